@@ -1,0 +1,78 @@
+project(
+  'hypso',
+  'c',
+  version: '1.0.0',
+  meson_version: '>=1.0.0',
+  default_options: ['c_std=c17', 'buildtype=release', 'warning_level=3', 'werror=true'],
+)
+
+fs = import('fs')
+cc = meson.get_compiler('c')
+
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  # Fused multiply-adds would make results differ between machines, and break exact predicates.
+  '-ffp-contract=off',
+  '-fno-math-errno',
+  '-Wshadow',
+  '-Wstrict-prototypes',
+  '-Wmissing-prototypes',
+  '-Wformat=2',
+  '-Wvla',
+  '-Wundef',
+  cc.get_supported_arguments('-Wno-format-truncation'),
+  language: 'c',
+)
+
+maths = cc.find_library('m', required: false)
+threads = dependency('threads')
+project_root = include_directories('.')
+
+# Each folder adds its own to these.
+public_includes = []
+public_headers = []
+library_sources = []
+layer_kinds = []
+
+subdir('storage')
+subdir('engine')
+subdir('query')
+
+library_dependencies = [
+  dependency('lmdb'),
+  dependency('libzstd'),
+  dependency('libxxhash').partial_dependency(compile_args: true),
+  maths,
+  threads,
+]
+libraries = both_libraries(
+  'hypso',
+  library_sources,
+  c_args: '-DHYPSO_VERSION_TEXT="@0@"'.format(meson.project_version()),
+  dependencies: library_dependencies,
+  include_directories: [project_root, public_includes],
+  gnu_symbol_visibility: 'hidden',
+  version: meson.project_version(),
+  install: true,
+)
+hypso = declare_dependency(
+  link_with: libraries.get_shared_lib(),
+  include_directories: public_includes,
+)
+# For tests and benchmarks that look inside.
+hypso_internals = declare_dependency(
+  link_with: libraries.get_static_lib(),
+  include_directories: [project_root, public_includes],
+  dependencies: library_dependencies,
+)
+
+install_headers(public_headers, subdir: 'hypso')
+import('pkgconfig').generate(libraries, description: 'A disk-resident terrain database')
+
+subdir('tools')
+if get_option('tests')
+  subdir('tests')
+endif
+if get_option('benchmarks')
+  subdir('bench')
+endif

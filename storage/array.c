@@ -1,0 +1,19 @@
+#include "storage/array.h"
+
+#include <string.h>
+
+hypso_status array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size,
+                        hypso_error *error)
+{
+    size_t grown = MAX(wanted, *capacity + *capacity / 2 + 8);
+    if (grown > (size_t)PTRDIFF_MAX / item_size)
+        return FAIL_MEMORY(error);
+    void *memory;
+    memcpy(&memory, items, sizeof memory);
+    memory = realloc(memory, grown * item_size);
+    if (!memory)
+        return FAIL_MEMORY(error);
+    memcpy(items, &memory, sizeof memory);
+    *capacity = grown;
+    return HYPSO_OK;
+}

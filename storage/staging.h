@@ -1,0 +1,31 @@
+/* Pages that a write has not committed yet. Holding them here, and not in an open LMDB transaction,
+ * lets any thread put pages and any thread commit them. Private to storage/. */
+#ifndef STORAGE_STAGING_H
+#define STORAGE_STAGING_H
+
+#include "storage/records.h"
+
+struct staged_page {
+    struct staged_page *next;
+    struct page_name name;
+    size_t size, guarded;
+    uint8_t data[];
+};
+
+/* Starts zeroed. */
+struct staging {
+    struct staged_page **buckets;
+    size_t count, bytes;
+};
+
+const struct staged_page *staging_find(const struct staging *staging, const struct page_name *name);
+hypso_status staging_put(struct staging *staging, const struct page_name *name, const void *data,
+                         size_t size, size_t guarded, hypso_error *error);
+
+/* Puts the pages in key order, with journal record number `batch`, which lists their names. */
+int staging_write(const struct staging *staging, MDB_txn *writing, MDB_dbi table,
+                  uint32_t generation, uint64_t batch);
+
+void staging_clear(struct staging *staging);
+
+#endif

@@ -1,0 +1,46 @@
+/* What the rest of the library may know of an open store. */
+#ifndef STORAGE_STORE_H
+#define STORAGE_STORE_H
+
+#include "storage/status.h"
+
+#include <hypso/store.h>
+
+#include <stdatomic.h>
+
+enum counter {
+    COUNT_RETRIEVES,
+    COUNT_INSERTS,
+    COUNT_DELETES,
+    COUNT_PAGES_READ,
+    COUNT_PAGES_WRITTEN,
+    COUNT_BYTES_READ,
+    COUNT_BYTES_WRITTEN,
+    COUNT_POSTS_DECODED,
+    COUNTERS
+};
+
+struct hypso_store {
+    char *path;
+    hypso_store_options options; /* with threads and memory resolved */
+    struct MDB_env *environment;
+    unsigned table;
+    int file; /* a descriptor of our own, which carries the locks */
+    atomic_bool writing;
+    _Atomic uint64_t counters[COUNTERS];
+};
+
+static inline void store_count(hypso_store *store, enum counter counter, uint64_t amount)
+{
+    atomic_fetch_add_explicit(&store->counters[counter], amount, memory_order_relaxed);
+}
+
+/* Words a damaged store's error; `what` completes "... is damaged: ". */
+#define FAIL_DAMAGED(error, store, what)                                                           \
+    FAIL(error, HYPSO_ERROR_DAMAGED, "%s is damaged: %s; restore it from a backup", (store)->path, \
+         what)
+
+/* Turns an LMDB or errno result into a status. */
+hypso_status store_status(const hypso_store *store, int result, hypso_error *error);
+
+#endif

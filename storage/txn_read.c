@@ -1,0 +1,149 @@
+#include "storage/txn_state.h"
+
+hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
+{
+    if (txn->cursor)
+        return HYPSO_OK;
+    hypso_store *store = txn->store;
+    if (!txn->snapshot) {
+        int result = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &txn->snapshot);
+        if (result == MDB_READERS_FULL && mdb_reader_check(store->environment, NULL) == 0)
+            result = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &txn->snapshot);
+        TRY(store_status(store, result, error));
+    }
+    return store_status(store, mdb_cursor_open(txn->snapshot, store->table, &txn->cursor), error);
+}
+
+void txn_release_snapshot(struct txn *txn)
+{
+    if (txn->cursor)
+        mdb_cursor_close(txn->cursor);
+    if (txn->snapshot)
+        mdb_txn_abort(txn->snapshot);
+    txn->cursor = NULL;
+    txn->snapshot = NULL;
+}
+
+hypso_status txn_read_catalog(struct txn *txn, hypso_error *error)
+{
+    catalog_free(&txn->catalog);
+    txn->catalog = (struct catalog){.next_id = 1};
+    TRY(txn_take_snapshot(txn, error));
+    struct page_bytes record;
+    TRY(record_get_single(txn->store, txn->snapshot, TAG_CATALOG, &record, error));
+    if (record.data)
+        return catalog_decode(txn->store, scanner_of(record.data, record.size), &txn->catalog,
+                              error);
+    /* The first commit to a store writes a catalog, so only a new file may lack one. */
+    if (mdb_txn_id(txn->snapshot) == 0)
+        return HYPSO_OK;
+    return FAIL(error, HYPSO_ERROR_FORMAT, "%s is not a hypso store, or has lost its catalog",
+                txn->store->path);
+}
+
+hypso_status txn_begin_read(hypso_store *store, struct txn **txn, hypso_error *error)
+{
+    *txn = NULL;
+    struct txn *begun = calloc(1, sizeof *begun);
+    if (!begun)
+        return FAIL_MEMORY(error);
+    begun->store = store;
+    pthread_mutex_init(&begun->mutex, NULL);
+    hypso_status status = txn_read_catalog(begun, error);
+    if (status != HYPSO_OK)
+        return txn_end(begun, status, error);
+    *txn = begun;
+    return HYPSO_OK;
+}
+
+hypso_status txn_end(struct txn *txn, hypso_status status, hypso_error *error)
+{
+    if (!txn)
+        return status;
+    if (txn->writes)
+        status = txn_finish_write(txn, status, error);
+    txn_release_snapshot(txn);
+    catalog_free(&txn->catalog);
+    pthread_mutex_destroy(&txn->mutex);
+    free(txn);
+    return status;
+}
+
+hypso_store *txn_store(const struct txn *txn)
+{
+    return txn->store;
+}
+
+struct catalog *txn_catalog(struct txn *txn)
+{
+    return &txn->catalog;
+}
+
+hypso_status txn_find(struct txn *txn, const struct page_name *name, MDB_val *key,
+                      struct page_bytes *page, hypso_error *error)
+{
+    *page = (struct page_bytes){0};
+    *key = (MDB_val){0};
+    const struct staged_page *staged = staging_find(&txn->staging, name);
+    if (staged) {
+        *page = (struct page_bytes){staged->data, staged->size, staged->guarded, NULL};
+        return HYPSO_OK;
+    }
+    TRY(txn_take_snapshot(txn, error));
+    uint8_t bytes[PAGE_KEY_SIZE];
+    MDB_val found = page_key_of(name, txn->catalog.generation, bytes);
+    MDB_val value;
+    int result = mdb_cursor_get(txn->cursor, &found, &value, MDB_SET_RANGE);
+    if (result == MDB_NOTFOUND || (result == 0 && !page_key_has_name(found, name)))
+        return HYPSO_OK;
+    TRY(store_status(txn->store, result, error));
+    *key = found;
+    *page = (struct page_bytes){value.mv_data, value.mv_size, 0, NULL};
+    return HYPSO_OK;
+}
+
+static hypso_status verify(struct txn *txn, MDB_val key, struct page_bytes *page,
+                           hypso_error *error)
+{
+    if (key.mv_size && !record_open(key, (MDB_val){page->size, (void *)page->data}, page))
+        return FAIL_DAMAGED(error, txn->store, "a page fails its checksum");
+    if (page->size == 0)
+        page->data = NULL;
+    return HYPSO_OK;
+}
+
+/* What a write borrows is gone after its next commit. */
+static hypso_status keep_copy(struct page_bytes *page, hypso_error *error)
+{
+    if (!page->data)
+        return HYPSO_OK;
+    page->copy = malloc(page->size);
+    if (!page->copy)
+        return FAIL_MEMORY(error);
+    page->data = memcpy(page->copy, page->data, page->size);
+    return HYPSO_OK;
+}
+
+hypso_status txn_get(struct txn *txn, struct page_key key, struct page_bytes *page,
+                     hypso_error *error)
+{
+    const struct page_name name = page_name_of(key);
+    MDB_val found;
+    pthread_mutex_lock(&txn->mutex);
+    hypso_status status = txn_find(txn, &name, &found, page, error);
+    if (status == HYPSO_OK && txn->writes)
+        status = verify(txn, found, page, error);
+    if (status == HYPSO_OK && txn->writes)
+        status = keep_copy(page, error);
+    pthread_mutex_unlock(&txn->mutex);
+    /* A snapshot's pages stay put, so threads can wait for the disk side by side. */
+    if (status == HYPSO_OK && !txn->writes)
+        status = verify(txn, found, page, error);
+    if (status != HYPSO_OK) {
+        *page = (struct page_bytes){0};
+    } else if (page->data) {
+        store_count(txn->store, COUNT_PAGES_READ, 1);
+        store_count(txn->store, COUNT_BYTES_READ, page->guarded);
+    }
+    return status;
+}

@@ -1,0 +1,38 @@
+/* What the reading and the writing half of a transaction share. Private to storage/. */
+#ifndef STORAGE_TXN_STATE_H
+#define STORAGE_TXN_STATE_H
+
+#include "storage/staging.h"
+
+#include <pthread.h>
+
+struct txn {
+    hypso_store *store;
+    pthread_mutex_t mutex; /* guards the cursor, the staging area and the catalog's totals */
+    MDB_txn *snapshot;     /* a write takes a new one after each commit */
+    MDB_cursor *cursor;
+    struct catalog catalog; /* its generation is the newest that this transaction sees */
+
+    bool writes;
+    struct staging staging;
+    uint32_t published;
+    uint64_t job;
+    bool has_checkpoint;
+    uint64_t next_batch, first_unpruned_batch;
+    struct buffer resumed_state;
+};
+
+hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error);
+void txn_release_snapshot(struct txn *txn);
+
+/* Replaces the transaction's catalog with the published one. */
+hypso_status txn_read_catalog(struct txn *txn, hypso_error *error);
+
+/* The page as this transaction sees it, borrowed and unverified; `key` is empty if it is staged.
+ * The caller holds the mutex. */
+hypso_status txn_find(struct txn *txn, const struct page_name *name, MDB_val *key,
+                      struct page_bytes *page, hypso_error *error);
+
+hypso_status txn_finish_write(struct txn *txn, hypso_status status, hypso_error *error);
+
+#endif

@@ -1,0 +1,12 @@
+library_sources += files(
+  'block.c',
+  'block_codec.c',
+  'block_kernels.c',
+  'grid.c',
+  'grid_bounds.c',
+  'grid_page.c',
+  'grid_reader.c',
+  'grid_writer.c',
+  'overview.c',
+  'samples.c',
+)

@@ -1,0 +1,50 @@
+/* Windows on a layer: boxes, circles and polygons. */
+#ifndef ENGINE_REGION_H
+#define ENGINE_REGION_H
+
+#include "engine/layer.h"
+
+/* A checked region, with its longitudes moved to the layer's side of 180 degrees. */
+struct region {
+    const struct frame *frame;
+    hypso_shape shape;
+    hypso_box bounds; /* west <= east; the layer's extent for HYPSO_SHAPE_ALL */
+    hypso_point centre;
+    double radius;
+    hypso_polygon polygon; /* the caller's; add `shift` to its X */
+    double shift;
+};
+
+/* `given` may be NULL, for the whole layer. */
+hypso_status region_resolve(const hypso_layer *layer, const hypso_region *given,
+                            struct region *region, hypso_error *error);
+
+struct span {
+    double west, east;
+};
+
+struct spans {
+    ARRAY(struct span) list;
+    ARRAY(double) crossings;
+};
+
+/* Sets `spans` to closed stretches, unordered and perhaps overlapping, that make up the region's
+ * part of the line at `y`. What lies within `slack` of the line, in Y, counts as on it. */
+hypso_status region_spans(const struct region *region, double y, double slack, struct spans *spans,
+                          hypso_error *error);
+void spans_free(struct spans *spans);
+
+static inline bool boxes_meet(hypso_box a, hypso_box b)
+{
+    return a.west <= b.east && b.west <= a.east && a.south <= b.north && b.south <= a.north;
+}
+
+#define BOX_EMPTY ((hypso_box){INFINITY, INFINITY, -INFINITY, -INFINITY})
+
+static inline hypso_box box_including(hypso_box box, hypso_point point)
+{
+    return (hypso_box){MIN(box.west, point.x), MIN(box.south, point.y), MAX(box.east, point.x),
+                       MAX(box.north, point.y)};
+}
+
+#endif

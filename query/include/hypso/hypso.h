@@ -1,0 +1,11 @@
+/* The whole of libhypso. */
+#ifndef HYPSO_HYPSO_H
+#define HYPSO_HYPSO_H
+
+#include <hypso/elevation.h>
+#include <hypso/facts.h>
+#include <hypso/grid.h>
+#include <hypso/triangle.h>
+#include <hypso/visibility.h>
+
+#endif

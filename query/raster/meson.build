@@ -1,0 +1,1 @@
+library_sources += files('collect.c', 'tiles.c')

@@ -1,0 +1,7 @@
+#include "tools/cli/command.h"
+
+int main(void)
+{
+    puts(hypso_version());
+    return 0;
+}

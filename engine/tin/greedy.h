@@ -1,0 +1,76 @@
+/* Greedy insertion in memory: the source point farthest above or below the triangulation becomes a
+ * vertex, until none is farther than a tolerance.
+ *
+ *     struct greedy greedy = {0};
+ *     greedy_seed_posts(&greedy, &posts, error); greedy_start_posts(&greedy, &posts, error);
+ *     greedy_refine(&greedy, 10, error); ...read greedy.mesh...; greedy_refine(&greedy, 2, error);
+ *     greedy_free(&greedy);
+ *
+ * greedy.mesh has no faces if the source spans no area. */
+#ifndef ENGINE_TIN_GREEDY_H
+#define ENGINE_TIN_GREEDY_H
+
+#include "engine/grid/grid.h"
+#include "engine/tin/triangulation.h"
+
+/* A rectangle of a grid, of fewer than 2^32 posts. */
+struct greedy_posts {
+    const struct grid *grid;
+    struct rect rect;
+    double *heights; /* row by row, NaN for voids; a post that becomes a vertex is set to NaN */
+};
+
+/* The source point of a face that is farthest from it. */
+struct candidate {
+    double error;
+    uint32_t point, face;
+};
+
+/* Starts zeroed, and may be used again. */
+struct greedy {
+    struct triangulation mesh;
+
+    /* The rest is its own. */
+    struct greedy_posts posts;
+    const struct vertex *points;
+    ARRAY(struct candidate) worst; /* for each face */
+    ARRAY(struct candidate) heap;
+    ARRAY(uint32_t) first_point, next_point; /* a list of points for each face */
+};
+
+void greedy_free(struct greedy *greedy);
+
+/* Sets mesh.vertices to the rectangle's valid corners and to every valid post next to a void, so
+ * that each face lies wholly in cells with four valid corners, or wholly outside them. */
+hypso_status greedy_seed_posts(struct greedy *greedy, const struct greedy_posts *posts,
+                               hypso_error *error);
+/* Sets mesh.vertices to a few extreme points. Refining completes the hull first. */
+hypso_status greedy_seed_points(struct greedy *greedy, const struct vertex *points, size_t count,
+                                hypso_error *error);
+
+/* These triangulate mesh.vertices, which may reach beyond the source, and measure the faces. The
+ * source must last while refining. A point's vertex keeps its tag. */
+hypso_status greedy_start_posts(struct greedy *greedy, const struct greedy_posts *posts,
+                                hypso_error *error);
+hypso_status greedy_start_points(struct greedy *greedy, const struct vertex *points, size_t count,
+                                 hypso_error *error);
+
+/* New vertices follow the old ones. */
+hypso_status greedy_refine(struct greedy *greedy, double tolerance, hypso_error *error);
+
+/* The largest vertical distance of a source point. */
+double greedy_error(const struct greedy *greedy);
+
+/* The tag of a post's vertex has a bit for each cell around it that has a void corner,
+ * counter-clockwise from the north-east. With them, this tells a face that bridges a void, from its
+ * first two corners. */
+static inline bool spans_void(const struct vertex *a, const struct vertex *b)
+{
+    if (!a->tag)
+        return false;
+    bool north = b->y > a->y || (b->y == a->y && b->x > a->x);
+    unsigned cell = north ? (b->x > a->x ? 0 : 1) : (b->x < a->x ? 2 : 3);
+    return a->tag >> cell & 1;
+}
+
+#endif

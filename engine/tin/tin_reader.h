@@ -1,0 +1,51 @@
+/* One thread's access to a stored TIN.
+ *
+ * The facets are the Delaunay triangulation of the vertices, in the layer's own X and Y, and cover
+ * their convex hull. Those that bridge a grid's voids are marked: they are no surface, but can be
+ * walked through. */
+#ifndef ENGINE_TIN_TIN_READER_H
+#define ENGINE_TIN_TIN_READER_H
+
+#include "engine/layer.h"
+
+#include <hypso/triangle.h>
+
+#define TIN_NO_FACET UINT64_MAX
+
+/* Side k runs from corner k to corner k + 1. A facet always comes with the same first corner. */
+struct tin_facet {
+    uint64_t id; /* near facets have near ids; 0 is always one */
+    hypso_triangle triangle;
+    bool is_void;
+};
+
+struct tin_reader;
+
+/* Keeps up to about `memory` bytes of decoded facets, at 50 bytes each; 0 for a few megabytes. */
+hypso_status tin_reader_open(hypso_layer *layer, size_t memory, struct tin_reader **reader,
+                             hypso_error *error);
+/* Accepts NULL. */
+void tin_reader_close(struct tin_reader *reader);
+
+hypso_status tin_facet_read(struct tin_reader *reader, uint64_t id, struct tin_facet *facet,
+                            hypso_error *error);
+
+/* A facet that holds the point, boundary included, and no void one if there is a choice. Outside
+ * the hull its id is TIN_NO_FACET. Fastest when each point is near the last. */
+hypso_status tin_locate(struct tin_reader *reader, hypso_point point, struct tin_facet *facet,
+                        hypso_error *error);
+
+/* The facet across a side of facet `id`, and which of its sides that is. Past the hull its id is
+ * TIN_NO_FACET. */
+hypso_status tin_neighbour(struct tin_reader *reader, uint64_t id, unsigned side,
+                           struct tin_facet *neighbour, unsigned *neighbour_side,
+                           hypso_error *error);
+
+typedef hypso_status tin_facet_fn(void *context, const struct tin_facet *facet, hypso_error *error);
+
+/* Visits every facet that meets the closed box once, in the Morton order of the blocks. A box of no
+ * size gives all the facets around a point. The visitor may use the other functions here. */
+hypso_status tin_facets_in(struct tin_reader *reader, hypso_box box, tin_facet_fn *visit,
+                           void *context, hypso_error *error);
+
+#endif

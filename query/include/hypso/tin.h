@@ -1,0 +1,37 @@
+/* Triangulated irregular networks: Delaunay triangles, indexed by a PMR quadtree. */
+#ifndef HYPSO_TIN_H
+#define HYPSO_TIN_H
+
+#include <hypso/control.h>
+#include <hypso/layer.h>
+#include <hypso/triangle.h>
+
+/* Every method gives the same triangles. */
+typedef enum hypso_tin_method {
+    HYPSO_TIN_INCREMENTAL = 0, /* the fastest */
+    HYPSO_TIN_BJORKE = 1       /* a search for each edge's third point, in a point quadtree */
+} hypso_tin_method;
+
+/* As a tolerance: every point of a points layer is a vertex. For a grid it is the same as 0. */
+#define HYPSO_TIN_ALL_POINTS (-1.0)
+
+typedef struct hypso_tin_options {
+    size_t size;
+    const char *source; /* a points or grid layer; NULL as for hypso_layer_open() */
+    const char *into;   /* the name of the new layer */
+    double tolerance;   /* metres that a source point may lie above or below the result */
+    hypso_tin_method method;
+    const hypso_control *control;
+} hypso_tin_options;
+
+#define HYPSO_TIN_DEFAULTS                                                                       \
+    {                                                                                            \
+        sizeof(hypso_tin_options), NULL, NULL, HYPSO_TIN_ALL_POINTS, HYPSO_TIN_INCREMENTAL, NULL \
+    }
+
+/* Works piece by piece within the store's memory. Neither the memory nor the number of threads
+ * changes the result. */
+HYPSO_API hypso_status hypso_tin_build(hypso_store *store, const hypso_tin_options *options,
+                                       hypso_error *error);
+
+#endif

@@ -1,0 +1,47 @@
+/* Line of sight over triangles. */
+#ifndef QUERY_FIELD_OF_VIEW_MESH_LOS_H
+#define QUERY_FIELD_OF_VIEW_MESH_LOS_H
+
+#include "query/field_of_view/section.h"
+
+#include <hypso/visibility.h>
+
+/* A sight line, in its own vertical plane of the local frame. */
+struct mesh_sight {
+    struct view view;
+    hypso_point direction;    /* a unit vector */
+    struct crossing ground;   /* at the target */
+    double rise_out, rise_up; /* what one metre of target height adds */
+    double slope;             /* up over out, of the raised target */
+
+    /* What the triangles crossed so far amount to. */
+    double steepest;
+    struct crossing obstruction; /* the nearest; its `out` is infinite while there is none */
+    uint64_t examined;
+};
+
+/* Stands the eye and finds the target, on any kind of layer that has `triangles`. */
+hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
+                             const hypso_los_options *options, hypso_error *error);
+/* The same for a caller that knows the view, and the triangle under `target`. */
+void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hypso_triangle *under,
+                    hypso_point target, double target_height);
+
+/* The part of a triangle that lies under or over the sight line. False if there is none. */
+bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
+                        struct section *section);
+/* The crossing test. Triangles may come in any order, more than once, and from off the line. */
+void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle);
+/* Sets every field but `size`. */
+void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result);
+
+/* Visits every triangle along the sight line at least once, and some beside it. */
+hypso_status mesh_sight_follow(const struct mesh_sight *sight, hypso_layer *layer,
+                               const hypso_control *control, hypso_triangles_fn *visit,
+                               void *context, hypso_error *error);
+
+/* `options` and `result` are whole structs of this release. */
+hypso_status mesh_los(hypso_layer *layer, const hypso_los_options *options,
+                      hypso_los_result *result, hypso_error *error);
+
+#endif

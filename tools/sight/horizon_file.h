@@ -1,0 +1,23 @@
+/* Writing a skyline as a table, as JSON, as features or as a picture. */
+#ifndef TOOLS_SIGHT_HORIZON_FILE_H
+#define TOOLS_SIGHT_HORIZON_FILE_H
+
+#include "tools/common/base.h"
+
+#include <hypso/horizon.h>
+
+#include <jansson.h>
+
+#define HORIZON_CSV_COLUMNS "azimuth,angle,distance,x,y,elevation"
+
+/* One row for each azimuth, with no header. `prefix`, such as "7,", starts every row as it is. */
+void horizon_put_csv(FILE *file, const char *prefix, const hypso_horizon_result *horizon);
+
+/* A list of objects with the CSV's columns, and null where there is no ground. NULL if memory runs
+ * out. */
+json_t *horizon_to_json(const hypso_horizon_result *horizon);
+
+/* One angle on each line, clockwise from north, as PVGIS takes them. */
+void horizon_put_pvgis(FILE *file, const hypso_horizon_result *horizon);
+
+#endif

@@ -1,0 +1,175 @@
+/* The PMR quadtree (Sivan, chapter 4): its space, its blocks, and one thread's handle on it.
+ *
+ * Blocks are closed, and their edges are exact. An inner block records which children are stored;
+ * a child that is not is an empty leaf. A leaf either holds points (engine/points) or refers to
+ * objects by their slots in the layer's table. docs/objects.md gives the format. */
+#ifndef ENGINE_PMR_PMR_H
+#define ENGINE_PMR_PMR_H
+
+#include "engine/tree.h"
+
+#include <hypso/object.h>
+
+enum { PMR_TREE_BLOCKS, PMR_TREE_TABLE, PMR_TREE_IDS, PMR_FIRST_FREE_TREE = 8 };
+enum { PMR_MOST_CHILDREN = 1 << HYPSO_MOST_DIMENSIONS, PMR_MOST_THRESHOLD = 1 << 16 };
+enum { PMR_SLOT_BITS = 40 };
+
+/* Squares of coordinates, and the root's side, must not overflow. */
+#define PMR_LARGEST_COORDINATE 1e100
+
+enum pmr_content { PMR_OBJECTS = 1, PMR_POINTS = 2, PMR_TRIANGLES = 3 };
+
+struct pmr_header {
+    enum pmr_content content;
+    unsigned dimensions, threshold;
+    unsigned deepest; /* blocks of this level are never split */
+    uint64_t count, id_limit, slot_limit, leaves, inner_blocks;
+    hypso_bounds root;   /* each side is a power of two */
+    hypso_bounds bounds; /* of the objects */
+};
+
+struct pmr_block {
+    struct code code;
+    hypso_bounds bounds;
+};
+
+struct pmr_node {
+    bool is_inner;
+    uint8_t children[PMR_MOST_CHILDREN / 8];
+    size_t count;           /* of a leaf's objects; 0 if it is not stored */
+    struct scanner content; /* a leaf's; borrowed until the handle reads another block */
+};
+
+/* A leaf's reference to an object. For each axis, the low and the high four bits say in which
+ * sixteenths of the block the object's bounds begin and end. */
+struct pmr_entry {
+    uint64_t slot;
+    uint8_t spans[HYPSO_MOST_DIMENSIONS];
+};
+
+struct pmr_entries {
+    struct pmr_entry *items; /* ascending by slot; free with ARRAY_FREE */
+    size_t count, capacity;
+};
+
+struct pmr {
+    hypso_layer *layer;
+    struct pmr_header header;
+    struct scanner kinds_header; /* what follows ours in the layer's header */
+    hypso_object_types types;
+    struct tree blocks, table;
+
+    /* What the last call lent out, and scratch space. */
+    ARRAY(double) coordinates;
+    ARRAY(size_t) part_ends;
+    struct buffer data, encoded;
+    struct pmr_entries entries;
+    struct triangle_chunk *chunks;
+};
+
+/* HYPSO_ERROR_KIND unless the layer is a PMR quadtree. Close the handle even if this fails. */
+hypso_status pmr_open(struct pmr *pmr, hypso_layer *layer, hypso_error *error);
+/* An empty tree in a new layer. */
+void pmr_create(struct pmr *pmr, hypso_layer *layer, enum pmr_content content, unsigned dimensions,
+                unsigned threshold);
+/* Accepts a zeroed handle. */
+void pmr_close(struct pmr *pmr);
+/* Replaces the layer's header with ours, to which a kind may append its own, and sets the layer's
+ * extent. */
+void pmr_save(struct pmr *pmr);
+/* Empties the tree, leaving its pages to be deleted when the write is published. Ids go on. */
+void pmr_clear(struct pmr *pmr);
+
+/* Gives an empty tree a root that holds header.bounds. */
+void pmr_fit_root(struct pmr *pmr);
+/* Where in Morton order the block of a point comes, on the first pmr_key_levels() levels. A point
+ * on an edge belongs to the block above it; with `lowest`, to the first block that holds it. */
+uint64_t pmr_key(const struct pmr_header *header, const double *point, bool lowest);
+
+static inline unsigned pmr_key_levels(const struct pmr_header *header)
+{
+    return MIN(header->deepest, 64 / header->dimensions);
+}
+
+static inline unsigned pmr_fanout(const struct pmr *pmr)
+{
+    return 1U << pmr->header.dimensions;
+}
+
+static inline struct pmr_block pmr_root(const struct pmr *pmr)
+{
+    return (struct pmr_block){CODE_ROOT, pmr->header.root};
+}
+
+static inline double bounds_middle(const hypso_bounds *bounds, unsigned axis)
+{
+    return (bounds->low[axis] + bounds->high[axis]) / 2;
+}
+
+/* Bit 0 of `child` means east, bit 1 north, and so on. `result` may be `block`. */
+static inline void pmr_child(const struct pmr *pmr, const struct pmr_block *block, unsigned child,
+                             struct pmr_block *result)
+{
+    for (unsigned axis = 0; axis < pmr->header.dimensions; axis++) {
+        double middle = bounds_middle(&block->bounds, axis);
+        result->bounds.low[axis] = child >> axis & 1 ? middle : block->bounds.low[axis];
+        result->bounds.high[axis] = child >> axis & 1 ? block->bounds.high[axis] : middle;
+    }
+    result->code = code_child(block->code, pmr->header.dimensions, child);
+}
+
+/* The child that a point belongs to. */
+static inline unsigned pmr_child_at(const struct pmr *pmr, const struct pmr_block *block,
+                                    const double *point)
+{
+    unsigned child = 0;
+    for (unsigned axis = 0; axis < pmr->header.dimensions; axis++)
+        child |= (unsigned)(point[axis] >= bounds_middle(&block->bounds, axis)) << axis;
+    return child;
+}
+
+static inline bool pmr_has_child(const struct pmr_node *node, unsigned child)
+{
+    return node->children[child / 8] >> child % 8 & 1;
+}
+
+static inline void pmr_mark_child(struct pmr_node *node, unsigned child, bool stored)
+{
+    node->children[child / 8] &= (uint8_t) ~(1U << child % 8);
+    node->children[child / 8] |= (uint8_t)((unsigned)stored << child % 8);
+}
+
+static inline bool pmr_is_stored(const struct pmr_node *node)
+{
+    return node->is_inner || node->count > 0;
+}
+
+/* Reads the root, or a child that its parent records. Counts as one retrieve. */
+hypso_status pmr_read(struct pmr *pmr, struct code code, struct pmr_node *node, hypso_error *error);
+/* Any child of an inner block. `node` may be `parent`. */
+hypso_status pmr_read_child(struct pmr *pmr, const struct pmr_node *parent, struct code code,
+                            struct pmr_node *node, hypso_error *error);
+/* The leaf, perhaps empty, that a point belongs to, or that is nearest to it along each axis. */
+hypso_status pmr_locate(struct pmr *pmr, const double *point, struct pmr_block *block,
+                        struct pmr_node *node, hypso_error *error);
+
+hypso_status pmr_entries(struct pmr *pmr, const struct pmr_node *leaf, struct pmr_entries *entries,
+                         hypso_error *error);
+
+/* Each of these replaces `node`, which is what is stored at `code`, and updates it. */
+hypso_status pmr_write_leaf(struct pmr *pmr, struct code code, struct pmr_node *node, size_t count,
+                            const struct buffer *content, hypso_error *error);
+hypso_status pmr_write_entries(struct pmr *pmr, struct code code, struct pmr_node *node,
+                               const struct pmr_entries *entries, hypso_error *error);
+/* With the children that are marked in `node`; with none, the block becomes an empty leaf. */
+hypso_status pmr_write_inner(struct pmr *pmr, struct code code, struct pmr_node *node,
+                             hypso_error *error);
+
+typedef hypso_status pmr_leaf_fn(void *context, const struct pmr_block *block,
+                                 const struct pmr_node *leaf, hypso_error *error);
+
+/* The stored leaves that meet a box in X and Y, in Morton order. NULL is everywhere. */
+hypso_status pmr_visit_leaves(struct pmr *pmr, const hypso_box *box, pmr_leaf_fn *visit,
+                              void *context, hypso_error *error);
+
+#endif

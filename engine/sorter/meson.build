@@ -1,0 +1,1 @@
+library_sources += files('key_sort.c', 'sorter.c', 'spool.c')

@@ -15,8 +15,7 @@ struct mesh_target {
     hypso_layer *layer;
     bool has_origin; /* else the middle of the layer, so that all its boxes fit together */
     hypso_point origin;
-    /* GLB holds the second heights as a morph target, with `morph_weight` as its default weight.
-     * The other formats hold the surface that far from the first heights to the second. */
+    /* GLB only: second positions make a morph target, which has this weight by default. */
     bool morphs;
     double morph_weight;
 };
@@ -33,9 +32,9 @@ hypso_status mesh_file_open(const struct mesh_target *target, struct mesh_file *
  * one that keeps neighbours together is faster. */
 hypso_status mesh_file_add(void *file, const hypso_triangle *triangles, size_t count,
                            hypso_error *error);
-/* For a target that morphs: `second_heights` has three for each triangle. */
+/* For a target that morphs. Only `triangles` decide which corners are one vertex. */
 hypso_status mesh_file_add_morphing(struct mesh_file *file, const hypso_triangle *triangles,
-                                    const double *second_heights, size_t count, hypso_error *error);
+                                    const hypso_triangle *second, size_t count, hypso_error *error);
 
 /* Puts the file in place if `status` is HYPSO_OK; a mesh with no triangles is an error. Only then
  * does it set `summary`, for call_report(). Accepts a NULL file after a failure. */

@@ -1,0 +1,1 @@
+library_sources += files('footprint.c', 'heights.c', 'rqt.c', 'rqt_node.c')

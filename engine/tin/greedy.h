@@ -31,11 +31,14 @@ struct greedy {
     struct triangulation mesh;
 
     /* The rest is its own. */
-    struct greedy_posts posts;
-    const struct vertex *points;
+    const struct greedy_source *source;
     ARRAY(struct candidate) worst; /* for each face */
     ARRAY(struct candidate) heap;
+    struct greedy_posts posts;
+    const struct vertex *points;
     ARRAY(uint32_t) first_point, next_point; /* a list of points for each face */
+    ARRAY(uint32_t) loose;
+    uint32_t taken;
 };
 
 void greedy_free(struct greedy *greedy);

@@ -36,7 +36,8 @@ struct triangulation {
      * places of the faces that it removed. */
     ARRAY(uint32_t) fan;
 
-    ARRAY(struct cavity_edge) cavity, pending;
+    ARRAY(struct cavity_edge) cavity;
+    ARRAY(uint32_t) pending;
 };
 
 void triangulation_free(struct triangulation *mesh);
@@ -44,7 +45,8 @@ void triangulation_free(struct triangulation *mesh);
 /* Makes the faces anew from `vertices`, which it reorders. Of vertices at one position, only one
  * gets faces. Needs about TRIANGULATION_BYTES for each vertex. */
 hypso_status triangulate(struct triangulation *mesh, hypso_error *error);
-enum { TRIANGULATION_BYTES = 128 };
+enum { TRIANGULATION_BYTES = sizeof(struct vertex) + 2 * sizeof(struct face) };
+hypso_status triangulation_require_size(size_t vertices, hypso_error *error);
 
 /* The same faces by Bjorke's search for each edge's third point. */
 hypso_status triangulate_bjorke(struct triangulation *mesh, hypso_error *error);
@@ -97,6 +99,12 @@ static inline bool face_is_outer(const struct face *face)
 {
     return face->corners[0] == VERTEX_OUTER || face->corners[1] == VERTEX_OUTER ||
            face->corners[2] == VERTEX_OUTER;
+}
+
+/* The side of an outer face that lies on the hull. */
+static inline unsigned hull_side(const struct face *face)
+{
+    return face->corners[2] == VERTEX_OUTER ? 0 : face->corners[0] == VERTEX_OUTER ? 1 : 2;
 }
 
 /* Of an inner face. */

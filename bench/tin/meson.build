@@ -1,0 +1,1 @@
+executable('bench-triangulate', 'triangulate.c', dependencies: hypso_internals)

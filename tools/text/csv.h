@@ -8,7 +8,7 @@
  * an apostrophe before it; a signed number does not. */
 void csv_put(FILE *file, const char *text);
 
-/* The same into memory, with no zero at the end. Returns the length. */
+/* The same into memory, for a text that ends in a zero. Returns the length, and adds no zero. */
 #define CSV_ROOM(length) (2 * (length) + 3)
 size_t csv_encode(const char *text, size_t length, char *encoded);
 

@@ -16,6 +16,9 @@ struct text_format {
     void *context;
 };
 
+void text_note(const struct text_format *format, const char *message, ...)
+    __attribute__((format(printf, 2, 3)));
+
 // clang-format off
 #define OPTION_ENCODING                                                                            \
     {"encoding", "NAME", "of text files that are not Unicode, such as CP1250 (default: CP1252)"}

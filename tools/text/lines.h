@@ -28,7 +28,27 @@ hypso_status lines_next(struct line_reader *reader, struct line *line, hypso_err
  * around it. */
 hypso_status lines_next_item(struct line_reader *reader, struct line *line, hypso_error *error);
 
+/* The path, as messages give it. */
+const char *lines_name(const struct line_reader *reader);
 /* Bytes of the file that were read, and its size, which is 0 for a pipe. */
 void lines_progress(const struct line_reader *reader, uint64_t *done, uint64_t *total);
+
+/* Narrows a text past spaces, tabs and no-break spaces. Returns its new start. */
+static inline char *trim_blanks(char *start, char **end)
+{
+    for (;;) {
+        ptrdiff_t length = *end - start;
+        if (length >= 1 && (*start == ' ' || *start == '\t'))
+            start++;
+        else if (length >= 1 && ((*end)[-1] == ' ' || (*end)[-1] == '\t'))
+            --*end;
+        else if (length >= 2 && memcmp(start, "\xC2\xA0", 2) == 0)
+            start += 2;
+        else if (length >= 2 && memcmp(*end - 2, "\xC2\xA0", 2) == 0)
+            *end -= 2;
+        else
+            return start;
+    }
+}
 
 #endif

@@ -3,9 +3,9 @@
 #ifndef TOOLS_TEXT_POINT_TABLE_H
 #define TOOLS_TEXT_POINT_TABLE_H
 
-#include "tools/text/format.h"
+#include "tools/text/records.h"
 
-enum { COLUMN_LIMIT = 4096, NO_COLUMN = -1 };
+enum { NO_COLUMN = -1 };
 
 enum point_use {
     POINTS_XY,
@@ -13,12 +13,6 @@ enum point_use {
     /* X, Y, and columns that the caller will ask for by name. A file with further numbers and no
      * header is refused, since they would be ignored. */
     POINTS_NAMED
-};
-
-/* UTF-8, without quotes or surrounding blanks, and ending in a zero. */
-struct field {
-    const char *text;
-    size_t length;
 };
 
 /* Lasts until the next row is read. */
@@ -57,8 +51,12 @@ hypso_status point_table_number(const struct point_table *table, int column, dou
 /* The same, converted from the header's unit. */
 hypso_status point_table_metres(const struct point_table *table, int column, double *value,
                                 hypso_error *error);
-/* The file's decimal mark. */
-char point_table_decimal(const struct point_table *table);
+/* A field of the current row; if it is a number in the file's own manner, such as 1.234,5, then
+ * that number as programs write it, in `room`. */
+struct field point_table_plain(const struct point_table *table, int column,
+                               char room[NUMBER_TEXT_SIZE]);
+/* Whether the header calls the coordinates longitude and latitude. */
+bool point_table_in_degrees(const struct point_table *table);
 
 /* As lines_progress(). */
 void point_table_progress(const struct point_table *table, uint64_t *done, uint64_t *total);

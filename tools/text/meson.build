@@ -1,0 +1,13 @@
+tool_sources += files(
+  'axes.c',
+  'csv.c',
+  'decoder.c',
+  'delimiter.c',
+  'format.c',
+  'headings.c',
+  'layout.c',
+  'lines.c',
+  'number.c',
+  'point_table.c',
+  'records.c',
+)

@@ -1,7 +1,8 @@
 #include "engine/parallel.h"
-#include "engine/region.h"
+#include "engine/predicates/predicates.h"
 #include "query/kinds.h"
 #include "query/mesh/box_cut.h"
+#include "query/mesh/surface_region.h"
 
 #include <hypso/mesh.h>
 
@@ -27,9 +28,7 @@ static hypso_status deliver(struct mesh_stream *stream, const hypso_triangle *tr
     TRY(stream->visit(stream->context, triangles, count, error));
     for (size_t i = 0; stream->control && i < count; i++) {
         const hypso_point3 *at = triangles[i].corners;
-        stream->area_done += ((at[1].x - at[0].x) * (at[2].y - at[0].y) -
-                              (at[1].y - at[0].y) * (at[2].x - at[0].x)) /
-                             2;
+        stream->area_done += twice_area(xy_of(at[0]), xy_of(at[1]), xy_of(at[2])) / 2;
     }
     stream->unreported += count;
     if (stream->unreported < REPORT_EVERY)
@@ -61,21 +60,17 @@ hypso_status hypso_mesh(hypso_layer *layer, const hypso_mesh_options *given,
 {
     hypso_mesh_options options = HYPSO_MESH_DEFAULTS;
     TRY(options_adopt(&options, given, error));
-    if (!kind_of(layer)->triangles)
-        return kind_lacks(layer, "triangles", error);
-    const hypso_box all = layer->extent;
-    const hypso_region asked = {.shape = HYPSO_SHAPE_BOX, .box = options.box ? *options.box : all};
     struct region region;
-    TRY(region_resolve(layer, options.box ? &asked : NULL, &region, error));
+    TRY(surface_box(layer, options.box, &region, error));
     const hypso_box box = region.bounds;
+    const hypso_box covered = box_overlap(box, layer->extent);
     struct mesh_stream stream = {
         .control = options.control,
         .visit = visit,
         .context = context,
         .cuts = options.box != NULL,
         .cut = box_cut_of(layer, box),
-        .area_in_all = (fmin(box.east, all.east) - fmax(box.west, all.west)) *
-                       (fmin(box.north, all.north) - fmax(box.south, all.south)),
+        .area_in_all = (covered.east - covered.west) * (covered.north - covered.south),
         .unreported = REPORT_EVERY,
     };
     return kind_of(layer)->triangles(layer, box, take_triangles, &stream, error);

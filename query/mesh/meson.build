@@ -6,5 +6,6 @@ library_sources += files(
   'grid_triangles.c',
   'mesh.c',
   'spill.c',
+  'surface_region.c',
   'vertex_index.c',
 )

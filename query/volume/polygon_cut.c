@@ -1,0 +1,189 @@
+#include "query/volume/polygon_cut.h"
+
+#include "engine/predicates/predicates.h"
+#include "query/mesh/surface_region.h"
+
+enum {
+    MOST_CORNERS = 8,
+    /* A piece with more edges than this is halved first, so that the work is n log n. */
+    FEW_EDGES = 8,
+    MOST_HALVINGS = 24
+};
+
+/* Convex, as far as rounding allows. A split adds one corner, or in the worst case doubles them. */
+struct piece {
+    size_t count;
+    hypso_point3 corners[2 * MOST_CORNERS];
+};
+
+/* The stretch [first, end) of the stack. */
+struct edge_run {
+    size_t first, end;
+};
+
+static hypso_box piece_bounds(const struct piece *piece)
+{
+    hypso_box box = BOX_EMPTY;
+    for (size_t i = 0; i < piece->count; i++)
+        box = box_including(box, xy_of(piece->corners[i]));
+    return box;
+}
+
+static hypso_status push_meeting(struct polygon_cut *cut, struct edge_run from, hypso_box box,
+                                 struct edge_run *run, hypso_error *error)
+{
+    run->first = cut->near.edges.count;
+    for (size_t i = from.first; i < from.end; i++) {
+        const struct outline_edge *edge = cut->near.edges.items[i];
+        if (segment_meets_box(edge->low, edge->high, box))
+            TRY(ARRAY_PUSH(&cut->near.edges, edge, error));
+    }
+    run->end = cut->near.edges.count;
+    return HYPSO_OK;
+}
+
+static bool line_parts(const struct outline_edge *line, const struct piece *piece)
+{
+    bool left = false;
+    bool right = false;
+    for (size_t i = 0; i < piece->count; i++) {
+        double side = twice_area(line->low, line->high, xy_of(piece->corners[i]));
+        left |= side > 0;
+        right |= side < 0;
+    }
+    return left && right;
+}
+
+static void split(const struct piece *piece, struct outline_edge line, struct piece parts[2])
+{
+    parts[0].count = parts[1].count = 0;
+    for (size_t i = 0; i < piece->count; i++) {
+        const hypso_point3 a = piece->corners[i];
+        const hypso_point3 b = piece->corners[(i + 1) % piece->count];
+        double here = twice_area(line.low, line.high, xy_of(a));
+        double next = twice_area(line.low, line.high, xy_of(b));
+        if (here >= 0)
+            parts[0].corners[parts[0].count++] = a;
+        if (here <= 0)
+            parts[1].corners[parts[1].count++] = a;
+        if ((here > 0 && next < 0) || (here < 0 && next > 0)) {
+            double t = here / (here - next);
+            const hypso_point3 at = {a.x + t * (b.x - a.x), a.y + t * (b.y - a.y),
+                                     a.z + t * (b.z - a.z)};
+            parts[0].corners[parts[0].count++] = at;
+            parts[1].corners[parts[1].count++] = at;
+        }
+    }
+}
+
+static void split_at_diagonal(const struct piece *piece, struct piece parts[2])
+{
+    size_t middle = piece->count / 2;
+    parts[0] = *piece;
+    parts[0].count = middle + 1;
+    parts[1].count = piece->count - middle + 1;
+    for (size_t i = 0; i < parts[1].count; i++)
+        parts[1].corners[i] = piece->corners[(middle + i) % piece->count];
+}
+
+/* The line across the longer side of what the edges cover within `box`. */
+static struct outline_edge halving_line(const struct polygon_cut *cut, struct edge_run run,
+                                        hypso_box box)
+{
+    hypso_box covered = BOX_EMPTY;
+    for (size_t i = run.first; i < run.end; i++) {
+        const struct outline_edge *edge = cut->near.edges.items[i];
+        covered = box_including(box_including(covered, edge->low), edge->high);
+    }
+    box = box_overlap(box, covered);
+    double x = (box.west + box.east) / 2;
+    double y = (box.south + box.north) / 2;
+    return box.east - box.west > box.north - box.south ? (struct outline_edge){{x, 0}, {x, 1}}
+                                                       : (struct outline_edge){{0, y}, {1, y}};
+}
+
+static hypso_status keep_if_inside(struct polygon_cut *cut, const struct piece *piece,
+                                   hypso_error *error)
+{
+    const hypso_point3 *at = piece->corners;
+    hypso_point sum = {0, 0};
+    hypso_triangle fan[MOST_CORNERS];
+    for (size_t i = 0; i < piece->count; i++) {
+        sum = (hypso_point){sum.x + at[i].x, sum.y + at[i].y};
+        if (i >= 2)
+            fan[i - 2] = (hypso_triangle){{at[0], at[i - 1], at[i]}};
+    }
+    double count = (double)piece->count;
+    if (!outline_holds(cut->outline, (hypso_point){sum.x / count, sum.y / count}))
+        return HYPSO_OK;
+    return cut->visit(cut->context, fan, piece->count - 2, error);
+}
+
+static hypso_status cut_piece(struct polygon_cut *cut, const struct piece *piece,
+                              struct edge_run edges, unsigned halvings, hypso_error *error)
+{
+    if (piece->count < 3)
+        return HYPSO_OK;
+    const size_t top = cut->near.edges.count;
+    const hypso_box box = piece_bounds(piece);
+    TRY(push_meeting(cut, edges, box, &edges, error));
+    while (edges.first < edges.end && !line_parts(cut->near.edges.items[edges.end - 1], piece))
+        edges.end--;
+    struct piece parts[2];
+    parts[0].count = parts[1].count = 0;
+    if (piece->count > MOST_CORNERS)
+        split_at_diagonal(piece, parts);
+    else if (edges.first == edges.end)
+        TRY(keep_if_inside(cut, piece, error));
+    else if (edges.end - edges.first > FEW_EDGES && halvings++ < MOST_HALVINGS)
+        split(piece, halving_line(cut, edges, box), parts);
+    else
+        split(piece, *cut->near.edges.items[--edges.end], parts);
+    TRY(cut_piece(cut, &parts[0], edges, halvings, error));
+    TRY(cut_piece(cut, &parts[1], edges, halvings, error));
+    cut->near.edges.count = top;
+    return HYPSO_OK;
+}
+
+static hypso_box bounds_of(const hypso_triangle *triangles, size_t count)
+{
+    hypso_box box = BOX_EMPTY;
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < 3; j++)
+            box = box_including(box, xy_of(triangles[i].corners[j]));
+    return box;
+}
+
+/* `edges` are those that meet the bounds of the triangles. */
+static hypso_status cut_batch(struct polygon_cut *cut, const hypso_triangle *triangles,
+                              size_t count, struct edge_run edges, hypso_error *error)
+{
+    const hypso_point3 *at = triangles->corners;
+    if (edges.first == edges.end)
+        return outline_holds(cut->outline, xy_of(at[0]))
+                   ? cut->visit(cut->context, triangles, count, error)
+                   : HYPSO_OK;
+    if (count == 1)
+        return cut_piece(cut, &(struct piece){3, {at[0], at[1], at[2]}}, edges, 0, error);
+    const size_t ends[] = {0, count / 2, count};
+    for (size_t half = 0; half < 2; half++) {
+        const hypso_triangle *some = triangles + ends[half];
+        size_t some_count = ends[half + 1] - ends[half];
+        struct edge_run fewer;
+        TRY(push_meeting(cut, edges, bounds_of(some, some_count), &fewer, error));
+        TRY(cut_batch(cut, some, some_count, fewer, error));
+        cut->near.edges.count = fewer.first;
+    }
+    return HYPSO_OK;
+}
+
+hypso_status polygon_cut_triangles(void *context, const hypso_triangle *triangles, size_t count,
+                                   hypso_error *error)
+{
+    struct polygon_cut *cut = context;
+    if (count == 0)
+        return HYPSO_OK;
+    cut->near.edges.count = 0;
+    TRY(outline_edges_meeting(cut->outline, bounds_of(triangles, count), &cut->near, error));
+    return cut_batch(cut, triangles, count, (struct edge_run){0, cut->near.edges.count}, error);
+}

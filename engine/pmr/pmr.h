@@ -6,25 +6,29 @@
 #ifndef ENGINE_PMR_PMR_H
 #define ENGINE_PMR_PMR_H
 
+#include "engine/pmr/bounds.h"
 #include "engine/tree.h"
-
-#include <hypso/object.h>
 
 enum { PMR_TREE_BLOCKS, PMR_TREE_TABLE, PMR_TREE_IDS, PMR_FIRST_FREE_TREE = 8 };
 enum { PMR_MOST_CHILDREN = 1 << HYPSO_MOST_DIMENSIONS, PMR_MOST_THRESHOLD = 1 << 16 };
-enum { PMR_SLOT_BITS = 40 };
+enum { PMR_SLOT_BITS = 40, PMR_TABLE_PAGE_BITS = 8 };
 
 /* Squares of coordinates, and the root's side, must not overflow. */
 #define PMR_LARGEST_COORDINATE 1e100
 
-enum pmr_content { PMR_OBJECTS = 1, PMR_POINTS = 2, PMR_TRIANGLES = 3 };
+enum pmr_content {
+    PMR_OBJECTS = 1,
+    PMR_POINTS = 2,
+    PMR_SLOTS = 3 /* bare references, into a table that the layer's kind keeps itself */
+};
 
 struct pmr_header {
     enum pmr_content content;
     unsigned dimensions, threshold;
-    unsigned deepest; /* blocks of this level are never split */
+    unsigned deepest;   /* blocks of this level are never split */
+    unsigned top_depth; /* of the blocks' top page */
     uint64_t count, id_limit, slot_limit, leaves, inner_blocks;
-    hypso_bounds root;   /* each side is a power of two */
+    hypso_bounds root;   /* in a fitted root, each side is a power of two */
     hypso_bounds bounds; /* of the objects */
 };
 
@@ -34,6 +38,7 @@ struct pmr_block {
 };
 
 struct pmr_node {
+    struct code code;
     bool is_inner;
     uint8_t children[PMR_MOST_CHILDREN / 8];
     size_t count;           /* of a leaf's objects; 0 if it is not stored */
@@ -46,6 +51,8 @@ struct pmr_entry {
     uint64_t slot;
     uint8_t spans[HYPSO_MOST_DIMENSIONS];
 };
+
+enum { PMR_WHOLE_SPAN = 0xf0 };
 
 struct pmr_entries {
     struct pmr_entry *items; /* ascending by slot; free with ARRAY_FREE */
@@ -62,9 +69,7 @@ struct pmr {
     /* What the last call lent out, and scratch space. */
     ARRAY(double) coordinates;
     ARRAY(size_t) part_ends;
-    struct buffer data, encoded;
-    struct pmr_entries entries;
-    struct triangle_chunk *chunks;
+    struct buffer data, encoded, node_bytes;
 };
 
 /* HYPSO_ERROR_KIND unless the layer is a PMR quadtree. Close the handle even if this fails. */
@@ -77,18 +82,35 @@ void pmr_close(struct pmr *pmr);
 /* Replaces the layer's header with ours, to which a kind may append its own, and sets the layer's
  * extent. */
 void pmr_save(struct pmr *pmr);
-/* Empties the tree, leaving its pages to be deleted when the write is published. Ids go on. */
-void pmr_clear(struct pmr *pmr);
+/* Empties the tree and gives it a header. Its pages are deleted when the write is published. */
+void pmr_restart(struct pmr *pmr, const struct pmr_header *header);
 
-/* Gives an empty tree a root that holds header.bounds. */
-void pmr_fit_root(struct pmr *pmr);
-/* Where in Morton order the block of a point comes, on the first pmr_key_levels() levels. A point
- * on an edge belongs to the block above it; with `lowest`, to the first block that holds it. */
+/* The header of an empty tree like this one, with a root around `room` and pages that suit `count`
+ * objects. */
+struct pmr_header pmr_fit_root(const struct pmr *pmr, const hypso_bounds *room, uint64_t count);
+/* The bounds with a margin, so that objects that arrive one by one seldom outgrow the root. */
+hypso_bounds pmr_room_to_grow(const struct pmr *pmr);
+/* Whether the root holds a box, short of its high edges. */
+bool pmr_root_holds(const struct pmr *pmr, const hypso_bounds *bounds);
+/* Where in Morton order a point comes, on the first pmr_key_levels() levels of a fitted root. A
+ * point on an edge belongs to the block above it; with `lowest`, to the first block that holds it.
+ */
 uint64_t pmr_key(const struct pmr_header *header, const double *point, bool lowest);
 
 static inline unsigned pmr_key_levels(const struct pmr_header *header)
 {
     return MIN(header->deepest, 64 / header->dimensions);
+}
+
+static inline bool pmr_key_is_in(const struct pmr_header *header, uint64_t key, struct code code)
+{
+    unsigned below = (pmr_key_levels(header) - code.level) * header->dimensions;
+    return code.level == 0 || key >> below == (uint64_t)code.morton;
+}
+
+static inline unsigned pmr_page_depth(const struct pmr_header *header)
+{
+    return header->content == PMR_POINTS ? 3 : 9 / header->dimensions;
 }
 
 static inline unsigned pmr_fanout(const struct pmr *pmr)
@@ -101,10 +123,7 @@ static inline struct pmr_block pmr_root(const struct pmr *pmr)
     return (struct pmr_block){CODE_ROOT, pmr->header.root};
 }
 
-static inline double bounds_middle(const hypso_bounds *bounds, unsigned axis)
-{
-    return (bounds->low[axis] + bounds->high[axis]) / 2;
-}
+struct pmr_block pmr_block_at(const struct pmr *pmr, struct code code);
 
 /* Bit 0 of `child` means east, bit 1 north, and so on. `result` may be `block`. */
 static inline void pmr_child(const struct pmr *pmr, const struct pmr_block *block, unsigned child,
@@ -116,6 +135,29 @@ static inline void pmr_child(const struct pmr *pmr, const struct pmr_block *bloc
         result->bounds.high[axis] = child >> axis & 1 ? block->bounds.high[axis] : middle;
     }
     result->code = code_child(block->code, pmr->header.dimensions, child);
+}
+
+/* The children that a box meets, if it meets their parent: those that have every bit of `must` and
+ * none outside `may`. */
+struct pmr_reach {
+    unsigned must, may;
+};
+
+static inline struct pmr_reach pmr_reach_of(const struct pmr *pmr, const struct pmr_block *block,
+                                            const double *low, const double *high)
+{
+    struct pmr_reach reach = {0, 0};
+    for (unsigned axis = 0; axis < pmr->header.dimensions; axis++) {
+        double middle = bounds_middle(&block->bounds, axis);
+        reach.must |= (unsigned)(low[axis] > middle) << axis;
+        reach.may |= (unsigned)(high[axis] >= middle) << axis;
+    }
+    return reach;
+}
+
+static inline bool pmr_reaches(struct pmr_reach reach, unsigned child)
+{
+    return ((reach.must & ~child) | (child & ~reach.may)) == 0;
 }
 
 /* The child that a point belongs to. */
@@ -164,6 +206,14 @@ hypso_status pmr_write_entries(struct pmr *pmr, struct code code, struct pmr_nod
 /* With the children that are marked in `node`; with none, the block becomes an empty leaf. */
 hypso_status pmr_write_inner(struct pmr *pmr, struct code code, struct pmr_node *node,
                              hypso_error *error);
+/* Records a block that was not stored before in the blocks above it, making them if need be. */
+hypso_status pmr_link(struct pmr *pmr, struct code code, hypso_error *error);
+
+/* For a builder that finds the leaves itself: the content of a leaf of ascending PMR_SLOTS, and
+ * adding a leaf, with the inner blocks above it, where there is none. */
+void pmr_encode_slots(const uint64_t *slots, size_t count, struct buffer *content);
+hypso_status pmr_put_leaf(struct pmr *pmr, struct code code, size_t count,
+                          const struct buffer *content, hypso_error *error);
 
 typedef hypso_status pmr_leaf_fn(void *context, const struct pmr_block *block,
                                  const struct pmr_node *leaf, hypso_error *error);
@@ -171,5 +221,12 @@ typedef hypso_status pmr_leaf_fn(void *context, const struct pmr_block *block,
 /* The stored leaves that meet a box in X and Y, in Morton order. NULL is everywhere. */
 hypso_status pmr_visit_leaves(struct pmr *pmr, const hypso_box *box, pmr_leaf_fn *visit,
                               void *context, hypso_error *error);
+/* The same, at or under a stored block. */
+hypso_status pmr_visit_under(struct pmr *pmr, const struct pmr_block *block, const hypso_box *box,
+                             pmr_leaf_fn *visit, void *context, hypso_error *error);
+
+/* `what` completes "... is damaged in layer NAME: ", and the block's area follows it. */
+hypso_status pmr_damaged(const struct pmr *pmr, struct code code, const char *what,
+                         hypso_error *error);
 
 #endif

@@ -1,0 +1,1 @@
+library_sources += files('column.c', 'point_edits.c', 'points.c')

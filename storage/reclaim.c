@@ -1,5 +1,7 @@
 #include "storage/reclaim.h"
 
+#include "storage/lmdb_file.h"
+
 /* Bounds the dirty pages of one commit, and so its memory. */
 enum { DELETES_PER_COMMIT = 1024 };
 
@@ -8,6 +10,7 @@ struct reclaimer {
     MDB_txn *writing;
     MDB_cursor *cursor;
     size_t deletes;
+    uint64_t *bytes;
 };
 
 static int begin(struct reclaimer *r)
@@ -53,17 +56,33 @@ static int seek(struct reclaimer *r, MDB_val *key, MDB_val *value)
     return 0;
 }
 
-static int delete_found(struct reclaimer *r)
+/* LMDB frees the pages that a large value's header names, so that must be right. */
+static bool has_sound_header(const hypso_store *store, MDB_val key, MDB_val value)
 {
+    uint64_t first = record_own_page(key, value);
+    if (first == 0)
+        return true;
+    struct lmdb_page header;
+    memcpy(&header, (const uint8_t *)value.mv_data - sizeof header, sizeof header);
+    return header.number == first && header.span == lmdb_span(value.mv_size, store->page_size);
+}
+
+static int delete_found(struct reclaimer *r, MDB_val key, MDB_val value)
+{
+    if (!has_sound_header(r->store, key, value))
+        return MDB_CORRUPTED;
     r->deletes++;
+    *r->bytes += key.mv_size + value.mv_size;
     return mdb_cursor_del(r->cursor, 0);
 }
 
 static int delete_key(struct reclaimer *r, MDB_val key)
 {
-    int result = mdb_del(r->writing, r->store->table, &key, NULL);
-    r->deletes += result == 0;
-    return result == MDB_NOTFOUND ? 0 : result;
+    MDB_val value;
+    int result = mdb_cursor_get(r->cursor, &key, &value, MDB_SET_KEY);
+    if (result != 0)
+        return result == MDB_NOTFOUND ? 0 : result;
+    return delete_found(r, key, value);
 }
 
 static int prune_page(struct reclaimer *r, const struct page_name *name, uint32_t published,
@@ -87,7 +106,7 @@ static int prune_page(struct reclaimer *r, const struct page_name *name, uint32_
             keep = !seen_checkpoint;
             seen_checkpoint = true;
         }
-        result = keep ? 0 : delete_found(r);
+        result = keep ? 0 : delete_found(r, key, value);
         if (result != 0)
             return result;
     }
@@ -151,15 +170,14 @@ static hypso_status delete_dropped_layers(struct reclaimer *r, const struct cata
         if (catalog_find_id(published, (uint32_t)found))
             layer = found + 1;
         else
-            TRY(proceed(r, delete_found(r), error));
+            TRY(proceed(r, delete_found(r, key, value), error));
     }
     return HYPSO_OK;
 }
 
-static hypso_status reclaim(hypso_store *store, const struct catalog *catalog, uint32_t published,
+static hypso_status reclaim(struct reclaimer r, const struct catalog *catalog, uint32_t published,
                             uint32_t checkpoint, uint64_t *batch, hypso_error *error)
 {
-    struct reclaimer r = {.store = store};
     struct buffer names = {0};
     uint8_t tag = TAG_CHECKPOINT;
     int result = begin(&r);
@@ -182,11 +200,15 @@ static hypso_status reclaim(hypso_store *store, const struct catalog *catalog, u
 hypso_status reclaim_versions(hypso_store *store, uint32_t published, uint32_t checkpoint,
                               uint64_t *batch, hypso_error *error)
 {
-    return reclaim(store, NULL, published, checkpoint, batch, error);
+    uint64_t bytes = 0;
+    return reclaim((struct reclaimer){.store = store, .bytes = &bytes}, NULL, published, checkpoint,
+                   batch, error);
 }
 
-hypso_status reclaim_all(hypso_store *store, const struct catalog *published, hypso_error *error)
+hypso_status reclaim_all(hypso_store *store, const struct catalog *published, uint64_t *bytes,
+                         hypso_error *error)
 {
     uint64_t batch = 0;
-    return reclaim(store, published, published->generation, published->generation, &batch, error);
+    return reclaim((struct reclaimer){.store = store, .bytes = bytes}, published,
+                   published->generation, published->generation, &batch, error);
 }

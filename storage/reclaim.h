@@ -10,7 +10,9 @@
 hypso_status reclaim_versions(hypso_store *store, uint32_t published, uint32_t checkpoint,
                               uint64_t *batch, hypso_error *error);
 
-/* Leaves nothing but what `published`, the store's current catalog, sees. */
-hypso_status reclaim_all(hypso_store *store, const struct catalog *published, hypso_error *error);
+/* Leaves nothing but what `published`, the store's current catalog, sees. Adds the size of what it
+ * deletes to `bytes`. */
+hypso_status reclaim_all(hypso_store *store, const struct catalog *published, uint64_t *bytes,
+                         hypso_error *error);
 
 #endif

@@ -82,21 +82,14 @@ bool record_open(MDB_val key, MDB_val value, struct page_bytes *content)
     return !in.failed && guarded <= in.left && sum == seal(key, in.at, in.left, guarded);
 }
 
-hypso_status record_get_single(const hypso_store *store, MDB_txn *txn, uint8_t tag,
-                               struct page_bytes *content, hypso_error *error)
+/* In a leaf, what follows a key is either the value or the number of its page. */
+uint64_t record_own_page(MDB_val key, MDB_val value)
 {
-    *content = (struct page_bytes){0};
-    MDB_val key = {1, &tag};
-    MDB_val value;
-    int result = mdb_get(txn, store->table, &key, &value);
-    if (result == MDB_NOTFOUND)
-        return HYPSO_OK;
-    TRY(store_status(store, result, error));
-    if (!record_open(key, value, content) || content->guarded != content->size)
-        return FAIL_DAMAGED(error, store,
-                            tag == TAG_CATALOG ? "its catalog fails its checksum"
-                                               : "its checkpoint fails its checksum");
-    return HYPSO_OK;
+    const uint8_t *after_key = (const uint8_t *)key.mv_data + key.mv_size;
+    uint64_t number = 0;
+    if (after_key != value.mv_data)
+        memcpy(&number, after_key, sizeof number);
+    return number;
 }
 
 int record_put_single(MDB_txn *writing, MDB_dbi table, uint8_t tag, const struct buffer *content)
@@ -107,11 +100,7 @@ int record_put_single(MDB_txn *writing, MDB_dbi table, uint8_t tag, const struct
 
 static off_t size_in_use(const hypso_store *store)
 {
-    MDB_envinfo info;
-    MDB_stat table;
-    mdb_env_info(store->environment, &info);
-    mdb_env_stat(store->environment, &table);
-    return (off_t)((info.me_last_pgno + 1) * table.ms_psize);
+    return (off_t)((store_last_page(store) + 1) * store->page_size);
 }
 
 hypso_status records_commit(hypso_store *store, MDB_txn *writing, int result, hypso_error *error)

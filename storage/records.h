@@ -37,9 +37,11 @@ int record_put(MDB_txn *writing, MDB_dbi table, MDB_val key, const void *data, s
 /* False if the seal does not match. */
 bool record_open(MDB_val key, MDB_val value, struct page_bytes *content);
 
-/* The record whose whole key is `tag`. Its `data` is NULL if there is none. */
-hypso_status record_get_single(const hypso_store *store, MDB_txn *txn, uint8_t tag,
-                               struct page_bytes *content, hypso_error *error);
+/* For a record that a cursor gave: the first of the pages that a large value has to itself, or 0.
+ */
+uint64_t record_own_page(MDB_val key, MDB_val value);
+
+/* A record whose whole key is `tag`. */
 int record_put_single(MDB_txn *writing, MDB_dbi table, uint8_t tag, const struct buffer *content);
 
 /* Commits if `result` is 0, and aborts otherwise. */

@@ -1,6 +1,8 @@
 #include "storage/store.h"
 
 #include "storage/array.h"
+#include "storage/fresh_file.h"
+#include "storage/lmdb_file.h"
 #include "storage/locks.h"
 #include "storage/txn.h"
 
@@ -12,6 +14,7 @@
 #include <unistd.h>
 
 enum { MOST_READERS = 1024, MOST_THREADS = 1024, LEAST_MEMORY = 8 << 20, USUAL_MEMORY = 512 << 20 };
+enum { LOCK_FILE_SIZE = 64 * (MOST_READERS + 2), MOST_ATTEMPTS = 20 };
 
 /* Address space is free, and a map that never grows needs no agreement between processes. */
 #define LARGEST_MAP ((size_t)1 << 44)
@@ -32,6 +35,12 @@ hypso_status store_status(const hypso_store *store, int result, hypso_error *err
     case MDB_MAP_RESIZED:
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "%s outgrew this process's address space; raise `ulimit -v`", store->path);
+    case EINTR:
+        return FAIL(error, HYPSO_ERROR_CANCELLED, "interrupted");
+    case ENOSPC:
+    case EDQUOT:
+        return FAIL(error, HYPSO_ERROR_IO, "%s: the disk is full; free some space and try again",
+                    store->path);
     case EIO: /* also how LMDB reports a short write */
         return FAIL(error, HYPSO_ERROR_IO, "%s: input/output error; is the disk full?",
                     store->path);
@@ -63,53 +72,57 @@ static hypso_status resolve_options(hypso_store_options *options, hypso_error *e
     return HYPSO_OK;
 }
 
-/* The start of either of LMDB's two meta pages. */
-struct lmdb_meta {
-    uint8_t page_header[16];
-    uint32_t magic, version;
-    uint64_t address, map_size;
-    uint32_t page_size;
-    uint8_t tables[92];
-    uint64_t last_page, transaction;
-};
-
-static bool read_meta(const hypso_store *store, off_t offset, struct lmdb_meta *meta)
+uint64_t store_last_page(const hypso_store *store)
 {
-    return pread(store->file, meta, sizeof *meta, offset) == (ssize_t)sizeof *meta &&
-           meta->magic == 0xBEEFC0DE;
+    MDB_envinfo info;
+    mdb_env_info(store->environment, &info);
+    return info.me_last_pgno;
+}
+
+static int create_file(const char *path)
+{
+    struct fresh_file fresh;
+    int result = fresh_open(&fresh, path, 1 << 20);
+    if (result == 0)
+        result = fresh_publish(&fresh, false);
+    fresh_close(&fresh);
+    return result == EEXIST ? 0 : result;
+}
+
+static hypso_status open_file(hypso_store *store, hypso_error *error)
+{
+    int flags = O_CLOEXEC | O_NONBLOCK | (is_writable(store) ? O_RDWR : O_RDONLY);
+    store->file = open(store->path, flags);
+    if (store->file < 0 && errno == ENOENT && store->options.mode == HYPSO_OPEN_CREATE) {
+        TRY(store_status(store, create_file(store->path), error));
+        store->file = open(store->path, flags);
+    }
+    if (store->file < 0)
+        return store_status(store, errno, error);
+    return store->options.mode == HYPSO_OPEN_IMMUTABLE ? HYPSO_OK : lock_presence(store, error);
 }
 
 /* LMDB would leave a lock file beside any file, and dies of a signal on a truncated one. */
 static hypso_status inspect_file(const hypso_store *store, size_t *size, hypso_error *error)
 {
-    struct lmdb_meta first;
-    struct lmdb_meta second;
-    bool has_first = read_meta(store, 0, &first);
-    bool has_second = has_first && read_meta(store, first.page_size, &second);
-    /* Measured last: a writer extends the file before it updates a meta page. */
     struct stat file;
     if (fstat(store->file, &file) != 0)
         return store_status(store, errno, error);
     *size = (size_t)file.st_size;
     if (S_ISREG(file.st_mode) && *size == 0 && store->options.mode == HYPSO_OPEN_CREATE)
         return HYPSO_OK;
-    if (!has_first)
-        return FAIL(error, HYPSO_ERROR_FORMAT, "%s is not a hypso store", store->path);
-    if (!has_second || first.page_size < 512 || first.page_size != second.page_size)
-        return FAIL_DAMAGED(error, store, "its header is truncated or unreadable");
-    if (MAX(first.last_page, second.last_page) >= *size / first.page_size)
-        return FAIL_DAMAGED(error, store, "the file is truncated");
-    return HYPSO_OK;
+    struct lmdb_meta metas[2];
+    return lmdb_read_metas(store, metas, error);
 }
 
-static int open_environment(hypso_store *store, size_t map_size, unsigned flags)
+static int open_environment(hypso_store *store, const char *path, size_t map_size, unsigned flags)
 {
     int result = mdb_env_create(&store->environment);
     if (result != 0)
         return result;
     mdb_env_set_mapsize(store->environment, map_size);
     mdb_env_set_maxreaders(store->environment, MOST_READERS);
-    result = mdb_env_open(store->environment, store->path, flags, 0666);
+    result = mdb_env_open(store->environment, path, flags, 0666);
     if (result != 0) {
         mdb_env_close(store->environment);
         store->environment = NULL;
@@ -117,22 +130,55 @@ static int open_environment(hypso_store *store, size_t map_size, unsigned flags)
     return result;
 }
 
-static hypso_status map_file(hypso_store *store, size_t file_size, hypso_error *error)
+static int map_file(hypso_store *store, const char *path, size_t file_size, bool locks)
 {
-    unsigned flags = MDB_NOSUBDIR | MDB_NOTLS | (is_writable(store) ? 0 : MDB_RDONLY) |
-                     (store->options.mode == HYPSO_OPEN_IMMUTABLE ? MDB_NOLOCK : 0);
+    unsigned flags =
+        MDB_NOSUBDIR | MDB_NOTLS | (is_writable(store) ? 0 : MDB_RDONLY) | (locks ? 0 : MDB_NOLOCK);
     size_t map_size = MAX(LARGEST_MAP, 2 * file_size);
-    int result = open_environment(store, map_size, flags);
+    int result = open_environment(store, path, map_size, flags);
     while ((result == ENOMEM || result == EINVAL) && map_size / 2 > MAX(file_size, LEAST_MEMORY)) {
         map_size /= 2;
-        result = open_environment(store, map_size, flags);
+        result = open_environment(store, path, map_size, flags);
     }
-    if (result == EACCES && !is_writable(store))
-        return FAIL(error, HYPSO_ERROR_IO,
-                    "cannot write the lock file %s-lock; get permission, or open the store as "
-                    "immutable if nobody writes to it",
-                    store->path);
-    return store_status(store, result, error);
+    return result;
+}
+
+/* Sets `again` if another file took the store's name meanwhile, as `compact` makes one do. */
+static hypso_status attach(hypso_store *store, bool *again, hypso_error *error)
+{
+    size_t file_size = 0;
+    TRY(open_file(store, error));
+    TRY(inspect_file(store, &file_size, error));
+    /* Every path to a store must lead to one lock file. */
+    char path[PATH_MAX];
+    if (!realpath(store->path, path))
+        return store_status(store, errno, error);
+    bool locks = store->options.mode != HYPSO_OPEN_IMMUTABLE;
+    int result = locks ? lock_file_open(store, path, LOCK_FILE_SIZE) : 0;
+    if (result != 0 && result != ESTALE && result != EINTR) {
+        if (is_writable(store))
+            return FAIL(error, HYPSO_ERROR_IO, "cannot write the lock file %s-lock: %s", path,
+                        result == ENOSPC ? "the disk is full" : mdb_strerror(result));
+        TRY(lock_out_writers(store, error));
+        locks = false;
+        result = 0;
+    }
+    if (result == 0)
+        result = map_file(store, path, file_size, locks);
+    *again = result == ESTALE || (result == 0 && !path_leads_to(path, store->file));
+    return store_status(store, *again ? ESTALE : result, error);
+}
+
+static void detach(hypso_store *store)
+{
+    if (store->environment)
+        mdb_env_close(store->environment);
+    if (store->lock_file >= 0)
+        close(store->lock_file);
+    if (store->file >= 0)
+        close(store->file);
+    store->environment = NULL;
+    store->file = store->lock_file = -1;
 }
 
 static hypso_status find_table(hypso_store *store, hypso_error *error)
@@ -149,16 +195,18 @@ static hypso_status find_table(hypso_store *store, hypso_error *error)
 
 static hypso_status open_store(hypso_store *store, hypso_error *error)
 {
-    int flags = O_CLOEXEC | O_NONBLOCK | (is_writable(store) ? O_RDWR : O_RDONLY) |
-                (store->options.mode == HYPSO_OPEN_CREATE ? O_CREAT : 0);
-    store->file = open(store->path, flags, 0666);
-    if (store->file < 0)
-        return store_status(store, errno, error);
-    if (store->options.mode != HYPSO_OPEN_IMMUTABLE)
-        TRY(lock_presence(store, error));
-    size_t file_size = 0;
-    TRY(inspect_file(store, &file_size, error));
-    TRY(map_file(store, file_size, error));
+    for (int attempt = 1;; attempt++) {
+        bool again = false;
+        hypso_status status = attach(store, &again, error);
+        if (status == HYPSO_OK)
+            break;
+        if (!again || attempt == MOST_ATTEMPTS)
+            return status;
+        detach(store);
+    }
+    MDB_stat table;
+    mdb_env_stat(store->environment, &table);
+    store->page_size = table.ms_psize;
     TRY(find_table(store, error));
     uint64_t revision; /* reading it proves the catalog and its format */
     return hypso_store_revision(store, &revision, error);
@@ -174,7 +222,7 @@ hypso_status hypso_store_open(const char *path, const hypso_store_options *optio
     hypso_store *opened = calloc(1, sizeof *opened);
     if (!opened)
         return FAIL_MEMORY(error);
-    opened->file = -1;
+    opened->file = opened->lock_file = -1;
     opened->options = resolved;
     opened->path = strdup(path);
     hypso_status status = opened->path ? open_store(opened, error) : FAIL_MEMORY(error);
@@ -189,10 +237,7 @@ void hypso_store_close(hypso_store *store)
 {
     if (!store)
         return;
-    if (store->environment)
-        mdb_env_close(store->environment);
-    if (store->file >= 0)
-        close(store->file);
+    detach(store);
     free(store->path);
     free(store);
 }

@@ -25,8 +25,10 @@ struct hypso_store {
     hypso_store_options options; /* with threads and memory resolved */
     struct MDB_env *environment;
     unsigned table;
-    int file; /* a descriptor of our own, which carries the locks */
+    size_t page_size;    /* LMDB's */
+    int file, lock_file; /* descriptors of our own, which carry the locks */
     atomic_bool writing;
+    bool audited; /* for the writer: LMDB's trees were found sound */
     _Atomic uint64_t counters[COUNTERS];
 };
 
@@ -42,5 +44,8 @@ static inline void store_count(hypso_store *store, enum counter counter, uint64_
 
 /* Turns an LMDB or errno result into a status. */
 hypso_status store_status(const hypso_store *store, int result, hypso_error *error);
+
+/* The newest commit's last page. */
+uint64_t store_last_page(const hypso_store *store);
 
 #endif

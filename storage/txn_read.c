@@ -1,3 +1,4 @@
+#include "storage/lmdb_file.h"
 #include "storage/txn_state.h"
 
 hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
@@ -16,6 +17,7 @@ hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
 
 void txn_release_snapshot(struct txn *txn)
 {
+    free_list_close(&txn->free_list);
     if (txn->cursor)
         mdb_cursor_close(txn->cursor);
     if (txn->snapshot)
@@ -24,13 +26,55 @@ void txn_release_snapshot(struct txn *txn)
     txn->snapshot = NULL;
 }
 
+hypso_status txn_seek(struct txn *txn, MDB_cursor_op how, MDB_val *key, MDB_val *value,
+                      hypso_error *error)
+{
+    TRY(txn_take_snapshot(txn, error));
+    int result = mdb_cursor_get(txn->cursor, key, value, how);
+    if (result == MDB_NOTFOUND) {
+        *key = (MDB_val){0};
+        return HYPSO_OK;
+    }
+    TRY(store_status(txn->store, result, error));
+    return free_list_refuse_stale(&txn->free_list, txn->store, txn->snapshot, *key, *value, error);
+}
+
+hypso_status txn_get_single(struct txn *txn, uint8_t tag, struct page_bytes *content,
+                            hypso_error *error)
+{
+    *content = (struct page_bytes){0};
+    MDB_val key = {1, &tag};
+    MDB_val value;
+    TRY(txn_seek(txn, MDB_SET_KEY, &key, &value, error));
+    if (key.mv_size && (!record_open(key, value, content) || content->guarded != content->size))
+        return FAIL_DAMAGED(error, txn->store,
+                            tag == TAG_CATALOG ? "its catalog fails its checksum"
+                                               : "its checkpoint fails its checksum");
+    return HYPSO_OK;
+}
+
+hypso_status txn_audit(struct txn *txn, bool thorough, hypso_error *error)
+{
+    /* Two commits later, a snapshot's meta page is overwritten. */
+    for (int attempt = 0; attempt < 1000; attempt++) {
+        struct lmdb_meta metas[2];
+        txn_release_snapshot(txn);
+        TRY(txn_take_snapshot(txn, error));
+        TRY(lmdb_read_metas(txn->store, metas, error));
+        uint64_t id = mdb_txn_id(txn->snapshot);
+        uint64_t other = metas[1 - id % 2].transaction;
+        if (metas[id % 2].transaction == id && (other + 1 == id || other == id + 1 || id == 0))
+            return lmdb_audit(txn->store, &metas[id % 2], thorough, error);
+    }
+    return FAIL_DAMAGED(error, txn->store, "the two copies of its header disagree");
+}
+
 hypso_status txn_read_catalog(struct txn *txn, hypso_error *error)
 {
     catalog_free(&txn->catalog);
     txn->catalog = (struct catalog){.next_id = 1};
-    TRY(txn_take_snapshot(txn, error));
     struct page_bytes record;
-    TRY(record_get_single(txn->store, txn->snapshot, TAG_CATALOG, &record, error));
+    TRY(txn_get_single(txn, TAG_CATALOG, &record, error));
     if (record.data)
         return catalog_decode(txn->store, scanner_of(record.data, record.size), &txn->catalog,
                               error);
@@ -89,14 +133,14 @@ hypso_status txn_find(struct txn *txn, const struct page_name *name, MDB_val *ke
         *page = (struct page_bytes){staged->data, staged->size, staged->guarded, NULL};
         return HYPSO_OK;
     }
-    TRY(txn_take_snapshot(txn, error));
     uint8_t bytes[PAGE_KEY_SIZE];
     MDB_val found = page_key_of(name, txn->catalog.generation, bytes);
     MDB_val value;
-    int result = mdb_cursor_get(txn->cursor, &found, &value, MDB_SET_RANGE);
-    if (result == MDB_NOTFOUND || (result == 0 && !page_key_has_name(found, name)))
+    TRY(txn_seek(txn, MDB_SET_RANGE, &found, &value, error));
+    if (!page_key_has_name(found, name))
         return HYPSO_OK;
-    TRY(store_status(txn->store, result, error));
+    if (page_key_generation(found) > txn->catalog.generation)
+        return FAIL_DAMAGED(error, txn->store, "its keys are out of order");
     *key = found;
     *page = (struct page_bytes){value.mv_data, value.mv_size, 0, NULL};
     return HYPSO_OK;

@@ -2,6 +2,7 @@
 #ifndef STORAGE_TXN_STATE_H
 #define STORAGE_TXN_STATE_H
 
+#include "storage/free_list.h"
 #include "storage/staging.h"
 
 #include <pthread.h>
@@ -11,6 +12,7 @@ struct txn {
     pthread_mutex_t mutex; /* guards the cursor, the staging area and the catalog's totals */
     MDB_txn *snapshot;     /* a write takes a new one after each commit */
     MDB_cursor *cursor;
+    struct free_list free_list;
     struct catalog catalog; /* its generation is the newest that this transaction sees */
 
     bool writes;
@@ -19,11 +21,22 @@ struct txn {
     uint64_t job;
     bool has_checkpoint;
     uint64_t next_batch, first_unpruned_batch;
+    uint64_t reclaimed; /* bytes */
     struct buffer resumed_state;
 };
 
 hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error);
 void txn_release_snapshot(struct txn *txn);
+
+/* Moves the cursor, as mdb_cursor_get() does. Empties `key` if there is no record there. */
+hypso_status txn_seek(struct txn *txn, MDB_cursor_op how, MDB_val *key, MDB_val *value,
+                      hypso_error *error);
+/* The record whose whole key is `tag`. Its `data` is NULL if there is none. */
+hypso_status txn_get_single(struct txn *txn, uint8_t tag, struct page_bytes *content,
+                            hypso_error *error);
+
+/* Takes a new snapshot, and proves LMDB's trees in it: see lmdb_audit(). */
+hypso_status txn_audit(struct txn *txn, bool thorough, hypso_error *error);
 
 /* Replaces the transaction's catalog with the published one. */
 hypso_status txn_read_catalog(struct txn *txn, hypso_error *error);

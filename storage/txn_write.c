@@ -2,7 +2,7 @@
 #include "storage/reclaim.h"
 #include "storage/txn_state.h"
 
-enum { LARGEST_PAGE = 1 << 30, LARGEST_BATCH = 16 << 20 };
+enum { LARGEST_PAGE = 1 << 30, LARGEST_BATCH = 16 << 20, WORTH_RETURNING = 64 << 10 };
 
 /* Commits the staged pages, and with them `record` under `tag` unless that is NULL. */
 static hypso_status commit(struct txn *txn, uint8_t tag, const struct buffer *record,
@@ -38,7 +38,7 @@ static hypso_status commit_catalog(struct txn *txn, hypso_error *error)
 static hypso_status resume(struct txn *txn, hypso_error *error)
 {
     struct page_bytes record;
-    TRY(record_get_single(txn->store, txn->snapshot, TAG_CHECKPOINT, &record, error));
+    TRY(txn_get_single(txn, TAG_CHECKPOINT, &record, error));
     struct scanner in = scanner_of(record.data, record.size);
     if (take_u64(&in) != txn->job || take_u32(&in) != txn->published)
         return HYPSO_OK;
@@ -63,6 +63,10 @@ static hypso_status start_writing(struct txn *txn, hypso_error *error)
 {
     /* A dead reader's snapshot would keep freed pages from being used again. */
     mdb_reader_check(txn->store->environment, NULL);
+    /* Writing through a damaged tree or free list would spread the damage. */
+    if (!txn->store->audited)
+        TRY(txn_audit(txn, false, error));
+    txn->store->audited = true;
     txn->published = txn->catalog.generation;
     bool is_new = mdb_txn_id(txn->snapshot) == 0;
     if (txn->job != 0)
@@ -73,7 +77,7 @@ static hypso_status start_writing(struct txn *txn, hypso_error *error)
     else if (txn->has_checkpoint)
         TRY(prune(txn, error));
     else
-        TRY(reclaim_all(txn->store, &txn->catalog, error));
+        TRY(reclaim_all(txn->store, &txn->catalog, &txn->reclaimed, error));
     txn->catalog.generation++;
     return HYPSO_OK;
 }
@@ -168,6 +172,23 @@ struct scanner txn_resumed_state(const struct txn *txn)
     return scanner_of(txn->resumed_state.data, txn->resumed_state.size);
 }
 
+/* Tidying may fail without harm: the next write starts by doing it again. */
+static void tidy(struct txn *txn)
+{
+    if (txn_read_catalog(txn, NULL) != HYPSO_OK)
+        return;
+    txn_release_snapshot(txn);
+    uint64_t before = txn->reclaimed;
+    reclaim_all(txn->store, &txn->catalog, &txn->reclaimed, NULL);
+    /* LMDB keeps the last commit but one. A further commit makes it hold this catalog too, so that
+     * damage to a header cannot bring back the old one, and lets go of what was just deleted. */
+    bool returns_space = txn->reclaimed >= WORTH_RETURNING;
+    if (txn->reclaimed == before || returns_space)
+        commit_catalog(txn, NULL);
+    if (returns_space)
+        free_list_punch(txn->store);
+}
+
 hypso_status txn_finish_write(struct txn *txn, hypso_status status, hypso_error *error)
 {
     if (status == HYPSO_OK)
@@ -175,12 +196,8 @@ hypso_status txn_finish_write(struct txn *txn, hypso_status status, hypso_error 
     staging_clear(&txn->staging);
     buffer_free(&txn->resumed_state);
     txn_release_snapshot(txn);
-    /* Tidying may fail without harm: the next write starts by doing it again. */
-    if (!(status == HYPSO_ERROR_CANCELLED && txn->has_checkpoint) &&
-        txn_read_catalog(txn, NULL) == HYPSO_OK) {
-        txn_release_snapshot(txn);
-        reclaim_all(txn->store, &txn->catalog, NULL);
-    }
+    if (!(status == HYPSO_ERROR_CANCELLED && txn->has_checkpoint))
+        tidy(txn);
     unlock_writer(txn->store);
     return status;
 }

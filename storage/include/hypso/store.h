@@ -1,7 +1,8 @@
 /* A store: one file of named layers.
  *
  * Open a file once in a process and share the handle: it is safe to use from many threads. Do not
- * carry it across fork(). On a network file system, open it only with HYPSO_OPEN_IMMUTABLE. */
+ * carry it across fork(). On a network file system, open it only with HYPSO_OPEN_IMMUTABLE. A
+ * reader that cannot write the lock file keeps writers out until it closes the store. */
 #ifndef HYPSO_STORE_H
 #define HYPSO_STORE_H
 

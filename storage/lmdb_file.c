@@ -1,0 +1,66 @@
+#include "storage/lmdb_file.h"
+
+#include "storage/array.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LMDB_VERSION = 1, LEAST_PAGE = 4096, LARGEST_PAGE = 32768, INTEGER_KEYS = 0x08 };
+
+#define LMDB_MAGIC 0xBEEFC0DEU
+
+static bool read_meta(const hypso_store *store, off_t offset, struct lmdb_meta *meta)
+{
+    *meta = (struct lmdb_meta){0};
+    return pread(store->file, meta, sizeof *meta, offset) >= 20 && meta->magic == LMDB_MAGIC;
+}
+
+/* Gives how many of the two bear LMDB's mark. */
+static int read_both(const hypso_store *store, struct lmdb_meta metas[2])
+{
+    int found = read_meta(store, 0, &metas[0]);
+    for (off_t offset = LEAST_PAGE; offset <= LARGEST_PAGE; offset *= 2)
+        if (read_meta(store, offset, &metas[1]))
+            return found + (metas[1].tables[0].page_size == offset);
+    return found;
+}
+
+static bool is_sound(const struct lmdb_meta metas[2])
+{
+    for (int i = 0; i < 2; i++)
+        if (metas[i].version != LMDB_VERSION || !(metas[i].page.flags & 0x08) ||
+            metas[i].tables[LMDB_MAIN_TABLE].flags != 0 ||
+            (metas[i].tables[LMDB_FREE_TABLE].flags & 0x7E) != INTEGER_KEYS)
+            return false;
+    return metas[0].tables[0].page_size == metas[1].tables[0].page_size;
+}
+
+hypso_status lmdb_read_metas(const hypso_store *store, struct lmdb_meta metas[2],
+                             hypso_error *error)
+{
+    struct lmdb_meta before[2];
+    int found = read_both(store, metas);
+    do {
+        memcpy(before, metas, sizeof before);
+        found = found ? read_both(store, metas) : 0;
+    } while (memcmp(before, metas, sizeof before) != 0);
+    /* Measured last: a writer extends the file before it updates a meta page. */
+    struct stat file;
+    if (fstat(store->file, &file) != 0)
+        return store_status(store, errno, error);
+    if (found == 0 || (metas[0].tables[1].flags && metas[1].tables[1].flags))
+        return FAIL(error, HYPSO_ERROR_FORMAT, "%s is not a hypso store%s", store->path,
+                    S_ISDIR(file.st_mode) ? ": it is a folder"
+                    : file.st_size == 0   ? ": it is empty"
+                                          : "");
+    if (found < 2 && file.st_size < LMDB_META_PAGES * LEAST_PAGE)
+        return FAIL_DAMAGED(error, store, "the file is truncated");
+    if (found < 2 || !is_sound(metas))
+        return FAIL_DAMAGED(error, store, "its header is unreadable");
+    if (MAX(metas[0].last_page, metas[1].last_page) >=
+        (uint64_t)file.st_size / metas[0].tables[0].page_size)
+        return FAIL_DAMAGED(error, store, "the file is truncated");
+    return HYPSO_OK;
+}

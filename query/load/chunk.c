@@ -18,8 +18,8 @@ static struct cutting cutting_of(const struct placed_source *placed, size_t budg
     const struct rect posts = placed->posts;
     const hypso_source *source = &placed->source;
     const int64_t most = (int64_t)(budget / hypso_sample_size(source->type));
-    struct cutting cut = {round_down(posts.west, PAGE_SIDE), round_down(posts.north, PAGE_SIDE),
-                          0, 0, 0, 0};
+    struct cutting cut = {
+        round_down(posts.west, PAGE_SIDE), round_down(posts.north, PAGE_SIDE), 0, 0, 0, 0};
     cut.width = posts.east - cut.west;
     cut.height = posts.south - cut.north;
     const int64_t columns = source->lattice.columns;
@@ -55,7 +55,8 @@ struct rect chunk_posts(const struct placed_source *placed, size_t budget, uint6
     int64_t row = (int64_t)index / cut.across;
     int64_t west = cut.west + (int64_t)index % cut.across * cut.width;
     int64_t north = cut.north + (runs_north(placed) ? cut.down - 1 - row : row) * cut.height;
-    return rect_meet(placed->posts, (struct rect){west, north, west + cut.width, north + cut.height});
+    return rect_meet(placed->posts,
+                     (struct rect){west, north, west + cut.width, north + cut.height});
 }
 
 /* Samples as the source gave them, for a rectangle of the layer's posts. */
@@ -135,7 +136,8 @@ static void fill_block(const struct band *band, struct rect part, const struct g
         if (source->lattice.step_x < 0)
             reverse(values, width);
         for (size_t i = 0; !as_stored && i < width; i++) {
-            double value = (values[i] * source->scale + source->offset - grid->offset) / grid->scale;
+            double value =
+                (values[i] * source->scale + source->offset - grid->offset) / grid->scale;
             /* Adding zero turns a rounded -0 into 0. */
             values[i] = !isfinite(value) ? NAN : grid->rounds ? __builtin_rint(value) + 0.0 : value;
         }

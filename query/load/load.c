@@ -124,7 +124,8 @@ static hypso_status fill_layer(struct load *load, hypso_error *error)
     TRY(grid_writer_open(&load->writer, load->layer, memory / 8, error));
     load->coders = calloc(load->threads, sizeof *load->coders);
     load->batches = calloc((size_t)load->threads * CHUNKS_PER_THREAD, sizeof *load->batches);
-    hypso_status status = load->coders && load->batches ? put_posts(load, error) : FAIL_MEMORY(error);
+    hypso_status status =
+        load->coders && load->batches ? put_posts(load, error) : FAIL_MEMORY(error);
     free_coders(load);
     TRY(status);
     return update_upper_levels(&load->writer, &load->grid, load->placed, load->sources.count,
@@ -161,9 +162,12 @@ static uint64_t fingerprint(const struct load *load)
         const hypso_source *source = &load->placed[i].source;
         if (source->version == 0)
             return 0;
-        const double numbers[] = {source->type,   source->nodata,
-                                  source->scale,  source->offset,
-                                  (double)source->block_columns, (double)source->block_rows};
+        const double numbers[] = {source->type,
+                                  source->nodata,
+                                  source->scale,
+                                  source->offset,
+                                  (double)source->block_columns,
+                                  (double)source->block_rows};
         sum = checksum(numbers, sizeof numbers, sum ^ source->version);
         sum = checksum(&source->lattice, sizeof source->lattice, sum);
     }
@@ -173,7 +177,8 @@ static uint64_t fingerprint(const struct load *load)
 static hypso_status run_load(hypso_store *store, struct load *load, bool must_be_new,
                              hypso_error *error)
 {
-    TRY(describe_sources(&load->sources, load->placed, load->options.control, load->threads, error));
+    TRY(describe_sources(&load->sources, load->placed, load->options.control, load->threads,
+                         error));
     const uint64_t job = fingerprint(load);
     load->resumable = job != 0;
     struct txn *txn;
@@ -206,8 +211,9 @@ hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
     load.progress.chunk_budget = MIN(share / load.threads, LARGEST_CHUNK);
     load.placed = calloc(load.sources.count, sizeof *load.placed);
     load.chunk_ends = calloc(load.sources.count, sizeof *load.chunk_ends);
-    hypso_status status = load.placed && load.chunk_ends ? run_load(store, &load, must_be_new, error)
-                                                         : FAIL_MEMORY(error);
+    hypso_status status = load.placed && load.chunk_ends
+                              ? run_load(store, &load, must_be_new, error)
+                              : FAIL_MEMORY(error);
     free(load.placed);
     free(load.chunk_ends);
     return status;
@@ -238,7 +244,8 @@ static hypso_status read_raster(void *context, void *handle, int64_t column, int
     const int64_t size = (int64_t)hypso_sample_size(raster->type);
     for (int64_t y = 0; y < rows; y++)
         memcpy((char *)samples + y * columns * size,
-               (const char *)raster->samples + ((row + y) * raster->lattice.columns + column) * size,
+               (const char *)raster->samples +
+                   ((row + y) * raster->lattice.columns + column) * size,
                (size_t)(columns * size));
     return HYPSO_OK;
 }
@@ -246,7 +253,7 @@ static hypso_status read_raster(void *context, void *handle, int64_t column, int
 hypso_status hypso_grid_load_raster(hypso_store *store, const hypso_raster *raster,
                                     const hypso_load_options *options, hypso_error *error)
 {
-    const hypso_sources sources = {sizeof sources, 1,   (void *)raster, describe_raster,
-                                   NULL,           read_raster, NULL};
+    const hypso_sources sources = {sizeof sources, 1,   (void *)raster, describe_raster, NULL,
+                                   read_raster,    NULL};
     return hypso_grid_load(store, &sources, options, error);
 }

@@ -4,7 +4,8 @@
 #include "engine/parallel.h"
 #include "engine/region.h"
 
-/* Files give their corners and steps with few digits; this many cells off is still on the lattice. */
+/* Files give their corners and steps with few digits; this many cells off is still on the lattice.
+ */
 static const double LATTICE_SLACK = 0.01;
 
 struct describing {
@@ -98,7 +99,8 @@ static struct grid new_grid(const struct placed_source *placed, size_t count, hy
                         .rounds = precision > 0};
     bool keeps_scale = !grid.rounds && grid.scale > 0;
     for (size_t i = 1; i < count; i++)
-        keeps_scale &= placed[i].source.scale == grid.scale && placed[i].source.offset == grid.offset;
+        keeps_scale &=
+            placed[i].source.scale == grid.scale && placed[i].source.offset == grid.offset;
     if (!keeps_scale) {
         grid.scale = grid.rounds ? precision : 1;
         grid.offset = 0;
@@ -178,9 +180,8 @@ static hypso_status check_options(const hypso_layer *layer, const struct grid *g
     hypso_crs crs = HYPSO_CRS_DEFAULTS;
     TRY(options_adopt(&crs, options->crs, error));
     const struct frame *frame = &layer->frame;
-    if (options->crs &&
-        (crs.kind != frame->kind || (crs.kind == HYPSO_CRS_PROJECTED && crs.epsg && frame->epsg &&
-                                     crs.epsg != frame->epsg)))
+    if (options->crs && (crs.kind != frame->kind || (crs.kind == HYPSO_CRS_PROJECTED && crs.epsg &&
+                                                     frame->epsg && crs.epsg != frame->epsg)))
         return FAIL(error, HYPSO_ERROR_INPUT, "the rasters are not in the CRS of layer '%s'",
                     layer->name);
     return HYPSO_OK;

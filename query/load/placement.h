@@ -16,7 +16,8 @@ hypso_status describe_sources(const hypso_sources *sources, struct placed_source
                               const hypso_control *control, unsigned threads, hypso_error *error);
 
 /* Sets each source's posts, the grid, and the layer's header and frame. A layer with no header yet
- * takes its lattice from the first source. The grid's top_zoom and valid_posts stay as they were. */
+ * takes its lattice from the first source. The grid's top_zoom and valid_posts stay as they were.
+ */
 hypso_status place_sources(hypso_layer *layer, const hypso_load_options *options,
                            struct placed_source *placed, size_t count, struct grid *grid,
                            hypso_error *error);

@@ -79,7 +79,10 @@ static hypso_status describe(void *context, size_t index, hypso_source *source, 
     const hypso_synth_options *options = context;
     source->name = "the synthetic terrain";
     source->lattice = (hypso_lattice){{0, (double)(options->side - 1) * options->spacing},
-                                      options->spacing, -options->spacing, options->side, options->side};
+                                      options->spacing,
+                                      -options->spacing,
+                                      options->side,
+                                      options->side};
     source->type = HYPSO_INT16;
     source->nodata = VOID_SHORT;
     source->version = checksum(&options->seed, sizeof options->seed, 0) | 1;
@@ -106,7 +109,8 @@ static hypso_status generate(void *context, void *handle, int64_t column, int64_
     const hypso_synth_options *options = context;
     /* Rows count from the south edge, so that a larger terrain extends a smaller one. */
     row -= options->side;
-    const struct rect rect = {column & ~1, row & ~1, (column + columns + 1) & ~1, (row + rows + 1) & ~1};
+    const struct rect rect = {column & ~1, row & ~1, (column + columns + 1) & ~1,
+                              (row + rows + 1) & ~1};
     size_t floats = 0;
     struct rect level_rect = rect;
     for (unsigned level = 0; level <= LEVELS; level++, level_rect = coarser(level_rect))
@@ -119,7 +123,8 @@ static hypso_status generate(void *context, void *handle, int64_t column, int64_
     fill_level(options->seed, 0, rect, space);
     int16_t *out = samples;
     for (int64_t y = 0; y < rows; y++, out += columns) {
-        const float *line = space + (y + row - rect.north) * (rect.east - rect.west) + column - rect.west;
+        const float *line =
+            space + (y + row - rect.north) * (rect.east - rect.west) + column - rect.west;
         /* Truncation rounds only what is positive. */
         for (int64_t x = 0; x < columns; x++)
             out[x] = (int16_t)((int32_t)(line[x] + 8192.5F) - 8192 + MEAN_HEIGHT);
@@ -136,7 +141,8 @@ hypso_status hypso_grid_synth(hypso_store *store, const hypso_synth_options *giv
     TRY(require_range("the spacing", options.spacing, 1e-3, 1e6, error));
     char recipe[96];
     snprintf(recipe, sizeof recipe, "synth, seed %llu", (unsigned long long)options.seed);
-    const hypso_sources sources = {sizeof sources, 1, &options, describe, open_space, generate, close_space};
+    const hypso_sources sources = {sizeof sources, 1,        &options,   describe,
+                                   open_space,     generate, close_space};
     const hypso_load_options load = {sizeof load, options.layer, NULL, 0, recipe, options.control};
     return grid_load(store, &sources, &load, true, error);
 }

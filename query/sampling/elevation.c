@@ -57,7 +57,9 @@ static const uint64_t *sort_points(const struct lookup *lookup, uint64_t *space)
     for (size_t i = 0; i < lookup->count; i++) {
         const hypso_point point = layer_near(lookup->layer, lookup->points[i]);
         from[i] = morton_of_xy(to_square((point.x - squares.corner.x) * squares.per_unit.x),
-                               to_square((point.y - squares.corner.y) * squares.per_unit.y)) << 32 | i;
+                               to_square((point.y - squares.corner.y) * squares.per_unit.y))
+                      << 32 |
+                  i;
     }
     for (unsigned shift = 32; shift < 32 + squares.key_bits; shift += DIGIT_BITS) {
         enum { MASK = (1 << DIGIT_BITS) - 1 };

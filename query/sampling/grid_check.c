@@ -27,9 +27,10 @@ static hypso_status check_means(struct checker *checker, int64_t x, int64_t y,
         double derived = checker->derived[i];
         /* A mean was rounded to the sample type of its day, and later loads may widen that. */
         bool agrees = stored == derived || stored == (float)derived ||
- fabs(stored - derived) <= 0.5 || (isnan(stored) && isnan(derived));
+                      fabs(stored - derived) <= 0.5 || (isnan(stored) && isnan(derived));
         if (!agrees)
-            return layer_damaged(checker->reader.layer, "an overview differs from the posts", error);
+            return layer_damaged(checker->reader.layer, "an overview differs from the posts",
+                                 error);
     }
     return HYPSO_OK;
 }
@@ -56,8 +57,8 @@ static hypso_status check_page(struct checker *checker, struct code code,
     const struct rect blocks = rect_coarsen(grid_node_posts(code), BLOCK_BITS + zoom);
     grid_reader_zoom(&checker->reader, zoom);
     const struct grid_page *held;
-    TRY(grid_reader_page(&checker->reader, blocks.west / BLOCKS_ACROSS, blocks.north / BLOCKS_ACROSS,
-                         &held, error));
+    TRY(grid_reader_page(&checker->reader, blocks.west / BLOCKS_ACROSS,
+                         blocks.north / BLOCKS_ACROSS, &held, error));
     const struct grid_page page = *held;
     *summary = grid_page_summary(page.blocks);
     for (int64_t y = blocks.north; y < blocks.south; y++)
@@ -78,8 +79,8 @@ static hypso_status within_area(const struct grid *grid, struct code code, hypso
                 first.y, last.x, last.y);
 }
 
-static hypso_status check_node(struct checker *checker, struct code code, struct grid_summary stated,
-                               hypso_error *error)
+static hypso_status check_node(struct checker *checker, struct code code,
+                               struct grid_summary stated, hypso_error *error)
 {
     const struct grid *grid = &checker->reader.grid;
     const unsigned zoom = PAGE_LEVEL - code.level;
@@ -87,19 +88,22 @@ static hypso_status check_node(struct checker *checker, struct code code, struct
     for (unsigned i = 0; zoom > 0 && i < 4; i++) {
         const struct code child = code_child(code, 2, i);
         struct grid_summary part;
-        TRY(within_area(grid, child, grid_summary_retrieve(&checker->tree, child, &part, error), error));
+        TRY(within_area(grid, child, grid_summary_retrieve(&checker->tree, child, &part, error),
+                        error));
         if (part.valid > 0)
             TRY(check_node(checker, child, part, error));
         found = grid_summary_join(found, part);
     }
     struct grid_summary of_overview;
     if (zoom % ZOOM_STEP == 0 && zoom <= grid->top_zoom)
-        TRY(within_area(grid, code, check_page(checker, code, zoom ? &of_overview : &found, error), error));
+        TRY(within_area(grid, code, check_page(checker, code, zoom ? &of_overview : &found, error),
+                        error));
     if (!summaries_equal(found, stated))
-        return within_area(grid, code,
-                           layer_damaged(checker->reader.layer, "a summary is wrong", error), error);
+        return within_area(
+            grid, code, layer_damaged(checker->reader.layer, "a summary is wrong", error), error);
     checker->posts_done += zoom == 0 ? stated.valid : 0;
-    return control_report(checker->control, "checking", checker->posts_done, grid->valid_posts, error);
+    return control_report(checker->control, "checking", checker->posts_done, grid->valid_posts,
+                          error);
 }
 
 static hypso_status check_root(struct checker *checker, hypso_layer *layer, hypso_error *error)

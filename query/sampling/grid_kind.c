@@ -1,4 +1,5 @@
 #include "engine/grid/grid.h"
+#include "query/mesh/grid_triangles.h"
 #include "query/sampling/grid_check.h"
 #include "query/sampling/surface.h"
 
@@ -15,7 +16,8 @@ static hypso_status grid_facts(hypso_layer *layer, struct facts *facts, hypso_er
     if (grid.rounds)
         fact_number(facts, "precision", grid.scale);
     fact_number(facts, "valid_posts", (double)grid.valid_posts);
-    fact_number(facts, "voids", (double)(lattice.columns * lattice.rows) - (double)grid.valid_posts);
+    fact_number(facts, "voids",
+                (double)(lattice.columns * lattice.rows) - (double)grid.valid_posts);
     fact_number(facts, "stored_overviews", (double)grid.top_zoom / ZOOM_STEP);
     return HYPSO_OK;
 }
@@ -53,5 +55,6 @@ const struct kind grid_kind = {
     .sampler_open = open_sampler,
     .sample = sample,
     .sampler_close = close_sampler,
+    .triangles = grid_triangles,
     .lattice = whole_lattice,
 };

@@ -6,7 +6,8 @@ hypso_status surface_open(struct surface *surface, hypso_layer *layer,
     enum { BLOCKS_KEPT = 32 };
     *surface = (struct surface){.layer = layer, .interpolation = interpolation};
     if ((unsigned)interpolation > HYPSO_CUBIC)
-        return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no interpolation %d", (int)interpolation);
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no interpolation %d",
+                    (int)interpolation);
     if (layer->kind == HYPSO_LAYER_GRID)
         return grid_reader_open(&surface->reader, layer, BLOCKS_KEPT, error);
     if (!kind_of(layer)->sampler_open)
@@ -69,13 +70,15 @@ hypso_status grid_interpolate(struct grid_reader *reader, hypso_point position,
     if (!(fabs(at.x - position.x) <= 0.5 + GRID_SNAP && fabs(at.y - position.y) <= 0.5 + GRID_SNAP))
         return HYPSO_OK;
     if (interpolation == HYPSO_NEAREST)
-        return grid_post(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5), height, error);
+        return grid_post(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5), height,
+                         error);
     const int64_t column = (int64_t)floor(at.x);
     const int64_t row = (int64_t)floor(at.y);
     const hypso_point part = {at.x - (double)column, at.y - (double)row};
     double posts[16] = {0};
     if (interpolation == HYPSO_CUBIC) {
-        TRY(grid_read(reader, (struct rect){column - 1, row - 1, column + 3, row + 3}, posts, 4, error));
+        TRY(grid_read(reader, (struct rect){column - 1, row - 1, column + 3, row + 3}, posts, 4,
+                      error));
         double lines[4];
         for (size_t i = 0; i < 4; i++)
             lines[i] = catmull_rom(posts + 4 * i, part.x);
@@ -106,8 +109,9 @@ static hypso_status spaced_lattice(const hypso_layer *layer, double resolution,
 {
     TRY(require_range("the resolution", resolution, 1e-6, 1e9, error));
     const hypso_box extent = layer->extent;
-    const hypso_point metres = frame_metres_per_unit(
-        &layer->frame, (hypso_point){(extent.west + extent.east) / 2, (extent.south + extent.north) / 2});
+    const hypso_point metres =
+        frame_metres_per_unit(&layer->frame, (hypso_point){(extent.west + extent.east) / 2,
+                                                           (extent.south + extent.north) / 2});
     const double step_x = resolution / metres.x;
     const double step_y = resolution / metres.y;
     /* Posts stand on multiples of the step, so that rasters of different boxes line up. */
@@ -116,9 +120,10 @@ static hypso_status spaced_lattice(const hypso_layer *layer, double resolution,
     const double rows = first.y - floor(extent.south / step_y) + 1;
     if (!(fmax(columns, rows) < (double)GRID_REACH))
         return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "at a resolution of %g m, the layer is more than 2^30 posts across", resolution);
-    *lattice = (hypso_lattice){{first.x * step_x, first.y * step_y}, step_x, -step_y,
-                               (int64_t)columns, (int64_t)rows};
+                    "at a resolution of %g m, the layer is more than 2^30 posts across",
+                    resolution);
+    *lattice = (hypso_lattice){
+        {first.x * step_x, first.y * step_y}, step_x, -step_y, (int64_t)columns, (int64_t)rows};
     return HYPSO_OK;
 }
 
@@ -130,7 +135,8 @@ hypso_status surface_lattice(hypso_layer *layer, hypso_box box, double resolutio
         TRY(spaced_lattice(layer, resolution, &whole, error));
     } else {
         const struct kind *kind = kind_of(layer);
-        hypso_status status = kind->lattice ? kind->lattice(layer, &whole, error) : HYPSO_ERROR_KIND;
+        hypso_status status =
+            kind->lattice ? kind->lattice(layer, &whole, error) : HYPSO_ERROR_KIND;
         if (status == HYPSO_ERROR_KIND)
             return FAIL(error, HYPSO_ERROR_ARGUMENT,
                         "layer '%s' has no lattice of its own; give a resolution (--resolution)",

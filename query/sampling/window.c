@@ -70,7 +70,8 @@ static hypso_status read_part(const struct window *window, struct window_worker 
     samples += first * size;
     if (window->copies_shorts) {
         grid_reader_zoom(reader, window->zoom);
-        TRY(grid_reader_block(reader, part.west >> BLOCK_BITS, part.north >> BLOCK_BITS, &block, error));
+        TRY(grid_reader_block(reader, part.west >> BLOCK_BITS, part.north >> BLOCK_BITS, &block,
+                              error));
     }
     const bool direct = block && block->is_short;
     if (!direct)
@@ -217,11 +218,11 @@ static hypso_status refuse_empty(const struct window *window, hypso_error *error
 {
     const hypso_box box = window->region.bounds;
     if (!boxes_meet(box, window->layer->extent))
-        TRY(hypso_layer_contains(window->layer,
-                                 (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2},
-                                 error));
-    return FAIL(error, HYPSO_ERROR_OUTSIDE, "the window holds no post of layer '%s'; make it larger",
-                window->layer->name);
+        TRY(hypso_layer_contains(
+            window->layer, (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2},
+            error));
+    return FAIL(error, HYPSO_ERROR_OUTSIDE,
+                "the window holds no post of layer '%s'; make it larger", window->layer->name);
 }
 
 static hypso_status stream_window(struct window *window, const hypso_control *control,
@@ -231,7 +232,8 @@ static hypso_status stream_window(struct window *window, const hypso_control *co
     const hypso_store *store = window->layer->store;
     const int64_t tiles = window->lattice.columns * window->lattice.rows / HYPSO_TILE_POSTS;
     const unsigned threads = (unsigned)MIN(
-        MIN(control_threads(control, store), store->options.memory / BYTES_PER_THREAD), (uint64_t)tiles / 2 + 1);
+        MIN(control_threads(control, store), store->options.memory / BYTES_PER_THREAD),
+        (uint64_t)tiles / 2 + 1);
     window->workers = calloc(threads, sizeof(struct window_worker *));
     if (!window->workers)
         return FAIL_MEMORY(error);
@@ -263,7 +265,8 @@ hypso_status hypso_window(hypso_layer *layer, const hypso_window_options *given,
     if (layer->kind == HYPSO_LAYER_GRID)
         TRY(plan_on_grid(&window, options.resolution, error));
     else if (kind_of(layer)->sampler_open)
-        TRY(surface_lattice(layer, window.region.bounds, options.resolution, &window.lattice, error));
+        TRY(surface_lattice(layer, window.region.bounds, options.resolution, &window.lattice,
+                            error));
     else
         return kind_lacks(layer, "surface", error);
     if (window.lattice.columns == 0)

@@ -68,7 +68,8 @@ hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stan
 {
     if (isnan(stance.altitude)) {
         TRY(require_range("the height", stance.height, 0, HIGHEST / 2, error));
-        hypso_status status = view_ground(layer, stance.at, "the observer", &stance.altitude, error);
+        hypso_status status =
+            view_ground(layer, stance.at, "the observer", &stance.altitude, error);
         if (status == HYPSO_ERROR_OUTSIDE && error)
             return FAIL(error, status, "%s; an eye there needs an altitude (--altitude)",
                         error->message);
@@ -153,7 +154,8 @@ static hypso_point3 to_geodetic(const struct view *view, hypso_point3 local)
     double latitude = atan2(along, from_axis * (1 - e2));
     for (int i = 0; i < 5; i++) {
         double sine = sin(latitude);
-        latitude = atan2(along + e2 * sine * ellipsoid.semi_major / sqrt(1 - e2 * sine * sine), from_axis);
+        latitude =
+            atan2(along + e2 * sine * ellipsoid.semi_major / sqrt(1 - e2 * sine * sine), from_axis);
     }
     const double sine = sin(latitude);
     return (hypso_point3){view->at.x + DEGREES(atan2(local.x, out)), DEGREES(latitude),
@@ -164,11 +166,12 @@ static hypso_point3 to_geodetic(const struct view *view, hypso_point3 local)
 hypso_point3 view_world(const struct view *view, hypso_point3 local)
 {
     if (!view->geographic)
-        return (hypso_point3){view->at.x + local.x / view->metres.x,
-                              view->at.y + local.y / view->metres.y,
-                              local.z + view->eye - view->bend * (local.x * local.x + local.y * local.y)};
+        return (hypso_point3){
+            view->at.x + local.x / view->metres.x, view->at.y + local.y / view->metres.y,
+            local.z + view->eye - view->bend * (local.x * local.x + local.y * local.y)};
     if (!view->flat) {
-        hypso_point3 point = to_geodetic(view, (hypso_point3){local.x, local.y, local.z + view->eye});
+        hypso_point3 point =
+            to_geodetic(view, (hypso_point3){local.x, local.y, local.z + view->eye});
         point.z -= view->bend * view_distance_squared(view, (hypso_point){point.x, point.y});
         return point;
     }

@@ -109,7 +109,7 @@ size_t rqt_node_encode(struct rqt_node *node, uint8_t out[RQT_NODE_BYTES_MOST])
     }
     enum height_coding coding;
     const uint8_t *end = heights_encode(heights, count, &coding, out + 1);
-    unsigned mask = form == FORM_LEAF ? node->midpoints : node->quarters;
+    unsigned mask = form == FORM_LEAF ? node->midpoints : node->whole ? 0 : node->quarters;
     out[0] = (uint8_t)(mask | form << FORM_SHIFT | coding << CODING_SHIFT);
     return (size_t)(end - out);
 }
@@ -138,7 +138,8 @@ bool rqt_node_decode(const uint8_t *data, size_t size, struct rqt_node *node)
         return false;
     enum form form = data[0] >> FORM_SHIFT & 3;
     uint8_t mask = data[0] & RQT_ALL;
-    node->quarters = form == FORM_LEAF ? RQT_ALL : mask;
+    node->whole = form == FORM_LEAF || (form == FORM_INNER && mask == 0);
+    node->quarters = node->whole ? RQT_ALL : mask;
     if (form == FORM_UNLOADED) {
         node->kind = RQT_UNLOADED;
         node->midpoints = 0;
@@ -155,5 +156,5 @@ bool rqt_node_decode(const uint8_t *data, size_t size, struct rqt_node *node)
     node->midpoints = RQT_ALL;
     node->lowest = range[0];
     node->highest = range[1];
-    return sound && mask != 0;
+    return sound;
 }

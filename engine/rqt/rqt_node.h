@@ -40,6 +40,7 @@ struct rqt_node {
     /* A bit for each quarter that has triangles. For an inner node these are its children. A leaf
      * has all four, unless it is atomic (two cells across) and next to a void. */
     uint8_t quarters;
+    bool whole;                   /* triangles cover all of it: there is no void */
     uint8_t midpoints;            /* a bit for each side whose optional vertex is on */
     double lowest, highest;       /* exactly, of the vertices at or under the node */
     double heights[RQT_VERTICES]; /* of a leaf; only those in rqt_node_vertices() are set */

@@ -1,0 +1,24 @@
+/* The stages of building a restricted quadtree. */
+#ifndef QUERY_RQT_BUILD_H
+#define QUERY_RQT_BUILD_H
+
+#include "query/rqt/editor.h"
+
+#include <hypso/rqt.h>
+
+/* Loads the listed blocks side by side, and inserts them in order. Top-down, each is joined to its
+ * neighbours at once, while their pages are still cached. */
+hypso_status rqt_load_blocks(struct rqt_editor *editor, hypso_error *error);
+
+/* Loads every block, merges above them, and joins their borders. */
+hypso_status rqt_build_bottom_up(struct rqt_editor *editor, hypso_error *error);
+
+/* The greatest error at any post of the finished tree, in stored values. */
+hypso_status rqt_measure(struct rqt_editor *editor, double *greatest, hypso_error *error);
+
+/* hypso_rqt_build(), for tests: with blocks 2^block_bits across unless that is 0, and a count of
+ * the inserts that replaced a node. */
+hypso_status rqt_build(hypso_store *store, const hypso_rqt_options *given, unsigned block_bits,
+                       uint64_t *rewrites, hypso_error *error);
+
+#endif

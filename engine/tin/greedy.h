@@ -35,6 +35,7 @@ struct greedy {
     ARRAY(struct candidate) worst; /* for each face */
     ARRAY(struct candidate) heap;
     struct greedy_posts posts;
+    enum cpu_level cpu;
     const struct vertex *points;
     ARRAY(uint32_t) first_point, next_point; /* a list of points for each face */
     ARRAY(uint32_t) loose;
@@ -64,12 +65,13 @@ hypso_status greedy_refine(struct greedy *greedy, double tolerance, hypso_error 
 /* The largest vertical distance of a source point. */
 double greedy_error(const struct greedy *greedy);
 
-/* The tag of a post's vertex has a bit for each cell around it that has a void corner,
- * counter-clockwise from the north-east. With them, this tells a face that bridges a void, from its
- * first two corners. */
-static inline bool spans_void(const struct vertex *a, const struct vertex *b)
+/* Whether an inner face bridges a void. The tag of a post's vertex has a bit for each cell around
+ * it that has a void corner, counter-clockwise from the north-east, and the face begins in one. */
+static inline bool face_spans_void(const struct triangulation *mesh, const struct face *face)
 {
-    if (!a->tag)
+    const struct vertex *a = &mesh->vertices.items[face->corners[0]];
+    const struct vertex *b = &mesh->vertices.items[face->corners[1]];
+    if (!(a->tag & 15))
         return false;
     bool north = b->y > a->y || (b->y == a->y && b->x > a->x);
     unsigned cell = north ? (b->x > a->x ? 0 : 1) : (b->x < a->x ? 2 : 3);

@@ -1,8 +1,6 @@
 /* Greedy insertion from a grid: a face finds its worst post by scanning its rows. */
 #include "engine/tin/greedy_source.h"
-
-/* In cells. A post on an edge counts for both faces, despite rounding. */
-#define EDGE_SLACK 1e-6
+#include "engine/tin/post_scan.h"
 
 static int64_t columns_of(const struct greedy_posts *posts)
 {
@@ -43,7 +41,7 @@ static bool is_void(const struct greedy_posts *posts, int64_t column, int64_t ro
            isnan(posts->heights[row * columns_of(posts) + column]);
 }
 
-/* The tag that spans_void() reads. */
+/* The tag that face_spans_void() reads. */
 static unsigned void_cells(const struct greedy_posts *posts, int64_t column, int64_t row)
 {
     unsigned cells = 0;
@@ -96,82 +94,19 @@ hypso_status greedy_seed_posts(struct greedy *greedy, const struct greedy_posts 
     return HYPSO_OK;
 }
 
-/* One face on its way down the rows. */
-struct scan {
-    const struct greedy_posts *posts;
-    hypso_point3 top;
-    double per_column, per_row; /* the plane's slopes */
-    struct candidate worst;
-};
-
-static void scan_row(struct scan *scan, int64_t row, double west, double east)
-{
-    int64_t columns = columns_of(scan->posts);
-    /* The offsets keep what is truncated positive. */
-    int64_t first = columns - (int64_t)((double)columns - MIN(west, (double)columns) + EDGE_SLACK);
-    int64_t end = (int64_t)(MAX(east, -1.0) + 1 + EDGE_SLACK);
-    first = MAX(first, 0);
-    end = MIN(end, columns);
-    const double *heights = scan->posts->heights + row * columns;
-    double base = scan->top.z + scan->per_row * ((double)row - scan->top.y);
-    double across = (double)first - scan->top.x, most = scan->worst.error;
-    uint32_t point = scan->worst.point;
-    for (int64_t column = first; column < end; column++) {
-        double error = fabs(heights[column] - (base + scan->per_column * across));
-        point = error > most ? (uint32_t)(row * columns + column) : point;
-        most = error > most ? error : most;
-        across += 1;
-    }
-    scan->worst.error = most;
-    scan->worst.point = point;
-}
-
-/* The rows [first, last] between the long edge, from the top to `bottom`, and a short one. */
-static void scan_rows(struct scan *scan, hypso_point3 bottom, hypso_point3 from, hypso_point3 to,
-                      double first, double last)
-{
-    if (from.y == to.y)
-        return;
-    double long_slope = (bottom.x - scan->top.x) / (bottom.y - scan->top.y);
-    double short_slope = (to.x - from.x) / (to.y - from.y);
-    int64_t end = MIN((int64_t)last + 1, rows_of(scan->posts));
-    for (int64_t row = MAX((int64_t)first, 0); row < end; row++) {
-        double on_long = scan->top.x + long_slope * ((double)row - scan->top.y);
-        double on_short = from.x + short_slope * ((double)row - from.y);
-        scan_row(scan, row, MIN(on_long, on_short), MAX(on_long, on_short));
-    }
-}
-
-static void order_by_row(hypso_point3 *a, hypso_point3 *b)
-{
-    if (a->y > b->y) {
-        hypso_point3 other = *a;
-        *a = *b;
-        *b = other;
-    }
-}
-
 static struct candidate worst_post(const struct greedy *greedy, uint32_t index)
 {
     const struct face *face = &greedy->mesh.faces.items[index];
     const struct vertex *vertices = greedy->mesh.vertices.items;
-    if (face_is_outer(face) || spans_void(&vertices[face->corners[0]], &vertices[face->corners[1]]))
+    if (face_is_outer(face) || face_spans_void(&greedy->mesh, face))
         return no_candidate(index);
-    hypso_point3 a = post_of(&greedy->posts, &vertices[face->corners[0]]);
-    hypso_point3 b = post_of(&greedy->posts, &vertices[face->corners[1]]);
-    hypso_point3 c = post_of(&greedy->posts, &vertices[face->corners[2]]);
-    order_by_row(&a, &b);
-    order_by_row(&b, &c);
-    order_by_row(&a, &b);
-    double area = twice_area(xy_of(a), xy_of(b), xy_of(c));
-    if (fabs(area) <= 1) /* by Pick's theorem, its corners are its only posts */
-        return no_candidate(index);
-    struct scan scan = {
-        &greedy->posts, a, ((b.z - a.z) * (c.y - a.y) - (c.z - a.z) * (b.y - a.y)) / area,
-        ((c.z - a.z) * (b.x - a.x) - (b.z - a.z) * (c.x - a.x)) / area, no_candidate(index)};
-    scan_rows(&scan, c, a, b, a.y, b.y == c.y ? b.y : b.y - 1);
-    scan_rows(&scan, c, b, c, b.y, c.y);
-    return scan.worst;
+    const struct greedy_posts *posts = &greedy->posts;
+    const hypso_triangle triangle = {{post_of(posts, &vertices[face->corners[0]]),
+                                      post_of(posts, &vertices[face->corners[1]]),
+                                      post_of(posts, &vertices[face->corners[2]])}};
+    const struct post_array array = {posts->heights, columns_of(posts), rows_of(posts)};
+    struct farthest_post farthest = farthest_post(greedy->cpu, &array, &triangle);
+    return (struct candidate){farthest.error, farthest.post, index};
 }
 
 static hypso_status measure_posts(struct greedy *greedy, const uint32_t *faces, size_t count,
@@ -196,6 +131,7 @@ hypso_status greedy_start_posts(struct greedy *greedy, const struct greedy_posts
 {
     static const struct greedy_source source = {take_post, measure_posts};
     greedy->posts = *posts;
+    greedy->cpu = cpu_level();
     TRY(greedy_start(greedy, &source, error));
     for (size_t i = 0; i < greedy->mesh.vertices.count; i++) {
         hypso_point3 post = post_of(posts, &greedy->mesh.vertices.items[i]);

@@ -19,13 +19,20 @@ struct tin_facet {
     bool is_void;
 };
 
+struct pmr;
+struct tin;
 struct tin_reader;
 
-/* Keeps up to about `memory` bytes of decoded facets, at 50 bytes each; 0 for a few megabytes. */
+/* Keeps up to about `memory` bytes of decoded facets, at 55 bytes each; 0 for a few megabytes. */
 hypso_status tin_reader_open(hypso_layer *layer, size_t memory, struct tin_reader **reader,
                              hypso_error *error);
 /* Accepts NULL. */
 void tin_reader_close(struct tin_reader *reader);
+
+/* Void ones included. */
+uint64_t tin_facet_count(const struct tin_reader *reader);
+const struct tin *tin_reader_header(const struct tin_reader *reader);
+struct pmr *tin_reader_blocks(struct tin_reader *reader);
 
 hypso_status tin_facet_read(struct tin_reader *reader, uint64_t id, struct tin_facet *facet,
                             hypso_error *error);

@@ -1,0 +1,46 @@
+/* The TIN layer's layout: Sivan's QTN. Facets lie once each in a table of chunks, and the blocks of
+ * a PMR quadtree refer to them by slot. docs/tin.md gives the format. */
+#ifndef ENGINE_TIN_TIN_H
+#define ENGINE_TIN_TIN_H
+
+#include "engine/grid/grid.h"
+#include "engine/pmr/pmr.h"
+
+/* A slot is a chunk's number, then a facet's place in it. */
+enum { CHUNK_BITS = 10, CHUNK_FACETS = 1 << CHUNK_BITS, CHUNK_LEVEL = PMR_SLOT_BITS - CHUNK_BITS };
+
+/* What follows the quadtree's header. That one counts the facets, void ones included. */
+struct tin {
+    uint64_t vertices, void_facets;
+    double tolerance; /* negative if every point was kept */
+    double error;     /* the largest that was measured */
+    bool has_lattice;
+    struct grid lattice; /* only its anchor, steps and posts */
+};
+
+/* Close the quadtree even if this fails. */
+hypso_status tin_open(struct tin *tin, struct pmr *pmr, hypso_layer *layer, hypso_error *error);
+void tin_save(const struct tin *tin, struct pmr *pmr);
+
+void tin_chunks_open(struct tree *tree, hypso_layer *layer);
+
+static inline struct code chunk_code(uint64_t number)
+{
+    return (struct code){number, CHUNK_LEVEL};
+}
+
+/* A child of a block, as pmr_child() gives it. */
+static inline hypso_box box_quarter(hypso_box box, unsigned child)
+{
+    double x = (box.west + box.east) / 2, y = (box.south + box.north) / 2;
+    return (hypso_box){child & 1 ? x : box.west, child & 2 ? y : box.south,
+                       child & 1 ? box.east : x, child & 2 ? box.north : y};
+}
+
+/* Each point belongs to one block of a level: on an edge, to the one east or north of it. */
+static inline bool box_owns(hypso_box box, hypso_point point)
+{
+    return point.x >= box.west && point.x < box.east && point.y >= box.south && point.y < box.north;
+}
+
+#endif

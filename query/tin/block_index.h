@@ -1,0 +1,13 @@
+/* The blocks of a TIN that is being made, loaded piece by piece in Morton order. */
+#ifndef QUERY_TIN_BLOCK_INDEX_H
+#define QUERY_TIN_BLOCK_INDEX_H
+
+#include "query/tin/facet_table.h"
+
+/* Triangles that do not touch. A leaf refers to about six times as many in all. */
+enum { TIN_THRESHOLD = 24 };
+
+hypso_status index_facets(struct facet_table *table, unsigned threads, const hypso_control *control,
+                          hypso_error *error);
+
+#endif

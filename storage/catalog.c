@@ -26,11 +26,13 @@ static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, hy
     entry.bytes = take_u64(in);
     struct scanner description = take_blob(in);
     in->failed |= strlen(name) > LAYER_NAME_MOST || entry.id >= catalog->next_id;
+    size_t count = catalog->entries.count;
+    in->failed |= count > 0 && entry.id <= catalog->entries.items[count - 1].id;
     if (in->failed)
         return HYPSO_OK;
     memcpy(entry.name, name, strlen(name) + 1);
     TRY(ARRAY_PUSH(&catalog->entries, entry, error));
-    struct buffer *copy = &catalog->entries.items[catalog->entries.count - 1].description;
+    struct buffer *copy = &catalog->entries.items[count].description;
     put_bytes(copy, description.at, description.left);
     return buffer_status(copy, error);
 }

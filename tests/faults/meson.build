@@ -1,0 +1,3 @@
+unit_tests += {
+  'faults': {'sources': files('test_faults.c', 'inject.c', 'writes.c')},
+}

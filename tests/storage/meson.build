@@ -1,0 +1,5 @@
+unit_tests += {
+  'transactions': {'sources': files('test_transactions.c', 'pages.c')},
+  'sharing': {'sources': files('test_sharing.c', 'pages.c')},
+  'damage': {'sources': files('test_damage.c', 'pages.c')},
+}

@@ -45,17 +45,55 @@ static double point_error(const struct triangulation *mesh, const struct face *f
     return OUTSIDE_ERROR * (beyond > 1e-30 ? beyond : 1e-30);
 }
 
-/* Lists a point in the face that holds it, and returns that face. */
-static uint32_t place_point(struct greedy *greedy, uint32_t point, uint32_t near)
+/* The face that took the last point, which is likely to take the next. */
+struct placing {
+    uint32_t face;
+    bool has_plane; /* else it is outer, or too thin for slopes to be accurate */
+    hypso_triangle triangle;
+    double per_x, per_y;
+};
+
+static void turn_to_face(const struct triangulation *mesh, uint32_t face, struct placing *placing)
 {
+    placing->face = face;
+    placing->has_plane = false;
+    if (face_is_outer(&mesh->faces.items[face]))
+        return;
+    placing->triangle = face_triangle(mesh, &mesh->faces.items[face]);
+    const hypso_point3 *corners = placing->triangle.corners, a = corners[0];
+    const hypso_point3 b = {corners[1].x - a.x, corners[1].y - a.y, corners[1].z - a.z};
+    const hypso_point3 c = {corners[2].x - a.x, corners[2].y - a.y, corners[2].z - a.z};
+    double area = b.x * c.y - b.y * c.x;
+    placing->has_plane = area > 1e-3 * (b.x * b.x + b.y * b.y + c.x * c.x + c.y * c.y) + DBL_MIN;
+    placing->per_x = placing->has_plane ? (b.z * c.y - c.z * b.y) / area : 0;
+    placing->per_y = placing->has_plane ? (c.z * b.x - b.z * c.x) / area : 0;
+}
+
+ALWAYS_INLINE bool face_takes(const struct placing *placing, hypso_point point)
+{
+    const hypso_point3 *corners = placing->triangle.corners;
+    return placing->has_plane && (orientation(xy_of(corners[0]), xy_of(corners[1]), point) |
+                                  orientation(xy_of(corners[1]), xy_of(corners[2]), point) |
+                                  orientation(xy_of(corners[2]), xy_of(corners[0]), point)) >= 0;
+}
+
+/* Lists a point in the face that holds it. */
+ALWAYS_INLINE void place_point(struct greedy *greedy, uint32_t point, struct placing *placing)
+{
+    const struct triangulation *mesh = &greedy->mesh;
     const struct vertex *source = &greedy->points[point];
-    uint32_t face = triangulation_locate(&greedy->mesh, vertex_xy(source), near);
-    double error = point_error(&greedy->mesh, &greedy->mesh.faces.items[face], source);
+    if (!face_takes(placing, vertex_xy(source)))
+        turn_to_face(mesh, triangulation_locate(mesh, vertex_xy(source), placing->face), placing);
+    uint32_t face = placing->face;
+    const hypso_point3 corner = placing->triangle.corners[0];
+    double error = placing->has_plane
+                       ? fabs(source->z - corner.z - placing->per_x * (source->x - corner.x) -
+                              placing->per_y * (source->y - corner.y))
+                       : point_error(mesh, &mesh->faces.items[face], source);
     if (error > greedy->worst.items[face].error)
         greedy->worst.items[face] = (struct candidate){error, point, face};
     greedy->next_point.items[point] = greedy->first_point.items[face];
     greedy->first_point.items[face] = point;
-    return face;
 }
 
 static hypso_status empty_faces(struct greedy *greedy, const uint32_t *faces, size_t count,
@@ -86,9 +124,9 @@ static hypso_status measure_points(struct greedy *greedy, const uint32_t *faces,
 {
     TRY(add_lists(greedy, error));
     TRY(empty_faces(greedy, faces, count, error));
-    uint32_t near = count ? faces[0] : 0;
+    struct placing placing = {.face = count ? faces[0] : 0};
     for (size_t i = 0; i < greedy->loose.count; i++)
-        near = place_point(greedy, greedy->loose.items[i], near);
+        place_point(greedy, greedy->loose.items[i], &placing);
     return HYPSO_OK;
 }
 
@@ -108,8 +146,8 @@ hypso_status greedy_start_points(struct greedy *greedy, const struct vertex *poi
     TRY(greedy_start(greedy, &source, error));
     TRY(add_lists(greedy, error));
     TRY(ARRAY_RESERVE(&greedy->next_point, count, error));
-    uint32_t near = 0;
+    struct placing placing = {0};
     for (uint32_t point = 0; point < count && greedy->mesh.faces.count; point++)
-        near = place_point(greedy, point, near);
+        place_point(greedy, point, &placing);
     return HYPSO_OK;
 }

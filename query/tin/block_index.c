@@ -1,12 +1,14 @@
 #include "query/tin/block_index.h"
 
-enum { CORNER_TABLE_BITS = 9 };
+/* There are two triangles to a vertex, so about one in six can be kept apart from each other. */
+enum { FEWEST_TO_SPLIT = 6 * TIN_THRESHOLD, CORNER_TABLE_BITS = 10, STRIDE = 8 };
 _Static_assert(3 * (TIN_THRESHOLD + 1) < 1 << CORNER_TABLE_BITS, "the table never fills");
 
 struct indexer {
     const struct triangle_array *triangles;
     unsigned deepest;
     struct buffer *out;
+    ARRAY(hypso_box) bounds; /* of each triangle */
     ARRAY(uint32_t) members; /* a stack: each block's triangles follow its parent's */
     ARRAY(uint8_t) quarters; /* for each member, a bit for each child that it meets */
     ARRAY(uint64_t) slots;
@@ -39,50 +41,57 @@ static const hypso_point3 **corner_entry(const hypso_point3 **table, const hypso
     return &table[at];
 }
 
+/* Enters the triangle's corners in the table, unless one is there already. */
+static bool set_apart(const hypso_point3 **table, const hypso_point3 *corners)
+{
+    for (unsigned k = 0; k < 3; k++)
+        if (*corner_entry(table, &corners[k]))
+            return false;
+    for (unsigned k = 0; k < 3; k++)
+        *corner_entry(table, &corners[k]) = &corners[k];
+    return true;
+}
+
 /* Sivan's rule: triangles that touch count as one. Those that only pass through do not count at
- * all, since splitting would hand a bundle of slivers to every child. */
+ * all, since splitting would hand a bundle of slivers to every child. Members next to each other
+ * mostly touch, so they are taken in strides. */
 static bool is_crowded(const struct indexer *indexer, const struct block_members *block)
 {
+    if (block->end - block->first <= FEWEST_TO_SPLIT)
+        return false;
     const hypso_point3 *table[1 << CORNER_TABLE_BITS] = {0};
     unsigned apart = 0;
-    for (size_t i = block->first; i < block->end && apart <= TIN_THRESHOLD; i++) {
-        const hypso_point3 *corners =
-            indexer->triangles->items[indexer->members.items[i]].triangle.corners;
-        bool counts = true, has_corner = false;
-        for (unsigned k = 0; k < 3 && counts; k++) {
-            counts = !*corner_entry(table, &corners[k]);
-            has_corner |= box_owns(block->box, xy_of(corners[k]));
+    for (size_t start = block->first; start < block->first + STRIDE; start++) {
+        for (size_t i = start; i < block->end && apart <= TIN_THRESHOLD; i += STRIDE) {
+            const hypso_point3 *corners =
+                indexer->triangles->items[indexer->members.items[i]].triangle.corners;
+            if (box_owns(block->box, xy_of(corners[0])) ||
+                box_owns(block->box, xy_of(corners[1])) || box_owns(block->box, xy_of(corners[2])))
+                apart += set_apart(table, corners);
         }
-        for (unsigned k = 0; k < 3 && counts && has_corner; k++)
-            *corner_entry(table, &corners[k]) = &corners[k];
-        apart += counts && has_corner;
     }
     return apart > TIN_THRESHOLD;
 }
 
-/* For a triangle that meets the block. */
-static uint8_t quarters_met(const hypso_triangle *triangle, hypso_box box, hypso_point middle)
+static bool bounds_inside(hypso_box bounds, hypso_box box)
 {
-    unsigned owners = 0, on_middle = 0;
-    for (unsigned k = 0; k < 3; k++) {
-        hypso_point3 corner = triangle->corners[k];
-        owners |= 1U << ((corner.x >= middle.x) | (corner.y >= middle.y) << 1);
-        on_middle |= (corner.x == middle.x) | (corner.y == middle.y);
-    }
-    if (!((owners & (owners - 1)) | on_middle))
-        return (uint8_t)owners;
-    unsigned met = 0;
-    for (unsigned k = 0; k < 3; k++) {
-        hypso_point3 corner = triangle->corners[k];
-        met |= (unsigned)box_owns(box, xy_of(corner))
-               << ((corner.x >= middle.x) | (corner.y >= middle.y) << 1);
-    }
-    /* Corners in two children side by side keep it out of the other two. */
-    bool in_half = owners == 3 || owners == 12 || owners == 5 || owners == 10;
-    unsigned doubtful = (in_half && !on_middle ? owners : 15) & ~met;
-    for (unsigned child = 0; doubtful >> child; child++)
-        if (doubtful >> child & 1)
-            met |= (unsigned)triangle_meets_box(triangle, box_quarter(box, child)) << child;
+    return (bounds.west >= box.west) & (bounds.east <= box.east) & (bounds.south >= box.south) &
+           (bounds.north <= box.north);
+}
+
+/* For a member of the block. Its bounds decide, unless it turns a corner of a child. */
+static uint8_t quarters_met(const struct indexer *indexer, uint32_t member, hypso_box box,
+                            hypso_point middle)
+{
+    const hypso_box bounds = indexer->bounds.items[member];
+    unsigned columns = (bounds.west <= middle.x) * 5U | (bounds.east >= middle.x) * 10U;
+    unsigned met = columns & ((bounds.south <= middle.y) * 3U | (bounds.north >= middle.y) * 12U);
+    if (!(met & (met - 1)) || (met != 15 && bounds_inside(bounds, box)))
+        return (uint8_t)met;
+    const hypso_triangle *triangle = &indexer->triangles->items[member].triangle;
+    for (unsigned child = 0; child < 4; child++)
+        if (met >> child & 1 && !triangle_meets_box(triangle, box_quarter(box, child)))
+            met ^= 1U << child;
     return (uint8_t)met;
 }
 
@@ -126,9 +135,8 @@ static hypso_status index_block(struct indexer *indexer, const struct block_memb
     TRY(ARRAY_RESERVE(&indexer->quarters, block->end, error));
     hypso_box south_west = box_quarter(block->box, 0);
     for (size_t i = block->first; i < block->end; i++)
-        indexer->quarters.items[i] =
-            quarters_met(&indexer->triangles->items[indexer->members.items[i]].triangle, block->box,
-                         (hypso_point){south_west.east, south_west.north});
+        indexer->quarters.items[i] = quarters_met(indexer, indexer->members.items[i], block->box,
+                                                  (hypso_point){south_west.east, south_west.north});
     for (unsigned child = 0; child < 4; child++) {
         const struct block_members quarter = {code_child(block->code, 2, child),
                                               box_quarter(block->box, child), block->end,
@@ -155,8 +163,11 @@ static hypso_status index_piece(void *context, size_t leaf, unsigned worker,
     indexer->out = &indexing->results[leaf % indexing->window];
     indexer->out->size = 0;
     TRY(ARRAY_RESERVE(&indexer->members, triangles->count, error));
-    for (size_t i = 0; i < triangles->count; i++)
+    TRY(ARRAY_RESERVE(&indexer->bounds, triangles->count, error));
+    for (size_t i = 0; i < triangles->count; i++) {
         indexer->members.items[i] = (uint32_t)i;
+        indexer->bounds.items[i] = triangle_bounds(&triangles->items[i].triangle);
+    }
     const struct block_members block = {piece->code, piece->box, 0, triangles->count};
     return index_block(indexer, &block, error);
 }
@@ -180,6 +191,7 @@ static hypso_status put_leaves(void *context, size_t leaf, hypso_error *error)
 static void indexing_free(struct indexing *indexing, unsigned threads)
 {
     for (unsigned i = 0; indexing->indexers && i < threads; i++) {
+        ARRAY_FREE(&indexing->indexers[i].bounds);
         ARRAY_FREE(&indexing->indexers[i].members);
         ARRAY_FREE(&indexing->indexers[i].quarters);
         ARRAY_FREE(&indexing->indexers[i].slots);

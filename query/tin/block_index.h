@@ -4,8 +4,8 @@
 
 #include "query/tin/facet_table.h"
 
-/* Triangles that do not touch. A leaf refers to about six times as many in all. */
-enum { TIN_THRESHOLD = 24 };
+/* Triangles that do not touch. A leaf refers to 100 to 400 in all. */
+enum { TIN_THRESHOLD = 48 };
 
 hypso_status index_facets(struct facet_table *table, unsigned threads, const hypso_control *control,
                           hypso_error *error);

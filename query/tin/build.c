@@ -19,7 +19,7 @@ enum {
 struct build {
     hypso_tin_options options;
     uint64_t piece_size;
-    size_t memory;
+    size_t memory, seam_memory;
     struct txn *txn;
     hypso_layer *from, *layer;
     struct tin_source source;
@@ -45,18 +45,26 @@ static bool is_thinned(const struct build *build)
     return build->options.tolerance >= 0;
 }
 
+/* Pieces and seams share three quarters of the memory, and pages have the rest. Returns how many
+ * threads that allows. */
+static unsigned share_memory(struct build *build)
+{
+    size_t for_pieces = build->memory / (is_thinned(build) ? 2 : 4);
+    build->seam_memory = build->memory / 4 * 3 - for_pieces;
+    size_t points = for_pieces / POINT_BYTES;
+    if (!build->piece_size)
+        build->piece_size = MIN(is_thinned(build) ? PIECE_THINNED : PIECE_POINTS, points);
+    unsigned threads = control_threads(build->options.control, build->from->store);
+    return (unsigned)CLAMP(points / build->piece_size, 1, threads);
+}
+
 static hypso_status open_source(struct build *build, hypso_error *error)
 {
     TRY(layer_attach(build->txn, build->options.source, &build->from, error));
     if (build->from->kind == HYPSO_LAYER_GRID)
         build->options.tolerance = MAX(build->options.tolerance, 0);
-    if (!build->piece_size)
-        build->piece_size = is_thinned(build) ? PIECE_THINNED : PIECE_POINTS;
-    /* Half the memory is the threads', a quarter the seams', and the rest for pages. */
-    size_t affordable = MAX(build->memory / 2 / (build->piece_size * POINT_BYTES), 1);
-    unsigned threads = control_threads(build->options.control, build->from->store);
-    build->from->cache.capacity = MIN(build->memory / 16, CACHE_MOST);
-    TRY(tin_source_open(&build->source, build->from, (unsigned)MIN(threads, affordable), error));
+    build->from->cache.capacity = MIN(build->memory / 32, CACHE_MOST);
+    TRY(tin_source_open(&build->source, build->from, share_memory(build), error));
     if (build->source.count < 3)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "a TIN needs at least three points, and layer '%s' has %" PRIu64,
@@ -103,7 +111,7 @@ static hypso_status make_facets(struct build *build, hypso_error *error)
                             .load = tin_source_read_points,
                             .load_context = &build->source,
                             .threads = build->source.threads,
-                            .seam_memory = build->memory / 4,
+                            .seam_memory = build->seam_memory,
                             .control = build->options.control,
                             .stage = "triangulating"};
     if (is_thinned(build)) {
@@ -127,6 +135,7 @@ static hypso_status make_layer(struct build *build, hypso_error *error)
     TRY(open_source(build, error));
     TRY(create_layer(build, error));
     TRY(make_facets(build, error));
+    thinning_free(&build->thinning);
     TRY(index_facets(&build->table, build->source.threads, build->options.control, error));
     tin_save(&build->tin, &build->pmr);
     return HYPSO_OK;

@@ -25,7 +25,7 @@ struct settler {
 };
 
 /* Bytes for each vertex of the seams that are joined. */
-enum { SEAM_BYTES = 400 };
+enum { SEAM_BYTES = 300 };
 
 void seam_free(struct seam *seam);
 void settler_free(struct settler *settler);

@@ -46,6 +46,16 @@ static hypso_status triangulate_leaf(void *context, size_t leaf, unsigned worker
     return settle_piece(stitching, piece, worker, NULL, result, error);
 }
 
+static hypso_status require_seam_memory(const struct stitching *stitching, hypso_error *error)
+{
+    if (stitching->waiting_vertices <= stitching->stitch->seam_memory / SEAM_BYTES)
+        return HYPSO_OK;
+    return FAIL(error, HYPSO_ERROR_LIMIT,
+                "more than %zu points lie on the seams between pieces, too many for the memory "
+                "allowed; allow at least twice as much",
+                stitching->stitch->seam_memory / SEAM_BYTES);
+}
+
 static hypso_status keep_result(struct stitching *stitching, uint32_t piece,
                                 struct leaf_result *result, hypso_error *error)
 {
@@ -53,13 +63,7 @@ static hypso_status keep_result(struct stitching *stitching, uint32_t piece,
     TRY(ARRAY_PUSH(&stitching->waiting, result->seam, error));
     stitching->waiting_vertices += result->seam.vertices.count;
     result->seam = (struct seam){0};
-    if (stitching->waiting_vertices > stitch->seam_memory / SEAM_BYTES)
-        return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "%zu points lie on the seams between pieces, which takes %zu MiB where the "
-                    "memory allowed leaves %zu; allow more",
-                    stitching->waiting_vertices,
-                    (stitching->waiting_vertices * SEAM_BYTES >> 20) + 1,
-                    stitch->seam_memory >> 20);
+    TRY(require_seam_memory(stitching, error));
     return stitch->keep(stitch->context, piece,
                         scanner_of(result->packed.data, result->packed.size), error);
 }

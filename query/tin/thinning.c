@@ -24,7 +24,7 @@ struct thinner {
     struct triangulation points; /* only its vertices */
 };
 
-void thinning_free(struct thinning *thinning)
+static void free_workers(struct thinning *thinning)
 {
     for (unsigned i = 0; thinning->thinners && i < thinning->source->threads; i++) {
         greedy_free(&thinning->thinners[i].greedy);
@@ -34,7 +34,15 @@ void thinning_free(struct thinning *thinning)
         buffer_free(&thinning->results[i]);
     free(thinning->thinners);
     free(thinning->results);
+    thinning->thinners = NULL;
+    thinning->results = NULL;
+}
+
+void thinning_free(struct thinning *thinning)
+{
+    free_workers(thinning);
     free(thinning->pieces);
+    thinning->pieces = NULL;
     spool_clear(&thinning->chosen);
     spool_clear(&thinning->next_chosen);
     spool_clear(&thinning->seams);
@@ -284,5 +292,6 @@ hypso_status thinning_run(struct thinning *thinning, hypso_error *error)
     end_round(thinning);
     for (unsigned round = 1; thinning->has_grown && job.count > 1; round++)
         TRY(run_round(thinning, round, error));
+    free_workers(thinning);
     return HYPSO_OK;
 }

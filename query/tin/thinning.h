@@ -13,7 +13,7 @@
 struct thinning {
     struct tin_source *source;
     double tolerance;
-    size_t memory; /* for seams, and again for vertices before they spill */
+    size_t memory; /* for seams; vertices spill past half as much */
     const hypso_control *control;
 
     double error; /* the largest, once it has run */
@@ -27,7 +27,7 @@ struct thinning {
     bool has_grown;
 };
 
-/* Free it even if this fails. */
+/* Free it even if this fails. Freeing it twice does no harm. */
 hypso_status thinning_run(struct thinning *thinning, hypso_error *error);
 void thinning_free(struct thinning *thinning);
 

@@ -299,7 +299,7 @@ static void unusable_sources_are_refused(void **state)
     make_point_set(&mesh, SET_LINE_AND_APEX, 500, 1);
     mesh.vertices.count = 200;
     load_points(&fixture, "line", &mesh);
-    make_point_set(&mesh, SET_CIRCLE, 12000, 1);
+    make_point_set(&mesh, SET_CIRCLE, 30000, 1);
     load_points(&fixture, "ring", &mesh);
     hypso_raster raster = make_terrain((struct terrain){.lattice = square_lattice(9, 1, 1)});
     hypso_layer_close(fixture_load(&fixture, "row", &raster, HYPSO_CRS_NONE));

@@ -29,8 +29,9 @@ typedef struct hypso_tin_options {
         sizeof(hypso_tin_options), NULL, NULL, HYPSO_TIN_ALL_POINTS, HYPSO_TIN_INCREMENTAL, NULL \
     }
 
-/* Works piece by piece within the store's memory. Neither the memory nor the number of threads
- * changes the result. */
+/* Works piece by piece within the store's memory. The triangles do not depend on the threads, nor
+ * on the memory, except that under 256 MiB a tolerance may be held with other vertices. Fewer than
+ * three points, or all on one line, is HYPSO_ERROR_INPUT. */
 HYPSO_API hypso_status hypso_tin_build(hypso_store *store, const hypso_tin_options *options,
                                        hypso_error *error);
 

@@ -29,6 +29,7 @@ configure_file(
   configuration: {
     'EACH_COMMAND(X)': command_list,
     'MODULE_FOLDER': '"@0@"'.format(module_folder),
+    'INSTALLED_COMMAND_FOLDER': '"@0@"'.format(get_option('prefix') / get_option('bindir')),
   },
 )
 

@@ -143,6 +143,7 @@ json_t *json_measure(double value);
 json_t *json_text(const char *text);
 /* All that `info` says of a layer; the usual summary of a command that made one. */
 hypso_status layer_to_json(hypso_store *store, const char *name, json_t **json, hypso_error *error);
+hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error);
 
 /* True once SIGINT or SIGTERM has come. */
 bool interrupted(void);

@@ -1,7 +1,100 @@
-#include "tools/cli/command.h"
+#include "tools/cli/cli.h"
 
-int main(void)
+#include <inttypes.h>
+#include <unistd.h>
+
+enum { EXIT_USAGE = 2 };
+
+static void print_stats(const hypso_store *store, double seconds)
 {
-    puts(hypso_version());
-    return 0;
+    hypso_stats stats = HYPSO_STATS_INIT;
+    if (store)
+        hypso_store_stats(store, &stats);
+    fprintf(stderr,
+            "{\"retrieves\":%" PRIu64 ",\"inserts\":%" PRIu64 ",\"deletes\":%" PRIu64
+            ",\"pages_read\":%" PRIu64 ",\"pages_written\":%" PRIu64 ",\"bytes_read\":%" PRIu64
+            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64 ",\"seconds\":%.6f}\n",
+            stats.retrieves, stats.inserts, stats.deletes, stats.pages_read, stats.pages_written,
+            stats.bytes_read, stats.bytes_written, stats.posts_decoded, seconds);
+}
+
+/* A store that this call made, and that nobody has finished a write to, was not there before. */
+static void remove_if_unused(struct call *call)
+{
+    uint64_t revision;
+    char lock[PATH_MAX];
+    snprintf(lock, sizeof lock, "%s-lock", call->store_path);
+    if (hypso_store_revision(call->store, &revision, NULL) == HYPSO_OK && revision == 0) {
+        unlink(call->store_path);
+        unlink(lock);
+    }
+}
+
+static int run(const char *name, char **words, size_t count)
+{
+    const double start = seconds_now();
+    struct call call = {.store_options = HYPSO_STORE_DEFAULTS, .control = HYPSO_CONTROL_DEFAULTS};
+    hypso_error error = {HYPSO_OK, ""};
+    hypso_status status = parse_arguments(&call, name, words, count, &error);
+    if (status == HYPSO_OK)
+        status = dispatch(&call, name, &error);
+    progress_end();
+    if (status == HYPSO_OK && (fflush(stdout) != 0 || ferror(stdout)))
+        status = FAIL_SYSTEM(&error, "write", "standard output");
+    if (status != HYPSO_OK)
+        fprintf(stderr, "hypso: %s\n", error.message);
+    if (status == HYPSO_ERROR_ARGUMENT)
+        fprintf(stderr, "See 'hypso %s --help'.\n", name);
+    hypso_layer_close(call.layer);
+    if (call_has(&call, "stats"))
+        print_stats(call.store, seconds_now() - start);
+    if (call.made_store && call.store && status != HYPSO_OK && status != HYPSO_ERROR_CANCELLED &&
+        status != HYPSO_ERROR_BUSY)
+        remove_if_unused(&call);
+    hypso_store_close(call.store);
+    transform_close(call.transform);
+    free(call.options.items);
+    free(call.polygon_points.items);
+    free(call.polygon_rings.items);
+    return status == HYPSO_OK ? EXIT_SUCCESS : status == HYPSO_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILURE;
+}
+
+static bool asks_for_help(const char *word)
+{
+    return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
+}
+
+static int refuse_command(const char *name)
+{
+    fprintf(stderr, "hypso: there is no command '%s'\nSee 'hypso --help'.\n", name);
+    return EXIT_USAGE;
+}
+
+static int help(char **words, int count)
+{
+    if (count == 0)
+        print_overview(stdout);
+    else if (command_find(words[0]))
+        print_command_help(stdout, words[0]);
+    else
+        return refuse_command(words[0]);
+    return EXIT_SUCCESS;
+}
+
+int main(int count, char **words)
+{
+    if (count < 2) {
+        print_overview(stderr);
+        return EXIT_USAGE;
+    }
+    if (strcmp(words[1], "--version") == 0)
+        return printf("hypso %s\n", hypso_version()) < 0;
+    if (strcmp(words[1], "help") == 0 || asks_for_help(words[1]))
+        return help(words + 2, count - 2);
+    if (!command_find(words[1]))
+        return refuse_command(words[1]);
+    for (int i = 2; i < count && strcmp(words[i], "--") != 0; i++)
+        if (asks_for_help(words[i]))
+            return help(words + 1, 1);
+    return run(words[1], words + 2, (size_t)count - 2);
 }

@@ -27,6 +27,9 @@
 
 #define COUNT_OF(items) (sizeof(items) / sizeof((items)[0]))
 
+#define FOOT 0.3048
+#define US_FOOT (1200.0 / 3937)
+
 #include <sys/param.h> /* MIN and MAX */
 
 /* A growable list. Starts zeroed; free its `items`. */

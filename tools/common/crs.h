@@ -34,4 +34,7 @@ void transform_close(struct transform *transform);
 void transform_to_layer(struct transform *transform, void *points, size_t count, size_t stride);
 void transform_from_layer(struct transform *transform, void *points, size_t count, size_t stride);
 
+/* A box round the moved outline; infinite if no part of that can be moved. */
+hypso_box box_to_layer(struct transform *transform, hypso_box box);
+
 #endif

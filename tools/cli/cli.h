@@ -1,0 +1,38 @@
+/* The parts of the command line that commands themselves do not need. */
+#ifndef TOOLS_CLI_CLI_H
+#define TOOLS_CLI_CLI_H
+
+#include "tools/cli/command.h"
+
+/* Every variant of every command, ending in NULL. */
+extern const struct command *const COMMANDS[];
+
+extern const struct option_spec COMMON_OPTIONS[];
+
+/* NULL if the list has no such option. */
+const struct option_spec *option_find(const struct option_spec *options, const char *name);
+/* "-" or "--". */
+const char *option_dashes(const char *name);
+
+/* The first variant with this name, or NULL. */
+const struct command *command_find(const char *name);
+
+/* Sorts the words after the command's name into the store, operands and options. Reorders them. */
+hypso_status parse_arguments(struct call *call, const char *name, char **words, size_t count,
+                             hypso_error *error);
+/* Chooses the variant, opens what it needs, and runs it. */
+hypso_status dispatch(struct call *call, const char *name, hypso_error *error);
+
+void print_overview(FILE *out);
+void print_command_help(FILE *out, const char *name);
+
+/* Makes SIGINT and SIGTERM stop the work cleanly, and shows progress on a terminal. */
+void progress_start(struct call *call);
+/* Clears the progress line. */
+void progress_end(void);
+double seconds_now(void);
+
+/* Turns the signals that a damaged map raises into an error that names the store. */
+void guard_store(const char *path);
+
+#endif

@@ -1,0 +1,10 @@
+tool_sources += files(
+  'arguments.c',
+  'dispatch.c',
+  'guard.c',
+  'help.c',
+  'places.c',
+  'print.c',
+  'progress.c',
+  'values.c',
+)

@@ -1,0 +1,111 @@
+/* Results, as JSON or as text. */
+#include "tools/cli/cli.h"
+
+#include <stdarg.h>
+
+json_t *json_measure(double value)
+{
+    if (!isfinite(value))
+        return json_null();
+    return value == floor(value) && fabs(value) <= 0x1p53 ? json_integer((json_int_t)value)
+                                                          : json_real(value);
+}
+
+json_t *json_text(const char *text)
+{
+    json_t *string = text ? json_string(text) : json_null();
+    char *plain = string ? NULL : strdup(text);
+    for (char *at = plain; at && *at; at++)
+        *at = (char)((unsigned char)*at < 0x80 ? *at : '?');
+    if (plain)
+        string = json_string(plain);
+    free(plain);
+    return string;
+}
+
+static bool is_nested(const json_t *value)
+{
+    return json_is_object(value) || (json_is_array(value) && json_is_object(json_array_get(value, 0)));
+}
+
+static void print_plain(const json_t *value)
+{
+    char number[NUMBER_TEXT_SIZE];
+    if (json_is_real(value)) {
+        double real = json_real_value(value);
+        if (fabs(real) >= 1)
+            format_rounded(real, fabs(real) > 360 ? 4 : 7, number);
+        else
+            snprintf(number, sizeof number, "%.9g", real);
+        fputs(number, stdout);
+    } else if (json_is_integer(value)) {
+        printf("%" JSON_INTEGER_FORMAT, json_integer_value(value));
+    } else if (json_is_array(value)) {
+        for (size_t i = 0; i < json_array_size(value); i++) {
+            fputs(i ? ", " : "", stdout);
+            print_plain(json_array_get(value, i));
+        }
+    } else {
+        fputs(json_is_string(value) ? json_string_value(value)
+              : json_is_null(value) ? "none"
+              : json_is_true(value) ? "yes" : "no", stdout);
+    }
+}
+
+static void print_nested(json_t *value, int indent, bool is_item)
+{
+    for (size_t i = 0; i < json_array_size(value); i++)
+        print_nested(json_array_get(value, i), indent + 2, true);
+    for (void *at = json_object_iter(value); at; at = json_object_iter_next(value, at), is_item = false) {
+        json_t *member = json_object_iter_value(at);
+        printf("%*s", indent, is_item ? "- " : "");
+        for (const char *letter = json_object_iter_key(at); *letter; letter++)
+            putchar(*letter == '_' ? ' ' : *letter);
+        fputs(is_nested(member) ? ":\n" : ": ", stdout);
+        if (is_nested(member)) {
+            print_nested(member, indent + 2 * json_is_object(member), false);
+        } else {
+            print_plain(member);
+            putchar('\n');
+        }
+    }
+}
+
+hypso_status call_print(struct call *call, json_t *result, hypso_error *error)
+{
+    if (!result)
+        return FAIL_MEMORY(error);
+    progress_end();
+    bool whole = true;
+    if (call->json)
+        whole = json_dumpf(result, stdout, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15)) == 0;
+    else if (is_nested(result))
+        print_nested(result, 0, false);
+    else
+        print_plain(result);
+    if (call->json || !is_nested(result))
+        putchar('\n');
+    json_decref(result);
+    return whole ? HYPSO_OK : FAIL_SYSTEM(error, "write", "standard output");
+}
+
+hypso_status call_report(struct call *call, json_t *summary, hypso_error *error)
+{
+    if (!summary || call->json || !call->quiet)
+        return call_print(call, summary, error);
+    json_decref(summary);
+    return HYPSO_OK;
+}
+
+void call_note(struct call *call, const char *format, ...)
+{
+    if (call->quiet)
+        return;
+    progress_end();
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("hypso: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+}

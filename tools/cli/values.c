@@ -1,0 +1,100 @@
+/* Reading the values of options. */
+#include "tools/cli/cli.h"
+
+const char *call_text(struct call *call, const char *name)
+{
+    for (size_t i = 0; i < call->options.count; i++)
+        if (strcmp(call->options.items[i].name, name) == 0) {
+            call->options.items[i].used = true;
+            return call->options.items[i].value;
+        }
+    return NULL;
+}
+
+bool call_has(struct call *call, const char *name)
+{
+    return call_text(call, name) != NULL;
+}
+
+/* What the help shows for the option's value. */
+static const char *placeholder(const struct call *call, const char *name)
+{
+    const struct option_spec *spec = option_find(COMMON_OPTIONS, name);
+    if (!spec && call->command)
+        spec = option_find(call->command->options, name);
+    return spec && spec->value ? spec->value : "";
+}
+
+hypso_status call_require(struct call *call, const char *name, hypso_error *error)
+{
+    if (call_has(call, name))
+        return HYPSO_OK;
+    return FAIL_USAGE(error, "%s needs %s%s %s", call->command->name, option_dashes(name), name,
+                      placeholder(call, name));
+}
+
+hypso_status call_numbers(struct call *call, const char *name, size_t least, size_t most,
+                          double *values, size_t *count, hypso_error *error)
+{
+    const char *text = call_text(call, name);
+    if (!text)
+        return HYPSO_OK;
+    size_t found = 0;
+    for (const char *at = text; found < most;) {
+        char *end;
+        values[found] = strtod(at, &end);
+        if (end == at || !isfinite(values[found++]))
+            break;
+        end += strspn(end, " ");
+        if (!*end && found >= least) {
+            if (count)
+                *count = found;
+            return HYPSO_OK;
+        }
+        if (*end != ',')
+            break;
+        at = end + 1;
+    }
+    if (most == 1)
+        return FAIL_USAGE(error, "--%s is '%s'; it must be a number", name, text);
+    char amount[64];
+    snprintf(amount, sizeof amount, least == most ? "%zu" : "%zu to %zu", least, most);
+    return FAIL_USAGE(error, "--%s is '%s'; it must be %s numbers between commas: %s", name, text,
+                      amount, placeholder(call, name));
+}
+
+hypso_status call_number(struct call *call, const char *name, double *value, hypso_error *error)
+{
+    return call_numbers(call, name, 1, 1, value, NULL, error);
+}
+
+hypso_status call_integer(struct call *call, const char *name, int64_t low, int64_t high,
+                          int64_t *value, hypso_error *error)
+{
+    const char *text = call_text(call, name);
+    if (!text)
+        return HYPSO_OK;
+    char *end;
+    errno = 0;
+    long long parsed = strtoll(text, &end, 10);
+    if (end == text || *end || errno || parsed < low || parsed > high)
+        return FAIL_USAGE(error, "--%s is '%s'; it must be a whole number from %lld to %lld", name,
+                          text, (long long)low, (long long)high);
+    *value = parsed;
+    return HYPSO_OK;
+}
+
+hypso_status call_choice(struct call *call, const char *name, const char *const *choices,
+                         int *index, hypso_error *error)
+{
+    const char *text = call_text(call, name);
+    char all[256] = "";
+    for (int i = 0; text && choices[i]; i++) {
+        if (strcmp(text, choices[i]) == 0) {
+            *index = i;
+            return HYPSO_OK;
+        }
+        snprintf(all + strlen(all), sizeof all - strlen(all), "%s%s", i ? ", " : "", choices[i]);
+    }
+    return text ? FAIL_USAGE(error, "--%s is '%s'; it must be one of: %s", name, text, all) : HYPSO_OK;
+}

@@ -1,0 +1,10 @@
+tool_sources += files(
+  'elevation.c',
+  'info.c',
+  'load.c',
+  'profile.c',
+  'sight_options.c',
+  'synth.c',
+  'window.c',
+)
+commands += ['load', 'synth', 'info', 'elevation', 'profile', 'window']

@@ -1,0 +1,1 @@
+modules += {'proj': {'sources': files('projection.c'), 'dependencies': dependency('proj')}}

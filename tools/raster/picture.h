@@ -1,0 +1,15 @@
+/* A raster as a PNG over shaded relief, one pixel for each post. Tiles come in any order and a PNG
+ * goes by rows, so they wait in a scratch file. */
+#ifndef TOOLS_RASTER_PICTURE_H
+#define TOOLS_RASTER_PICTURE_H
+
+#include "tools/raster/raster_file.h"
+
+struct canvas;
+
+hypso_status picture_open(const struct raster_target *target, struct canvas **canvas,
+                          hypso_raster_sink *sink, hypso_error *error);
+/* Draws into `file` if `status` is HYPSO_OK. Accepts NULL. */
+hypso_status picture_close(struct canvas *canvas, FILE *file, hypso_status status, hypso_error *error);
+
+#endif

@@ -101,7 +101,8 @@ static hypso_status read_common_options(struct call *call, hypso_error *error)
 {
     enum { MOST_THREADS = 256 };
     cpu_set_t cores;
-    int64_t threads = sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MOST_THREADS) : 1;
+    int64_t threads =
+        sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MOST_THREADS) : 1;
     TRY(call_integer(call, "threads", 1, MOST_THREADS, &threads, error));
     call->store_options.threads = (unsigned)threads;
     TRY(call_number(call, "wait", &call->store_options.wait, error));

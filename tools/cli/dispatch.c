@@ -7,7 +7,8 @@ hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_erro
 {
     if (call_has(call, "immutable")) {
         if (mode != HYPSO_OPEN_READ && mode != HYPSO_OPEN_IMMUTABLE)
-            return FAIL_USAGE(error, "--immutable is for reading, and this call writes to the store");
+            return FAIL_USAGE(error,
+                              "--immutable is for reading, and this call writes to the store");
         mode = HYPSO_OPEN_IMMUTABLE;
     }
     call->store_options.mode = mode;
@@ -30,8 +31,11 @@ static hypso_status open_for(struct call *call, const struct command *command, h
         return HYPSO_OK;
     const bool writes = command->access == ACCESS_WRITE || is_given(call, "into");
     if (!call->store)
-        TRY(call_open_store(call, command->access == ACCESS_CREATE ? HYPSO_OPEN_CREATE
-                                  : writes ? HYPSO_OPEN_WRITE : HYPSO_OPEN_READ, error));
+        TRY(call_open_store(call,
+                            command->access == ACCESS_CREATE ? HYPSO_OPEN_CREATE
+                            : writes                         ? HYPSO_OPEN_WRITE
+                                                             : HYPSO_OPEN_READ,
+                            error));
     return command->kinds && !call->layer
                ? hypso_layer_open(call->store, call->layer_name, &call->layer, error)
                : HYPSO_OK;
@@ -66,9 +70,10 @@ static hypso_status refuse_kind(const hypso_layer_info *layer, const char *name,
     for (unsigned kind = 0; kinds >> kind; kind++)
         if (kinds >> kind & 1)
             list_word(words, sizeof words, hypso_layer_kind_name((hypso_layer_kind)kind));
-    return FAIL(error, HYPSO_ERROR_KIND,
-                "layer '%s' is of kind %s, and this call of %s works on: %s; choose another with --layer",
-                layer->name, hypso_layer_kind_name(layer->kind), name, words);
+    return FAIL(
+        error, HYPSO_ERROR_KIND,
+        "layer '%s' is of kind %s, and this call of %s works on: %s; choose another with --layer",
+        layer->name, hypso_layer_kind_name(layer->kind), name, words);
 }
 
 static hypso_status choose(struct call *call, const char *name, hypso_error *error)
@@ -97,7 +102,8 @@ static hypso_status choose(struct call *call, const char *name, hypso_error *err
     call->command = fallback ? fallback : unclaimed;
     if (call->command)
         return HYPSO_OK;
-    return other_kinds ? refuse_kind(&layer, name, other_kinds, error) : refuse_subword(name, error);
+    return other_kinds ? refuse_kind(&layer, name, other_kinds, error)
+                       : refuse_subword(name, error);
 }
 
 static hypso_status refuse_option(const struct call *call, const char *name, hypso_error *error)
@@ -105,8 +111,8 @@ static hypso_status refuse_option(const struct call *call, const char *name, hyp
     hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
     if (call->layer)
         hypso_layer_describe(call->layer, &layer);
-    return FAIL_USAGE(error, "%s%s does not apply to this call of %s%s%s", option_dashes(name), name,
-                      call->command->name, call->layer ? " on a layer of kind " : "",
+    return FAIL_USAGE(error, "%s%s does not apply to this call of %s%s%s", option_dashes(name),
+                      name, call->command->name, call->layer ? " on a layer of kind " : "",
                       call->layer ? hypso_layer_kind_name(layer.kind) : "");
 }
 
@@ -124,8 +130,8 @@ static hypso_status check_call(struct call *call, hypso_error *error)
 {
     const struct command *command = call->command;
     if (call->operand_count < command->least_operands)
-        return FAIL_USAGE(error, "too little is given; call it as: hypso %s STORE %s", command->name,
-                          command->usage);
+        return FAIL_USAGE(error, "too little is given; call it as: hypso %s STORE %s",
+                          command->name, command->usage);
     if (call->operand_count > command->most_operands)
         return FAIL_USAGE(error, "'%s' is one word too many; call it as: hypso %s STORE %s",
                           call->operands[command->most_operands], command->name, command->usage);

@@ -17,6 +17,7 @@ static void report_damage(int number)
 void guard_store(const char *path)
 {
     snprintf(message, sizeof message,
-             "hypso: %s is damaged: its index points outside the file; restore it from a backup\n", path);
+             "hypso: %s is damaged: its index points outside the file; restore it from a backup\n",
+             path);
     signal(SIGBUS, report_damage);
 }

@@ -40,7 +40,9 @@ static bool same_heading(const struct command *a, const struct command *b)
 
 void print_overview(FILE *out)
 {
-    fputs("hypso: a terrain database in one file\n\nUsage: hypso COMMAND STORE [OPTIONS]\n\nCommands:\n", out);
+    fputs("hypso: a terrain database in one file\n\nUsage: hypso COMMAND STORE "
+          "[OPTIONS]\n\nCommands:\n",
+          out);
     for (size_t i = 0; COMMANDS[i]; i++) {
         const struct command *command = COMMANDS[i];
         if (command != command_find(command->name))
@@ -52,7 +54,8 @@ void print_overview(FILE *out)
                 first++;
             if (first != j || strcmp(variant->name, command->name) != 0)
                 continue;
-            int used = fprintf(out, "  %s %s", variant->name, variant->subword ? variant->subword : "");
+            int used =
+                fprintf(out, "  %s %s", variant->name, variant->subword ? variant->subword : "");
             fprintf(out, "%*s", MAX(OPTION_WIDTH - used, 1), "");
             print_wrapped(out, variant->summary, OPTION_WIDTH);
         }
@@ -62,7 +65,8 @@ void print_overview(FILE *out)
     fputs("\nCoordinates are X,Y, longitude first. Heights and distances are metres.\n"
           "'hypso COMMAND --help' explains one command.\n\nExample:\n"
           "  hypso load terrain.hypso tiles/\n"
-          "  hypso viewshed terrain.hypso --at 20.088,49.179 --height 30 -o view.png\n", out);
+          "  hypso viewshed terrain.hypso --at 20.088,49.179 --height 30 -o view.png\n",
+          out);
 }
 
 void print_command_help(FILE *out, const char *name)

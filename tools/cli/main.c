@@ -56,7 +56,9 @@ static int run(const char *name, char **words, size_t count)
     free(call.options.items);
     free(call.polygon_points.items);
     free(call.polygon_rings.items);
-    return status == HYPSO_OK ? EXIT_SUCCESS : status == HYPSO_ERROR_ARGUMENT ? EXIT_USAGE : EXIT_FAILURE;
+    return status == HYPSO_OK               ? EXIT_SUCCESS
+           : status == HYPSO_ERROR_ARGUMENT ? EXIT_USAGE
+                                            : EXIT_FAILURE;
 }
 
 static bool asks_for_help(const char *word)

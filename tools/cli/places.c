@@ -17,9 +17,10 @@ hypso_status call_transform(struct call *call, struct transform **transform, hyp
 
 static hypso_status refuse_place(struct call *call, const char *name, hypso_error *error)
 {
-    return FAIL(error, HYPSO_ERROR_OUTSIDE,
-                "--%s %s cannot be converted from %s to the layer's CRS; X, the longitude, comes first",
-                name, call_text(call, name), call_text(call, "crs"));
+    return FAIL(
+        error, HYPSO_ERROR_OUTSIDE,
+        "--%s %s cannot be converted from %s to the layer's CRS; X, the longitude, comes first",
+        name, call_text(call, name), call_text(call, "crs"));
 }
 
 hypso_status call_point(struct call *call, const char *name, hypso_point *point, hypso_error *error)

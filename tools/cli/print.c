@@ -25,7 +25,8 @@ json_t *json_text(const char *text)
 
 static bool is_nested(const json_t *value)
 {
-    return json_is_object(value) || (json_is_array(value) && json_is_object(json_array_get(value, 0)));
+    return json_is_object(value) ||
+           (json_is_array(value) && json_is_object(json_array_get(value, 0)));
 }
 
 static void print_plain(const json_t *value)
@@ -48,7 +49,9 @@ static void print_plain(const json_t *value)
     } else {
         fputs(json_is_string(value) ? json_string_value(value)
               : json_is_null(value) ? "none"
-              : json_is_true(value) ? "yes" : "no", stdout);
+              : json_is_true(value) ? "yes"
+                                    : "no",
+              stdout);
     }
 }
 
@@ -56,7 +59,8 @@ static void print_nested(json_t *value, int indent, bool is_item)
 {
     for (size_t i = 0; i < json_array_size(value); i++)
         print_nested(json_array_get(value, i), indent + 2, true);
-    for (void *at = json_object_iter(value); at; at = json_object_iter_next(value, at), is_item = false) {
+    for (void *at = json_object_iter(value); at;
+         at = json_object_iter_next(value, at), is_item = false) {
         json_t *member = json_object_iter_value(at);
         printf("%*s", indent, is_item ? "- " : "");
         for (const char *letter = json_object_iter_key(at); *letter; letter++)

@@ -53,7 +53,8 @@ static void show(const char *stage, uint64_t done, uint64_t total)
     fprintf(stderr, "%.0f%%", floor(100.0 * (double)done / (double)total));
     if (done == line.done_at_start)
         return;
-    long left = lround((now - line.stage_start) * (double)(total - done) / (double)(done - line.done_at_start));
+    long left = lround((now - line.stage_start) * (double)(total - done) /
+                       (double)(done - line.done_at_start));
     fprintf(stderr, ", %ld:%02ld:%02ld left", left / 3600, left / 60 % 60, left % 60);
 }
 

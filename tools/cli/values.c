@@ -96,5 +96,6 @@ hypso_status call_choice(struct call *call, const char *name, const char *const 
         }
         snprintf(all + strlen(all), sizeof all - strlen(all), "%s%s", i ? ", " : "", choices[i]);
     }
-    return text ? FAIL_USAGE(error, "--%s is '%s'; it must be one of: %s", name, text, all) : HYPSO_OK;
+    return text ? FAIL_USAGE(error, "--%s is '%s'; it must be one of: %s", name, text, all)
+                : HYPSO_OK;
 }

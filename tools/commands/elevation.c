@@ -1,6 +1,7 @@
 #include "tools/commands/elevation.h"
 
-hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation, hypso_error *error)
+hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
+                                hypso_error *error)
 {
     static const char *const NAMES[] = {
         [HYPSO_BILINEAR] = "bilinear", [HYPSO_NEAREST] = "nearest", [HYPSO_CUBIC] = "cubic", NULL};
@@ -15,8 +16,10 @@ hypso_status print_elevation(struct call *call, hypso_point at, double height, h
     if (isnan(height) && hypso_layer_contains(call->layer, at, error) != HYPSO_OK)
         call_note(call, "%s", error->message);
     if (call->json)
-        return call_print(call, json_pack("{so so so}", "x", json_measure(at.x), "y", json_measure(at.y),
-                                          "elevation", json_measure(height)), error);
+        return call_print(call,
+                          json_pack("{so so so}", "x", json_measure(at.x), "y", json_measure(at.y),
+                                    "elevation", json_measure(height)),
+                          error);
     char text[NUMBER_TEXT_SIZE] = "nodata";
     if (!isnan(height))
         format_rounded(height, 6, text);
@@ -43,6 +46,8 @@ const struct command elevation_command = {
     .summary = "Give the height at a point, or at many",
     .details = "Prints metres, or 'nodata' on a void and outside the layer.",
     .example = "elevation poland.hypso --at 20.088,49.179",
-    .options = (const struct option_spec[]){{"at", "X,Y", "the point"}, OPTION_INTERPOLATION, OPTION_CRS, OPTIONS_END},
+    .options =
+        (const struct option_spec[]){
+            {"at", "X,Y", "the point"}, OPTION_INTERPOLATION, OPTION_CRS, OPTIONS_END},
     .run = run,
 };

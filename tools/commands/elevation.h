@@ -4,9 +4,13 @@
 
 #include "tools/cli/command.h"
 
-#define OPTION_INTERPOLATION {"interpolation", "METHOD", "on a grid: nearest, bilinear (the default) or cubic"}
+#define OPTION_INTERPOLATION                                                             \
+    {                                                                                    \
+        "interpolation", "METHOD", "on a grid: nearest, bilinear (the default) or cubic" \
+    }
 
-hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation, hypso_error *error);
+hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
+                                hypso_error *error);
 
 /* Prints one number or "nodata", and says why if the point is outside the layer. */
 hypso_status print_elevation(struct call *call, hypso_point at, double height, hypso_error *error);

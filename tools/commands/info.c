@@ -27,15 +27,17 @@ hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error)
     hypso_layer_crs(layer, &crs);
     crs_label(&crs, label, sizeof label);
     const hypso_box box = info.extent;
-    *json = json_pack("{so ss so s[oooo] so so so so* so* sI sI}", "name", json_text(info.name), "kind",
-                      hypso_layer_kind_name(info.kind), "crs", json_text(crs.kind == HYPSO_CRS_NONE ? NULL : label),
-                      "extent", json_measure(box.west), json_measure(box.south), json_measure(box.east),
+    *json = json_pack("{so ss so s[oooo] so so so so* so* sI sI}", "name", json_text(info.name),
+                      "kind", hypso_layer_kind_name(info.kind), "crs",
+                      json_text(crs.kind == HYPSO_CRS_NONE ? NULL : label), "extent",
+                      json_measure(box.west), json_measure(box.south), json_measure(box.east),
                       json_measure(box.north), "lowest", json_measure(info.lowest), "highest",
                       json_measure(info.highest), "made_by", json_text(info.recipe), "source",
                       info.source ? json_text(info.source) : NULL, "source_changed",
                       info.source ? json_boolean(info.source_changed) : NULL, "pages",
                       (json_int_t)info.pages, "bytes", (json_int_t)info.bytes);
-    hypso_status status = *json ? hypso_layer_facts(layer, add_fact, *json, error) : FAIL_MEMORY(error);
+    hypso_status status =
+        *json ? hypso_layer_facts(layer, add_fact, *json, error) : FAIL_MEMORY(error);
     if (status != HYPSO_OK) {
         json_decref(*json);
         *json = NULL;
@@ -71,11 +73,14 @@ static hypso_status run(struct call *call, hypso_error *error)
     if (stat(call->store_path, &file) != 0)
         return FAIL_SYSTEM(error, "read", call->store_path);
     struct listing listing = {call->store, json_array()};
-    hypso_status status = call->layer_name ? add_layer(&listing, call->layer_name, error)
-                                           : hypso_store_layers(call->store, add_layer, &listing, error);
+    hypso_status status = call->layer_name
+                              ? add_layer(&listing, call->layer_name, error)
+                              : hypso_store_layers(call->store, add_layer, &listing, error);
     if (status == HYPSO_OK)
-        status = call_print(call, json_pack("{so sI sO}", "store", json_text(call->store_path), "bytes",
-                                            (json_int_t)file.st_size, "layers", listing.layers), error);
+        status = call_print(call,
+                            json_pack("{so sI sO}", "store", json_text(call->store_path), "bytes",
+                                      (json_int_t)file.st_size, "layers", listing.layers),
+                            error);
     json_decref(listing.layers);
     return status;
 }

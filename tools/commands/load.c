@@ -1,17 +1,20 @@
 #include "tools/common/module.h"
 #include "tools/gdal/raster_load.h"
 
-static hypso_status read_request(struct call *call, struct raster_request *request, hypso_error *error)
+static hypso_status read_request(struct call *call, struct raster_request *request,
+                                 hypso_error *error)
 {
     static const char *const UNITS[] = {"m", "ft", "us-ft", NULL};
     static const double METRES[] = {1, FOOT, US_FOOT};
-    static const char *const METHODS[] = {"nearest", "bilinear", "cubic", "average", "min", "max", NULL};
+    static const char *const METHODS[] = {"nearest", "bilinear", "cubic", "average",
+                                          "min",     "max",      NULL};
     int kind = 0;
     int unit = -1;
     int method = -1;
     int64_t band = 0;
     *request = (struct raster_request){.layer = call->layer_name ? call->layer_name : "terrain",
-                                       .assigned_crs = call_text(call, "assign-crs"), .nodata = NAN};
+                                       .assigned_crs = call_text(call, "assign-crs"),
+                                       .nodata = NAN};
     TRY(call_choice(call, "as", INPUT_KIND_NAMES, &kind, error));
     TRY(call_choice(call, "z-unit", UNITS, &unit, error));
     TRY(call_choice(call, "resample", METHODS, &method, error));
@@ -33,12 +36,14 @@ static hypso_status run(struct call *call, hypso_error *error)
     MODULE_IMPORT(load, "gdal", raster_load, error);
     struct inputs inputs = {0};
     size_t loaded = 0;
-    hypso_status status = inputs_expand(call->operands, call->operand_count, INPUT_RASTER, &inputs, error);
+    hypso_status status =
+        inputs_expand(call->operands, call->operand_count, INPUT_RASTER, &inputs, error);
     if (status == HYPSO_OK)
         status = load(call, &inputs, &request, &loaded, error);
     inputs_free(&inputs);
     if (status == HYPSO_ERROR_CANCELLED)
-        return FAIL(error, status, "stopped; the store is as it was, and the same command continues the load");
+        return FAIL(error, status,
+                    "stopped; the store is as it was, and the same command continues the load");
     TRY(status);
     json_t *summary;
     TRY(layer_to_json(call->store, request.layer, &summary, error));
@@ -52,22 +57,26 @@ const struct command load_command = {
     .takes_layer = true,
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .usage = "INPUT... [--assign-crs CRS] [--z-unit m|ft|us-ft] [--nodata V] [--precision M] [--resample METHOD]",
+    .usage = "INPUT... [--assign-crs CRS] [--z-unit m|ft|us-ft] [--nodata V] [--precision M] "
+             "[--resample METHOD]",
     .summary = "Load rasters, points or vectors into a layer",
-    .details = "An input is a file, a folder (searched in name order) or @list.txt. Rasters, in any "
-               "format that GDAL reads, make or extend a grid layer. Where they overlap the later one "
-               "wins, except where it is void. Rasters off the layer's lattice or CRS are refused "
-               "unless --resample is given. A load is all or nothing; repeat an interrupted one to "
-               "continue it.",
+    .details =
+        "An input is a file, a folder (searched in name order) or @list.txt. Rasters, in any "
+        "format that GDAL reads, make or extend a grid layer. Where they overlap the later one "
+        "wins, except where it is void. Rasters off the layer's lattice or CRS are refused "
+        "unless --resample is given. A load is all or nothing; repeat an interrupted one to "
+        "continue it.",
     .example = "load poland.hypso srtm/",
-    .options = (const struct option_spec[]){
-        {"as", "grid|points|vectors", "what the inputs are (default: guessed from their names)"},
-        {"assign-crs", "CRS", "the inputs' CRS, whatever they say"},
-        {"z-unit", "m|ft|us-ft", "the unit of the heights, whatever the inputs say"},
-        {"nodata", "V", "the value that marks voids, in place of the inputs' own"},
-        {"precision", "M", "round heights to this step, to save space"},
-        {"resample", "METHOD", "nearest, bilinear, cubic, average, min or max"},
-        {"band", "N", "the band that holds the heights, if there are several"},
-        OPTIONS_END},
+    .options =
+        (const struct option_spec[]){
+            {"as", "grid|points|vectors",
+             "what the inputs are (default: guessed from their names)"},
+            {"assign-crs", "CRS", "the inputs' CRS, whatever they say"},
+            {"z-unit", "m|ft|us-ft", "the unit of the heights, whatever the inputs say"},
+            {"nodata", "V", "the value that marks voids, in place of the inputs' own"},
+            {"precision", "M", "round heights to this step, to save space"},
+            {"resample", "METHOD", "nearest, bilinear, cubic, average, min or max"},
+            {"band", "N", "the band that holds the heights, if there are several"},
+            OPTIONS_END},
     .run = run,
 };

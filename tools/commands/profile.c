@@ -8,7 +8,8 @@ struct table {
     size_t rows;
 };
 
-static hypso_status write_row(void *context, double distance, hypso_point3 point, hypso_error *error)
+static hypso_status write_row(void *context, double distance, hypso_point3 point,
+                              hypso_error *error)
 {
     (void)error;
     struct table *table = context;
@@ -25,13 +26,14 @@ static hypso_status write_row(void *context, double distance, hypso_point3 point
         fprintf(table->file, "%s{\"distance\":%s,\"x\":%s,\"y\":%s,\"elevation\":%s}",
                 table->rows ? ",\n" : "[", texts[0], texts[1], texts[2], texts[3]);
     else
-        fprintf(table->file, "%s%s,%s,%s,%s\n", table->rows ? "" : "distance,x,y,elevation\n", texts[0],
-                texts[1], texts[2], texts[3]);
+        fprintf(table->file, "%s%s,%s,%s,%s\n", table->rows ? "" : "distance,x,y,elevation\n",
+                texts[0], texts[1], texts[2], texts[3]);
     table->rows++;
     return HYPSO_OK;
 }
 
-static hypso_status read_options(struct call *call, hypso_profile_options *options, hypso_error *error)
+static hypso_status read_options(struct call *call, hypso_profile_options *options,
+                                 hypso_error *error)
 {
     int64_t samples = 0;
     TRY(call_point(call, "from", &options->from, error));
@@ -62,7 +64,10 @@ static hypso_status run(struct call *call, hypso_error *error)
     if (table.json && status == HYPSO_OK)
         fputs("]\n", table.file);
     TRY(output_close(&output, status, error));
-    return path ? call_report(call, json_pack("{so sI}", "output", json_text(path), "samples", (json_int_t)table.rows), error)
+    return path ? call_report(call,
+                              json_pack("{so sI}", "output", json_text(path), "samples",
+                                        (json_int_t)table.rows),
+                              error)
                 : HYPSO_OK;
 }
 
@@ -71,15 +76,17 @@ const struct command profile_command = {
     .kinds = KINDS_SURFACE,
     .usage = "--from X,Y --to X,Y [--samples N] [-o FILE]",
     .summary = "Give the heights along a line",
-    .details = "Prints CSV of distance, x, y and elevation. On longitude and latitude the line is the geodesic.",
+    .details = "Prints CSV of distance, x, y and elevation. On longitude and latitude the line is "
+               "the geodesic.",
     .example = "profile poland.hypso --from 19.95,49.3 --to 20.088,49.179 --samples 100",
-    .options = (const struct option_spec[]){
-        {"from", "X,Y", "the start"},
-        {"to", "X,Y", "the end"},
-        {"samples", "N", "how many, ends included (default: one for each post passed)"},
-        OPTION_INTERPOLATION,
-        OPTION_CRS,
-        {"o", "FILE", "write .csv or .json"},
-        OPTIONS_END},
+    .options =
+        (const struct option_spec[]){
+            {"from", "X,Y", "the start"},
+            {"to", "X,Y", "the end"},
+            {"samples", "N", "how many, ends included (default: one for each post passed)"},
+            OPTION_INTERPOLATION,
+            OPTION_CRS,
+            {"o", "FILE", "write .csv or .json"},
+            OPTIONS_END},
     .run = run,
 };

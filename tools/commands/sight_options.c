@@ -19,10 +19,12 @@ hypso_status call_los_options(struct call *call, hypso_los_options *options, hyp
     TRY(call_point(call, "from", &options->from, error));
     TRY(call_point(call, "to", &options->to, error));
     TRY(call_number(call, "target-height", &options->target_height, error));
-    return call_eye(call, &options->height, &options->altitude, &options->refraction, &options->flat, error);
+    return call_eye(call, &options->height, &options->altitude, &options->refraction,
+                    &options->flat, error);
 }
 
-static hypso_status read_pair(struct call *call, const char *name, double *first, double *second, hypso_error *error)
+static hypso_status read_pair(struct call *call, const char *name, double *first, double *second,
+                              hypso_error *error)
 {
     double pair[] = {*first, *second};
     TRY(call_numbers(call, name, 2, 2, pair, NULL, error));
@@ -31,7 +33,8 @@ static hypso_status read_pair(struct call *call, const char *name, double *first
     return HYPSO_OK;
 }
 
-hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *options, hypso_error *error)
+hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *options,
+                                   hypso_error *error)
 {
     static const char *const OUTPUTS[] = {"visible", "required-height", "angle", NULL};
     int output = (int)options->output;
@@ -44,16 +47,20 @@ hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *op
     TRY(read_pair(call, "pitch", &options->pitch_low, &options->pitch_high, error));
     TRY(call_choice(call, "output", OUTPUTS, &output, error));
     options->output = (hypso_viewshed_output)output;
-    return call_eye(call, &options->height, &options->altitude, &options->refraction, &options->flat, error);
+    return call_eye(call, &options->height, &options->altitude, &options->refraction,
+                    &options->flat, error);
 }
 
 json_t *los_to_json(const hypso_los_result *result, struct transform *transform)
 {
     hypso_point3 at = result->obstruction;
     transform_from_layer(transform, &at, 1, sizeof at);
-    json_t *obstruction = result->visible ? json_null()
-        : json_pack("{so so so so}", "x", json_measure(at.x), "y", json_measure(at.y), "elevation",
-                    json_measure(at.z), "distance", json_measure(result->obstruction_distance));
-    return json_pack("{sb so so so}", "visible", result->visible, "distance", json_measure(result->distance),
-                     "obstruction", obstruction, "required_height", json_measure(result->required_height));
+    json_t *obstruction = result->visible
+                              ? json_null()
+                              : json_pack("{so so so so}", "x", json_measure(at.x), "y",
+                                          json_measure(at.y), "elevation", json_measure(at.z),
+                                          "distance", json_measure(result->obstruction_distance));
+    return json_pack("{sb so so so}", "visible", result->visible, "distance",
+                     json_measure(result->distance), "obstruction", obstruction, "required_height",
+                     json_measure(result->required_height));
 }

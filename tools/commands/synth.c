@@ -23,13 +23,14 @@ const struct command synth_command = {
     .takes_layer = true,
     .usage = "--size N [--seed S] [--spacing M]",
     .summary = "Make a grid of fractal terrain",
-    .details = "The layer has no CRS, and its south-west post stands at 0,0. The same seed gives the "
-               "same heights at every size.",
+    .details =
+        "The layer has no CRS, and its south-west post stands at 0,0. The same seed gives the "
+        "same heights at every size.",
     .example = "synth trial.hypso --size 4097 --seed 7",
-    .options = (const struct option_spec[]){
-        {"size", "N", "posts along each side"},
-        {"seed", "S", "chooses the terrain (default: 1)"},
-        {"spacing", "M", "the distance between posts (default: 30)"},
-        OPTIONS_END},
+    .options =
+        (const struct option_spec[]){{"size", "N", "posts along each side"},
+                                     {"seed", "S", "chooses the terrain (default: 1)"},
+                                     {"spacing", "M", "the distance between posts (default: 30)"},
+                                     OPTIONS_END},
     .run = run,
 };

@@ -31,7 +31,9 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
         return relay->next.write(relay->next.context, tile, error);
     const hypso_lattice *lattice = &relay->info.lattice;
     const hypso_raster posts = {{.columns = HYPSO_TILE_SIDE, .rows = HYPSO_TILE_SIDE},
-                                relay->info.type, relay->info.nodata, (void *)tile->samples};
+                                relay->info.type,
+                                relay->info.nodata,
+                                (void *)tile->samples};
     for (int64_t row = 0; row < tile->rows; row++)
         for (int64_t column = 0; column < tile->columns; column++) {
             const double height = hypso_raster_value(&posts, column, row);
@@ -40,11 +42,13 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
             char x[NUMBER_TEXT_SIZE];
             char y[NUMBER_TEXT_SIZE];
             char z[NUMBER_TEXT_SIZE];
-            format_rounded(lattice->origin.x + (double)(tile->column + column) * lattice->step_x, 9, x);
+            format_rounded(lattice->origin.x + (double)(tile->column + column) * lattice->step_x, 9,
+                           x);
             format_rounded(lattice->origin.y + (double)(tile->row + row) * lattice->step_y, 9, y);
             format_rounded(height, 6, z);
             if (relay->json)
-                printf("%s{\"x\":%s,\"y\":%s,\"elevation\":%s}", relay->printed++ ? ",\n" : "", x, y, z);
+                printf("%s{\"x\":%s,\"y\":%s,\"elevation\":%s}", relay->printed++ ? ",\n" : "", x,
+                       y, z);
             else
                 printf("%s,%s,%s\n", x, y, z);
         }
@@ -72,9 +76,12 @@ static hypso_status run(struct call *call, hypso_error *error)
         return HYPSO_OK;
     }
     const hypso_lattice *lattice = &relay.info.lattice;
-    return call_report(call, json_pack("{so sI sI so so}", "output", json_text(target.path), "columns",
-                                       (json_int_t)lattice->columns, "rows", (json_int_t)lattice->rows, "step_x",
-                                       json_measure(lattice->step_x), "step_y", json_measure(-lattice->step_y)), error);
+    return call_report(call,
+                       json_pack("{so sI sI so so}", "output", json_text(target.path), "columns",
+                                 (json_int_t)lattice->columns, "rows", (json_int_t)lattice->rows,
+                                 "step_x", json_measure(lattice->step_x), "step_y",
+                                 json_measure(-lattice->step_y)),
+                       error);
 }
 
 const struct command window_command = {
@@ -82,13 +89,17 @@ const struct command window_command = {
     .kinds = KINDS_SURFACE,
     .usage = "[--bbox W,S,E,N | --polygon FILE | --at X,Y --radius M] [--resolution R] [-o FILE]",
     .summary = "Cut out the posts or the objects in a box, a polygon or a circle",
-    .details = "A grid gives the posts inside, boundary included, and other surfaces are evaluated on a "
-               "lattice. The raster is in the layer's CRS. Without -o, the valid posts are printed as CSV.",
+    .details =
+        "A grid gives the posts inside, boundary included, and other surfaces are evaluated on a "
+        "lattice. The raster is in the layer's CRS. Without -o, the valid posts are printed as "
+        "CSV.",
     .example = "window poland.hypso --bbox 19.5,49.1,20.5,49.6 -o tatras.tif",
-    .options = (const struct option_spec[]){
-        OPTIONS_REGION,
-        {"resolution", "R", "metres between posts; a grid gives its coarsest overview that is at least this fine"},
-        {"o", "FILE", "write .tif, .png (shaded relief) or any raster format that GDAL writes"},
-        OPTIONS_END},
+    .options =
+        (const struct option_spec[]){
+            OPTIONS_REGION,
+            {"resolution", "R",
+             "metres between posts; a grid gives its coarsest overview that is at least this fine"},
+            {"o", "FILE", "write .tif, .png (shaded relief) or any raster format that GDAL writes"},
+            OPTIONS_END},
     .run = run,
 };

@@ -49,9 +49,10 @@ hypso_status transform_open(const char *text, const hypso_crs *layers, struct tr
     if (!text || (layers->epsg && strcasecmp(text, label) == 0))
         return HYPSO_OK;
     if (layers->kind == HYPSO_CRS_NONE || !(layers->epsg || layers->wkt))
-        return FAIL(error, HYPSO_ERROR_INPUT,
-                    "the layer has no CRS to convert coordinates to; give them in its own units, or "
-                    "load it with --assign-crs");
+        return FAIL(
+            error, HYPSO_ERROR_INPUT,
+            "the layer has no CRS to convert coordinates to; give them in its own units, or "
+            "load it with --assign-crs");
     MODULE_IMPORT(connect, "proj", projection_connect, error);
     return connect(text, layers, transform, error);
 }

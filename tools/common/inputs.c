@@ -23,10 +23,11 @@ enum input_kind input_kind_of(const char *path)
     if (has_any_extension(path, ".geojson .geojsonl .json .shp .gpkg .kml .kmz .gml .gpx .fgb .dxf "
                                 ".tab .mif .sqlite .osm .pbf"))
         return INPUT_VECTORS;
-    if (has_any_extension(path, ".xml .ovr .msk .aux .rrd .prj .tfw .tifw .wld .pgw .jgw .j2w .blw .hdr "
-                                ".stx .clr .sgrd .mgrd .rdc .dbf .shx .cpg .qix .sbn .sbx .qml .qmd .md "
-                                ".pdf .htm .html .md5 .sha256 .log .ini .db .jpg .jpeg .num .lax .meta "
-                                ".hypso .hypso-lock"))
+    if (has_any_extension(path,
+                          ".xml .ovr .msk .aux .rrd .prj .tfw .tifw .wld .pgw .jgw .j2w .blw .hdr "
+                          ".stx .clr .sgrd .mgrd .rdc .dbf .shx .cpg .qix .sbn .sbx .qml .qmd .md "
+                          ".pdf .htm .html .md5 .sha256 .log .ini .db .jpg .jpeg .num .lax .meta "
+                          ".hypso .hypso-lock"))
         return INPUT_SIDECAR;
     return INPUT_RASTER;
 }
@@ -37,7 +38,8 @@ static bool may_be(const char *path, enum input_kind kind)
     return found == kind || (kind == INPUT_POINTS && found == INPUT_VECTORS);
 }
 
-static hypso_status add_file(struct inputs *inputs, const char *path, bool named, hypso_error *error)
+static hypso_status add_file(struct inputs *inputs, const char *path, bool named,
+                             hypso_error *error)
 {
     TRY(LIST_RESERVE(&inputs->files, inputs->files.count + 1, error));
     char *copy = strdup(path);
@@ -67,7 +69,8 @@ static hypso_status add_path(struct inputs *inputs, const char *path, enum input
                    ? add_file(inputs, path, true, error)
                    : FAIL_SYSTEM(error, "read", path);
     if (!S_ISDIR(status.st_mode))
-        return depth == 0 || may_be(path, kind) ? add_file(inputs, path, depth == 0, error) : HYPSO_OK;
+        return depth == 0 || may_be(path, kind) ? add_file(inputs, path, depth == 0, error)
+                                                : HYPSO_OK;
     if (depth >= DEEPEST)
         return FAIL(error, HYPSO_ERROR_LIMIT, "%s is more than %d folders deep", path, DEEPEST);
     struct dirent **entries;
@@ -77,7 +80,8 @@ static hypso_status add_path(struct inputs *inputs, const char *path, enum input
     hypso_status result = HYPSO_OK;
     for (int i = 0; i < count; i++) {
         char inner[PATH_MAX];
-        snprintf(inner, sizeof inner, "%s%s%s", path, has_extension(path, "/") ? "" : "/", entries[i]->d_name);
+        snprintf(inner, sizeof inner, "%s%s%s", path, has_extension(path, "/") ? "" : "/",
+                 entries[i]->d_name);
         if (result == HYPSO_OK)
             result = add_path(inputs, inner, kind, depth + 1, error);
         free(entries[i]);

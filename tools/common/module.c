@@ -21,7 +21,8 @@ static hypso_status open_module(const char *module, void **handle, hypso_error *
         /* Open MPI finds its own plug-ins only through global symbols. */
         *handle = dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
         return *handle ? HYPSO_OK
-                       : FAIL(error, HYPSO_ERROR_IO, "cannot load the %s module: %s", module, dlerror());
+                       : FAIL(error, HYPSO_ERROR_IO, "cannot load the %s module: %s", module,
+                              dlerror());
     }
     return FAIL(error, HYPSO_ERROR_NOT_FOUND,
                 "this needs the %s module, and hypso was built or installed without it", module);

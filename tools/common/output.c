@@ -20,7 +20,8 @@ static char *name_beside(const char *path)
     if (getrandom(&salt, sizeof salt, 0) < 0)
         salt = (uintptr_t)&salt;
     char *name;
-    return asprintf(&name, "%.*s.hypso-%d-%llx", (int)folder_length(path), path, (int)getpid(), salt) < 0
+    return asprintf(&name, "%.*s.hypso-%d-%llx", (int)folder_length(path), path, (int)getpid(),
+                    salt) < 0
                ? NULL
                : name;
 }
@@ -60,7 +61,8 @@ hypso_status output_open(struct output *output, const char *path, hypso_error *e
         output->file = fopen(path, "we");
     } else {
         int descriptor = access("/proc/self/fd", X_OK) == 0 ? open_nameless(path) : -1;
-        output->file = stream_of(descriptor < 0 ? open_named(path, &output->temporary) : descriptor);
+        output->file =
+            stream_of(descriptor < 0 ? open_named(path, &output->temporary) : descriptor);
     }
     return output->file ? HYPSO_OK : output_close(output, FAIL_SYSTEM(error, "write", path), error);
 }
@@ -85,7 +87,8 @@ hypso_status output_close(struct output *output, hypso_status status, hypso_erro
 {
     const char *name = output->path ? output->path : "standard output";
     if (output->file && status == HYPSO_OK &&
-        (fflush(output->file) != 0 || ferror(output->file) || !(output->direct || put_in_place(output))))
+        (fflush(output->file) != 0 || ferror(output->file) ||
+         !(output->direct || put_in_place(output))))
         status = FAIL_SYSTEM(error, "write", name);
     if (output->file && output->file != stdout && fclose(output->file) != 0 && status == HYPSO_OK)
         status = FAIL_SYSTEM(error, "write", name);

@@ -24,7 +24,8 @@ static hypso_status add_rings(struct call *call, OGRGeometryH geometry, hypso_er
     if (wkbFlatten(OGR_G_GetGeometryType(geometry)) != wkbLineString)
         return HYPSO_OK;
     if (call->polygon_points.count + (size_t)OGR_G_GetPointCount(geometry) > MOST_VERTICES)
-        return FAIL(error, HYPSO_ERROR_LIMIT, "the polygons are past the limit of %d vertices", MOST_VERTICES);
+        return FAIL(error, HYPSO_ERROR_LIMIT, "the polygons are past the limit of %d vertices",
+                    MOST_VERTICES);
     for (int i = 0; i < OGR_G_GetPointCount(geometry); i++) {
         const hypso_point point = {OGR_G_GetX(geometry, i), OGR_G_GetY(geometry, i)};
         TRY(LIST_PUSH(&call->polygon_points, point, error));
@@ -35,7 +36,8 @@ static hypso_status add_rings(struct call *call, OGRGeometryH geometry, hypso_er
 static bool fits_degrees(const struct call *call)
 {
     for (size_t i = 0; i < call->polygon_points.count; i++)
-        if (fabs(call->polygon_points.items[i].x) > 360 || fabs(call->polygon_points.items[i].y) > 90)
+        if (fabs(call->polygon_points.items[i].x) > 360 ||
+            fabs(call->polygon_points.items[i].y) > 90)
             return false;
     return true;
 }
@@ -48,21 +50,25 @@ static hypso_status move_to_layer(struct call *call, const char *path, OGRSpatia
     hypso_layer_crs(call->layer, &crs);
     const char *given = call_text(call, "crs");
     char *wkt = NULL;
-    if (!given && stated && crs.kind != HYPSO_CRS_NONE && (!OSRIsGeographic(stated) || fits_degrees(call)))
+    if (!given && stated && crs.kind != HYPSO_CRS_NONE &&
+        (!OSRIsGeographic(stated) || fits_degrees(call)))
         TRY(gdal_wkt(stated, &wkt, error));
     struct transform *transform;
     hypso_status status = transform_open(given ? given : wkt, &crs, &transform, error);
     free(wkt);
     TRY(status);
-    transform_to_layer(transform, call->polygon_points.items, call->polygon_points.count, sizeof(hypso_point));
+    transform_to_layer(transform, call->polygon_points.items, call->polygon_points.count,
+                       sizeof(hypso_point));
     transform_close(transform);
     for (size_t i = 0; i < call->polygon_points.count; i++)
         if (!isfinite(call->polygon_points.items[i].x + call->polygon_points.items[i].y))
-            return FAIL(error, HYPSO_ERROR_INPUT, "%s: vertex %zu has no place in the layer's CRS", path, i + 1);
+            return FAIL(error, HYPSO_ERROR_INPUT, "%s: vertex %zu has no place in the layer's CRS",
+                        path, i + 1);
     return HYPSO_OK;
 }
 
-static hypso_status read_layer(struct call *call, const char *path, OGRLayerH layer, hypso_error *error)
+static hypso_status read_layer(struct call *call, const char *path, OGRLayerH layer,
+                               hypso_error *error)
 {
     OGRGeometryH all = OGR_G_CreateGeometry(wkbMultiPolygon);
     CPLErrorReset();
@@ -72,11 +78,14 @@ static hypso_status read_layer(struct call *call, const char *path, OGRLayerH la
         gather_polygons(shape, all);
         OGR_G_DestroyGeometry(shape);
     }
-    hypso_status status = CPLGetLastErrorType() >= CE_Failure ? gdal_failure("read", path, error) : HYPSO_OK;
+    hypso_status status =
+        CPLGetLastErrorType() >= CE_Failure ? gdal_failure("read", path, error) : HYPSO_OK;
     /* Overlaps would cancel each other under the rule of odd rings. */
-    OGRGeometryH merged = OGR_G_GetGeometryCount(all) > 1 ? OGR_G_UnionCascaded(all) : OGR_G_Clone(all);
+    OGRGeometryH merged =
+        OGR_G_GetGeometryCount(all) > 1 ? OGR_G_UnionCascaded(all) : OGR_G_Clone(all);
     if (status == HYPSO_OK)
-        status = merged ? add_rings(call, merged, error) : gdal_failure("join the polygons of", path, error);
+        status = merged ? add_rings(call, merged, error)
+                        : gdal_failure("join the polygons of", path, error);
     OGR_G_DestroyGeometry(merged);
     OGR_G_DestroyGeometry(all);
     if (status != HYPSO_OK || call->polygon_rings.count == 0)
@@ -91,7 +100,9 @@ hypso_status polygon_file_read(struct call *call, const char *path, hypso_error 
     if (!file)
         return gdal_failure("read", path, error);
     hypso_status status = HYPSO_OK;
-    for (int i = 0; status == HYPSO_OK && call->polygon_rings.count == 0 && i < GDALDatasetGetLayerCount(file); i++)
+    for (int i = 0;
+         status == HYPSO_OK && call->polygon_rings.count == 0 && i < GDALDatasetGetLayerCount(file);
+         i++)
         status = read_layer(call, path, GDALDatasetGetLayer(file, i), error);
     GDALClose(file);
     if (status == HYPSO_OK && call->polygon_rings.count == 0)

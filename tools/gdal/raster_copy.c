@@ -24,7 +24,9 @@ hypso_status raster_copy(const char *from, const hypso_crs *crs, const char *to,
         GDALSetSpatialRef(tiff, reference);
         OSRRelease(reference);
     }
-    GDALDatasetH copy = to ? GDALCreateCopy(gdal_driver_for(to, GDAL_DCAP_RASTER), to, tiff, true, NULL, NULL, NULL) : NULL;
+    GDALDatasetH copy =
+        to ? GDALCreateCopy(gdal_driver_for(to, GDAL_DCAP_RASTER), to, tiff, true, NULL, NULL, NULL)
+           : NULL;
     if (copy)
         GDALClose(copy);
     GDALClose(tiff);

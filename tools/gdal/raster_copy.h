@@ -7,6 +7,7 @@
 hypso_status raster_copy_check(const char *path, hypso_error *error);
 
 /* Gives the GeoTIFF at `from` its CRS, and unless `to` is NULL copies it into another format. */
-hypso_status raster_copy(const char *from, const hypso_crs *crs, const char *to, hypso_error *error);
+hypso_status raster_copy(const char *from, const hypso_crs *crs, const char *to,
+                         hypso_error *error);
 
 #endif

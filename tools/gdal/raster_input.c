@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 
 static const GDALDataType GDAL_TYPES[] = {
-    [HYPSO_UINT8] = GDT_Byte,     [HYPSO_INT16] = GDT_Int16,     [HYPSO_UINT16] = GDT_UInt16,
-    [HYPSO_INT32] = GDT_Int32,    [HYPSO_UINT32] = GDT_UInt32,   [HYPSO_FLOAT32] = GDT_Float32,
+    [HYPSO_UINT8] = GDT_Byte,      [HYPSO_INT16] = GDT_Int16,   [HYPSO_UINT16] = GDT_UInt16,
+    [HYPSO_INT32] = GDT_Int32,     [HYPSO_UINT32] = GDT_UInt32, [HYPSO_FLOAT32] = GDT_Float32,
     [HYPSO_FLOAT64] = GDT_Float64,
 };
 
@@ -37,9 +37,10 @@ static double unit_metres(const char *unit)
     static const struct {
         const char *name;
         double metres;
-    } UNITS[] = {{"m", 1},        {"metre", 1},      {"meter", 1},     {"metres", 1},
-                 {"meters", 1},   {"ft", 0.3048},    {"foot", 0.3048}, {"feet", 0.3048},
-                 {"dm", 0.1},     {"cm", 0.01},      {"mm", 0.001},    {"US survey foot", US_FOOT},
+    } UNITS[] = {{"m", 1},          {"metre", 1},       {"meter", 1},
+                 {"metres", 1},     {"meters", 1},      {"ft", 0.3048},
+                 {"foot", 0.3048},  {"feet", 0.3048},   {"dm", 0.1},
+                 {"cm", 0.01},      {"mm", 0.001},      {"US survey foot", US_FOOT},
                  {"ftUS", US_FOOT}, {"us-ft", US_FOOT}, {"Foot_US", US_FOOT}};
     for (size_t i = 0; unit && i < COUNT_OF(UNITS); i++)
         if (EQUAL(unit, UNITS[i].name))
@@ -55,10 +56,11 @@ static hypso_status choose_band(GDALDatasetH file, const char *path, int number,
     if (bands == 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "%s has no band%s%s", path,
                     part ? "; name one of its parts, such as " : "", part ? part : "");
-    bool has_alpha = GDALGetRasterColorInterpretation(GDALGetRasterBand(file, bands)) == GCI_AlphaBand;
+    bool has_alpha =
+        GDALGetRasterColorInterpretation(GDALGetRasterBand(file, bands)) == GCI_AlphaBand;
     if (number > bands || (number == 0 && bands - has_alpha > 1))
-        return FAIL(error, HYPSO_ERROR_INPUT, "%s has %d bands; say which holds the heights (--band)",
-                    path, bands);
+        return FAIL(error, HYPSO_ERROR_INPUT,
+                    "%s has %d bands; say which holds the heights (--band)", path, bands);
     *band = GDALGetRasterBand(file, MAX(number, 1));
     if (GDALDataTypeIsComplex(GDALGetRasterDataType(*band)))
         return FAIL(error, HYPSO_ERROR_INPUT, "%s holds complex numbers, not heights", path);
@@ -90,7 +92,8 @@ static void describe_band(GDALRasterBandH band, const struct raster_request *req
 
 static hypso_lattice lattice_of(const double *place, int columns, int rows)
 {
-    return (hypso_lattice){{place[0] + place[1] / 2, place[3] + place[5] / 2}, place[1], place[5], columns, rows};
+    return (hypso_lattice){
+        {place[0] + place[1] / 2, place[3] + place[5] / 2}, place[1], place[5], columns, rows};
 }
 
 static uint64_t version_of(const char *path, const struct raster_request *request)
@@ -98,8 +101,9 @@ static uint64_t version_of(const char *path, const struct raster_request *reques
     VSIStatBufL status;
     if (VSIStatL(path, &status) != 0)
         return 0;
-    uint64_t version = ((uint64_t)status.st_mtim.tv_sec * 1000000007U + (uint64_t)status.st_mtim.tv_nsec) * 31 +
-                       (uint64_t)status.st_size * 1000003U + (uint64_t)request->band;
+    uint64_t version =
+        ((uint64_t)status.st_mtim.tv_sec * 1000000007U + (uint64_t)status.st_mtim.tv_nsec) * 31 +
+        (uint64_t)status.st_size * 1000003U + (uint64_t)request->band;
     const char *texts[] = {path, request->resampling, request->assigned_crs};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         for (const char *at = texts[i]; at && *at; at++)
@@ -112,7 +116,8 @@ static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
 {
     GDALRasterBandH band;
     TRY(choose_band(file, input->path, request->band, &band, error));
-    snprintf(input->driver, sizeof input->driver, "%s", GDALGetDriverShortName(GDALGetDatasetDriver(file)));
+    snprintf(input->driver, sizeof input->driver, "%s",
+             GDALGetDriverShortName(GDALGetDatasetDriver(file)));
     input->source = (hypso_source)HYPSO_SOURCE_DEFAULTS;
     input->source.name = input->path;
     input->source.version = version_of(input->path, request);
@@ -145,8 +150,9 @@ static hypso_status enter_archive(struct raster_input *input, hypso_error *error
     CSLDestroy(members);
     if (found != 1)
         return FAIL(error, HYPSO_ERROR_INPUT, "cannot read %s: %s", input->path,
-                    found ? "it holds several rasters; unpack it, or name one as /vsizip/ARCHIVE/FILE"
-                          : "it is truncated, or holds no raster");
+                    found
+                        ? "it holds several rasters; unpack it, or name one as /vsizip/ARCHIVE/FILE"
+                        : "it is truncated, or holds no raster");
     char *path = strdup(inner);
     if (!path)
         return FAIL_MEMORY(error);
@@ -157,8 +163,9 @@ static hypso_status enter_archive(struct raster_input *input, hypso_error *error
 
 static bool looks_like_heights(const char *path)
 {
-    static const char *const EXTENSIONS[] = {".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2", ".dem", ".asc",
-                                             ".vrt", ".img",  ".bil", ".flt", ".nc",  ".grd", ".jp2", ".sdat"};
+    static const char *const EXTENSIONS[] = {".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2",
+                                             ".dem", ".asc",  ".vrt", ".img", ".bil", ".flt",
+                                             ".nc",  ".grd",  ".jp2", ".sdat"};
     for (size_t i = 0; i < COUNT_OF(EXTENSIONS); i++)
         if (has_extension(path, EXTENSIONS[i]))
             return true;
@@ -175,7 +182,9 @@ hypso_status raster_input_survey(struct raster_input *input, const struct raster
         file = open_file(input);
     }
     if (!file) {
-        TRY(input->named || looks_like_heights(input->path) ? gdal_failure("read", input->path, error) : HYPSO_OK);
+        TRY(input->named || looks_like_heights(input->path)
+                ? gdal_failure("read", input->path, error)
+                : HYPSO_OK);
         input->skipped = true;
         return HYPSO_OK;
     }
@@ -188,12 +197,15 @@ hypso_status raster_input_suggest(const struct raster_input *input, const char *
                                   hypso_lattice *lattice, hypso_error *error)
 {
     GDALDatasetH file = open_file(input);
-    void *mover = file ? GDALCreateGenImgProjTransformer(file, input->warp_from, NULL, wkt, false, 0, 0) : NULL;
+    void *mover =
+        file ? GDALCreateGenImgProjTransformer(file, input->warp_from, NULL, wkt, false, 0, 0)
+             : NULL;
     double place[6];
     int columns;
     int rows;
     hypso_status status = HYPSO_OK;
-    if (mover && GDALSuggestedWarpOutput(file, GDALGenImgProjTransform, mover, place, &columns, &rows) == CE_None)
+    if (mover && GDALSuggestedWarpOutput(file, GDALGenImgProjTransform, mover, place, &columns,
+                                         &rows) == CE_None)
         *lattice = lattice_of(place, columns, rows);
     else
         status = gdal_failure("resample", input->path, error);
@@ -224,9 +236,12 @@ static GDALDatasetH warp(struct raster_handle *handle, const struct raster_reque
     const double west = lattice->origin.x - lattice->step_x / 2;
     const double north = lattice->origin.y - lattice->step_y / 2;
     const double size[] = {(double)lattice->columns, (double)lattice->rows};
-    const double box[] = {west, north + size[1] * lattice->step_y, west + size[0] * lattice->step_x, north};
-    words = CSLAddString(CSLTokenizeString("-of VRT -ovr NONE -novshift -et 0.01 -r"), request->resampling);
-    words = CSLAddString(CSLAddString(words, "-ot"), GDALGetDataTypeName(GDAL_TYPES[input->source.type]));
+    const double box[] = {west, north + size[1] * lattice->step_y, west + size[0] * lattice->step_x,
+                          north};
+    words = CSLAddString(CSLTokenizeString("-of VRT -ovr NONE -novshift -et 0.01 -r"),
+                         request->resampling);
+    words = CSLAddString(CSLAddString(words, "-ot"),
+                         GDALGetDataTypeName(GDAL_TYPES[input->source.type]));
     words = add_numbers(add_numbers(words, "-te", box, 4), "-ts", size, 2);
     words = add_numbers(words, "-dstnodata", &input->source.nodata, 1);
     if (!isnan(request->nodata))
@@ -236,14 +251,17 @@ static GDALDatasetH warp(struct raster_handle *handle, const struct raster_reque
         words = CSLAddString(CSLAddString(words, "-t_srs"), input->warp_to);
     }
     GDALWarpAppOptions *options = GDALWarpAppOptionsNew(words, NULL);
-    GDALDatasetH warped = options && handle->one_band ? GDALWarp("", NULL, 1, &handle->one_band, options, NULL) : NULL;
+    GDALDatasetH warped = options && handle->one_band
+                              ? GDALWarp("", NULL, 1, &handle->one_band, options, NULL)
+                              : NULL;
     GDALWarpAppOptionsFree(options);
     CSLDestroy(words);
     return warped;
 }
 
-hypso_status raster_input_open(const struct raster_input *input, const struct raster_request *request,
-                               struct raster_handle **opened, hypso_error *error)
+hypso_status raster_input_open(const struct raster_input *input,
+                               const struct raster_request *request, struct raster_handle **opened,
+                               hypso_error *error)
 {
     struct raster_handle *handle = calloc(1, sizeof *handle);
     if (!handle)
@@ -268,9 +286,10 @@ static CPLErr apply_mask(const struct raster_handle *handle, const int *window, 
 {
     const size_t count = (size_t)window[2] * (size_t)window[3];
     uint8_t *mask = VSI_MALLOC_VERBOSE(count);
-    CPLErr result = mask ? GDALRasterIO(GDALGetMaskBand(handle->band), GF_Read, window[0], window[1], window[2],
-                                        window[3], mask, window[2], window[3], GDT_Byte, 0, 0)
-                         : CE_Failure;
+    CPLErr result =
+        mask ? GDALRasterIO(GDALGetMaskBand(handle->band), GF_Read, window[0], window[1], window[2],
+                            window[3], mask, window[2], window[3], GDT_Byte, 0, 0)
+             : CE_Failure;
     for (size_t i = 0; result == CE_None && i < count; i++)
         if (!mask[i] && handle->input->source.type == HYPSO_FLOAT32)
             ((float *)samples)[i] = NAN;
@@ -286,8 +305,9 @@ hypso_status raster_input_read(struct raster_handle *handle, int64_t column, int
     const int window[] = {(int)column, (int)row, (int)columns, (int)rows};
     CPLErrorReset();
     /* A mosaic whose tile is missing reports an error, and may still claim success. */
-    if (GDALRasterIO(handle->band, GF_Read, window[0], window[1], window[2], window[3], samples, window[2],
-                     window[3], GDAL_TYPES[handle->input->source.type], 0, 0) != CE_None ||
+    if (GDALRasterIO(handle->band, GF_Read, window[0], window[1], window[2], window[3], samples,
+                     window[2], window[3], GDAL_TYPES[handle->input->source.type], 0,
+                     0) != CE_None ||
         CPLGetLastErrorType() >= CE_Failure ||
         (has_mask(handle->band) && apply_mask(handle, window, samples) != CE_None))
         return gdal_failure("read", handle->input->path, error);

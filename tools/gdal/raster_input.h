@@ -12,7 +12,7 @@ struct raster_input {
     bool skipped; /* found in a folder, and no raster */
     bool rotated;
     char driver[32];
-    char *wkt; /* NULL if it has no CRS */
+    char *wkt;     /* NULL if it has no CRS */
     double z_unit; /* 0 if the band does not say */
     hypso_source source;
     /* Set by whoever decides to resample it onto source.lattice. */
@@ -29,8 +29,9 @@ hypso_status raster_input_suggest(const struct raster_input *input, const char *
 
 struct raster_handle;
 
-hypso_status raster_input_open(const struct raster_input *input, const struct raster_request *request,
-                               struct raster_handle **handle, hypso_error *error);
+hypso_status raster_input_open(const struct raster_input *input,
+                               const struct raster_request *request, struct raster_handle **handle,
+                               hypso_error *error);
 hypso_status raster_input_read(struct raster_handle *handle, int64_t column, int64_t row,
                                int64_t columns, int64_t rows, void *samples, hypso_error *error);
 void raster_input_close(struct raster_handle *handle);

@@ -82,13 +82,15 @@ static const char *crs_text(const struct raster_load *load, const struct raster_
 /* The layer's, if it exists, and else the first file's. */
 static hypso_status choose_frame(struct raster_load *load, hypso_error *error)
 {
-    hypso_status status = hypso_layer_open(load->call->store, load->request->layer, &load->layer, error);
+    hypso_status status =
+        hypso_layer_open(load->call->store, load->request->layer, &load->layer, error);
     if (status == HYPSO_OK) {
         hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
         hypso_layer_describe(load->layer, &info);
         if (info.kind != HYPSO_LAYER_GRID)
-            return FAIL(error, HYPSO_ERROR_KIND, "layer '%s' is of kind %s; load rasters into another (--layer)",
-                        info.name, hypso_layer_kind_name(info.kind));
+            return FAIL(error, HYPSO_ERROR_KIND,
+                        "layer '%s' is of kind %s; load rasters into another (--layer)", info.name,
+                        hypso_layer_kind_name(info.kind));
         hypso_layer_crs(load->layer, &load->crs);
         TRY(parse_or_none(load->crs.wkt, &load->own, error));
         return hypso_layer_lattice(load->layer, &load->lattice, error);
@@ -97,7 +99,9 @@ static hypso_status choose_frame(struct raster_load *load, hypso_error *error)
     struct raster_input *first = &load->inputs[0];
     status = parse_or_none(crs_text(load, first), &load->own, error);
     if (status != HYPSO_OK)
-        return load->request->assigned_crs ? status : FAIL(error, HYPSO_ERROR_INPUT, "%s: %s", first->path, error->message);
+        return load->request->assigned_crs
+                   ? status
+                   : FAIL(error, HYPSO_ERROR_INPUT, "%s: %s", first->path, error->message);
     load->crs = load->own.crs;
     load->lattice = first->source.lattice;
     return first->rotated && load->request->resampling
@@ -108,7 +112,8 @@ static hypso_status choose_frame(struct raster_load *load, hypso_error *error)
 static bool on_axis(double origin, double step, int64_t count, double anchor, double spacing)
 {
     double cells = (origin - anchor) / spacing;
-    return fabs(fabs(step / spacing) - 1) * (double)count <= 0.01 && fabs(cells - round(cells)) <= 0.01;
+    return fabs(fabs(step / spacing) - 1) * (double)count <= 0.01 &&
+           fabs(cells - round(cells)) <= 0.01;
 }
 
 static bool on_lattice(const hypso_lattice *one, const hypso_lattice *layers)
@@ -141,9 +146,12 @@ static hypso_status plan_warp(struct raster_load *load, struct raster_input *inp
     if (!same_crs || input->rotated)
         TRY(raster_input_suggest(input, input->warp_to, lattice, error));
     const hypso_lattice *layers = &load->lattice;
-    if (!snap_axis(&lattice->origin.x, &lattice->step_x, &lattice->columns, layers->origin.x, fabs(layers->step_x)) ||
-        !snap_axis(&lattice->origin.y, &lattice->step_y, &lattice->rows, layers->origin.y, -fabs(layers->step_y)))
-        return FAIL(error, HYPSO_ERROR_LIMIT, "resampled, %s would be more than 2^30 posts across", input->path);
+    if (!snap_axis(&lattice->origin.x, &lattice->step_x, &lattice->columns, layers->origin.x,
+                   fabs(layers->step_x)) ||
+        !snap_axis(&lattice->origin.y, &lattice->step_y, &lattice->rows, layers->origin.y,
+                   -fabs(layers->step_y)))
+        return FAIL(error, HYPSO_ERROR_LIMIT, "resampled, %s would be more than 2^30 posts across",
+                    input->path);
     if (source->type == HYPSO_INT16) {
         source->nodata = isnan(source->nodata) ? INT16_MIN : source->nodata;
     } else {
@@ -164,8 +172,9 @@ static hypso_status refuse_crs(const struct raster_load *load, const struct rast
     crs_label(&load->assigned.crs, theirs, sizeof theirs);
     crs_label(&load->crs, ours, sizeof ours);
     const char *advice = load->assigned.crs.kind == HYPSO_CRS_NONE ? "give its CRS (--assign-crs)"
-                         : load->crs.kind == HYPSO_CRS_NONE        ? "load it into another layer"
-                                                                   : "resample it (--resample), or load it into another layer";
+                         : load->crs.kind == HYPSO_CRS_NONE
+                             ? "load it into another layer"
+                             : "resample it (--resample), or load it into another layer";
     return FAIL(error, HYPSO_ERROR_INPUT, "%s has CRS %s, and layer '%s' has %s; %s", input->path,
                 theirs, load->request->layer, ours, advice);
 }
@@ -186,8 +195,10 @@ static hypso_status fit_inputs(struct raster_load *load, hypso_error *error)
         if (!same_crs && (!request->resampling || !load->own.crs.wkt || !load->assigned.crs.wkt))
             return refuse_crs(load, input, error);
         if (input->rotated && !request->resampling)
-            return FAIL(error, HYPSO_ERROR_INPUT, "%s is rotated; resample it (--resample)", input->path);
-        if (request->resampling && (!same_crs || input->rotated || !on_lattice(&input->source.lattice, &load->lattice)))
+            return FAIL(error, HYPSO_ERROR_INPUT, "%s is rotated; resample it (--resample)",
+                        input->path);
+        if (request->resampling &&
+            (!same_crs || input->rotated || !on_lattice(&input->source.lattice, &load->lattice)))
             TRY(plan_warp(load, input, same_crs, error));
         const double units[] = {request->z_unit, input->z_unit, load->assigned.z_unit, 1};
         const double *unit = units;
@@ -199,7 +210,8 @@ static hypso_status fit_inputs(struct raster_load *load, hypso_error *error)
     return HYPSO_OK;
 }
 
-static hypso_status describe_input(void *context, size_t index, hypso_source *source, hypso_error *error)
+static hypso_status describe_input(void *context, size_t index, hypso_source *source,
+                                   hypso_error *error)
 {
     (void)error;
     *source = ((struct raster_load *)context)->inputs[index].source;
@@ -232,7 +244,8 @@ static hypso_status run(struct raster_load *load, const struct inputs *inputs, h
 {
     for (; load->count < inputs->files.count; load->count++) {
         const struct input *file = &inputs->files.items[load->count];
-        load->inputs[load->count] = (struct raster_input){.path = strdup(file->path), .named = file->named};
+        load->inputs[load->count] =
+            (struct raster_input){.path = strdup(file->path), .named = file->named};
         if (!load->inputs[load->count].path)
             return FAIL_MEMORY(error);
     }
@@ -243,7 +256,8 @@ static hypso_status run(struct raster_load *load, const struct inputs *inputs, h
     hypso_layer_close(load->layer);
     const bool has_own = !load->layer || load->own.crs.wkt;
     load->layer = NULL;
-    const hypso_sources sources = {sizeof sources, load->count, load, describe_input, open_input, read_input, close_input};
+    const hypso_sources sources = {sizeof sources, load->count, load,       describe_input,
+                                   open_input,     read_input,  close_input};
     hypso_load_options options = HYPSO_LOAD_DEFAULTS;
     options.layer = load->request->layer;
     options.crs = has_own ? &load->own.crs : NULL;
@@ -258,8 +272,10 @@ hypso_status raster_load(struct call *call, const struct inputs *inputs,
     enum { CACHE_PER_THREAD = 12 << 20 };
     gdal_start();
     /* Each block is wanted about once. */
-    GDALSetCacheMax64((GIntBig)MIN(call->store_options.memory / 8, (uint64_t)CACHE_PER_THREAD * call->store_options.threads));
-    /* Side-car files are still found by name. Listing a folder for each of its files is quadratic. */
+    GDALSetCacheMax64((GIntBig)MIN(call->store_options.memory / 8,
+                                   (uint64_t)CACHE_PER_THREAD * call->store_options.threads));
+    /* Side-car files are still found by name. Listing a folder for each of its files is quadratic.
+     */
     if (inputs->files.count > 200)
         CPLSetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE");
     CPLSetConfigOption("GTIFF_REPORT_COMPD_CS", "YES");

@@ -43,7 +43,8 @@ static hypso_status new_projection(struct projection **made, hypso_error *error)
         free(projection);
         return FAIL_MEMORY(error);
     }
-    *projection = (struct projection){.transform = {move_points, close_projection}, .context = context};
+    *projection =
+        (struct projection){.transform = {move_points, close_projection}, .context = context};
     proj_log_level(context, PJ_LOG_NONE);
     proj_context_set_enable_network(context, false);
     return HYPSO_OK;
@@ -73,14 +74,19 @@ static hypso_status create_crs(PJ_CONTEXT *context, const char *text, PJ **crs, 
     char *completed = NULL;
     bool is_number = *text && !text[strspn(text, "0123456789")];
     bool lacks_type = strstr(text, "+proj=") && !strstr(text, "type=crs") && !strchr(text, '[');
-    if (asprintf(&completed, "%s%s%s", is_number ? "EPSG:" : "", text, lacks_type ? " +type=crs" : "") < 0)
+    if (asprintf(&completed, "%s%s%s", is_number ? "EPSG:" : "", text,
+                 lacks_type ? " +type=crs" : "") < 0)
         return FAIL_MEMORY(error);
     /* PROJ takes a bare word for part of a name, and picks any CRS that has it. */
-    *crs = strpbrk(completed, ":[{=") || strcasecmp(text, "WGS84") == 0 ? proj_create(context, completed) : NULL;
+    *crs = strpbrk(completed, ":[{=") || strcasecmp(text, "WGS84") == 0
+               ? proj_create(context, completed)
+               : NULL;
     free(completed);
     if (!*crs || !proj_is_crs(*crs))
-        return FAIL_USAGE(error, "'%.200s' is no CRS that PROJ knows; give a code such as EPSG:4326, "
-                                 "WKT or a PROJ string", text);
+        return FAIL_USAGE(error,
+                          "'%.200s' is no CRS that PROJ knows; give a code such as EPSG:4326, "
+                          "WKT or a PROJ string",
+                          text);
     if (proj_get_type(*crs) == PJ_TYPE_COMPOUND_CRS) {
         PJ *vertical = proj_crs_get_sub_crs(context, *crs, 1);
         if (vertical && proj_get_type(vertical) == PJ_TYPE_BOUND_CRS)
@@ -120,7 +126,8 @@ static bool measure_distortion(void *context, hypso_point at, hypso_distortion *
     if (!projection->operation && !(projection->to && connect_ends(projection)))
         return false;
     const double step = 10 / projection->unit;
-    hypso_point ends[] = {{at.x - step, at.y}, {at.x + step, at.y}, {at.x, at.y - step}, {at.x, at.y + step}};
+    hypso_point ends[] = {
+        {at.x - step, at.y}, {at.x + step, at.y}, {at.x, at.y - step}, {at.x, at.y + step}};
     move_points(&projection->transform, true, ends, COUNT_OF(ends), sizeof *ends);
     const double radians = projection->angle_unit;
     const double latitude = (ends[0].y + ends[1].y) / 2 * radians;
@@ -130,9 +137,9 @@ static bool measure_distortion(void *context, hypso_point at, hypso_distortion *
     hypso_point ground[2];
     for (size_t axis = 0; axis < 2; axis++) {
         const hypso_point *pair = ends + 2 * axis;
-        ground[axis] = (hypso_point){
-            remainder((pair[1].x - pair[0].x) * radians, 2 * M_PI) * normal * cos(latitude),
-            (pair[1].y - pair[0].y) * radians * normal * (1 - e2) / w2};
+        ground[axis] = (hypso_point){remainder((pair[1].x - pair[0].x) * radians, 2 * M_PI) *
+                                         normal * cos(latitude),
+                                     (pair[1].y - pair[0].y) * radians * normal * (1 - e2) / w2};
     }
     *distortion = (hypso_distortion){20 / hypot(ground[0].x, ground[0].y),
                                      20 / hypot(ground[1].x, ground[1].y),
@@ -143,7 +150,9 @@ static bool measure_distortion(void *context, hypso_point at, hypso_distortion *
 static int32_t code_of(const PJ *crs)
 {
     const char *authority = proj_get_id_auth_name(crs, 0);
-    return authority && strcmp(authority, "EPSG") == 0 ? (int32_t)strtol(proj_get_id_code(crs, 0), NULL, 10) : 0;
+    return authority && strcmp(authority, "EPSG") == 0
+               ? (int32_t)strtol(proj_get_id_code(crs, 0), NULL, 10)
+               : 0;
 }
 
 /* Files often describe a CRS that has a code without giving it. */
@@ -175,9 +184,11 @@ static hypso_status describe(struct projection *projection, hypso_crs *crs, hyps
     PJ *ellipsoid = proj_get_ellipsoid(context, projection->from);
     double semi_minor = 0;
     if (ellipsoid)
-        proj_ellipsoid_get_parameters(context, ellipsoid, &crs->semi_major, &semi_minor, NULL, NULL);
+        proj_ellipsoid_get_parameters(context, ellipsoid, &crs->semi_major, &semi_minor, NULL,
+                                      NULL);
     proj_destroy(ellipsoid);
-    const bool in_degrees = type == PJ_TYPE_GEOGRAPHIC_2D_CRS && fabs(projection->angle_unit * 180 / M_PI - 1) < 1e-9;
+    const bool in_degrees =
+        type == PJ_TYPE_GEOGRAPHIC_2D_CRS && fabs(projection->angle_unit * 180 / M_PI - 1) < 1e-9;
     if (!ellipsoid || !(in_degrees || type == PJ_TYPE_PROJECTED_CRS))
         return FAIL(error, HYPSO_ERROR_INPUT, "the CRS '%s' is neither projected nor in degrees",
                     proj_get_name(projection->from));
@@ -222,11 +233,13 @@ static bool moves_nothing(struct projection *projection)
     if (proj_is_equivalent_to_with_ctx(projection->context, projection->from, projection->to,
                                        PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS))
         return true;
-    const char *steps = connect_ends(projection) ? proj_pj_info(projection->operation).definition : NULL;
+    const char *steps =
+        connect_ends(projection) ? proj_pj_info(projection->operation).definition : NULL;
     return steps && strncmp(steps, "proj=noop", strlen("proj=noop")) == 0;
 }
 
-hypso_status projection_compare(const hypso_crs *a, const hypso_crs *b, bool *equal, hypso_error *error)
+hypso_status projection_compare(const hypso_crs *a, const hypso_crs *b, bool *equal,
+                                hypso_error *error)
 {
     struct projection *projection;
     TRY(new_projection(&projection, error));

@@ -5,12 +5,14 @@
 #include "tools/common/crs.h"
 
 struct transform {
-    void (*move)(struct transform *transform, bool to_layer, void *points, size_t count, size_t stride);
+    void (*move)(struct transform *transform, bool to_layer, void *points, size_t count,
+                 size_t stride);
     void (*close)(struct transform *transform);
 };
 
 hypso_status projection_parse(const char *text, struct named_crs *named, hypso_error *error);
-hypso_status projection_compare(const hypso_crs *a, const hypso_crs *b, bool *equal, hypso_error *error);
+hypso_status projection_compare(const hypso_crs *a, const hypso_crs *b, bool *equal,
+                                hypso_error *error);
 hypso_status projection_connect(const char *text, const hypso_crs *layers,
                                 struct transform **transform, hypso_error *error);
 

@@ -57,7 +57,9 @@ static tmsize_t write_bytes(thandle_t handle, void *data, tmsize_t size)
 static toff_t seek(thandle_t handle, toff_t offset, int whence)
 {
     struct geotiff *out = handle;
-    off_t to = (off_t)offset + (whence == SEEK_END ? out->end : whence == SEEK_CUR ? out->position : 0);
+    off_t to = (off_t)offset + (whence == SEEK_END   ? out->end
+                                : whence == SEEK_CUR ? out->position
+                                                     : 0);
     if (to != out->position && fseeko(out->file, to, SEEK_SET) != 0) {
         out->failure = errno;
         return (toff_t)-1;
@@ -76,7 +78,8 @@ static int leave_open(thandle_t handle)
     return 0;
 }
 
-static int keep_quiet(TIFF *tiff, void *context, const char *part, const char *format, va_list arguments)
+static int keep_quiet(TIFF *tiff, void *context, const char *part, const char *format,
+                      va_list arguments)
 {
     (void)tiff, (void)context, (void)part, (void)format, (void)arguments;
     return 1;
@@ -84,7 +87,8 @@ static int keep_quiet(TIFF *tiff, void *context, const char *part, const char *f
 
 static hypso_status refuse(const struct geotiff *out, hypso_error *error)
 {
-    return FAIL(error, HYPSO_ERROR_IO, "cannot write %s: %s", out->name, strerror(out->failure ? out->failure : ENOMEM));
+    return FAIL(error, HYPSO_ERROR_IO, "cannot write %s: %s", out->name,
+                strerror(out->failure ? out->failure : ENOMEM));
 }
 
 static bool set_place(const struct geotiff *out)
@@ -97,18 +101,22 @@ static bool set_place(const struct geotiff *out)
     };
     const hypso_lattice *lattice = &out->info.lattice;
     const double scale[] = {lattice->step_x, -lattice->step_y, 0};
-    const double tie[] = {0, 0, 0, lattice->origin.x - lattice->step_x / 2, lattice->origin.y - lattice->step_y / 2, 0};
+    const double tie[] = {
+        0, 0, 0, lattice->origin.x - lattice->step_x / 2, lattice->origin.y - lattice->step_y / 2,
+        0};
     const bool projected = out->crs.kind == HYPSO_CRS_PROJECTED;
-    const uint16_t keys[][4] = {{1, 1, 0, 3},
-                                {KEY_MODEL, 0, 1, projected ? 1 : 2},
-                                {KEY_RASTER, 0, 1, 1},
-                                {projected ? KEY_PROJECTED : KEY_GEOGRAPHIC, 0, 1, (uint16_t)out->crs.epsg}};
+    const uint16_t keys[][4] = {
+        {1, 1, 0, 3},
+        {KEY_MODEL, 0, 1, projected ? 1 : 2},
+        {KEY_RASTER, 0, 1, 1},
+        {projected ? KEY_PROJECTED : KEY_GEOGRAPHIC, 0, 1, (uint16_t)out->crs.epsg}};
     char nodata[NUMBER_TEXT_SIZE] = "nan";
     if (!isnan(out->info.nodata))
         format_number(out->info.nodata, nodata);
     const bool marks_voids = !isnan(out->info.nodata) || out->info.type >= HYPSO_FLOAT32;
     return TIFFMergeFieldInfo(out->tiff, FIELDS, COUNT_OF(FIELDS)) == 0 &&
-           TIFFSetField(out->tiff, TAG_PIXEL_SCALE, 3, scale) && TIFFSetField(out->tiff, TAG_TIE_POINTS, 6, tie) &&
+           TIFFSetField(out->tiff, TAG_PIXEL_SCALE, 3, scale) &&
+           TIFFSetField(out->tiff, TAG_TIE_POINTS, 6, tie) &&
            (!marks_voids || TIFFSetField(out->tiff, TAG_NO_DATA, nodata)) &&
            (out->crs.kind == HYPSO_CRS_NONE || !geotiff_holds_crs(&out->crs) ||
             TIFFSetField(out->tiff, TAG_GEO_KEYS, 16, keys));
@@ -126,11 +134,15 @@ static bool set_layout(const struct geotiff *out)
         {TIFFTAG_TILELENGTH, HYPSO_TILE_SIDE},
         {TIFFTAG_SAMPLESPERPIXEL, 1},
         {TIFFTAG_BITSPERSAMPLE, 8 * (uint32_t)out->sample_size},
-        {TIFFTAG_SAMPLEFORMAT, is_float ? SAMPLEFORMAT_IEEEFP : is_signed ? SAMPLEFORMAT_INT : SAMPLEFORMAT_UINT},
+        {TIFFTAG_SAMPLEFORMAT, is_float    ? SAMPLEFORMAT_IEEEFP
+                               : is_signed ? SAMPLEFORMAT_INT
+                                           : SAMPLEFORMAT_UINT},
         {TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG},
         {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK},
         {TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE},
-        {TIFFTAG_PREDICTOR, is_float ? PREDICTOR_FLOATINGPOINT : type == HYPSO_UINT8 ? PREDICTOR_NONE : PREDICTOR_HORIZONTAL},
+        {TIFFTAG_PREDICTOR, is_float              ? PREDICTOR_FLOATINGPOINT
+                            : type == HYPSO_UINT8 ? PREDICTOR_NONE
+                                                  : PREDICTOR_HORIZONTAL},
     };
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         if (!TIFFSetField(out->tiff, fields[i][0], fields[i][1]))
@@ -143,9 +155,11 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
     struct geotiff *out = context;
     out->info = *info;
     out->sample_size = hypso_sample_size(info->type);
-    const double tiles = ceil((double)info->lattice.columns / HYPSO_TILE_SIDE) * ceil((double)info->lattice.rows / HYPSO_TILE_SIDE);
+    const double tiles = ceil((double)info->lattice.columns / HYPSO_TILE_SIDE) *
+                         ceil((double)info->lattice.rows / HYPSO_TILE_SIDE);
     if (tiles > 0x1p24)
-        return FAIL(error, HYPSO_ERROR_LIMIT, "%s would be past the limit of 10^12 posts; ask for a smaller area", out->name);
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "%s would be past the limit of 10^12 posts; ask for a smaller area", out->name);
     out->slots = calloc(info->slots, sizeof *out->slots);
     TIFFOpenOptions *options = out->slots ? TIFFOpenOptionsAlloc() : NULL;
     if (!options)
@@ -153,21 +167,22 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
     TIFFOpenOptionsSetErrorHandlerExtR(options, keep_quiet, NULL);
     TIFFOpenOptionsSetWarningHandlerExtR(options, keep_quiet, NULL);
     const bool may_pass_4_gb = tiles * HYPSO_TILE_POSTS * (double)out->sample_size > 4e9;
-    out->tiff = TIFFClientOpenExt(out->name, may_pass_4_gb ? "wl8" : "wl", out, read_bytes, write_bytes,
-                                  seek, leave_open, size_of, NULL, NULL, options);
+    out->tiff = TIFFClientOpenExt(out->name, may_pass_4_gb ? "wl8" : "wl", out, read_bytes,
+                                  write_bytes, seek, leave_open, size_of, NULL, NULL, options);
     TIFFOpenOptionsFree(options);
     return out->tiff && set_layout(out) && set_place(out) ? HYPSO_OK : refuse(out, error);
 }
 
-#define SUBTRACT_LEFT(type, from, to, count) \
-    do { \
-        ((type *)(to))[0] = ((const type *)(from))[0]; \
-        for (size_t i = 1; i < (count); i++) \
+#define SUBTRACT_LEFT(type, from, to, count)                                                       \
+    do {                                                                                           \
+        ((type *)(to))[0] = ((const type *)(from))[0];                                             \
+        for (size_t i = 1; i < (count); i++)                                                       \
             ((type *)(to))[i] = (type)(((const type *)(from))[i] - ((const type *)(from))[i - 1]); \
     } while (0)
 
 /* TIFF's predictors: differences along a row, of floats after sorting their bytes into planes. */
-static void predict_row(const struct geotiff *out, const uint8_t *restrict row, uint8_t *restrict to)
+static void predict_row(const struct geotiff *out, const uint8_t *restrict row,
+                        uint8_t *restrict to)
 {
     const size_t size = out->sample_size;
     if (out->info.type >= HYPSO_FLOAT32) {
@@ -183,7 +198,8 @@ static void predict_row(const struct geotiff *out, const uint8_t *restrict row, 
     }
 }
 
-static hypso_status pack(const struct geotiff *out, struct slot *slot, const uint8_t *samples, hypso_error *error)
+static hypso_status pack(const struct geotiff *out, struct slot *slot, const uint8_t *samples,
+                         hypso_error *error)
 {
     const size_t row_bytes = HYPSO_TILE_SIDE * out->sample_size;
     const size_t bytes = row_bytes * HYPSO_TILE_SIDE;
@@ -198,8 +214,9 @@ static hypso_status pack(const struct geotiff *out, struct slot *slot, const uin
     for (size_t at = 0; out->sample_size > 1 && at < bytes; at += row_bytes)
         predict_row(out, samples + at, slot->predicted + at);
     slot->bytes = slot->packed;
-    slot->size = libdeflate_zlib_compress(slot->compressor, out->sample_size > 1 ? slot->predicted : samples,
-                                          bytes, slot->packed, room);
+    slot->size =
+        libdeflate_zlib_compress(slot->compressor, out->sample_size > 1 ? slot->predicted : samples,
+                                 bytes, slot->packed, room);
     return HYPSO_OK;
 }
 
@@ -247,7 +264,8 @@ hypso_status geotiff_open(FILE *file, const char *name, const hypso_crs *crs,
 
 hypso_status geotiff_close(struct geotiff *out, hypso_status status, hypso_error *error)
 {
-    if (status == HYPSO_OK && (!out->tiff || !TIFFFlush(out->tiff) || seek(out, 0, SEEK_END) == (toff_t)-1))
+    if (status == HYPSO_OK &&
+        (!out->tiff || !TIFFFlush(out->tiff) || seek(out, 0, SEEK_END) == (toff_t)-1))
         status = refuse(out, error);
     if (out->tiff)
         TIFFClose(out->tiff);

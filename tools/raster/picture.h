@@ -10,6 +10,7 @@ struct canvas;
 hypso_status picture_open(const struct raster_target *target, struct canvas **canvas,
                           hypso_raster_sink *sink, hypso_error *error);
 /* Draws into `file` if `status` is HYPSO_OK. Accepts NULL. */
-hypso_status picture_close(struct canvas *canvas, FILE *file, hypso_status status, hypso_error *error);
+hypso_status picture_close(struct canvas *canvas, FILE *file, hypso_status status,
+                           hypso_error *error);
 
 #endif

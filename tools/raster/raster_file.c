@@ -38,7 +38,8 @@ static hypso_status open_draft(struct raster_file *file, hypso_error *error)
     return output_open(&file->output, file->draft.path, error);
 }
 
-static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sink, hypso_error *error)
+static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sink,
+                                hypso_error *error)
 {
     const struct raster_target *target = &file->target;
     const bool is_picture = has_extension(target->path, ".png");
@@ -51,8 +52,8 @@ static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sin
     MODULE_IMPORT(open_geotiff, "tiff", geotiff_open, error);
     MODULE_IMPORT(close_geotiff, "tiff", geotiff_close, error);
     file->close_geotiff = close_geotiff;
-    return open_geotiff(file->output.file ? file->output.file : target->stream, target->path, &file->crs,
-                        &file->geotiff, sink, error);
+    return open_geotiff(file->output.file ? file->output.file : target->stream, target->path,
+                        &file->crs, &file->geotiff, sink, error);
 }
 
 hypso_status raster_file_open(const struct raster_target *target, struct raster_file **opened,
@@ -77,7 +78,8 @@ static hypso_status pour(const char *path, FILE *stream, hypso_error *error)
     char bytes[1 << 14];
     for (size_t got; from && (got = fread(bytes, 1, sizeof bytes, from)) > 0;)
         fwrite(bytes, 1, got, stream);
-    hypso_status status = !from || ferror(from) || ferror(stream) ? FAIL_SYSTEM(error, "copy", "a raster") : HYPSO_OK;
+    hypso_status status =
+        !from || ferror(from) || ferror(stream) ? FAIL_SYSTEM(error, "copy", "a raster") : HYPSO_OK;
     if (from)
         fclose(from);
     return status;
@@ -104,7 +106,8 @@ hypso_status raster_file_close(struct raster_file *file, hypso_status status, hy
         return status;
     if (file->geotiff)
         status = file->close_geotiff(file->geotiff, status, error);
-    status = picture_close(file->canvas, file->output.file ? file->output.file : file->target.stream, status, error);
+    status = picture_close(
+        file->canvas, file->output.file ? file->output.file : file->target.stream, status, error);
     status = output_close(&file->output, status, error);
     if (status == HYPSO_OK && file->draft.path)
         status = finish_draft(file, error);

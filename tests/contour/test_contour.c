@@ -79,7 +79,8 @@ static struct traced trace_plainly(hypso_layer *layer, bool by_cells, double int
     for (size_t i = 0; i < soup.triangles.count; i += by_cells ? 2 : 1) {
         const hypso_point3 *at = soup.triangles.items[i].corners;
         const hypso_point3 last = soup.triangles.items[i + by_cells].corners[2];
-        cross_facet((hypso_point3[]){at[0], at[1], at[2], last}, by_cells ? 4 : 3, interval, &plain);
+        cross_facet((hypso_point3[]){at[0], at[1], at[2], last}, by_cells ? 4 : 3, interval,
+                    &plain);
     }
     ARRAY_FREE(&soup.triangles);
     return plain;
@@ -105,7 +106,8 @@ static void assert_joined(const struct traced *traced)
     const struct segment *lines = traced->open_lines.items;
     for (size_t i = 0; i < traced->open_lines.count; i++)
         for (size_t j = 0; j < traced->open_lines.count; j++)
-            if (lines[i].elevation == lines[j].elevation && points_equal(lines[i].to, lines[j].from))
+            if (lines[i].elevation == lines[j].elevation &&
+                points_equal(lines[i].to, lines[j].from))
                 fail_msg("two lines meet at %g,%g", lines[i].to.x, lines[i].to.y);
 }
 
@@ -117,13 +119,15 @@ static void lines_equal_those_of_each_facet_alone(void **state)
         /* Whole metres put many posts exactly at a level. */
         const bool whole = seed == 1;
         struct surfaces surfaces;
-        surfaces_open(&surfaces,
-                      make_terrain((struct terrain){square_lattice(150, 143, 8), seed, 200, 12, 0.01, whole}),
-                      HYPSO_CRS_NONE, 7);
+        surfaces_open(
+            &surfaces,
+            make_terrain((struct terrain){square_lattice(150, 143, 8), seed, 200, 12, 0.01, whole}),
+            HYPSO_CRS_NONE, 7);
         for (int round = 0; round < 2 * SURFACE_KINDS; round++) {
             hypso_layer *layer = surfaces.layers[round / 2];
             struct traced fast = trace(layer, 10, 0, round % 2 ? &box : NULL);
-            struct traced plain = trace_plainly(layer, round / 2 == AS_GRID, 10, round % 2 ? &box : NULL);
+            struct traced plain =
+                trace_plainly(layer, round / 2 == AS_GRID, 10, round % 2 ? &box : NULL);
             assert_true(plain.segments.count > 1000);
             assert_int_equal(fast.segments.count, plain.segments.count);
             assert_int_equal(fingerprint(&fast), fingerprint(&plain));
@@ -168,9 +172,10 @@ static void threads_and_memory_change_nothing(void **state)
 {
     (void)state;
     struct surfaces surfaces;
-    surfaces_open(&surfaces,
-                  make_terrain((struct terrain){square_lattice(260, 140, 8), 4, 200, 3, 0.002, false}),
-                  HYPSO_CRS_NONE, 20);
+    surfaces_open(
+        &surfaces,
+        make_terrain((struct terrain){square_lattice(260, 140, 8), 4, 200, 3, 0.002, false}),
+        HYPSO_CRS_NONE, 20);
     struct traced first = trace(surfaces.layers[AS_GRID], 0.5, 0.1, NULL);
     surfaces_reopen(&surfaces, 1, 8 << 20);
     struct traced second = trace(surfaces.layers[AS_GRID], 0.5, 0.1, NULL);
@@ -179,7 +184,8 @@ static void threads_and_memory_change_nothing(void **state)
     assert_memory_equal(first.segments.items, second.segments.items,
                         first.segments.count * sizeof(struct segment));
     for (size_t i = 0; i < first.segments.count; i++)
-        assert_true(first.segments.items[i].elevation == rint(first.segments.items[i].elevation * 10) / 10);
+        assert_true(first.segments.items[i].elevation ==
+                    rint(first.segments.items[i].elevation * 10) / 10);
     traced_free(&first);
     traced_free(&second);
     surfaces_close(&surfaces);

@@ -42,10 +42,12 @@ static void every_type_has_its_nesting(void **state)
     } cases[] = {
         {{.type = FEATURE_ANY}, "null"},
         {{FEATURE_POINT, .point_count = 1}, "{'type':'Point','coordinates':[0,0]}"},
-        {{FEATURE_MULTI_POINT, .point_count = 2}, "{'type':'MultiPoint','coordinates':[[0,0],[9,0]]}"},
+        {{FEATURE_MULTI_POINT, .point_count = 2},
+         "{'type':'MultiPoint','coordinates':[[0,0],[9,0]]}"},
         {{FEATURE_LINE, .point_count = 2}, "{'type':'LineString','coordinates':[[0,0],[9,0]]}"},
         {{FEATURE_MULTI_LINE, .point_count = 7, .part_ends = ends, .part_count = 2},
-         "{'type':'MultiLineString','coordinates':[[[0,0],[9,0],[0,9]],[[1,1],[1,2],[2,1],[1,1]]]}"},
+         "{'type':'MultiLineString','coordinates':[[[0,0],[9,0],[0,9]],[[1,1],[1,2],[2,1],[1,1]]]"
+         "}"},
         {{FEATURE_POLYGON, .point_count = 3},
          "{'type':'Polygon','coordinates':[[[0,0],[9,0],[0,9],[0,0]]]}"},
         {{FEATURE_MULTI_POLYGON, .point_count = 7, .part_ends = ends, .part_count = 2,
@@ -72,8 +74,8 @@ static void ids_attributes_and_z_are_kept(void **state)
     (void)state;
     json_t *attributes = json_pack("{ss sf s[in]}", "a\nb", "é", "whole", 2.0, "list", 1);
     hypso_point3 point = {0.5004, -2, 0.0625};
-    const struct feature feature = {FEATURE_POINT, 3, &point, 1, .has_id = true, .id = INT64_MIN,
-                                    .attributes = attributes};
+    const struct feature feature = {
+        FEATURE_POINT, 3, &point, 1, .has_id = true, .id = INT64_MIN, .attributes = attributes};
     struct memory_target memory;
     target_open(&memory, 2);
     assert_ok(feature_file_write(memory.file, &feature, &failure));
@@ -96,11 +98,11 @@ static void cells_that_touch_at_a_corner_keep_their_rings_apart(void **state)
     struct memory_target memory;
     target_open(&memory, 0);
     assert_ok(cell_outlines_write(&mask, memory.file, &failure));
-    assert_written(&memory,
-                   "[{'type':'Feature','properties':{},'geometry':{'type':'Polygon','coordinates':"
-                   "[[[0,4],[0,1],[3,1],[3,3],[2,3],[2,4],[0,4]],[[1,2],[1,3],[2,3],[2,2],[1,2]]]}},"
-                   "{'type':'Feature','properties':{},'geometry':{'type':'Polygon','coordinates':"
-                   "[[[3,1],[3,0],[4,0],[4,1],[3,1]]]}}]");
+    assert_written(
+        &memory, "[{'type':'Feature','properties':{},'geometry':{'type':'Polygon','coordinates':"
+                 "[[[0,4],[0,1],[3,1],[3,3],[2,3],[2,4],[0,4]],[[1,2],[1,3],[2,3],[2,2],[1,2]]]}},"
+                 "{'type':'Feature','properties':{},'geometry':{'type':'Polygon','coordinates':"
+                 "[[[3,1],[3,0],[4,0],[4,1],[3,1]]]}}]");
 }
 
 int main(void)

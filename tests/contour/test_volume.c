@@ -42,10 +42,12 @@ static void a_pyramid_has_a_third_of_base_times_height(void **state)
             double height = 100 - levels[i];
             double base = 2 * height * height;
             assert_measures(measure(layer, levels[i], false, NULL), base * height / 3, base, 1e-11);
-            assert_measures(measure(layer, levels[i], false, &quarter), base * height / 12, base / 4, 1e-11);
+            assert_measures(measure(layer, levels[i], false, &quarter), base * height / 12,
+                            base / 4, 1e-11);
             /* The mean height of all is -60. */
             assert_measures(measure(layer, levels[i], true, NULL),
-                            320 * 320 * (levels[i] + 60) + base * height / 3, 320 * 320 - base, 1e-11);
+                            320 * 320 * (levels[i] + 60) + base * height / 3, 320 * 320 - base,
+                            1e-11);
         }
     }
     surfaces_close(&surfaces);
@@ -104,7 +106,8 @@ static void polygons_with_holes_are_cut_exactly(void **state)
                         outer.volume - hole.volume, outer.area - hole.area, 1e-8);
     }
     /* A ring that crosses itself, and sticks out of the layer to the north and south. */
-    const hypso_point bow[] = {{500020, 4999990}, {500100, 4999990}, {500020, 5000150}, {500100, 5000150}};
+    const hypso_point bow[] = {
+        {500020, 4999990}, {500100, 4999990}, {500020, 5000150}, {500100, 5000150}};
     const hypso_region region = region_of(bow, &(size_t){4}, 1);
     for (int kind = 0; kind < SURFACE_KINDS; kind++)
         assert_measures(measure(surfaces.layers[kind], 0, false, &region),
@@ -150,9 +153,10 @@ static void voids_add_nothing_and_threads_change_no_bit(void **state)
 {
     (void)state;
     struct surfaces surfaces;
-    surfaces_open(&surfaces,
-                  make_terrain((struct terrain){square_lattice(260, 130, 3), 9, 100, 4, 0.01, false}),
-                  HYPSO_CRS_NONE, 20);
+    surfaces_open(
+        &surfaces,
+        make_terrain((struct terrain){square_lattice(260, 130, 3), 9, 100, 4, 0.01, false}),
+        HYPSO_CRS_NONE, 20);
     struct soup soup = soup_of(surfaces.layers[AS_GRID], NULL);
     double sum = 0;
     for (size_t i = 0; i < 3 * soup.triangles.count; i++)
@@ -163,7 +167,8 @@ static void voids_add_nothing_and_threads_change_no_bit(void **state)
     assert_near(above.volume - below.volume, sum * 4.5 / 3, 1e-4);
     assert_near(above.area + below.area, 4.5 * (double)soup.triangles.count, 1e-6);
     surfaces_reopen(&surfaces, 1, 8 << 20);
-    assert_measures(measure(surfaces.layers[AS_GRID], 150, false, NULL), above.volume, above.area, 0);
+    assert_measures(measure(surfaces.layers[AS_GRID], 150, false, NULL), above.volume, above.area,
+                    0);
 
     hypso_volume_result result = HYPSO_VOLUME_RESULT_INIT;
     const hypso_volume_options unset = {.size = sizeof unset, .level = NAN};

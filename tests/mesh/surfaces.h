@@ -1,4 +1,5 @@
-/* The same made-up terrain as a grid, an RQT and a TIN, for tests of meshes, contours and volumes. */
+/* The same made-up terrain as a grid, an RQT and a TIN, for tests of meshes, contours and volumes.
+ */
 #ifndef TESTS_MESH_SURFACES_H
 #define TESTS_MESH_SURFACES_H
 

@@ -58,7 +58,8 @@ static void a_grid_has_two_triangles_in_each_valid_cell(void **state)
     (void)state;
     struct fixture fixture;
     fixture_open(&fixture, 1, 0);
-    hypso_raster raster = make_terrain((struct terrain){square_lattice(300, 140, 10), 1, 90, 2, 0.05, false});
+    hypso_raster raster =
+        make_terrain((struct terrain){square_lattice(300, 140, 10), 1, 90, 2, 0.05, false});
     hypso_layer *layer = fixture_load(&fixture, "terrain", &raster, HYPSO_CRS_NONE);
     size_t cells = 0;
     for (int64_t row = 0; row < 140; row++)
@@ -72,7 +73,8 @@ static void a_grid_has_two_triangles_in_each_valid_cell(void **state)
     assert_near(area_of(&soup), 100.0 * (double)cells, 0);
     for (size_t i = 0; i < 3 * soup.triangles.count; i++) {
         const hypso_point3 at = soup.triangles.items[i / 3].corners[i % 3];
-        assert_near(at.z, hypso_raster_value(&raster, llround(at.x / 10), 139 - llround(at.y / 10)), 0);
+        assert_near(at.z, hypso_raster_value(&raster, llround(at.x / 10), 139 - llround(at.y / 10)),
+                    0);
     }
     ARRAY_FREE(&soup.triangles);
     hypso_raster_free(&raster);

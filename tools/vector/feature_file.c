@@ -50,7 +50,8 @@ hypso_status feature_file_open(const struct feature_target *target, struct featu
     file->crs = (hypso_crs)HYPSO_CRS_DEFAULTS;
     if (target->layer)
         hypso_layer_crs(target->layer, &file->crs);
-    hypso_status status = is_geojson(target) ? start_geojson(file, error) : start_spool(file, error);
+    hypso_status status =
+        is_geojson(target) ? start_geojson(file, error) : start_spool(file, error);
     if (status != HYPSO_OK)
         return feature_file_close(file, status, error);
     *opened = file;

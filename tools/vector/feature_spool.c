@@ -104,7 +104,8 @@ static void put_attributes(struct feature_spool *spool, const json_t *attributes
         return;
     const char *name;
     json_t *value;
-    json_object_foreach ((json_t *)attributes, name, value) {
+    json_object_foreach((json_t *)attributes, name, value)
+    {
         const json_t *known = json_object_get(spool->fields, name);
         if (!known || json_integer_value(known) < type_of(value))
             spool->lacks_memory |=
@@ -119,8 +120,8 @@ hypso_status feature_spool_add(struct feature_spool *spool, const struct feature
     json_t *parsed = NULL;
     if (feature->attribute_text && feature->attribute_text_size > 0) {
         json_error_t why;
-        parsed = json_loadb(feature->attribute_text, feature->attribute_text_size, JSON_ALLOW_NUL,
-                            &why);
+        parsed =
+            json_loadb(feature->attribute_text, feature->attribute_text_size, JSON_ALLOW_NUL, &why);
         if (!parsed)
             return FAIL(error, HYPSO_ERROR_INPUT, "a feature's attributes are not JSON: %s",
                         why.text);

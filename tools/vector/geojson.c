@@ -73,7 +73,8 @@ static void put_attributes(struct geojson *out, const struct feature *feature)
     json_t *value;
     size_t count = 0;
     put(out, "{");
-    json_object_foreach ((json_t *)feature->attributes, name, value) {
+    json_object_foreach((json_t *)feature->attributes, name, value)
+    {
         put(out, count++ ? "," : "");
         put_string(out, name);
         put(out, ":");

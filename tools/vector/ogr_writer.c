@@ -70,7 +70,8 @@ static void make_unique(const struct feature_spool *spool, char name[NAME_SIZE])
 {
     const char *taken;
     json_t *type;
-    json_object_foreach (spool->fields, taken, type) {
+    json_object_foreach(spool->fields, taken, type)
+    {
         size_t length = strlen(name);
         if (strcasecmp(taken, name) == 0 && length + 1 < NAME_SIZE) {
             memcpy(name + length, "_", 2);
@@ -140,7 +141,8 @@ static hypso_status create_fields(struct ogr_writer *writer, hypso_error *error)
         TRY(create_field(writer, id, FIELD_LONG, &writer->id_place, error));
     const char *name;
     json_t *type;
-    json_object_foreach (writer->spool->fields, name, type) {
+    json_object_foreach(writer->spool->fields, name, type)
+    {
         int place;
         TRY(create_field(writer, name, (enum field_type)json_integer_value(type), &place, error));
         if (place >= 0 && json_object_set_new(writer->places, name, json_integer(place)) != 0)
@@ -177,7 +179,8 @@ static hypso_status set_attributes(const struct ogr_writer *writer, OGRFeatureH 
     hypso_status status = attributes ? HYPSO_OK : FAIL_MEMORY(error);
     const char *name;
     json_t *value;
-    json_object_foreach (attributes, name, value) {
+    json_object_foreach(attributes, name, value)
+    {
         const json_t *place = json_object_get(writer->places, name);
         if (place && status == HYPSO_OK)
             status = set_field(feature, (int)json_integer_value(place), value, error);

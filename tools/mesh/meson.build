@@ -1,0 +1,8 @@
+commands += ['mesh']
+tool_sources += files(
+  'glb_format.c',
+  'local_frame.c',
+  'mesh_command.c',
+  'mesh_file.c',
+  'simple_formats.c',
+)

@@ -1,0 +1,2 @@
+tool_sources += files('build_tin.c')
+commands += 'build_tin'

@@ -176,9 +176,9 @@ static void threads_and_memory_change_nothing(void **state)
         &surfaces,
         make_terrain((struct terrain){square_lattice(260, 140, 8), 4, 200, 3, 0.002, false}),
         HYPSO_CRS_NONE, 20);
-    struct traced first = trace(surfaces.layers[AS_GRID], 0.5, 0.1, NULL);
+    struct traced first = trace(surfaces.layers[AS_GRID], 0.2, 0.1, NULL);
     surfaces_reopen(&surfaces, 1, 8 << 20);
-    struct traced second = trace(surfaces.layers[AS_GRID], 0.5, 0.1, NULL);
+    struct traced second = trace(surfaces.layers[AS_GRID], 0.2, 0.1, NULL);
     assert_true(first.segments.count > 300000);
     assert_int_equal(first.segments.count, second.segments.count);
     assert_memory_equal(first.segments.items, second.segments.items,

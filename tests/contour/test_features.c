@@ -105,10 +105,40 @@ static void cells_that_touch_at_a_corner_keep_their_rings_apart(void **state)
                  "[[[3,1],[3,0],[4,0],[4,1],[3,1]]]}}]");
 }
 
+static void assert_shortest(double value)
+{
+    char text[NUMBER_TEXT_SIZE];
+    size_t length = format_number(value, text);
+    assert_int_equal(length, strlen(text));
+    assert_true(strtod(text, NULL) == value);
+    char plain[NUMBER_TEXT_SIZE] = "";
+    for (int digits = 15; strtod(plain, NULL) != value; digits++)
+        snprintf(plain, sizeof plain, "%.*g", digits, value);
+    assert_true(length <= strlen(plain));
+}
+
+static void numbers_are_short_and_read_back_the_same(void **state)
+{
+    (void)state;
+    uint64_t seed = 1;
+    for (int i = 0; i < 30000; i++) {
+        double value = ldexp(random_between(&seed, -1, 1), (int)random_below(&seed, 42) - 8);
+        assert_shortest(value);
+        assert_shortest((float)value);
+        assert_shortest(ceil(fabs(value) * 1e7) / 1e7);
+    }
+    for (int power = -8; power < 34; power++)
+        for (int side = -1; side <= 1; side++) {
+            assert_shortest(nextafter(ldexp(1, power), ldexp(1, power + side)));
+            assert_shortest(nextafter(pow(10, power % 8), pow(10, power % 8 + side)));
+        }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_type_has_its_nesting),
+        cmocka_unit_test(numbers_are_short_and_read_back_the_same),
         cmocka_unit_test(ids_attributes_and_z_are_kept),
         cmocka_unit_test(cells_that_touch_at_a_corner_keep_their_rings_apart),
     };

@@ -1,5 +1,6 @@
 #include "tools/common/base.h"
 
+#include <float.h>
 #include <strings.h>
 
 hypso_status list_reserve(void *items, size_t *capacity, size_t wanted, size_t item_size,
@@ -25,10 +26,42 @@ bool has_extension(const char *path, const char *extension)
     return length >= tail && strcasecmp(path + length - tail, extension) == 0;
 }
 
+/* Gives digits until they can stand for no other double. From 2^-6 up, the fraction fits 60 bits
+ * when counted in quarters of its last place, so the arithmetic is exact. */
+static size_t format_fraction(double size, char *text)
+{
+    int exponent;
+    const double mantissa = frexp(size, &exponent);
+    const int bits = DBL_MANT_DIG + 2 - exponent;
+    const uint64_t one = UINT64_C(1) << bits;
+    uint64_t rest = (uint64_t)(mantissa * 0x1p55) & (one - 1);
+    uint64_t above = 2;
+    uint64_t below = mantissa == 0.5 ? 1 : 2;
+    size_t length = 0;
+    text[length++] = '.';
+    do {
+        rest *= 10;
+        above *= 10;
+        below *= 10;
+        text[length++] = (char)('0' + (rest >> bits));
+        rest &= one - 1;
+    } while (rest >= below && rest + above <= one);
+    if (rest + above > one && (rest >= below || 2 * rest > one))
+        text[length - 1]++;
+    text[length] = '\0';
+    return length;
+}
+
 size_t format_number(double value, char text[NUMBER_TEXT_SIZE])
 {
-    if (fabs(value) < 1e9 && rint(value * 1e4) / 1e4 == value)
+    const double size = fabs(value);
+    if (size < 1e9 && rint(value * 1e4) / 1e4 == value)
         return format_rounded(value, 4, text);
+    if (size >= 0x1p-6 && size < 1e9) {
+        size_t whole = value > -1 && value < 0 ? (size_t)(stpcpy(text, "-0") - text)
+                                               : format_rounded(trunc(value), 0, text);
+        return whole + format_fraction(size, text + whole);
+    }
     int length = 0;
     for (int digits = 15; digits <= 17; digits++) {
         length = snprintf(text, NUMBER_TEXT_SIZE, "%.*g", digits, value);

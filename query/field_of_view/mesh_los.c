@@ -10,6 +10,26 @@ enum { STRETCH_FEW_TRIANGLES = 64, STRETCH_MANY_TRIANGLES = 512, FIRST_STRETCHES
 
 #define BOX_MARGIN 1e-3 /* metres */
 
+static void aim_at(struct mesh_sight *sight, const struct view *view, hypso_point3 target,
+                   hypso_point3 local, double target_height)
+{
+    double out = hypot(local.x, local.y);
+    hypso_point direction =
+        out > AT_THE_EYE ? (hypso_point){local.x / out, local.y / out} : (hypso_point){1, 0};
+    hypso_point3 vertical = view_vertical(view, xy_of(target));
+    *sight = (struct mesh_sight){
+        .view = *view,
+        .direction = direction,
+        .ground = {out, local.z, target},
+        .rise_out = vertical.x * direction.x + vertical.y * direction.y,
+        .rise_up = vertical.z,
+        .steepest = -INFINITY,
+        .obstruction.out = INFINITY,
+    };
+    sight->slope =
+        (local.z + target_height * sight->rise_up) / (out + target_height * sight->rise_out);
+}
+
 void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hypso_triangle *under,
                     hypso_point target, double target_height)
 {
@@ -17,22 +37,8 @@ void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hyp
     hypso_point3 corners[3];
     for (int i = 0; i < 3; i++)
         corners[i] = view_local(view, under->corners[i]);
-    hypso_point3 ground = point_within(corners, weights_of(under, target));
-    double out = hypot(ground.x, ground.y);
-    hypso_point direction =
-        out > AT_THE_EYE ? (hypso_point){ground.x / out, ground.y / out} : (hypso_point){1, 0};
-    hypso_point3 vertical = view_vertical(view, target);
-    *sight = (struct mesh_sight){
-        .view = *view,
-        .direction = direction,
-        .ground = {out, ground.z, {target.x, target.y, triangle_height(under, target)}},
-        .rise_out = vertical.x * direction.x + vertical.y * direction.y,
-        .rise_up = vertical.z,
-        .steepest = -INFINITY,
-        .obstruction.out = INFINITY,
-    };
-    sight->slope =
-        (ground.z + target_height * sight->rise_up) / (out + target_height * sight->rise_out);
+    aim_at(sight, view, (hypso_point3){target.x, target.y, triangle_height(under, target)},
+           point_within(corners, weights_of(under, target)), target_height);
 }
 
 bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
@@ -123,7 +129,7 @@ static hypso_status keep_holder(void *context, const hypso_triangle *triangles, 
 hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
                              const hypso_los_options *options, hypso_error *error)
 {
-    if (!kind_of(layer)->triangles)
+    if (layer->kind != HYPSO_LAYER_GRID && !kind_of(layer)->triangles)
         return kind_lacks(layer, "sight lines", error);
     struct view view;
     struct stance stance = {options->from, options->height, options->altitude, options->refraction,
@@ -138,6 +144,11 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
         view_distance_squared(&view, search.point) > farthest * farthest)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the target is more than %.0f km away",
                     farthest / 1000);
+    if (layer->kind == HYPSO_LAYER_GRID) {
+        const hypso_point3 target = {search.point.x, search.point.y, ground};
+        aim_at(sight, &view, target, view_local(&view, target), options->target_height);
+        return HYPSO_OK;
+    }
     hypso_box box = widened(&view, box_including(BOX_EMPTY, search.point), BOX_MARGIN);
     TRY(kind_of(layer)->triangles(layer, box, keep_holder, &search, error));
     if (isinf(search.depth))

@@ -20,7 +20,7 @@ struct mesh_sight {
     uint64_t examined;
 };
 
-/* Stands the eye and finds the target, on any kind of layer that has `triangles`. */
+/* Stands the eye and finds the target, on a grid or any kind of layer that has `triangles`. */
 hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
                              const hypso_los_options *options, hypso_error *error);
 /* The same for a caller that knows the view, and the triangle under `target`. */

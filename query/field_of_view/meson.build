@@ -1,5 +1,18 @@
 public_headers += files('../include/hypso/field_of_view.h')
-library_sources += files('section.c')
-if fs.exists('../visibility/view.c')
-  library_sources += files('mesh_los.c')
-endif
+library_sources += files(
+  'canvas.c',
+  'facet.c',
+  'field_of_view.c',
+  'mesh_los.c',
+  'mesh_viewshed.c',
+  'outline.c',
+  'qtn_sort.c',
+  'rqt_sort.c',
+  'scope.c',
+  'section.c',
+  'skyline.c',
+  'sort.c',
+  'sweep.c',
+  'waiting.c',
+  'wings.c',
+)

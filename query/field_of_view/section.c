@@ -2,9 +2,6 @@
 
 #include "engine/predicates/predicates.h"
 
-/* A corner this many metres from the plane is in it: on a lattice, rays do pass through corners. */
-#define IN_THE_PLANE 1e-7
-
 struct crossing crossing_between(struct crossing a, struct crossing b, double fraction)
 {
     return (struct crossing){a.out + (b.out - a.out) * fraction, a.up + (b.up - a.up) * fraction,

@@ -9,6 +9,9 @@
 /* Ground within this many metres of the eye's foot is the foot itself, and hides nothing. */
 #define AT_THE_EYE 1e-5
 
+/* A corner this many metres from the plane is in it: on a lattice, rays do pass through corners. */
+#define IN_THE_PLANE 1e-7
+
 struct crossing {
     double out, up; /* in the local frame: along the ray, and above the eye */
     hypso_point3 world;

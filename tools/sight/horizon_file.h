@@ -1,4 +1,4 @@
-/* Writing a skyline as a table, as JSON, as features or as a picture. */
+/* Writing a skyline as a table, as JSON or as features. */
 #ifndef TOOLS_SIGHT_HORIZON_FILE_H
 #define TOOLS_SIGHT_HORIZON_FILE_H
 
@@ -16,6 +16,13 @@ void horizon_put_csv(FILE *file, const char *prefix, const hypso_horizon_result 
 /* A list of objects with the CSV's columns, and null where there is no ground. NULL if memory runs
  * out. */
 json_t *horizon_to_json(const hypso_horizon_result *horizon);
+json_t *horizon_point_to_json(const hypso_horizon_point *point);
+
+struct feature_file;
+
+/* A point for each azimuth that has ground. */
+hypso_status horizon_put_features(struct feature_file *file, const hypso_horizon_result *horizon,
+                                  hypso_error *error);
 
 /* One angle on each line, clockwise from north, as PVGIS takes them. */
 void horizon_put_pvgis(FILE *file, const hypso_horizon_result *horizon);

@@ -4,7 +4,10 @@
 
 #include <hypso/elevation.h>
 #include <hypso/facts.h>
+#include <hypso/field_of_view.h>
 #include <hypso/grid.h>
+#include <hypso/horizon.h>
+#include <hypso/radio.h>
 #include <hypso/triangle.h>
 #include <hypso/visibility.h>
 

@@ -1,0 +1,104 @@
+#include "query/field_of_view/scope.h"
+
+struct ring ring_of(const struct view *view, const hypso_layer *layer, double radius)
+{
+    if (!view->geographic)
+        return (struct ring){radius, radius, radius};
+    double earth = view->frame->ellipsoid.semi_major;
+    radius = MIN(radius, VIEW_FARTHEST_ARC * earth);
+    /* Height carries a point outward, and the earth's curve draws it in. */
+    double lift = 1.02 * (MAX(-layer->lowest, layer->highest) + fabs(view->bend) * radius * radius);
+    double arc = radius / earth;
+    return (struct ring){radius, radius * MAX(1 - 1e-6 - arc * arc / 5 - lift / earth, 0),
+                         radius * (1 + 1e-6 + lift / earth)};
+}
+
+static struct arc sector_of(const struct view *view, double from, double to)
+{
+    if (to - from >= 360)
+        return ARC_ALL;
+    /* Azimuths run clockwise, and bearings the other way. */
+    hypso_point first = azimuth_vector(view, to), last = azimuth_vector(view, from);
+    double start = bearing_of(first.x, first.y);
+    double width = bearing_wrapped(bearing_of(last.x, last.y) - start);
+    return (struct arc){start, fmod(to - from, 360) == 0 ? start : start + width};
+}
+
+static double slope_of(double pitch)
+{
+    return fabs(pitch) < 90 ? tan(RADIANS(pitch)) : copysign(INFINITY, pitch);
+}
+
+hypso_status scope_check_options(const hypso_viewshed_options *options, hypso_error *error)
+{
+    TRY(view_check_target_height(options->target_height, error));
+    TRY(require_range("the radius", options->radius, 0, INFINITY, error));
+    TRY(require_range("the least radius", options->min_radius, 0, options->radius, error));
+    TRY(require_range("an azimuth", options->azimuth_from, 0, 360, error));
+    TRY(require_range("an azimuth", options->azimuth_to, 0, 360, error));
+    TRY(require_range("the low pitch", options->pitch_low, -90, 90, error));
+    return require_range("the high pitch", options->pitch_high, options->pitch_low, 90, error);
+}
+
+hypso_status scope_open(struct scope *scope, hypso_layer *layer,
+                        const hypso_viewshed_options *options, hypso_error *error)
+{
+    struct stance stance = {options->observer, options->height, options->altitude,
+                            options->refraction, options->flat};
+    TRY(view_open(&scope->view, layer, stance, error));
+    scope->target_height = options->target_height;
+    scope->least = ring_of(&scope->view, layer, options->min_radius);
+    scope->most = ring_of(&scope->view, layer, options->radius);
+    scope->sector = sector_of(&scope->view, options->azimuth_from, options->azimuth_to);
+    scope->slope_low = slope_of(options->pitch_low);
+    scope->slope_high = slope_of(options->pitch_high);
+    return HYPSO_OK;
+}
+
+bool scope_holds(const struct scope *scope, hypso_point point)
+{
+    double squared = view_distance_squared(&scope->view, point);
+    if (squared > scope->most.radius * scope->most.radius ||
+        squared < scope->least.radius * scope->least.radius)
+        return false;
+    if (arc_is_all(scope->sector) || squared <= AT_THE_EYE * AT_THE_EYE)
+        return true;
+    hypso_point3 local = view_local(&scope->view, (hypso_point3){point.x, point.y, 0});
+    return arc_holds(arc_widened(scope->sector, SLIVER), bearing_of(local.x, local.y));
+}
+
+void facet_rises(const struct view *view, const struct facet *facet, hypso_point3 rises[3])
+{
+    for (unsigned i = 0; i < 3; i++) {
+        const hypso_point3 world = facet->triangle.corners[i], local = facet->local[i];
+        rises[i] = (hypso_point3){0, 0, 1};
+        double squared = local.x * local.x + local.y * local.y;
+        if (!view->geographic || !(squared > 0))
+            continue;
+        hypso_point3 vertical = view_vertical(view, (hypso_point){world.x, world.y});
+        double lean = (vertical.x * local.x + vertical.y * local.y) / squared;
+        rises[i] = (hypso_point3){lean * local.x, lean * local.y, vertical.z};
+    }
+}
+
+void scope_targets(const struct scope *scope, const struct facet *facet, hypso_point3 targets[3])
+{
+    const double height = scope->target_height;
+    for (unsigned i = 0; i < 3; i++)
+        targets[i] = facet->local[i];
+    if (height == 0)
+        return;
+    hypso_point3 rises[3];
+    facet_rises(&scope->view, facet, rises);
+    for (unsigned i = 0; i < 3; i++)
+        targets[i] = (hypso_point3){targets[i].x + height * rises[i].x,
+                                    targets[i].y + height * rises[i].y,
+                                    targets[i].z + height * rises[i].z};
+}
+
+double scope_area_scale(const struct scope *scope, hypso_point at)
+{
+    const struct view *view = &scope->view;
+    hypso_point metres = view->geographic ? frame_metres_per_unit(view->frame, at) : view->metres;
+    return metres.x * metres.y;
+}

@@ -1,0 +1,23 @@
+/* The first Fresnel zone of a link against straight stretches of ground, in closed form. */
+#ifndef QUERY_RADIO_ZONE_H
+#define QUERY_RADIO_ZONE_H
+
+#include "query/field_of_view/section.h"
+
+/* A fraction x of the way, the zone's radius is `scale` times the root of x (1 - x). */
+struct zone {
+    double out, up; /* of the far antenna, in the local frame */
+    double scale, share;
+
+    /* What the stretches so far amount to. Start all three at their worst: see ZONE_UNTOUCHED. */
+    double clearance; /* in radii */
+    struct crossing tightest;
+    double target_lift, observer_lift; /* what each antenna lacks; negative if it has to spare */
+};
+
+#define ZONE_UNTOUCHED .clearance = INFINITY, .target_lift = -INFINITY, .observer_lift = -INFINITY
+
+/* Stretches may come in any order, and more than once. */
+void zone_meet(struct zone *zone, struct section ground);
+
+#endif

@@ -1,0 +1,3 @@
+foreach name : ['facet_order', 'horizon']
+  unit_tests += {name.replace('_', '-'): {'sources': files('test_' + name + '.c', 'scene.c')}}
+endforeach

@@ -128,9 +128,9 @@ static double shared_value(const struct canvas *canvas, enum exposure exposure)
     const bool is_height = canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
     if (exposure == EXPOSURE_NONE && !is_height)
         return INFINITY;
-    bool is_plain = !scope_has_pitch(canvas->scope) &&
-                    (is_height ? canvas->scope->target_height == 0
-                               : canvas->output == HYPSO_OUTPUT_VISIBLE);
+    bool is_plain =
+        !scope_has_pitch(canvas->scope) &&
+        (is_height ? canvas->scope->target_height == 0 : canvas->output == HYPSO_OUTPUT_VISIBLE);
     return exposure == EXPOSURE_WHOLE && is_plain ? 0 : NAN;
 }
 

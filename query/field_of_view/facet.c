@@ -92,7 +92,8 @@ struct bound bound_of(const struct view *view, hypso_box box, double lowest, dou
     if (view->geographic) {
         /* Verticals lean away from the eye's, so lower ground lies nearer. */
         double out = MAX(-local->west, local->east) + MAX(-local->south, local->north) + bulge;
-        margin += bulge + (highest - lowest) * MIN(1.1 * out / view->frame->ellipsoid.semi_major, 1);
+        margin +=
+            bulge + (highest - lowest) * MIN(1.1 * out / view->frame->ellipsoid.semi_major, 1);
     }
     *local = (hypso_box){local->west - margin, local->south - margin, local->east + margin,
                          local->north + margin};

@@ -3,7 +3,7 @@
 #define QUERY_FIELD_OF_VIEW_FACET_H
 
 #include "query/field_of_view/bearing.h"
-#include "query/field_of_view/section.h"
+#include "query/visibility/section.h"
 
 struct vertex {
     hypso_point3 world, local;

@@ -51,7 +51,7 @@ bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *tr
            section_limit(section, sight->ground.out);
 }
 
-static void cross_edge(struct mesh_sight *sight, struct crossing crossing)
+void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing)
 {
     if (crossing.out <= AT_THE_EYE || crossing.out >= sight->ground.out - AT_THE_EYE)
         return;
@@ -67,8 +67,8 @@ void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle)
     if (!mesh_sight_section(sight, triangle, &section))
         return;
     sight->examined++;
-    cross_edge(sight, section.near);
-    cross_edge(sight, section.far);
+    mesh_sight_meet(sight, section.near);
+    mesh_sight_meet(sight, section.far);
 }
 
 static double required_height(const struct mesh_sight *sight)
@@ -131,6 +131,7 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
 {
     if (layer->kind != HYPSO_LAYER_GRID && !kind_of(layer)->triangles)
         return kind_lacks(layer, "sight lines", error);
+    TRY(view_check_target_height(options->target_height, error));
     struct view view;
     struct stance stance = {options->from, options->height, options->altitude, options->refraction,
                             options->flat};
@@ -140,8 +141,7 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
 
     struct search search = {.point = layer_near(layer, options->to), .depth = -INFINITY};
     double farthest = VIEW_FARTHEST_ARC * layer->frame.ellipsoid.semi_major;
-    if (view.geographic && !view.flat &&
-        view_distance_squared(&view, search.point) > farthest * farthest)
+    if (view.geographic && view_distance_squared(&view, search.point) > farthest * farthest)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the target is more than %.0f km away",
                     farthest / 1000);
     if (layer->kind == HYPSO_LAYER_GRID) {

@@ -2,7 +2,7 @@
 #ifndef QUERY_FIELD_OF_VIEW_MESH_LOS_H
 #define QUERY_FIELD_OF_VIEW_MESH_LOS_H
 
-#include "query/field_of_view/section.h"
+#include "query/visibility/section.h"
 
 #include <hypso/visibility.h>
 
@@ -30,6 +30,8 @@ void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hyp
 /* The part of a triangle that lies under or over the sight line. False if there is none. */
 bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
                         struct section *section);
+/* Takes in one point of the ground in the sight line's plane. */
+void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing);
 /* The crossing test. Triangles may come in any order, more than once, and from off the line. */
 void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle);
 /* Sets every field but `size`. */

@@ -93,9 +93,9 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
         const size_t from = canvas_index(canvas, posts.west, row);
         const size_t to = (size_t)(row - posts.north) * HYPSO_TILE_SIDE;
         unsigned visible =
-            has_marks ? copy_marks(canvas->marks + from, tile->columns, (uint8_t *)samples + to)
-                      : copy_values(canvas, canvas->values + from, tile->columns,
-                                    (float *)samples + to);
+            has_marks
+                ? copy_marks(canvas->marks + from, tile->columns, (uint8_t *)samples + to)
+                : copy_values(canvas, canvas->values + from, tile->columns, (float *)samples + to);
         tally.posts += visible;
         if (visible)
             tally.area += visible * canvas->lattice.step_x * -canvas->lattice.step_y *
@@ -171,7 +171,8 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
                            hypso_error *error)
 {
     struct scope scope;
-    struct patchwork work = {.layer = layer, .canvas = {.scope = &scope, .output = options->output}};
+    struct patchwork work = {.layer = layer,
+                             .canvas = {.scope = &scope, .output = options->output}};
     TRY(sort_require_kind(layer, error));
     TRY(scope_open(&scope, layer, options, error));
     TRY(find_lattice(layer, &scope, options, &work.canvas.lattice, error));

@@ -9,8 +9,6 @@ library_sources += files(
   'qtn_sort.c',
   'rqt_sort.c',
   'scope.c',
-  'section.c',
-  'skyline.c',
   'sort.c',
   'sweep.c',
   'waiting.c',

@@ -68,7 +68,7 @@ void part_outline_free(struct part_outline *outline)
 }
 
 bool part_outline_meets(const struct part_outline *outline, const struct facet *facet,
-                   const struct piece *piece)
+                        const struct piece *piece)
 {
     unsigned first = find_side(piece, SIDE_FIRST_RAY);
     if (outline->far.count == 0 || first == piece->count)
@@ -79,7 +79,7 @@ bool part_outline_meets(const struct part_outline *outline, const struct facet *
 }
 
 hypso_status part_outline_add(struct part_outline *outline, const struct facet *facet,
-                         const struct piece *piece, hypso_error *error)
+                              const struct piece *piece, hypso_error *error)
 {
     /* A piece runs outward along its first ray, along its far side, and inward along its last. */
     const unsigned count = piece->count, last = find_side(piece, SIDE_LAST_RAY);
@@ -107,7 +107,7 @@ static bool is_needless(const struct facet *facet, hypso_point a, hypso_point b,
 }
 
 hypso_status part_outline_close(struct part_outline *outline, const struct facet *facet,
-                           const hypso_point **ring, size_t *count, hypso_error *error)
+                                const hypso_point **ring, size_t *count, hypso_error *error)
 {
     while (outline->near.count > 0)
         TRY(ARRAY_PUSH(&outline->far, outline->near.items[--outline->near.count], error));

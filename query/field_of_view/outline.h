@@ -31,13 +31,13 @@ void part_outline_free(struct part_outline *outline);
 
 /* Whether a piece shares a stretch of its first ray with the outline. */
 bool part_outline_meets(const struct part_outline *outline, const struct facet *facet,
-                   const struct piece *piece);
+                        const struct piece *piece);
 /* The outline must be empty, or meet the piece. */
 hypso_status part_outline_add(struct part_outline *outline, const struct facet *facet,
-                         const struct piece *piece, hypso_error *error);
+                              const struct piece *piece, hypso_error *error);
 /* Empties the outline into a ring with no repeated or collinear points, which lasts until the next
  * addition. The count is 0 if it has no area. */
 hypso_status part_outline_close(struct part_outline *outline, const struct facet *facet,
-                           const hypso_point **ring, size_t *count, hypso_error *error);
+                                const hypso_point **ring, size_t *count, hypso_error *error);
 
 #endif

@@ -71,7 +71,7 @@ static bool edge_is_live(const struct sort *sort, const struct facet *facet, uns
     const double width = sort->arc.to - sort->arc.from;
     const double start = bearing_wrapped(facet->bearings[from] - sort->arc.from);
     const double end = bearing_wrapped(facet->bearings[to] - sort->arc.from);
-    const bool enters = end < start, leaves_last = end > width;
+    const bool enters = end<start, leaves_last = end> width;
     if (start < width &&
         segment_distance_squared(a, enters || leaves_last ? cut_by_ray(a, b, sort->arc.to) : b) <=
             reach)

@@ -91,9 +91,9 @@ void scope_targets(const struct scope *scope, const struct facet *facet, hypso_p
     hypso_point3 rises[3];
     facet_rises(&scope->view, facet, rises);
     for (unsigned i = 0; i < 3; i++)
-        targets[i] = (hypso_point3){targets[i].x + height * rises[i].x,
-                                    targets[i].y + height * rises[i].y,
-                                    targets[i].z + height * rises[i].z};
+        targets[i] =
+            (hypso_point3){targets[i].x + height * rises[i].x, targets[i].y + height * rises[i].y,
+                           targets[i].z + height * rises[i].z};
 }
 
 double scope_area_scale(const struct scope *scope, hypso_point at)

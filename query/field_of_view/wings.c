@@ -2,7 +2,7 @@
  * few segments however many the horizon has. */
 #include "query/field_of_view/wings.h"
 
-#include "query/field_of_view/skyline.h"
+#include "query/visibility/skyline.h"
 
 #include <string.h>
 
@@ -102,7 +102,8 @@ hypso_status wings_raise(struct wings *wings, const struct facet *facet, unsigne
     struct segment segment = {facet->bearings[from] - (2 * wing + 1), 1, slope_in(wing, a), 0};
     for (; wing != last; wing = (wing + 1) % WINGS) {
         const hypso_point diagonal = from_wing(wing, 1, 1);
-        const double fraction = left_of(diagonal, a) / (left_of(diagonal, a) - left_of(diagonal, b));
+        const double fraction =
+            left_of(diagonal, a) / (left_of(diagonal, a) - left_of(diagonal, b));
         segment.s1 = slope_in(wing, point_between(a, b, fraction > 0 ? MIN(fraction, 1) : 0));
         TRY(raise_wing(&wings->each[wing], segment, raised, error));
         segment = (struct segment){-1, 1, segment.s1, 0};

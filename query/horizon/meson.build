@@ -1,2 +1,2 @@
 public_headers += files('../include/hypso/horizon.h')
-library_sources += files('grid_ray.c', 'horizon.c', 'over_grid.c', 'over_mesh.c')
+library_sources += files('horizon.c', 'over_grid.c', 'over_mesh.c')

@@ -2,8 +2,8 @@
 
 #include "engine/predicates/predicates.h"
 #include "query/field_of_view/mesh_los.h"
-#include "query/horizon/grid_ray.h"
 #include "query/radio/zone.h"
+#include "query/visibility/grid_ray.h"
 
 /* Metres in one wave of a megahertz. */
 #define MEGAHERTZ_WAVELENGTH 299.792458
@@ -26,7 +26,8 @@ static hypso_status meet_triangles(void *context, const hypso_triangle *triangle
     return HYPSO_OK;
 }
 
-/* `next` is nearer to the eye. Between two crossings the ground is taken as straight, unless either is a void. */
+/* `next` is nearer to the eye. Between two crossings the ground is taken as straight, unless either
+ * is a void. */
 static void meet_next(struct zone *zone, struct crossing *last, struct crossing next)
 {
     if (!isnan(next.up))
@@ -78,7 +79,6 @@ static hypso_status follow(struct link *link, hypso_layer *layer, const hypso_co
 static hypso_status aim(struct link *link, hypso_layer *layer, const hypso_los_options *options,
                         hypso_error *error)
 {
-    TRY(view_check_target_height(options->target_height, error));
     TRY(mesh_sight_open(&link->sight, layer, options, error));
     hypso_status status = view_ground(layer, options->from, "the observer", &link->foot, error);
     if (status == HYPSO_ERROR_OUTSIDE)

@@ -2,7 +2,7 @@
 #ifndef QUERY_RADIO_ZONE_H
 #define QUERY_RADIO_ZONE_H
 
-#include "query/field_of_view/section.h"
+#include "query/visibility/section.h"
 
 /* A fraction x of the way, the zone's radius is `scale` times the root of x (1 - x). */
 struct zone {

@@ -1,4 +1,5 @@
-/* Made-up terrain with its meshes, and a brute-force oracle that shares no code with the library. */
+/* Made-up terrain with its meshes, and a brute-force oracle that shares no code with the library.
+ */
 #ifndef TESTS_SIGHT_SCENE_H
 #define TESTS_SIGHT_SCENE_H
 

@@ -27,9 +27,9 @@ static void check_pair(const struct facet *earlier, const struct facet *later)
     if (to - from < 1e-6 && !later->incident)
         return;
     const struct arc within = later->incident ? a : b;
-    hypso_point ray = bearing_vector(earlier->incident || later->incident
-                                         ? (within.from + within.to) / 2
-                                         : a.from + (from + to) / 2);
+    hypso_point ray =
+        bearing_vector(earlier->incident || later->incident ? (within.from + within.to) / 2
+                                                            : a.from + (from + to) / 2);
     const double length = hypot(ray.x, ray.y);
     ray = (hypso_point){ray.x / length, ray.y / length};
     struct section first, second;

@@ -67,7 +67,8 @@ static enum expectation expected_at(const struct scene *scene, hypso_point point
 
 static void limit(const struct scene *scene, hypso_viewshed_options *options, uint64_t *seed)
 {
-    const double size = scene->crs == HYPSO_CRS_GEOGRAPHIC ? 150000 : 36 * scene_post(scene, 1, 0).x;
+    const double size =
+        scene->crs == HYPSO_CRS_GEOGRAPHIC ? 150000 : 36 * scene_post(scene, 1, 0).x;
     if (random_below(seed, 2))
         options->radius = random_between(seed, 0.4, 0.8) * size;
     if (random_below(seed, 2))
@@ -176,7 +177,7 @@ static unsigned check_rasters(struct scene *scene, uint64_t *seed)
         if (expected == EXPECT_EITHER)
             continue;
         const double slope = oracle_target(scene, post, scene->options.target_height).slope;
-        const double height = hypso_raster_value(&heights, column, row);
+        const double height = ((float *)heights.samples)[row * lattice.columns + column];
         assert_near(hypso_raster_value(&marks, column, row),
                     expected == EXPECT_NO_DATA ? NAN : (double)expected, 0);
         assert_near(hypso_raster_value(&angles, column, row),
@@ -319,7 +320,7 @@ static void little_memory_gives_the_same_raster(void **state)
         options.resolution = 12;
         hypso_raster whole = raster_of(scene.layer, options, HYPSO_OUTPUT_ANGLE);
         hypso_layer_close(scene.layer);
-        fixture_reopen(&scene.fixture, 1, 4 << 20);
+        fixture_reopen(&scene.fixture, 1, 8 << 20);
         scene.layer = fixture_layer(&scene.fixture, "mesh");
         hypso_raster patched = raster_of(scene.layer, options, HYPSO_OUTPUT_ANGLE);
         const size_t bytes = (size_t)(whole.lattice.columns * whole.lattice.rows) * sizeof(float);

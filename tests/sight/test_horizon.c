@@ -28,8 +28,8 @@ static void check_skyline(const struct scene *scene, double step)
         assert_near(point.azimuth, (double)i * step, 1e-9);
         assert_near(point.angle, isinf(slope) ? NAN : atan(slope) / DEGREE, 1e-6);
         if (!isinf(slope))
-            assert_near(point.distance /
-                            oracle_distance(scene, (hypso_point){point.position.x, point.position.y}),
+            assert_near(point.distance / oracle_distance(scene, (hypso_point){point.position.x,
+                                                                              point.position.y}),
                         1, 1e-6);
     }
     hypso_horizon_free(&horizon);

@@ -24,7 +24,8 @@ struct axis axis_around(const char *name, double low, double high, bool padded)
 hypso_point chart_place(const struct chart *chart, double x, double y)
 {
     const double up = (y - chart->y.low) / (chart->y.high - chart->y.low);
-    return (hypso_point){LEFT + (RIGHT - LEFT) * (x - chart->x.low) / (chart->x.high - chart->x.low),
+    return (hypso_point){LEFT +
+                             (RIGHT - LEFT) * (x - chart->x.low) / (chart->x.high - chart->x.low),
                          BOTTOM - (BOTTOM - TOP) * fmin(fmax(up, 0), 1)};
 }
 

@@ -49,7 +49,8 @@ void draw_line(struct drawing *drawing, const hypso_point *points, size_t count,
         return;
     }
     FILE *file = drawing->output.file;
-    fprintf(file, "<polyline class=\"%s\" fill=\"none\" stroke=\"#%06x\" stroke-width=\"%g\" points=\"",
+    fprintf(file,
+            "<polyline class=\"%s\" fill=\"none\" stroke=\"#%06x\" stroke-width=\"%g\" points=\"",
             paint.role, paint.colour, paint.weight);
     for (size_t i = 0; i < count; i++)
         fprintf(file, "%s%.2f,%.2f", i ? " " : "", points[i].x, points[i].y);
@@ -65,8 +66,9 @@ void draw_band(struct drawing *drawing, const hypso_point *upper, const hypso_po
     }
     FILE *file = drawing->output.file;
     /* Bands that abut would show a seam if their edges were smoothed. */
-    fprintf(file, "<polygon class=\"%s\" fill=\"#%06x\" fill-opacity=\"%g\"%s points=\"", paint.role,
-            paint.colour, paint.weight, paint.weight == 1 ? " shape-rendering=\"crispEdges\"" : "");
+    fprintf(file, "<polygon class=\"%s\" fill=\"#%06x\" fill-opacity=\"%g\"%s points=\"",
+            paint.role, paint.colour, paint.weight,
+            paint.weight == 1 ? " shape-rendering=\"crispEdges\"" : "");
     for (size_t i = 0; i < count; i++)
         fprintf(file, "%s%.2f,%.2f", i ? " " : "", upper[i].x, upper[i].y);
     for (size_t i = count; i-- > 0;)

@@ -7,7 +7,14 @@
 
 #define PICTURE_STEP 0.2
 
-enum format { FORMAT_CSV, FORMAT_JSON, FORMAT_GEOJSON, FORMAT_PVGIS, FORMAT_VECTOR, FORMAT_PICTURE };
+enum format {
+    FORMAT_CSV,
+    FORMAT_JSON,
+    FORMAT_GEOJSON,
+    FORMAT_PVGIS,
+    FORMAT_VECTOR,
+    FORMAT_PICTURE
+};
 
 static const char *const FORMATS[] = {"csv", "json", "geojson", "pvgis", NULL};
 

@@ -200,7 +200,8 @@ static hypso_status draw_plot(struct plot *plot, const char *path,
     write_title(plot, profile, title, sizeof title);
     const struct axis distances = axis_around(plot->unit == 1 ? "Distance (m)" : "Distance (km)", 0,
                                               plot->length / plot->unit, false);
-    hypso_status status = chart_open(&plot->chart, path, title, distances, height_axis(plot), error);
+    hypso_status status =
+        chart_open(&plot->chart, path, title, distances, height_axis(plot), error);
     if (status == HYPSO_OK) {
         draw_ground(plot);
         if (plot->sight && plot->sight->zone)

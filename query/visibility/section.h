@@ -1,6 +1,6 @@
 /* Where the vertical plane of a sight line cuts a mesh. */
-#ifndef QUERY_FIELD_OF_VIEW_SECTION_H
-#define QUERY_FIELD_OF_VIEW_SECTION_H
+#ifndef QUERY_VISIBILITY_SECTION_H
+#define QUERY_VISIBILITY_SECTION_H
 
 #include "query/visibility/view.h"
 

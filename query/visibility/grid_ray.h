@@ -1,9 +1,9 @@
 /* Following a ray from the eye across a grid, from one row or column to the next. */
-#ifndef QUERY_HORIZON_GRID_RAY_H
-#define QUERY_HORIZON_GRID_RAY_H
+#ifndef QUERY_VISIBILITY_GRID_RAY_H
+#define QUERY_VISIBILITY_GRID_RAY_H
 
 #include "engine/grid/grid_reader.h"
-#include "query/field_of_view/section.h"
+#include "query/visibility/section.h"
 
 struct ray_post {
     int64_t column, row;
@@ -15,7 +15,7 @@ struct ray_post {
 struct grid_ray {
     struct grid_reader *reader;
     const struct view *view;
-    hypso_point direction;        /* a local unit vector */
+    hypso_point direction;       /* a local unit vector */
     struct ray_post left, right; /* the line between two posts that it crosses now */
 };
 

@@ -1,4 +1,4 @@
-#include "query/field_of_view/section.h"
+#include "query/visibility/section.h"
 
 #include "engine/predicates/predicates.h"
 

@@ -1,4 +1,4 @@
-#include "query/field_of_view/skyline.h"
+#include "query/visibility/skyline.h"
 
 #include <math.h>
 #include <string.h>
@@ -41,7 +41,8 @@ static bool find_higher(const struct skyline *skyline, const struct segment *seg
 {
     double t = *from, start = NAN;
     for (size_t i = skyline_find(skyline, t); t < *to;) {
-        const struct segment *old = i < skyline->segments.count ? &skyline->segments.items[i] : NULL;
+        const struct segment *old =
+            i < skyline->segments.count ? &skyline->segments.items[i] : NULL;
         const bool is_gap = !old || old->t0 > t;
         const double end = !old ? *to : MIN(is_gap ? old->t0 : old->t1, *to);
         const double first = is_gap ? 1 : excess_at(segment, old, t);

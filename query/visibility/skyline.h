@@ -1,6 +1,6 @@
 /* The piecewise-linear horizon of one wedge of a wing: s = up / out against t = across / out. */
-#ifndef QUERY_FIELD_OF_VIEW_SKYLINE_H
-#define QUERY_FIELD_OF_VIEW_SKYLINE_H
+#ifndef QUERY_VISIBILITY_SKYLINE_H
+#define QUERY_VISIBILITY_SKYLINE_H
 
 #include "storage/array.h"
 

@@ -1,6 +1,18 @@
-#include "query/horizon/grid_ray.h"
+#include "query/visibility/grid_ray.h"
 
 enum { STEPS_BACK = 3, MOST_STEPS_ASIDE = 1000 };
+
+/* A post among four voids lies on no line of the terrain, so it counts as a void too. */
+static hypso_status drop_if_alone(struct grid_reader *reader, int64_t column, int64_t row,
+                                  double *height, hypso_error *error)
+{
+    static const int STEPS[] = {1, 0, -1, 0, 1};
+    double neighbour = NAN;
+    for (unsigned i = 0; i < 4 && isnan(neighbour); i++)
+        TRY(grid_post(reader, column + STEPS[i], row + STEPS[i + 1], &neighbour, error));
+    *height = isnan(neighbour) ? NAN : *height;
+    return HYPSO_OK;
+}
 
 static hypso_status read_post(struct grid_ray *ray, int64_t column, int64_t row,
                               struct ray_post *post, hypso_error *error)
@@ -11,6 +23,8 @@ static hypso_status read_post(struct grid_ray *ray, int64_t column, int64_t row,
     const hypso_point3 local =
         view_local(ray->view, (hypso_point3){at.x, at.y, isnan(height) ? 0 : height});
     const double left = ray->direction.x * local.y - ray->direction.y * local.x;
+    if (fabs(left) <= IN_THE_PLANE && !isnan(height))
+        TRY(drop_if_alone(ray->reader, column, row, &height, error));
     *post = (struct ray_post){column,
                               row,
                               fabs(left) > IN_THE_PLANE ? left : 0,

@@ -30,7 +30,6 @@ void print_command_help(FILE *out, const char *name);
 void progress_start(struct call *call);
 /* Clears the progress line. */
 void progress_end(void);
-double seconds_now(void);
 
 /* Turns the signals that a damaged map raises into an error that names the store. */
 void guard_store(const char *path);

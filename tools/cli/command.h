@@ -147,5 +147,7 @@ hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error);
 
 /* True once SIGINT or SIGTERM has come. */
 bool interrupted(void);
+/* On a clock that only goes forward. */
+double seconds_now(void);
 
 #endif

@@ -8,6 +8,7 @@
 #include <hypso/grid.h>
 #include <hypso/horizon.h>
 #include <hypso/radio.h>
+#include <hypso/resample.h>
 #include <hypso/triangle.h>
 #include <hypso/visibility.h>
 

@@ -1,0 +1,131 @@
+/* Visibility for many observers: open a job, add its observers, and run it.
+ *
+ * A job is a list of pieces, each a few observers that stand near one another. Its result does not
+ * depend on who computes the pieces, or on how often it was interrupted. */
+#ifndef HYPSO_BATCH_H
+#define HYPSO_BATCH_H
+
+#include <hypso/horizon.h>
+#include <hypso/viewsheds.h>
+
+typedef struct hypso_batch hypso_batch;
+
+typedef enum hypso_batch_job {
+    HYPSO_BATCH_CUMULATIVE = 1,      /* for each post of a grid, how many observers see it */
+    HYPSO_BATCH_VIEWSHEDS = 2,       /* each observer's viewshed and visible area */
+    HYPSO_BATCH_INTERVISIBILITY = 3, /* which others each observer sees, within its radius */
+    HYPSO_BATCH_HORIZONS = 4
+} hypso_batch_job;
+
+typedef struct hypso_batch_options {
+    size_t size;
+    hypso_batch_job job;
+    /* NaN: 0, except in intervisibility, where it is the height of the other observer's eye. */
+    double target_height;
+    double refraction;
+    bool flat;
+    double step;       /* of horizons, as in hypso_horizon_options */
+    double resolution; /* of viewsheds on a mesh, as in hypso_viewshed_options */
+    /* NULL, or a new layer of the same store: a grid of the counts, or the viewsheds. */
+    const char *into;
+} hypso_batch_options;
+
+#define HYPSO_BATCH_DEFAULTS                                                                     \
+    {                                                                                            \
+        sizeof(hypso_batch_options), HYPSO_BATCH_CUMULATIVE, NAN, HYPSO_REFRACTION, false, 1, 0, \
+            NULL                                                                                 \
+    }
+
+/* The layer must outlast the job. */
+HYPSO_API hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *options,
+                                        hypso_batch **batch, hypso_error *error);
+/* Accepts NULL. */
+HYPSO_API void hypso_batch_close(hypso_batch *batch);
+
+/* Refuses, and leaves the job as it was, if the observer has no ground to stand on, a value out of
+ * range, or an id that is in use. */
+HYPSO_API hypso_status hypso_batch_add(hypso_batch *batch, const hypso_observer *observer,
+                                       hypso_error *error);
+/* Adds a copy of `model` every `spacing` metres across a region, wherever there is ground, row by
+ * row from the north-west. A NULL region is the whole layer. */
+HYPSO_API hypso_status hypso_batch_add_lattice(hypso_batch *batch, const hypso_region *region,
+                                               double spacing, const hypso_observer *model,
+                                               hypso_error *error);
+
+typedef struct hypso_sight {
+    size_t size;
+    const hypso_observer *from, *to;
+    bool visible;
+    double distance, required_height; /* as in hypso_los_result */
+} hypso_sight;
+
+typedef hypso_status hypso_sight_fn(void *context, const hypso_sight *sight, hypso_error *error);
+typedef hypso_status hypso_skyline_fn(void *context, const hypso_observer *observer,
+                                      const hypso_horizon_result *horizon, hypso_error *error);
+
+/* Results come once all pieces are done, in the order in which the observers were added. */
+typedef struct hypso_batch_output {
+    size_t size;
+    /* Counts are uint16, or uint32 for 65,535 observers or more. The largest value marks a void. */
+    const hypso_raster_sink *counts;
+    bool crop; /* cut the counts to the box that the observers' radii reach */
+    void *context;
+    hypso_area_fn *area;
+    hypso_sight_fn *sight;
+    hypso_skyline_fn *horizon;
+
+    /* A file that holds the work so far, and is deleted when the job ends well. Running the same
+     * job with the same journal continues it. With NULL, work spills to a nameless file in TMPDIR.
+     * Viewsheds that go into a layer need none: they continue from the store itself. */
+    const char *journal;
+    double checkpoint_seconds;
+    const hypso_control *control;
+} hypso_batch_output;
+
+#define HYPSO_BATCH_OUTPUT_DEFAULTS                                                     \
+    {                                                                                   \
+        sizeof(hypso_batch_output), NULL, false, NULL, NULL, NULL, NULL, NULL, 10, NULL \
+    }
+
+/* Does the whole job on this process's threads. */
+HYPSO_API hypso_status hypso_batch_run(hypso_batch *batch, const hypso_batch_output *output,
+                                       hypso_error *error);
+
+/* The same in steps, to spread a job over processes. Each opens the job on its own copy of the
+ * store, adds the same observers and plans it. Any of them computes pieces. One begins, merges
+ * every piece in order, and finishes. */
+
+typedef struct hypso_batch_plan {
+    size_t size;
+    uint64_t observers, pieces;
+    uint64_t fingerprint; /* of the layer, the options and the observers */
+} hypso_batch_plan;
+
+#define HYPSO_BATCH_PLAN_INIT             \
+    {                                     \
+        sizeof(hypso_batch_plan), 0, 0, 0 \
+    }
+
+/* Orders the work. No observer can be added afterwards. `plan` may be NULL. */
+HYPSO_API hypso_status hypso_batch_prepare(hypso_batch *batch, hypso_batch_plan *plan,
+                                           hypso_error *error);
+
+/* May run on many threads at once, and beside a merge. With no `control` it uses one thread.
+ * free() `result`, which is NULL after a failure. */
+HYPSO_API hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece,
+                                           const hypso_control *control, void **result,
+                                           size_t *size, hypso_error *error);
+
+/* Gives the first piece to merge, which is past 0 if the job resumes. What `output` points to must
+ * last until the job is finished. */
+HYPSO_API hypso_status hypso_batch_begin(hypso_batch *batch, const hypso_batch_output *output,
+                                         uint64_t *first_piece, hypso_error *error);
+/* Refuses a result that is not the next piece of this very job. */
+HYPSO_API hypso_status hypso_batch_merge(hypso_batch *batch, const void *result, size_t size,
+                                         hypso_error *error);
+/* Delivers the results if `status` is HYPSO_OK; else keeps what was merged, to resume from. Returns
+ * `status`, or its own failure. */
+HYPSO_API hypso_status hypso_batch_finish(hypso_batch *batch, hypso_status status,
+                                          hypso_error *error);
+
+#endif

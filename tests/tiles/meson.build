@@ -1,0 +1,1 @@
+unit_tests += {'resample': {'sources': files('test_resample.c')}}

@@ -164,7 +164,8 @@ static hypso_status paint_facet(void *context, const struct judged_facet *judged
     }
     const double shared = shared_value(canvas, judged->exposure);
     if (isnan(shared))
-        facet_rises(&canvas->scope->view, judged->facet, brush.rises);
+        corner_rises(&canvas->scope->view, &judged->facet->triangle, judged->facet->local,
+                     brush.rises);
     const int64_t south = end_index(bottom, canvas->posts.south);
     for (int64_t row = first_index(top, canvas->posts.north); row < south; row++) {
         const hypso_point span = row_within(&brush.cells, (double)row);

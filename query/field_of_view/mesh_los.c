@@ -11,18 +11,17 @@ enum { STRETCH_FEW_TRIANGLES = 64, STRETCH_MANY_TRIANGLES = 512, FIRST_STRETCHES
 #define BOX_MARGIN 1e-3 /* metres */
 
 static void aim_at(struct mesh_sight *sight, const struct view *view, hypso_point3 target,
-                   hypso_point3 local, double target_height)
+                   hypso_point3 local, hypso_point3 rise, double target_height)
 {
     double out = hypot(local.x, local.y);
     hypso_point direction =
         out > AT_THE_EYE ? (hypso_point){local.x / out, local.y / out} : (hypso_point){1, 0};
-    hypso_point3 vertical = view_vertical(view, xy_of(target));
     *sight = (struct mesh_sight){
         .view = *view,
         .direction = direction,
         .ground = {out, local.z, target},
-        .rise_out = vertical.x * direction.x + vertical.y * direction.y,
-        .rise_up = vertical.z,
+        .rise_out = rise.x * direction.x + rise.y * direction.y,
+        .rise_up = rise.z,
         .steepest = -INFINITY,
         .obstruction.out = INFINITY,
     };
@@ -34,11 +33,13 @@ void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hyp
                     hypso_point target, double target_height)
 {
     /* Curvature moves the corners, and the target stays on the flat triangle between them. */
-    hypso_point3 corners[3];
+    hypso_point3 corners[3], rises[3];
     for (int i = 0; i < 3; i++)
         corners[i] = view_local(view, under->corners[i]);
+    corner_rises(view, under, corners, rises);
+    const hypso_point at = weights_of(under, target);
     aim_at(sight, view, (hypso_point3){target.x, target.y, triangle_height(under, target)},
-           point_within(corners, weights_of(under, target)), target_height);
+           point_within(corners, at), point_within(rises, at), target_height);
 }
 
 bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
@@ -71,12 +72,12 @@ void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle)
     mesh_sight_meet(sight, section.far);
 }
 
-static double required_height(const struct mesh_sight *sight)
+double mesh_sight_height_for(const struct mesh_sight *sight, double slope)
 {
-    if (!(sight->steepest > sight->ground.up / sight->ground.out + GRAZING))
+    if (!(slope > sight->ground.up / sight->ground.out + GRAZING))
         return 0;
-    double gain = sight->rise_up - sight->steepest * sight->rise_out;
-    return gain > 0 ? (sight->steepest * sight->ground.out - sight->ground.up) / gain : INFINITY;
+    double gain = sight->rise_up - slope * sight->rise_out;
+    return gain > 0 ? (slope * sight->ground.out - sight->ground.up) / gain : INFINITY;
 }
 
 void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result)
@@ -92,7 +93,7 @@ void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result)
         .obstruction = visible ? (hypso_point3){NAN, NAN, NAN} : sight->obstruction.world,
         .obstruction_distance =
             visible ? NAN : frame_distance(view->frame, view->at, xy_of(sight->obstruction.world)),
-        .required_height = required_height(sight),
+        .required_height = mesh_sight_height_for(sight, sight->steepest),
         .examined = sight->examined,
     };
 }
@@ -146,7 +147,8 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
                     farthest / 1000);
     if (layer->kind == HYPSO_LAYER_GRID) {
         const hypso_point3 target = {search.point.x, search.point.y, ground};
-        aim_at(sight, &view, target, view_local(&view, target), options->target_height);
+        aim_at(sight, &view, target, view_local(&view, target), view_vertical(&view, search.point),
+               options->target_height);
         return HYPSO_OK;
     }
     hypso_box box = widened(&view, box_including(BOX_EMPTY, search.point), BOX_MARGIN);

@@ -34,6 +34,8 @@ bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *tr
 void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing);
 /* The crossing test. Triangles may come in any order, more than once, and from off the line. */
 void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle);
+/* The least target height at which the sight line is that steep. May be infinite. */
+double mesh_sight_height_for(const struct mesh_sight *sight, double slope);
 /* Sets every field but `size`. */
 void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result);
 

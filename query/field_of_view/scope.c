@@ -67,20 +67,6 @@ bool scope_holds(const struct scope *scope, hypso_point point)
     return arc_holds(arc_widened(scope->sector, SLIVER), bearing_of(local.x, local.y));
 }
 
-void facet_rises(const struct view *view, const struct facet *facet, hypso_point3 rises[3])
-{
-    for (unsigned i = 0; i < 3; i++) {
-        const hypso_point3 world = facet->triangle.corners[i], local = facet->local[i];
-        rises[i] = (hypso_point3){0, 0, 1};
-        double squared = local.x * local.x + local.y * local.y;
-        if (!view->geographic || !(squared > 0))
-            continue;
-        hypso_point3 vertical = view_vertical(view, (hypso_point){world.x, world.y});
-        double lean = (vertical.x * local.x + vertical.y * local.y) / squared;
-        rises[i] = (hypso_point3){lean * local.x, lean * local.y, vertical.z};
-    }
-}
-
 void scope_targets(const struct scope *scope, const struct facet *facet, hypso_point3 targets[3])
 {
     const double height = scope->target_height;
@@ -89,7 +75,7 @@ void scope_targets(const struct scope *scope, const struct facet *facet, hypso_p
     if (height == 0)
         return;
     hypso_point3 rises[3];
-    facet_rises(&scope->view, facet, rises);
+    corner_rises(&scope->view, &facet->triangle, facet->local, rises);
     for (unsigned i = 0; i < 3; i++)
         targets[i] =
             (hypso_point3){targets[i].x + height * rises[i].x, targets[i].y + height * rises[i].y,

@@ -36,9 +36,6 @@ static inline bool scope_has_pitch(const struct scope *scope)
 /* Whether a point of the map is within the radii and the sector. */
 bool scope_holds(const struct scope *scope, hypso_point point);
 
-/* What one metre of target height adds at each corner. */
-void facet_rises(const struct view *view, const struct facet *facet, hypso_point3 rises[3]);
-
 /* The local corners of the facet's targets. */
 void scope_targets(const struct scope *scope, const struct facet *facet, hypso_point3 targets[3]);
 

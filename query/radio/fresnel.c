@@ -86,17 +86,15 @@ static hypso_status aim(struct link *link, hypso_layer *layer, const hypso_los_o
     return status == HYPSO_ERROR_OUTSIDE ? HYPSO_OK : status;
 }
 
-static double target_mast(const struct link *link, double present)
+static double target_mast(const struct link *link)
 {
-    const struct mesh_sight *sight = &link->sight;
-    const double slope = (link->zone.up + link->zone.target_lift) / link->zone.out;
     if (isinf(link->zone.target_lift))
         return link->zone.target_lift > 0 ? INFINITY : 0;
-    const double gain = sight->rise_up - slope * sight->rise_out;
-    return gain > 0 ? MAX(present + link->zone.target_lift / gain, 0) : INFINITY;
+    return mesh_sight_height_for(&link->sight,
+                                 (link->zone.up + link->zone.target_lift) / link->zone.out);
 }
 
-static hypso_fresnel_result result_of(const struct link *link, double target_height)
+static hypso_fresnel_result result_of(const struct link *link)
 {
     const struct zone *zone = &link->zone;
     const struct view *view = &link->sight.view;
@@ -108,7 +106,7 @@ static hypso_fresnel_result result_of(const struct link *link, double target_hei
                                    NAN,
                                    NAN,
                                    zone->scale / 2,
-                                   target_mast(link, target_height),
+                                   target_mast(link),
                                    observer_mast < 0 ? 0 : observer_mast};
     if (zone->clearance == INFINITY)
         return result;
@@ -134,13 +132,13 @@ hypso_status hypso_fresnel(hypso_layer *layer, const hypso_los_options *given_li
     TRY(aim(&link, layer, &ends, error));
     const struct mesh_sight *sight = &link.sight;
     const double length = frame_distance(&layer->frame, ends.from, ends.to);
-    link.zone = (struct zone){.out = sight->ground.out + ends.target_height * sight->rise_out,
-                              .up = sight->ground.up + ends.target_height * sight->rise_up,
+    link.zone = (struct zone){.out = sight->ground.out,
+                              .up = sight->slope * sight->ground.out,
                               .scale = sqrt(MEGAHERTZ_WAVELENGTH / options.frequency * length),
                               .share = options.share,
                               ZONE_UNTOUCHED};
     TRY(follow(&link, layer, ends.control, error));
-    const hypso_fresnel_result ours = result_of(&link, ends.target_height);
+    const hypso_fresnel_result ours = result_of(&link);
     results_deliver(result, &ours);
     return HYPSO_OK;
 }

@@ -6,7 +6,7 @@
 
 /* A fraction x of the way, the zone's radius is `scale` times the root of x (1 - x). */
 struct zone {
-    double out, up; /* of the far antenna, in the local frame */
+    double out, up; /* of the sight line over the target's foot, in the local frame */
     double scale, share;
 
     /* What the stretches so far amount to. Start all three at their worst: see ZONE_UNTOUCHED. */

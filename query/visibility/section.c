@@ -67,3 +67,18 @@ hypso_point weights_of(const hypso_triangle *triangle, hypso_point point)
     double whole = twice_area(a, b, c);
     return (hypso_point){twice_area(a, point, c) / whole, twice_area(a, b, point) / whole};
 }
+
+void corner_rises(const struct view *view, const hypso_triangle *triangle,
+                  const hypso_point3 local[3], hypso_point3 rises[3])
+{
+    for (unsigned i = 0; i < 3; i++) {
+        const hypso_point3 corner = local[i];
+        const double squared = corner.x * corner.x + corner.y * corner.y;
+        rises[i] = (hypso_point3){0, 0, 1};
+        if (!view->geographic || !(squared > 0))
+            continue;
+        const hypso_point3 vertical = view_vertical(view, xy_of(triangle->corners[i]));
+        const double lean = (vertical.x * corner.x + vertical.y * corner.y) / squared;
+        rises[i] = (hypso_point3){lean * corner.x, lean * corner.y, vertical.z};
+    }
+}

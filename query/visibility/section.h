@@ -50,6 +50,11 @@ static inline hypso_point3 point_within(const hypso_point3 corners[3], hypso_poi
 /* Those weights, for a point of the map. */
 hypso_point weights_of(const hypso_triangle *triangle, hypso_point point);
 
+/* What one metre of target height adds at each corner. Between them it is interpolated, so that a
+ * triangle's targets make a flat triangle too. */
+void corner_rises(const struct view *view, const hypso_triangle *triangle,
+                  const hypso_point3 local[3], hypso_point3 rises[3]);
+
 static inline double least_weight(hypso_point at)
 {
     return MIN(MIN(at.x, at.y), 1 - at.x - at.y);

@@ -275,10 +275,15 @@ struct verdict oracle_target(const struct scene *scene, hypso_point point, doubl
                                 ground.z + weights[k] * corner.z};
     }
     const double out = hypot(ground.x, ground.y), east = ground.x / out, north = ground.y / out;
-    const hypso_point3 foot = as_seen(scene, (hypso_point3){point.x, point.y, 0});
-    const hypso_point3 top = as_seen(scene, (hypso_point3){point.x, point.y, height});
-    const double lean = (top.x - foot.x) * east + (top.y - foot.y) * north;
-    return (struct verdict){true, (ground.z + top.z - foot.z) / (out + lean),
+    double lean = 0, lift = 0;
+    for (int k = 0; k < 3; k++) {
+        hypso_point3 corner = scene->triangles.items[under].corners[k];
+        corner.z += height;
+        const hypso_point3 foot = scene->seen.items[under].corners[k], top = as_seen(scene, corner);
+        lean += weights[k] * ((top.x - foot.x) * east + (top.y - foot.y) * north);
+        lift += weights[k] * (top.z - foot.z);
+    }
+    return (struct verdict){true, (ground.z + lift) / (out + lean),
                             steepest_along(scene, east, north, out),
                             fmod(atan2(east, north) / DEGREE + 360, 360)};
 }

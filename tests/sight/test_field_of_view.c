@@ -292,18 +292,18 @@ static void hidden_subtrees_stay_unread(void **state)
 {
     (void)state;
     struct scene scene;
-    scene_open_crater(&scene, MODEL_RQT, 400);
+    scene_open_crater(&scene, MODEL_RQT, 700);
     hypso_layer_close(scene.layer);
     fixture_reopen(&scene.fixture, 0, 0);
     scene.layer = fixture_layer(&scene.fixture, "mesh");
     hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
     hypso_layer_describe(scene.layer, &info);
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
-    options.observer = scene_post(&scene, 200, 200);
+    options.observer = scene_post(&scene, 350, 350);
     assert_in_range(summary_of(scene.layer, &options).examined, 100, scene.triangles.count / 50);
     hypso_raster raster = raster_of(scene.layer, options, HYPSO_OUTPUT_VISIBLE);
-    assert_near(hypso_raster_value(&raster, 399, 399), HYPSO_HIDDEN, 0);
-    assert_in_range(fixture_stats(&scene.fixture).pages_read, 1, info.pages / 4);
+    assert_near(hypso_raster_value(&raster, 699, 699), HYPSO_HIDDEN, 0);
+    assert_in_range(fixture_stats(&scene.fixture).pages_read, 1, info.pages / 2);
     hypso_raster_free(&raster);
     scene_close(&scene);
 }

@@ -2,9 +2,10 @@ tool_sources += files(
   'elevation.c',
   'info.c',
   'load.c',
+  'los.c',
   'profile.c',
   'sight_options.c',
   'synth.c',
   'window.c',
 )
-commands += ['load', 'synth', 'info', 'elevation', 'profile', 'window']
+commands += ['load', 'synth', 'info', 'elevation', 'profile', 'window', 'los']

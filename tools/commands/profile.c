@@ -1,5 +1,7 @@
 #include "tools/commands/elevation.h"
 #include "tools/common/output.h"
+#include "tools/sight/drawing.h"
+#include "tools/sight/terrain_plot.h"
 
 struct table {
     FILE *file;
@@ -48,13 +50,29 @@ static hypso_status read_options(struct call *call, hypso_profile_options *optio
     return HYPSO_OK;
 }
 
+static hypso_status plot(struct call *call, const hypso_profile_options *options, const char *path,
+                         hypso_error *error)
+{
+    struct transform *transform;
+    TRY(call_transform(call, &transform, error));
+    TRY(plot_profile(path, call->layer, options, transform, error));
+    const double length = hypso_layer_distance(call->layer, options->from, options->to);
+    return call_report(
+        call, json_pack("{so so}", "output", json_text(path), "distance", json_measure(length)),
+        error);
+}
+
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_profile_options options = HYPSO_PROFILE_DEFAULTS;
     TRY(read_options(call, &options, error));
     const char *path = call_text(call, "o");
+    if (path && is_drawing_path(path))
+        return plot(call, &options, path, error);
     if (path && !has_extension(path, ".csv") && !has_extension(path, ".json"))
-        return FAIL_USAGE(error, "a profile is written as .csv or .json, and %s is neither", path);
+        return FAIL_USAGE(
+            error, "a profile is written as .csv, .json, .svg or .png, and %s is none of them",
+            path);
     struct table table = {.json = path ? has_extension(path, ".json") : call->json};
     TRY(call_transform(call, &table.transform, error));
     struct output output;
@@ -86,7 +104,7 @@ const struct command profile_command = {
             {"samples", "N", "how many, ends included (default: one for each post passed)"},
             OPTION_INTERPOLATION,
             OPTION_CRS,
-            {"o", "FILE", "write .csv or .json"},
+            {"o", "FILE", "write .csv or .json, or plot it as .svg or .png"},
             OPTIONS_END},
     .run = run,
 };

@@ -1,5 +1,4 @@
-#include "tools/cli/command.h"
-
+#include "tools/commands/sight_options.h"
 #include "tools/sight/drawing.h"
 #include "tools/sight/horizon_file.h"
 #include "tools/sight/panorama.h"
@@ -162,16 +161,16 @@ const struct command horizon_command = {
         "Without -o it prints CSV. A file's extension picks its format: .csv, .json, .geojson or "
         "another vector format, .txt or .pvgis for a PVGIS horizon file, and .svg or .png for a "
         "panorama.",
-    .example = "horizon pl.hypso --at 19.95,49.30 --height 10 -o zakopane.png",
+    .example = "horizon poland.hypso --at 19.95,49.30 --height 10 -o zakopane.png",
     .options =
         (const struct option_spec[]){
-            {"at", "X,Y", "where the observer stands"},
+            {"at", "X,Y", "the observer"},
             OPTIONS_EYE,
             {"radius", "M", "leave out the ground that is farther away"},
-            {"step", "DEGREES", "between azimuths, from 0.01 to 180 (1, or 0.2 for a panorama)"},
+            {"step", "DEGREES",
+             "between azimuths, from 0.01 to 180 (default: 1, or 0.2 for a panorama)"},
             {"format", "NAME", "csv, json, geojson or pvgis, whatever the extension"},
             {"o", "FILE", "where to write the skyline"},
-            OPTION_CRS,
             OPTIONS_END},
     .run = run,
 };

@@ -4,7 +4,7 @@
 #include "tools/sight/chart.h"
 
 /* A long profile is thinned to its lowest and highest point in each of this many bins. */
-enum { BINS = 1200, MOST_POINTS = 3 * BINS + 6, CURVE_POINTS = 201 };
+enum { BINS = 1200, MOST_POINTS = 3 * BINS + 6, CURVE_POINTS = 201, TITLE_SIZE = 300 };
 enum {
     GROUND_COLOUR = 0xc9b896,
     OUTLINE_COLOUR = 0x6b5836,
@@ -173,31 +173,9 @@ static void draw_sight(struct plot *plot)
     }
 }
 
-static void write_title(const struct plot *plot, const hypso_profile_options *profile, char *title,
-                        size_t size)
+static hypso_status draw_plot(struct plot *plot, const char *path, const char *title,
+                              hypso_error *error)
 {
-    const struct plotted_sight *sight = plot->sight;
-    char length[NUMBER_TEXT_SIZE], zone[100] = "";
-    distance_text(plot->length, length);
-    if (sight && sight->zone && isfinite(sight->zone->clearance))
-        snprintf(zone, sizeof zone, "; Fresnel clearance %.0f%%", 100 * sight->zone->clearance);
-    if (!sight)
-        snprintf(title, size, "Profile of %s from %.10g, %.10g to %.10g, %.10g", length,
-                 profile->from.x, profile->from.y, profile->to.x, profile->to.y);
-    else if (sight->result->visible)
-        snprintf(title, size, "Visible at %s%s", length, zone);
-    else if (isfinite(sight->result->required_height))
-        snprintf(title, size, "Hidden at %s: a target is seen from %.1f m above the ground%s",
-                 length, sight->result->required_height, zone);
-    else
-        snprintf(title, size, "Hidden at %s, at any height%s", length, zone);
-}
-
-static hypso_status draw_plot(struct plot *plot, const char *path,
-                              const hypso_profile_options *profile, hypso_error *error)
-{
-    char title[300];
-    write_title(plot, profile, title, sizeof title);
     const struct axis distances = axis_around(plot->unit == 1 ? "Distance (m)" : "Distance (km)", 0,
                                               plot->length / plot->unit, false);
     hypso_status status =
@@ -221,9 +199,9 @@ static double sag_of(const hypso_layer *layer, const hypso_los_options *options,
     return (1 - options->refraction) * length * length / (8 * crs.semi_major);
 }
 
-hypso_status terrain_plot(const char *path, hypso_layer *layer,
-                          const hypso_profile_options *profile, const struct plotted_sight *sight,
-                          hypso_error *error)
+static hypso_status plot_terrain(const char *path, const char *title, hypso_layer *layer,
+                                 const hypso_profile_options *profile,
+                                 const struct plotted_sight *sight, hypso_error *error)
 {
     struct plot *plot = calloc(1, sizeof *plot);
     if (!plot)
@@ -236,7 +214,44 @@ hypso_status terrain_plot(const char *path, hypso_layer *layer,
     hypso_status status = hypso_profile(layer, profile, take_sample, plot, error);
     start_bin(plot, BINS);
     if (status == HYPSO_OK)
-        status = draw_plot(plot, path, profile, error);
+        status = draw_plot(plot, path, title, error);
     free(plot);
     return status;
+}
+
+hypso_status plot_profile(const char *path, hypso_layer *layer,
+                          const hypso_profile_options *profile, struct transform *transform,
+                          hypso_error *error)
+{
+    hypso_point ends[] = {profile->from, profile->to};
+    transform_from_layer(transform, ends, 2, sizeof *ends);
+    char title[TITLE_SIZE], length[NUMBER_TEXT_SIZE];
+    snprintf(title, sizeof title, "Profile of %s from %.9g, %.9g to %.9g, %.9g",
+             distance_text(hypso_layer_distance(layer, profile->from, profile->to), length),
+             ends[0].x, ends[0].y, ends[1].x, ends[1].y);
+    return plot_terrain(path, title, layer, profile, NULL, error);
+}
+
+hypso_status plot_sight(const char *path, hypso_layer *layer, const struct plotted_sight *sight,
+                        hypso_error *error)
+{
+    const hypso_los_result *result = sight->result;
+    char title[TITLE_SIZE], length[NUMBER_TEXT_SIZE], zone[TITLE_SIZE / 3] = "";
+    distance_text(result->distance, length);
+    if (sight->zone && isfinite(sight->zone->clearance))
+        snprintf(zone, sizeof zone, "; Fresnel clearance %.0f%%", 100 * sight->zone->clearance);
+    if (result->visible)
+        snprintf(title, sizeof title, "Visible at %s%s", length, zone);
+    else if (isfinite(result->required_height))
+        snprintf(title, sizeof title,
+                 "Hidden at %s: a target is seen from %.1f m above the ground%s", length,
+                 result->required_height, zone);
+    else
+        snprintf(title, sizeof title, "Hidden at %s, at any height%s", length, zone);
+
+    hypso_profile_options profile = HYPSO_PROFILE_DEFAULTS;
+    profile.from = sight->options->from;
+    profile.to = sight->options->to;
+    profile.control = sight->options->control;
+    return plot_terrain(path, title, layer, &profile, sight, error);
 }

@@ -2,7 +2,7 @@
 #ifndef TOOLS_SIGHT_TERRAIN_PLOT_H
 #define TOOLS_SIGHT_TERRAIN_PLOT_H
 
-#include "tools/common/base.h"
+#include "tools/common/crs.h"
 
 #include <hypso/elevation.h>
 #include <hypso/radio.h>
@@ -14,9 +14,11 @@ struct plotted_sight {
     const hypso_fresnel_result *zone;
 };
 
-/* To an .svg or a .png. `sight` may be NULL. */
-hypso_status terrain_plot(const char *path, hypso_layer *layer,
-                          const hypso_profile_options *profile, const struct plotted_sight *sight,
+/* Both write an .svg or a .png. The title's coordinates are moved back by `transform`. */
+hypso_status plot_profile(const char *path, hypso_layer *layer,
+                          const hypso_profile_options *profile, struct transform *transform,
                           hypso_error *error);
+hypso_status plot_sight(const char *path, hypso_layer *layer, const struct plotted_sight *sight,
+                        hypso_error *error);
 
 #endif

@@ -8,8 +8,7 @@ enum {
     /* A worker's heights, states, decoded blocks and two batches, at their worst. */
     WORKER_BYTES_PER_POST = 96,
     WORKER_BYTES_FIXED = 2 << 20,
-    SURVEY_SIDE = 32,
-    BATCH_HEAD = 10 /* Morton number, level, size */
+    SURVEY_SIDE = 32
 };
 
 static uint64_t worker_bytes(unsigned block_bits)
@@ -73,12 +72,6 @@ hypso_status source_open(struct grid_reader *reader, const struct derivation *jo
     return HYPSO_OK;
 }
 
-hypso_status source_read(struct grid_reader *reader, struct rect rect, double *heights,
-                         hypso_error *error)
-{
-    return grid_read(reader, rect, heights, (size_t)(rect.east - rect.west), error);
-}
-
 static hypso_status survey_posts(struct grid_reader *reader, struct rect posts, int64_t reach,
                                  struct survey *survey, hypso_error *error)
 {
@@ -129,39 +122,4 @@ hypso_status source_survey(struct grid_reader *reader, struct square square, enu
 {
     *survey = (struct survey){false, false};
     return survey_square(reader, square, unit == UNIT_CELL, survey, error);
-}
-
-uint8_t *batch_room(struct buffer *batch, size_t most)
-{
-    if (batch->capacity - batch->size < BATCH_HEAD + most) {
-        if (!buffer_extend(batch, BATCH_HEAD + most))
-            return NULL;
-        batch->size -= BATCH_HEAD + most;
-    }
-    return batch->data + batch->size + BATCH_HEAD;
-}
-
-void batch_keep(struct buffer *batch, struct code code, size_t size)
-{
-    uint8_t *head = batch->data + batch->size;
-    uint64_t morton = (uint64_t)code.morton;
-    memcpy(head, &morton, sizeof morton);
-    head[sizeof morton] = (uint8_t)code.level;
-    head[sizeof morton + 1] = (uint8_t)size;
-    batch->size += BATCH_HEAD + size;
-}
-
-hypso_status batch_insert(const struct buffer *batch, struct tree *tree, hypso_error *error)
-{
-    TRY(buffer_status(batch, error));
-    for (size_t at = 0; at < batch->size;) {
-        const uint8_t *head = batch->data + at;
-        uint64_t morton;
-        memcpy(&morton, head, sizeof morton);
-        size_t size = head[sizeof morton + 1];
-        const struct code code = {morton, head[sizeof morton]};
-        TRY(tree_insert(tree, code, head + BATCH_HEAD, size, error));
-        at += BATCH_HEAD + size;
-    }
-    return HYPSO_OK;
 }

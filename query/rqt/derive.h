@@ -32,8 +32,11 @@ hypso_status source_open(struct grid_reader *reader, const struct derivation *jo
                          hypso_error *error);
 
 /* Fills `heights` row by row. */
-hypso_status source_read(struct grid_reader *reader, struct rect rect, double *heights,
-                         hypso_error *error);
+static inline hypso_status source_read(struct grid_reader *reader, struct rect rect,
+                                       double *heights, hypso_error *error)
+{
+    return grid_read(reader, rect, heights, (size_t)(rect.east - rect.west), error);
+}
 
 /* The side of the windows in which nodes larger than a block are read. */
 enum { WINDOW_SIDE = 128 };
@@ -47,11 +50,5 @@ struct survey {
 /* Looks at the side x side units of a square. Reads posts only where the summaries cannot tell. */
 hypso_status source_survey(struct grid_reader *reader, struct square square, enum ground_unit unit,
                            struct survey *survey, hypso_error *error);
-
-/* Workers encode nodes into a batch, which one thread then inserts. Returns where to write a node
- * of at most `most` bytes, which batch_keep() must follow, or NULL if memory ran out. */
-uint8_t *batch_room(struct buffer *batch, size_t most);
-void batch_keep(struct buffer *batch, struct code code, size_t size);
-hypso_status batch_insert(const struct buffer *batch, struct tree *tree, hypso_error *error);
 
 #endif

@@ -1,34 +1,26 @@
-/* Sivan's load, out of core: workers turn blocks of posts into nodes. */
-#include "engine/grid/grid_bounds.h"
+/* Sivan's load, out of core: each block becomes a restricted quadtree of its own. */
 #include "query/rqt/block.h"
 #include "query/rqt/build.h"
+#include "query/rqt/loader.h"
 #include "query/rqt/restrict.h"
 
-struct worker {
-    struct grid_reader source;
-    struct rqt_block block;
-    double *heights;
+struct load {
+    struct rqt_editor *editor;
+    bool bottom_up;
+    struct rqt_block *blocks; /* one for each worker */
 };
 
 struct loaded {
-    struct buffer batch; /* all but the root */
-    struct rqt_node root;
+    struct rqt_node root; /* left out of the batch and the counts */
     uint64_t nodes, leaves, triangles;
     double greatest_error;
 };
 
-struct load {
-    struct rqt_editor *editor;
-    struct footprint footprint;
-    struct worker *workers;
-    struct loaded *slots;
-    size_t slot_count;
-};
-
 /* Fills in a node, and encodes all that lies under it. */
 static void encode_under(const struct rqt_block *block, int x, int y, int half,
-                         struct rqt_node *node, struct loaded *out)
+                         struct rqt_node *node, const struct ground_block *ground)
 {
+    struct loaded *loaded = ground->result;
     rqt_block_node(block, x, y, half, node);
     if (node->kind == RQT_LEAF)
         return;
@@ -40,70 +32,49 @@ static void encode_under(const struct rqt_block *block, int x, int y, int half,
         struct rqt_node child;
         child.code = code_child(node->code, 2, quarter);
         encode_under(block, child_centre(x, half, quarter & 1), child_centre(y, half, quarter & 2),
-                     half / 2, &child, out);
-        uint8_t *room = batch_room(&out->batch, RQT_NODE_BYTES_MOST);
+                     half / 2, &child, ground);
+        uint8_t *room = batch_room(ground->batch, RQT_NODE_BYTES_MOST);
         if (!room)
             return;
-        batch_keep(&out->batch, child.code, rqt_node_encode(&child, room));
+        batch_keep(ground->batch, child.code, rqt_node_encode(&child, room));
         rqt_adopt(node, &child);
         node->whole &= child.whole;
-        out->nodes++;
-        out->leaves += child.kind == RQT_LEAF;
-        out->triangles += child.kind == RQT_LEAF ? rqt_node_triangle_count(&child) : 0;
+        loaded->nodes++;
+        loaded->leaves += child.kind == RQT_LEAF;
+        loaded->triangles += child.kind == RQT_LEAF ? rqt_node_triangle_count(&child) : 0;
     }
 }
 
-static hypso_status open_worker(const struct load *load, struct worker *worker, hypso_error *error)
+static hypso_status convert(void *context, const struct ground_block *ground, hypso_error *error)
 {
-    const struct rqt_editor *editor = load->editor;
-    unsigned bits = load->footprint.bits - editor->block_level;
-    size_t across = ((size_t)1 << bits) + 1;
-    worker->heights = malloc(across * across * sizeof *worker->heights);
-    if (!worker->heights)
-        return FAIL_MEMORY(error);
-    TRY(source_open(&worker->source, editor->job, error));
-    return rqt_block_init(&worker->block, bits, editor->job->tolerance,
-                          editor->reader.rqt.rule == 8, error);
-}
-
-static hypso_status load_block(void *context, size_t task, unsigned number, hypso_error *error)
-{
-    struct load *load = context;
-    struct worker *worker = &load->workers[number];
-    const struct code code = {load->editor->blocks.items[task], load->editor->block_level};
-    const struct square square = footprint_square(&load->footprint, code);
-    const struct rect posts = {square.column, square.row, square.column + square.side + 1,
-                               square.row + square.side + 1};
-    enum coverage coverage;
-    TRY(grid_coverage(&worker->source, posts, &coverage, error));
-    TRY(source_read(&worker->source, posts, worker->heights, error));
-    struct rqt_block *block = &worker->block;
-    if (!rqt_block_start(block, worker->heights, coverage != COVERAGE_FULL))
-        return layer_damaged(worker->source.layer, "its summaries disagree with its posts", error);
-    if (load->editor->reader.rqt.bottom_up)
-        rqt_block_bottom_up(block);
+    const struct load *load = context;
+    /* A copy, because neighbours in the array would share a cache line. */
+    struct rqt_block block = load->blocks[ground->worker];
+    if (!rqt_block_start(&block, ground->heights, ground->may_have_voids))
+        return layer_damaged(load->editor->job->source, "its summaries disagree with its posts",
+                             error);
+    if (load->bottom_up)
+        rqt_block_bottom_up(&block);
     else
-        rqt_block_top_down(block);
-    struct loaded *out = &load->slots[task % load->slot_count];
-    *out = (struct loaded){
-        .batch = out->batch, .root.code = code, .greatest_error = block->gauge.greatest};
-    out->batch.size = 0;
-    encode_under(block, block->side / 2, block->side / 2, block->side / 2, &out->root, out);
-    return buffer_status(&out->batch, error);
+        rqt_block_top_down(&block);
+    struct loaded *loaded = ground->result;
+    loaded->root.code = ground->code;
+    loaded->greatest_error = block.gauge.greatest;
+    encode_under(&block, block.side / 2, block.side / 2, block.side / 2, &loaded->root, ground);
+    return HYPSO_OK;
 }
 
-static hypso_status insert_block(void *context, size_t task, hypso_error *error)
+static hypso_status attach(void *context, void *result, hypso_error *error)
 {
-    struct load *load = context;
+    const struct load *load = context;
     struct rqt_editor *editor = load->editor;
-    struct loaded *block = &load->slots[task % load->slot_count];
+    struct loaded *block = result;
     struct rqt *rqt = &editor->reader.rqt;
-    TRY(batch_insert(&block->batch, &editor->reader.tree, error));
     rqt->nodes += block->nodes;
     rqt->leaves += block->leaves;
     rqt->triangles += block->triangles;
     rqt_note_error(editor, block->root.code, block->greatest_error);
-    if (rqt->bottom_up)
+    if (load->bottom_up)
         return rqt_put(editor, NULL, &block->root, error);
     TRY(rqt_put(editor, &(struct rqt_node){.kind = RQT_UNLOADED}, &block->root, error));
     TRY(rqt_widen_ancestors(editor, &block->root, error));
@@ -112,39 +83,36 @@ static hypso_status insert_block(void *context, size_t task, hypso_error *error)
     return HYPSO_OK;
 }
 
-static hypso_status run_workers(struct load *load, unsigned threads, hypso_error *error)
+static hypso_status run_loader(struct load *load, hypso_error *error)
 {
-    if (!load->workers || !load->slots)
-        return FAIL_MEMORY(error);
-    for (unsigned i = 0; i < threads; i++)
-        TRY(open_worker(load, &load->workers[i], error));
-    const struct parallel job = {.count = load->editor->blocks.count,
-                                 .threads = threads,
-                                 .context = load,
-                                 .work = load_block,
-                                 .finish = insert_block,
-                                 .window = load->slot_count,
-                                 .control = load->editor->job->control,
-                                 .stage = "loading blocks"};
-    return parallel_run(&job, error);
+    struct rqt_editor *editor = load->editor;
+    const struct rqt *rqt = &editor->reader.rqt;
+    for (size_t i = 0; i < MIN(editor->job->threads, editor->blocks.count); i++)
+        TRY(rqt_block_init(&load->blocks[i], rqt->footprint.bits - editor->block_level,
+                           editor->job->tolerance, rqt->rule == 8, error));
+    const struct loader loader = {.job = editor->job,
+                                  .footprint = &rqt->footprint,
+                                  .unit = UNIT_CELL,
+                                  .level = editor->block_level,
+                                  .blocks = editor->blocks.items,
+                                  .count = editor->blocks.count,
+                                  .tree = &editor->reader.tree,
+                                  .result_size = sizeof(struct loaded),
+                                  .context = load,
+                                  .convert = convert,
+                                  .finish = attach};
+    return loader_run(&loader, error);
 }
 
 hypso_status rqt_load_blocks(struct rqt_editor *editor, hypso_error *error)
 {
-    if (editor->blocks.count == 0)
-        return HYPSO_OK;
-    unsigned threads = (unsigned)MIN(editor->job->threads, editor->blocks.count);
-    struct load load = {editor, editor->reader.rqt.footprint, calloc(threads, sizeof *load.workers),
-                        calloc(2 * (size_t)threads, sizeof *load.slots), 2 * (size_t)threads};
-    hypso_status status = run_workers(&load, threads, error);
-    for (unsigned i = 0; load.workers && i < threads; i++) {
-        grid_reader_close(&load.workers[i].source);
-        rqt_block_free(&load.workers[i].block);
-        free(load.workers[i].heights);
-    }
-    for (size_t i = 0; load.slots && i < load.slot_count; i++)
-        buffer_free(&load.slots[i].batch);
-    free(load.workers);
-    free(load.slots);
+    unsigned threads = editor->job->threads;
+    struct load load = {editor, editor->reader.rqt.bottom_up, calloc(threads, sizeof *load.blocks)};
+    if (!load.blocks)
+        return FAIL_MEMORY(error);
+    hypso_status status = run_loader(&load, error);
+    for (unsigned i = 0; i < threads; i++)
+        rqt_block_free(&load.blocks[i]);
+    free(load.blocks);
     return status;
 }

@@ -9,6 +9,7 @@ library_sources += files(
   'fit.c',
   'kind.c',
   'load.c',
+  'loader.c',
   'measure.c',
   'merge.c',
   'restrict.c',

@@ -19,7 +19,8 @@ hypso_status patches_of_layer(const hypso_layer *layer, struct patches *patches,
     patches->nodes = take_u64(&in);
     const struct rect posts = patches->footprint.grid.posts;
     if (!scanner_done(&in) || patches->surface >= PATCH_SURFACES ||
-        MAX(posts.east - posts.west, posts.south - posts.north) > (int64_t)1 << patches->footprint.bits)
+        MAX(posts.east - posts.west, posts.south - posts.north) > (int64_t)1
+                                                                      << patches->footprint.bits)
         return layer_damaged(layer, "its header is malformed", error);
     return HYPSO_OK;
 }
@@ -66,8 +67,8 @@ hypso_status patch_decode(const struct patches *patches, const hypso_layer *laye
         return layer_damaged(layer, "a patch is smaller than a post", error);
     *patch = (struct patch){footprint_square(&patches->footprint, node->code), {0}};
     size_t count = patch_is_level(patches->surface, patch->square.side) ? 1 : PATCH_CORNERS;
-    bool sound = node->size > 0 &&
-                 heights_decode(node->data + 1, node->size - 1, node->data[0], patch->heights, count);
+    bool sound = node->size > 0 && heights_decode(node->data + 1, node->size - 1, node->data[0],
+                                                  patch->heights, count);
     for (size_t i = 0; i < count; i++)
         sound &= isfinite(patch->heights[i]) != 0;
     if (!sound)

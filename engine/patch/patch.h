@@ -7,7 +7,14 @@
 #include "engine/rqt/heights.h"
 
 /* Part of the format. */
-enum patch_surface { PATCH_AVERAGE, PATCH_UPPER, PATCH_LOWER, PATCH_RULED, PATCH_QUADRIC, PATCH_SURFACES };
+enum patch_surface {
+    PATCH_AVERAGE,
+    PATCH_UPPER,
+    PATCH_LOWER,
+    PATCH_RULED,
+    PATCH_QUADRIC,
+    PATCH_SURFACES
+};
 
 enum { PATCH_CORNERS = 4, PATCH_BYTES_MOST = 1 + PATCH_CORNERS * HEIGHT_BYTES_MOST };
 
@@ -26,7 +33,8 @@ struct patch {
 
 const char *patch_surface_name(enum patch_surface surface);
 
-hypso_status patches_of_layer(const hypso_layer *layer, struct patches *patches, hypso_error *error);
+hypso_status patches_of_layer(const hypso_layer *layer, struct patches *patches,
+                              hypso_error *error);
 /* Writes the header. */
 void patches_describe(const struct patches *patches, hypso_layer *layer);
 void patches_open_tree(struct tree *tree, hypso_layer *layer, const struct patches *patches);

@@ -30,8 +30,9 @@ static hypso_status convert_block(void *context, size_t task, unsigned number, h
     TRY(grid_coverage(&worker->source, posts, &coverage, error));
     TRY(source_read(&worker->source, posts, worker->heights, error));
     size_t slot = task % loading->slots;
-    const struct ground_block block = {code, worker->heights, coverage != COVERAGE_FULL, number,
-        &loading->batches[slot], loading->results + slot * loader->result_size};
+    const struct ground_block block = {
+        code,   worker->heights,         coverage != COVERAGE_FULL,
+        number, &loading->batches[slot], loading->results + slot * loader->result_size};
     block.batch->size = 0;
     memset(block.result, 0, loader->result_size);
     TRY(loader->convert(loader->context, &block, error));
@@ -87,8 +88,8 @@ hypso_status loader_run(const struct loader *loader, hypso_error *error)
     size_t slots = 2 * (size_t)threads;
     struct loading loading = {
         .loader = loader,
-        .across = ((int64_t)1 << (loader->footprint->bits - loader->level)) +
-                  (loader->unit == UNIT_CELL),
+        .across =
+            ((int64_t)1 << (loader->footprint->bits - loader->level)) + (loader->unit == UNIT_CELL),
         .threads = threads,
         .workers = calloc(threads, sizeof *loading.workers),
         .slots = slots,

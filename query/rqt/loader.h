@@ -8,9 +8,9 @@ struct ground_block {
     struct code code;
     const double *heights; /* row by row; one more each way than the side if the unit is the cell */
     bool may_have_voids;
-    unsigned worker;       /* below the job's threads */
-    struct buffer *batch;  /* for the nodes; starts empty */
-    void *result;          /* starts zeroed */
+    unsigned worker;      /* below the job's threads */
+    struct buffer *batch; /* for the nodes; starts empty */
+    void *result;         /* starts zeroed */
 };
 
 struct loader {

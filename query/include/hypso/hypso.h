@@ -7,8 +7,10 @@
 #include <hypso/field_of_view.h>
 #include <hypso/grid.h>
 #include <hypso/horizon.h>
+#include <hypso/patches.h>
 #include <hypso/radio.h>
 #include <hypso/resample.h>
+#include <hypso/rqt.h>
 #include <hypso/triangle.h>
 #include <hypso/visibility.h>
 

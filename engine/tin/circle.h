@@ -2,7 +2,7 @@
 #ifndef ENGINE_TIN_CIRCLE_H
 #define ENGINE_TIN_CIRCLE_H
 
-#include "engine/predicates/predicates.h"
+#include "engine/tin/triangulation.h"
 
 struct disc {
     hypso_point centre;
@@ -22,6 +22,17 @@ static inline struct disc disc_around(hypso_point a, hypso_point b, hypso_point 
     double x = (cy * b_lift - by * c_lift) / cross, y = (bx * c_lift - cx * b_lift) / cross;
     double slack = 4 * DBL_EPSILON * (fabs(a.x) + fabs(a.y));
     return (struct disc){{a.x + x, a.y + y}, sqrt(x * x + y * y) * (1 + 1e-5) + slack};
+}
+
+/* Whether an inner face is safe from every point outside the box. False if in doubt. */
+static inline bool circle_is_within(const struct vertex *vertices, const struct face *face,
+                                    hypso_box box)
+{
+    struct disc disc =
+        disc_around(vertex_xy(&vertices[face->corners[0]]), vertex_xy(&vertices[face->corners[1]]),
+                    vertex_xy(&vertices[face->corners[2]]));
+    return disc.centre.x - box.west > disc.radius && box.east - disc.centre.x > disc.radius &&
+           disc.centre.y - box.south > disc.radius && box.north - disc.centre.y > disc.radius;
 }
 
 #endif

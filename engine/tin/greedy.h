@@ -29,6 +29,9 @@ struct candidate {
 /* Starts zeroed, and may be used again. */
 struct greedy {
     struct triangulation mesh;
+    /* Optional: a box whose vertices came from refining to the same tolerance. The faces whose
+     * circles lie in it were there then, so greedy_start_posts() takes their error as 0. */
+    const hypso_box *refined;
 
     /* The rest is its own. */
     const struct greedy_source *source;

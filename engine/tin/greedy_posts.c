@@ -1,4 +1,5 @@
 /* Greedy insertion from a grid: a face finds its worst post by scanning its rows. */
+#include "engine/tin/circle.h"
 #include "engine/tin/greedy_source.h"
 #include "engine/tin/post_scan.h"
 
@@ -126,6 +127,12 @@ static struct vertex take_post(struct greedy *greedy, uint32_t point)
     return vertex;
 }
 
+static bool was_refined(const struct greedy *greedy, const struct face *face)
+{
+    return greedy->refined && !face_is_outer(face) &&
+           circle_is_within(greedy->mesh.vertices.items, face, *greedy->refined);
+}
+
 hypso_status greedy_start_posts(struct greedy *greedy, const struct greedy_posts *posts,
                                 hypso_error *error)
 {
@@ -140,6 +147,7 @@ hypso_status greedy_start_posts(struct greedy *greedy, const struct greedy_posts
             posts->heights[row * columns_of(posts) + column] = NAN;
     }
     for (uint32_t face = 0; face < greedy->mesh.faces.count; face++)
-        greedy->worst.items[face] = worst_post(greedy, face);
+        if (!was_refined(greedy, &greedy->mesh.faces.items[face]))
+            greedy->worst.items[face] = worst_post(greedy, face);
     return HYPSO_OK;
 }

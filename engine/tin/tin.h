@@ -13,7 +13,7 @@ enum { CHUNK_BITS = 10, CHUNK_FACETS = 1 << CHUNK_BITS, CHUNK_LEVEL = PMR_SLOT_B
 struct tin {
     uint64_t vertices, void_facets;
     double tolerance; /* negative if every point was kept */
-    double error;     /* the largest that was measured */
+    double error;     /* no source point is farther off */
     bool has_lattice;
     struct grid lattice; /* only its anchor, steps and posts */
 };

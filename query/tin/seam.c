@@ -88,15 +88,6 @@ static bool is_real(const struct settler *settler, const struct face *face)
     return (quarters & (quarters - 1)) || table_entry(settler, &numbered)->corners[0] != UNSET;
 }
 
-static bool circle_is_within(const struct vertex *vertices, const struct face *face, hypso_box box)
-{
-    struct disc disc =
-        disc_around(vertex_xy(&vertices[face->corners[0]]), vertex_xy(&vertices[face->corners[1]]),
-                    vertex_xy(&vertices[face->corners[2]]));
-    return disc.centre.x - box.west > disc.radius && box.east - disc.centre.x > disc.radius &&
-           disc.centre.y - box.south > disc.radius && box.north - disc.centre.y > disc.radius;
-}
-
 static hypso_status keep_vertex(struct settler *settler, uint32_t vertex, struct seam *seam,
                                 hypso_error *error)
 {

@@ -89,6 +89,7 @@ static hypso_status refine(struct thinning *thinning, uint32_t piece, unsigned w
                            hypso_error *error)
 {
     struct greedy *greedy = &thinning->thinners[worker].greedy;
+    greedy->refined = seed ? NULL : &thinning->source->pieces.all.items[piece].box;
     if (thinning->source->is_grid) {
         struct greedy_posts posts;
         TRY(tin_source_read_posts(thinning->source, piece, seed ? MARGIN : 0, worker, &posts,
@@ -105,7 +106,7 @@ static hypso_status refine(struct thinning *thinning, uint32_t piece, unsigned w
         TRY(greedy_start_points(greedy, points->vertices.items, points->vertices.count, error));
     }
     TRY(greedy_refine(greedy, thinning->tolerance, error));
-    thinning->pieces[piece].error = greedy_error(greedy);
+    thinning->pieces[piece].error = MAX(thinning->pieces[piece].error, greedy_error(greedy));
     return HYPSO_OK;
 }
 

@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-enum { BRANCH = 1, LEAF = 2, OVERFLOW = 4, LARGE_VALUE = 1, DEEPEST = 31, LONGEST_KEY = 511 };
+enum { LARGE_VALUE = 1, DEEPEST = 31, LONGEST_KEY = 511 };
 
 struct audit {
     const hypso_store *store;
@@ -115,7 +115,7 @@ static hypso_status audit_value(struct audit *audit, struct lmdb_node *node, uin
         if (audit->thorough || node->key.left != PAGE_KEY_SIZE) {
             struct lmdb_page page;
             TRY(read_bytes(audit, first * audit->page_size, &page, sizeof page));
-            if (page.number != first || page.flags != OVERFLOW || page.span < span)
+            if (page.number != first || page.flags != LMDB_OVERFLOW || page.span < span)
                 return refuse(audit, from, "points to a value with a wrong header");
             /* The free list's records may shrink in place. */
             if (page.span > span)
@@ -138,12 +138,12 @@ static bool read_node(const struct audit *audit, const uint8_t *bytes, const str
     node->number = take_u32(&in);
     node->flags = take_u16(&in);
     size_t key_size = take_u16(&in);
-    size_t value_size = page->flags == BRANCH ? 0 : node->flags == LARGE_VALUE ? 8 : node->number;
+    size_t value_size = page->flags == LMDB_BRANCH ? 0 : node->flags == LARGE_VALUE ? 8 : node->number;
     node->key = scanner_of(take_bytes(&in, key_size), key_size);
     node->value = scanner_of(take_bytes(&in, value_size), value_size);
     node->size = (8 + key_size + value_size + 1) / 2 * 2;
     return !in.failed && key_size <= LONGEST_KEY &&
-           (page->flags == BRANCH || node->flags <= LARGE_VALUE);
+           (page->flags == LMDB_BRANCH || node->flags <= LARGE_VALUE);
 }
 
 static hypso_status audit_page(struct audit *audit, uint64_t number, unsigned level, uint64_t from)
@@ -154,7 +154,7 @@ static hypso_status audit_page(struct audit *audit, uint64_t number, unsigned le
     TRY(claim(audit, number, 1, from));
     TRY(read_bytes(audit, number * audit->page_size, bytes, audit->page_size));
     memcpy(&page, bytes, sizeof page);
-    if (page.number != number || page.flags != (is_leaf ? LEAF : BRANCH) || page.lower % 2 != 0 ||
+    if (page.number != number || page.flags != (is_leaf ? LMDB_LEAF : LMDB_BRANCH) || page.lower % 2 != 0 ||
         page.lower <= sizeof page || page.lower > page.upper || page.upper > audit->page_size)
         return refuse(audit, number, "has a wrong header");
     size_t used = 0;

@@ -30,7 +30,7 @@ static int read_both(const hypso_store *store, struct lmdb_meta metas[2])
 static bool is_sound(const struct lmdb_meta metas[2])
 {
     for (int i = 0; i < 2; i++)
-        if (metas[i].version != LMDB_VERSION || !(metas[i].page.flags & 0x08) ||
+        if (metas[i].version != LMDB_VERSION || !(metas[i].page.flags & LMDB_META) ||
             metas[i].tables[LMDB_MAIN_TABLE].flags != 0 ||
             (metas[i].tables[LMDB_FREE_TABLE].flags & 0x7E) != INTEGER_KEYS)
             return false;

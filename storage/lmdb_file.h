@@ -6,6 +6,7 @@
 #include "storage/store.h"
 
 enum { LMDB_FREE_TABLE, LMDB_MAIN_TABLE, LMDB_META_PAGES = 2 };
+enum { LMDB_BRANCH = 1, LMDB_LEAF = 2, LMDB_OVERFLOW = 4, LMDB_META = 8 }; /* a page's flags */
 
 struct lmdb_page {
     uint64_t number;

@@ -160,12 +160,12 @@ static size_t pick_byte(const struct image *image, uint64_t *seed)
         struct lmdb_page page;
         memcpy(&page, bytes, sizeof page);
         size_t start = number * image->page_size;
-        if (page.number != number || (page.flags == 4 && random_below(seed, 8)))
+        if (page.number != number || (page.flags == LMDB_OVERFLOW && random_below(seed, 8)))
             continue;
         if (number < LMDB_META_PAGES)
             return start + (size_t)random_below(seed, sizeof(struct lmdb_meta));
-        if (page.flags == 4 || random_below(seed, 4) == 0)
-            return start + (size_t)random_below(seed, page.flags == 4 ? 32 : page.lower);
+        if (page.flags == LMDB_OVERFLOW || random_below(seed, 4) == 0)
+            return start + (size_t)random_below(seed, page.flags == LMDB_OVERFLOW ? 32 : page.lower);
         uint16_t node;
         memcpy(&node, bytes + 16 + 2 * random_below(seed, (page.lower - 16) / 2), sizeof node);
         return MIN(start + node + (size_t)random_below(seed, 48), image->size - 1);
@@ -209,7 +209,7 @@ static void a_stale_page_never_answers(void **state)
     for (uint64_t root = LMDB_META_PAGES; root < image.size / image.page_size; root++) {
         struct lmdb_page page;
         memcpy(&page, image.bytes + root * image.page_size, sizeof page);
-        if (page.number != root || page.flags != 1)
+        if (page.number != root || page.flags != LMDB_BRANCH)
             continue;
         for (size_t meta = 0; meta < LMDB_META_PAGES; meta++)
             memcpy(image.bytes + meta * image.page_size +

@@ -138,7 +138,9 @@ static bool read_node(const struct audit *audit, const uint8_t *bytes, const str
     node->number = take_u32(&in);
     node->flags = take_u16(&in);
     size_t key_size = take_u16(&in);
-    size_t value_size = page->flags == LMDB_BRANCH ? 0 : node->flags == LARGE_VALUE ? 8 : node->number;
+    size_t value_size = page->flags == LMDB_BRANCH   ? 0
+                        : node->flags == LARGE_VALUE ? 8
+                                                     : node->number;
     node->key = scanner_of(take_bytes(&in, key_size), key_size);
     node->value = scanner_of(take_bytes(&in, value_size), value_size);
     node->size = (8 + key_size + value_size + 1) / 2 * 2;
@@ -154,8 +156,9 @@ static hypso_status audit_page(struct audit *audit, uint64_t number, unsigned le
     TRY(claim(audit, number, 1, from));
     TRY(read_bytes(audit, number * audit->page_size, bytes, audit->page_size));
     memcpy(&page, bytes, sizeof page);
-    if (page.number != number || page.flags != (is_leaf ? LMDB_LEAF : LMDB_BRANCH) || page.lower % 2 != 0 ||
-        page.lower <= sizeof page || page.lower > page.upper || page.upper > audit->page_size)
+    if (page.number != number || page.flags != (is_leaf ? LMDB_LEAF : LMDB_BRANCH) ||
+        page.lower % 2 != 0 || page.lower <= sizeof page || page.lower > page.upper ||
+        page.upper > audit->page_size)
         return refuse(audit, number, "has a wrong header");
     size_t used = 0;
     for (size_t i = 0; i < (page.lower - sizeof page) / 2; i++) {

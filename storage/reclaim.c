@@ -64,7 +64,8 @@ static bool has_sound_header(const hypso_store *store, MDB_val key, MDB_val valu
         return true;
     struct lmdb_page header;
     memcpy(&header, (const uint8_t *)value.mv_data - sizeof header, sizeof header);
-    return header.number == first && header.flags == LMDB_OVERFLOW && header.span == lmdb_span(value.mv_size, store->page_size);
+    return header.number == first && header.flags == LMDB_OVERFLOW &&
+           header.span == lmdb_span(value.mv_size, store->page_size);
 }
 
 static int delete_found(struct reclaimer *r, MDB_val key, MDB_val value)

@@ -165,7 +165,8 @@ static size_t pick_byte(const struct image *image, uint64_t *seed)
         if (number < LMDB_META_PAGES)
             return start + (size_t)random_below(seed, sizeof(struct lmdb_meta));
         if (page.flags == LMDB_OVERFLOW || random_below(seed, 4) == 0)
-            return start + (size_t)random_below(seed, page.flags == LMDB_OVERFLOW ? 32 : page.lower);
+            return start +
+                   (size_t)random_below(seed, page.flags == LMDB_OVERFLOW ? 32 : page.lower);
         uint16_t node;
         memcpy(&node, bytes + 16 + 2 * random_below(seed, (page.lower - 16) / 2), sizeof node);
         return MIN(start + node + (size_t)random_below(seed, 48), image->size - 1);

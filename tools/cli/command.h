@@ -86,6 +86,7 @@ struct call {
     hypso_layer *layer;
     hypso_control control; /* shows progress, and stops at Ctrl-C */
     bool json, quiet;
+    hypso_stats stats; /* for --stats, if the work was not done through `store` */
 
     /* The rest is the parser's own. */
     bool made_store, has_transform;

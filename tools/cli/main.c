@@ -5,11 +5,11 @@
 
 enum { EXIT_USAGE = 2 };
 
-static void print_stats(const hypso_store *store, double seconds)
+static void print_stats(const struct call *call, double seconds)
 {
-    hypso_stats stats = HYPSO_STATS_INIT;
-    if (store)
-        hypso_store_stats(store, &stats);
+    hypso_stats stats = call->stats;
+    if (call->store)
+        hypso_store_stats(call->store, &stats);
     fprintf(stderr,
             "{\"retrieves\":%" PRIu64 ",\"inserts\":%" PRIu64 ",\"deletes\":%" PRIu64
             ",\"pages_read\":%" PRIu64 ",\"pages_written\":%" PRIu64 ",\"bytes_read\":%" PRIu64
@@ -33,7 +33,9 @@ static void remove_if_unused(struct call *call)
 static int run(const char *name, char **words, size_t count)
 {
     const double start = seconds_now();
-    struct call call = {.store_options = HYPSO_STORE_DEFAULTS, .control = HYPSO_CONTROL_DEFAULTS};
+    struct call call = {.store_options = HYPSO_STORE_DEFAULTS,
+                        .control = HYPSO_CONTROL_DEFAULTS,
+                        .stats = HYPSO_STATS_INIT};
     hypso_error error = {HYPSO_OK, ""};
     hypso_status status = parse_arguments(&call, name, words, count, &error);
     if (status == HYPSO_OK)
@@ -47,7 +49,7 @@ static int run(const char *name, char **words, size_t count)
         fprintf(stderr, "See 'hypso %s --help'.\n", name);
     hypso_layer_close(call.layer);
     if (call_has(&call, "stats"))
-        print_stats(call.store, seconds_now() - start);
+        print_stats(&call, seconds_now() - start);
     if (call.made_store && call.store && status != HYPSO_OK && status != HYPSO_ERROR_CANCELLED &&
         status != HYPSO_ERROR_BUSY)
         remove_if_unused(&call);

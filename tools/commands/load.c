@@ -1,29 +1,24 @@
+#include "tools/commands/load_options.h"
 #include "tools/common/module.h"
 #include "tools/gdal/raster_load.h"
 
 static hypso_status read_request(struct call *call, struct raster_request *request,
                                  hypso_error *error)
 {
-    static const char *const UNITS[] = {"m", "ft", "us-ft", NULL};
-    static const double METRES[] = {1, FOOT, US_FOOT};
     static const char *const METHODS[] = {"nearest", "bilinear", "cubic", "average",
                                           "min",     "max",      NULL};
-    int kind = 0;
-    int unit = -1;
     int method = -1;
     int64_t band = 0;
     *request = (struct raster_request){.layer = call->layer_name ? call->layer_name : "terrain",
                                        .assigned_crs = call_text(call, "assign-crs"),
                                        .nodata = NAN};
-    TRY(call_choice(call, "as", INPUT_KIND_NAMES, &kind, error));
-    TRY(call_choice(call, "z-unit", UNITS, &unit, error));
+    TRY(call_z_unit(call, &request->z_unit, error));
     TRY(call_choice(call, "resample", METHODS, &method, error));
     TRY(call_integer(call, "band", 1, UINT16_MAX, &band, error));
     TRY(call_number(call, "nodata", &request->nodata, error));
     TRY(call_number(call, "precision", &request->precision, error));
     if (call_has(call, "precision") && request->precision <= 0)
         return FAIL_USAGE(error, "--precision must be above 0");
-    request->z_unit = unit < 0 ? 0 : METRES[unit];
     request->resampling = method < 0 ? NULL : method == 0 ? "near" : METHODS[method];
     request->band = (int)band;
     return call_options_done(call, error);
@@ -31,13 +26,13 @@ static hypso_status read_request(struct call *call, struct raster_request *reque
 
 static hypso_status run(struct call *call, hypso_error *error)
 {
-    struct raster_request request;
-    TRY(read_request(call, &request, error));
+    struct raster_request request = {0};
     MODULE_IMPORT(load, "gdal", raster_load, error);
     struct inputs inputs = {0};
     size_t loaded = 0;
-    hypso_status status =
-        inputs_expand(call->operands, call->operand_count, INPUT_RASTER, &inputs, error);
+    hypso_status status = call_inputs(call, INPUT_RASTER, &inputs, error);
+    if (status == HYPSO_OK)
+        status = read_request(call, &request, error);
     if (status == HYPSO_OK)
         status = load(call, &inputs, &request, &loaded, error);
     inputs_free(&inputs);
@@ -69,14 +64,14 @@ const struct command load_command = {
     .example = "load poland.hypso srtm/",
     .options =
         (const struct option_spec[]){
-            {"as", "grid|points|vectors",
-             "what the inputs are (default: guessed from their names)"},
-            {"assign-crs", "CRS", "the inputs' CRS, whatever they say"},
-            {"z-unit", "m|ft|us-ft", "the unit of the heights, whatever the inputs say"},
+            OPTION_AS,
+            OPTION_ASSIGN_CRS,
+            OPTION_Z_UNIT,
             {"nodata", "V", "the value that marks voids, in place of the inputs' own"},
             {"precision", "M", "round heights to this step, to save space"},
             {"resample", "METHOD", "nearest, bilinear, cubic, average, min or max"},
             {"band", "N", "the band that holds the heights, if there are several"},
+            OPTION_ENCODING,
             OPTIONS_END},
     .run = run,
 };

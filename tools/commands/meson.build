@@ -3,6 +3,7 @@ tool_sources += files(
   'info.c',
   'load.c',
   'los.c',
+  'load_options.c',
   'profile.c',
   'sight_options.c',
   'synth.c',

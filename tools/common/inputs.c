@@ -1,41 +1,21 @@
 #include "tools/common/inputs.h"
 
+#include "tools/text/lines.h"
+
 #include <dirent.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum { DEEPEST = 32 };
 
-const char *const INPUT_KIND_NAMES[] = {"grid", "points", "vectors", NULL};
-
-static bool has_any_extension(const char *path, const char *extensions)
-{
-    char one[16];
-    for (int length; sscanf(extensions, "%15s%n", one, &length) == 1; extensions += length)
-        if (has_extension(path, one))
-            return true;
-    return false;
-}
-
-enum input_kind input_kind_of(const char *path)
-{
-    if (has_any_extension(path, ".las .laz .xyz .csv .tsv .txt .pts"))
-        return INPUT_POINTS;
-    if (has_any_extension(path, ".geojson .geojsonl .json .shp .gpkg .kml .kmz .gml .gpx .fgb .dxf "
-                                ".tab .mif .sqlite .osm .pbf"))
-        return INPUT_VECTORS;
-    if (has_any_extension(path,
-                          ".xml .ovr .msk .aux .rrd .prj .tfw .tifw .wld .pgw .jgw .j2w .blw .hdr "
-                          ".stx .clr .sgrd .mgrd .rdc .dbf .shx .cpg .qix .sbn .sbx .qml .qmd .md "
-                          ".pdf .htm .html .md5 .sha256 .log .ini .db .jpg .jpeg .num .lax .meta "
-                          ".hypso .hypso-lock"))
-        return INPUT_SIDECAR;
-    return INPUT_RASTER;
-}
+/* Stands for every kind, while guessing. */
+#define ANY_KIND INPUT_SIDECAR
 
 static bool may_be(const char *path, enum input_kind kind)
 {
     const enum input_kind found = input_kind_of(path);
-    return found == kind || (kind == INPUT_POINTS && found == INPUT_VECTORS);
+    return found != INPUT_SIDECAR &&
+           (kind == ANY_KIND || found == kind || (kind == INPUT_POINTS && found == INPUT_VECTORS));
 }
 
 static hypso_status add_file(struct inputs *inputs, const char *path, bool named,
@@ -60,49 +40,99 @@ static int by_name(const struct dirent **a, const struct dirent **b)
 }
 
 static hypso_status add_path(struct inputs *inputs, const char *path, enum input_kind kind,
-                             unsigned depth, hypso_error *error)
+                             unsigned depth, hypso_error *error);
+
+static hypso_status add_folder(struct inputs *inputs, const char *path, enum input_kind kind,
+                               unsigned depth, hypso_error *error)
 {
-    struct stat status;
-    /* GDAL has names of its own, such as /vsizip/a.zip/b.tif and NETCDF:file:variable. */
-    if (stat(path, &status) != 0)
-        return depth == 0 && (strncmp(path, "/vsi", 4) == 0 || strchr(path, ':'))
-                   ? add_file(inputs, path, true, error)
-                   : FAIL_SYSTEM(error, "read", path);
-    if (!S_ISDIR(status.st_mode))
-        return depth == 0 || may_be(path, kind) ? add_file(inputs, path, depth == 0, error)
-                                                : HYPSO_OK;
     if (depth >= DEEPEST)
-        return FAIL(error, HYPSO_ERROR_LIMIT, "%s is more than %d folders deep", path, DEEPEST);
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "%.500s is past the limit of %d folders deep; does a link lead back?", path,
+                    DEEPEST);
     struct dirent **entries;
-    int count = scandir(path, &entries, is_shown, by_name);
+    const int count = scandir(path, &entries, is_shown, by_name);
     if (count < 0)
         return FAIL_SYSTEM(error, "read", path);
-    hypso_status result = HYPSO_OK;
+    hypso_status status = HYPSO_OK;
     for (int i = 0; i < count; i++) {
-        char inner[PATH_MAX];
+        char inner[PATH_MAX + NAME_MAX + 2];
         snprintf(inner, sizeof inner, "%s%s%s", path, has_extension(path, "/") ? "" : "/",
                  entries[i]->d_name);
-        if (result == HYPSO_OK)
-            result = add_path(inputs, inner, kind, depth + 1, error);
+        if (status == HYPSO_OK)
+            status = add_path(inputs, inner, kind, depth + 1, error);
         free(entries[i]);
     }
     free(entries);
-    return result;
+    return status;
 }
 
-static hypso_status add_list(struct inputs *inputs, const char *path, enum input_kind kind,
-                             hypso_error *error)
+static hypso_status add_path(struct inputs *inputs, const char *path, enum input_kind kind,
+                             unsigned depth, hypso_error *error)
 {
-    FILE *list = fopen(path, "re");
-    if (!list)
+    const bool named = depth == 0;
+    if (named && (strcmp(path, "-") == 0 || input_is_virtual(path)))
+        return add_file(inputs, path, true, error);
+    struct stat about;
+    const int cause = stat(path, &about) == 0 ? 0 : errno;
+    if (cause == 0 && S_ISDIR(about.st_mode) && !input_is_bundle(path))
+        return add_folder(inputs, path, kind, depth, error);
+    if (!named && !may_be(path, kind))
+        return HYPSO_OK;
+    errno = cause;
+    if (cause != 0)
         return FAIL_SYSTEM(error, "read", path);
-    hypso_status status = HYPSO_OK;
-    for (char line[PATH_MAX]; status == HYPSO_OK && fgets(line, sizeof line, list);) {
-        line[strcspn(line, "\r\n")] = '\0';
-        if (line[0])
-            status = add_path(inputs, line, kind, 0, error);
+    return named || S_ISREG(about.st_mode) || S_ISDIR(about.st_mode)
+               ? add_file(inputs, path, named, error)
+               : HYPSO_OK;
+}
+
+/* A listed path counts from the working folder, or else from the list's, and may be in the manner
+ * of Windows. One that is not found stays as it is. */
+static const char *locate(const char *list, const char *item, char found[PATH_MAX])
+{
+    const int folder_length = (int)(basename(list) - list);
+    for (int way = 0; way < 4; way++) {
+        const int prefix = way % 2 && item[0] != '/' ? folder_length : 0;
+        if (snprintf(found, PATH_MAX, "%.*s%s", prefix, list, item) >= PATH_MAX)
+            continue;
+        for (char *slash = found + prefix; way >= 2 && (slash = strchr(slash, '\\'));)
+            *slash = '/';
+        if (access(found, F_OK) == 0)
+            return found;
     }
-    fclose(list);
+    return item;
+}
+
+static hypso_status add_items(struct inputs *inputs, struct line_reader *reader, const char *list,
+                              enum input_kind kind, hypso_error *error)
+{
+    for (;;) {
+        struct line line;
+        char found[PATH_MAX];
+        TRY(lines_next_item(reader, &line, error));
+        if (!line.text)
+            return HYPSO_OK;
+        const char *path = locate(list, line.text, found);
+        if (kind == ANY_KIND)
+            return access(path, F_OK) == 0 ? add_path(inputs, path, kind, 0, error)
+                                           : add_file(inputs, path, true, error);
+        hypso_status status = add_path(inputs, path, kind, 0, error);
+        if (status != HYPSO_OK)
+            return FAIL(error, status, "%s, line %llu: %s", lines_name(reader),
+                        (unsigned long long)line.number, error->message);
+    }
+}
+
+static hypso_status add_operand(struct inputs *inputs, const char *operand, enum input_kind kind,
+                                hypso_error *error)
+{
+    if (operand[0] != '@')
+        return add_path(inputs, operand, kind, 0, error);
+    struct line_reader *reader;
+    inputs->has_list = true;
+    TRY(lines_open(operand + 1, &inputs->lists, &reader, error));
+    hypso_status status = add_items(inputs, reader, operand + 1, kind, error);
+    lines_close(reader);
     return status;
 }
 
@@ -110,9 +140,8 @@ hypso_status inputs_expand(char *const *operands, size_t count, enum input_kind 
                            struct inputs *inputs, hypso_error *error)
 {
     for (size_t i = 0; i < count; i++) {
-        size_t before = inputs->files.count;
-        TRY(operands[i][0] == '@' ? add_list(inputs, operands[i] + 1, kind, error)
-                                  : add_path(inputs, operands[i], kind, 0, error));
+        const size_t before = inputs->files.count;
+        TRY(add_operand(inputs, operands[i], kind, error));
         if (inputs->files.count == before)
             return FAIL(error, HYPSO_ERROR_INPUT, "%s holds no files to load as %s", operands[i],
                         INPUT_KIND_NAMES[kind]);
@@ -128,24 +157,42 @@ void inputs_free(struct inputs *inputs)
     *inputs = (struct inputs){0};
 }
 
+/* A folder's data outweighs its previews, indexes and notes. */
+static enum input_kind heaviest_kind(const struct inputs *inputs)
+{
+    double weights[INPUT_SIDECAR + 1] = {0};
+    for (size_t i = 0; i < inputs->files.count; i++) {
+        const char *path = inputs->files.items[i].path;
+        const enum input_kind kind = input_kind_of(path);
+        const bool is_vague =
+            kind != INPUT_RASTER && (has_extension(path, ".txt") || has_extension(path, ".json"));
+        struct stat about;
+        const double size = stat(path, &about) == 0 ? (double)about.st_size + 1 : 1;
+        weights[kind] += is_vague ? size * 1e-6 : size;
+    }
+    enum input_kind heaviest = INPUT_RASTER;
+    for (enum input_kind kind = INPUT_RASTER; kind < INPUT_SIDECAR; kind++)
+        heaviest = weights[kind] > weights[heaviest] ? kind : heaviest;
+    return heaviest;
+}
+
 enum input_kind inputs_guess(const char *as, char *const *operands, size_t count)
 {
     for (enum input_kind kind = INPUT_RASTER; as && INPUT_KIND_NAMES[kind]; kind++)
         if (strcmp(as, INPUT_KIND_NAMES[kind]) == 0)
             return kind;
-    /* Text files lie beside all kinds of data, so points come last. */
-    static const enum input_kind ORDER[] = {INPUT_RASTER, INPUT_VECTORS, INPUT_POINTS};
-    enum input_kind guess = INPUT_SIDECAR;
-    for (size_t i = 0; !as && count > 0 && guess == INPUT_SIDECAR && i < COUNT_OF(ORDER); i++) {
-        struct inputs inputs = {0};
-        if (inputs_expand(operands, 1, ORDER[i], &inputs, NULL) == HYPSO_OK)
-            for (size_t j = 0; guess == INPUT_SIDECAR && j < inputs.files.count; j++) {
-                const struct input *file = &inputs.files.items[j];
-                const char *slash = strrchr(file->path, '/');
-                if (file->named || strchr(slash ? slash : file->path, '.'))
-                    guess = input_kind_of(file->path);
-            }
-        inputs_free(&inputs);
-    }
-    return guess == INPUT_SIDECAR ? INPUT_RASTER : guess;
+    if (as || count == 0)
+        return INPUT_RASTER;
+    /* A list in a pipe can be read only once. */
+    const char *first = operands[0];
+    if (first[0] == '@' && !input_starts_with(first + 1, ""))
+        return INPUT_RASTER;
+    struct inputs inputs = {0};
+    hypso_error ignored;
+    add_operand(&inputs, first, ANY_KIND, &ignored);
+    const enum input_kind guess =
+        inputs.files.count ? heaviest_kind(&inputs) : input_kind_of(first);
+    const bool is_empty_list = inputs.has_list && inputs.files.count == 0;
+    inputs_free(&inputs);
+    return guess == INPUT_SIDECAR || is_empty_list ? INPUT_RASTER : guess;
 }

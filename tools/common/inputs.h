@@ -2,12 +2,8 @@
 #ifndef TOOLS_COMMON_INPUTS_H
 #define TOOLS_COMMON_INPUTS_H
 
-#include "tools/common/base.h"
-
-enum input_kind { INPUT_RASTER, INPUT_POINTS, INPUT_VECTORS, INPUT_SIDECAR };
-
-/* The choices of --as, in the order of enum input_kind and ending in NULL. */
-extern const char *const INPUT_KIND_NAMES[];
+#include "tools/common/input_kind.h"
+#include "tools/text/format.h"
 
 struct input {
     char *path;
@@ -17,10 +13,9 @@ struct input {
 /* Starts zeroed. */
 struct inputs {
     LIST(struct input) files;
+    struct text_format lists; /* how to read an @list; may be set beforehand */
+    bool has_list;
 };
-
-/* By its extension. What is unknown is a raster, since GDAL reads so many. */
-enum input_kind input_kind_of(const char *path);
 
 /* Expands files, folders and @lists. A folder gives, in name order and from its subfolders too, the
  * files that may be of the kind. Finding nothing is an error. Free the inputs even then. */

@@ -1,1 +1,1 @@
-tool_sources += files('base.c', 'crs.c', 'inputs.c', 'module.c', 'output.c')
+tool_sources += files('base.c', 'crs.c', 'input_kind.c', 'inputs.c', 'module.c', 'output.c')

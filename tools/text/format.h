@@ -32,6 +32,8 @@ void text_note(const struct text_format *format, const char *message, ...)
 
 struct call;
 
+/* Leaves everything to detection, and sends notes to call_note(). */
+struct text_format text_format_for(struct call *call);
 /* Reads OPTIONS_TEXT, or as many of them as the command has. Notes go to call_note(). */
 hypso_status call_text_format(struct call *call, struct text_format *format, hypso_error *error);
 

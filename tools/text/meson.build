@@ -8,6 +8,8 @@ tool_sources += files(
   'layout.c',
   'lines.c',
   'number.c',
+  'options.c',
+  'point_heights.c',
   'point_table.c',
   'records.c',
 )

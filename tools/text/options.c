@@ -7,6 +7,11 @@ static void pass_note(void *call, const char *message)
     call_note(call, "%s", message);
 }
 
+struct text_format text_format_for(struct call *call)
+{
+    return (struct text_format){.note = pass_note, .context = call};
+}
+
 /* Takes the character itself as well as its name. */
 static hypso_status read_character(struct call *call, const char *option, const char *const *names,
                                    const char *characters, char *character, hypso_error *error)
@@ -30,11 +35,10 @@ hypso_status call_text_format(struct call *call, struct text_format *format, hyp
     static const char *const DECIMALS[] = {"point", "comma", NULL};
     int64_t skip = 0;
     TRY(call_integer(call, "skip", 0, INT32_MAX, &skip, error));
-    *format = (struct text_format){.encoding = call_text(call, "encoding"),
-                                   .columns = call_text(call, "columns"),
-                                   .skip = (uint64_t)skip,
-                                   .note = pass_note,
-                                   .context = call};
+    *format = text_format_for(call);
+    format->encoding = call_text(call, "encoding");
+    format->columns = call_text(call, "columns");
+    format->skip = (uint64_t)skip;
     TRY(read_character(call, "delimiter", DELIMITERS, ",;\t |", &format->delimiter, error));
     return read_character(call, "decimal", DECIMALS, ".,", &format->decimal, error);
 }

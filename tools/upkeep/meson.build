@@ -1,0 +1,2 @@
+tool_sources += files('check.c', 'space.c')
+commands += ['check', 'backup', 'compact', 'drop']

@@ -118,7 +118,8 @@ static void adjacent_boxes_meet_without_gaps(void **state)
     uint64_t seed = 5;
     for (int round = 0; round < 4 * SURFACE_KINDS; round++) {
         /* Sides that pass through posts but for rounding, through diagonals, and anywhere. */
-        double offset = round / SURFACE_KINDS * 0.5;
+        const int halves = round / SURFACE_KINDS;
+        double offset = halves * 0.5;
         double xs[] = {-INFINITY, 12 + offset, 24 + offset, INFINITY};
         double ys[] = {-1, 12 + offset, 36 + offset, 99};
         for (size_t i = 0; i < 4; i++) {

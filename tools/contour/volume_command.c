@@ -2,6 +2,39 @@
 
 #include <hypso/volume.h>
 
+enum { SIDE_POINTS = 256 };
+
+struct box_ring {
+    hypso_point points[4 * SIDE_POINTS];
+    size_t end;
+};
+
+/* A box of another CRS is turned and bent in the layer's, where its bounds would hold too much. */
+static hypso_status follow_box(struct call *call, struct box_ring *ring, hypso_region *region,
+                               hypso_error *error)
+{
+    struct transform *transform;
+    TRY(call_transform(call, &transform, error));
+    if (!transform)
+        return HYPSO_OK;
+    double sides[4];
+    TRY(call_numbers(call, "bbox", 4, 4, sides, NULL, error));
+    const hypso_point corners[] = {
+        {sides[0], sides[1]}, {sides[2], sides[1]}, {sides[2], sides[3]}, {sides[0], sides[3]}};
+    ring->end = COUNT_OF(ring->points);
+    for (size_t i = 0; i < ring->end; i++) {
+        const hypso_point from = corners[i / SIDE_POINTS];
+        const hypso_point to = corners[(i / SIDE_POINTS + 1) % 4];
+        double share = (double)(i % SIDE_POINTS) / SIDE_POINTS;
+        ring->points[i] =
+            (hypso_point){from.x + share * (to.x - from.x), from.y + share * (to.y - from.y)};
+    }
+    transform_to_layer(transform, ring->points, ring->end, sizeof *ring->points);
+    *region =
+        (hypso_region){.shape = HYPSO_SHAPE_POLYGON, .polygon = {ring->points, &ring->end, 1}};
+    return HYPSO_OK;
+}
+
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_volume_options options = HYPSO_VOLUME_DEFAULTS;
@@ -11,6 +44,9 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_region region;
     TRY(call_number(call, options.below ? "below" : "above", &options.level, error));
     TRY(call_region(call, &region, error));
+    struct box_ring ring;
+    if (region.shape == HYPSO_SHAPE_BOX)
+        TRY(follow_box(call, &ring, &region, error));
     TRY(call_options_done(call, error));
     options.region = &region;
     options.control = &call->control;

@@ -47,8 +47,11 @@ static hypso_status set_frame(struct mesh_file *file, hypso_error *error)
                           target->path);
     file->mesh.frame = local_frame_at(
         target->layer, target->has_origin ? target->origin : local_frame_middle(target->layer));
-    if (target->has_origin && file->mesh.frame.is_geographic && fabs(target->origin.y) > 90)
-        return FAIL_USAGE(error, "the latitude of --origin must be from -90 to 90");
+    const hypso_point most =
+        file->mesh.frame.is_geographic ? (hypso_point){360, 90} : (hypso_point){1e12, 1e12};
+    if (target->has_origin && (fabs(target->origin.x) > most.x || fabs(target->origin.y) > most.y))
+        return FAIL_USAGE(error, "--origin must have X from %g to %g, and Y from %g to %g", -most.x,
+                          most.x, -most.y, most.y);
     hypso_crs crs = HYPSO_CRS_DEFAULTS;
     hypso_layer_crs(target->layer, &crs);
     crs_label(&crs, file->mesh.crs, sizeof file->mesh.crs);

@@ -8,7 +8,7 @@ enum { OBJ_HEAD = 192, PLY_HEAD = 512, STL_TITLE = 80 };
 /* Lays `text` at the start of `size` bytes of spaces, cut short if need be. */
 static void lay_text(char *room, size_t size, const char *text)
 {
-    memcpy(room, text, MIN(strlen(text), size));
+    memcpy(room, text, strnlen(text, size));
 }
 
 static void describe_origin(const struct mesh_state *mesh, char *text, size_t size)

@@ -28,7 +28,9 @@ static hypso_status find_driver(const char *path, GDALDriverH *driver, hypso_err
 {
     gdal_start();
     *driver = gdal_driver_for(path, GDAL_DCAP_VECTOR);
-    if (*driver && GDALGetMetadataItem(*driver, GDAL_DCAP_CREATE, NULL))
+    /* A spreadsheet would take the attributes, and drop the geometry without a word. */
+    if (*driver && GDALGetMetadataItem(*driver, GDAL_DCAP_CREATE, NULL) &&
+        !GDALGetMetadataItem(*driver, GDAL_DCAP_NONSPATIAL, NULL))
         return HYPSO_OK;
     return FAIL_USAGE(error,
                       "cannot write features to %s: end its name in .geojson, .gpkg, .shp or the "
@@ -99,7 +101,9 @@ static char **layer_options(const struct ogr_writer *writer)
 static hypso_status create_layer(struct ogr_writer *writer, const char *path, const hypso_crs *crs,
                                  hypso_error *error)
 {
-    writer->dataset = GDALCreate(writer->driver, path, 0, 0, 0, GDT_Unknown, NULL);
+    char *gpx_options[] = {"GPX_USE_EXTENSIONS=YES", NULL}; /* or it takes no attributes */
+    writer->dataset = GDALCreate(writer->driver, path, 0, 0, 0, GDT_Unknown,
+                                 driver_is(writer, "GPX") ? gpx_options : NULL);
     if (!writer->dataset)
         return fail_writing(writer, error);
     OGRSpatialReferenceH system = gdal_reference(crs);
@@ -253,6 +257,14 @@ static hypso_status write_dataset(struct ogr_writer *writer, const char *path, c
     return copy_features(writer, error);
 }
 
+/* Readers would take an older shapefile's CRS and spatial index for those of the new one. */
+static void remove_companions(const char *path)
+{
+    static const char *const EXTENSIONS[] = {"prj", "qix", "sbn", "sbx"};
+    for (size_t i = 0; i < COUNT_OF(EXTENSIONS); i++)
+        remove(CPLResetExtension(path, EXTENSIONS[i]));
+}
+
 hypso_status ogr_write_spool(struct feature_spool *spool, const struct feature_target *target,
                              const hypso_crs *crs, hypso_error *error)
 {
@@ -266,6 +278,8 @@ hypso_status ogr_write_spool(struct feature_spool *spool, const struct feature_t
         GDALClose(writer.dataset);
     if (status == HYPSO_OK && CPLGetLastErrorType() >= CE_Failure)
         status = fail_writing(&writer, error);
+    if (status == HYPSO_OK && has_extension(target->path, ".shp"))
+        remove_companions(target->path);
     json_decref(writer.places);
     return staged_close(&staged, status, error);
 }

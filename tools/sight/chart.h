@@ -31,7 +31,7 @@ hypso_status chart_close(struct chart *chart, hypso_status status, hypso_error *
 hypso_point chart_place(const struct chart *chart, double x, double y);
 
 void chart_legend(struct chart *chart, uint32_t colour, const char *text);
-/* A dot with a label above it. */
+/* A dot, with a line up to its label at the top, where the padding leaves room. */
 void chart_mark(struct chart *chart, hypso_point place, const char *role, uint32_t colour,
                 const char *text);
 

@@ -244,10 +244,10 @@ hypso_status plot_sight(const char *path, hypso_layer *layer, const struct plott
         snprintf(title, sizeof title, "Visible at %s%s", length, zone);
     else if (isfinite(result->required_height))
         snprintf(title, sizeof title,
-                 "Hidden at %s: a target is seen from %.1f m above the ground%s", length,
-                 result->required_height, zone);
+                 "Hidden at %s: a target is seen from %.1f m above the ground", length,
+                 result->required_height);
     else
-        snprintf(title, sizeof title, "Hidden at %s, at any height%s", length, zone);
+        snprintf(title, sizeof title, "Hidden at %s, at any height", length);
 
     hypso_profile_options profile = HYPSO_PROFILE_DEFAULTS;
     profile.from = sight->options->from;

@@ -107,6 +107,17 @@ void scene_open_crater(struct scene *scene, enum model model, int64_t side)
     scene_open(scene, raster, HYPSO_CRS_PROJECTED, model, 3);
 }
 
+void scene_open_terraces(struct scene *scene, enum model model, uint64_t seed)
+{
+    const struct terrain terrain = {.lattice = square_lattice(21, 18, 10),
+                                    .seed = seed,
+                                    .relief = 12,
+                                    .roughness = 1.5,
+                                    .voids = seed % 2 ? 0.15 : 0,
+                                    .whole = true};
+    scene_open(scene, make_terrain(terrain), HYPSO_CRS_NONE, model, seed % 3 == 0);
+}
+
 void scene_close(struct scene *scene)
 {
     hypso_layer_close(scene->layer);
@@ -245,6 +256,16 @@ static double steepest_along(const struct scene *scene, double east, double nort
 double oracle_skyline(const struct scene *scene, double azimuth)
 {
     return steepest_along(scene, sin(azimuth * DEGREE), cos(azimuth * DEGREE), INFINITY);
+}
+
+struct verdict oracle_grid_target(const struct scene *scene, hypso_point3 point, double height)
+{
+    const hypso_point3 foot = as_seen(scene, point);
+    const hypso_point3 top = as_seen(scene, (hypso_point3){point.x, point.y, point.z + height});
+    const double out = hypot(foot.x, foot.y), east = foot.x / out, north = foot.y / out;
+    return (struct verdict){true, top.z / (top.x * east + top.y * north),
+                            steepest_along(scene, east, north, out),
+                            fmod(atan2(east, north) / DEGREE + 360, 360)};
 }
 
 static bool find_weights(const hypso_triangle *triangle, hypso_point point, double weights[3])

@@ -39,6 +39,9 @@ void scene_close(struct scene *scene);
 
 enum { SCENE_VARIETIES = 8, STANCES = 6 };
 
+/* Terraces a few metres high with voids, in no CRS, where sight lines from a post graze a lot. */
+void scene_open_terraces(struct scene *scene, enum model model, uint64_t seed);
+
 /* A raster of one height, to be shaped. */
 hypso_raster level_raster(hypso_lattice lattice, double height);
 
@@ -62,6 +65,8 @@ struct verdict {
 
 /* On a mesh. */
 struct verdict oracle_target(const struct scene *scene, hypso_point point, double height);
+/* On a grid, for a target whose ground has the height `point.z`. */
+struct verdict oracle_grid_target(const struct scene *scene, hypso_point3 point, double height);
 /* The steepest slope along an azimuth, or -INFINITY. */
 double oracle_skyline(const struct scene *scene, double azimuth);
 

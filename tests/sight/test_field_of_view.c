@@ -1,4 +1,4 @@
-/* Polygons, rasters and sight lines on meshes, against brute force and closed forms. */
+/* Polygons and rasters on meshes, against brute force and closed forms. */
 #include "tests/sight/scene.h"
 
 #include <hypso/field_of_view.h>
@@ -199,33 +199,40 @@ static void rasters_agree_with_rays_and_los(void **state)
     in_every_scene(check_rasters, STANCES, 1000);
 }
 
-static unsigned check_los(struct scene *scene, uint64_t *seed)
+static void check_every_post(const struct scene *scene)
 {
-    unsigned visible = 0;
-    for (unsigned i = 0; i < 12; i++) {
-        const hypso_los_options link = scene_link(scene, scene_random_point(scene, seed));
-        const struct verdict verdict = oracle_target(scene, link.to, link.target_height);
-        hypso_los_result result = HYPSO_LOS_RESULT_INIT;
-        if (!verdict.has_ground) {
-            assert_fails(hypso_los(scene->layer, &link, &result, &failure), HYPSO_ERROR_OUTSIDE,
-                         "void");
-            continue;
+    hypso_raster marks = raster_of(scene->layer, scene->options, HYPSO_OUTPUT_VISIBLE);
+    hypso_raster heights = raster_of(scene->layer, scene->options, HYPSO_OUTPUT_REQUIRED_HEIGHT);
+    const hypso_lattice lattice = marks.lattice;
+    for (int64_t row = 0; row < lattice.rows; row++)
+        for (int64_t column = 0; column < lattice.columns; column++) {
+            const hypso_los_options link =
+                scene_link(scene, (hypso_point){lattice.origin.x + (double)column * lattice.step_x,
+                                                lattice.origin.y + (double)row * lattice.step_y});
+            hypso_los_result sight = HYPSO_LOS_RESULT_INIT;
+            const bool has_ground = hypso_los(scene->layer, &link, &sight, NULL) == HYPSO_OK;
+            assert_near(hypso_raster_value(&marks, column, row),
+                        has_ground ? (double)sight.visible : NAN, 0);
+            assert_near(hypso_raster_value(&heights, column, row),
+                        has_ground ? sight.required_height : NAN, 1e-4);
         }
-        assert_ok(hypso_los(scene->layer, &link, &result, &failure));
-        assert_int_equal(result.visible, verdict.slope > verdict.steepest);
-        assert_true(result.visible || result.obstruction_distance < result.distance);
-        if (result.required_height > 0 && isfinite(result.required_height))
-            assert_near(oracle_target(scene, link.to, result.required_height).slope,
-                        verdict.steepest, TIE);
-        visible += result.visible;
-    }
-    return visible;
+    hypso_raster_free(&marks);
+    hypso_raster_free(&heights);
 }
 
-static void sight_lines_agree_with_rays(void **state)
+static void rasters_and_los_agree_where_lines_graze(void **state)
 {
     (void)state;
-    in_every_scene(check_los, STANCES, 100);
+    for (uint64_t number = 0; number < 6; number++) {
+        uint64_t seed = number + 1;
+        struct scene scene;
+        scene_open_terraces(&scene, number / 3 % 2 ? MODEL_RQT : MODEL_TIN, seed);
+        scene.options = scene_stance(&scene, 2 + number % 2, &seed);
+        scene.options.height = (double)random_below(&seed, 3);
+        scene.options.target_height = (double)random_below(&seed, 2);
+        check_every_post(&scene);
+        scene_close(&scene);
+    }
 }
 
 static hypso_viewshed_summary summary_of(hypso_layer *layer, const hypso_viewshed_options *options)
@@ -357,7 +364,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(polygons_agree_with_rays),
         cmocka_unit_test(rasters_agree_with_rays_and_los),
-        cmocka_unit_test(sight_lines_agree_with_rays),
+        cmocka_unit_test(rasters_and_los_agree_where_lines_graze),
         cmocka_unit_test(a_wall_casts_its_shadow),
         cmocka_unit_test(limits_cut_rings_and_sectors),
         cmocka_unit_test(hidden_subtrees_stay_unread),

@@ -121,7 +121,8 @@ void chart_mark(struct chart *chart, hypso_point place, const char *role, uint32
 {
     const double half = label_width(text) / 2;
     const hypso_point at = {fmin(fmax(place.x, LEFT + 4 + half), RIGHT - half), TOP + 15};
-    segment(chart, (hypso_point){place.x, at.y + 5}, 0, fmax(place.y - at.y - 5, 0), (struct paint){"leader", colour, 1});
+    segment(chart, (hypso_point){place.x, at.y + 5}, 0, fmax(place.y - at.y - 5, 0),
+            (struct paint){"leader", colour, 1});
     draw_dot(&chart->drawing, place, (struct paint){role, colour, 4.5});
     draw_label(&chart->drawing, at, ANCHOR_MIDDLE, text,
                (struct paint){"label", colour, CHART_LABEL_SIZE});

@@ -13,9 +13,11 @@ static hypso_status write_part(void *context, const hypso_visible_part *part, hy
     polygons->count++;
     if (!polygons->file)
         return HYPSO_OK;
-    /* Always with an exponent or a point, so that readers take the field for a real. */
-    char attributes[2 * NUMBER_TEXT_SIZE];
-    const int size = snprintf(attributes, sizeof attributes, "{\"area\":%#.12g}", part->area);
+    /* A whole number gets a point too, so that readers take the field for a real. */
+    char area[NUMBER_TEXT_SIZE], attributes[2 * NUMBER_TEXT_SIZE];
+    format_rounded(part->area, 6, area);
+    const int size = snprintf(attributes, sizeof attributes, "{\"area\":%s%s}", area,
+                              strpbrk(area, ".e") ? "" : ".0");
     const struct feature feature = {.type = FEATURE_POLYGON,
                                     .dimensions = 3,
                                     .points = part->points,

@@ -243,9 +243,8 @@ hypso_status plot_sight(const char *path, hypso_layer *layer, const struct plott
     if (result->visible)
         snprintf(title, sizeof title, "Visible at %s%s", length, zone);
     else if (isfinite(result->required_height))
-        snprintf(title, sizeof title,
-                 "Hidden at %s: a target is seen from %.1f m above the ground", length,
-                 result->required_height);
+        snprintf(title, sizeof title, "Hidden at %s: a target is seen from %.1f m above the ground",
+                 length, result->required_height);
     else
         snprintf(title, sizeof title, "Hidden at %s, at any height", length);
 

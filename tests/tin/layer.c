@@ -1,4 +1,5 @@
 /* The stored TIN, made in small pieces, against one triangulation in memory and plain searches. */
+#include "engine/tin/tin.h"
 #include "engine/tin/tin_reader.h"
 #include "query/kinds.h"
 #include "query/tin/build.h"
@@ -318,6 +319,55 @@ static void unusable_sources_are_refused(void **state)
     fixture_close(&fixture);
 }
 
+/* Flips bits of the first chunk within a write that is then dropped, so no checksum objects. */
+static hypso_status check_with_flip(struct fixture *fixture, size_t at, uint8_t bits, size_t *size)
+{
+    struct txn *txn;
+    hypso_layer *layer;
+    struct tree chunks;
+    struct node node;
+    struct buffer bytes = {0};
+    assert_ok(txn_begin_write(fixture->store, 0, &txn, &failure));
+    assert_ok(layer_attach(txn, "tin", &layer, &failure));
+    tin_chunks_open(&chunks, layer);
+    assert_ok(tree_retrieve(&chunks, chunk_code(0), &node, &failure));
+    put_bytes(&bytes, node.data, node.size);
+    bytes.data[at] ^= bits;
+    *size = bytes.size;
+    assert_ok(tree_insert(&chunks, chunk_code(0), bytes.data, bytes.size, &failure));
+    tree_close(&chunks);
+    buffer_free(&bytes);
+    hypso_status status = kind_of(layer)->check(layer, NULL, &failure);
+    hypso_layer_close(layer);
+    txn_end(txn, HYPSO_ERROR_CANCELLED, NULL);
+    return status;
+}
+
+static void the_check_finds_wrong_triangles(void **state)
+{
+    (void)state;
+    struct fixture fixture;
+    struct triangulation mesh = {0};
+    fixture_open(&fixture, 1, 0);
+    make_point_set(&mesh, SET_GRID, 36, 1);
+    load_points(&fixture, "points", &mesh);
+    assert_ok(try_build(&fixture, "points", "tin", HYPSO_TIN_ALL_POINTS, 0, 0));
+    size_t size;
+    assert_ok(check_with_flip(&fixture, 0, 0, &size));
+    static const char *const faults[] = {"malformed", "flat or flipped", "in its circle",
+                                         "outside the layer's heights"};
+    unsigned seen = 0;
+    for (size_t at = 0; at < size; at++) {
+        hypso_status status = check_with_flip(&fixture, at, (uint8_t)(1U << at % 8), &size);
+        assert_true(status == HYPSO_OK || status == HYPSO_ERROR_DAMAGED);
+        for (unsigned i = 0; i < COUNT_OF(faults) && status != HYPSO_OK; i++)
+            seen |= (unsigned)(strstr(failure.message, faults[i]) != NULL) << i;
+    }
+    assert_int_equal(seen, (1U << COUNT_OF(faults)) - 1);
+    triangulation_free(&mesh);
+    fixture_close(&fixture);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -328,6 +378,7 @@ int main(void)
         cmocka_unit_test(thinned_grids_hold_the_tolerance_and_keep_voids),
         cmocka_unit_test(threads_and_memory_change_nothing),
         cmocka_unit_test(unusable_sources_are_refused),
+        cmocka_unit_test(the_check_finds_wrong_triangles),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -99,8 +99,8 @@ void pmr_create(struct pmr *pmr, hypso_layer *layer, enum pmr_content content, u
 void pmr_close(struct pmr *pmr)
 {
     close_trees(pmr);
-    ARRAY_FREE(&pmr->coordinates);
-    ARRAY_FREE(&pmr->part_ends);
+    outline_free(&pmr->decoded);
+    outline_free(&pmr->cut);
     buffer_free(&pmr->data);
     buffer_free(&pmr->encoded);
     buffer_free(&pmr->node_bytes);

@@ -6,7 +6,7 @@
 #ifndef ENGINE_PMR_PMR_H
 #define ENGINE_PMR_PMR_H
 
-#include "engine/pmr/bounds.h"
+#include "engine/pmr/outline.h"
 #include "engine/tree.h"
 
 enum { PMR_TREE_BLOCKS, PMR_TREE_TABLE, PMR_TREE_IDS, PMR_FIRST_FREE_TREE = 8 };
@@ -65,10 +65,11 @@ struct pmr {
     struct scanner kinds_header; /* what follows ours in the layer's header */
     hypso_object_types types;
     struct tree blocks, table;
+    size_t last_page_bytes; /* of the table, as far as this handle has added them */
 
     /* What the last call lent out, and scratch space. */
-    ARRAY(double) coordinates;
-    ARRAY(size_t) part_ends;
+    struct outline decoded, cut;
+    size_t only_part_end;
     struct buffer data, encoded, node_bytes;
 };
 

@@ -42,25 +42,24 @@ static int open_nameless(const char *folder)
     return file;
 }
 
-static hypso_status open_file(struct spool *spool, hypso_error *error)
+int scratch_file_open(const hypso_store *store)
 {
-    const char *path = spool->store->path;
-    const char *slash = strrchr(path, '/');
-    char *folder = slash ? strndup(path, (size_t)(slash - path) + 1) : strdup(".");
+    const char *slash = strrchr(store->path, '/');
+    char *folder = slash ? strndup(store->path, (size_t)(slash - store->path) + 1) : strdup(".");
     if (!folder)
-        return FAIL_MEMORY(error);
-    spool->file = open_nameless(folder) + 1;
+        return -1;
+    int file = open_nameless(folder);
     free(folder);
     /* A query may spill too, and its store may be where nothing can be written. */
-    if (!spool->file)
-        spool->file = open_nameless(getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp") + 1;
-    return spool->file ? HYPSO_OK : fail_file(spool, "make", error);
+    return file >= 0 ? file : open_nameless(getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
 }
 
 static hypso_status spill(struct spool *spool, hypso_error *error)
 {
     if (!spool->file)
-        TRY(open_file(spool, error));
+        spool->file = scratch_file_open(spool->store) + 1;
+    if (!spool->file)
+        return errno == ENOMEM ? FAIL_MEMORY(error) : fail_file(spool, "make", error);
     for (size_t done = 0; done < spool->tail.size;) {
         ssize_t written = pwrite(spool->file - 1, spool->tail.data + done, spool->tail.size - done,
                                  (off_t)(spool->file_size + done));

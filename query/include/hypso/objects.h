@@ -91,31 +91,33 @@ typedef enum hypso_window_mode {
 } hypso_window_mode;
 
 /* Windows are closed. */
-typedef struct hypso_window_options {
+typedef struct hypso_objects_window_options {
     size_t size;
     hypso_region region; /* in X and Y */
     hypso_window_mode mode;
     const hypso_bounds *limits; /* optional: on the axes past X and Y, whose entries are not read */
     const hypso_object_types *types;
     const hypso_control *control;
-} hypso_window_options;
+} hypso_objects_window_options;
 
-#define HYPSO_WINDOW_DEFAULTS                                                                      \
-    {                                                                                              \
-        sizeof(hypso_window_options), {HYPSO_SHAPE_ALL, {0, 0, 0, 0}, {0, 0}, 0, {NULL, NULL, 0}}, \
-            HYPSO_WINDOW_INCLUSIVE, NULL, NULL, NULL                                               \
+#define HYPSO_OBJECTS_WINDOW_DEFAULTS                                                            \
+    {                                                                                            \
+        sizeof(hypso_objects_window_options),                                                    \
+            {HYPSO_SHAPE_ALL, {0, 0, 0, 0}, {0, 0}, 0, {NULL, NULL, 0}}, HYPSO_WINDOW_INCLUSIVE, \
+            NULL, NULL, NULL                                                                     \
     }
 
 /* Calls `visit` once with each object, in the Morton order of the blocks. Reads each block that
  * meets the window once, and no other. NULL options give every object. */
-HYPSO_API hypso_status hypso_objects_window(hypso_layer *layer, const hypso_window_options *options,
+HYPSO_API hypso_status hypso_objects_window(hypso_layer *layer,
+                                            const hypso_objects_window_options *options,
                                             hypso_object_fn *visit, void *context,
                                             hypso_error *error);
 
 /* Makes a new layer of those objects, with their ids, in the layer's store. Points give a points
  * layer, and everything else a vectors layer. */
 HYPSO_API hypso_status hypso_objects_window_into(hypso_layer *layer,
-                                                 const hypso_window_options *options,
+                                                 const hypso_objects_window_options *options,
                                                  const char *name, hypso_error *error);
 
 typedef enum hypso_nearest_method {

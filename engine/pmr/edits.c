@@ -1,0 +1,208 @@
+#include "engine/pmr/edits.h"
+
+struct edit {
+    struct pmr *pmr;
+    const struct item *item;
+    struct pmr_entries entries, more_entries;
+    struct items items, childs_items;
+    size_t deleted;
+};
+
+static hypso_status end_edit(struct edit *edit, hypso_status status)
+{
+    ARRAY_FREE(&edit->entries);
+    ARRAY_FREE(&edit->more_entries);
+    ARRAY_FREE(&edit->items);
+    ARRAY_FREE(&edit->childs_items);
+    return status;
+}
+
+static size_t place_of(const struct pmr_entries *entries, uint64_t slot)
+{
+    size_t at = entries->count;
+    while (at > 0 && entries->items[at - 1].slot >= slot)
+        at--;
+    return at;
+}
+
+static hypso_status split_once(struct edit *edit, const struct pmr_block *block,
+                               struct pmr_node *node, hypso_error *error)
+{
+    struct pmr *pmr = edit->pmr;
+    for (unsigned i = 0; i < pmr_fanout(pmr); i++) {
+        struct pmr_block child;
+        struct pmr_node leaf = {0};
+        pmr_child(pmr, block, i, &child);
+        TRY(items_meeting(pmr, &edit->items, &child, &edit->childs_items, error));
+        TRY(items_write_leaf(pmr, &child, &leaf, &edit->childs_items, error));
+        pmr_mark_child(node, i, leaf.count > 0);
+    }
+    return pmr_write_inner(pmr, block->code, node, error);
+}
+
+static hypso_status insert_in_leaf(struct edit *edit, const struct pmr_block *block,
+                                   struct pmr_node *node, hypso_error *error)
+{
+    struct pmr *pmr = edit->pmr;
+    struct pmr_entries *entries = &edit->entries;
+    TRY(pmr_entries(pmr, node, entries, error));
+    TRY(ARRAY_RESERVE(entries, entries->count + 1, error));
+    size_t at = place_of(entries, edit->item->slot);
+    struct pmr_entry *entry = entries->items + at;
+    memmove(entry + 1, entry, (entries->count++ - at) * sizeof *entry);
+    entry->slot = edit->item->slot;
+    spans_of_bounds(pmr, block, &edit->item->bounds, entry->spans);
+    bool splits = entries->count > pmr->header.threshold;
+    if (splits) {
+        TRY(items_of_entries(pmr, entries, &edit->items, error));
+        TRY(items_crowd(pmr, &edit->items, block, pmr->header.threshold, &splits, error));
+    }
+    return splits ? split_once(edit, block, node, error)
+                  : pmr_write_entries(pmr, block->code, node, entries, error);
+}
+
+static hypso_status insert_under(struct edit *edit, const struct pmr_block *block,
+                                 struct pmr_node *node, hypso_error *error)
+{
+    if (!node->is_inner)
+        return insert_in_leaf(edit, block, node, error);
+    struct pmr *pmr = edit->pmr;
+    const hypso_bounds *bounds = &edit->item->bounds;
+    const struct pmr_reach reach = pmr_reach_of(pmr, block, bounds->low, bounds->high);
+    bool has_new_child = false;
+    for (unsigned i = 0; i < pmr_fanout(pmr); i++) {
+        if (!pmr_reaches(reach, i))
+            continue;
+        struct pmr_block child;
+        bool meets;
+        pmr_child(pmr, block, i, &child);
+        TRY(item_meets(pmr, edit->item, &child, &meets, error));
+        if (!meets)
+            continue;
+        struct pmr_node below;
+        TRY(pmr_read_child(pmr, node, child.code, &below, error));
+        TRY(insert_under(edit, &child, &below, error));
+        has_new_child |= pmr_has_child(node, i) != pmr_is_stored(&below);
+        pmr_mark_child(node, i, pmr_is_stored(&below));
+    }
+    return has_new_child ? pmr_write_inner(pmr, block->code, node, error) : HYPSO_OK;
+}
+
+hypso_status pmr_insert(struct pmr *pmr, const struct item *item, hypso_error *error)
+{
+    struct edit edit = {.pmr = pmr, .item = item};
+    const struct pmr_block root = pmr_root(pmr);
+    struct pmr_node node;
+    TRY(pmr_read(pmr, root.code, &node, error));
+    return end_edit(&edit, insert_under(&edit, &root, &node, error));
+}
+
+static int compare_slots(const void *a, const void *b)
+{
+    return COMPARE(((const struct pmr_entry *)a)->slot, ((const struct pmr_entry *)b)->slot);
+}
+
+/* Sets edit->entries to the children's references, each once, unless one of them is no leaf. */
+static hypso_status gather_children(struct edit *edit, const struct pmr_block *block,
+                                    const struct pmr_node *node, bool *are_leaves,
+                                    hypso_error *error)
+{
+    struct pmr *pmr = edit->pmr;
+    struct pmr_entries *all = &edit->entries;
+    all->count = 0;
+    *are_leaves = false;
+    for (unsigned i = 0; i < pmr_fanout(pmr); i++) {
+        struct pmr_node leaf;
+        TRY(pmr_read_child(pmr, node, code_child(block->code, pmr->header.dimensions, i), &leaf,
+                           error));
+        if (leaf.is_inner)
+            return HYPSO_OK;
+        TRY(pmr_entries(pmr, &leaf, &edit->more_entries, error));
+        for (size_t j = 0; j < leaf.count; j++)
+            TRY(ARRAY_PUSH(all, edit->more_entries.items[j], error));
+    }
+    *are_leaves = true;
+    ARRAY_SORT(all, compare_slots);
+    size_t distinct = 0;
+    for (size_t i = 0; i < all->count; i++)
+        if (distinct == 0 || all->items[i].slot != all->items[distinct - 1].slot)
+            all->items[distinct++] = all->items[i];
+    all->count = distinct;
+    return HYPSO_OK;
+}
+
+static hypso_status settle(struct edit *edit, const struct pmr_block *block, struct pmr_node *node,
+                           hypso_error *error)
+{
+    struct pmr *pmr = edit->pmr;
+    bool are_leaves;
+    bool crowd = true;
+    TRY(gather_children(edit, block, node, &are_leaves, error));
+    if (are_leaves) {
+        TRY(items_of_entries(pmr, &edit->entries, &edit->items, error));
+        TRY(items_crowd(pmr, &edit->items, block, pmr->header.threshold - 1, &crowd, error));
+    }
+    if (crowd)
+        return pmr_write_inner(pmr, block->code, node, error);
+    for (unsigned i = 0; i < pmr_fanout(pmr); i++) {
+        struct pmr_node leaf;
+        TRY(pmr_read_child(pmr, node, code_child(block->code, pmr->header.dimensions, i), &leaf,
+                           error));
+        TRY(pmr_write_entries(pmr, leaf.code, &leaf, &(struct pmr_entries){0}, error));
+    }
+    return items_write_leaf(pmr, block, node, &edit->items, error);
+}
+
+hypso_status pmr_settle(struct pmr *pmr, const struct pmr_block *block, struct pmr_node *node,
+                        hypso_error *error)
+{
+    struct edit edit = {.pmr = pmr};
+    return end_edit(&edit, settle(&edit, block, node, error));
+}
+
+static hypso_status delete_from_leaf(struct edit *edit, struct pmr_node *leaf, hypso_error *error)
+{
+    struct pmr_entries *entries = &edit->entries;
+    TRY(pmr_entries(edit->pmr, leaf, entries, error));
+    size_t at = place_of(entries, edit->item->slot);
+    if (at == entries->count || entries->items[at].slot != edit->item->slot)
+        return HYPSO_OK;
+    memmove(entries->items + at, entries->items + at + 1,
+            (--entries->count - at) * sizeof *entries->items);
+    edit->deleted++;
+    return pmr_write_entries(edit->pmr, leaf->code, leaf, entries, error);
+}
+
+/* Goes by the object's bounds, so that a custom object can be deleted without its callbacks. */
+static hypso_status delete_under(struct edit *edit, const struct pmr_block *block, bool *is_stored,
+                                 hypso_error *error)
+{
+    struct pmr *pmr = edit->pmr;
+    struct pmr_node node;
+    TRY(pmr_read(pmr, block->code, &node, error));
+    size_t before = edit->deleted;
+    if (!node.is_inner)
+        TRY(delete_from_leaf(edit, &node, error));
+    const hypso_bounds *bounds = &edit->item->bounds;
+    const struct pmr_reach reach = pmr_reach_of(pmr, block, bounds->low, bounds->high);
+    for (unsigned i = 0; i < pmr_fanout(pmr); i++) {
+        if (!pmr_has_child(&node, i) || !pmr_reaches(reach, i))
+            continue;
+        struct pmr_block child;
+        pmr_child(pmr, block, i, &child);
+        TRY(delete_under(edit, &child, is_stored, error));
+        pmr_mark_child(&node, i, *is_stored);
+    }
+    if (node.is_inner && edit->deleted > before)
+        TRY(settle(edit, block, &node, error));
+    *is_stored = pmr_is_stored(&node);
+    return HYPSO_OK;
+}
+
+hypso_status pmr_delete(struct pmr *pmr, const struct item *item, hypso_error *error)
+{
+    struct edit edit = {.pmr = pmr, .item = item};
+    const struct pmr_block root = pmr_root(pmr);
+    bool is_stored;
+    return end_edit(&edit, delete_under(&edit, &root, &is_stored, error));
+}

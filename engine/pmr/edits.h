@@ -1,0 +1,19 @@
+/* Changing the blocks of a vectors layer, one object at a time (Sivan 4.2). */
+#ifndef ENGINE_PMR_EDITS_H
+#define ENGINE_PMR_EDITS_H
+
+#include "engine/pmr/items.h"
+
+/* Refers to an object of the table from every leaf that it meets, and splits each leaf that it
+ * overfills once. The root must hold it. */
+hypso_status pmr_insert(struct pmr *pmr, const struct item *item, hypso_error *error);
+
+/* Takes away those references, and merges as far up as it can. */
+hypso_status pmr_delete(struct pmr *pmr, const struct item *item, hypso_error *error);
+
+/* Stores `node` as an inner block, or as one leaf if its children are leaves whose objects together
+ * fall below the threshold. */
+hypso_status pmr_settle(struct pmr *pmr, const struct pmr_block *block, struct pmr_node *node,
+                        hypso_error *error);
+
+#endif

@@ -16,11 +16,10 @@ static unsigned child_number(const struct pmr *pmr, struct code code)
     return (unsigned)code.morton & (pmr_fanout(pmr) - 1);
 }
 
-static hypso_status read_if_stored(struct pmr *pmr, struct code code, struct pmr_node *node,
-                                   hypso_error *error)
+static hypso_status decode_block(struct pmr *pmr, struct node stored, struct pmr_node *node,
+                                 hypso_error *error)
 {
-    struct node stored;
-    TRY(tree_retrieve(&pmr->blocks, code, &stored, error));
+    const struct code code = stored.code;
     *node = (struct pmr_node){.code = code};
     if (!stored.data)
         return HYPSO_OK;
@@ -35,6 +34,14 @@ static hypso_status read_if_stored(struct pmr *pmr, struct code code, struct pmr
                        : node->count > most)
         return pmr_damaged(pmr, code, "a block is malformed", error);
     return HYPSO_OK;
+}
+
+static hypso_status read_if_stored(struct pmr *pmr, struct code code, struct pmr_node *node,
+                                   hypso_error *error)
+{
+    struct node stored;
+    TRY(tree_retrieve(&pmr->blocks, code, &stored, error));
+    return decode_block(pmr, stored, node, error);
 }
 
 hypso_status pmr_read(struct pmr *pmr, struct code code, struct pmr_node *node, hypso_error *error)
@@ -52,6 +59,17 @@ hypso_status pmr_read_child(struct pmr *pmr, const struct pmr_node *parent, stru
         return pmr_read(pmr, code, node, error);
     *node = (struct pmr_node){.code = code};
     return HYPSO_OK;
+}
+
+hypso_status pmr_find(struct pmr *pmr, struct code code, struct pmr_node *node, hypso_error *error)
+{
+    struct node stored;
+    TRY(tree_locate(&pmr->blocks, code, &stored, error));
+    TRY(decode_block(pmr, stored, node, error));
+    if (!node->is_inner || node->code.level == code.level)
+        return HYPSO_OK;
+    code = code_ancestor(code, pmr->header.dimensions, node->code.level + 1);
+    return pmr_read_child(pmr, node, code, node, error);
 }
 
 hypso_status pmr_locate(struct pmr *pmr, const double *point, struct pmr_block *block,

@@ -38,6 +38,15 @@ static inline bool spans_meet(const uint8_t *a, const uint8_t *b, unsigned dimen
     return meet;
 }
 
+/* If not, no other block refers to the object. */
+static inline bool spans_reach_edge(const uint8_t *spans, unsigned dimensions)
+{
+    bool reach = false;
+    for (unsigned axis = 0; axis < dimensions; axis++)
+        reach |= ((spans[axis] & 15) == 0) | (spans[axis] >> 4 == 15);
+    return reach;
+}
+
 hypso_status item_meets(struct pmr *pmr, const struct item *item, const struct pmr_block *block,
                         bool *meets, hypso_error *error);
 /* Replaces `chosen` with the items that meet a block. */

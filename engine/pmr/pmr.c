@@ -96,6 +96,20 @@ void pmr_create(struct pmr *pmr, hypso_layer *layer, enum pmr_content content, u
     open_trees(pmr);
 }
 
+static void open_empty(struct pmr *pmr, const struct pmr_header *header)
+{
+    pmr->header = *header;
+    pmr->header.count = pmr->header.slot_limit = pmr->header.leaves = pmr->header.inner_blocks = 0;
+    open_trees(pmr);
+}
+
+void pmr_create_like(struct pmr *pmr, hypso_layer *layer, const struct pmr_header *header)
+{
+    *pmr = (struct pmr){.layer = layer};
+    open_empty(pmr, header);
+    pmr->header.bounds = bounds_reaching(-INFINITY);
+}
+
 void pmr_close(struct pmr *pmr)
 {
     close_trees(pmr);
@@ -144,9 +158,7 @@ void pmr_restart(struct pmr *pmr, const struct pmr_header *header)
 {
     close_trees(pmr);
     abandon_pages(pmr->layer);
-    pmr->header = *header;
-    pmr->header.count = pmr->header.slot_limit = pmr->header.leaves = pmr->header.inner_blocks = 0;
-    open_trees(pmr);
+    open_empty(pmr, header);
 }
 
 hypso_status pmr_damaged(const struct pmr *pmr, struct code code, const char *what,

@@ -78,6 +78,8 @@ hypso_status pmr_open(struct pmr *pmr, hypso_layer *layer, hypso_error *error);
 /* An empty tree in a new layer. */
 void pmr_create(struct pmr *pmr, hypso_layer *layer, enum pmr_content content, unsigned dimensions,
                 unsigned threshold);
+/* The same, with the blocks of another tree's space. Ids go on from that tree's. */
+void pmr_create_like(struct pmr *pmr, hypso_layer *layer, const struct pmr_header *header);
 /* Accepts a zeroed handle. */
 void pmr_close(struct pmr *pmr);
 /* Replaces the layer's header with ours, to which a kind may append its own, and sets the layer's
@@ -192,6 +194,8 @@ hypso_status pmr_read(struct pmr *pmr, struct code code, struct pmr_node *node, 
 /* Any child of an inner block. `node` may be `parent`. */
 hypso_status pmr_read_child(struct pmr *pmr, const struct pmr_node *parent, struct code code,
                             struct pmr_node *node, hypso_error *error);
+/* The block at `code`, or else the leaf, perhaps empty, that holds it. Counts as one retrieve. */
+hypso_status pmr_find(struct pmr *pmr, struct code code, struct pmr_node *node, hypso_error *error);
 /* The leaf, perhaps empty, that a point belongs to, or that is nearest to it along each axis. */
 hypso_status pmr_locate(struct pmr *pmr, const double *point, struct pmr_block *block,
                         struct pmr_node *node, hypso_error *error);

@@ -10,8 +10,6 @@
 
 #include <hypso/objects.h>
 
-enum { VECTORS_THRESHOLD = 32 };
-
 struct hypso_editor {
     struct pmr_writing writing;
     const hypso_control *control;

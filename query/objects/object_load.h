@@ -7,6 +7,8 @@
 
 #include <hypso/control.h>
 
+enum { VECTORS_THRESHOLD = 32 };
+
 struct object_load {
     struct pmr *pmr;
     const hypso_control *control;

@@ -15,11 +15,14 @@ hypso_status source_open(struct source *source, hypso_layer *layer, const hypso_
     source->points = (struct point_list){0};
     source->tin = NULL;
     TRY(pmr_open(&source->pmr, layer, error));
+    if (layer->kind == HYPSO_LAYER_TIN)
+        TRY(tin_reader_open(layer, 0, &source->tin, error));
     return adopt_types(&source->pmr, types, error);
 }
 
 void source_close(struct source *source)
 {
+    tin_reader_close(source->tin);
     pmr_close(&source->pmr);
     ARRAY_FREE(&source->entries);
     point_list_free(&source->points);
@@ -28,5 +31,17 @@ void source_close(struct source *source)
 hypso_status source_fetch(struct source *source, uint64_t slot, hypso_object *object,
                           hypso_error *error)
 {
-    return table_fetch(&source->pmr, slot, object, error);
+    if (!source->tin)
+        return table_fetch(&source->pmr, slot, object, error);
+    static const size_t three = 3;
+    TRY(tin_facet_read(source->tin, slot, &source->facet, error));
+    *object = (hypso_object){.size = sizeof *object,
+                             .id = slot,
+                             .type = HYPSO_OBJECT_TRIANGLE,
+                             .dimensions = 3,
+                             .coordinates = (const double *)source->facet.triangle.corners,
+                             .point_count = source->facet.is_void ? 0 : 3,
+                             .part_ends = &three,
+                             .part_count = 1};
+    return HYPSO_OK;
 }

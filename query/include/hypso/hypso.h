@@ -7,7 +7,9 @@
 #include <hypso/field_of_view.h>
 #include <hypso/grid.h>
 #include <hypso/horizon.h>
+#include <hypso/objects.h>
 #include <hypso/patches.h>
+#include <hypso/points.h>
 #include <hypso/radio.h>
 #include <hypso/resample.h>
 #include <hypso/rqt.h>

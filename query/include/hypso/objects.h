@@ -95,7 +95,9 @@ typedef struct hypso_objects_window_options {
     size_t size;
     hypso_region region; /* in X and Y */
     hypso_window_mode mode;
-    const hypso_bounds *limits; /* optional: on the axes past X and Y, whose entries are not read */
+    /* Optional: on the layer's axes past X and Y, or on the heights of points and TINs. Its entries
+     * for X and Y are not read. */
+    const hypso_bounds *limits;
     const hypso_object_types *types;
     const hypso_control *control;
 } hypso_objects_window_options;
@@ -128,8 +130,8 @@ typedef enum hypso_nearest_method {
 typedef struct hypso_nearest_options {
     size_t size;
     double at[HYPSO_MOST_DIMENSIONS]; /* may lie outside the layer; past X and Y, in metres */
-    /* How many of `at` are given: the layer's dimensions, which 0 stands for, or on a points layer
-     * 3, to count heights too. */
+    /* How many of `at` are given: the layer's dimensions, which 0 stands for, or on points and
+     * TINs 3, to count heights too. */
     unsigned dimensions;
     size_t count;
     bool ties; /* also report all that are exactly as near as the last */

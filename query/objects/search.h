@@ -1,0 +1,54 @@
+/* A search for the nearest objects, which either method feeds with blocks. */
+#ifndef QUERY_OBJECTS_SEARCH_H
+#define QUERY_OBJECTS_SEARCH_H
+
+#include "engine/pmr/number_set.h"
+#include "query/objects/ruler.h"
+#include "query/objects/source.h"
+
+struct candidate {
+    double distance;
+    uint64_t id, slot;
+    hypso_point3 point; /* in a points layer, which has no slots */
+};
+
+struct ranked {
+    double rank;
+    size_t index;
+};
+
+/* The lowest rank comes first. */
+struct ranking {
+    struct ranked *items;
+    size_t count, capacity;
+};
+
+struct search {
+    struct source source;
+    struct ruler ruler;
+    size_t wanted;
+    double reach; /* the distance of the last one wanted, so far; infinite until there are enough */
+    ARRAY(struct candidate) found; /* all that were within reach when they came */
+
+    struct ranking farthest; /* the wanted ones, by negated distance */
+    struct number_set measured;
+    struct ranking queue;
+    ARRAY(struct pmr_block) blocks; /* that the queue refers to */
+    ARRAY(double) gaps;
+};
+
+void search_close(struct search *search);
+
+/* Searches a stored block, whose node has just been read, nearest descendant first. */
+hypso_status search_under(struct search *search, const struct pmr_block *block,
+                          const struct pmr_node *node, hypso_error *error);
+
+/* Searches the whole layer by the expanded block list. */
+hypso_status search_by_list(struct search *search, hypso_error *error);
+
+static inline double search_gap(const struct search *search, const hypso_bounds *box)
+{
+    return ruler_least(&search->ruler, box->low, box->high, search->source.pmr.header.dimensions);
+}
+
+#endif

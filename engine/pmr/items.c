@@ -191,7 +191,7 @@ static hypso_status ask_caller(struct pmr *pmr, const struct items *items,
     if (status == HYPSO_OK)
         *crowd = pmr->types.splits(pmr->types.context, &block->bounds, objects, items->count);
     for (size_t i = 0; i < items->count && kept; i++) {
-        outline_free(&kept[i].outline);
+        outline_release(&kept[i].outline);
         buffer_free(&kept[i].bytes);
     }
     free(kept);

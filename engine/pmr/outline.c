@@ -39,7 +39,7 @@ void outline_reset(struct outline *outline, unsigned dimensions)
     outline->coordinates.count = outline->part_ends.count = 0;
 }
 
-void outline_free(struct outline *outline)
+void outline_release(struct outline *outline)
 {
     ARRAY_FREE(&outline->coordinates);
     ARRAY_FREE(&outline->part_ends);

@@ -69,7 +69,7 @@ struct outline {
 };
 
 void outline_reset(struct outline *outline, unsigned dimensions);
-void outline_free(struct outline *outline);
+void outline_release(struct outline *outline);
 
 static inline size_t outline_count(const struct outline *outline)
 {

@@ -113,8 +113,8 @@ void pmr_create_like(struct pmr *pmr, hypso_layer *layer, const struct pmr_heade
 void pmr_close(struct pmr *pmr)
 {
     close_trees(pmr);
-    outline_free(&pmr->decoded);
-    outline_free(&pmr->cut);
+    outline_release(&pmr->decoded);
+    outline_release(&pmr->cut);
     buffer_free(&pmr->data);
     buffer_free(&pmr->encoded);
     buffer_free(&pmr->node_bytes);

@@ -41,13 +41,13 @@ static hypso_status expand_from(struct expansion *expansion, unsigned axis, unsi
 {
     if (axis == expansion->dimensions)
         return expansion->visit(expansion->context, expansion->offsets, error);
-    int tried = -1;
+    int last = -1;
     for (unsigned i = 0; i < expansion->dimensions; i++) {
-        if (used >> i & 1 || expansion->entry[i] == tried)
+        if (used >> i & 1 || expansion->entry[i] == last)
             continue;
-        tried = expansion->entry[i];
+        last = expansion->entry[i];
         for (unsigned below = 0; below < 2; below++) {
-            expansion->offsets[axis] = below ? -tried - 1 : tried;
+            expansion->offsets[axis] = below ? -last - 1 : last;
             TRY(expand_from(expansion, axis + 1, used | 1U << i, error));
         }
     }

@@ -5,7 +5,7 @@
 #include "engine/points/point_edits.h"
 #include "query/objects/lookup.h"
 #include "query/objects/object_load.h"
-#include "query/objects/source.h"
+#include "query/objects/object_source.h"
 #include "query/points/point_load.h"
 
 #include <hypso/objects.h>
@@ -44,7 +44,7 @@ static hypso_status start_editing(hypso_editor *editor, hypso_store *store,
     hypso_editor_options options = HYPSO_EDITOR_DEFAULTS;
     TRY(options_adopt(&options, given, error));
     const struct pmr_target target = {
-        .name = options.layer ? options.layer : "vectors",
+        .name = options.layer ? options.layer : "terrain",
         .kind_to_make = options.create ? HYPSO_LAYER_VECTORS : 0,
         .dimensions = options.dimensions,
         .threshold = options.threshold,

@@ -3,7 +3,7 @@
 #include "engine/pmr/id_index.h"
 #include "engine/pmr/number_set.h"
 #include "engine/points/point_edits.h"
-#include "query/objects/source.h"
+#include "query/objects/object_source.h"
 
 #include <hypso/objects.h>
 
@@ -58,8 +58,8 @@ hypso_status find_points(struct pmr *pmr, const uint64_t *ids, size_t count, hyp
     return status;
 }
 
-static hypso_status get(struct source *source, uint64_t id, hypso_object_fn *visit, void *context,
-                        hypso_error *error)
+static hypso_status get(struct object_source *source, uint64_t id, hypso_object_fn *visit,
+                        void *context, hypso_error *error)
 {
     struct pmr *pmr = &source->pmr;
     if (pmr->header.content == PMR_POINTS)
@@ -72,17 +72,17 @@ static hypso_status get(struct source *source, uint64_t id, hypso_object_fn *vis
     }
     hypso_object object = {0};
     if (slot != NO_SLOT)
-        TRY(source_fetch(source, slot, &object, error));
+        TRY(object_source_fetch(source, slot, &object, error));
     return object.point_count > 0 ? visit(context, &object, error) : no_such_object(pmr, id, error);
 }
 
 hypso_status hypso_objects_get(hypso_layer *layer, uint64_t id, hypso_object_fn *visit,
                                void *context, hypso_error *error)
 {
-    struct source source;
-    hypso_status status = source_open(&source, layer, NULL, error);
+    struct object_source source;
+    hypso_status status = object_source_open(&source, layer, NULL, error);
     if (status == HYPSO_OK)
         status = get(&source, id, visit, context, error);
-    source_close(&source);
+    object_source_close(&source);
     return status;
 }

@@ -9,12 +9,12 @@ library_sources += files(
   'nearest.c',
   'object_kinds.c',
   'object_load.c',
+  'object_source.c',
   'overlay.c',
   'ring_joiner.c',
   'ruler.c',
   'search.c',
   'shape.c',
-  'source.c',
   'window.c',
   'window_into.c',
 )

@@ -44,7 +44,7 @@ static int compare_candidates(const void *a, const void *b)
 static hypso_status report(struct search *search, bool ties, hypso_neighbour_fn *visit,
                            void *context, hypso_error *error)
 {
-    struct source *source = &search->source;
+    struct object_source *source = &search->source;
     size_t count = 0;
     for (size_t i = 0; i < search->found.count; i++)
         if (search->found.items[i].distance <= search->reach)
@@ -59,7 +59,7 @@ static hypso_status report(struct search *search, bool ties, hypso_neighbour_fn 
             TRY(point_list_push(&source->points, candidate->point, candidate->id, error));
             object = point_as_object(&source->points, 0);
         } else {
-            TRY(source_fetch(source, candidate->slot, &object, error));
+            TRY(object_source_fetch(source, candidate->slot, &object, error));
         }
         TRY(visit(context, &object, candidate->distance, error));
     }
@@ -75,7 +75,7 @@ hypso_status hypso_objects_nearest(hypso_layer *layer, const hypso_nearest_optio
     if (options.count == 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the count must be at least 1");
     struct search search = {0};
-    hypso_status status = source_open(&search.source, layer, options.types, error);
+    hypso_status status = object_source_open(&search.source, layer, options.types, error);
     if (status == HYPSO_OK)
         status = aim(&search, &options, error);
     if (status == HYPSO_OK)

@@ -14,8 +14,8 @@ void overlay_free(struct overlay *overlay)
     edge_index_free(&overlay->subject);
     stretches_free(&overlay->stretches);
     ring_joiner_free(&overlay->joiner);
-    outline_free(&overlay->rings);
-    outline_free(&overlay->clipped);
+    outline_release(&overlay->rings);
+    outline_release(&overlay->clipped);
 }
 
 static struct edge_search edges_near_object(const struct overlay *overlay,
@@ -69,7 +69,8 @@ static bool holds_stretch(const struct overlay *overlay, const struct stretch *s
 {
     if (stretch->sides[WINDOW])
         return true;
-    struct edge_search search = edges_near(&overlay->window, box_around(stretch->from, stretch->to));
+    struct edge_search search =
+        edges_near(&overlay->window, box_around(stretch->from, stretch->to));
     for (const struct flat_edge *edge; (edge = next_near(&search));)
         if (segment_holds(edge->from, edge->to, stretch->from) &&
             segment_holds(edge->from, edge->to, stretch->to))
@@ -154,7 +155,7 @@ static void lift_into_area(const hypso_object *object, const hypso_object *whole
 
 /* Carries on the open part if that ends at `from`. */
 static hypso_status add_to_line(struct outline *line, const double *from, const double *to,
- hypso_error *error)
+                                hypso_error *error)
 {
     size_t count = outline_count(line);
     if (count == outline_open_part(line) ||
@@ -249,6 +250,7 @@ hypso_status overlay_clip(struct overlay *overlay, const hypso_object *object,
 {
     bool is_area = object_is_area(object);
     TRY(is_area ? clip_area(overlay, object, whole, error) : clip_line(overlay, object, error));
-    *clipped = outline_lend(&overlay->clipped, object, is_area ? HYPSO_OBJECT_POLYGON : object->type);
+    *clipped =
+        outline_lend(&overlay->clipped, object, is_area ? HYPSO_OBJECT_POLYGON : object->type);
     return HYPSO_OK;
 }

@@ -31,8 +31,9 @@ static double square(double value)
 /* Radians on a sphere, to a place `east` degrees away in longitude. */
 static double arc_to(const struct ruler *ruler, double east, double latitude)
 {
-    double haversine = square(sin(RADIANS(latitude - ruler->at[1]) / 2)) +
-                       ruler->cos_latitude * cos(RADIANS(latitude)) * square(sin(RADIANS(east) / 2));
+    double haversine =
+        square(sin(RADIANS(latitude - ruler->at[1]) / 2)) +
+        ruler->cos_latitude * cos(RADIANS(latitude)) * square(sin(RADIANS(east) / 2));
     return 2 * asin(sqrt(CLAMP(haversine, 0, 1)));
 }
 
@@ -67,7 +68,8 @@ double ruler_most(const struct ruler *ruler, hypso_box box)
     }
     double widest = cos(RADIANS(CLAMP(0, box.south, box.north)));
     double spread = RADIANS(hypot((box.east - box.west) * widest, box.north - box.south)) / 2;
-    double arc = arc_to(ruler, (box.west + box.east) / 2 - ruler->at[0], (box.south + box.north) / 2);
+    double arc =
+        arc_to(ruler, (box.west + box.east) / 2 - ruler->at[0], (box.south + box.north) / 2);
     const struct ellipsoid ellipsoid = ruler->frame->ellipsoid;
     return (arc + spread) * ellipsoid.semi_major / (1 - ellipsoid.flattening) * (1 + 1e-7);
 }
@@ -188,9 +190,10 @@ static double to_edges(const struct ruler *ruler, const hypso_object *object, do
         bool turns = precedes(object_point(object, e.to), object_point(object, e.from));
         const double *from = object_point(object, turns ? e.to : e.from);
         const double *to = object_point(object, turns ? e.from : e.to);
-        double distance = from == to             ? ruler_to_point(ruler, from)
-                          : ruler->is_geographic ? to_edge_on_globe(ruler, from, to, MIN(enough, least))
-                                                 : to_edge_on_plane(ruler, from, to);
+        double distance = from == to ? ruler_to_point(ruler, from)
+                          : ruler->is_geographic
+                              ? to_edge_on_globe(ruler, from, to, MIN(enough, least))
+                              : to_edge_on_plane(ruler, from, to);
         least = MIN(least, distance);
     }
     return least;
@@ -234,7 +237,8 @@ static double to_prism(const struct ruler *ruler, const hypso_object *area, doub
                             ruler->at[1]};
     double sum = area_side(area, at) == OUTSIDE ? square(to_edges(&flat, area, enough)) : 0;
     for (unsigned axis = 2; axis < ruler->dimensions; axis++)
-        sum += square(ruler->at[axis] - CLAMP(ruler->at[axis], bounds.low[axis], bounds.high[axis]));
+        sum +=
+            square(ruler->at[axis] - CLAMP(ruler->at[axis], bounds.low[axis], bounds.high[axis]));
     return sqrt(sum);
 }
 

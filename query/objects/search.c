@@ -29,7 +29,7 @@ static struct ranked ranking_take(struct ranking *heap)
 
 void search_close(struct search *search)
 {
-    source_close(&search->source);
+    object_source_close(&search->source);
     ARRAY_FREE(&search->found);
     ARRAY_FREE(&search->farthest);
     number_set_free(&search->measured);
@@ -62,13 +62,13 @@ static hypso_status measure_point(struct search *search, size_t index, hypso_err
 
 static hypso_status measure_entry(struct search *search, size_t index, hypso_error *error)
 {
-    struct source *source = &search->source;
+    struct object_source *source = &search->source;
     struct candidate candidate = {.slot = source->entries.items[index].slot};
     bool is_new;
     TRY(number_set_add(&search->measured, candidate.slot, &is_new, error));
     hypso_object object = {0};
     if (is_new)
-        TRY(source_fetch(source, candidate.slot, &object, error));
+        TRY(object_source_fetch(source, candidate.slot, &object, error));
     if (object.point_count == 0)
         return HYPSO_OK;
     const hypso_object_types *types = &source->pmr.types;
@@ -86,7 +86,7 @@ static hypso_status measure_entry(struct search *search, size_t index, hypso_err
 static hypso_status find_gaps(struct search *search, const struct pmr_block *block,
                               const struct pmr_node *leaf, hypso_error *error)
 {
-    struct source *source = &search->source;
+    struct object_source *source = &search->source;
     TRY(ARRAY_RESERVE(&search->gaps, leaf->count, error));
     if (source->pmr.header.content == PMR_POINTS) {
         point_list_cut(&source->points, 0);

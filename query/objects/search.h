@@ -3,8 +3,8 @@
 #define QUERY_OBJECTS_SEARCH_H
 
 #include "engine/pmr/number_set.h"
+#include "query/objects/object_source.h"
 #include "query/objects/ruler.h"
-#include "query/objects/source.h"
 
 struct candidate {
     double distance;
@@ -24,7 +24,7 @@ struct ranking {
 };
 
 struct search {
-    struct source source;
+    struct object_source source;
     struct ruler ruler;
     size_t wanted;
     double reach; /* the distance of the last one wanted, so far; infinite until there are enough */

@@ -17,8 +17,8 @@ static hypso_status add_corner(struct outline *rings, double x, double y, hypso_
 static hypso_status trace_box(const struct shape *shape, double turn, struct outline *rings,
                               hypso_error *error)
 {
-    const hypso_box box = shape->form == HYPSO_SHAPE_BOX ? bounds_footprint(&shape->limits)
-                                                         : shape->region.bounds;
+    const hypso_box box =
+        shape->form == HYPSO_SHAPE_BOX ? bounds_footprint(&shape->limits) : shape->region.bounds;
     const hypso_bounds *root = &shape->pmr->header.root;
     double margin = bounds_side(root, 0) + bounds_side(root, 1);
     for (unsigned k = 0; k < 4; k++) {
@@ -39,7 +39,8 @@ static hypso_status trace_circle(const struct region *region, double turn, struc
     struct spans spans = {0};
     hypso_status status = HYPSO_OK;
     for (unsigned i = 0; i <= HALF_CIRCLE_SIDES && status == HYPSO_OK; i++) {
-        double y = box.south + (box.north - box.south) * (1 - cos(M_PI * i / HALF_CIRCLE_SIDES)) / 2;
+        double y =
+            box.south + (box.north - box.south) * (1 - cos(M_PI * i / HALF_CIRCLE_SIDES)) / 2;
         y = MIN(y, box.north);
         status = region_spans(region, y, 0, &spans, error);
         double half = spans.list.count ? spans.list.items[0].east - region->centre.x : 0;
@@ -123,11 +124,12 @@ static hypso_status adopt_limits(struct shape *shape, const hypso_bounds *limits
 hypso_status shape_open(struct shape *shape, struct pmr *pmr, const hypso_region *region,
                         const hypso_bounds *limits, hypso_error *error)
 {
-    *shape = (struct shape){.pmr = pmr,
-                            .given = *region,
-                            .form = region->shape == HYPSO_SHAPE_ALL ? HYPSO_SHAPE_BOX : region->shape,
-                            .limits = bounds_reaching(INFINITY),
-                            .dimensions = pmr->header.dimensions};
+    *shape =
+        (struct shape){.pmr = pmr,
+                       .given = *region,
+                       .form = region->shape == HYPSO_SHAPE_ALL ? HYPSO_SHAPE_BOX : region->shape,
+                       .limits = bounds_reaching(INFINITY),
+                       .dimensions = pmr->header.dimensions};
     if (limits)
         TRY(adopt_limits(shape, limits, error));
     TRY(region_resolve(pmr->layer, region, &shape->region, error));
@@ -157,7 +159,7 @@ hypso_status shape_open(struct shape *shape, struct pmr *pmr, const hypso_region
 void shape_close(struct shape *shape)
 {
     overlay_free(&shape->overlay);
-    outline_free(&shape->cut);
+    outline_release(&shape->cut);
 }
 
 static bool circle_meets(const struct shape *shape, const hypso_object *object)
@@ -178,14 +180,13 @@ static enum relation relate_to_circle(const struct shape *shape, const hypso_bou
         return ASTRIDE;
     double south = CLAMP(box.south, -90, 90);
     double north = CLAMP(box.north, -90, 90);
-    const hypso_object outline = {
-        .type = HYPSO_OBJECT_POLYGON,
-        .dimensions = 2,
-        .coordinates =
-            (const double[]){box.west, south, box.east, south, box.east, north, box.west, north},
-        .point_count = 4,
-        .part_ends = (const size_t[]){4},
-        .part_count = 1};
+    const hypso_object outline = {.type = HYPSO_OBJECT_POLYGON,
+                                  .dimensions = 2,
+                                  .coordinates = (const double[]){box.west, south, box.east, south,
+                                                                  box.east, north, box.west, north},
+                                  .point_count = 4,
+                                  .part_ends = (const size_t[]){4},
+                                  .part_count = 1};
     return circle_meets(shape, &outline) ? ASTRIDE : APART;
 }
 
@@ -217,7 +218,8 @@ bool shape_holds(const struct shape *shape, const double *point)
     if (!bounds_hold(&shape->limits, point, point, shape->dimensions))
         return false;
     if (shape->form == HYPSO_SHAPE_POLYGON)
-        return edge_index_side(&shape->overlay.window, (hypso_point){point[0], point[1]}) != OUTSIDE;
+        return edge_index_side(&shape->overlay.window, (hypso_point){point[0], point[1]}) !=
+               OUTSIDE;
     return shape->form == HYPSO_SHAPE_BOX ||
            ruler_to_point(&shape->ruler, point) <= shape->region.radius;
 }
@@ -265,7 +267,8 @@ hypso_status shape_meets(struct shape *shape, const hypso_object *object,
         return probe_custom(shape, object, bounds, WITHIN, meets, error);
     hypso_object cut;
     TRY(cut_to_slabs(object, bounds, &shape->limits, shape->dimensions, &shape->cut, &cut, error));
-    *meets = shape->form == HYPSO_SHAPE_BOX ? footprint_meets_box(&cut, bounds_footprint(&shape->limits))
+    *meets = shape->form == HYPSO_SHAPE_BOX
+                 ? footprint_meets_box(&cut, bounds_footprint(&shape->limits))
              : shape->form == HYPSO_SHAPE_CIRCLE ? circle_meets(shape, &cut)
                                                  : overlay_meets(&shape->overlay, &cut);
     return HYPSO_OK;

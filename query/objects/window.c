@@ -14,7 +14,7 @@ hypso_status window_open(struct window *window, hypso_layer *layer,
     TRY(require_range("the mode", options.mode, 0, HYPSO_WINDOW_CLIPPED, error));
     window->mode = options.mode;
     window->control = options.control;
-    TRY(source_open(&window->source, layer, options.types, error));
+    TRY(object_source_open(&window->source, layer, options.types, error));
     return shape_open(&window->shape, &window->source.pmr, &options.region, options.limits, error);
 }
 
@@ -22,7 +22,7 @@ void window_close(struct window *window)
 {
     number_set_free(&window->seen);
     shape_close(&window->shape);
-    source_close(&window->source);
+    object_source_close(&window->source);
 }
 
 hypso_status window_count_leaf(struct window *window, hypso_error *error)
@@ -90,7 +90,7 @@ static hypso_status visit_entries(struct window *window, const struct pmr_block 
                                   const struct pmr_node *leaf, enum relation relation,
                                   hypso_error *error)
 {
-    struct source *source = &window->source;
+    struct object_source *source = &window->source;
     unsigned dimensions = source->pmr.header.dimensions;
     uint8_t spans[HYPSO_MOST_DIMENSIONS];
     spans_of_bounds(&source->pmr, block, &window->shape.limits, spans);
@@ -103,7 +103,7 @@ static hypso_status visit_entries(struct window *window, const struct pmr_block 
         if (!is_new)
             continue;
         hypso_object object;
-        TRY(source_fetch(source, entry->slot, &object, error));
+        TRY(object_source_fetch(source, entry->slot, &object, error));
         if (object.point_count > 0)
             TRY(window_judge(window, &object, relation, error));
     }

@@ -3,8 +3,8 @@
 #define QUERY_OBJECTS_WINDOW_H
 
 #include "engine/pmr/number_set.h"
+#include "query/objects/object_source.h"
 #include "query/objects/shape.h"
-#include "query/objects/source.h"
 
 #include <hypso/objects.h>
 
@@ -14,7 +14,7 @@ typedef hypso_status window_subtree_fn(struct window *window, const struct pmr_b
                                        const struct pmr_node *inner, hypso_error *error);
 
 struct window {
-    struct source source;
+    struct object_source source;
     struct shape shape;
     hypso_window_mode mode;
     const hypso_control *control;

@@ -65,7 +65,7 @@ static hypso_status copy_leaf(struct copy *copy, const hypso_bounds *subtree,
         const struct pmr_entry entry = entries->items[i];
         hypso_object object;
         bool is_new;
-        TRY(source_fetch(&window->source, entry.slot, &object, error));
+        TRY(object_source_fetch(&window->source, entry.slot, &object, error));
         TRY(number_set_add(&window->seen, entry.slot, &is_new, error));
         bool is_copied = lies_clear_within(&copy->result, &object, subtree);
         if (is_copied)
@@ -171,7 +171,6 @@ static hypso_status fill(struct copy *copy, struct txn *txn, const char *name, h
     TRY(layer_create(txn, name, has_points ? HYPSO_LAYER_POINTS : HYPSO_LAYER_VECTORS,
                      source->layer, &layer, error));
     snprintf(layer->recipe, sizeof layer->recipe, "window --mode %s", MODES[copy->window.mode]);
-    layer->lowest = layer->highest = NAN;
     if (copy->window.source.tin)
         pmr_create(&copy->result, layer, PMR_OBJECTS, 2, VECTORS_THRESHOLD);
     else

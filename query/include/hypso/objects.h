@@ -15,7 +15,7 @@ typedef struct hypso_editor hypso_editor;
 
 typedef struct hypso_editor_options {
     size_t size;
-    const char *layer; /* NULL: "vectors" */
+    const char *layer; /* NULL: "terrain" */
     bool create;       /* make a vectors layer if there is none of this name */
     /* For a new layer. An existing one refuses values that differ from its own. */
     unsigned dimensions;  /* 2 to 8; 0: 2 */

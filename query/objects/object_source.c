@@ -1,4 +1,4 @@
-#include "query/objects/source.h"
+#include "query/objects/object_source.h"
 
 #include "engine/pmr/table.h"
 
@@ -8,8 +8,8 @@ hypso_status adopt_types(struct pmr *pmr, const hypso_object_types *types, hypso
     return options_adopt(&pmr->types, types, error);
 }
 
-hypso_status source_open(struct source *source, hypso_layer *layer, const hypso_object_types *types,
-                         hypso_error *error)
+hypso_status object_source_open(struct object_source *source, hypso_layer *layer,
+                                const hypso_object_types *types, hypso_error *error)
 {
     source->entries = (struct pmr_entries){0};
     source->points = (struct point_list){0};
@@ -20,7 +20,7 @@ hypso_status source_open(struct source *source, hypso_layer *layer, const hypso_
     return adopt_types(&source->pmr, types, error);
 }
 
-void source_close(struct source *source)
+void object_source_close(struct object_source *source)
 {
     tin_reader_close(source->tin);
     pmr_close(&source->pmr);
@@ -28,8 +28,8 @@ void source_close(struct source *source)
     point_list_free(&source->points);
 }
 
-hypso_status source_fetch(struct source *source, uint64_t slot, hypso_object *object,
-                          hypso_error *error)
+hypso_status object_source_fetch(struct object_source *source, uint64_t slot, hypso_object *object,
+                                 hypso_error *error)
 {
     if (!source->tin)
         return table_fetch(&source->pmr, slot, object, error);

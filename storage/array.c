@@ -1,6 +1,7 @@
 #include "storage/array.h"
 
 #include <string.h>
+#include <sys/mman.h>
 
 hypso_status array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size,
                         hypso_error *error)
@@ -16,4 +17,12 @@ hypso_status array_grow(void *items, size_t *capacity, size_t wanted, size_t ite
     memcpy(items, &memory, sizeof memory);
     *capacity = grown;
     return HYPSO_OK;
+}
+
+void prefer_huge_pages(void *block, size_t size)
+{
+    enum { HUGE_PAGE = 2 << 20 };
+    const size_t before = -(uintptr_t)block % HUGE_PAGE;
+    if (block && size >= before + HUGE_PAGE)
+        madvise((char *)block + before, (size - before) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
 }

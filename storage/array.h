@@ -40,4 +40,7 @@
 hypso_status array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size,
                         hypso_error *error);
 
+/* For a large block that will be filled and then used at random. Accepts NULL. */
+void prefer_huge_pages(void *block, size_t size);
+
 #endif

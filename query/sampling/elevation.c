@@ -129,6 +129,7 @@ hypso_status hypso_elevations(hypso_layer *layer, const hypso_elevation_options 
                                    count / TASK_POINTS + 1);
     const size_t batch = MIN(count, MIN(layer->store->options.memory / 64, 1U << 30));
     uint64_t *space = count > FEW_POINTS ? malloc(2 * batch * sizeof *space) : NULL;
+    prefer_huge_pages(space, 2 * batch * sizeof *space);
     lookup.surfaces = calloc(lookup.threads, sizeof *lookup.surfaces);
     hypso_status status = lookup.surfaces && (space || count <= FEW_POINTS)
                               ? look_up_all(&lookup, count, batch, space, error)

@@ -1,7 +1,19 @@
 #include "tools/common/base.h"
 
 #include <float.h>
+#include <malloc.h>
 #include <strings.h>
+#include <sys/mman.h>
+
+/* Filling a long list otherwise costs a fault for every 4 KiB. */
+static void advise_huge_pages(char *block)
+{
+    enum { WORTHWHILE = 4 << 20, PAGE = 4096 };
+    const size_t size = malloc_usable_size(block);
+    const size_t before = (uintptr_t)block % PAGE;
+    if (size >= WORTHWHILE)
+        madvise(block - before, size + before, MADV_HUGEPAGE);
+}
 
 hypso_status list_reserve(void *items, size_t *capacity, size_t wanted, size_t item_size,
                           hypso_error *error)
@@ -14,6 +26,7 @@ hypso_status list_reserve(void *items, size_t *capacity, size_t wanted, size_t i
     void *larger = reallocarray(old, room, item_size);
     if (!larger)
         return FAIL_MEMORY(error);
+    advise_huge_pages(larger);
     memcpy(items, &larger, sizeof larger);
     *capacity = room;
     return HYPSO_OK;
@@ -77,20 +90,22 @@ size_t format_rounded(double value, int decimals, char text[NUMBER_TEXT_SIZE])
     double scaled = rint(fabs(value) * POWERS[decimals]);
     if (!(scaled < 9e15))
         return (size_t)snprintf(text, NUMBER_TEXT_SIZE, "%.17g", value);
-    uint64_t digits = (uint64_t)scaled;
-    for (; decimals > 0 && digits % 10 == 0; decimals--)
-        digits /= 10;
-    char backwards[NUMBER_TEXT_SIZE];
-    size_t length = 0;
-    for (int place = 0; digits > 0 || place <= decimals; place++, digits /= 10) {
-        if (place == decimals && place > 0)
-            backwards[length++] = '.';
-        backwards[length++] = (char)('0' + digits % 10);
+    const uint64_t whole = (uint64_t)(int64_t)scaled / (uint32_t)POWERS[decimals];
+    uint32_t fraction = (uint32_t)((uint64_t)(int64_t)scaled % (uint32_t)POWERS[decimals]);
+    text[0] = '-';
+    size_t length = (value < 0 && scaled > 0) + 1;
+    for (uint64_t bound = 10; bound <= whole; bound *= 10)
+        length++;
+    char *at = text + length;
+    for (uint64_t rest = whole; rest > 0 || at == text + length; rest /= 10)
+        *--at = (char)('0' + rest % 10);
+    if (fraction > 0) {
+        text[length++] = '.';
+        for (int place = decimals; place-- > 0; fraction /= 10)
+            text[length + (size_t)place] = (char)('0' + fraction % 10);
+        for (length += (size_t)decimals; text[length - 1] == '0';)
+            length--;
     }
-    if (value < 0 && scaled > 0)
-        backwards[length++] = '-';
-    for (size_t i = 0; i < length; i++)
-        text[i] = backwards[length - 1 - i];
     text[length] = '\0';
     return length;
 }

@@ -4,7 +4,7 @@
 #include "tools/text/csv.h"
 #include "tools/text/point_table.h"
 
-enum { HEIGHT_DECIMALS = 6, ROW_OVERHEAD = 64 };
+enum { HEIGHT_DECIMALS = 6, ROW_OVERHEAD = 64, BLOCK_SIZE = 1 << 16, LARGEST_BATCH = 1 << 30 };
 
 struct lookup {
     struct call *call;
@@ -12,6 +12,8 @@ struct lookup {
     void *context;
     struct transform *transform;
     struct point_table *table;
+    int x_column, y_column;
+    bool has_points; /* as its decimal mark */
     FILE *file;
     bool json;
     LIST(char *) keys; /* the columns' names, as the output has them */
@@ -21,7 +23,8 @@ struct lookup {
     LIST(hypso_point) points;
     LIST(double) heights;
 
-    uint64_t rows, found;
+    uint64_t rows;
+    bool found; /* any height */
     hypso_point first;
 };
 
@@ -57,11 +60,11 @@ static hypso_status append_json_row(struct lookup *lookup, const struct point_ro
 {
     for (int i = 0; i < (int)lookup->keys.count; i++) {
         char room[NUMBER_TEXT_SIZE];
-        TRY(append_json_text(lookup, lookup->keys.items[i], error));
+        TRY(append(lookup, lookup->keys.items[i], strlen(lookup->keys.items[i]), error));
         TRY(append(lookup, ": ", 2, error));
-        if (i == point_table_axis(lookup->table, 0))
+        if (i == lookup->x_column)
             TRY(append(lookup, room, format_number(row->point.x, room), error));
-        else if (i == point_table_axis(lookup->table, 1))
+        else if (i == lookup->y_column)
             TRY(append(lookup, room, format_number(row->point.y, room), error));
         else
             TRY(append_json_text(lookup, point_table_plain(lookup->table, i, room).text, error));
@@ -70,15 +73,34 @@ static hypso_status append_json_row(struct lookup *lookup, const struct point_ro
     return append(lookup, "", 1, error);
 }
 
-static hypso_status append_csv_row(struct lookup *lookup, hypso_error *error)
+/* Copies a field that is only digits and points, as most are, and that needs no further thought. */
+static bool copy_if_plain(struct field field, bool is_number, char *out)
+{
+    for (size_t i = 0; i < field.length; i++) {
+        const char letter = out[i] = field.text[i];
+        if ((letter < '.' || letter > '9') && !(is_number && letter == '-'))
+            return false;
+    }
+    return true;
+}
+
+static hypso_status append_csv_row(struct lookup *lookup, const struct point_row *row,
+                                   hypso_error *error)
 {
     for (int i = 0; i < (int)lookup->keys.count; i++) {
-        char room[NUMBER_TEXT_SIZE];
-        struct field field = point_table_plain(lookup->table, i, room);
-        TRY(LIST_RESERVE(&lookup->text, lookup->text.count + CSV_ROOM(field.length) + 2, error));
-        lookup->text.count +=
-            csv_encode(field.text, field.length, lookup->text.items + lookup->text.count);
-        lookup->text.items[lookup->text.count++] = ',';
+        struct field field = row->fields[i];
+        const size_t wanted = lookup->text.count + CSV_ROOM(field.length + NUMBER_TEXT_SIZE) + 2;
+        if (wanted > lookup->text.capacity)
+            TRY(LIST_RESERVE(&lookup->text, wanted, error));
+        char *out = lookup->text.items + lookup->text.count;
+        if (!lookup->has_points ||
+            !copy_if_plain(field, i == lookup->x_column || i == lookup->y_column, out)) {
+            char room[NUMBER_TEXT_SIZE];
+            field = point_table_plain(lookup->table, i, room);
+            field.length = csv_encode(field.text, field.length, out);
+        }
+        out[field.length] = ',';
+        lookup->text.count += field.length + 1;
     }
     lookup->text.items[lookup->text.count++] = '\0';
     return HYPSO_OK;
@@ -87,41 +109,78 @@ static hypso_status append_csv_row(struct lookup *lookup, hypso_error *error)
 /* The larger a batch, the fewer times each page is decoded. */
 static hypso_status read_batch(struct lookup *lookup, hypso_error *error)
 {
-    uint64_t budget = lookup->call->store_options.memory / 4;
+    const uint64_t budget = MIN(lookup->call->store_options.memory / 4, LARGEST_BATCH);
+    /* Lists that never move keep their huge pages. What stays unused costs nothing. */
+    uint64_t done;
+    uint64_t size;
+    point_table_progress(lookup->table, &done, &size);
+    TRY(LIST_RESERVE(&lookup->text, MIN(budget, 2 * size), error));
+    TRY(LIST_RESERVE(&lookup->points, MIN(budget / ROW_OVERHEAD + 1, size / 4), error));
     lookup->text.count = lookup->points.count = 0;
     while (lookup->text.count + lookup->points.count * ROW_OVERHEAD <= budget) {
         const struct point_row *row;
         TRY(point_table_next(lookup->table, &row, error));
         if (!row)
             break;
-        TRY(lookup->json ? append_json_row(lookup, row, error) : append_csv_row(lookup, error));
+        TRY(lookup->json ? append_json_row(lookup, row, error)
+                         : append_csv_row(lookup, row, error));
         TRY(LIST_PUSH(&lookup->points, ((hypso_point){row->point.x, row->point.y}), error));
     }
     return LIST_RESERVE(&lookup->heights, lookup->points.count, error);
 }
 
-static void write_batch(struct lookup *lookup)
+static size_t format_height(const struct lookup *lookup, double height, char *text)
+{
+    if (isnan(height))
+        return (size_t)(stpcpy(text, lookup->json ? "null" : "nodata") - text);
+    return format_rounded(height, HEIGHT_DECIMALS, text);
+}
+
+static void write_json_batch(const struct lookup *lookup)
 {
     const char *row = lookup->text.items;
-    for (size_t i = 0; i < lookup->points.count; i++, lookup->rows++) {
-        double height = lookup->heights.items[i];
+    for (size_t i = 0; i < lookup->points.count; i++, row += strlen(row) + 1) {
         char number[NUMBER_TEXT_SIZE];
-        if (isnan(height))
-            strcpy(number, lookup->json ? "null" : "nodata");
-        else
-            format_rounded(height, HEIGHT_DECIMALS, number);
-        lookup->found += !isnan(height);
-        size_t length = strlen(row);
-        if (lookup->json) {
-            fprintf(lookup->file, "%s\n{%s\"elevation\": %s}", lookup->rows ? "," : "", row,
-                    number);
-        } else {
-            fwrite_unlocked(row, 1, length, lookup->file);
-            fputs_unlocked(number, lookup->file);
-            putc_unlocked('\n', lookup->file);
+        format_height(lookup, lookup->heights.items[i], number);
+        fprintf(lookup->file, "%s\n{%s\"elevation\": %s}", lookup->rows + i ? "," : "", row,
+                number);
+    }
+}
+
+/* Gathers the rows itself, since calls to stdio for each would take longer than the lookup. */
+static void write_csv_batch(const struct lookup *lookup)
+{
+    char block[BLOCK_SIZE + NUMBER_TEXT_SIZE];
+    size_t filled = 0;
+    const char *row = lookup->text.items;
+    for (size_t i = 0; i < lookup->points.count; i++) {
+        const size_t length = strlen(row);
+        if (filled + length > BLOCK_SIZE) {
+            fwrite(block, 1, filled, lookup->file);
+            filled = 0;
         }
+        if (length > BLOCK_SIZE) {
+            fwrite(row, 1, length, lookup->file);
+        } else {
+            memcpy(block + filled, row, length);
+            filled += length;
+        }
+        filled += format_height(lookup, lookup->heights.items[i], block + filled);
+        block[filled++] = '\n';
         row += length + 1;
     }
+    fwrite(block, 1, filled, lookup->file);
+}
+
+static void write_batch(struct lookup *lookup)
+{
+    if (lookup->json)
+        write_json_batch(lookup);
+    else
+        write_csv_batch(lookup);
+    lookup->rows += lookup->points.count;
+    for (size_t i = 0; !lookup->found && i < lookup->points.count; i++)
+        lookup->found = !isnan(lookup->heights.items[i]);
 }
 
 static bool key_is_taken(const struct lookup *lookup, const char *key)
@@ -146,6 +205,13 @@ static hypso_status name_columns(struct lookup *lookup, hypso_error *error)
             key[strlen(name)] = '\0';
         lookup->keys.items[lookup->keys.count++] = key;
     }
+    for (int i = 0; lookup->json && i < width; i++) {
+        char *quoted = json_quoted(lookup->keys.items[i]);
+        if (!quoted)
+            return FAIL_MEMORY(error);
+        free(lookup->keys.items[i]);
+        lookup->keys.items[i] = quoted;
+    }
     return HYPSO_OK;
 }
 
@@ -160,6 +226,9 @@ static void write_header(const struct lookup *lookup)
 
 static hypso_status look_up(struct lookup *lookup, hypso_error *error)
 {
+    lookup->x_column = point_table_axis(lookup->table, 0);
+    lookup->y_column = point_table_axis(lookup->table, 1);
+    lookup->has_points = point_table_decimal(lookup->table) == '.';
     TRY(name_columns(lookup, error));
     TRY(read_batch(lookup, error));
     write_header(lookup);

@@ -202,6 +202,11 @@ struct field point_table_plain(const struct point_table *table, int column,
     return (struct field){room, format_number(value, room)};
 }
 
+char point_table_decimal(const struct point_table *table)
+{
+    return table->layout.notation.decimal == ',' ? ',' : '.';
+}
+
 bool point_table_in_degrees(const struct point_table *table)
 {
     const struct column *columns = table->layout.columns.items;

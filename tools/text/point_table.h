@@ -55,6 +55,8 @@ hypso_status point_table_metres(const struct point_table *table, int column, dou
  * that number as programs write it, in `room`. */
 struct field point_table_plain(const struct point_table *table, int column,
                                char room[NUMBER_TEXT_SIZE]);
+/* '.' or ','. */
+char point_table_decimal(const struct point_table *table);
 /* Whether the header calls the coordinates longitude and latitude. */
 bool point_table_in_degrees(const struct point_table *table);
 

@@ -87,7 +87,8 @@ static enum quoting follow_quotes(const char *text, char delimiter, enum quoting
 
 static hypso_status append(struct records *records, const struct line *line, hypso_error *error)
 {
-    TRY(LIST_RESERVE(&records->text, records->text.count + line->length + 2, error));
+    if (records->text.count + line->length + 2 > records->text.capacity)
+        TRY(LIST_RESERVE(&records->text, records->text.count + line->length + 2, error));
     memcpy(records->text.items + records->text.count, line->text, line->length + 1);
     records->text.count += line->length;
     return HYPSO_OK;

@@ -63,7 +63,7 @@ bool facet_faces_away(const struct facet *facet)
     const hypso_point3 u = {b.x - a.x, b.y - a.y, b.z - a.z}, v = {c.x - a.x, c.y - a.y, c.z - a.z};
     const hypso_point3 normal = {u.y * v.z - u.z * v.y, u.z * v.x - u.x * v.z,
                                  u.x * v.y - u.y * v.x};
-    return a.x * normal.x + a.y * normal.y + a.z * normal.z > 0;
+    return (a.x * normal.x + a.y * normal.y + a.z * normal.z) * normal.z > 0;
 }
 
 /* How far the curved image of a box can stray from the hull of its corners. */

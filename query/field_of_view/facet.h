@@ -52,6 +52,13 @@ static inline double side_turn(const struct facet *facet, unsigned side)
     return bearing_turn(facet->bearings[side], facet->bearings[NEXT(side)]);
 }
 
+/* The ellipsoid can turn a long sliver over, so that its corners run clockwise. */
+static inline bool facet_is_folded(const struct facet *facet)
+{
+    const hypso_point3 a = facet->local[0], b = facet->local[1], c = facet->local[2];
+    return (b.x - a.x) * (c.y - a.y) < (b.y - a.y) * (c.x - a.x);
+}
+
 /* Whether the eye is below the facet's plane. */
 bool facet_faces_away(const struct facet *facet);
 

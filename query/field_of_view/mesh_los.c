@@ -22,6 +22,7 @@ static void aim_at(struct mesh_sight *sight, const struct view *view, hypso_poin
         .ground = {out, local.z, target},
         .rise_out = rise.x * direction.x + rise.y * direction.y,
         .rise_up = rise.z,
+        .flanks = FLANK_LEFT | FLANK_RIGHT,
         .steepest = -INFINITY,
         .obstruction.out = INFINITY,
     };
@@ -42,13 +43,23 @@ void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hyp
            point_within(corners, at), point_within(rises, at), target_height);
 }
 
+static unsigned flanks_of(const struct mesh_sight *sight, const hypso_point3 local[3])
+{
+    unsigned flanks = 0;
+    for (int i = 0; i < 3; i++) {
+        const double left = sight->direction.x * local[i].y - sight->direction.y * local[i].x;
+        flanks |= left > IN_THE_PLANE ? FLANK_LEFT : left < -IN_THE_PLANE ? FLANK_RIGHT : 0;
+    }
+    return flanks;
+}
+
 bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
                         struct section *section)
 {
     hypso_point3 local[3];
     for (int i = 0; i < 3; i++)
         local[i] = view_local(&sight->view, triangle->corners[i]);
-    return section_of(triangle, local, sight->direction, section) &&
+    return (flanks_of(sight, local) & sight->flanks) && section_of(triangle, local, sight->direction, section) &&
            section_limit(section, sight->ground.out);
 }
 
@@ -110,6 +121,7 @@ struct search {
     hypso_point point;
     hypso_triangle best;
     double depth; /* of the point within the best, as its least weight */
+    struct mesh_sight *sight; /* for note_flanks() */
 };
 
 static hypso_status keep_holder(void *context, const hypso_triangle *triangles, size_t count,
@@ -123,6 +135,22 @@ static hypso_status keep_holder(void *context, const hypso_triangle *triangles, 
             search->depth = depth;
             search->best = triangles[i];
         }
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status note_flanks(void *context, const hypso_triangle *triangles, size_t count, hypso_error *error)
+{
+    (void)error;
+    const struct search *search = context;
+    struct mesh_sight *sight = search->sight;
+    for (size_t i = 0; i < count; i++) {
+        if (least_weight(weights_of(&triangles[i], search->point)) < MIN(search->depth, 0) - 1e-9)
+            continue;
+        hypso_point3 local[3];
+        for (int k = 0; k < 3; k++)
+            local[k] = view_local(&sight->view, triangles[i].corners[k]);
+        sight->flanks |= flanks_of(sight, local);
     }
     return HYPSO_OK;
 }
@@ -157,7 +185,11 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
         return FAIL(error, HYPSO_ERROR_OUTSIDE, "the target at %.10g,%.10g is on no triangle",
                     options->to.x, options->to.y);
     mesh_sight_aim(sight, &view, &search.best, search.point, options->target_height);
-    return HYPSO_OK;
+    if (search.depth > 1e-9)
+        return HYPSO_OK;
+    search.sight = sight;
+    sight->flanks = 0;
+    return kind_of(layer)->triangles(layer, box, note_flanks, &search, error);
 }
 
 /* The place on the map that lies a fraction of the way along the sight line. */

@@ -6,6 +6,8 @@
 
 #include <hypso/visibility.h>
 
+enum { FLANK_LEFT = 1, FLANK_RIGHT = 2 };
+
 /* A sight line, in its own vertical plane of the local frame. */
 struct mesh_sight {
     struct view view;
@@ -13,6 +15,9 @@ struct mesh_sight {
     struct crossing ground;   /* at the target */
     double rise_out, rise_up; /* what one metre of target height adds */
     double slope;             /* up over out, of the raised target */
+    /* The sides of the line on which the target has ground. A triangle that only touches the line
+     * from another side casts its shadow on a void, and so not on the target. */
+    unsigned flanks;
 
     /* What the triangles crossed so far amount to. */
     double steepest;

@@ -30,6 +30,7 @@ static enum exposure exposure_of(struct wings *wings, const struct judged_facet 
 static hypso_status raise_sides(struct wings *wings, const struct facet *facet, bool leaving,
                                 bool *raised, hypso_error *error)
 {
+    leaving ^= facet_is_folded(facet);
     for (unsigned side = 0; side < 3; side++) {
         double turn = side_turn(facet, side);
         if (turn > 0 && (leaving || facet->incident))

@@ -59,7 +59,8 @@ bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *tr
     hypso_point3 local[3];
     for (int i = 0; i < 3; i++)
         local[i] = view_local(&sight->view, triangle->corners[i]);
-    return (flanks_of(sight, local) & sight->flanks) && section_of(triangle, local, sight->direction, section) &&
+    return (flanks_of(sight, local) & sight->flanks) &&
+           section_of(triangle, local, sight->direction, section) &&
            section_limit(section, sight->ground.out);
 }
 
@@ -120,7 +121,7 @@ static hypso_box widened(const struct view *view, hypso_box box, double metres)
 struct search {
     hypso_point point;
     hypso_triangle best;
-    double depth; /* of the point within the best, as its least weight */
+    double depth;             /* of the point within the best, as its least weight */
     struct mesh_sight *sight; /* for note_flanks() */
 };
 
@@ -139,7 +140,8 @@ static hypso_status keep_holder(void *context, const hypso_triangle *triangles, 
     return HYPSO_OK;
 }
 
-static hypso_status note_flanks(void *context, const hypso_triangle *triangles, size_t count, hypso_error *error)
+static hypso_status note_flanks(void *context, const hypso_triangle *triangles, size_t count,
+                                hypso_error *error)
 {
     (void)error;
     const struct search *search = context;

@@ -235,6 +235,26 @@ static void rasters_and_los_agree_where_lines_graze(void **state)
     }
 }
 
+/* Ground lies north of the middle row in the west, and south of it in the east. */
+static void a_shadow_beside_a_rim_falls_on_the_void(void **state)
+{
+    (void)state;
+    hypso_raster raster = level_raster(square_lattice(9, 9, 10), 0);
+    for (int row = 0; row < 9; row++)
+        for (int column = 0; column < 9; column++)
+            if (column < 5 ? row > 4 : row < 4)
+                ((double *)raster.samples)[row * 9 + column] = NAN;
+    ((double *)raster.samples)[4 * 9 + 2] = 50;
+    struct scene scene;
+    scene_open(&scene, raster, HYPSO_CRS_NONE, MODEL_RQT, 0);
+    scene.options = (hypso_viewshed_options)HYPSO_VIEWSHED_DEFAULTS;
+    scene.options.observer = scene_post(&scene, 0, 4);
+    assert_false(is_seen(&scene, scene_post(&scene, 4, 4), 0));
+    assert_true(is_seen(&scene, scene_post(&scene, 7, 4), 0));
+    check_every_post(&scene);
+    scene_close(&scene);
+}
+
 static hypso_viewshed_summary summary_of(hypso_layer *layer, const hypso_viewshed_options *options)
 {
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
@@ -365,6 +385,7 @@ int main(void)
         cmocka_unit_test(polygons_agree_with_rays),
         cmocka_unit_test(rasters_agree_with_rays_and_los),
         cmocka_unit_test(rasters_and_los_agree_where_lines_graze),
+        cmocka_unit_test(a_shadow_beside_a_rim_falls_on_the_void),
         cmocka_unit_test(a_wall_casts_its_shadow),
         cmocka_unit_test(limits_cut_rings_and_sectors),
         cmocka_unit_test(hidden_subtrees_stay_unread),

@@ -8,7 +8,7 @@ public_headers += files(
 library_sources += files('kinds.c')
 
 foreach folder : [
-  'raster', 'load', 'sampling', 'visibility', 'rqt', 'patches', 'mesh', 'contour', 'volume',
+  'raster', 'load', 'sampling', 'visibility', 'viewshed', 'rqt', 'patches', 'mesh', 'contour', 'volume',
   'objects', 'points', 'tin', 'hierarchy', 'field_of_view', 'horizon', 'radio', 'batch', 'upkeep',
 ]
   if fs.exists(folder / 'meson.build')

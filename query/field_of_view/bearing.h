@@ -97,13 +97,6 @@ static inline struct arc arc_widened(struct arc arc, double margin)
     return width < FULL_TURN ? (struct arc){from, from + width} : ARC_ALL;
 }
 
-/* The local unit vector of an azimuth, in degrees clockwise from true north. */
-static inline hypso_point azimuth_vector(const struct view *view, double azimuth)
-{
-    double angle = RADIANS(azimuth + view->north);
-    return (hypso_point){sin(angle), cos(angle)};
-}
-
 /* Positive if the point lies left of the ray. */
 static inline double left_of(hypso_point ray, hypso_point3 point)
 {

@@ -222,7 +222,7 @@ hypso_status hypso_field_of_view(hypso_layer *layer, const hypso_viewshed_option
     hypso_viewshed_options asked = HYPSO_VIEWSHED_DEFAULTS;
     TRY(sort_require_kind(layer, error));
     TRY(options_adopt(&asked, options, error));
-    TRY(scope_check_options(&asked, error));
+    TRY(view_check_viewshed(&asked, error));
     if (asked.output != HYPSO_OUTPUT_VISIBLE || asked.resolution != 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "polygons have no resolution, required height or angle; ask for a raster");

@@ -171,6 +171,7 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
     TRY(view_ground(layer, options->to, "the target", &ground, error));
 
     struct search search = {.point = layer_near(layer, options->to), .depth = -INFINITY};
+    TRY(view_snap(layer, &search.point, error));
     double farthest = VIEW_FARTHEST_ARC * layer->frame.ellipsoid.semi_major;
     if (view.geographic && view_distance_squared(&view, search.point) > farthest * farthest)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the target is more than %.0f km away",

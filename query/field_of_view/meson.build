@@ -14,3 +14,4 @@ library_sources += files(
   'waiting.c',
   'wings.c',
 )
+library_sources += files('skyline.c')

@@ -24,34 +24,16 @@ static struct arc sector_of(const struct view *view, double from, double to)
     return (struct arc){start, fmod(to - from, 360) == 0 ? start : start + width};
 }
 
-static double slope_of(double pitch)
-{
-    return fabs(pitch) < 90 ? tan(RADIANS(pitch)) : copysign(INFINITY, pitch);
-}
-
-hypso_status scope_check_options(const hypso_viewshed_options *options, hypso_error *error)
-{
-    TRY(view_check_target_height(options->target_height, error));
-    TRY(require_range("the radius", options->radius, 0, INFINITY, error));
-    TRY(require_range("the least radius", options->min_radius, 0, options->radius, error));
-    TRY(require_range("an azimuth", options->azimuth_from, 0, 360, error));
-    TRY(require_range("an azimuth", options->azimuth_to, 0, 360, error));
-    TRY(require_range("the low pitch", options->pitch_low, -90, 90, error));
-    return require_range("the high pitch", options->pitch_high, options->pitch_low, 90, error);
-}
-
 hypso_status scope_open(struct scope *scope, hypso_layer *layer,
                         const hypso_viewshed_options *options, hypso_error *error)
 {
-    struct stance stance = {options->observer, options->height, options->altitude,
-                            options->refraction, options->flat};
-    TRY(view_open(&scope->view, layer, stance, error));
+    TRY(view_open(&scope->view, layer, stance_of_viewshed(options), error));
     scope->target_height = options->target_height;
     scope->least = ring_of(&scope->view, layer, options->min_radius);
     scope->most = ring_of(&scope->view, layer, options->radius);
     scope->sector = sector_of(&scope->view, options->azimuth_from, options->azimuth_to);
-    scope->slope_low = slope_of(options->pitch_low);
-    scope->slope_high = slope_of(options->pitch_high);
+    scope->slope_low = slope_of_pitch(options->pitch_low);
+    scope->slope_high = slope_of_pitch(options->pitch_high);
     return HYPSO_OK;
 }
 

@@ -22,8 +22,6 @@ struct scope {
     double slope_low, slope_high; /* of the pitch limits; infinite if there is none */
 };
 
-hypso_status scope_check_options(const hypso_viewshed_options *options, hypso_error *error);
-
 /* The options are whole and in range. */
 hypso_status scope_open(struct scope *scope, hypso_layer *layer,
                         const hypso_viewshed_options *options, hypso_error *error);

@@ -2,7 +2,7 @@
  * few segments however many the horizon has. */
 #include "query/field_of_view/wings.h"
 
-#include "query/visibility/skyline.h"
+#include "query/field_of_view/skyline.h"
 
 #include <string.h>
 

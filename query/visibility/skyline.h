@@ -1,37 +1,71 @@
-/* The piecewise-linear horizon of one wedge of a wing: s = up / out against t = across / out. */
+/* The horizon of one wedge of a wing: s = up / out, piecewise linear in t = across / out.
+ *
+ * Callers add a constant to t so that it is never negative within a skyline: the merge then
+ * compares doubles as integers, which halves the latency of its loop. */
 #ifndef QUERY_VISIBILITY_SKYLINE_H
 #define QUERY_VISIBILITY_SKYLINE_H
 
 #include "storage/array.h"
 
-struct segment {
-    double t0, t1, s0, s1; /* t0 < t1 */
+#include <math.h>
+
+/* s = intercept + slope * t, from this `t` to the next piece's. Where nothing casts a shadow, the
+ * intercept is minus infinity. */
+struct piece {
+    double t, intercept, slope;
 };
 
-/* Starts zeroed. The segments are in order, and nothing casts a shadow in the gaps between them. */
+/* Starts zeroed. The last piece only marks the end. */
 struct skyline {
-    ARRAY(struct segment) segments;
+    ARRAY(struct piece) pieces;
 };
 
-static inline double segment_at(const struct segment *segment, double t)
+/* Edges end to end: edge i runs from t[i] to t[i + 1], of `count` rising values. */
+struct chain {
+    const double *t, *intercept, *slope;
+    size_t count;
+};
+
+static inline double piece_at(const struct piece *piece, double t)
 {
-    return t == segment->t1 ? segment->s1
-                            : segment->s0 + (segment->s1 - segment->s0) * (t - segment->t0) /
-                                                (segment->t1 - segment->t0);
+    return piece->intercept + piece->slope * t;
 }
 
-/* The index of the first segment that ends after `t`; their count if none does. */
-static inline size_t skyline_find(const struct skyline *skyline, double t)
+static inline double skyline_start(const struct skyline *skyline)
 {
-    const struct segment *segments = skyline->segments.items;
-    size_t first = 0;
-    for (size_t left = skyline->segments.count; left > 1; left -= left / 2)
-        first += segments[first + left / 2].t1 <= t ? left / 2 : 0;
-    return first + (skyline->segments.count > 0 && segments[first].t1 <= t);
+    return skyline->pieces.items[0].t;
 }
 
-/* Takes in the part of a segment from `from` to `to`, and sets `raised` if any of it was higher. */
-hypso_status skyline_merge(struct skyline *skyline, const struct segment *segment, double from,
-                           double to, bool *raised, hypso_error *error);
+static inline double skyline_end(const struct skyline *skyline)
+{
+    return skyline->pieces.items[skyline->pieces.count - 1].t;
+}
+
+/* The piece that holds `t`, or the nearest. */
+static inline const struct piece *skyline_seek(const struct skyline *skyline, double t)
+{
+    const struct piece *piece = skyline->pieces.items;
+    for (size_t left = skyline->pieces.count - 1; left > 1; left -= left / 2)
+        piece += (size_t)(piece[left / 2].t <= t) * (left / 2);
+    return piece;
+}
+
+/* Makes it open from `from` to `to`. */
+hypso_status skyline_reset(struct skyline *skyline, double from, double to, hypso_error *error);
+
+/* Moves what lies before `t`, which is strictly inside, into `first`. */
+hypso_status skyline_split(struct skyline *skyline, double t, struct skyline *first,
+                           hypso_error *error);
+
+double skyline_lowest(const struct skyline *skyline);
+
+/* Takes in the part of a chain that lies within the skyline. For each t[i] there, before[i] gets
+ * the height that the skyline had. Sets `raised` if any of the chain was higher. */
+hypso_status skyline_raise(struct skyline *skyline, const struct chain *chain, double *before,
+                           bool *raised, hypso_error *error);
+
+/* The same for one edge, with t0 < t1. */
+hypso_status skyline_raise_edge(struct skyline *skyline, double t0, double s0, double t1, double s1,
+                                bool *raised, hypso_error *error);
 
 #endif

@@ -1,5 +1,6 @@
 #include "query/visibility/view.h"
 
+#include "engine/grid/grid.h"
 #include "query/sampling/surface.h"
 
 /* Far above geostationary orbit, and far from where slopes overflow. */
@@ -8,6 +9,17 @@ static const double HIGHEST = 1e9;
 hypso_status view_check_target_height(double height, hypso_error *error)
 {
     return require_range("the target height", height, 0, HIGHEST, error);
+}
+
+hypso_status view_check_viewshed(const hypso_viewshed_options *options, hypso_error *error)
+{
+    TRY(view_check_target_height(options->target_height, error));
+    TRY(require_range("the radius", options->radius, 0, INFINITY, error));
+    TRY(require_range("the least radius", options->min_radius, 0, options->radius, error));
+    TRY(require_range("an azimuth", options->azimuth_from, 0, 360, error));
+    TRY(require_range("an azimuth", options->azimuth_to, 0, 360, error));
+    TRY(require_range("the low pitch", options->pitch_low, -90, 90, error));
+    return require_range("the high pitch", options->pitch_high, options->pitch_low, 90, error);
 }
 
 hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who, double *height,
@@ -23,6 +35,19 @@ hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who,
     TRY(error_within(error, hypso_layer_contains(layer, point, error), who));
     return FAIL(error, HYPSO_ERROR_OUTSIDE, "%s at %.10g,%.10g is on a void of layer '%s'", who,
                 point.x, point.y, layer->name);
+}
+
+hypso_status view_snap(const hypso_layer *layer, hypso_point *point, hypso_error *error)
+{
+    struct grid grid;
+    if (layer->kind != HYPSO_LAYER_GRID)
+        return HYPSO_OK;
+    TRY(grid_of_layer(layer, &grid, error));
+    const hypso_point position = grid_position(&grid, *point);
+    const hypso_point snapped = grid_point(&grid, position.x, position.y);
+    point->x = position.x == rint(position.x) ? snapped.x : point->x;
+    point->y = position.y == rint(position.y) ? snapped.y : point->y;
+    return HYPSO_OK;
 }
 
 struct parallel_circle view_parallel(const struct view *view, double latitude)
@@ -49,6 +74,7 @@ hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struc
                           .eye = stance.altitude,
                           .flat = stance.flat || frame->kind == HYPSO_CRS_NONE,
                           .geographic = geographic};
+    TRY(view_snap(layer, &view->at, error));
     view->metres = frame_metres_per_unit(frame, view->at);
     view->north = frame_north(frame, view->at);
     if (!view->flat)
@@ -59,6 +85,7 @@ hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struc
         view->cosine = circle.cosine;
         view->foot_out = circle.out;
         view->foot_up = circle.up;
+        view->curvature = 1 / (frame->ellipsoid.semi_major * frame->ellipsoid.semi_major);
     }
     return HYPSO_OK;
 }
@@ -79,30 +106,14 @@ hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stan
     return view_at_altitude(view, layer, stance, error);
 }
 
-/* From the axes of the eye's meridian (out, east, along the axis) to east, north and up. */
-static hypso_point3 to_local(const struct view *view, double out, double east, double along)
-{
-    return (hypso_point3){east, along * view->cosine - out * view->sine,
-                          out * view->cosine + along * view->sine};
-}
-
-/* A point of the ellipsoid from the eye's foot, and the normal there. */
 static void find_foot(const struct view *view, hypso_point point, hypso_point3 *foot,
                       hypso_point3 *normal)
 {
-    const struct parallel_circle circle = view_parallel(view, point.y);
     const double turn = RADIANS(frame_x_near(view->frame, point.x, view->at.x) - view->at.x);
-    const double sine = sin(turn);
-    const double cosine = cos(turn);
-    *foot = to_local(view, circle.out * cosine - view->foot_out, circle.out * sine,
-                     circle.up - view->foot_up);
-    *normal = to_local(view, circle.cosine * cosine, circle.cosine * sine, circle.sine);
-}
-
-static double foot_distance_squared(const struct view *view, hypso_point3 foot)
-{
-    const double radius = view->frame->ellipsoid.semi_major;
-    return arc_squared(foot.x * foot.x + foot.y * foot.y + foot.z * foot.z, 1 / (radius * radius));
+    const struct footing footing =
+        view_footing(view, view_parallel(view, point.y), sin(turn), cos(turn));
+    *foot = footing.foot;
+    *normal = footing.normal;
 }
 
 hypso_point3 view_local(const struct view *view, hypso_point3 point)

@@ -7,6 +7,7 @@ tool_sources += files(
   'profile.c',
   'sight_options.c',
   'synth.c',
+  'viewshed.c',
   'window.c',
 )
-commands += ['load', 'synth', 'info', 'elevation', 'profile', 'window', 'los']
+commands += ['load', 'synth', 'info', 'elevation', 'profile', 'window', 'viewshed', 'los']

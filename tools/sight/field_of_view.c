@@ -57,13 +57,8 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 static bool wants_polygons(struct call *call)
 {
-    static const char *const VECTORS[] = {".geojson", ".json", ".geojsonl", ".gpkg",  ".shp",
-                                          ".fgb",     ".kml",  ".gml",      ".sqlite"};
     const char *path = call_text(call, "o");
-    bool is_vector = !path || strcmp(path, "-") == 0;
-    for (size_t i = 0; i < COUNT_OF(VECTORS) && !is_vector; i++)
-        is_vector = has_extension(path, VECTORS[i]);
-    return is_vector;
+    return !path || names_vector_file(path);
 }
 
 const struct command field_of_view_command = {

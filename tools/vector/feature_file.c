@@ -112,3 +112,13 @@ hypso_status feature_file_close(struct feature_file *file, hypso_status status, 
     free(file);
     return status;
 }
+
+bool names_vector_file(const char *path)
+{
+    static const char *const VECTORS[] = {".geojson", ".json", ".geojsonl", ".gpkg",  ".shp",
+                                          ".fgb",     ".kml",  ".gml",      ".sqlite"};
+    bool is_vector = strcmp(path, "-") == 0;
+    for (size_t i = 0; i < COUNT_OF(VECTORS) && !is_vector; i++)
+        is_vector = has_extension(path, VECTORS[i]);
+    return is_vector;
+}

@@ -62,4 +62,7 @@ hypso_status feature_file_write(struct feature_file *file, const struct feature 
  * failure. */
 hypso_status feature_file_close(struct feature_file *file, hypso_status status, hypso_error *error);
 
+/* For commands that write either a raster or features. "-" is GeoJSON on standard output. */
+bool names_vector_file(const char *path);
+
 #endif

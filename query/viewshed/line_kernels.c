@@ -1,0 +1,203 @@
+/* One body serves as the AVX2 kernel and its portable twin: the compiler maps four lanes to
+ * whatever registers the target has. */
+#include "query/viewshed/line_kernels.h"
+
+#if CPU_X86
+#include <immintrin.h>
+#endif
+
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
+typedef int64_t truths __attribute__((vector_size(LANES * sizeof(double))));
+
+/* A bit for each lane that is true. */
+typedef unsigned bits_fn(const truths *which);
+
+#define AT(array, index) (*(lanes *)((array) + (index)))
+#define EACH(value) ((lanes){value, value, value, value})
+
+enum geometry { ON_PLANE, ALONG_MERIDIAN, ALONG_PARALLEL };
+
+/* Posts in the wing's frame, with the direction in which they grow. */
+struct located {
+    lanes out, across, up, normal_out, normal_across, normal_up;
+};
+
+/* The lanes' form of wing_post(). */
+ALWAYS_INLINE void locate_on_ellipsoid(const struct wing *wing, const struct view *view,
+                                       bool on_meridian, int64_t line, int64_t across,
+                                       const lanes *heights, struct located *posts)
+{
+    const struct field *field = wing->field;
+    const int64_t x = (on_meridian ? line : across) - field->extent.west;
+    const int64_t y = (on_meridian ? across : line) - field->extent.north;
+#define BY_COLUMN(table) (on_meridian ? EACH(field->table[x]) : AT(field->table, x))
+#define BY_ROW(table) (on_meridian ? AT(field->table, y) : EACH(field->table[y]))
+    const lanes out = BY_ROW(row_out) * BY_COLUMN(turn_cosine) - view->foot_out;
+    const lanes along = BY_ROW(row_up) - view->foot_up;
+    lanes east = BY_ROW(row_out) * BY_COLUMN(turn_sine);
+    lanes north = along * view->cosine - out * view->sine;
+    lanes normal_east = EACH(0), normal_north = EACH(0);
+    posts->normal_up = EACH(1);
+    posts->up = *heights - view->eye;
+    if (!view->flat) {
+        const lanes normal_out = BY_ROW(row_cosine) * BY_COLUMN(turn_cosine);
+        normal_east = BY_ROW(row_cosine) * BY_COLUMN(turn_sine);
+        normal_north = BY_ROW(row_sine) * view->cosine - normal_out * view->sine;
+        posts->normal_up = normal_out * view->cosine + BY_ROW(row_sine) * view->sine;
+        const lanes chord_squared = out * out + east * east + along * along;
+        const lanes above = *heights + view->bend * ARC_SQUARED(chord_squared, view->curvature);
+        east += above * normal_east;
+        north += above * normal_north;
+        posts->up = out * view->cosine + along * view->sine + above * posts->normal_up - view->eye;
+    }
+    const double way = (double)wing->way;
+    posts->out = on_meridian ? way * east : -way * north;
+    posts->across = on_meridian ? -north : east;
+    posts->normal_out = on_meridian ? way * normal_east : -way * normal_north;
+    posts->normal_across = on_meridian ? -normal_north : normal_east;
+}
+
+ALWAYS_INLINE void project_line(const struct wing *wing, const struct view *view,
+                                enum geometry geometry, bits_fn *bits_of,
+                                const struct stretch *stretch, struct line *line)
+{
+    const double raised = wing->field->options.target_height;
+    const double out = wing_cells_out(wing, line->number) * wing->cell_out;
+    const double nearness = 1 / out, level = view->bend * out * out - view->eye;
+    const struct span range = line->projected;
+    const size_t offset = line->offset;
+    lanes index = (double)(stretch->origin + range.first) + (lanes){0, 1, 2, 3};
+    int64_t first = INT32_MAX, last = -1;
+    unsigned voids = 0;
+    for (int64_t post = range.first; post <= range.last; post += LANES, index += LANES) {
+        const lanes heights = AT(stretch->heights + offset, post);
+        lanes slant, s, target;
+        if (geometry == ON_PLANE) {
+            const lanes across = (index - wing->eye_across) * wing->cell_across;
+            slant = across * nearness;
+            s = (heights + (level + view->bend * across * across)) * nearness;
+            target = s + raised * nearness;
+        } else {
+            struct located at;
+            locate_on_ellipsoid(wing, view, geometry == ALONG_MERIDIAN, line->number,
+                                stretch->origin + post, &heights, &at);
+            const lanes inverse = 1 / at.out;
+            slant = at.across * inverse;
+            target = s = at.up * inverse;
+            if (raised != 0) {
+                const lanes rise = (at.normal_out + slant * at.normal_across) / (1 + slant * slant);
+                target = (at.up + raised * at.normal_up) / (at.out + raised * rise);
+            }
+        }
+        AT(stretch->t + offset, post) = slant + wing->shift;
+        AT(stretch->s + offset, post) = s;
+        AT(stretch->target + offset, post) = target;
+        const unsigned within = 15U >> (3 - MIN(range.last - post, 3));
+        const truths reaches = target >= stretch->target_floor, is_valid = s <= INFINITY;
+        const unsigned alive = bits_of(&reaches) & within;
+        voids |= ~bits_of(&is_valid) & within;
+        const int64_t none = -(int64_t)(alive == 0);
+        first = MIN(first, (post + __builtin_ctz(alive | 16)) | (none & INT32_MAX));
+        last = MAX(last, (post + 31 - __builtin_clz(alive | 1)) | none);
+    }
+    line->alive = (struct span){first, last};
+    line->has_void = voids != 0;
+}
+
+ALWAYS_INLINE void join_posts(const struct stretch *stretch, const struct line *line)
+{
+    const double *t = stretch->t + line->offset, *s = stretch->s + line->offset;
+    for (int64_t post = line->projected.first; post < line->projected.last; post += LANES) {
+        const lanes slope = (AT(s, post + 1) - AT(s, post)) / (AT(t, post + 1) - AT(t, post));
+        AT(stretch->slope + line->offset, post) = slope;
+        AT(stretch->intercept + line->offset, post) = AT(s, post) - slope * AT(t, post);
+    }
+}
+
+/* A rung lies under the line before if its far end does, and under its own line if its near end
+ * does, provided that it spans less than one edge of each. That leaves the silhouettes. */
+ALWAYS_INLINE size_t find_rungs(bits_fn *bits_of, const struct stretch *stretch,
+                                const struct line *line, size_t found)
+{
+    const struct line *before = line - 1;
+    const double *near_t = stretch->t + before->offset, *t = stretch->t + line->offset;
+    const double *near_slope = stretch->slope + before->offset;
+    const double *slope = stretch->slope + line->offset;
+    const struct span range = span_join(before->enclosing, line->enclosing);
+    for (int64_t post = range.first + 1; post < range.last; post += LANES) {
+        const lanes near_s = AT(stretch->s + before->offset, post);
+        const lanes s = AT(stretch->s + line->offset, post);
+        const lanes run = AT(near_t, post) - AT(t, post), fall = near_s - s;
+        const truths under_going_left =
+            (run >= 0) & (AT(t, post) >= AT(near_t, post - 1)) &
+            (AT(near_t, post) < AT(t, post + 1)) &
+            ((fall >= AT(near_slope, post - 1) * run) | (fall <= AT(slope, post) * run));
+        const truths under_going_right =
+            (run <= 0) & (AT(t, post) <= AT(near_t, post + 1)) &
+            (AT(near_t, post) > AT(t, post - 1)) &
+            ((fall >= AT(near_slope, post) * run) | (fall <= AT(slope, post - 1) * run));
+        const truths matters = ((near_s > stretch->floor) | (s > stretch->floor)) &
+                               (fall <= INFINITY) & ~(under_going_left | under_going_right);
+        unsigned bits = bits_of(&matters) & 15U >> (3 - MIN(range.last - 1 - post, 3));
+        for (unsigned lane = 0; lane < LANES; lane++, bits >>= 1) {
+            stretch->rungs[found] = (uint32_t)post + lane;
+            found += bits & 1;
+        }
+    }
+    return found;
+}
+
+ALWAYS_INLINE void project_all(const struct wing *given, bits_fn *bits_of,
+                               const struct stretch *shared)
+{
+    /* Copies, which the stores below cannot alias. */
+    const struct wing wing = *given;
+    const struct view view = wing.field->view;
+    const struct stretch stretch = *shared;
+    struct line *const lines = stretch.lines, *const end = lines + stretch.count;
+    for (struct line *line = lines; line < end; line++)
+        if (!view.geographic)
+            project_line(&wing, &view, ON_PLANE, bits_of, &stretch, line);
+        else if (wing.by_columns)
+            project_line(&wing, &view, ALONG_MERIDIAN, bits_of, &stretch, line);
+        else
+            project_line(&wing, &view, ALONG_PARALLEL, bits_of, &stretch, line);
+    for (struct line *line = lines; line < end; line++)
+        if (line_is_alive(line) || (line > lines && line_is_alive(line - 1)) ||
+            (line + 1 < end && line_is_alive(line + 1)))
+            join_posts(&stretch, line);
+    size_t found = lines[0].rungs_end = 0;
+    for (struct line *line = lines + 1; line < end; line++) {
+        if (line_is_alive(line) || line_is_alive(line - 1))
+            found = find_rungs(bits_of, &stretch, line, found);
+        line->rungs_end = found;
+    }
+}
+
+static inline unsigned bits_portable(const truths *which)
+{
+    return (unsigned)(((*which)[0] & 1) | ((*which)[1] & 2) | ((*which)[2] & 4) |
+                      ((*which)[3] & 8));
+}
+
+static void project_portable(const struct wing *wing, const struct stretch *stretch)
+{
+    project_all(wing, bits_portable, stretch);
+}
+
+#if CPU_X86
+TARGET_AVX2 static inline unsigned bits_avx2(const truths *which)
+{
+    return (unsigned)_mm256_movemask_pd((__m256d)*which);
+}
+
+TARGET_AVX2 static void project_avx2(const struct wing *wing, const struct stretch *stretch)
+{
+    project_all(wing, bits_avx2, stretch);
+}
+#endif
+
+void project_stretch(enum cpu_level level, const struct wing *wing, const struct stretch *stretch)
+{
+    CPU_CHOOSE(level, project_portable, project_avx2)(wing, stretch);
+}

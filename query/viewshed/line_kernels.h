@@ -1,0 +1,46 @@
+/* The inner loops of the sweep: projecting a stretch of lines and rejecting what is too low to
+ * matter. Every level gives the same bits. */
+#ifndef QUERY_VIEWSHED_LINE_KERNELS_H
+#define QUERY_VIEWSHED_LINE_KERNELS_H
+
+#include "query/viewshed/wing.h"
+
+enum { STRETCH_LINES = 16, LANES = 4 };
+
+/* Posts are counted from the stretch's `origin`. */
+struct line {
+    int64_t number;
+    struct span enclosing; /* the posts round the wedge */
+    struct span projected; /* those and the next lines', for the edges between */
+    size_t offset;         /* of its posts in the stretch's arrays */
+
+    /* The kernel's results. */
+    struct span alive; /* from the first to the last target that reaches the floor; may be empty */
+    bool has_void;
+    size_t rungs_end; /* in the stretch's list */
+};
+
+static inline bool line_is_alive(const struct line *line)
+{
+    return line->alive.last >= 0;
+}
+
+struct stretch {
+    int64_t origin;
+    struct line *lines; /* the one before the stretch comes first */
+    size_t count;
+    double floor;        /* no edge below this can raise the horizon */
+    double target_floor; /* and no target below this needs a look */
+
+    /* By post, with room for LANES more after each line. Voids give NaN. */
+    double *heights, *t, *s;
+    double *target;            /* s with the target's height; the same array if that is 0 */
+    double *intercept, *slope; /* of the edge to the next post */
+    /* The posts whose rung, the edge from the line before, may rise above both lines. */
+    uint32_t *rungs;
+};
+
+/* Every post must lie ahead of the eye. */
+void project_stretch(enum cpu_level level, const struct wing *wing, const struct stretch *stretch);
+
+#endif

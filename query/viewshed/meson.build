@@ -1,0 +1,11 @@
+library_sources += files(
+  'field.c',
+  'grid_viewshed.c',
+  'line_kernels.c',
+  'marks.c',
+  'post_by_post.c',
+  'result_tiles.c',
+  'sector_sweep.c',
+  'viewshed.c',
+  'wing.c',
+)

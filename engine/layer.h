@@ -26,8 +26,9 @@ struct hypso_layer {
     char recipe[256];
     char source[LAYER_NAME_MOST + 1];
     uint32_t source_id, source_revision;
-    uint8_t trees[32];    /* a bit for each tree that has a top page */
-    struct buffer header; /* the kind's own description */
+    uint8_t trees[32];      /* a bit for each tree that has a top page */
+    struct buffer header;   /* the kind's own description */
+    unsigned levels_hidden; /* of a hierarchy: how many of the finest this handle passes over */
 };
 
 /* Opens a layer within a transaction, which must outlast it. In a write, it can be changed. */

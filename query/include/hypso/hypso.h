@@ -6,6 +6,7 @@
 #include <hypso/facts.h>
 #include <hypso/field_of_view.h>
 #include <hypso/grid.h>
+#include <hypso/hierarchy.h>
 #include <hypso/horizon.h>
 #include <hypso/objects.h>
 #include <hypso/patches.h>

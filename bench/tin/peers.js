@@ -1,8 +1,11 @@
 // Times delaunator and delatin. Takes the arguments of triangulate.c, and prints what it prints.
 import { readFileSync } from "node:fs";
 import process from "node:process";
-import Delatin from "delatin";
-import Delaunator from "delaunator";
+
+/** Imports by name at run time, so that type checking needs neither peer installed.
+ * @param {string} name */
+const load = async (name) => (await import(name)).default;
+const [Delatin, Delaunator] = await Promise.all([load("delatin"), load("delaunator")]);
 
 const [method, path, repeats, columns, tolerance] = process.argv.slice(2);
 const numbers = new Float64Array(new Uint8Array(readFileSync(path)).buffer);

@@ -5,6 +5,7 @@
 #include "query/tin/build.h"
 #include "tests/tin/point_sets.h"
 
+#include <hypso/objects.h>
 #include <hypso/points.h>
 
 #include <stdio.h>
@@ -96,6 +97,23 @@ static void pieces_give_the_whole_triangulation(void **state)
     triangulation_free(&mesh);
 }
 
+static hypso_status collect_object(void *context, const hypso_object *object, hypso_error *error)
+{
+    hypso_triangle triangle;
+    assert_true(object->dimensions == 3 && object->point_count == 3);
+    memcpy(&triangle, object->coordinates, sizeof triangle);
+    return collect(context, &triangle, 1, error);
+}
+
+static void assert_objects_are_triangles(hypso_layer *layer, hypso_box box)
+{
+    hypso_objects_window_options options = HYPSO_OBJECTS_WINDOW_DEFAULTS;
+    options.region = (hypso_region){.shape = HYPSO_SHAPE_BOX, .box = box};
+    struct triangle_list objects = {0}, triangles = triangles_in(layer, box);
+    assert_ok(hypso_objects_window(layer, &options, collect_object, &objects, &failure));
+    assert_same_triangles(&objects, &triangles);
+}
+
 static void assert_window(hypso_layer *layer, const struct triangle_list *all, hypso_box box)
 {
     struct triangle_list expected = {0}, found = triangles_in(layer, box);
@@ -103,6 +121,7 @@ static void assert_window(hypso_layer *layer, const struct triangle_list *all, h
         if (triangle_meets_box(&all->list.items[i], box))
             assert_ok(ARRAY_PUSH(&expected.list, all->list.items[i], &failure));
     assert_same_triangles(&found, &expected);
+    assert_objects_are_triangles(layer, box);
 }
 
 static double plain_height(const struct triangle_list *all, hypso_point point)
@@ -256,6 +275,7 @@ static void thinned_grids_hold_the_tolerance_and_keep_voids(void **state)
         for (size_t i = 0; i < COUNT_OF(tolerances); i++) {
             hypso_layer *layer = build(&fixture, "grid", tolerances[i], i == 1 ? 0 : 1200, 0);
             assert_follows_grid(layer, &raster, tolerances[i]);
+            assert_objects_are_triangles(layer, layer->extent);
             hypso_layer_close(layer);
         }
         hypso_raster_free(&raster);

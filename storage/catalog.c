@@ -16,7 +16,7 @@ void catalog_encode(const struct catalog *catalog, struct buffer *out)
     }
 }
 
-static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, hypso_error *error)
+static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, uint32_t *largest_id, hypso_error *error)
 {
     struct catalog_entry entry = {0};
     const char *name = take_text(in);
@@ -27,7 +27,8 @@ static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, hy
     struct scanner description = take_blob(in);
     in->failed |= strlen(name) > LAYER_NAME_MOST || entry.id >= catalog->next_id;
     size_t count = catalog->entries.count;
-    in->failed |= count > 0 && entry.id <= catalog->entries.items[count - 1].id;
+    in->failed |= entry.id <= *largest_id && catalog_find_id(catalog, entry.id);
+    *largest_id = MAX(*largest_id, entry.id);
     if (in->failed)
         return HYPSO_OK;
     memcpy(entry.name, name, strlen(name) + 1);
@@ -47,8 +48,8 @@ hypso_status catalog_decode(const hypso_store *store, struct scanner in, struct 
                     store->path, version, FORMAT_VERSION);
     catalog->generation = take_u32(&in);
     catalog->next_id = take_u32(&in);
-    while (in.left > 0 && !in.failed)
-        TRY(decode_entry(&in, catalog, error));
+    for (uint32_t largest_id = 0; in.left > 0 && !in.failed;)
+ TRY(decode_entry(&in, catalog, &largest_id, error));
     if (version == 0 || in.failed)
         return FAIL_DAMAGED(error, store, "its catalog is malformed");
     return HYPSO_OK;

@@ -61,15 +61,26 @@ static hypso_status put_catalog(struct copy *copy, hypso_error *error)
     return put(copy, scanner_of(&tag, 1), scanner_of(value.mv_data, value.mv_size), error);
 }
 
+/* Pages are appended, so they must come in the order of their keys. */
+static const struct catalog_entry *next_by_id(const struct catalog *catalog, const struct catalog_entry *last)
+{
+    const struct catalog_entry *next = NULL;
+    for (size_t i = 0; i < catalog->entries.count; i++) {
+        const struct catalog_entry *entry = &catalog->entries.items[i];
+        if ((!last || entry->id > last->id) && (!next || entry->id < next->id))
+            next = entry;
+    }
+    return next;
+}
+
 static hypso_status fill(struct copy *copy, struct scan_progress *progress, hypso_error *error)
 {
     const struct catalog *catalog = &copy->source->catalog;
     for (size_t i = 0; i < catalog->entries.count; i++)
         progress->total += catalog->entries.items[i].bytes;
     TRY(put_catalog(copy, error));
-    /* Layers are listed in the order of their ids, and so of their keys. */
-    for (size_t i = 0; i < catalog->entries.count; i++)
-        TRY(scan_layer(copy->source, &catalog->entries.items[i], progress, put, copy, error));
+    for (const struct catalog_entry *layer = NULL; (layer = next_by_id(catalog, layer));)
+TRY(scan_layer(copy->source, layer, progress, put, copy, error));
     TRY(commit(copy, error));
     /* Once more, so that both of LMDB's headers lead to the whole copy. */
     TRY(put_catalog(copy, error));
@@ -77,12 +88,14 @@ static hypso_status fill(struct copy *copy, struct scan_progress *progress, hyps
 }
 
 /* Leaves the copy whole, but nameless. Close it even if this fails. */
-static hypso_status copy_make(struct copy *copy, hypso_store *store, const char *path,
+static hypso_status copy_make(struct copy *copy, hypso_store *store, const char *path, scan_verify_fn *verify,
                               struct scan_progress *progress, hypso_error *error)
 {
     *copy = (struct copy){.target = {.path = (char *)path}};
     copy->fresh.file = -1;
     TRY(txn_begin_read(store, &copy->source, error));
+if (verify)
+TRY(verify(progress->context, copy->source, error));
     size_t map_size = 2 * store_last_page(store) * store->page_size + SPARE_MAP;
     TRY(store_status(&copy->target, fresh_open(&copy->fresh, path, map_size), error));
     MDB_stat table;
@@ -123,8 +136,7 @@ static hypso_status publish_backup(struct copy *copy, bool replace, hypso_error 
     return status;
 }
 
-hypso_status store_backup(hypso_store *store, const char *path, bool replace,
-                          struct scan_progress *progress, hypso_error *error)
+hypso_status store_backup(hypso_store *store, const char *path, bool replace, scan_verify_fn *verify, struct scan_progress *progress, hypso_error *error)
 {
     struct stat file;
     bool exists = stat(path, &file) == 0;
@@ -135,7 +147,7 @@ hypso_status store_backup(hypso_store *store, const char *path, bool replace,
     if (exists && !replace)
         return refuse_existing(path, error);
     struct copy copy;
-    hypso_status status = copy_make(&copy, store, path, progress, error);
+    hypso_status status = copy_make(&copy, store, path, verify, progress, error);
     /* A copy is no more public than its original. */
     struct stat made;
     if (status == HYPSO_OK && fstat(store->file, &file) == 0 && fstat(copy.fresh.file, &made) == 0)
@@ -169,7 +181,7 @@ hypso_status store_compact(hypso_store *store, struct scan_progress *progress, h
     TRY(lock_sole(store, false, error));
     TRY(lock_writer(store, error));
     struct copy copy;
-    hypso_status status = copy_make(&copy, store, path, progress, error);
+    hypso_status status = copy_make(&copy, store, path, NULL, progress, error);
     if (status == HYPSO_OK)
         status = take_place(&copy, store, error);
     unlock_writer(store);

@@ -97,13 +97,27 @@ hypso_status hypso_store_check(hypso_store *store, const hypso_check_options *op
     return txn_end(txn, status, error);
 }
 
+/* Only a grid's pages have tails. A damaged copy must never take the place of a sound one. */
+static hypso_status verify_grids(const void *control, struct txn *txn, hypso_error *error)
+{
+    const struct catalog *catalog = txn_catalog(txn);
+    for (size_t i = 0; i < catalog->entries.count; i++) {
+        hypso_layer *layer;
+        TRY(layer_attach(txn, catalog->entries.items[i].name, &layer, error));
+        hypso_status status = layer->kind == HYPSO_LAYER_GRID ? kind_of(layer)->check(layer, control, error) : HYPSO_OK;
+        hypso_layer_close(layer);
+        TRY(status);
+    }
+    return HYPSO_OK;
+}
+
 hypso_status hypso_store_backup(hypso_store *store, const char *path,
                                 const hypso_backup_options *options, hypso_error *error)
 {
     hypso_backup_options resolved = HYPSO_BACKUP_DEFAULTS;
     TRY(options_adopt(&resolved, options, error));
     struct scan_progress progress = {report_copying, resolved.control, 0, 0};
-    return store_backup(store, path, resolved.replace, &progress, error);
+    return store_backup(store, path, resolved.replace, verify_grids, &progress, error);
 }
 
 hypso_status hypso_store_compact(const char *path, const hypso_store_options *options,

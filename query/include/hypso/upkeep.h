@@ -53,7 +53,7 @@ typedef struct hypso_backup_options {
     }
 
 /* Copies the layers as they are now to a new store with no free space, which appears at `path`
- * only when it is whole. Works beside a writer. `options` may be NULL. */
+ * only when it is whole and every checksum holds. Works beside a writer. `options` may be NULL. */
 HYPSO_API hypso_status hypso_store_backup(hypso_store *store, const char *path,
                                           const hypso_backup_options *options, hypso_error *error);
 

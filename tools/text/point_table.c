@@ -9,6 +9,8 @@ struct point_table {
     struct layout layout;
     int axes[3];
     struct point_row row;
+ uint64_t rows;
+ double sum; /* of their Y */
 };
 
 static hypso_status prepare(struct point_table *table, const char *path,
@@ -96,6 +98,19 @@ static bool starts_with_name(const struct point_table *table)
     return *rest && *rest != ' ' && *rest != '\t' && table->layout.header_line;
 }
 
+/* A spreadsheet's row of totals would pass for a point far away. */
+static bool is_total(const struct point_table *table)
+{
+    const char *label = table->records.fields.items[0].text;
+    double y;
+    if ((unsigned char)*label < 'A' || table->rows < 2 || !(strcasestr(label, "total") || strncasecmp(label, "sum", 3) == 0))
+        return false;
+    const char *text = table->records.fields.items[table->axes[1]].text;
+    if (notation_read(&table->layout.notation, text, &y) != READ_NUMBER)
+        return table->axes[1] == 0;
+    return fabs(y - table->sum) <= 1e-4 * fabs(table->sum);
+}
+
 static hypso_status refuse_width(const struct point_table *table, hypso_error *error)
 {
     return FAIL_RECORD(
@@ -123,14 +138,18 @@ hypso_status point_table_next(struct point_table *table, const struct point_row 
         bool too_wide = records->fields.count > width;
         if (records->remark && (bad != NO_AXIS || too_wide || !starts_with_name(table)))
             continue;
-        if (too_wide)
-            return refuse_width(table, error);
+        if (is_total(table))
+ continue;
+ if (too_wide)
+ return refuse_width(table, error);
         if (bad == NO_AXIS)
             break;
         if (!repeats_header(table))
             return refuse_number(table, table->axes[bad], error);
     }
-    table->row.line = records->line;
+    table->rows++;
+table->sum += table->row.point.y;
+table->row.line = records->line;
     table->row.fields = records->fields.items;
     *row = &table->row;
     return HYPSO_OK;

@@ -16,7 +16,8 @@ void catalog_encode(const struct catalog *catalog, struct buffer *out)
     }
 }
 
-static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, uint32_t *largest_id, hypso_error *error)
+static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, uint32_t *largest_id,
+                                 hypso_error *error)
 {
     struct catalog_entry entry = {0};
     const char *name = take_text(in);
@@ -49,7 +50,7 @@ hypso_status catalog_decode(const hypso_store *store, struct scanner in, struct 
     catalog->generation = take_u32(&in);
     catalog->next_id = take_u32(&in);
     for (uint32_t largest_id = 0; in.left > 0 && !in.failed;)
- TRY(decode_entry(&in, catalog, &largest_id, error));
+        TRY(decode_entry(&in, catalog, &largest_id, error));
     if (version == 0 || in.failed)
         return FAIL_DAMAGED(error, store, "its catalog is malformed");
     return HYPSO_OK;

@@ -20,7 +20,7 @@ struct catalog {
     uint32_t generation; /* pages of later generations are unpublished */
     uint32_t next_id;
     /* Oldest first. A layer that is written afresh takes a new id, so the ids are in no order. */
-ARRAY(struct catalog_entry) entries;
+    ARRAY(struct catalog_entry) entries;
 };
 
 void catalog_encode(const struct catalog *catalog, struct buffer *out);

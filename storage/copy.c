@@ -62,7 +62,8 @@ static hypso_status put_catalog(struct copy *copy, hypso_error *error)
 }
 
 /* Pages are appended, so they must come in the order of their keys. */
-static const struct catalog_entry *next_by_id(const struct catalog *catalog, const struct catalog_entry *last)
+static const struct catalog_entry *next_by_id(const struct catalog *catalog,
+                                              const struct catalog_entry *last)
 {
     const struct catalog_entry *next = NULL;
     for (size_t i = 0; i < catalog->entries.count; i++) {
@@ -80,7 +81,7 @@ static hypso_status fill(struct copy *copy, struct scan_progress *progress, hyps
         progress->total += catalog->entries.items[i].bytes;
     TRY(put_catalog(copy, error));
     for (const struct catalog_entry *layer = NULL; (layer = next_by_id(catalog, layer));)
-TRY(scan_layer(copy->source, layer, progress, put, copy, error));
+        TRY(scan_layer(copy->source, layer, progress, put, copy, error));
     TRY(commit(copy, error));
     /* Once more, so that both of LMDB's headers lead to the whole copy. */
     TRY(put_catalog(copy, error));
@@ -88,14 +89,15 @@ TRY(scan_layer(copy->source, layer, progress, put, copy, error));
 }
 
 /* Leaves the copy whole, but nameless. Close it even if this fails. */
-static hypso_status copy_make(struct copy *copy, hypso_store *store, const char *path, scan_verify_fn *verify,
-                              struct scan_progress *progress, hypso_error *error)
+static hypso_status copy_make(struct copy *copy, hypso_store *store, const char *path,
+                              scan_verify_fn *verify, struct scan_progress *progress,
+                              hypso_error *error)
 {
     *copy = (struct copy){.target = {.path = (char *)path}};
     copy->fresh.file = -1;
     TRY(txn_begin_read(store, &copy->source, error));
-if (verify)
-TRY(verify(progress->context, copy->source, error));
+    if (verify)
+        TRY(verify(progress->context, copy->source, error));
     size_t map_size = 2 * store_last_page(store) * store->page_size + SPARE_MAP;
     TRY(store_status(&copy->target, fresh_open(&copy->fresh, path, map_size), error));
     MDB_stat table;
@@ -136,7 +138,9 @@ static hypso_status publish_backup(struct copy *copy, bool replace, hypso_error 
     return status;
 }
 
-hypso_status store_backup(hypso_store *store, const char *path, bool replace, scan_verify_fn *verify, struct scan_progress *progress, hypso_error *error)
+hypso_status store_backup(hypso_store *store, const char *path, bool replace,
+                          scan_verify_fn *verify, struct scan_progress *progress,
+                          hypso_error *error)
 {
     struct stat file;
     bool exists = stat(path, &file) == 0;

@@ -33,7 +33,9 @@ hypso_status scan_rest(struct txn *txn, uint64_t *unpublished, uint64_t *unused,
 typedef hypso_status scan_verify_fn(const void *context, struct txn *txn, hypso_error *error);
 
 /* Writes what a snapshot sees to a new file, packed tight. */
-hypso_status store_backup(hypso_store *store, const char *path, bool replace, scan_verify_fn *verify, struct scan_progress *progress, hypso_error *error);
+hypso_status store_backup(hypso_store *store, const char *path, bool replace,
+                          scan_verify_fn *verify, struct scan_progress *progress,
+                          hypso_error *error);
 /* Puts such a copy in the store's own place. Only close the store afterwards. */
 hypso_status store_compact(hypso_store *store, struct scan_progress *progress, hypso_error *error);
 

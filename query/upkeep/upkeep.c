@@ -104,7 +104,9 @@ static hypso_status verify_grids(const void *control, struct txn *txn, hypso_err
     for (size_t i = 0; i < catalog->entries.count; i++) {
         hypso_layer *layer;
         TRY(layer_attach(txn, catalog->entries.items[i].name, &layer, error));
-        hypso_status status = layer->kind == HYPSO_LAYER_GRID ? kind_of(layer)->check(layer, control, error) : HYPSO_OK;
+        hypso_status status = layer->kind == HYPSO_LAYER_GRID
+                                  ? kind_of(layer)->check(layer, control, error)
+                                  : HYPSO_OK;
         hypso_layer_close(layer);
         TRY(status);
     }

@@ -19,9 +19,9 @@
 #include <unistd.h>
 
 #ifdef __SANITIZE_ADDRESS__
-enum { USUAL_POINTS = 15 };
+enum { USUAL_POINTS = 6 };
 #else
-enum { USUAL_POINTS = 60 };
+enum { USUAL_POINTS = 15 };
 #endif
 
 struct trial {

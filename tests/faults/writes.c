@@ -3,7 +3,11 @@
 #include "storage/array.h"
 #include "tests/support/fixture.h"
 
+#include <hypso/objects.h>
+#include <hypso/patches.h>
+#include <hypso/points.h>
 #include <hypso/rqt.h>
+#include <hypso/tin.h>
 #include <hypso/upkeep.h>
 
 /* No test's own allocation may meet a fault, so the data lies on the stack. */
@@ -63,6 +67,145 @@ static hypso_status build_rqt_upward(hypso_store *store, hypso_error *error)
     return build_rqt_by(store, "new", HYPSO_RQT_BOTTOM_UP, error);
 }
 
+static hypso_status load_points_from(hypso_store *store, uint64_t seed, hypso_error *error)
+{
+    hypso_point3 points[90];
+    for (size_t i = 0; i < COUNT_OF(points); i++)
+        points[i] =
+            (hypso_point3){(double)random_below(&seed, 40) * 25,
+                           (double)random_below(&seed, 30) * 20, random_between(&seed, 0, 99)};
+    hypso_points_options options = HYPSO_POINTS_DEFAULTS;
+    options.layer = "points";
+    options.threshold = 16;
+    hypso_points_load *load;
+    TRY(hypso_points_open(store, &options, &load, error));
+    hypso_status status = hypso_points_add(load, points, COUNT_OF(points), error);
+    return hypso_points_close(load, status, NULL, error);
+}
+
+static hypso_status load_points(hypso_store *store, hypso_error *error)
+{
+    return load_points_from(store, 3, error);
+}
+
+static hypso_status add_points(hypso_store *store, hypso_error *error)
+{
+    return load_points_from(store, 4, error);
+}
+
+static hypso_status build_tin(hypso_store *store, hypso_error *error)
+{
+    hypso_tin_options options = HYPSO_TIN_DEFAULTS;
+    options.source = "points";
+    options.into = "tin";
+    return hypso_tin_build(store, &options, error);
+}
+
+static hypso_status build_tin_bjorke(hypso_store *store, hypso_error *error)
+{
+    hypso_tin_options options = HYPSO_TIN_DEFAULTS;
+    options.source = "points";
+    options.into = "new";
+    options.method = HYPSO_TIN_BJORKE;
+    return hypso_tin_build(store, &options, error);
+}
+
+static hypso_status build_tin_of_grid(hypso_store *store, hypso_error *error)
+{
+    hypso_tin_options options = HYPSO_TIN_DEFAULTS;
+    options.into = "new";
+    options.tolerance = 8;
+    return hypso_tin_build(store, &options, error);
+}
+
+static hypso_status build_patches(hypso_store *store, hypso_error *error)
+{
+    hypso_patches_options options = HYPSO_PATCHES_DEFAULTS;
+    options.layer = "patches";
+    options.tolerance = 8;
+    return hypso_patches_build(store, &options, error);
+}
+
+typedef __typeof__(hypso_editor_insert) add_fn;
+
+/* Points, lines and polygons in turn. */
+static hypso_status add_objects(hypso_store *store, add_fn *add, int count, uint64_t seed,
+                                hypso_error *error)
+{
+    hypso_editor_options options = HYPSO_EDITOR_DEFAULTS;
+    options.layer = "vectors";
+    options.threshold = 4;
+    hypso_editor *editor;
+    TRY(hypso_editor_open(store, &options, &editor, error));
+    hypso_status status = HYPSO_OK;
+    for (int i = 0; status == HYPSO_OK && i < count; i++) {
+        const double x = random_between(&seed, 0, 900);
+        const double y = random_between(&seed, 0, 500);
+        const double corners[] = {x, y, x + 90, y + 10, x + 30, y + 70};
+        hypso_object object = HYPSO_OBJECT_DEFAULTS;
+        object.type = (uint32_t)(HYPSO_OBJECT_POINT + i % 3);
+        object.coordinates = corners;
+        object.point_count = (size_t)(1 + i % 3);
+        object.attributes = "{\"name\":\"one\"}";
+        status = add(editor, &object, NULL, error);
+    }
+    return hypso_editor_close(editor, status, error);
+}
+
+static hypso_status load_vectors(hypso_store *store, hypso_error *error)
+{
+    return add_objects(store, hypso_editor_load, 24, 5, error);
+}
+
+static hypso_status insert_vectors(hypso_store *store, hypso_error *error)
+{
+    return add_objects(store, hypso_editor_insert, 6, 6, error);
+}
+
+static hypso_status remove_from(hypso_store *store, const char *layer, hypso_error *error)
+{
+    static const uint64_t IDS[] = {1, 2, 3, 5, 8, 9, 13, 14, 17};
+    hypso_editor_options options = HYPSO_EDITOR_DEFAULTS;
+    options.layer = layer;
+    hypso_editor *editor;
+    TRY(hypso_editor_open(store, &options, &editor, error));
+    return hypso_editor_close(editor, hypso_editor_remove(editor, IDS, COUNT_OF(IDS), error),
+                              error);
+}
+
+static hypso_status remove_vectors(hypso_store *store, hypso_error *error)
+{
+    return remove_from(store, "vectors", error);
+}
+
+static hypso_status remove_points(hypso_store *store, hypso_error *error)
+{
+    return remove_from(store, "points", error);
+}
+
+static hypso_status window_of(hypso_store *store, const char *name, hypso_error *error)
+{
+    hypso_objects_window_options options = HYPSO_OBJECTS_WINDOW_DEFAULTS;
+    options.region =
+        (hypso_region){.shape = HYPSO_SHAPE_CIRCLE, .centre = {400, 300}, .radius = 330};
+    options.mode = HYPSO_WINDOW_CLIPPED;
+    hypso_layer *layer;
+    TRY(hypso_layer_open(store, name, &layer, error));
+    hypso_status status = hypso_objects_window_into(layer, &options, "new", error);
+    hypso_layer_close(layer);
+    return status;
+}
+
+static hypso_status window_of_vectors(hypso_store *store, hypso_error *error)
+{
+    return window_of(store, "vectors", error);
+}
+
+static hypso_status window_of_points(hypso_store *store, hypso_error *error)
+{
+    return window_of(store, "points", error);
+}
+
 static hypso_status drop(hypso_store *store, hypso_error *error)
 {
     return hypso_store_drop(store, "terrain", error);
@@ -71,6 +214,18 @@ static hypso_status drop(hypso_store *store, hypso_error *error)
 const struct write WRITES[] = {
     {"load", true, load_grid},
     {"rqt", true, build_rqt},
+    {"points", true, load_points},
+    {"tin", true, build_tin},
+    {"patches", true, build_patches},
+    {"vectors", true, load_vectors},
+    {"insert-vectors", false, insert_vectors},
+    {"remove-vectors", false, remove_vectors},
+    {"remove-points", false, remove_points},
+    {"window-of-vectors", false, window_of_vectors},
+    {"window-of-points", false, window_of_points},
+    {"add-points", false, add_points},
+    {"tin-bjorke", false, build_tin_bjorke},
+    {"tin-of-grid", false, build_tin_of_grid},
     {"extend", false, extend_grid},
     {"synth", false, synth},
     {"rqt-bottom-up", false, build_rqt_upward},

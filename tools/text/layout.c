@@ -84,7 +84,8 @@ static bool read_units(struct layout *layout, const struct records *records)
     size_t units = 0;
     double unit;
     for (size_t i = 0; i < count; i++)
-        units += unit_of(records->fields.items[i].text, &unit) || strcmp(records->fields.items[i].text, "-") == 0;
+        units += unit_of(records->fields.items[i].text, &unit) ||
+                 strcmp(records->fields.items[i].text, "-") == 0;
     if (units == 0 || record_numbers(records) > 0)
         return false;
     for (size_t i = 0; i < count; i++)

@@ -80,7 +80,8 @@ static bool rewrite(const char *text, char decimal, char *out)
     bool may_group = *text != '0';
     size_t digits = copy_digits(&text, &out);
     const char *first = text;
-    for (const char *mark = text; may_group && digits >= 1 && digits <= 3 && take_group_mark(&text, decimal); mark = text)
+    for (const char *mark = text;
+         may_group && digits >= 1 && digits <= 3 && take_group_mark(&text, decimal); mark = text)
         if (strncmp(mark, first, (size_t)(text - mark)) != 0 || copy_digits(&text, &out) != 3)
             return false;
     if (*text == decimal) {

@@ -9,8 +9,8 @@ struct point_table {
     struct layout layout;
     int axes[3];
     struct point_row row;
- uint64_t rows;
- double sum; /* of their Y */
+    uint64_t rows;
+    double sum; /* of their Y */
 };
 
 static hypso_status prepare(struct point_table *table, const char *path,
@@ -103,7 +103,8 @@ static bool is_total(const struct point_table *table)
 {
     const char *label = table->records.fields.items[0].text;
     double y;
-    if ((unsigned char)*label < 'A' || table->rows < 2 || !(strcasestr(label, "total") || strncasecmp(label, "sum", 3) == 0))
+    if ((unsigned char)*label < 'A' || table->rows < 2 ||
+        !(strcasestr(label, "total") || strncasecmp(label, "sum", 3) == 0))
         return false;
     const char *text = table->records.fields.items[table->axes[1]].text;
     if (notation_read(&table->layout.notation, text, &y) != READ_NUMBER)
@@ -139,17 +140,17 @@ hypso_status point_table_next(struct point_table *table, const struct point_row 
         if (records->remark && (bad != NO_AXIS || too_wide || !starts_with_name(table)))
             continue;
         if (is_total(table))
- continue;
- if (too_wide)
- return refuse_width(table, error);
+            continue;
+        if (too_wide)
+            return refuse_width(table, error);
         if (bad == NO_AXIS)
             break;
         if (!repeats_header(table))
             return refuse_number(table, table->axes[bad], error);
     }
     table->rows++;
-table->sum += table->row.point.y;
-table->row.line = records->line;
+    table->sum += table->row.point.y;
+    table->row.line = records->line;
     table->row.fields = records->fields.items;
     *row = &table->row;
     return HYPSO_OK;

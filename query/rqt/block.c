@@ -214,8 +214,9 @@ ALWAYS_INLINE bool leaf_fits(struct rqt_block *block, int x, int y, int half)
     }
 #pragma GCC unroll 4
     for (enum rqt_side side = 0; side < RQT_SIDES; side++) {
-        bool on = halved >> side & 1 || block->states[centre + half * outward(block, side)];
-        if (!(known >> side & 1)) {
+        bool was_on = block->states[centre + half * outward(block, side)];
+        bool on = was_on || halved >> side & 1;
+        if (!(known >> side & 1) || on != was_on) {
             on = on || !sector_fits(block, centre, half, side, false);
             if (on && half > 1 && !sector_fits(block, centre, half, side, true))
                 return false;

@@ -4,11 +4,6 @@
 
 #include <stdio.h>
 
-struct request {
-    hypso_rqt_options options;
-    uint64_t rewrites;
-};
-
 static hypso_status describe(struct rqt_editor *editor, hypso_error *error)
 {
     struct rqt *rqt = &editor->reader.rqt;
@@ -43,46 +38,41 @@ static hypso_status construct(struct rqt_editor *editor, hypso_error *error)
 
 static hypso_status fill_layer(struct derivation *job, void *context, hypso_error *error)
 {
-    struct request *request = context;
+    const hypso_rqt_options *options = context;
     const struct rect posts = job->grid.posts;
     int64_t cells = MAX(posts.east - posts.west, posts.south - posts.north) - 1;
     const struct rqt rqt = {.footprint = footprint_of_grid(&job->grid, cells, 1),
-                            .rule = (uint8_t)request->options.rule,
-                            .bottom_up = request->options.method == HYPSO_RQT_BOTTOM_UP,
+                            .rule = (uint8_t)options->rule,
+                            .bottom_up = options->method == HYPSO_RQT_BOTTOM_UP,
                             .tolerance = job->metres};
     struct rqt_editor editor;
     hypso_status status = rqt_editor_open(&editor, job, &rqt, error);
     if (status == HYPSO_OK)
         status = construct(&editor, error);
-    request->rewrites = editor.rewrites;
     rqt_editor_close(&editor);
     return status;
 }
 
 hypso_status rqt_build(hypso_store *store, const hypso_rqt_options *given, unsigned block_bits,
-                       uint64_t *rewrites, hypso_error *error)
+                       hypso_error *error)
 {
-    struct request request = {HYPSO_RQT_DEFAULTS, 0};
-    const hypso_rqt_options *options = &request.options;
-    TRY(options_adopt(&request.options, given, error));
-    if (options->rule != HYPSO_RQT_FOUR_TRIANGLES && options->rule != HYPSO_RQT_EIGHT_TRIANGLES)
-        return FAIL(error, HYPSO_ERROR_ARGUMENT, "the rule must be 4 or 8, not %d", options->rule);
-    if (options->method != HYPSO_RQT_TOP_DOWN && options->method != HYPSO_RQT_BOTTOM_UP)
+    hypso_rqt_options options = HYPSO_RQT_DEFAULTS;
+    TRY(options_adopt(&options, given, error));
+    if (options.rule != HYPSO_RQT_FOUR_TRIANGLES && options.rule != HYPSO_RQT_EIGHT_TRIANGLES)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "the rule must be 4 or 8, not %d", options.rule);
+    if (options.method != HYPSO_RQT_TOP_DOWN && options.method != HYPSO_RQT_BOTTOM_UP)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the method must be top-down or bottom-up");
-    struct derivation job = {.source_name = options->source,
-                             .layer_name = options->layer,
+    struct derivation job = {.source_name = options.source,
+                             .layer_name = options.layer,
                              .kind = HYPSO_LAYER_RQT,
-                             .metres = options->tolerance,
-                             .control = options->control,
+                             .metres = options.tolerance,
+                             .control = options.control,
                              .block_bits = block_bits};
-    TRY(derive_layer(store, &job, fill_layer, &request, error));
-    *rewrites = request.rewrites;
-    return HYPSO_OK;
+    return derive_layer(store, &job, fill_layer, &options, error);
 }
 
 hypso_status hypso_rqt_build(hypso_store *store, const hypso_rqt_options *options,
                              hypso_error *error)
 {
-    uint64_t rewrites;
-    return rqt_build(store, options, 0, &rewrites, error);
+    return rqt_build(store, options, 0, error);
 }

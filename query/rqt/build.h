@@ -16,9 +16,8 @@ hypso_status rqt_build_bottom_up(struct rqt_editor *editor, hypso_error *error);
 /* The greatest error at any post of the finished tree, in stored values. */
 hypso_status rqt_measure(struct rqt_editor *editor, double *greatest, hypso_error *error);
 
-/* hypso_rqt_build(), for tests: with blocks 2^block_bits across unless that is 0, and a count of
- * the inserts that replaced a node. */
+/* hypso_rqt_build(), for tests: with blocks 2^block_bits across unless that is 0. */
 hypso_status rqt_build(hypso_store *store, const hypso_rqt_options *given, unsigned block_bits,
-                       uint64_t *rewrites, hypso_error *error);
+                       hypso_error *error);
 
 #endif

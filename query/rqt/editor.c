@@ -38,10 +38,8 @@ static void count(struct rqt *rqt, const struct rqt_node *node, int sign)
 hypso_status rqt_put(struct rqt_editor *editor, const struct rqt_node *old, struct rqt_node *node,
                      hypso_error *error)
 {
-    if (old) {
+    if (old)
         count(&editor->reader.rqt, old, -1);
-        editor->rewrites++;
-    }
     count(&editor->reader.rqt, node, 1);
     uint8_t bytes[RQT_NODE_BYTES_MOST];
     size_t size = rqt_node_encode(node, bytes);

@@ -27,8 +27,6 @@ struct rqt_editor {
     /* For each node of one coarse level, a bound on the error of the leaves that start in it. */
     unsigned area_level;
     double *area_errors;
-
-    uint64_t rewrites; /* inserts that replaced a node */
 };
 
 /* Close the editor even if this fails. */

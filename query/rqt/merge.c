@@ -76,7 +76,8 @@ static hypso_status join_under(struct rqt_editor *editor, struct code code, uint
         return HYPSO_OK;
     for (unsigned quarter = 0; quarter < 4; quarter++) {
         const struct code child = code_child(code, 2, quarter);
-        TRY(join_under(editor, child, joined, error));
+        if (node.quarters >> quarter & 1)
+            TRY(join_under(editor, child, joined, error));
         if (quarter & 1)
             TRY(rqt_join(editor, child, RQT_WEST, error));
         if (quarter & 2)

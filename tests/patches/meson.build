@@ -1,0 +1,1 @@
+unit_tests += {'patches': {'sources': [model_cases, files('test_patches.c')]}}

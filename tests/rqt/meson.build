@@ -1,0 +1,5 @@
+model_cases = files('cases.c')
+unit_tests += {
+  'rqt': {'sources': [model_cases, files('oracle.c', 'test_build.c')]},
+  'rqt-queries': {'sources': [model_cases, files('oracle.c', 'test_queries.c')]},
+}

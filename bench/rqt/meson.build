@@ -1,0 +1,1 @@
+executable('bench-rqt-triangulate', 'triangulate.c', dependencies: hypso_internals)

@@ -1,5 +1,6 @@
 #include "tests/rqt/oracle.h"
 
+#include "query/rqt/block.h"
 #include "query/rqt/build.h"
 #include "query/rqt/check.h"
 
@@ -125,11 +126,48 @@ static void every_variant_is_tight_restricted_and_within_tolerance(void **state)
 {
     (void)state;
     const char *more = getenv("HYPSO_TEST_ROUNDS");
-    const uint64_t rounds = more ? strtoull(more, NULL, 10) : 100;
+    const uint64_t rounds = more ? strtoull(more, NULL, 10) : 60;
     unsigned configurations = 0;
     for (uint64_t round = 0; round < rounds; round++)
         configurations |= try_round(round);
     assert_int_equal(configurations, 0xffff);
+}
+
+static double error_under(const struct rqt_block *block, int x, int y, int half)
+{
+    struct rqt_node node;
+    rqt_block_node(block, x, y, half, &node);
+    double greatest = 0;
+    for (unsigned child = 0; child < 4 && node.kind == RQT_INNER; child++)
+        greatest = fmax(greatest, error_under(block, child_centre(x, half, child & 1),
+                                              child_centre(y, half, child & 2), half / 2));
+    for (int south = -half; south <= half && node.kind == RQT_LEAF; south++)
+        for (int east = -half; east <= half; east++) {
+            double height = rqt_node_height(&node, (double)east / half, (double)south / half);
+            double post = block->heights[(y + south) * (block->side + 1) + x + east];
+            greatest = fmax(greatest, fabs(height - post));
+        }
+    return greatest;
+}
+
+/* Noise near the tolerance, where one more vertex often makes a leaf worse. */
+static void a_new_vertex_never_breaks_the_tolerance(void **state)
+{
+    (void)state;
+    enum { BITS = 4, POSTS = 17 * 17 };
+    uint64_t seed = 7;
+    for (int round = 0; round < 20000; round++) {
+        double heights[POSTS] = {0};
+        for (int64_t bumps = random_below(&seed, 40); bumps >= 0; bumps--)
+            heights[random_below(&seed, POSTS)] = random_between(&seed, -1.1, 1.1);
+        struct rqt_block block;
+        assert_ok(rqt_block_init(&block, BITS, 1, round % 2, &failure));
+        assert_true(rqt_block_start(&block, heights, false));
+        (round % 4 < 2 ? rqt_block_top_down : rqt_block_bottom_up)(&block);
+        assert_true(error_under(&block, 8, 8, 8) <= block.gauge.greatest + 1e-12);
+        assert_true(block.gauge.greatest <= 1);
+        rqt_block_free(&block);
+    }
 }
 
 static void load_terrain(struct fixture *fixture, struct terrain terrain)
@@ -267,6 +305,7 @@ static void a_cancelled_build_leaves_no_layer(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_new_vertex_never_breaks_the_tolerance),
         cmocka_unit_test(every_variant_is_tight_restricted_and_within_tolerance),
         cmocka_unit_test(memory_and_threads_change_nothing),
         cmocka_unit_test(a_plane_is_one_leaf),

@@ -25,7 +25,7 @@ hypso_status grid_reader_open(struct grid_reader *reader, hypso_layer *layer, si
     return reader->blocks ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
-static void release_pages(struct grid_reader *reader)
+void grid_reader_release(struct grid_reader *reader)
 {
     for (size_t i = 0; i < COUNT_OF(reader->pages); i++) {
         page_cache_unpin(&reader->layer->cache, reader->pages[i].cached);
@@ -37,7 +37,7 @@ void grid_reader_close(struct grid_reader *reader)
 {
     if (!reader->layer)
         return;
-    release_pages(reader);
+    grid_reader_release(reader);
     for (size_t i = 0; reader->blocks && i < reader->block_sets * WAYS; i++)
         free(reader->blocks[i].block);
     free(reader->blocks);
@@ -53,7 +53,7 @@ void grid_reader_zoom(struct grid_reader *reader, unsigned zoom)
     if (zoom == reader->zoom)
         return;
     reader->zoom = zoom;
-    release_pages(reader);
+    grid_reader_release(reader);
     for (size_t i = 0; i < reader->block_sets * WAYS; i++)
         reader->blocks[i].known = false;
 }

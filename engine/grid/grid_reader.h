@@ -33,6 +33,10 @@ hypso_status grid_reader_open(struct grid_reader *reader, hypso_layer *layer, si
 /* Accepts a zeroed reader. */
 void grid_reader_close(struct grid_reader *reader);
 
+/* Lets the cache evict the pages that the reader holds. In a write, those are copies on the heap.
+ */
+void grid_reader_release(struct grid_reader *reader);
+
 /* Turns to a stored overview: a multiple of ZOOM_STEP, up to the grid's top_zoom. */
 void grid_reader_zoom(struct grid_reader *reader, unsigned zoom);
 

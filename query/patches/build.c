@@ -103,9 +103,9 @@ static hypso_status fits_in_store(struct builder *builder, struct trial *trial, 
 {
     const struct square square = trial->patch.square;
     for (int corner = 0; corner < PATCH_CORNERS; corner++)
-        TRY(grid_post(&builder->source, square.column + corner % 2 * (square.side - 1),
-                      square.row + corner / 2 * (square.side - 1), &trial->patch.heights[corner],
-                      error));
+        TRY(source_post(&builder->source, square.column + corner % 2 * (square.side - 1),
+                        square.row + corner / 2 * (square.side - 1), &trial->patch.heights[corner],
+                        error));
     trial_start(trial);
     int64_t window = MIN(square.side, WINDOW_SIDE);
     *fits = true;

@@ -4,16 +4,24 @@
 
 enum {
     LARGEST_BLOCK_BITS = 9,
-    SMALLEST_BLOCK_BITS = 6,
+    /* One page. Pages that planning had made would grow in the cache, which evicts only on a miss.
+     */
+    SMALLEST_BLOCK_BITS = 7,
+    /* Inserting keeps up with about this many, so more do not repay smaller blocks. */
+    USEFUL_WORKERS = 4,
     /* A worker's heights, states, decoded blocks and two batches, at their worst. */
     WORKER_BYTES_PER_POST = 96,
     WORKER_BYTES_FIXED = 2 << 20,
+    PAGES_UNDER_A_BLOCK = 4,
     SURVEY_SIDE = 32
 };
 
-static uint64_t worker_bytes(unsigned block_bits)
+static uint64_t worker_bytes(const struct derivation *job)
 {
-    return WORKER_BYTES_FIXED + ((uint64_t)WORKER_BYTES_PER_POST << 2 * block_bits);
+    hypso_layer_info source = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(job->source, &source);
+    return WORKER_BYTES_FIXED + ((uint64_t)WORKER_BYTES_PER_POST << 2 * job->block_bits) +
+           PAGES_UNDER_A_BLOCK * source.bytes / MAX(source.pages, 1);
 }
 
 /* Workers get 3/8 of the budget, the new layer's pages 1/4 and the source's 1/8. */
@@ -24,10 +32,10 @@ static void share_memory(struct derivation *job, const hypso_store *store)
     if (job->block_bits == 0) {
         job->block_bits = LARGEST_BLOCK_BITS;
         while (job->block_bits > SMALLEST_BLOCK_BITS &&
-               worker_bytes(job->block_bits) * wanted > for_workers)
+               worker_bytes(job) * MIN(wanted, USEFUL_WORKERS) > for_workers)
             job->block_bits--;
     }
-    job->threads = (unsigned)CLAMP(for_workers / worker_bytes(job->block_bits), 1, wanted);
+    job->threads = (unsigned)CLAMP(for_workers / worker_bytes(job), 1, wanted);
     job->source->cache.capacity = store->options.memory / 8;
 }
 
@@ -102,6 +110,7 @@ static hypso_status survey_square(struct grid_reader *reader, struct square squa
         return HYPSO_OK;
     enum coverage coverage;
     TRY(grid_coverage(reader, posts, &coverage, error));
+    grid_reader_release(reader);
     survey->has_ground |= coverage == COVERAGE_FULL;
     survey->has_void |= coverage == COVERAGE_NONE;
     if (coverage != COVERAGE_MIXED)

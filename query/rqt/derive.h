@@ -31,11 +31,19 @@ hypso_status derive_layer(hypso_store *store, struct derivation *job, derive_fn 
 hypso_status source_open(struct grid_reader *reader, const struct derivation *job,
                          hypso_error *error);
 
-/* Fills `heights` row by row. */
+/* Fills `heights` row by row, and keeps no page pinned. */
 static inline hypso_status source_read(struct grid_reader *reader, struct rect rect,
                                        double *heights, hypso_error *error)
 {
-    return grid_read(reader, rect, heights, (size_t)(rect.east - rect.west), error);
+    hypso_status status = grid_read(reader, rect, heights, (size_t)(rect.east - rect.west), error);
+    grid_reader_release(reader);
+    return status;
+}
+
+static inline hypso_status source_post(struct grid_reader *reader, int64_t column, int64_t row,
+                                       double *height, hypso_error *error)
+{
+    return source_read(reader, (struct rect){column, row, column + 1, row + 1}, height, error);
 }
 
 /* The side of the windows in which nodes larger than a block are read. */

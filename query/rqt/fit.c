@@ -10,8 +10,8 @@ static struct square square_of(const struct rqt_editor *editor, struct code code
 static hypso_status read_vertex(struct rqt_editor *editor, struct square square, unsigned vertex,
                                 double *height, hypso_error *error)
 {
-    return grid_post(&editor->source, rqt_vertex_column(square, vertex),
-                     rqt_vertex_row(square, vertex), height, error);
+    return source_post(&editor->source, rqt_vertex_column(square, vertex),
+                       rqt_vertex_row(square, vertex), height, error);
 }
 
 hypso_status rqt_plain_leaf(struct rqt_editor *editor, struct code code, struct rqt_node *leaf,

@@ -36,8 +36,8 @@ static double plain_curve(const struct plain *plain, struct square square, div_t
     double z[4];
     int64_t last = square.side - 1;
     for (int i = 0; i < 4; i++)
-        z[i] =
-            hypso_raster_value(plain->grid, square.column + i % 2 * last, square.row + i / 2 * last);
+        z[i] = hypso_raster_value(plain->grid, square.column + i % 2 * last,
+                                  square.row + i / 2 * last);
     double x = last ? post.rem / (double)last : 0;
     double y = last ? post.quot / (double)last : 0;
     double power = plain->surface == HYPSO_PATCH_RULED ? 1 : 2;

@@ -131,6 +131,8 @@ static void every_variant_is_tight_restricted_and_within_tolerance(void **state)
     for (uint64_t round = 0; round < rounds; round++)
         configurations |= try_round(round);
     assert_int_equal(configurations, 0xffff);
+    /* Here the 8-triangle rule halves a side of a leaf that has already been examined. */
+    try_round(268);
 }
 
 static double error_under(const struct rqt_block *block, int x, int y, int half)

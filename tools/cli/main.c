@@ -1,6 +1,7 @@
 #include "tools/cli/cli.h"
 
 #include <inttypes.h>
+#include <malloc.h>
 #include <unistd.h>
 
 enum { EXIT_USAGE = 2 };
@@ -33,6 +34,10 @@ static void remove_if_unused(struct call *call)
 static int run(const char *name, char **words, size_t count)
 {
     const double start = seconds_now();
+#ifdef M_ARENA_MAX
+    /* Threads share caches. With an arena each, every arena could grow to a whole cache's size. */
+    mallopt(M_ARENA_MAX, 1);
+#endif
     struct call call = {.store_options = HYPSO_STORE_DEFAULTS,
                         .control = HYPSO_CONTROL_DEFAULTS,
                         .stats = HYPSO_STATS_INIT};

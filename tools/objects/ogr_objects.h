@@ -1,0 +1,32 @@
+/* Turning OGR's features into objects. */
+#ifndef TOOLS_OBJECTS_OGR_OBJECTS_H
+#define TOOLS_OBJECTS_OGR_OBJECTS_H
+
+#include "tools/objects/vector_load.h"
+
+#include <ogr_api.h>
+
+struct feature_converter {
+    const struct vector_request *request;
+    struct vector_tally *tally;
+    hypso_editor *editor;
+    unsigned dimensions; /* the layer's */
+    bool in_degrees;
+    /* These two belong to the file in hand. */
+    struct transform *transform;
+    double z_unit;
+
+    /* The rest is the converter's own, and starts zeroed. */
+    unsigned own_axes; /* that come from the geometry */
+    double field_axes[HYPSO_MOST_DIMENSIONS];
+    LIST(double) coordinates;
+    LIST(size_t) part_ends;
+};
+
+/* Loads one object, or one for each of points, lines and polygons in a mixed collection. A message
+ * does not say which feature it is about. */
+hypso_status feature_convert(struct feature_converter *converter, OGRFeatureH feature,
+                             hypso_error *error);
+void feature_converter_free(struct feature_converter *converter);
+
+#endif

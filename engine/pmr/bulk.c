@@ -7,7 +7,7 @@
 #include "engine/pmr/items.h"
 #include "engine/pmr/table.h"
 
-enum { REPORT_EVERY = 1 << 12 };
+enum { REPORT_EVERY = 1 << 12, MOST_SHOWN_TO_CALLER = 1 << 12 };
 
 struct sweep {
     struct pmr *pmr;
@@ -49,6 +49,9 @@ static hypso_status look_ahead(struct sweep *sweep, const struct pmr_block *bloc
 {
     const struct pmr *pmr = sweep->pmr;
     bool can_split = block->code.level < pmr_key_levels(&pmr->header);
+    size_t crowd = (size_t)CROWD_FACTOR * pmr->header.threshold;
+    if (pmr->types.splits)
+        crowd = MAX(crowd, MOST_SHOWN_TO_CALLER);
     size_t counting = 0;
     *is_crowded = false;
     for (*count = 0; !*is_crowded; ++*count) {
@@ -64,7 +67,7 @@ static hypso_status look_ahead(struct sweep *sweep, const struct pmr_block *bloc
                         "look for a stray coordinate, or allow more memory",
                         *count);
         counting += item_counts_in(pmr, &sweep->queue.items[at], block);
-        *is_crowded = can_split && counting > (size_t)CROWD_FACTOR * pmr->header.threshold;
+        *is_crowded = can_split && counting > crowd;
     }
     return HYPSO_OK;
 }

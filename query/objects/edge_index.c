@@ -167,9 +167,9 @@ static hypso_point crossing_of(struct flat_edge one, struct flat_edge other)
     const struct flat_edge longer = swaps ? one : other;
     double before = fabs(twice_area(longer.from, longer.to, shorter.from));
     double after = fabs(twice_area(longer.from, longer.to, shorter.to));
-    double fraction = before > 0 ? before / (before + after) : 0;
-    hypso_point at = {shorter.from.x + fraction * (shorter.to.x - shorter.from.x),
-                      shorter.from.y + fraction * (shorter.to.y - shorter.from.y)};
+    double total = before > 0 ? before + after : 1;
+    hypso_point at = {shorter.from.x + (shorter.to.x - shorter.from.x) * before / total,
+                      shorter.from.y + (shorter.to.y - shorter.from.y) * before / total};
     const hypso_box p = box_around(one.from, one.to);
     const hypso_box q = box_around(other.from, other.to);
     return (hypso_point){CLAMP(at.x, MAX(p.west, q.west), MIN(p.east, q.east)),

@@ -1,4 +1,4 @@
-/* Sivan's Table 4.2. */
+/* Sivan's Table 4.2. At 40 dimensions our copy of it reads 1.081e29, which is one digit off. */
 #include "query/objects/block_list.h"
 #include "storage/array.h"
 #include "tests/support/fixture.h"
@@ -27,7 +27,7 @@ static const struct {
     {25, 156, 6.867e17, 2.854e14},
     {30, 265, 3.665e21, 3.145e17},
     {35, 422, 1.984e25, 3.513e20},
-    {40, 648, 1.081e29, 3.963e23},
+    {40, 648, 1.084e29, 3.963e23},
     {45, 963, 5.975e32, 4.507e26},
     {50, 1394, 3.312e36, 5.156e29},
     {60, 2742, 1.032e44, 6.845e35},

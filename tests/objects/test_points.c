@@ -82,7 +82,7 @@ static void loads_inserts_and_removals_keep_every_bit(void **state)
     static uint64_t ids[MOST];
     uint64_t seed = 5;
     size_t present = 0;
-    fixture_open(&fixture, 1, 1 << 21);
+    fixture_open(&fixture, 1, 1 << 23);
     for (size_t k = 0; k < COUNT_OF(LOADS); k++) {
         hypso_point3 *added = points + point_count + 1;
         for (size_t i = 0; i < LOADS[k]; i++) {

@@ -190,12 +190,25 @@ static hypso_status load_checked(struct feature_converter *converter, OGRGeometr
     return status;
 }
 
+/* OGR takes any point with a NaN for an empty one, which only a point of two NaNs stands for. */
+static bool has_half_a_point(OGRGeometryH geometry)
+{
+    if (wkbFlatten(OGR_G_GetGeometryType(geometry)) == wkbPoint)
+        return !isnan(OGR_G_GetX(geometry, 0)) != !isnan(OGR_G_GetY(geometry, 0));
+    for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++)
+        if (has_half_a_point(OGR_G_GetGeometryRef(geometry, i)))
+            return true;
+    return false;
+}
+
 hypso_status feature_convert(struct feature_converter *converter, OGRFeatureH feature,
                              hypso_error *error)
 {
     const struct vector_request *request = converter->request;
     OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
     converter->tally->features++;
+    if (geometry && has_half_a_point(geometry))
+        return REFUSE(error, "a point has a coordinate that is not a finite number");
     if (!geometry || OGR_G_IsEmpty(geometry)) {
         converter->tally->without_geometry++;
         return HYPSO_OK;

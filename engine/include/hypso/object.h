@@ -68,7 +68,8 @@ typedef struct hypso_object_types {
                          const hypso_bounds *limits, hypso_object_fn *keep, void *keep_context,
                          hypso_error *error);
     /* Optional: the decomposition rule, for objects of every type. Asked whether a block with more
-     * objects than the threshold is to be split, and so whether it is to stay split. */
+     * objects than the threshold is to be split, and so whether it is to stay split. A
+     * bulk load splits without asking past 4,096 objects and 16 times the threshold. */
     bool (*splits)(void *context, const hypso_bounds *block, const hypso_object *const *objects,
                    size_t count);
 } hypso_object_types;

@@ -15,6 +15,7 @@
 #include <hypso/resample.h>
 #include <hypso/rqt.h>
 #include <hypso/triangle.h>
+#include <hypso/upkeep.h>
 #include <hypso/visibility.h>
 
 #endif

@@ -1,4 +1,4 @@
-"""`build tin` and the queries on a TIN, against Qhull."""
+"""`build tin` and the queries on a TIN, against Qhull and GEOS."""
 
 import io
 import json
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import answer, counters, hills, hypso, read_raster, refusal, write_raster
+from osgeo import ogr
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import ConvexHull, Delaunay
 
@@ -106,6 +107,29 @@ def test_heights_are_linear_in_each_triangle():
     expected = surface(west + column * step_x, north + row * step_y)
     np.testing.assert_allclose(heights, expected, atol=1e-4)
     assert "--resolution" in refusal("window", *TIN, "-o", "out.tif", status=2)
+
+
+def polygon_of(corners):
+    ring = [*corners, corners[0]]
+    return ogr.CreateGeometryFromJson(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+
+
+def test_windows_give_the_triangles_that_geos_finds():
+    load_points(scattered(1500))
+    build()
+    triangles = read_mesh()
+    box = polygon_of([(200, 300), (450, 300), (450, 480), (200, 480)])
+    shapes = [polygon_of(corners) for corners in triangles.tolist()]
+
+    def window(mode):
+        hypso("window", *TIN, "--bbox", "200,300,450,480", "--mode", mode, "-o", "out.geojson")
+        features = json.loads(Path("out.geojson").read_text())["features"]
+        return [feature["geometry"]["coordinates"][0][:-1] for feature in features]
+
+    for mode, fits in ("inclusive", box.Intersects), ("exclusive", box.Contains):
+        found, expected = np.array(window(mode)), triangles[[fits(shape) for shape in shapes]]
+        assert len(found) == len(expected) and as_set(found) == as_set(expected)
+    assert sum(polygon_of(part).Area() for part in window("clipped")) == pytest.approx(box.Area())
 
 
 def test_a_query_reads_little_of_a_large_tin():

@@ -67,7 +67,8 @@ static hypso_point3 foot_of(const struct oracle *oracle, hypso_point at)
     if (oracle->scene->crs != HYPSO_CRS_GEOGRAPHIC)
         return (hypso_point3){at.x - eye.x, at.y - eye.y, hypot(at.x - eye.x, at.y - eye.y)};
     const hypso_point3 foot = east_north_up(eye, at, 0);
-    return (hypso_point3){foot.x, foot.y, 2 * A * asin(hypot(hypot(foot.x, foot.y), foot.z) / 2 / A)};
+    return (hypso_point3){foot.x, foot.y,
+                          2 * A * asin(hypot(hypot(foot.x, foot.y), foot.z) / 2 / A)};
 }
 
 static hypso_point3 place(const struct oracle *oracle, hypso_point at, hypso_point3 foot,
@@ -88,11 +89,15 @@ static double eye_altitude(const struct oracle *oracle)
 {
     if (!isnan(oracle->options.altitude))
         return oracle->options.altitude;
-    const double column = floor(oracle->eye.x + 1e-9), row = floor(oracle->eye.y + 1e-9);
+    /* The outer half of a border pixel is level. */
+    const hypso_lattice *lattice = &oracle->scene->terrain.lattice;
+    const hypso_point eye = {fmin(fmax(oracle->eye.x, 0), (double)lattice->columns - 1),
+                             fmin(fmax(oracle->eye.y, 0), (double)lattice->rows - 1)};
+    const double column = floor(eye.x + 1e-9), row = floor(eye.y + 1e-9);
     double ground = 0;
     for (int corner = 0; corner < 4; corner++) {
         const double x = column + (corner & 1), y = row + (corner >> 1);
-        const double weight = (1 - fabs(oracle->eye.x - x)) * (1 - fabs(oracle->eye.y - y));
+        const double weight = (1 - fabs(eye.x - x)) * (1 - fabs(eye.y - y));
         if (weight > 1e-9)
             ground += weight * hypso_raster_value(&oracle->scene->terrain, (int64_t)x, (int64_t)y);
     }
@@ -104,10 +109,13 @@ void oracle_open(struct oracle *oracle, const struct scene *scene,
 {
     const hypso_lattice *lattice = &scene->terrain.lattice;
     const size_t count = (size_t)(lattice->columns * lattice->rows);
-    *oracle = (struct oracle){scene, *options,
+    *oracle = (struct oracle){scene,
+                              *options,
                               {(options->observer.x - lattice->origin.x) / lattice->step_x,
                                (options->observer.y - lattice->origin.y) / lattice->step_y},
-                              malloc(3 * count * sizeof *oracle->posts), NULL, NULL};
+                              malloc(3 * count * sizeof *oracle->posts),
+                              NULL,
+                              NULL};
     assert_non_null(oracle->posts);
     oracle->raised = oracle->posts + count;
     oracle->feet = oracle->raised + count;
@@ -131,11 +139,13 @@ void oracle_close(struct oracle *oracle)
 
 double oracle_slope(const struct oracle *oracle, int64_t column, int64_t row)
 {
-    const hypso_point3 target = oracle->raised[row * oracle->scene->terrain.lattice.columns + column];
+    const hypso_point3 target =
+        oracle->raised[row * oracle->scene->terrain.lattice.columns + column];
     return target.z / hypot(target.x, target.y);
 }
 
-/* The slope of the point where an edge meets the vertical plane of a unit vector, before `reach`. */
+/* The slope of the point where an edge meets the vertical plane of a unit vector, before `reach`.
+ */
 static double slope_of_edge(hypso_point way, double reach, hypso_point3 a, hypso_point3 b)
 {
     const double sides[] = {way.x * a.y - way.y * a.x, way.x * b.y - way.y * b.x};
@@ -147,7 +157,8 @@ static double slope_of_edge(hypso_point way, double reach, hypso_point3 a, hypso
         if (!touches[end] && touches[!end])
             continue;
         const double share = touches[end] ? end : sides[0] / (sides[0] - sides[1]);
-        const double out = way.x * (a.x + share * (b.x - a.x)) + way.y * (a.y + share * (b.y - a.y));
+        const double out =
+            way.x * (a.x + share * (b.x - a.x)) + way.y * (a.y + share * (b.y - a.y));
         if (out > 1e-5 && out < reach - 1e-5)
             steepest = fmax(steepest, (a.z + share * (b.z - a.z)) / out);
     }
@@ -173,8 +184,10 @@ double oracle_clearance(const struct oracle *oracle, int64_t column, int64_t row
     for (int64_t y = north; y < south; y++)
         for (int64_t x = west; x < east; x++) {
             const hypso_point3 *post = &posts[y * columns + x];
-            const double along = x + 1 < columns ? slope_of_edge(way, reach, *post, post[1]) : steepest;
-            const double down = y + 1 < rows ? slope_of_edge(way, reach, *post, post[columns]) : steepest;
+            const double along =
+                x + 1 < columns ? slope_of_edge(way, reach, *post, post[1]) : steepest;
+            const double down =
+                y + 1 < rows ? slope_of_edge(way, reach, *post, post[columns]) : steepest;
             steepest = along > steepest ? along : steepest;
             steepest = down > steepest ? down : steepest;
         }

@@ -23,7 +23,8 @@ hypso_point scene_point(const struct scene *scene, double column, double row);
 hypso_raster scene_viewshed(const struct scene *scene, const hypso_viewshed_options *options,
                             hypso_viewshed_summary *summary);
 /* Its sample for a post of the terrain; NaN for no data. */
-double result_at(const struct scene *scene, const hypso_raster *result, int64_t column, int64_t row);
+double result_at(const struct scene *scene, const hypso_raster *result, int64_t column,
+                 int64_t row);
 
 struct oracle {
     const struct scene *scene;

@@ -29,7 +29,8 @@ static void check_limits(const struct scene *scene, const hypso_viewshed_options
     for (int64_t post = 0; post < SIDE * SIDE; post++) {
         const int64_t column = post % SIDE, row = post / SIDE;
         const hypso_point3 foot = oracle.feet[post];
-        const double turn = fmod(atan2(foot.x, foot.y) * 180 / M_PI + 720 - options->azimuth_from, 360);
+        const double turn =
+            fmod(atan2(foot.x, foot.y) * 180 / M_PI + 720 - options->azimuth_from, 360);
         const double pitch = atan(oracle_slope(&oracle, column, row)) * 180 / M_PI;
         const bool in_range = foot.z >= options->min_radius && foot.z <= options->radius &&
                               turn <= (width < 0 ? width + 360 : width) && !isnan(pitch);
@@ -103,7 +104,8 @@ static void a_narrow_sector_does_less_work(void **state)
 {
     (void)state;
     struct scene scene;
-    scene_open(&scene, make_terrain((struct terrain){square_lattice(800, 800, 30), 1, 50, 0, 0, true}),
+    scene_open(&scene,
+               make_terrain((struct terrain){square_lattice(800, 800, 30), 1, 50, 0, 0, true}),
                HYPSO_CRS_PROJECTED, 0);
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     options.observer = scene_point(&scene, 400, 400);
@@ -128,7 +130,8 @@ static void a_spike_casts_the_same_shadow_eight_ways(void **state)
     for (int way = 0; way < 9; way++) {
         const int64_t east = way % 3 - 1, south = way / 3 - 1;
         hypso_raster terrain = plain_of(square_lattice(SIDE, SIDE, 10));
-        ((double *)terrain.samples)[(MIDDLE + 4 * south) * SIDE + MIDDLE + 4 * east] += way == 4 ? 0 : 8;
+        ((double *)terrain.samples)[(MIDDLE + 4 * south) * SIDE + MIDDLE + 4 * east] +=
+            way == 4 ? 0 : 8;
         struct scene scene;
         scene_open(&scene, terrain, HYPSO_CRS_NONE, 0);
         hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
@@ -170,7 +173,8 @@ static void an_eye_in_orbit_sees_a_cap(void **state)
 {
     (void)state;
     struct scene scene;
-    scene_open(&scene, plain_of((hypso_lattice){{-40, 40}, 0.2, -0.2, 401, 401}), HYPSO_CRS_GEOGRAPHIC, 0);
+    scene_open(&scene, plain_of((hypso_lattice){{-40, 40}, 0.2, -0.2, 401, 401}),
+               HYPSO_CRS_GEOGRAPHIC, 0);
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     options.refraction = 0;
     for (int km = 100; km <= 900; km += 350) {
@@ -188,7 +192,8 @@ static void the_globe_has_no_seam(void **state)
 {
     (void)state;
     struct scene scene;
-    scene_open(&scene, plain_of((hypso_lattice){{-179.75, 89.75}, 0.5, -0.5, 720, 360}), HYPSO_CRS_GEOGRAPHIC, 0);
+    scene_open(&scene, plain_of((hypso_lattice){{-179.75, 89.75}, 0.5, -0.5, 720, 360}),
+               HYPSO_CRS_GEOGRAPHIC, 0);
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     hypso_viewshed_summary inland = HYPSO_VIEWSHED_SUMMARY_INIT, at_seam = inland;
     options.height = 50000;
@@ -200,7 +205,8 @@ static void the_globe_has_no_seam(void **state)
     assert_int_equal(at_seam.visible_posts, inland.visible_posts);
     /* With a pole in range too. */
     options.observer.y = 60;
-    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_LIMIT, "smaller radius");
+    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_LIMIT,
+                 "smaller radius");
     options.radius = 2000e3;
     assert_ok(hypso_viewshed(scene.layer, &options, NULL, &at_seam, &failure));
     assert_near(at_seam.visible_area / inland.visible_area, 1, 0.05);
@@ -214,16 +220,20 @@ static void wrong_options_say_what_is_right(void **state)
     const hypso_viewshed_options plain = open_hills(&scene, false);
     hypso_viewshed_options options = plain;
     options.observer.x = -500;
-    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_OUTSIDE, "altitude");
+    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_OUTSIDE,
+                 "altitude");
     options.altitude = 900;
     options.radius = 100;
-    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_OUTSIDE, "within reach");
+    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_OUTSIDE,
+                 "within reach");
     options = plain;
     options.pitch_low = -91;
-    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_ARGUMENT, "-90");
+    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_ARGUMENT,
+                 "-90");
     options = plain;
     options.resolution = 5;
-    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_ARGUMENT, "resolution");
+    assert_fails(hypso_viewshed(scene.layer, &options, NULL, NULL, &failure), HYPSO_ERROR_ARGUMENT,
+                 "resolution");
     scene_close(&scene);
 }
 

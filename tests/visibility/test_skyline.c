@@ -21,7 +21,8 @@ static void raise_random_chain(struct skyline *skyline, double *highest, uint64_
     double before[MOST_POSTS], expected[MOST_POSTS];
     const size_t count = 1 + (size_t)random_below(seed, MOST_POSTS);
     for (size_t i = 0; i < count; i++) {
-        t[i] = i ? t[i - 1] + (double)(1 + random_below(seed, 4)) / 32 : (double)(16 + random_below(seed, 52)) / 32;
+        t[i] = i ? t[i - 1] + (double)(1 + random_below(seed, 4)) / 32
+                 : (double)(16 + random_below(seed, 52)) / 32;
         s[i] = (double)random_below(seed, 6);
         expected[i] = height_at(skyline, t[i] > 1 && i > 0 ? nextafter(t[i], 0) : t[i]);
     }
@@ -33,7 +34,8 @@ static void raise_random_chain(struct skyline *skyline, double *highest, uint64_
                 highest[k] = fmax(highest[k], intercept[i] + slope[i] * probe(k));
     }
     bool raised = false;
-    assert_ok(skyline_raise(skyline, &(struct chain){t, intercept, slope, count}, before, &raised, &failure));
+    assert_ok(skyline_raise(skyline, &(struct chain){t, intercept, slope, count}, before, &raised,
+                            &failure));
     for (size_t i = 0; i < count; i++)
         if (t[i] >= 1 && t[i] < 2 && before[i] != expected[i])
             assert_near(before[i], expected[i], 1e-9);

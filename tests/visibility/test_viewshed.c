@@ -52,7 +52,8 @@ static void check_against_oracle(const struct scene *scene, const hypso_viewshed
             continue;
         const int expected = isnan(clearance) ? HYPSO_NO_DATA : clearance > 0;
         const bool asks_los = !isnan(clearance) && (sample || i % 13 == 0);
-        if (bytes[post] != expected || (asks_los && los_sees(scene, options, column, row) != expected))
+        if (bytes[post] != expected ||
+            (asks_los && los_sees(scene, options, column, row) != expected))
             fail_msg("post %d,%d from %.9f,%.9f is %d, but clears the terrain by %g", (int)column,
                      (int)row, oracle.eye.x, oracle.eye.y, bytes[post], clearance);
     }
@@ -84,8 +85,9 @@ static hypso_viewshed_options random_options(const struct scene *scene, uint64_t
     const hypso_lattice *lattice = &scene->terrain.lattice;
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     const double outward = random_below(seed, 6) ? 1 : 1.5;
-    options.observer = scene_point(scene, (random_position(seed, lattice->columns) - 9) * outward + 9,
-                                   (random_position(seed, lattice->rows) - 9) * outward + 9);
+    options.observer =
+        scene_point(scene, (random_position(seed, lattice->columns) - 9) * outward + 9,
+                    (random_position(seed, lattice->rows) - 9) * outward + 9);
     options.height = HEIGHTS[random_below(seed, 6)];
     options.target_height = random_below(seed, 3) ? 0 : random_between(seed, 0, 20);
     options.flat = random_below(seed, 6) == 0;
@@ -126,8 +128,11 @@ static void every_post_in_metres(void **state)
     static const double STEPS[][2] = {{30, 30}, {30, 30}, {1, 1}, {500, 500}, {20, 70}, {90, 10}};
     uint64_t seed = 1;
     for (int i = 0; i < rounds(18); i++) {
-        const hypso_lattice lattice = {{500000, 5500000}, STEPS[i % 6][0], -STEPS[i % 6][1],
-                                       2 + random_below(&seed, 50), 2 + random_below(&seed, 50)};
+        const hypso_lattice lattice = {{500000, 5500000},
+                                       STEPS[i % 6][0],
+                                       -STEPS[i % 6][1],
+                                       2 + random_below(&seed, 50),
+                                       2 + random_below(&seed, 50)};
         check_lattice(lattice, i % 5 ? HYPSO_CRS_PROJECTED : HYPSO_CRS_NONE, 4, 0, &seed);
     }
 }
@@ -151,11 +156,13 @@ static void large_grids_with_skipping_and_halving(void **state)
     (void)state;
     uint64_t seed = 3;
     for (int i = 0; i < rounds(3); i++)
-        check_lattice(square_lattice(560, 300, i % 2 ? 30 : 200), HYPSO_CRS_PROJECTED, 3, 150, &seed);
+        check_lattice(square_lattice(560, 300, i % 2 ? 30 : 200), HYPSO_CRS_PROJECTED, 3, 150,
+                      &seed);
     for (int i = 0; i < rounds(5); i++) {
         const double step = i % 3 ? 1.0 / 1200 : 1.0 / 60;
-        check_lattice((hypso_lattice){CORNERS[i % 5], step, -step, i % 2 ? 500 : 150, i % 2 ? 150 : 500},
-                      HYPSO_CRS_GEOGRAPHIC, 2, 100, &seed);
+        check_lattice(
+            (hypso_lattice){CORNERS[i % 5], step, -step, i % 2 ? 500 : 150, i % 2 ? 150 : 500},
+            HYPSO_CRS_GEOGRAPHIC, 2, 100, &seed);
     }
 }
 
@@ -164,7 +171,8 @@ static void threads_memory_and_kernels_change_nothing(void **state)
     (void)state;
     uint64_t seed = 4;
     for (int i = 0; i < 2; i++) {
-        const hypso_lattice lattice = {{18, 70}, i ? 1.0 / 600 : 30, i ? -1.0 / 1200 : -30, 1100, 700};
+        const hypso_lattice lattice = {
+            {18, 70}, i ? 1.0 / 600 : 30, i ? -1.0 / 1200 : -30, 1100, 700};
         struct scene scene;
         scene_open(&scene, make_terrain((struct terrain){lattice, 7, 200, 4, 0.001, true}),
                    i ? HYPSO_CRS_GEOGRAPHIC : HYPSO_CRS_PROJECTED, 0);
@@ -181,7 +189,9 @@ static void threads_memory_and_kernels_change_nothing(void **state)
         hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
         hypso_raster_collect(&result, &sink);
         assert_ok(grid_viewshed(scene.layer, &options, CPU_PORTABLE, &sink, &again, &failure));
-        assert_int_equal(memcmp(result.samples, expected.samples, 1100 * 700 * hypso_sample_size(result.type)), 0);
+        assert_int_equal(
+            memcmp(result.samples, expected.samples, 1100 * 700 * hypso_sample_size(result.type)),
+            0);
         assert_int_equal(again.examined, first.examined);
         assert_true(again.visible_area == first.visible_area);
         hypso_raster_free(&result);
@@ -194,10 +204,12 @@ static void hidden_ground_is_not_decoded(void **state)
 {
     (void)state;
     enum { SIDE = 1024 };
-    hypso_raster terrain = make_terrain((struct terrain){square_lattice(SIDE, SIDE, 30), 1, 0, 5, 0, true});
+    hypso_raster terrain =
+        make_terrain((struct terrain){square_lattice(SIDE, SIDE, 30), 1, 0, 5, 0, true});
     for (int64_t post = 0; post < SIDE * SIDE; post++)
         if (labs(post / SIDE - 500) <= 20 && labs(post % SIDE - 500) <= 20)
-            ((double *)terrain.samples)[post] = labs(post / SIDE - 500) < 20 && labs(post % SIDE - 500) < 20 ? 100 : 150;
+            ((double *)terrain.samples)[post] =
+                labs(post / SIDE - 500) < 20 && labs(post % SIDE - 500) < 20 ? 100 : 150;
     struct scene scene;
     scene_open(&scene, terrain, HYPSO_CRS_PROJECTED, 0);
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;

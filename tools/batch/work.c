@@ -57,6 +57,9 @@ hypso_status work_run(struct work *work, struct call *call, hypso_error *error)
         status = lead_ranks(work, call, &cluster, status, error);
     } else {
         follow_first_rank(work, call, &cluster, status, error);
+        /* The first rank reports every failure, and any option that does not apply. */
+        for (size_t i = 0; i < call->options.count; i++)
+            call->options.items[i].used = true;
         status = HYPSO_OK;
     }
     if (cluster.leave)

@@ -77,7 +77,7 @@ static hypso_status shade_row(void *context, uint32_t row, uint8_t *pixels, hyps
     for (size_t column = 0; column < TILE_PIXELS; column++) {
         const double *at = row_of(image, row) + column;
         double light = relief_shade(rise(at, 1) / step, rise(at, -PADDED) / step);
-        pixels[2 * column] = isnan(*at) ? 0 : (uint8_t)(light * 255 + 0.5);
+        pixels[2 * column] = isnan(*at) ? 0 : (uint8_t)lrint(light * UINT8_MAX);
         pixels[2 * column + 1] = isnan(*at) ? 0 : UINT8_MAX;
     }
     return HYPSO_OK;

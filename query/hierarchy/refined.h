@@ -35,7 +35,7 @@ struct refined {
 };
 
 /* The most heap that a build takes for each vertex of the source. */
-enum { REFINED_BYTES = 720 };
+enum { REFINED_BYTES = 520 };
 
 /* Makes the finest level. Leaves it empty if the source has no surface in the box. */
 hypso_status refined_read_source(struct refined *refined, hypso_error *error);

@@ -3,6 +3,8 @@
 #include <hypso/points.h>
 #include <hypso/tin.h>
 
+#include <stdio.h>
+
 enum source { GRID, GRID_WITH_VOIDS, TWO_TILES, DEGREES, POINTS, SOURCES };
 
 hypso_level_info level_of(hypso_layer *layer, int level)
@@ -43,7 +45,7 @@ static void load_grid(struct hierarchy_case *example, enum source source, uint64
         example->crs = HYPSO_CRS_GEOGRAPHIC;
     }
     hypso_raster raster = make_terrain(terrain);
-    hypso_layer_close(fixture_load(&example->fixture, "terrain", &raster, example->crs));
+    hypso_layer_close(fixture_load(example->fixture, example->source, &raster, example->crs));
     const hypso_lattice lattice = terrain.lattice;
     for (int64_t row = 0; row < lattice.rows; row++)
         for (int64_t column = 0; column < lattice.columns; column++) {
@@ -68,8 +70,10 @@ static void load_points(struct hierarchy_case *example, uint64_t seed)
             90 * sin(x / 210) + 70 * cos(y / 130 + x / 400) + random_between(&seed, 0, 8);
         assert_ok(ARRAY_PUSH(&example->points, ((hypso_point3){x, y, z}), &failure));
     }
+    hypso_points_options options = HYPSO_POINTS_DEFAULTS;
+    options.layer = example->source;
     hypso_points_load *load;
-    assert_ok(hypso_points_open(example->fixture.store, NULL, &load, &failure));
+    assert_ok(hypso_points_open(example->fixture->store, &options, &load, &failure));
     assert_ok(hypso_points_add(load, example->points.items, example->points.count, &failure));
     assert_ok(hypso_points_close(load, HYPSO_OK, NULL, &failure));
 }
@@ -82,7 +86,12 @@ static void open_case(struct hierarchy_case *example, unsigned index)
     options.method = index % 3 == 2   ? HYPSO_HIERARCHY_REFINED
                      : index % 6 == 1 ? HYPSO_HIERARCHY_TERNARY
                                       : HYPSO_HIERARCHY_ADAPTIVE;
-    fixture_open(&example->fixture, 2, 0);
+    char into[32], tin_name[32];
+    (void)snprintf(example->source, sizeof example->source, "source%u", index);
+    (void)snprintf(into, sizeof into, "levels%u", index);
+    (void)snprintf(tin_name, sizeof tin_name, "tin%u", index);
+    options.source = example->source;
+    options.into = into;
     example->crs = HYPSO_CRS_PROJECTED;
     example->is_tree = options.method != HYPSO_HIERARCHY_REFINED;
     if (source == POINTS)
@@ -95,12 +104,13 @@ static void open_case(struct hierarchy_case *example, unsigned index)
         options.tolerance_count = COUNT_OF(TOLERANCES) - (index % 4 > 0);
     } else if (source == POINTS) {
         hypso_tin_options tin = HYPSO_TIN_DEFAULTS;
-        options.source = tin.into = "tin";
-        assert_ok(hypso_tin_build(example->fixture.store, &tin, &failure));
+        tin.source = example->source;
+        options.source = tin.into = tin_name;
+        assert_ok(hypso_tin_build(example->fixture->store, &tin, &failure));
     }
     if (options.method == HYPSO_HIERARCHY_ADAPTIVE)
         options.significance = (hypso_significance)(1 + index % 4);
-    example->layer = build_hierarchy(&example->fixture, options);
+    example->layer = build_hierarchy(example->fixture, options);
     example->info = (hypso_layer_info)HYPSO_LAYER_INFO_INIT;
     hypso_layer_describe(example->layer, &example->info);
     example->levels = (int)level_of(example->layer, 0).level_count;
@@ -109,8 +119,12 @@ static void open_case(struct hierarchy_case *example, unsigned index)
 int cases_open(void **state)
 {
     struct hierarchy_case *examples = *state = calloc(CASE_COUNT, sizeof *examples);
-    for (unsigned i = 0; i < CASE_COUNT; i++)
+    struct fixture *fixture = malloc(sizeof *fixture);
+    fixture_open(fixture, 2, 0);
+    for (unsigned i = 0; i < CASE_COUNT; i++) {
+        examples[i].fixture = fixture;
         open_case(&examples[i], i);
+    }
     return 0;
 }
 
@@ -119,9 +133,11 @@ int cases_close(void **state)
     FOR_EACH_CASE(example, state)
     {
         hypso_layer_close(example->layer);
-        fixture_close(&example->fixture);
         ARRAY_FREE(&example->points);
     }
-    free(*state);
+    struct hierarchy_case *examples = *state;
+    fixture_close(examples->fixture);
+    free(examples->fixture);
+    free(examples);
     return 0;
 }

@@ -7,7 +7,8 @@
 enum { CASE_COUNT = 16 };
 
 struct hierarchy_case {
-    struct fixture fixture;
+    struct fixture *fixture; /* one for all */
+    char source[16];
     hypso_layer *layer;
     hypso_layer_info info;
     hypso_crs_kind crs;

@@ -1,0 +1,1 @@
+executable('bench-sight-lines', 'sight_lines.c', dependencies: [hypso, maths])

@@ -56,7 +56,8 @@ static hypso_status cast(struct trial *trial, const hypso_los_options *options)
         struct tally *tally = &trial->tallies[method];
         results[method] = (hypso_los_result)HYPSO_LOS_RESULT_INIT;
         const double before = retrieves(trial->store), start = cpu_seconds();
-        const hypso_status status = hypso_hierarchy_los(trial->layer, options, (hypso_sight_method)method, &results[method], &trial->error);
+        const hypso_status status = hypso_hierarchy_los(
+            trial->layer, options, (hypso_sight_method)method, &results[method], &trial->error);
         if (status != HYPSO_OK)
             return status;
         tally->seconds += cpu_seconds() - start;
@@ -85,9 +86,11 @@ static hypso_status cast_all(struct trial *trial, long pairs, hypso_los_options 
     const double count = (double)pairs;
     for (int method = 0; method < METHODS; method++) {
         const struct tally *tally = &trial->tallies[method];
-        printf("%s\"%s\": {\"examined\": %g, \"retrieves\": %g, \"seconds\": %g, \"visible\": %lu, \"disagreements\": %lu}",
-               method ? ", " : "{", NAMES[method], tally->examined / count, tally->retrieves / count,
-               tally->seconds / count, tally->visible, tally->disagreements);
+        printf("%s\"%s\": {\"examined\": %g, \"retrieves\": %g, \"seconds\": %g, \"visible\": %lu, "
+               "\"disagreements\": %lu}",
+               method ? ", " : "{", NAMES[method], tally->examined / count,
+               tally->retrieves / count, tally->seconds / count, tally->visible,
+               tally->disagreements);
     }
     puts("}");
     return HYPSO_OK;

@@ -98,20 +98,9 @@ static double average_height(const struct refined *refined, const struct star *s
     return sum / weights;
 }
 
-static double error_around(const struct refined *refined, uint32_t vertex)
-{
-    const struct draft_triangle *triangles = refined->draft.levels[refined->level].triangles;
-    float error = 0;
-    for (uint32_t i = refined->stars.starts[vertex]; i < refined->stars.starts[vertex + 1]; i++)
-        error = MAX(error, triangles[refined->stars.triangles[i]].margins.error);
-    return error;
-}
-
-/* The error that its triangles already have counts too, or errors would pile up in one place. */
 static double significance(const struct refined *refined, const struct star *star)
 {
     double value = fabs(refined->draft.points[star->vertex].z - average_height(refined, star));
-    value += error_around(refined, star->vertex);
     if (refined->build->lines && star->line_count == 2) {
         const hypso_point a = offset_of(refined, star, star->on_lines[0]),
                           b = offset_of(refined, star, star->on_lines[1]);

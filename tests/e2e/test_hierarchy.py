@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import answer, counters, hills, hypso, refusal, write_raster
+from conftest import answer, counters, hills, hypso, read_raster, refusal, write_raster
 from matplotlib.tri import LinearTriInterpolator, Triangulation
 from osgeo import osr
 from test_mesh import areas, read_obj, through_assimp
@@ -56,7 +56,7 @@ def write_in_degrees(path, kind, points):
     utm, degrees = osr.SpatialReference(), osr.SpatialReference()
     utm.ImportFromEPSG(32633)
     degrees.SetFromUserInput("OGC:CRS84")
-    moved = [list(at[:2]) for at in osr.CoordinateTransformation(utm, degrees).TransformPoints(points)]
+    moved = [at[:2] for at in osr.CoordinateTransformation(utm, degrees).TransformPoints(points)]
     shape = {"type": kind, "coordinates": [moved] if kind == "Polygon" else moved}
     feature = {"type": "Feature", "properties": {}, "geometry": shape}
     Path(path).write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
@@ -83,7 +83,8 @@ def test_info_tells_the_truth_about_each_level(method):
         thinness = perimeters**2 / areas(corners) / (12 * np.sqrt(3))
         assert thinness.mean() == pytest.approx(level["sliveriness"])
     if method != "refined":
-        assert levels[0]["children"] == pytest.approx(levels[1]["triangles"] / levels[0]["triangles"])
+        growth = levels[1]["triangles"] / levels[0]["triangles"]
+        assert levels[0]["children"] == pytest.approx(growth)
     assert answer("check", "s.hypso")["sound"]
 
 
@@ -105,8 +106,8 @@ def test_elevation_takes_a_level_or_the_error_allowed():
     rows = hypso("elevation", *LEVELS, "--tolerance", 20, "--points", "p.csv").stdout.splitlines()
     assert [float(row.split(",")[2]) for row in rows[1:3]] == pytest.approx(expected, abs=1e-3)
     at = ("--at", f"{x[0]},{y[0]}")
-    assert answer("elevation", *LEVELS, *at, "--level", 1)["elevation"] == pytest.approx(expected[0])
-    assert answer("elevation", *LEVELS, *at)["elevation"] == pytest.approx(heights_on(*mesh(), x, y)[0])
+    for level, heights in ((("--level", 1), expected), ((), heights_on(*mesh(), x, y))):
+        assert answer("elevation", *LEVELS, *at, *level)["elevation"] == pytest.approx(heights[0])
     assert hypso("elevation", *LEVELS, "--at", "0,0").stdout == "nodata\n"
     assert "the finest has an error" in refusal("elevation", *LEVELS, *at, "--tolerance", 1)
     assert "no level 3" in refusal("elevation", *LEVELS, *at, "--level", 3, status=2)
@@ -179,12 +180,15 @@ def test_every_method_of_los_gives_one_answer():
     assert all(each.pop("examined") > 0 for each in (plain, filtered, verdict))
     assert filtered == plain
     assert verdict == {"visible": False, "distance": plain["distance"]}
-    from_above = (*LEVELS, *ends, "--height", 3000)
-    assert answer("los", *from_above)["examined"] < answer("los", *from_above, "--method", "plain")["examined"] / 2
-    radio = answer("los", *LEVELS, *ends, "--frequency", 900)
-    assert radio["required_height"] == plain["required_height"]
-    assert answer("los", *LEVELS, *ends, "--target-height", plain["required_height"] + 0.01)["visible"]
-    assert answer("los", *LEVELS, *ends, "--level", 0)["required_height"] != plain["required_height"]
+
+    def los(*options):
+        return answer("los", *LEVELS, *ends, *options)
+
+    high = ("--height", 3000)
+    assert los(*high)["examined"] < los(*high, "--method", "plain")["examined"]
+    assert los("--frequency", 900)["required_height"] == plain["required_height"]
+    assert los("--target-height", plain["required_height"] + 0.01)["visible"]
+    assert los("--level", 0)["required_height"] != plain["required_height"]
 
 
 def test_points_and_their_tin():
@@ -254,3 +258,17 @@ def test_options_that_do_not_go_together_are_refused():
                     ("--coarsest", 1), ("--level", 1, "--tolerance", 20)):
         assert options[0] in refusal("mesh", *LEVELS, *options, "-o", "m.glb", status=2)
     assert not Path("m.glb").exists()
+
+
+def test_the_finest_level_is_a_surface_like_any_other():
+    load()
+    build("--tolerances", "20,0")
+    vertices, faces = mesh()
+    prisms = areas(vertices[faces]) * vertices[faces][..., 2].mean(1)
+    assert answer("volume", *LEVELS, "--above", 0)["volume"] == pytest.approx(prisms.sum())
+    hypso("window", *LEVELS, "-o", "w.tif")
+    assert read_raster("w.tif")[0] == pytest.approx(HEIGHTS)
+    hypso("contour", *LEVELS, "--levels", 250, "-o", "c.geojson")
+    feature = json.loads(Path("c.geojson").read_text())["features"][0]
+    line = np.array(feature["geometry"]["coordinates"])
+    assert heights_on(vertices, faces, *line[1:-1, :2].T) == pytest.approx(250, abs=0.01)

@@ -93,7 +93,7 @@ static const struct option_spec OPTIONS[] = {
 
 const struct command contour_command = {
     .name = "contour",
-    .kinds = KIND(GRID) | KINDS_MESH,
+    .kinds = KIND(GRID) | KINDS_MESH | KIND(HIERARCHY),
     .usage = "(--interval M | --levels A,B,...) [-o FILE]",
     .summary = "Trace contour lines",
     .details = "Each line is whole, has an 'elevation' attribute, and keeps higher ground on its "

@@ -70,7 +70,7 @@ static const struct option_spec OPTIONS[] = {
 
 const struct command volume_command = {
     .name = "volume",
-    .kinds = KIND(GRID) | KINDS_MESH,
+    .kinds = KIND(GRID) | KINDS_MESH | KIND(HIERARCHY),
     .usage = "(--above Z | --below Z) [--polygon FILE | --bbox W,S,E,N]",
     .summary = "Measure the volume between the surface and a level",
     .details = "Gives the volume in cubic metres, and the area that it covers in square metres. "

@@ -199,7 +199,7 @@ def test_drop_and_compact_give_space_back(restore):
 
 
 def stop_once_grown(arguments, size):
-    """Lets a load run in short spells, and interrupts it once the store takes this much of the disk."""
+    """Lets a load run in short spells, and interrupts it once the store takes this much room."""
     with start(*arguments) as load:
         while load.poll() is None and not (STORE.exists() and STORE.stat().st_blocks * 512 > size):
             load.send_signal(signal.SIGCONT)

@@ -3,6 +3,7 @@
 #include "storage/array.h"
 #include "tests/support/fixture.h"
 
+#include <hypso/hierarchy.h>
 #include <hypso/objects.h>
 #include <hypso/patches.h>
 #include <hypso/points.h>
@@ -126,6 +127,36 @@ static hypso_status build_patches(hypso_store *store, hypso_error *error)
     return hypso_patches_build(store, &options, error);
 }
 
+static hypso_status build_hierarchy_by(hypso_store *store, const char *source, const char *layer,
+                                       hypso_hierarchy_method method, hypso_error *error)
+{
+    static const double TOLERANCES[] = {40, 20};
+    hypso_hierarchy_options options = HYPSO_HIERARCHY_DEFAULTS;
+    options.source = source;
+    options.into = layer;
+    options.method = method;
+    if (method != HYPSO_HIERARCHY_REFINED) {
+        options.tolerances = TOLERANCES;
+        options.tolerance_count = COUNT_OF(TOLERANCES);
+    }
+    return hypso_hierarchy_build(store, &options, error);
+}
+
+static hypso_status build_adaptive(hypso_store *store, hypso_error *error)
+{
+    return build_hierarchy_by(store, "terrain", "adaptive", HYPSO_HIERARCHY_ADAPTIVE, error);
+}
+
+static hypso_status build_refined(hypso_store *store, hypso_error *error)
+{
+    return build_hierarchy_by(store, "tin", "refined", HYPSO_HIERARCHY_REFINED, error);
+}
+
+static hypso_status build_ternary(hypso_store *store, hypso_error *error)
+{
+    return build_hierarchy_by(store, "points", "new", HYPSO_HIERARCHY_TERNARY, error);
+}
+
 typedef __typeof__(hypso_editor_insert) add_fn;
 
 /* Points, lines and polygons in turn. */
@@ -218,6 +249,9 @@ const struct write WRITES[] = {
     {"tin", true, build_tin},
     {"patches", true, build_patches},
     {"vectors", true, load_vectors},
+    {"adaptive", true, build_adaptive},
+    {"refined", true, build_refined},
+    {"ternary", false, build_ternary},
     {"insert-vectors", false, insert_vectors},
     {"remove-vectors", false, remove_vectors},
     {"remove-points", false, remove_points},

@@ -155,6 +155,12 @@ static void query(hypso_layer *layer, unsigned which)
     if (which == 1) {
         hypso_layer_facts(layer, take_fact, NULL, &failure);
         hypso_elevations(layer, NULL, points, COUNT_OF(points), heights, &failure);
+        hypso_los_options sight = HYPSO_LOS_DEFAULTS;
+        hypso_los_result result = HYPSO_LOS_RESULT_INIT;
+        sight.from = points[1];
+        sight.to = points[2];
+        sight.control = &control;
+        hypso_los(layer, &sight, &result, &failure);
     }
     if (which == 2 && kind_of(layer)->triangles)
         kind_of(layer)->triangles(layer, (hypso_box){0, 0, 600, 600}, take_triangles, NULL,

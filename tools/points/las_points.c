@@ -91,10 +91,10 @@ hypso_status las_read(const char *path, const struct source_options *options,
                       struct point_sink *sink, hypso_error *error)
 {
     struct las_file las;
-    uint8_t *chunk = malloc(CHUNK_SIZE);
-    if (!chunk)
-        return FAIL_MEMORY(error);
     hypso_status status = las_open(&las, path, error);
+    uint8_t *chunk = malloc(MIN(las.size + 1, CHUNK_SIZE));
+    if (status == HYPSO_OK && !chunk)
+        status = FAIL_MEMORY(error);
     if (status == HYPSO_OK)
         status = announce(&las, options, sink, error);
     if (status == HYPSO_OK)

@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum {
-    WEDGE_POSTS = 24, /* wider wedges have long horizons and low floors */
+    WEDGE_POSTS = 40, /* wider wedges have long horizons and low floors */
     NEAR_LINES = 3    /* from the one behind the eye; all later edges lie wholly ahead of it */
 };
 

@@ -1,7 +1,5 @@
 #include "query/visibility/skyline.h"
 
-#include <string.h>
-
 /* Far below GRAZING, and above the rounding that would shred edges that share an end. */
 #define SAME_HEIGHT 1e-12
 
@@ -42,13 +40,6 @@ double skyline_lowest(const struct skyline *skyline)
     return lowest;
 }
 
-static inline int64_t bits_of(const double *number)
-{
-    int64_t bits;
-    memcpy(&bits, number, sizeof bits);
-    return bits;
-}
-
 /* Which edge wins is a coin toss on rough ground, so the merge chooses without branches. */
 static inline int64_t pick(int64_t mask, int64_t if_set, int64_t if_clear)
 {
@@ -69,8 +60,8 @@ static inline void extend(struct envelope *envelope, double t, bool edge_wins,
     const int64_t mask = -(int64_t)edge_wins;
     const int64_t source = pick(mask, ~edge, piece);
     const int64_t intercept =
-        pick(mask, bits_of(&chain->intercept[edge]), bits_of(&pieces[piece].intercept));
-    const int64_t slope = pick(mask, bits_of(&chain->slope[edge]), bits_of(&pieces[piece].slope));
+        pick(mask, double_bits(&chain->intercept[edge]), double_bits(&pieces[piece].intercept));
+    const int64_t slope = pick(mask, double_bits(&chain->slope[edge]), double_bits(&pieces[piece].slope));
     envelope->end->t = t;
     memcpy(&envelope->end->intercept, &intercept, sizeof intercept);
     memcpy(&envelope->end->slope, &slope, sizeof slope);
@@ -111,15 +102,17 @@ hypso_status skyline_raise(struct skyline *skyline, const struct chain *given, d
     const int64_t kept = piece + cuts_first;
     struct envelope envelope = {middle, cuts_first ? piece : INT64_MAX, 0};
     while (edge < edges && piece < count) {
-        const int64_t edge_end = bits_of(&chain.t[edge + 1]);
-        const int64_t piece_end = bits_of(&pieces[piece + 1].t);
+        const int64_t edge_end = double_bits(&chain.t[edge + 1]);
+        const int64_t piece_end = double_bits(&pieces[piece + 1].t);
         const double to = MIN(chain.t[edge + 1], pieces[piece + 1].t);
         const double gap = chain.intercept[edge] - pieces[piece].intercept;
         const double gain = chain.slope[edge] - pieces[piece].slope;
         const double first = gap + gain * from, last = gap + gain * to;
         const double most = MAX(first, last), least = MIN(first, last);
         before[edge + 1] = piece_at(&pieces[piece], to);
-        if (__builtin_expect(MIN(most, -least) > SAME_HEIGHT, 0)) {
+        /* The product comes first because it is seldom negative, unlike either factor. */
+        if (__builtin_expect((most - SAME_HEIGHT) * (least + SAME_HEIGHT) < 0, 0) &&
+            most > SAME_HEIGHT) {
             const double crossing = from + (to - from) * (first / (first - last));
             extend(&envelope, from, first > 0, &chain, edge, pieces, piece);
             extend(&envelope, MIN(crossing, to), last > 0, &chain, edge, pieces, piece);

@@ -8,6 +8,7 @@
 #include "storage/array.h"
 
 #include <math.h>
+#include <string.h>
 
 /* s = intercept + slope * t, from this `t` to the next piece's. Where nothing casts a shadow, the
  * intercept is minus infinity. */
@@ -41,12 +42,19 @@ static inline double skyline_end(const struct skyline *skyline)
     return skyline->pieces.items[skyline->pieces.count - 1].t;
 }
 
+static inline int64_t double_bits(const double *number)
+{
+    int64_t bits;
+    memcpy(&bits, number, sizeof bits);
+    return bits;
+}
+
 /* The piece that holds `t`, or the nearest. */
 static inline const struct piece *skyline_seek(const struct skyline *skyline, double t)
 {
     const struct piece *piece = skyline->pieces.items;
     for (size_t left = skyline->pieces.count - 1; left > 1; left -= left / 2)
-        piece += (size_t)(piece[left / 2].t <= t) * (left / 2);
+        piece += left / 2 & -(size_t)(double_bits(&piece[left / 2].t) <= double_bits(&t));
     return piece;
 }
 

@@ -1,0 +1,5 @@
+executable(
+  'bench-windows',
+  'windows.c',
+  dependencies: [hypso, dependency('gdal', include_type: 'system')],
+)

@@ -67,15 +67,24 @@ def run(command: Command, watch_heap: bool = False, stdin: Path | None = None) -
         seconds = time.perf_counter() - start
         output.seek(0)
         errors.seek(0)
-        cost = Cost(seconds, ended[2].ru_utime + ended[2].ru_stime, peak,
-                    output.read().decode(errors="replace"), errors.read().decode(errors="replace"))
+        cost = Cost(
+            seconds,
+            ended[2].ru_utime + ended[2].ru_stime,
+            peak,
+            output.read().decode(errors="replace"),
+            errors.read().decode(errors="replace"),
+        )
     if ended[1] != 0:
         sys.exit(f"{' '.join(words)} failed: {cost.errors}")
     return cost
 
 
-def race(commands: Sequence[Command], runs: int = 5, before: Callable[[], object] = lambda: None,
-         stdin: Path | None = None) -> list[Cost]:
+def race(
+    commands: Sequence[Command],
+    runs: int = 5,
+    before: Callable[[], object] = lambda: None,
+    stdin: Path | None = None,
+) -> list[Cost]:
     """Runs the commands in turn, `runs` times over, and gives each one's median run."""
     costs: list[list[Cost]] = [[] for _ in commands]
     for _ in range(runs):
@@ -145,22 +154,44 @@ class Bench:
         return self.kept(f"{archive}.vrt", lambda path: ["gdalbuildvrt", path, *tiles])
 
     def projected(self, archive: str) -> Path:
-        return self.kept(f"{archive}.tif", lambda path: [
-            "gdalwarp", "-r", "bilinear", "-dstnodata", "None", *TIFF_OPTIONS,
-            *PROJECTIONS[archive].split(), self.mosaic(archive), path])
+        return self.kept(
+            f"{archive}.tif",
+            lambda path: [
+                "gdalwarp",
+                "-r",
+                "bilinear",
+                "-dstnodata",
+                "None",
+                *TIFF_OPTIONS,
+                *PROJECTIONS[archive].split(),
+                self.mosaic(archive),
+                path,
+            ],
+        )
 
     def store(self, archive: str, degrees: bool = False) -> Path:
         """Copy it before writing to it."""
-        return self.kept(f"{archive}{'-degrees' * degrees}.hypso", lambda path: [
-            self.hypso, "load", path, self.data / archive if degrees else self.projected(archive)])
+        return self.kept(
+            f"{archive}{'-degrees' * degrees}.hypso",
+            lambda path: [
+                self.hypso,
+                "load",
+                path,
+                self.data / archive if degrees else self.projected(archive),
+            ],
+        )
 
 
 def main(parts: Mapping[str, Callable[[Bench], None]], description: str | None = None) -> None:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help="the folder of real data")
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)} (default: all)")
-    parser.add_argument("--work", type=Path, default=ROOT / "build" / "bench-work",
-                        help="where the grids that benchmarks share are kept")
+    parser.add_argument(
+        "--work",
+        type=Path,
+        default=ROOT / "build" / "bench-work",
+        help="where the grids that benchmarks share are kept",
+    )
     parser.add_argument("--build", type=Path, help="a ready build, with -Dbenchmarks=true")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):

@@ -265,8 +265,10 @@ hypso_box frame_circle_bounds(const struct frame *frame, hypso_point centre, dou
     /* The circle is widest where its radius arrives heading due east. The sphere gives that
      * radius's azimuth, and an error there changes the width only to second order. */
     double arc = RADIANS(box.north - box.south) / 2;
-    double azimuth = DEGREES(acos(CLAMP(tan(arc) * tan(RADIANS(centre.y)), -1, 1)));
+    double cosine = tan(arc) * tan(RADIANS(centre.y));
+    double azimuth = DEGREES(acos(CLAMP(cosine, -1, 1)));
     double width = geodesic_advance(ellipsoid, centre, azimuth, radius).x - centre.x;
-    width *= 1 + 1e-3 * arc * arc;
+    /* That fails where the circle all but touches a pole, and is nearly a quarter turn wide. */
+    width = fabs(cosine) < 0.9 ? width * (1 + 1e-3 * arc * arc) : 91;
     return (hypso_box){centre.x - width, box.south, centre.x + width, box.north};
 }

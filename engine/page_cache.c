@@ -144,6 +144,8 @@ static hypso_status pin_locked(struct page_cache *cache, struct page_key key,
                                struct cached_page **pinned, hypso_error *error)
 {
     TRY(grow_buckets(cache, error));
+    /* Before a hit too, since cached pages grow as they are changed. */
+    TRY(shrink_to(cache, cache->capacity, error));
     struct cached_page *page;
     while ((page = *link_to(cache, key)) && page->loading)
         pthread_cond_wait(&cache->loaded, &cache->mutex);
@@ -153,7 +155,6 @@ static hypso_status pin_locked(struct page_cache *cache, struct page_key key,
         *pinned = page;
         return HYPSO_OK;
     }
-    TRY(shrink_to(cache, cache->capacity, error));
     page = malloc(sizeof *page);
     if (!page)
         return FAIL_MEMORY(error);

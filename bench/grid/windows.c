@@ -36,7 +36,8 @@ static hypso_status copy_tile(void *context, const hypso_tile *tile, hypso_error
     const struct buffer *buffer = context;
     for (int64_t row = 0; row < tile->rows; row++)
         memcpy(buffer->samples + (tile->row + row) * buffer->side + tile->column,
-               (const int16_t *)tile->samples + row * HYPSO_TILE_SIDE, tile->columns * sizeof(int16_t));
+               (const int16_t *)tile->samples + row * HYPSO_TILE_SIDE,
+               tile->columns * sizeof(int16_t));
     return HYPSO_OK;
 }
 

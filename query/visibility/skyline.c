@@ -61,7 +61,8 @@ static inline void extend(struct envelope *envelope, double t, bool edge_wins,
     const int64_t source = pick(mask, ~edge, piece);
     const int64_t intercept =
         pick(mask, double_bits(&chain->intercept[edge]), double_bits(&pieces[piece].intercept));
-    const int64_t slope = pick(mask, double_bits(&chain->slope[edge]), double_bits(&pieces[piece].slope));
+    const int64_t slope =
+        pick(mask, double_bits(&chain->slope[edge]), double_bits(&pieces[piece].slope));
     envelope->end->t = t;
     memcpy(&envelope->end->intercept, &intercept, sizeof intercept);
     memcpy(&envelope->end->slope, &slope, sizeof slope);

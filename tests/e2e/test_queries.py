@@ -3,10 +3,12 @@
 import csv
 import io
 import json
+import os
+import subprocess
 
 import numpy as np
 import pytest
-from conftest import answer, counters, hills, hypso, read_raster, refusal, write_raster
+from conftest import BUILD, ROOT, answer, counters, hills, hypso, read_raster, refusal, write_raster
 from osgeo import gdal, ogr, osr
 
 POSTS = hills(300, 200).astype("float32")
@@ -143,3 +145,11 @@ def test_stats_name_every_counter(store):
 ])
 def test_wrong_calls_exit_with_2(store, arguments, words):
     assert words in refusal(arguments[0], store, *arguments[1:], status=2)
+
+
+def test_the_quick_start_leaves_a_picture():
+    write_raster("a.tif", POSTS, (-70, -33), (0.001, -0.001), "EPSG:4326", nodata=-9999)
+    for inputs in ([], ["a.tif"]):
+        done = subprocess.run([ROOT / "tools/quickstart", *inputs], stdout=subprocess.PIPE,
+                              text=True, check=True, env={**os.environ, "HYPSO_BUILD": str(BUILD)})
+        assert gdal.Open(done.stdout.strip()).RasterXSize >= 300

@@ -89,6 +89,8 @@ static hypso_viewshed_options random_options(const struct scene *scene, uint64_t
         scene_point(scene, (random_position(seed, lattice->columns) - 9) * outward + 9,
                     (random_position(seed, lattice->rows) - 9) * outward + 9);
     options.height = HEIGHTS[random_below(seed, 6)];
+    /* In degrees, a row's edges pass microns from an eye on the row, so ties would abound. */
+    options.height += scene->crs == HYPSO_CRS_GEOGRAPHIC ? 0.01 : 0;
     options.target_height = random_below(seed, 3) ? 0 : random_between(seed, 0, 20);
     options.flat = random_below(seed, 6) == 0;
     options.refraction = random_below(seed, 4) ? HYPSO_REFRACTION : random_between(seed, -1, 2);

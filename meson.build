@@ -45,7 +45,7 @@ library_dependencies = [
   maths,
   threads,
 ]
-libraries = both_libraries(
+library = shared_library(
   'hypso',
   library_sources,
   c_args: '-DHYPSO_VERSION_TEXT="@0@"'.format(meson.project_version()),
@@ -56,21 +56,22 @@ libraries = both_libraries(
   install: true,
 )
 hypso = declare_dependency(
-  link_with: libraries.get_shared_lib(),
+  link_with: library,
   include_directories: public_includes,
 )
-# For tests and benchmarks that look inside.
+# For tests and benchmarks that look inside. Not installed: its inner names have no prefix.
 hypso_internals = declare_dependency(
-  link_with: libraries.get_static_lib(),
+  link_with: static_library('hypso', objects: library.extract_all_objects(recursive: true)),
   include_directories: [project_root, public_includes],
   dependencies: library_dependencies,
 )
 
 install_headers(public_headers, subdir: 'hypso')
-import('pkgconfig').generate(libraries, description: 'A disk-resident terrain database')
+import('pkgconfig').generate(library, description: 'A disk-resident terrain database')
 
 subdir('tools')
 if get_option('tests')
+  executable('example-viewshed', 'examples/viewshed.c', dependencies: hypso)
   subdir('tests')
 endif
 if get_option('benchmarks')

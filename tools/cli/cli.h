@@ -23,8 +23,14 @@ hypso_status parse_arguments(struct call *call, const char *name, char **words, 
 /* Chooses the variant, opens what it needs, and runs it. */
 hypso_status dispatch(struct call *call, const char *name, hypso_error *error);
 
+/* Variants with the same name and subword stand under one heading. */
+bool same_heading(const struct command *a, const struct command *b);
+/* The first variant of the next heading: of the first for NULL, and NULL after the last. */
+const struct command *next_heading(const struct command *previous);
+
 void print_overview(FILE *out);
-void print_command_help(FILE *out, const char *name);
+/* Of every variant, or of those whose subword is among the words. */
+void print_command_help(FILE *out, const char *name, char *const *words, int count);
 
 /* Makes SIGINT and SIGTERM stop the work cleanly, and shows progress on a terminal. */
 void progress_start(struct call *call);

@@ -3,11 +3,22 @@
 
 enum { WIDTH = 100, OPTION_WIDTH = 26 };
 
+/* The length of the next word. In a usage line, an option keeps its value. */
+static int word_length(const char *text)
+{
+    size_t length = strcspn(text, " \n");
+    const bool is_option = text[strspn(text, "[(")] == '-';
+    if (is_option && text[length] == ' ' && !strchr("])", text[length - 1]) &&
+        !strchr("-[(|", text[length + 1]))
+        length += 1 + strcspn(text + length + 1, " \n");
+    return (int)length;
+}
+
 /* Breaks between words, starting at column `indent`, and indents the later lines alike. */
 static void print_wrapped(FILE *out, const char *text, int indent)
 {
     for (int column = indent; *text;) {
-        int length = (int)strcspn(text, " \n");
+        int length = word_length(text);
         if (column > indent)
             column = column + 1 + length > WIDTH ? fprintf(out, "\n%*s", indent, "") - 1
                                                  : column + fprintf(out, " ");
@@ -32,10 +43,35 @@ static void print_options(FILE *out, const struct option_spec *options)
     }
 }
 
-static bool same_heading(const struct command *a, const struct command *b)
+bool same_heading(const struct command *a, const struct command *b)
 {
     return strcmp(a->name, b->name) == 0 &&
            strcmp(a->subword ? a->subword : "", b->subword ? b->subword : "") == 0;
+}
+
+static bool starts_heading(const struct command *command)
+{
+    size_t first = 0;
+    while (!same_heading(COMMANDS[first], command))
+        first++;
+    return COMMANDS[first] == command;
+}
+
+const struct command *next_heading(const struct command *previous)
+{
+    bool passed = !previous;
+    for (size_t i = 0; COMMANDS[i]; i++) {
+        if (COMMANDS[i] != command_find(COMMANDS[i]->name))
+            continue;
+        for (size_t j = i; COMMANDS[j]; j++) {
+            if (strcmp(COMMANDS[j]->name, COMMANDS[i]->name) != 0 || !starts_heading(COMMANDS[j]))
+                continue;
+            if (passed)
+                return COMMANDS[j];
+            passed = COMMANDS[j] == previous;
+        }
+    }
+    return NULL;
 }
 
 void print_overview(FILE *out)
@@ -43,22 +79,10 @@ void print_overview(FILE *out)
     fputs("hypso: a terrain database in one file\n\nUsage: hypso COMMAND STORE "
           "[OPTIONS]\n\nCommands:\n",
           out);
-    for (size_t i = 0; COMMANDS[i]; i++) {
-        const struct command *command = COMMANDS[i];
-        if (command != command_find(command->name))
-            continue;
-        for (size_t j = i; COMMANDS[j]; j++) {
-            const struct command *variant = COMMANDS[j];
-            size_t first = i;
-            while (!same_heading(COMMANDS[first], variant) && first < j)
-                first++;
-            if (first != j || strcmp(variant->name, command->name) != 0)
-                continue;
-            int used =
-                fprintf(out, "  %s %s", variant->name, variant->subword ? variant->subword : "");
-            fprintf(out, "%*s", MAX(OPTION_WIDTH - used, 1), "");
-            print_wrapped(out, variant->summary, OPTION_WIDTH);
-        }
+    for (const struct command *first = NULL; (first = next_heading(first));) {
+        int used = fprintf(out, "  %s %s", first->name, first->subword ? first->subword : "");
+        fprintf(out, "%*s", MAX(OPTION_WIDTH - used, 1), "");
+        print_wrapped(out, first->summary, OPTION_WIDTH);
     }
     fputs("\nOptions of every command:\n", out);
     print_options(out, COMMON_OPTIONS);
@@ -69,11 +93,23 @@ void print_overview(FILE *out)
           out);
 }
 
-void print_command_help(FILE *out, const char *name)
+/* The subword of `name` that is among the words, or NULL. */
+static const char *find_subword(const char *name, char *const *words, int count)
 {
+    for (size_t i = 0; COMMANDS[i]; i++)
+        for (int word = 0; word < count && COMMANDS[i]->subword; word++)
+            if (strcmp(COMMANDS[i]->name, name) == 0 &&
+                strcmp(COMMANDS[i]->subword, words[word]) == 0)
+                return words[word];
+    return NULL;
+}
+
+void print_command_help(FILE *out, const char *name, char *const *words, int count)
+{
+    const struct command wanted = {.name = name, .subword = find_subword(name, words, count)};
     for (size_t i = 0; COMMANDS[i]; i++) {
         const struct command *command = COMMANDS[i];
-        if (strcmp(command->name, name) != 0)
+        if (wanted.subword ? !same_heading(command, &wanted) : strcmp(command->name, name) != 0)
             continue;
         print_wrapped(out, command->usage, fprintf(out, "Usage: hypso %s STORE ", name));
         fprintf(out, "\n%s.\n", command->summary);

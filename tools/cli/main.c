@@ -84,7 +84,7 @@ static int help(char **words, int count)
     if (count == 0)
         print_overview(stdout);
     else if (command_find(words[0]))
-        print_command_help(stdout, words[0]);
+        print_command_help(stdout, words[0], words + 1, count - 1);
     else
         return refuse_command(words[0]);
     return EXIT_SUCCESS;
@@ -104,6 +104,6 @@ int main(int count, char **words)
         return refuse_command(words[1]);
     for (int i = 2; i < count && strcmp(words[i], "--") != 0; i++)
         if (asks_for_help(words[i]))
-            return help(words + 1, 1);
+            return help(words + 1, count - 1);
     return run(words[1], words + 2, (size_t)count - 2);
 }

@@ -90,7 +90,7 @@ int ranked_compare(const void *a, const void *b);
 hypso_status piece_viewshed(struct piece *piece, size_t member, const hypso_raster_sink *sink,
                             hypso_viewshed_summary *summary, hypso_error *error);
 
-/* Names the observer in a failure, and passes the status on. */
+/* Names the observer in a failure that may be its own, and passes the status on. */
 hypso_status blame_observer(const char *id, hypso_status status, hypso_error *error);
 
 /* Refuses an `into` that cannot be made. */

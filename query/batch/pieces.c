@@ -111,7 +111,7 @@ hypso_status piece_viewshed(struct piece *piece, size_t member, const hypso_rast
 
 hypso_status blame_observer(const char *id, hypso_status status, hypso_error *error)
 {
-    if (status == HYPSO_OK || status == HYPSO_ERROR_CANCELLED)
+    if (status == HYPSO_OK || status == HYPSO_ERROR_CANCELLED || status == HYPSO_ERROR_KIND)
         return status;
     char who[HYPSO_OBSERVER_ID_MOST + 16];
     snprintf(who, sizeof who, "observer '%s'", id);

@@ -96,7 +96,9 @@ def test_a_crop_holds_every_count():
 def test_viewsheds_are_read_back_by_id():
     table = hypso("batch", "t.hypso", "viewsheds", *FILE, "--into", "kept").stdout
     assert table == hypso("viewshed", "t.hypso", "--layer", "kept").stdout
+    Path("t.hypso-lock").unlink()
     assert table == hypso("batch", "t.hypso", "viewsheds", *FILE, "--immutable").stdout
+    assert not Path("t.hypso-lock").exists()
     for observer, row in zip(OBSERVERS, rows_of(table), strict=True):
         single = answer("viewshed", "t.hypso", *stance(observer), "-o", "one.tif")
         kept = ["viewshed", "t.hypso", "--layer", "kept", "--id", observer["id"]]
@@ -177,6 +179,26 @@ def test_features_keep_their_numbers_and_are_named_in_errors():
     assert "--crs" in refusal(*job)
     write(point, {"type": "LineString", "coordinates": [[0, 0], [1, 1]]})
     assert "feature 2" in refusal(*job, "--crs", "EPSG:32633")
+
+
+def test_a_row_overrides_the_eye_of_the_options():
+    Path("eyes.csv").write_text("id,x,y,height,altitude\n" + "".join(
+        f"{name},503000,5499000,{eye}\n" for name, eye in [("", ","), ("h", "7,"), ("a", "7,800")]))
+    rows = answer("batch", "t.hypso", "viewsheds", "--observers", "eyes.csv", "--altitude", 900,
+                  "--radius", 100)
+    ground = float(hypso("elevation", "t.hypso", "--at", "503000,5499000").stdout)
+    assert [(row["id"], row["eye"]) for row in rows] == [
+        ("1", 900), ("h", pytest.approx(ground + 7, abs=1e-3)), ("a", 800)]
+
+
+def test_viewsheds_of_a_mesh_are_kept_too():
+    hypso("build", "t.hypso", "rqt", "--into", "mesh", "--tolerance", 20)
+    on_mesh = ["--layer", "mesh", "--resolution", 90]
+    hypso("batch", "t.hypso", "viewsheds", *FILE, *on_mesh, "--into", "kept")
+    hypso("viewshed", "t.hypso", *stance(OBSERVERS[3]), *on_mesh, "-o", "one.tif")
+    hypso("viewshed", "t.hypso", "--layer", "kept", "--id", "b", "-o", "kept.tif")
+    np.testing.assert_equal(read_raster("kept.tif"), read_raster("one.tif"))
+    assert answer("check", "t.hypso")["sound"]
 
 
 def test_a_lattice_stands_only_on_ground():

@@ -49,7 +49,7 @@ static hypso_status read_point(OGRFeatureH feature, hypso_point *point, hypso_er
 static hypso_status add_feature(const struct feature_reader *reader, OGRFeatureH feature,
                                 hypso_error *error)
 {
-    hypso_observer observer = reader->observers->model;
+    hypso_observer observer = observer_blank(reader->observers);
     TRY(read_point(feature, &observer.at, error));
     TRY(read_number(feature, "height", &observer.height, error));
     TRY(read_number(feature, "altitude", &observer.altitude, error));
@@ -60,7 +60,7 @@ static hypso_status add_feature(const struct feature_reader *reader, OGRFeatureH
     observer.id = id >= 0               ? OGR_F_GetFieldAsString(feature, id)
                   : reader->is_numbered ? number
                                         : NULL;
-    return observer_add(observer, reader->transform, reader->batch, error);
+    return observer_add(reader->observers, observer, reader->transform, reader->batch, error);
 }
 
 /* OGR turns a whole-number id into the feature's number. For GeoJSON it does not say so, and

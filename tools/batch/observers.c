@@ -17,6 +17,8 @@ static hypso_status read_model(struct call *call, hypso_observer *model, hypso_e
 {
     *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
     TRY(call_number(call, "height", &model->height, error));
+    if (!call_has(call, "height"))
+        TRY(call_number(call, "altitude", &model->altitude, error));
     TRY(call_number(call, "radius", &model->radius, error));
     if (model->height < 0)
         return FAIL_USAGE(error, "--height must be 0 or more");
@@ -39,9 +41,14 @@ hypso_status call_observers(struct call *call, struct observers *observers, hyps
     return call_transform(call, &observers->transform, error);
 }
 
-hypso_status observer_add(hypso_observer observer, struct transform *transform, hypso_batch *batch,
-                          hypso_error *error)
+hypso_status observer_add(const struct observers *observers, hypso_observer observer,
+                          struct transform *transform, hypso_batch *batch, hypso_error *error)
 {
+    if (isnan(observer.height)) {
+        observer.height = observers->model.height;
+        if (isnan(observer.altitude))
+            observer.altitude = observers->model.altitude;
+    }
     const hypso_point given = observer.at;
     transform_to_layer(transform, &observer.at, 1, sizeof observer.at);
     if (isnan(observer.at.x))
@@ -71,13 +78,13 @@ static hypso_status add_rows(const struct observers *observers, struct point_tab
         TRY(point_table_next(table, &row, error));
         if (!row)
             return HYPSO_OK;
-        hypso_observer observer = observers->model;
+        hypso_observer observer = observer_blank(observers);
         observer.at = (hypso_point){row->point.x, row->point.y};
         observer.id = id == NO_COLUMN ? NULL : row->fields[id].text;
         TRY(point_table_metres(table, height, &observer.height, error));
         TRY(point_table_metres(table, altitude, &observer.altitude, error));
         TRY(point_table_metres(table, radius, &observer.radius, error));
-        hypso_status status = observer_add(observer, observers->transform, batch, error);
+        hypso_status status = observer_add(observers, observer, observers->transform, batch, error);
         if (status != HYPSO_OK)
             return FAIL(error, status, "%s, line %" PRIu64 ": %s", observers->path, row->line,
                         error->message);

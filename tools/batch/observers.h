@@ -15,6 +15,7 @@
     {"bbox", "W,S,E,N", "with --spacing: only within this box"},                                   \
     {"polygon", "FILE", "with --spacing: only within these polygons"},                             \
     {"height", "M", "of the eye above the ground, for observers that give none (default: 2)"},     \
+    {"altitude", "Z", "of the eye, in place of --height"},                                         \
     {"radius", "M", "how far to look, for observers that give none (default: no limit)"},          \
     OPTION_CRS, OPTIONS_TEXT
 // clang-format on
@@ -36,9 +37,17 @@ hypso_status call_observers(struct call *call, struct observers *observers, hyps
 hypso_status observers_add(const struct observers *observers, hypso_layer *layer,
                            hypso_batch *batch, hypso_error *error);
 
-/* For the readers. Moves the observer to the layer's CRS first. */
-hypso_status observer_add(hypso_observer observer, struct transform *transform, hypso_batch *batch,
-                          hypso_error *error);
+/* For the readers, which start from observer_blank(). Fills in the eye if the file gave none, and
+ * moves the observer to the layer's CRS. */
+hypso_status observer_add(const struct observers *observers, hypso_observer observer,
+                          struct transform *transform, hypso_batch *batch, hypso_error *error);
+
+static inline hypso_observer observer_blank(const struct observers *observers)
+{
+    hypso_observer observer = observers->model;
+    observer.height = observer.altitude = NAN;
+    return observer;
+}
 
 /* In the GDAL module. */
 hypso_status observers_add_features(const struct observers *observers, hypso_layer *layer,

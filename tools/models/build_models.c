@@ -72,7 +72,7 @@ const struct command build_rqt_command = {
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed; may be 0"},
             {"rule", "4|8", "4 (the default, with fewer triangles) or 8"},
-            {"method", "NAME", "top-down (the default, and the faster) or bottom-up"},
+            {"method", "NAME", "top-down (the default) or bottom-up"},
             OPTIONS_END},
     .run = run_rqt,
 };

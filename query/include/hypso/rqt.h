@@ -13,7 +13,7 @@ typedef enum hypso_rqt_rule {
 
 typedef enum hypso_rqt_method {
     HYPSO_RQT_TOP_DOWN = 0, /* splits nodes until they fit */
-    HYPSO_RQT_BOTTOM_UP = 1 /* merges nodes while they fit: slower, and never fewer triangles */
+    HYPSO_RQT_BOTTOM_UP = 1 /* merges nodes while they fit: never fewer triangles */
 } hypso_rqt_method;
 
 typedef struct hypso_rqt_options {

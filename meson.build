@@ -59,9 +59,12 @@ hypso = declare_dependency(
   link_with: library,
   include_directories: public_includes,
 )
-# For tests and benchmarks that look inside. Not installed: its inner names have no prefix.
+hypso_headers = declare_dependency(include_directories: public_includes)
+# Not installed: its inner names have no prefix.
+library_archive = static_library('hypso', objects: library.extract_all_objects(recursive: true))
+# For tests and benchmarks that look inside.
 hypso_internals = declare_dependency(
-  link_with: static_library('hypso', objects: library.extract_all_objects(recursive: true)),
+  link_with: library_archive,
   include_directories: [project_root, public_includes],
   dependencies: library_dependencies,
 )

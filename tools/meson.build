@@ -1,7 +1,9 @@
 # Each folder adds its own to these. A module's sources are loaded only when a command needs them.
 commands = []
 tool_sources = []
-tool_dependencies = [hypso, maths, threads, dependency('jansson')]
+tool_dependencies = [hypso_headers, maths, threads, dependency('jansson')]
+# Linked statically where that can be done. LMDB is not: cli/guard.c knows it by its shared object.
+command_libraries = {'libzstd': 'zstd'}
 gdal_sources = []
 modules = {}
 
@@ -33,6 +35,24 @@ configure_file(
   },
 )
 
+# Each shared library adds about as much to the start as a whole point query takes. The archives'
+# symbols stay hidden, so that GDAL and the other modules still bind to the system's libraries.
+command_dependencies = [hypso]
+command_link_args = []
+if get_option('static_command')
+  command_dependencies = [declare_dependency(link_whole: library_archive), dependency('lmdb')]
+  command_link_args += cc.get_supported_link_arguments('-static-libgcc')
+endif
+foreach package, name : command_libraries
+  archive = cc.find_library(name, static: true, required: false)
+  if get_option('static_command') and archive.found()
+    command_dependencies += archive
+    command_link_args += '-Wl,--exclude-libs,lib@0@.a'.format(name)
+  else
+    command_dependencies += dependency(package)
+  endif
+endforeach
+
 tool_library = static_library(
   'hypso-tools',
   tool_sources,
@@ -43,7 +63,7 @@ tool_library = static_library(
 hypso_tools = declare_dependency(
   link_with: tool_library,
   include_directories: project_root,
-  dependencies: tool_dependencies,
+  dependencies: [tool_dependencies, hypso, dependency('zlib')],
 )
 
 hypso_command = executable(
@@ -51,10 +71,11 @@ hypso_command = executable(
   'cli/main.c',
   link_whole: tool_library,
   include_directories: project_root,
-  dependencies: tool_dependencies,
+  dependencies: [tool_dependencies, command_dependencies],
+  link_args: command_link_args,
   export_dynamic: true,
   install: true,
-  install_rpath: '$ORIGIN/..' / get_option('libdir'),
+  install_rpath: get_option('static_command') ? '' : '$ORIGIN/..' / get_option('libdir'),
 )
 
 foreach name, module : modules

@@ -75,6 +75,12 @@ static inline double field_diagonal_squared(const struct field *field, struct re
     return width * width + height * height;
 }
 
+static inline bool field_reaches(const struct field *field, int64_t column, int64_t row)
+{
+    const double reach = field->radius + IN_THE_PLANE;
+    return field_base(field, column, row).distance_squared <= reach * reach;
+}
+
 enum placing { PLACED_OUTSIDE, PLACED_INSIDE, PLACED_ACROSS };
 
 /* Where posts lie against the radii and the azimuths. One post is never PLACED_ACROSS. */

@@ -174,6 +174,19 @@ ALWAYS_INLINE void project_all(const struct wing *given, bits_fn *bits_of,
     }
 }
 
+ALWAYS_INLINE uint32_t compare_with_horizon(bits_fn *bits_of, const double *t, const double *target,
+                                            size_t count, const double *horizon, double t0,
+                                            double t1, double allowance)
+{
+    uint32_t bits = 0;
+    for (size_t post = 0; post < count; post += LANES) {
+        const truths seen = (AT(t, post) >= t0) & (AT(t, post) < t1) &
+                            (AT(target, post) + allowance >= AT(horizon, post));
+        bits |= bits_of(&seen) << post;
+    }
+    return bits & UINT32_MAX >> (32 - count);
+}
+
 static inline unsigned bits_portable(const truths *which)
 {
     return (unsigned)(((*which)[0] & 1) | ((*which)[1] & 2) | ((*which)[2] & 4) |
@@ -183,6 +196,12 @@ static inline unsigned bits_portable(const truths *which)
 static void project_portable(const struct wing *wing, const struct stretch *stretch)
 {
     project_all(wing, bits_portable, stretch);
+}
+
+static uint32_t seen_portable(const double *t, const double *target, size_t count,
+                              const double *horizon, double t0, double t1, double allowance)
+{
+    return compare_with_horizon(bits_portable, t, target, count, horizon, t0, t1, allowance);
 }
 
 #if CPU_X86
@@ -195,9 +214,22 @@ TARGET_AVX2 static void project_avx2(const struct wing *wing, const struct stret
 {
     project_all(wing, bits_avx2, stretch);
 }
+
+TARGET_AVX2 static uint32_t seen_avx2(const double *t, const double *target, size_t count,
+                                      const double *horizon, double t0, double t1, double allowance)
+{
+    return compare_with_horizon(bits_avx2, t, target, count, horizon, t0, t1, allowance);
+}
 #endif
 
 void project_stretch(enum cpu_level level, const struct wing *wing, const struct stretch *stretch)
 {
     CPU_CHOOSE(level, project_portable, project_avx2)(wing, stretch);
+}
+
+uint32_t find_seen(enum cpu_level level, const struct stretch *stretch, size_t first, size_t count,
+                   const double *horizon, double t0, double t1, double allowance)
+{
+    return CPU_CHOOSE(level, seen_portable, seen_avx2)(stretch->t + first, stretch->target + first,
+                                                       count, horizon, t0, t1, allowance);
 }

@@ -43,4 +43,9 @@ struct stretch {
 /* Every post must lie ahead of the eye. */
 void project_stretch(enum cpu_level level, const struct wing *wing, const struct stretch *stretch);
 
+/* A bit for each of `count` <= 32 posts from `first` that has t0 <= t < t1, and whose target with
+ * `allowance` reaches its horizon. */
+uint32_t find_seen(enum cpu_level level, const struct stretch *stretch, size_t first, size_t count,
+                   const double *horizon, double t0, double t1, double allowance);
+
 #endif

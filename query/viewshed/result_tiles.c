@@ -27,13 +27,42 @@ static void exclude(struct masking *masking, struct rect rect)
     masking->is_all |= memcmp(&rect, &masking->rect, sizeof rect) == 0;
 }
 
+/* Distance grows with each column away from the eye, so the radius cuts a row at two posts, which
+ * lie near the last row's. */
+static void exclude_past_radius(struct masking *masking)
+{
+    const struct field *field = masking->field;
+    const struct rect rect = masking->rect;
+    const int64_t middle = (int64_t)CLAMP(ceil(field->eye.x), (double)rect.west, (double)rect.east);
+    int64_t west = middle, east = middle;
+    for (int64_t row = rect.north; row < rect.south; row++) {
+        while (west < middle && !field_reaches(field, west, row))
+            west++;
+        while (west > rect.west && field_reaches(field, west - 1, row))
+            west--;
+        while (east > middle && !field_reaches(field, east - 1, row))
+            east--;
+        while (east < rect.east && field_reaches(field, east, row))
+            east++;
+        if (west > rect.west)
+            exclude(masking, (struct rect){rect.west, row, west, row + 1});
+        if (east < rect.east)
+            exclude(masking, (struct rect){east, row, rect.east, row + 1});
+    }
+}
+
 static void exclude_out_of_range(struct masking *masking, struct rect rect)
 {
-    const enum placing placing = field_place(masking->field, rect);
+    const struct field *field = masking->field;
+    const enum placing placing = field_place(field, rect);
     if (placing == PLACED_OUTSIDE)
         exclude(masking, rect);
     if (placing != PLACED_ACROSS)
         return;
+    if (!field->has_sector && field->options.min_radius == 0) {
+        exclude_past_radius(masking);
+        return;
+    }
     struct rect other = rect;
     if (rect.east - rect.west > rect.south - rect.north)
         rect.east = other.west = (rect.west + rect.east) >> 1;

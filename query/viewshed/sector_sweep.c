@@ -181,18 +181,15 @@ static hypso_status judge_line(struct sweep *sweep, const struct skyline *skylin
 {
     const struct wing *wing = sweep->wing;
     const struct field *field = wing->field;
-    const double *t = sweep->stretch.t + line->offset,
-                 *target = sweep->stretch.target + line->offset;
     const double t0 = skyline_start(skyline), t1 = skyline_end(skyline), *horizon = sweep->horizon;
     const bool is_plain = field->options.output == HYPSO_OUTPUT_VISIBLE &&
                           isinf(field->slope_low) && isinf(field->slope_high) &&
                           field->slope_low < field->slope_high;
     const double allowance = needs_every_target(field) ? INFINITY : GRAZING;
     for (int64_t first = posts.first; first <= posts.last; first += 32) {
-        uint32_t bits = 0;
-        for (int64_t post = MIN(first + 31, posts.last); post >= first; post--)
-            bits = bits * 2 +
-                   ((t[post] >= t0) & (t[post] < t1) & (target[post] + allowance >= horizon[post]));
+        uint32_t bits =
+            find_seen(sweep->reader.cpu, &sweep->stretch, line->offset + (size_t)first,
+                      (size_t)MIN(posts.last - first + 1, 32), horizon + first, t0, t1, allowance);
         if (bits && is_plain)
             TRY(marks_see(sweep->marks, wing->by_columns, line->number,
                           sweep->stretch.origin + first, bits, error));

@@ -40,96 +40,110 @@ double skyline_lowest(const struct skyline *skyline)
     return lowest;
 }
 
-/* Which edge wins is a coin toss on rough ground, so the merge chooses without branches. */
-static inline int64_t pick(int64_t mask, int64_t if_set, int64_t if_clear)
-{
-    return if_clear ^ (mask & (if_set ^ if_clear));
-}
-
-/* The pieces that take the place of those that a chain spans. */
-struct envelope {
-    struct piece *end;
-    int64_t source; /* of the last: a piece's index, or the complement of an edge's */
-    int64_t raised; /* all ones once an edge has won */
+/* A walk along a chain and a skyline together, from one end of an edge or a piece to the next. */
+struct walk {
+    struct chain chain;
+    double *before;
+    size_t edge;
+    const struct piece *piece;
+    double t;
+    int64_t end;      /* the bits of the last t */
+    bool has_crossed; /* within this step, so the rest of it is settled */
 };
 
-static inline void extend(struct envelope *envelope, double t, bool edge_wins,
-                          const struct chain *chain, int64_t edge, const struct piece *pieces,
-                          int64_t piece)
+/* Goes on while the chain is the higher, or with `on_chain` false the skyline. Returns where the
+ * other takes over, with the walk still at that edge and piece; or infinity at the end. */
+static inline double follow_higher(struct walk *walk, bool on_chain)
 {
-    const int64_t mask = -(int64_t)edge_wins;
-    const int64_t source = pick(mask, ~edge, piece);
-    const int64_t intercept =
-        pick(mask, double_bits(&chain->intercept[edge]), double_bits(&pieces[piece].intercept));
-    const int64_t slope =
-        pick(mask, double_bits(&chain->slope[edge]), double_bits(&pieces[piece].slope));
-    envelope->end->t = t;
-    memcpy(&envelope->end->intercept, &intercept, sizeof intercept);
-    memcpy(&envelope->end->slope, &slope, sizeof slope);
-    envelope->end += source != envelope->source;
-    envelope->source = source;
-    envelope->raised |= mask;
-}
-
-static void splice(struct skyline *skyline, size_t from, size_t to, const struct piece *middle,
-                   size_t count)
-{
-    struct piece *pieces = skyline->pieces.items;
-    memmove(pieces + from + count, pieces + to, (skyline->pieces.count - to) * sizeof *pieces);
-    memcpy(pieces + from, middle, count * sizeof *pieces);
-    skyline->pieces.count += from + count - to;
-}
-
-hypso_status skyline_raise(struct skyline *skyline, const struct chain *given, double *before,
-                           bool *raised, hypso_error *error)
-{
-    const struct chain chain = *given;
-    const int64_t edges = (int64_t)chain.count - 1, count = (int64_t)skyline->pieces.count - 1;
-    const double start = skyline_start(skyline);
-    if (!(chain.t[edges] >= start && chain.t[0] < skyline_end(skyline)))
-        return HYPSO_OK;
-    const size_t room = 2 * (chain.count + skyline->pieces.count);
-    TRY(ARRAY_RESERVE(&skyline->pieces, skyline->pieces.count + 2 * room, error));
-    const struct piece *pieces = skyline->pieces.items;
-    struct piece *middle = skyline->pieces.items + skyline->pieces.count + room;
-
-    int64_t edge = 0;
-    while (edge < edges && chain.t[edge + 1] <= start)
-        edge++;
-    double from = MAX(chain.t[edge], start);
-    int64_t piece = skyline_seek(skyline, from) - pieces;
-    before[edge] = piece_at(&pieces[piece], from);
-    const bool cuts_first = pieces[piece].t < from;
-    const int64_t kept = piece + cuts_first;
-    struct envelope envelope = {middle, cuts_first ? piece : INT64_MAX, 0};
-    while (edge < edges && piece < count) {
-        const int64_t edge_end = double_bits(&chain.t[edge + 1]);
-        const int64_t piece_end = double_bits(&pieces[piece + 1].t);
-        const double to = MIN(chain.t[edge + 1], pieces[piece + 1].t);
-        const double gap = chain.intercept[edge] - pieces[piece].intercept;
-        const double gain = chain.slope[edge] - pieces[piece].slope;
-        const double first = gap + gain * from, last = gap + gain * to;
-        const double most = MAX(first, last), least = MIN(first, last);
-        before[edge + 1] = piece_at(&pieces[piece], to);
-        /* The product comes first because it is seldom negative, unlike either factor. */
-        if (__builtin_expect((most - SAME_HEIGHT) * (least + SAME_HEIGHT) < 0, 0) &&
-            most > SAME_HEIGHT) {
-            const double crossing = from + (to - from) * (first / (first - last));
-            extend(&envelope, from, first > 0, &chain, edge, pieces, piece);
-            extend(&envelope, MIN(crossing, to), last > 0, &chain, edge, pieces, piece);
-        } else {
-            extend(&envelope, from, most > SAME_HEIGHT, &chain, edge, pieces, piece);
+    const struct chain chain = walk->chain;
+    const struct piece *piece = walk->piece;
+    size_t edge = walk->edge;
+    double from = walk->t, change = INFINITY;
+    const double settled = walk->has_crossed ? from : -1;
+    for (;;) {
+        const int64_t edge_end = double_bits(&chain.t[edge + 1]),
+                      piece_end = double_bits(&piece[1].t);
+        const double to = MIN(chain.t[edge + 1], piece[1].t);
+        const double old = piece_at(piece, to),
+                     new = chain.intercept[edge] + chain.slope[edge] * to;
+        const double gain = chain.slope[edge] - piece->slope;
+        const double last = on_chain ? old - new : new - old;
+        const double first = last - (on_chain ? from - to : to - from) * gain;
+        walk->before[edge + 1] = old;
+        if (__builtin_expect(last > SAME_HEIGHT || first > SAME_HEIGHT, 0) && from != settled) {
+            const double share = first < -SAME_HEIGHT ? first / (first - last) : 0;
+            change = from + (to - from) * share;
+            change = MIN(change, to);
+            walk->t = from;
+            walk->has_crossed = share > 0;
+            break;
         }
         from = to;
+        if (MIN(edge_end, piece_end) >= walk->end)
+            break;
+        /* Which ends first is a coin toss, so these must not be branches. */
         edge += edge_end <= piece_end;
         piece += piece_end <= edge_end;
     }
-    if (!envelope.raised)
+    walk->edge = edge;
+    walk->piece = piece;
+    return change;
+}
+
+/* Puts the chain in place of the skyline from `from`, where it first is higher, to the walk's end.
+ */
+static void rebuild(struct skyline *skyline, struct walk *walk, double from, struct piece *middle)
+{
+    const struct chain *chain = &walk->chain;
+    struct piece *const pieces = skyline->pieces.items, *out = middle;
+    const size_t kept = (size_t)(walk->piece - pieces) + (walk->piece->t < from);
+    const double end = MIN(chain->t[chain->count - 1], skyline_end(skyline));
+    const struct piece *rest;
+    for (;;) {
+        size_t edge = walk->edge;
+        double to = follow_higher(walk, true);
+        for (const double stop = MIN(to, end); edge <= walk->edge && from < stop;
+             from = chain->t[++edge])
+            *out++ = (struct piece){from, chain->intercept[edge], chain->slope[edge]};
+        from = MIN(to, end);
+        rest = walk->piece;
+        to = to < INFINITY ? follow_higher(walk, false) : to;
+        if (to == INFINITY)
+            break;
+        for (; rest <= walk->piece && from < to; from = (++rest)->t)
+            *out++ = (struct piece){from, rest->intercept, rest->slope};
+        from = to;
+    }
+    if (from < rest[1].t)
+        *out++ = (struct piece){from, rest->intercept, rest->slope};
+    const size_t added = (size_t)(out - middle);
+    const size_t left = skyline->pieces.count - (size_t)(++rest - pieces);
+    memmove(pieces + kept + added, rest, left * sizeof *pieces);
+    memcpy(pieces + kept, middle, added * sizeof *pieces);
+    skyline->pieces.count = kept + added + left;
+}
+
+hypso_status skyline_raise(struct skyline *skyline, const struct chain *chain, double *before,
+                           bool *raised, hypso_error *error)
+{
+    const size_t edges = chain->count - 1;
+    const double start = skyline_start(skyline), end = MIN(chain->t[edges], skyline_end(skyline));
+    if (!(chain->t[edges] >= start && chain->t[0] < skyline_end(skyline)))
         return HYPSO_OK;
-    if (pieces[piece].t < from)
-        extend(&envelope, from, false, &chain, 0, pieces, piece++);
-    splice(skyline, (size_t)kept, (size_t)piece, middle, (size_t)(envelope.end - middle));
-    *raised = true;
+    /* The lead can change at both ends of every step, and the new pieces wait past the old. */
+    const size_t room = 3 * (chain->count + skyline->pieces.count);
+    TRY(ARRAY_RESERVE(&skyline->pieces, skyline->pieces.count + 2 * room, error));
+    struct walk walk = {.chain = *chain, .before = before, .end = double_bits(&end)};
+    while (walk.edge < edges && chain->t[walk.edge + 1] <= start)
+        walk.edge++;
+    walk.t = MAX(chain->t[walk.edge], start);
+    walk.piece = walk.t > start ? skyline_seek(skyline, walk.t) : skyline->pieces.items;
+    before[walk.edge] = piece_at(walk.piece, walk.t);
+    const double from = walk.edge < edges ? follow_higher(&walk, false) : INFINITY;
+    if (from < INFINITY) {
+        rebuild(skyline, &walk, from, skyline->pieces.items + skyline->pieces.count + room);
+        *raised = true;
+    }
     return HYPSO_OK;
 }
 

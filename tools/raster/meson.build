@@ -1,6 +1,6 @@
 tool_sources += files('picture.c', 'png_file.c', 'raster_file.c')
-tool_dependencies += dependency('libpng')
 modules += {
+  'png': {'sources': files('png_encoder.c'), 'dependencies': dependency('libpng')},
   'tiff': {
     'sources': files('geotiff.c'),
     'dependencies': [dependency('libtiff-4'), dependency('libdeflate')],

@@ -16,4 +16,7 @@ typedef hypso_status png_row_fn(void *context, uint32_t row, uint8_t *pixels, hy
 hypso_status png_file_write(FILE *file, struct png_shape shape, png_row_fn *fill, void *context,
                             hypso_error *error);
 
+/* The same, in the module that links libpng. */
+__typeof__(png_file_write) png_encode;
+
 #endif

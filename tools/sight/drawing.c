@@ -1,8 +1,7 @@
 #include "tools/sight/drawing.h"
 
+#include "tools/raster/png_file.h"
 #include "tools/sight/lettering.h"
-
-#include <png.h>
 
 hypso_status drawing_open(struct drawing *drawing, const char *path, unsigned width,
                           unsigned height, const char *title, hypso_error *error)
@@ -20,15 +19,19 @@ hypso_status drawing_open(struct drawing *drawing, const char *path, unsigned wi
     return HYPSO_OK;
 }
 
+static hypso_status copy_row(void *context, uint32_t row, uint8_t *to, hypso_error *error)
+{
+    (void)error;
+    const struct pixels *pixels = context;
+    const size_t bytes = (size_t)pixels->width * 3;
+    memcpy(to, pixels->rgb + row * bytes, bytes);
+    return HYPSO_OK;
+}
+
 static hypso_status write_png(struct drawing *drawing, hypso_error *error)
 {
-    png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = drawing->pixels.width,
-                       .height = drawing->pixels.height,
-                       .format = PNG_FORMAT_RGB};
-    if (png_image_write_to_stdio(&image, drawing->output.file, 0, drawing->pixels.rgb, 0, NULL))
-        return HYPSO_OK;
-    return FAIL(error, HYPSO_ERROR_IO, "cannot write %s: %s", drawing->output.path, image.message);
+    const struct png_shape shape = {drawing->pixels.width, drawing->pixels.height, 3, 0};
+    return png_file_write(drawing->output.file, shape, copy_row, &drawing->pixels, error);
 }
 
 hypso_status drawing_close(struct drawing *drawing, hypso_status status, hypso_error *error)

@@ -6,6 +6,6 @@ tool_sources += files(
   'tile_folder.c',
   'tiles_job.c',
 )
-tool_dependencies += dependency('zlib')
+command_libraries += {'zlib': 'z'}
 modules += {'geoid': {'sources': files('geoid.c'), 'dependencies': dependency('proj')}}
 commands += 'batch_tiles'

@@ -51,6 +51,7 @@ struct adaptive {
     ARRAY(uint32_t) failing; /* the facets that exceed the tolerance */
     unsigned level;
     double tolerance;
+    bool accepts_hairs;
 };
 
 /* The most heap that a piece takes. */

@@ -9,6 +9,8 @@
 #define RELATIVE_SIGNIFICANCE 0.75
 /* A bend may leave a triangle no less of its area than this, all through a morph. */
 #define LEAST_MORPHED_AREA 0.02
+/* Of its squared size. Points that are in line but for rounding make a triangle with less area. */
+#define HAIR_AREA 1e-7
 
 static bool has_edge(const struct split *split, unsigned edge)
 {
@@ -54,6 +56,7 @@ struct layout {
     hypso_point3 points[PLACES];
     hypso_point shifts[PLACES];
     bool may_fold; /* without a bend, each child morphs as the facet does */
+    bool refuses_hairs;
 };
 
 /* The area is quadratic in the share of the way to the reduced state. */
@@ -70,12 +73,20 @@ static bool keeps_area(const struct layout *layout, const uint32_t places[3])
     return area + share * (linear + share * square) > LEAST_MORPHED_AREA * area;
 }
 
+static bool is_hair(const struct layout *layout, const uint32_t places[3])
+{
+    const hypso_point first = xy_of(layout->points[places[0]]);
+    const hypso_point a = xy_minus(xy_of(layout->points[places[1]]), first);
+    const hypso_point b = xy_minus(xy_of(layout->points[places[2]]), first);
+    return xy_cross(a, b) < HAIR_AREA * (xy_dot(a, a) + xy_dot(b, b));
+}
+
 static bool is_sound(const void *context, const uint32_t places[3])
 {
     const struct layout *layout = context;
     unsigned used = 1U << places[0] | 1U << places[1] | 1U << places[2];
     bool along_one_edge = used == 007 || used == 034 || used == 061;
-    return !along_one_edge &&
+    return !along_one_edge && !(layout->refuses_hairs && is_hair(layout, places)) &&
            orientation(xy_of(layout->points[places[0]]), xy_of(layout->points[places[1]]),
                        xy_of(layout->points[places[2]])) > 0 &&
            (!layout->may_fold || keeps_area(layout, places));
@@ -162,6 +173,7 @@ static bool split_anomaly(const struct layout *layout, struct split *split, hyps
 static bool lay_out(const struct adaptive *piece, struct split *split)
 {
     struct layout layout;
+    layout.refuses_hairs = !piece->accepts_hairs;
     layout.may_fold = split->bent && piece->level > 0;
     for (unsigned place = 0; place < PLACES; place++) {
         if (split->points[place] == NO_INDEX)
@@ -291,9 +303,8 @@ static void choose_centre(struct adaptive *piece, uint32_t index)
         adopt_plan(piece, &plan);
 }
 
-hypso_status choose_splits(struct adaptive *piece, hypso_error *error)
+static hypso_status choose_all(struct adaptive *piece, hypso_error *error)
 {
-    piece->splits.count = 0;
     for (size_t i = 0; i < piece->failing.count; i++) {
         uint32_t index = piece->failing.items[i];
         TRY(ARRAY_RESERVE(&piece->splits, piece->splits.count + REGIONS, error));
@@ -306,4 +317,14 @@ hypso_status choose_splits(struct adaptive *piece, hypso_error *error)
         choose_centre(piece, piece->failing.items[i]);
     }
     return HYPSO_OK;
+}
+
+/* A facet that can split only into a hair waits, since its neighbours' splits may change that. */
+hypso_status choose_splits(struct adaptive *piece, hypso_error *error)
+{
+    piece->splits.count = 0;
+    piece->accepts_hairs = false;
+    TRY(choose_all(piece, error));
+    piece->accepts_hairs = true;
+    return piece->splits.count > 0 ? HYPSO_OK : choose_all(piece, error);
 }

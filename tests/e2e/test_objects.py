@@ -181,14 +181,18 @@ def test_broken_input_is_named_and_changes_nothing():
     write("bow.geojson", [TOWN[0], bow_tie])
     write("short.geojson", [TOWN[0], "LINESTRING (1 1)"])
     Path("nan.geojson").write_text(Path("short.geojson").read_text().replace("5.0", "NaN", 1))
+    Path("word.geojson").write_text(Path("t.geojson").read_text().replace("30.0", '"a"'))
     Path("cut.geojson").write_text(Path("t.geojson").read_text()[:-60])
     for name, words in {
         "bow": "bow.geojson, feature 2: its polygon is invalid (Self-intersection",
         "short": "short.geojson, feature 2: part 1 has fewer than 2 points",
         "nan": "nan.geojson, feature 1: a point has a coordinate that is not a finite",
+        "word": "word.geojson, feature 2: ",
         "cut": "cut.geojson",
     }.items():
         assert words in refusal("load", "s.hypso", f"{name}.geojson", *UTM)
+    Path("t.csv").write_text('WKT,n\n"POINT (1 1)",1\n"LINESTRING (0 0, 1",2\n')
+    assert "2: its geometry cannot" in refusal("load", "s.hypso", "t.csv", "--as", "vectors")
     assert window() == before
     assert answer("load", "s.hypso", "bow.geojson", *UTM, "--repair")["repaired"] == 1
     assert geometry(window()[8]).Area() == 8

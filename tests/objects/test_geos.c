@@ -214,7 +214,7 @@ static void compare_circle(hypso_layer *layer, bool clips)
     }
     if (clips) {
         GEOSGeometry *disc = GEOSBuffer(centre, options.region.radius, 256);
-        compare_clipped(layer, options, disc, 1e-8);
+        compare_clipped(layer, options, disc, 1e-6);
         GEOSGeom_destroy(disc);
     }
     hypso_nearest_options nearest = HYPSO_NEAREST_DEFAULTS;

@@ -201,6 +201,21 @@ static bool has_half_a_point(OGRGeometryH geometry)
     return false;
 }
 
+/* OGR gives a geometry that it cannot parse as none, and says nothing. */
+static bool lost_geometry(const struct feature_converter *converter, OGRFeatureH feature)
+{
+    const char *native = OGR_F_GetNativeData(feature);
+    if (!native)
+        return converter->is_table;
+    json_t *parsed = json_loads(native, 0, NULL);
+    const json_t *geometry = json_object_get(parsed, "geometry");
+    const json_t *coordinates = json_object_get(geometry, "coordinates");
+    const bool is_empty = json_is_array(coordinates) && json_array_size(coordinates) == 0;
+    const bool is_lost = geometry && !json_is_null(geometry) && !is_empty;
+    json_decref(parsed);
+    return is_lost;
+}
+
 hypso_status feature_convert(struct feature_converter *converter, OGRFeatureH feature,
                              hypso_error *error)
 {
@@ -209,6 +224,8 @@ hypso_status feature_convert(struct feature_converter *converter, OGRFeatureH fe
     converter->tally->features++;
     if (geometry && has_half_a_point(geometry))
         return REFUSE(error, "a point has a coordinate that is not a finite number");
+    if (!geometry && !request->repairs && lost_geometry(converter, feature))
+        return REFUSE(error, "its geometry cannot be read; mend it, or leave it out with --repair");
     if (!geometry || OGR_G_IsEmpty(geometry)) {
         converter->tally->without_geometry++;
         return HYPSO_OK;

@@ -12,9 +12,10 @@ struct feature_converter {
     hypso_editor *editor;
     unsigned dimensions; /* the layer's */
     bool in_degrees;
-    /* These two belong to the file in hand. */
+    /* These belong to the file in hand. */
     struct transform *transform;
     double z_unit;
+    bool is_table;
 
     /* The rest is the converter's own, and starts zeroed. */
     unsigned own_axes; /* that come from the geometry */

@@ -101,6 +101,11 @@ static hypso_status begin_layer(struct loading *loading, OGRLayerH layer, const 
     hypso_status status = connect_crs(loading, is_plane ? NULL : assigned ? assigned : wkt, error);
     free(wkt);
     TRY(within(status, place, error));
+    if (loading->converter.transform) {
+        char label[128];
+        crs_label(&loading->crs.crs, label, sizeof label);
+        call_note(loading->call, "%s is reprojected to the layer's CRS, %s", place, label);
+    }
     return loading->converter.editor ? HYPSO_OK : open_editor(loading, error);
 }
 
@@ -109,15 +114,24 @@ static hypso_status load_layer(struct loading *loading, OGRLayerH layer, const c
 {
     TRY(begin_layer(loading, layer, place, error));
     const hypso_control *control = &loading->call->control;
+    hypso_error ahead = {0};
     for (unsigned long long number = 1;; number++) {
         if (number % REPORT_EVERY == 1 && !control->progress(control->context, "reading features",
                                                              loading->converter.tally->features, 0))
             return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped; the store is as it was");
         CPLErrorReset();
         OGRFeatureH feature = OGR_L_GetNextFeature(layer);
-        const bool failed = CPLGetLastErrorType() >= CE_Failure;
+        bool failed = CPLGetLastErrorType() >= CE_Failure;
         if (!feature && !failed)
-            return HYPSO_OK;
+            return ahead.status == HYPSO_OK
+                       ? HYPSO_OK
+                       : FAIL(error, ahead.status, "%s: %s", place, ahead.message);
+        /* The converter names the fault better in these: GeoJSON is parsed some features ahead. */
+        if (failed && feature && (OGR_F_GetNativeData(feature) || loading->converter.is_table)) {
+            failed = false;
+            if (!loading->request->repairs)
+                hypso_error_set(&ahead, HYPSO_ERROR_INPUT, "%s", CPLGetLastErrorMsg());
+        }
         hypso_status status = failed ? FAIL(error, HYPSO_ERROR_INPUT, "%s", CPLGetLastErrorMsg())
                                      : feature_convert(&loading->converter, feature, error);
         OGR_F_Destroy(feature);
@@ -166,10 +180,13 @@ static hypso_status load_file(struct loading *loading, const char *path, hypso_e
                                                 "KEEP_GEOM_COLUMNS=NO",
                                                 "AUTODETECT_TYPE=YES",
                                                 NULL};
+    /* The @ makes it optional, for drivers other than GeoJSON's. */
+    static const char *const OTHER_OPTIONS[] = {"@NATIVE_DATA=YES", NULL};
     const bool is_table = has_extension(path, ".csv") || has_extension(path, ".tsv");
+    loading->converter.is_table = is_table;
     CPLErrorReset();
     GDALDatasetH file = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, NULL,
-                                   is_table ? TABLE_OPTIONS : NULL, NULL);
+                                   is_table ? TABLE_OPTIONS : OTHER_OPTIONS, NULL);
     if (!file)
         return gdal_failure("read vectors from", path, error);
     hypso_status status = load_layers(loading, file, path, error);

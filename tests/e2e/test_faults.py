@@ -28,6 +28,11 @@ WRITES = [
     "build s.hypso rqt --into new --tolerance 2",
     "build s.hypso patches --into new --tolerance 2",
     "build s.hypso tin --into new --layer points",
+    "build s.hypso hierarchy --into new --tolerances 20,5",
+    "window s.hypso --layer points --bbox 0,0,4000,4000 --into new",
+    "remove s.hypso --layer points --ids 1,2,3",
+    "batch s.hypso viewsheds --observers at.csv --radius 2000 --into new",
+    "batch s.hypso cumulative --observers at.csv --radius 2000 --into new",
     "drop s.hypso terrain",
     "compact s.hypso",
 ]
@@ -39,6 +44,7 @@ def made(tmp_path_factory):
     points = np.random.default_rng(1).uniform(0, 5000, (6000, 3))
     np.savetxt(folder / "some.xyz", points[:3000], fmt="%.2f")
     np.savetxt(folder / "more.xyz", points[3000:], fmt="%.2f")
+    np.savetxt(folder / "at.csv", points[:12, :2], fmt="%.2f")
     hypso("synth", folder / STORE, "--size", 300)
     hypso("load", folder / STORE, folder / "some.xyz", "--layer", "points")
     return folder

@@ -3,6 +3,7 @@
 #include "storage/array.h"
 #include "tests/support/fixture.h"
 
+#include <hypso/batch.h>
 #include <hypso/hierarchy.h>
 #include <hypso/objects.h>
 #include <hypso/patches.h>
@@ -237,6 +238,46 @@ static hypso_status window_of_points(hypso_store *store, hypso_error *error)
     return window_of(store, "points", error);
 }
 
+static hypso_status run_batch(hypso_layer *terrain, hypso_batch_job job, const char *into, hypso_error *error)
+{
+    hypso_batch_options options = HYPSO_BATCH_DEFAULTS;
+    options.job = job;
+    options.into = into;
+    hypso_batch *batch;
+    TRY(hypso_batch_open(terrain, &options, &batch, error));
+    hypso_status status = HYPSO_OK;
+    for (int i = 0; status == HYPSO_OK && i < 2; i++) {
+        hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
+        observer.at = (hypso_point){310 + 900 * i, 270};
+        observer.radius = 400;
+        status = hypso_batch_add(batch, &observer, error);
+    }
+    const hypso_batch_output output = HYPSO_BATCH_OUTPUT_DEFAULTS;
+    if (status == HYPSO_OK)
+        status = hypso_batch_run(batch, &output, error);
+    hypso_batch_close(batch);
+    return status;
+}
+
+static hypso_status batch_into(hypso_store *store, hypso_batch_job job, const char *into, hypso_error *error)
+{
+    hypso_layer *terrain;
+    TRY(hypso_layer_open(store, "terrain", &terrain, error));
+    hypso_status status = run_batch(terrain, job, into, error);
+    hypso_layer_close(terrain);
+    return status;
+}
+
+static hypso_status store_viewsheds(hypso_store *store, hypso_error *error)
+{
+    return batch_into(store, HYPSO_BATCH_VIEWSHEDS, "viewsheds", error);
+}
+
+static hypso_status store_counts(hypso_store *store, hypso_error *error)
+{
+    return batch_into(store, HYPSO_BATCH_CUMULATIVE, "new", error);
+}
+
 static hypso_status drop(hypso_store *store, hypso_error *error)
 {
     return hypso_store_drop(store, "terrain", error);
@@ -251,7 +292,9 @@ const struct write WRITES[] = {
     {"vectors", true, load_vectors},
     {"adaptive", true, build_adaptive},
     {"refined", true, build_refined},
-    {"ternary", false, build_ternary},
+    {"viewsheds", true, store_viewsheds},
+{"cumulative", false, store_counts},
+{"ternary", false, build_ternary},
     {"insert-vectors", false, insert_vectors},
     {"remove-vectors", false, remove_vectors},
     {"remove-points", false, remove_points},

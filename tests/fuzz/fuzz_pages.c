@@ -10,6 +10,7 @@
 #include "tests/support/fixture.h"
 
 #include <hypso/objects.h>
+#include <hypso/viewsheds.h>
 
 uint64_t __wrap_checksum(const void *data, size_t size, uint64_t seed);
 void __wrap_put_section(struct buffer *out, struct compressor *compressor, enum compression how,
@@ -141,6 +142,20 @@ static hypso_status take_triangles(void *context, const hypso_triangle *triangle
     return tire();
 }
 
+static hypso_status take_area(void *context, const hypso_observer *observer,
+                              const hypso_viewshed_summary *summary, hypso_error *error)
+{
+    (void)context, (void)observer, (void)summary, (void)error;
+    return tire();
+}
+
+static hypso_status take_tile(void *context, const hypso_tile *tile, hypso_error *error)
+{
+    (void)context, (void)tile, (void)error;
+    patience -= 100;
+    return tire();
+}
+
 static void query(hypso_layer *layer, unsigned which)
 {
     const hypso_control control = {sizeof control, 1, go_on, NULL};
@@ -168,6 +183,9 @@ static void query(hypso_layer *layer, unsigned which)
     if (which == 3) {
         hypso_objects_nearest(layer, &nearest, take_neighbour, NULL, &failure);
         hypso_objects_window(layer, NULL, take_object, NULL, &failure);
+const hypso_raster_sink sink = {.size = sizeof sink, .write = take_tile};
+hypso_viewsheds_list(layer, take_area, NULL, &failure);
+hypso_viewsheds_read(layer, "1", &sink, &control, &failure);
     }
 }
 

@@ -294,3 +294,18 @@ def test_a_flipped_bit_gives_an_error_or_the_right_answer(restore):
             assert attempt("check", STORE).returncode == 1, at
             refused += 1
     assert refused > 10
+
+
+def test_claims_past_a_limit_are_refused_before_anything_is_allocated():
+    tags = {256: 30000, 257: 30000, 258: 16, 259: 8, 262: 1, 273: 200, 278: 30000, 279: 10}
+    entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
+    Path("strip.tif").write_bytes(struct.pack("<2sHIH", b"II", 42, 8, 8) + entries + bytes(200))
+    assert "blocks of 1717M" in refusal("load", STORE, "strip.tif")
+    Path("vast.vrt").write_text(
+        '<VRTDataset rasterXSize="1000000000" rasterYSize="1000000000">'
+        '<VRTRasterBand dataType="Int16" band="1"/></VRTDataset>'
+    )
+    assert "10^14 posts" in refusal("load", STORE, "vast.vrt")
+    Path("deep.geojson").write_text('{"type":"GeometryCollection","geometries":[' * 100000)
+    assert "deep.geojson" in refusal("load", STORE, "deep.geojson")
+    assert not STORE.exists()

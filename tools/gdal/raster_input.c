@@ -111,6 +111,22 @@ static uint64_t version_of(const char *path, const struct raster_request *reques
     return version | 1;
 }
 
+/* GDAL allocates a whole block on the header's word, before it reads any of it. */
+static hypso_status check_claims(GDALRasterBandH band, const struct raster_input *input,
+                                 uint64_t memory, hypso_error *error)
+{
+    enum { ALWAYS_ALLOWED = 256 << 20 };
+    const double block = (double)input->source.block_columns * (double)input->source.block_rows *
+                         GDALGetDataTypeSizeBytes(GDALGetRasterDataType(band));
+    if ((double)GDALGetRasterBandXSize(band) * GDALGetRasterBandYSize(band) > 1e14)
+        return FAIL(error, HYPSO_ERROR_LIMIT, "%s is past the limit of 10^14 posts", input->path);
+    if (block > (double)MAX(memory, ALWAYS_ALLOWED))
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "%s is stored in blocks of %.0fM; allow that with --memory, or tile it with "
+                    "'gdal_translate -co TILED=YES'", input->path, ceil(block / 0x1p20));
+    return HYPSO_OK;
+}
+
 static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
                                 const struct raster_request *request, hypso_error *error)
 {
@@ -122,6 +138,7 @@ static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
     input->source.name = input->path;
     input->source.version = version_of(input->path, request);
     describe_band(band, request, input);
+TRY(check_claims(band, input, request->memory, error));
     const int rows = GDALGetRasterYSize(file);
     double place[6];
     /* A bare image keeps its look: north is up, and its south-west post stands at 0,0. */

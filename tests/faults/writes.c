@@ -238,7 +238,8 @@ static hypso_status window_of_points(hypso_store *store, hypso_error *error)
     return window_of(store, "points", error);
 }
 
-static hypso_status run_batch(hypso_layer *terrain, hypso_batch_job job, const char *into, hypso_error *error)
+static hypso_status run_batch(hypso_layer *terrain, hypso_batch_job job, const char *into,
+                              hypso_error *error)
 {
     hypso_batch_options options = HYPSO_BATCH_DEFAULTS;
     options.job = job;
@@ -259,7 +260,8 @@ static hypso_status run_batch(hypso_layer *terrain, hypso_batch_job job, const c
     return status;
 }
 
-static hypso_status batch_into(hypso_store *store, hypso_batch_job job, const char *into, hypso_error *error)
+static hypso_status batch_into(hypso_store *store, hypso_batch_job job, const char *into,
+                               hypso_error *error)
 {
     hypso_layer *terrain;
     TRY(hypso_layer_open(store, "terrain", &terrain, error));
@@ -293,8 +295,8 @@ const struct write WRITES[] = {
     {"adaptive", true, build_adaptive},
     {"refined", true, build_refined},
     {"viewsheds", true, store_viewsheds},
-{"cumulative", false, store_counts},
-{"ternary", false, build_ternary},
+    {"cumulative", false, store_counts},
+    {"ternary", false, build_ternary},
     {"insert-vectors", false, insert_vectors},
     {"remove-vectors", false, remove_vectors},
     {"remove-points", false, remove_points},

@@ -183,9 +183,9 @@ static void query(hypso_layer *layer, unsigned which)
     if (which == 3) {
         hypso_objects_nearest(layer, &nearest, take_neighbour, NULL, &failure);
         hypso_objects_window(layer, NULL, take_object, NULL, &failure);
-const hypso_raster_sink sink = {.size = sizeof sink, .write = take_tile};
-hypso_viewsheds_list(layer, take_area, NULL, &failure);
-hypso_viewsheds_read(layer, "1", &sink, &control, &failure);
+        const hypso_raster_sink sink = {.size = sizeof sink, .write = take_tile};
+        hypso_viewsheds_list(layer, take_area, NULL, &failure);
+        hypso_viewsheds_read(layer, "1", &sink, &control, &failure);
     }
 }
 

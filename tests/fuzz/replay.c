@@ -17,8 +17,8 @@ static void replay_changed(const uint8_t *data, size_t size)
     uint8_t *changed = malloc(size);
     REQUIRE(changed);
     const char *asked = getenv("HYPSO_FUZZ_CHANGES");
-const long changes = asked ? strtol(asked, NULL, 10) : USUAL_CHANGES;
-for (long i = 0; i < changes; i++) {
+    const long changes = asked ? strtol(asked, NULL, 10) : USUAL_CHANGES;
+    for (long i = 0; i < changes; i++) {
         memcpy(changed, data, size);
         for (int bytes = 0; bytes <= i % 3; bytes++)
             changed[random_below(&seed, (int64_t)size)] = (uint8_t)random_bits(&seed);
@@ -38,8 +38,8 @@ static int replay(const char *path, const struct stat *about, int type)
     fclose(file);
     fprintf(stderr, "%s\n", path);
     LLVMFuzzerTestOneInput(data, size);
-if (size > 0)
-replay_changed(data, size);
+    if (size > 0)
+        replay_changed(data, size);
     free(data);
     replayed++;
     return 0;

@@ -21,7 +21,7 @@ static hypso_status read_request(struct call *call, struct raster_request *reque
         return FAIL_USAGE(error, "--precision must be above 0");
     request->resampling = method < 0 ? NULL : method == 0 ? "near" : METHODS[method];
     request->band = (int)band;
-request->memory = call->store_options.memory;
+    request->memory = call->store_options.memory;
     return call_options_done(call, error);
 }
 

@@ -123,7 +123,8 @@ static hypso_status check_claims(GDALRasterBandH band, const struct raster_input
     if (block > (double)MAX(memory, ALWAYS_ALLOWED))
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "%s is stored in blocks of %.0fM; allow that with --memory, or tile it with "
-                    "'gdal_translate -co TILED=YES'", input->path, ceil(block / 0x1p20));
+                    "'gdal_translate -co TILED=YES'",
+                    input->path, ceil(block / 0x1p20));
     return HYPSO_OK;
 }
 
@@ -138,7 +139,7 @@ static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
     input->source.name = input->path;
     input->source.version = version_of(input->path, request);
     describe_band(band, request, input);
-TRY(check_claims(band, input, request->memory, error));
+    TRY(check_claims(band, input, request->memory, error));
     const int rows = GDALGetRasterYSize(file);
     double place[6];
     /* A bare image keeps its look: north is up, and its south-west post stands at 0,0. */

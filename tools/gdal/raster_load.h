@@ -12,7 +12,7 @@ struct raster_request {
     double z_unit;            /* metres; 0: each file's own */
     double nodata;            /* NaN: each file's own */
     double precision;
-uint64_t memory;
+    uint64_t memory;
     int band; /* 0: the only one */
 };
 

@@ -79,8 +79,8 @@ static hypso_status run(struct call *call, hypso_error *error)
 static const struct option_spec OPTIONS[] = {
     {"into", "LAYER", "the name of the new layer"},
     {"tolerances", "A,B,...", "the largest vertical error of each level, decreasing"},
-    {"method", "NAME", "adaptive (the default), ternary or refined"},
-    {"significance", "N", "which worst points split a triangle, from 1 (the default) to 4"},
+    {"method", "adaptive|ternary|refined", "how to build (default: adaptive)"},
+    {"significance", "1|2|3|4", "which worst points split a triangle (default: 1)"},
     {"lines", "LAYER", "for the refined method: lines to keep (default: ridges and channels)"},
     {"bbox", "W,S,E,N", "take only this part of the source"},
     OPTION_CRS,

@@ -52,7 +52,7 @@ const struct command los_hierarchy_command = {
         (const struct option_spec[]){
             OPTIONS_LOS,
             OPTIONS_LEVEL,
-            {"method", "NAME",
+            {"method", "filtered|verdict|plain",
              "filtered (the default); verdict, which says only whether it is visible; or plain, "
              "which takes every triangle on the way"},
             OPTIONS_END},

@@ -92,7 +92,7 @@ void lettering_put(struct pixels *pixels, hypso_point at, const char *text, doub
                    uint32_t colour)
 {
     const double unit = size / UNITS_PER_SIZE;
-    for (; *text; at.x += unit * advance_of((unsigned char)*text++)) {
+    for (; *text; text++) {
         const char *first = STROKES[(unsigned char)*text];
         hypso_point last = {0, 0};
         for (const char *pen = first; pen && *pen; pen += 2) {
@@ -105,5 +105,6 @@ void lettering_put(struct pixels *pixels, hypso_point at, const char *text, doub
                 pixels_stroke(pixels, last, point, unit * (is_dot ? 1.5 : 0.85), colour);
             last = point;
         }
+        at.x += unit * advance_of((unsigned char)*text);
     }
 }

@@ -1,4 +1,4 @@
-/* The visible part of each facet, as polygons. A facet is cut along rays into pieces, within each
+/* The visible part of each facet, as polygons. A facet is cut along rays into slices, within each
  * of which the horizon and every limit is one half-plane. */
 #include <hypso/field_of_view.h>
 
@@ -61,14 +61,14 @@ static hypso_status emit_outline(struct parts *parts, const struct facet *facet,
     return emit_ring(parts, facet, ring, count, error);
 }
 
-static void cut_at_ray(struct piece *piece, const struct facet *facet, double bearing,
-                       enum piece_side side)
+static void cut_at_ray(struct slice *slice, const struct facet *facet, double bearing,
+                       enum slice_side side)
 {
     const hypso_point ray = bearing_vector(bearing);
     double values[3];
     for (unsigned i = 0; i < 3; i++)
         values[i] = (side == SIDE_FIRST_RAY ? 1 : -1) * left_of(ray, facet->local[i]);
-    piece_cut(piece, values, side);
+    slice_cut(slice, values, side);
 }
 
 /* The vector whose dot product with a point is its distance, exactly so at both ends of a chord. */
@@ -84,68 +84,68 @@ static hypso_point chord_measure(double chord)
 }
 
 /* Keeps what has constant + per_metre * distance + per_height * z >= 0. */
-static void cut_at_cone(struct piece *piece, const hypso_point3 corners[3], hypso_point measure,
+static void cut_at_cone(struct slice *slice, const hypso_point3 corners[3], hypso_point measure,
                         double constant, double per_metre, double per_height)
 {
     if (isinf(constant) || isinf(per_metre)) {
-        piece->count = constant + per_metre > 0 ? piece->count : 0;
+        slice->count = constant + per_metre > 0 ? slice->count : 0;
         return;
     }
     double values[3];
     for (unsigned i = 0; i < 3; i++)
         values[i] = constant + per_metre * (measure.x * corners[i].x + measure.y * corners[i].y) +
                     per_height * corners[i].z;
-    piece_cut(piece, values, SIDE_OTHER);
+    slice_cut(slice, values, SIDE_OTHER);
 }
 
-static void cut_at_limits(struct piece *piece, const struct scope *scope,
+static void cut_at_limits(struct slice *slice, const struct scope *scope,
                           const struct cutting *cutting, double chord)
 {
     const hypso_point measure = chord_measure(chord);
     if (cutting->by_radius) {
-        cut_at_cone(piece, cutting->plan, measure, scope->most.radius, -1, 0);
+        cut_at_cone(slice, cutting->plan, measure, scope->most.radius, -1, 0);
         if (scope->least.radius > 0)
-            cut_at_cone(piece, cutting->plan, measure, -scope->least.radius, 1, 0);
+            cut_at_cone(slice, cutting->plan, measure, -scope->least.radius, 1, 0);
     }
     if (cutting->by_pitch) {
-        cut_at_cone(piece, cutting->judged->targets, measure, 0, -scope->slope_low, 1);
-        cut_at_cone(piece, cutting->judged->targets, measure, 0, scope->slope_high, -1);
+        cut_at_cone(slice, cutting->judged->targets, measure, 0, -scope->slope_low, 1);
+        cut_at_cone(slice, cutting->judged->targets, measure, 0, scope->slope_high, -1);
     }
 }
 
-/* Cuts out the visible piece that starts at `from`, and returns the bearing where it ends. */
-static double next_piece(struct piece *piece, const struct scope *scope,
+/* Cuts out the visible slice that starts at `from`, and returns the bearing where it ends. */
+static double next_slice(struct slice *slice, const struct scope *scope,
                          const struct cutting *cutting, double from, double limit)
 {
     const struct facet *facet = cutting->facet;
     const double within = from + MIN(SLIVER, (limit - from) / 2);
     double to = limit;
-    piece_of_facet(piece);
+    slice_of_facet(slice);
     if (cutting->by_sector) {
         double past = bearing_wrapped(bearing_wrapped(within) - scope->sector.from);
         double width = scope->sector.to - scope->sector.from;
         to = MIN(to, within + (past < width ? width : FULL_TURN) - past);
-        piece->count = past < width ? piece->count : 0;
+        slice->count = past < width ? slice->count : 0;
     }
-    if (piece->count && cutting->judged->exposure != EXPOSURE_WHOLE) {
+    if (slice->count && cutting->judged->exposure != EXPOSURE_WHOLE) {
         const struct shade shade = wings_shade(cutting->judged->wings, within);
         const hypso_point3 *targets = cutting->judged->targets;
         const double values[3] = {shade_clearance(&shade, targets[0]),
                                   shade_clearance(&shade, targets[1]),
                                   shade_clearance(&shade, targets[2])};
-        piece_cut(piece, values, SIDE_OTHER);
+        slice_cut(slice, values, SIDE_OTHER);
         to = MIN(to, shade.end);
     }
-    if (piece->count && (cutting->by_radius || cutting->by_pitch)) {
+    if (slice->count && (cutting->by_radius || cutting->by_pitch)) {
         double chord = floor(within * CHORDS_PER_BEARING);
-        cut_at_limits(piece, scope, cutting, chord);
+        cut_at_limits(slice, scope, cutting, chord);
         to = MIN(to, (chord + 1) / CHORDS_PER_BEARING);
     }
     to = to < limit - SLIVER ? to : limit;
     if (from > facet->arc.from || facet->incident)
-        cut_at_ray(piece, facet, from, SIDE_FIRST_RAY);
+        cut_at_ray(slice, facet, from, SIDE_FIRST_RAY);
     if (to < facet->arc.to || facet->incident)
-        cut_at_ray(piece, facet, to, SIDE_LAST_RAY);
+        cut_at_ray(slice, facet, to, SIDE_LAST_RAY);
     return to;
 }
 
@@ -154,12 +154,12 @@ static hypso_status emit_arc(struct parts *parts, const struct cutting *cutting,
 {
     double bearing = arc.from;
     do {
-        struct piece piece;
-        bearing = next_piece(&piece, &parts->scope, cutting, bearing, arc.to);
-        if (!part_outline_meets(&parts->outline, cutting->facet, &piece))
+        struct slice slice;
+        bearing = next_slice(&slice, &parts->scope, cutting, bearing, arc.to);
+        if (!part_outline_meets(&parts->outline, cutting->facet, &slice))
             TRY(emit_outline(parts, cutting->facet, error));
-        if (piece.count >= 3)
-            TRY(part_outline_add(&parts->outline, cutting->facet, &piece, error));
+        if (slice.count >= 3)
+            TRY(part_outline_add(&parts->outline, cutting->facet, &slice, error));
     } while (bearing < arc.to);
     return emit_outline(parts, cutting->facet, error);
 }

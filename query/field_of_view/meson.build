@@ -14,4 +14,3 @@ library_sources += files(
   'waiting.c',
   'wings.c',
 )
-library_sources += files('skyline.c')

@@ -3,61 +3,61 @@
 /* Metres. Detail below this is rounding, and could make a polygon cross itself on the map. */
 #define FINEST 1e-6
 
-void piece_of_facet(struct piece *piece)
+void slice_of_facet(struct slice *slice)
 {
-    piece->count = 3;
+    slice->count = 3;
     for (unsigned i = 0; i < 3; i++) {
-        piece->corners[i] = (hypso_point){i == 1, i == 2};
-        piece->sides[i] = SIDE_OTHER;
+        slice->corners[i] = (hypso_point){i == 1, i == 2};
+        slice->sides[i] = SIDE_OTHER;
     }
 }
 
-static void piece_push(struct piece *piece, hypso_point corner, uint8_t side)
+static void slice_push(struct slice *slice, hypso_point corner, uint8_t side)
 {
-    piece->corners[piece->count] = corner;
-    piece->sides[piece->count++] = side;
+    slice->corners[slice->count] = corner;
+    slice->sides[slice->count++] = side;
 }
 
-void piece_cut(struct piece *piece, const double values[3], enum piece_side side)
+void slice_cut(struct slice *slice, const double values[3], enum slice_side side)
 {
     if (values[0] >= 0 && values[1] >= 0 && values[2] >= 0)
         return;
-    const unsigned count = piece->count;
-    hypso_point corners[PIECE_MOST_CORNERS];
-    uint8_t sides[PIECE_MOST_CORNERS];
-    double levels[PIECE_MOST_CORNERS];
+    const unsigned count = slice->count;
+    hypso_point corners[SLICE_MOST_CORNERS];
+    uint8_t sides[SLICE_MOST_CORNERS];
+    double levels[SLICE_MOST_CORNERS];
     for (unsigned i = 0; i < count; i++) {
-        const hypso_point at = corners[i] = piece->corners[i];
-        sides[i] = piece->sides[i];
+        const hypso_point at = corners[i] = slice->corners[i];
+        sides[i] = slice->sides[i];
         levels[i] = (1 - at.x - at.y) * values[0] + at.x * values[1] + at.y * values[2];
     }
-    piece->count = 0;
+    slice->count = 0;
     for (unsigned i = 0; i < count; i++) {
         const unsigned next = i + 1 < count ? i + 1 : 0;
         const bool kept = levels[i] >= 0;
         if (kept)
-            piece_push(piece, corners[i], sides[i]);
+            slice_push(slice, corners[i], sides[i]);
         if (kept == (levels[next] >= 0))
             continue;
         const hypso_point a = corners[i], b = corners[next];
         double fraction = levels[i] / (levels[i] - levels[next]);
-        piece_push(piece, (hypso_point){a.x + (b.x - a.x) * fraction, a.y + (b.y - a.y) * fraction},
+        slice_push(slice, (hypso_point){a.x + (b.x - a.x) * fraction, a.y + (b.y - a.y) * fraction},
                    kept ? (uint8_t)side : sides[i]);
     }
 }
 
-/* The corner where a side starts, or `count` if the piece has no such side. */
-static unsigned find_side(const struct piece *piece, enum piece_side side)
+/* The corner where a side starts, or `count` if the slice has no such side. */
+static unsigned find_side(const struct slice *slice, enum slice_side side)
 {
     unsigned corner = 0;
-    while (corner < piece->count && piece->sides[corner] != side)
+    while (corner < slice->count && slice->sides[corner] != side)
         corner++;
     return corner;
 }
 
-static double corner_distance(const struct facet *facet, const struct piece *piece, unsigned corner)
+static double corner_distance(const struct facet *facet, const struct slice *slice, unsigned corner)
 {
-    hypso_point3 local = point_within(facet->local, piece->corners[corner % piece->count]);
+    hypso_point3 local = point_within(facet->local, slice->corners[corner % slice->count]);
     return sqrt(local.x * local.x + local.y * local.y);
 }
 
@@ -68,30 +68,30 @@ void part_outline_free(struct part_outline *outline)
 }
 
 bool part_outline_meets(const struct part_outline *outline, const struct facet *facet,
-                        const struct piece *piece)
+                        const struct slice *slice)
 {
-    unsigned first = find_side(piece, SIDE_FIRST_RAY);
-    if (outline->far.count == 0 || first == piece->count)
+    unsigned first = find_side(slice, SIDE_FIRST_RAY);
+    if (outline->far.count == 0 || first == slice->count)
         return false;
-    double from = corner_distance(facet, piece, first);
-    double to = corner_distance(facet, piece, first + 1);
+    double from = corner_distance(facet, slice, first);
+    double to = corner_distance(facet, slice, first + 1);
     return MIN(to, outline->open_to) - MAX(from, outline->open_from) > 10 * FINEST;
 }
 
 hypso_status part_outline_add(struct part_outline *outline, const struct facet *facet,
-                              const struct piece *piece, hypso_error *error)
+                              const struct slice *slice, hypso_error *error)
 {
-    /* A piece runs outward along its first ray, along its far side, and inward along its last. */
-    const unsigned count = piece->count, last = find_side(piece, SIDE_LAST_RAY);
-    const unsigned first = outline->far.count ? find_side(piece, SIDE_FIRST_RAY) : last;
+    /* A slice runs outward along its first ray, along its far side, and inward along its last. */
+    const unsigned count = slice->count, last = find_side(slice, SIDE_LAST_RAY);
+    const unsigned first = outline->far.count ? find_side(slice, SIDE_FIRST_RAY) : last;
     const unsigned far_count =
         last == count || last == first ? count : (last + count - first) % count;
     for (unsigned i = 1; i <= far_count; i++)
-        TRY(ARRAY_PUSH(&outline->far, piece->corners[(first + i) % count], error));
+        TRY(ARRAY_PUSH(&outline->far, slice->corners[(first + i) % count], error));
     for (unsigned i = count; i > far_count; i--)
-        TRY(ARRAY_PUSH(&outline->near, piece->corners[(first + i) % count], error));
-    outline->open_to = last < count ? corner_distance(facet, piece, last) : 0;
-    outline->open_from = last < count ? corner_distance(facet, piece, last + 1) : 0;
+        TRY(ARRAY_PUSH(&outline->near, slice->corners[(first + i) % count], error));
+    outline->open_to = last < count ? corner_distance(facet, slice, last) : 0;
+    outline->open_from = last < count ? corner_distance(facet, slice, last + 1) : 0;
     return HYPSO_OK;
 }
 

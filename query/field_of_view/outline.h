@@ -1,25 +1,25 @@
-/* Cutting convex pieces out of a facet, and joining neighbouring pieces into polygons. Points are
+/* Cutting convex slices out of a facet, and joining neighbouring slices into polygons. Points are
  * weights, as for point_within(). */
 #ifndef QUERY_FIELD_OF_VIEW_OUTLINE_H
 #define QUERY_FIELD_OF_VIEW_OUTLINE_H
 
 #include "query/field_of_view/facet.h"
 
-/* Rounding can make a cut add half as many corners again, and a piece gets up to seven cuts. */
-enum { PIECE_MOST_CORNERS = 48 };
+/* Rounding can make a cut add half as many corners again, and a slice gets up to seven cuts. */
+enum { SLICE_MOST_CORNERS = 48 };
 
-/* A piece lies between two rays from the eye: counter-clockwise, the first and the last. */
-enum piece_side { SIDE_OTHER, SIDE_FIRST_RAY, SIDE_LAST_RAY };
+/* A slice lies between two rays from the eye: counter-clockwise, the first and the last. */
+enum slice_side { SIDE_OTHER, SIDE_FIRST_RAY, SIDE_LAST_RAY };
 
-struct piece {
+struct slice {
     unsigned count;
-    hypso_point corners[PIECE_MOST_CORNERS];
-    uint8_t sides[PIECE_MOST_CORNERS]; /* what runs from each corner to the next */
+    hypso_point corners[SLICE_MOST_CORNERS];
+    uint8_t sides[SLICE_MOST_CORNERS]; /* what runs from each corner to the next */
 };
 
-void piece_of_facet(struct piece *piece);
+void slice_of_facet(struct slice *slice);
 /* Keeps the part where the linear function with these values at the facet's corners is >= 0. */
-void piece_cut(struct piece *piece, const double values[3], enum piece_side side);
+void slice_cut(struct slice *slice, const double values[3], enum slice_side side);
 
 /* Starts zeroed. */
 struct part_outline {
@@ -29,12 +29,12 @@ struct part_outline {
 
 void part_outline_free(struct part_outline *outline);
 
-/* Whether a piece shares a stretch of its first ray with the outline. */
+/* Whether a slice shares a stretch of its first ray with the outline. */
 bool part_outline_meets(const struct part_outline *outline, const struct facet *facet,
-                        const struct piece *piece);
-/* The outline must be empty, or meet the piece. */
+                        const struct slice *slice);
+/* The outline must be empty, or meet the slice. */
 hypso_status part_outline_add(struct part_outline *outline, const struct facet *facet,
-                              const struct piece *piece, hypso_error *error);
+                              const struct slice *slice, hypso_error *error);
 /* Empties the outline into a ring with no repeated or collinear points, which lasts until the next
  * addition. The count is 0 if it has no area. */
 hypso_status part_outline_close(struct part_outline *outline, const struct facet *facet,

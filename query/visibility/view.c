@@ -5,6 +5,8 @@
 
 /* Far above geostationary orbit, and far from where slopes overflow. */
 static const double HIGHEST = 1e9;
+/* From farther off, directions to neighbouring posts would drown in rounding. */
+static const double FARTHEST = 1e8;
 
 hypso_status view_check_target_height(double height, hypso_error *error)
 {
@@ -76,6 +78,10 @@ hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struc
                           .geographic = geographic};
     TRY(view_snap(layer, &view->at, error));
     view->metres = frame_metres_per_unit(frame, view->at);
+    const hypso_box box = layer->extent;
+    if (!geographic && hypot((CLAMP(view->at.x, box.west, box.east) - view->at.x) * view->metres.x,
+                             (CLAMP(view->at.y, box.south, box.north) - view->at.y) * view->metres.y) > FARTHEST)
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "the observer is more than %.0f km from layer '%s'", FARTHEST / 1000, layer->name);
     view->north = frame_north(frame, view->at);
     if (!view->flat)
         view->bend = (stance.refraction - !geographic) / (2 * frame->ellipsoid.semi_major);

@@ -238,3 +238,9 @@ def test_answers_are_the_same_across_180_degrees():
     for layer in ["terrain", "rqt"]:
         assert answers(179.7, layer, -179.9, 179.8) == pytest.approx(
             answers(19.7, layer, 20.1, 19.8), abs=1e-5)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_an_eye_absurdly_far_off_is_refused(wall, layer):
+    assert "100000 km" in refusal("los", wall, "--layer", layer, "--from", "1e12,5", "--to", "5,5",
+                                  "--altitude", 9, "-o", "a.svg")

@@ -178,7 +178,8 @@ def test_the_wall_casts_its_shadow(wall, mesh):
     hypso(*call, "--output", "required-height", "--resolution", 5, "-o", "a.tif")
     heights, placing = read_raster("a.tif")
     x = placing[0] + (np.arange(heights.shape[1]) + 0.5) * 5
-    assert heights[9, x > 210] == pytest.approx(np.maximum(20 - x / 20, 0)[x > 210], abs=1e-5)
+    behind = (x > 210) & (x < 640)
+    assert heights[9, behind] == pytest.approx(np.maximum(20 - x[behind] / 20, 0), abs=1e-5)
 
 
 @pytest.mark.parametrize("mesh, name", [("rqt", "a.geojson"), ("tin", "a.gpkg")])

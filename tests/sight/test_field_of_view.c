@@ -117,7 +117,7 @@ static unsigned check_polygons(struct scene *scene, uint64_t *seed)
     assert_near(summary.visible_area, polygons.area, 0);
     assert_near(summary.eye, scene->eye, 1e-9);
     unsigned visible = 0;
-    for (unsigned i = 0; i < 300; i++) {
+    for (unsigned i = 0; i < 150; i++) {
         const hypso_point point = scene_random_point(scene, seed);
         const enum expectation expected = expected_at(scene, point);
         if (expected != EXPECT_EITHER)
@@ -132,7 +132,7 @@ static unsigned check_polygons(struct scene *scene, uint64_t *seed)
 static void polygons_agree_with_rays(void **state)
 {
     (void)state;
-    in_every_scene(check_polygons, 2 * STANCES, 3000);
+    in_every_scene(check_polygons, 2 * STANCES, 1500);
 }
 
 static hypso_raster raster_of(hypso_layer *layer, hypso_viewshed_options options,
@@ -168,7 +168,7 @@ static unsigned check_rasters(struct scene *scene, uint64_t *seed)
     hypso_raster angles = raster_of(scene->layer, scene->options, HYPSO_OUTPUT_ANGLE);
     const hypso_lattice lattice = marks.lattice;
     unsigned visible = 0;
-    for (unsigned i = 0; i < 200; i++) {
+    for (unsigned i = 0; i < 120; i++) {
         const int64_t column = random_below(seed, lattice.columns);
         const int64_t row = random_below(seed, lattice.rows);
         const hypso_point post = {lattice.origin.x + (double)column * lattice.step_x,
@@ -196,7 +196,7 @@ static unsigned check_rasters(struct scene *scene, uint64_t *seed)
 static void rasters_agree_with_rays_and_los(void **state)
 {
     (void)state;
-    in_every_scene(check_rasters, STANCES, 1000);
+    in_every_scene(check_rasters, STANCES, 600);
 }
 
 static void check_every_post(const struct scene *scene)

@@ -46,7 +46,7 @@ static void skylines_agree_with_rays(void **state)
             for (unsigned stance = 0; stance < STANCES; stance++) {
                 const hypso_viewshed_options options = scene_stance(&scene, stance, &seed);
                 scene_look(&scene, &options);
-                check_skyline(&scene, stance % 2 ? 7 : 5);
+                check_skyline(&scene, stance % 2 ? 11 : 9);
             }
             scene_close(&scene);
         }

@@ -3,7 +3,6 @@
 
 #include "tools/configuration.h"
 
-#include <ctype.h>
 #include <sched.h>
 
 #define DECLARE(name) extern const struct command name##_command;
@@ -80,23 +79,6 @@ static hypso_status take_option(struct call *call, const char *command, char **w
     return LIST_PUSH(&call->options, given, error);
 }
 
-static hypso_status read_memory(struct call *call, hypso_error *error)
-{
-    static const char UNITS[] = "KMGT";
-    const char *text = call_text(call, "memory");
-    char *end;
-    double bytes = strtod(text ? text : "512M", &end);
-    const char *unit = *end ? strchr(UNITS, toupper((unsigned char)*end)) : NULL;
-    if (unit) {
-        bytes = ldexp(bytes, 10 * (int)(unit - UNITS + 1));
-        end += 1 + (end[1] == 'i');
-    }
-    if ((*end && strcasecmp(end, "B") != 0) || !(bytes >= 0x1p23 && bytes <= 0x1p50))
-        return FAIL_USAGE(error, "--memory is '%s'; it must be a size from 8M to 1024T", text);
-    call->store_options.memory = (uint64_t)bytes;
-    return HYPSO_OK;
-}
-
 static hypso_status read_common_options(struct call *call, hypso_error *error)
 {
     enum { MOST_THREADS = 256 };
@@ -112,7 +94,8 @@ static hypso_status read_common_options(struct call *call, hypso_error *error)
     call->quiet = call_has(call, "quiet");
     call->layer_name = call_text(call, "layer");
     call_has(call, "stats");
-    return read_memory(call, error);
+    call->store_options.memory = 512 << 20;
+    return call_size(call, "memory", "8M", "1024T", &call->store_options.memory, error);
 }
 
 hypso_status parse_arguments(struct call *call, const char *name, char **words, size_t count,

@@ -108,6 +108,9 @@ hypso_status call_integer(struct call *call, const char *name, int64_t low, int6
 /* From `least` to `most` finite numbers between commas. `count` may be NULL. */
 hypso_status call_numbers(struct call *call, const char *name, size_t least, size_t most,
                           double *values, size_t *count, hypso_error *error);
+/* Such as "256M"; the limits are written the same way. */
+hypso_status call_size(struct call *call, const char *name, const char *least, const char *most,
+                       uint64_t *bytes, hypso_error *error);
 /* The index among `choices`, which end in NULL. */
 hypso_status call_choice(struct call *call, const char *name, const char *const *choices,
                          int *index, hypso_error *error);

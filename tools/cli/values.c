@@ -1,6 +1,9 @@
 /* Reading the values of options. */
 #include "tools/cli/cli.h"
 
+#include <ctype.h>
+#include <strings.h>
+
 const char *call_text(struct call *call, const char *name)
 {
     for (size_t i = 0; i < call->options.count; i++)
@@ -98,4 +101,32 @@ hypso_status call_choice(struct call *call, const char *name, const char *const 
     }
     return text ? FAIL_USAGE(error, "--%s is '%s'; it must be one of: %s", name, text, all)
                 : HYPSO_OK;
+}
+
+/* NaN if the text is no size. */
+static double parse_size(const char *text)
+{
+    static const char UNITS[] = "KMGT";
+    char *end;
+    double bytes = strtod(text, &end);
+    const char *unit = *end ? strchr(UNITS, toupper((unsigned char)*end)) : NULL;
+    if (unit) {
+        bytes = ldexp(bytes, 10 * (int)(unit - UNITS + 1));
+        end += 1 + (end[1] == 'i');
+    }
+    return *end && strcasecmp(end, "B") != 0 ? NAN : bytes;
+}
+
+hypso_status call_size(struct call *call, const char *name, const char *least, const char *most,
+                       uint64_t *bytes, hypso_error *error)
+{
+    const char *text = call_text(call, name);
+    if (!text)
+        return HYPSO_OK;
+    const double size = parse_size(text);
+    if (!(size >= parse_size(least) && size <= parse_size(most)))
+        return FAIL_USAGE(error, "--%s is '%s'; it must be a size from %s to %s", name, text, least,
+                          most);
+    *bytes = (uint64_t)size;
+    return HYPSO_OK;
 }

@@ -7,6 +7,16 @@ fuzz_targets = {
     'sources': files('../faults/writes.c'),
     'link_args': ['-Wl,--wrap=checksum,--wrap=put_section'],
   },
+  'polyline': {
+    'sources': files('../../tools/serve/locations.c'),
+    'dependencies': [hypso_tools, dependency('proj')],
+  },
+  'request': {
+    'sources': serve_sources,
+    'dependencies': [hypso_tools, dependency('proj')],
+    # For the modules that it loads.
+    'link_args': '-rdynamic',
+  },
   'text': {'dependencies': hypso_tools},
 }
 

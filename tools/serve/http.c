@@ -1,0 +1,323 @@
+#include "tools/serve/http.h"
+
+#include "tools/serve/request.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <microhttpd.h>
+#include <unistd.h>
+
+enum { IDLE_SECONDS = 30, CONNECTION_MEMORY = 48 << 10 };
+
+enum stage { STAGE_NEW, STAGE_READING, STAGE_DONE };
+
+struct exchange {
+    struct request request; /* first, so that one converts to the other */
+    struct lane_job job;
+    struct MHD_Connection *connection;
+    enum stage stage;
+    double arrival;
+    LIST(char) body;
+    uint64_t body_size; /* with what was dropped */
+    json_t *parts;      /* of a multipart form */
+    char target[];
+};
+
+static const char *find_header(struct request *request, const char *name)
+{
+    return MHD_lookup_connection_value(((struct exchange *)request)->connection, MHD_HEADER_KIND,
+                                       name);
+}
+
+/* Only here is the target seen as it was sent, with its escapes. */
+static void *begin_exchange(void *context, const char *target, struct MHD_Connection *connection)
+{
+    struct service *service = context;
+    target = target ? target : "";
+    struct exchange *exchange = calloc(1, sizeof *exchange + strlen(target) + 1);
+    if (!exchange)
+        return NULL;
+    request_init(&exchange->request, service, find_header);
+    exchange->connection = connection;
+    exchange->arrival = seconds_now();
+    strcpy(exchange->target, target);
+    service->requests++;
+    return exchange;
+}
+
+static void end_exchange(void *context, struct MHD_Connection *connection, void **state,
+                         enum MHD_RequestTerminationCode cause)
+{
+    (void)connection, (void)cause;
+    struct service *service = context;
+    struct exchange *exchange = *state;
+    if (!exchange)
+        return;
+    request_free(&exchange->request);
+    json_decref(exchange->parts);
+    free(exchange->body.items);
+    free(exchange);
+    *state = NULL;
+    service->requests--;
+}
+
+static bool is_listed(const char *list, const char *origin)
+{
+    while (*(list += strspn(list, ", "))) {
+        const size_t length = strcspn(list, ", ");
+        if (length == strlen(origin) && strncmp(list, origin, length) == 0)
+            return true;
+        list += length;
+    }
+    return false;
+}
+
+static void add_cors_headers(struct request *request, struct MHD_Response *response)
+{
+    const char *allowed = request->service->settings.cors;
+    const char *origin = "*";
+    if (strcmp(allowed, "*") != 0) {
+        MHD_add_response_header(response, "Vary", "Origin");
+        origin = find_header(request, "Origin");
+        if (!origin || !is_listed(allowed, origin))
+            return;
+    }
+    MHD_add_response_header(response, "Access-Control-Allow-Origin", origin);
+    MHD_add_response_header(response, "Access-Control-Expose-Headers", "*");
+    if (request->reply.code != HTTP_NO_CONTENT)
+        return;
+    MHD_add_response_header(response, "Access-Control-Allow-Methods", "GET, HEAD, POST");
+    MHD_add_response_header(response, "Access-Control-Allow-Headers", "*");
+    MHD_add_response_header(response, "Access-Control-Max-Age", "86400");
+}
+
+/* The exchange outlasts the sending, so the response may borrow its bytes. */
+static struct MHD_Response *response_of(const struct reply *reply)
+{
+    if (!reply->file)
+        return MHD_create_response_from_buffer(reply->size, (void *)reply->data,
+                                               MHD_RESPMEM_PERSISTENT);
+    const int file = fcntl(fileno(reply->file), F_DUPFD_CLOEXEC, 0);
+    struct MHD_Response *response = file < 0 ? NULL : MHD_create_response_from_fd64(reply->size, file);
+    if (!response && file >= 0)
+        close(file);
+    return response;
+}
+
+static enum MHD_Result send_reply(struct exchange *exchange)
+{
+    struct request *request = &exchange->request;
+    struct service *service = request->service;
+    const struct reply *reply = &request->reply;
+    metrics_count(&service->metrics, request->route, reply->code,
+                  seconds_now() - exchange->arrival);
+    struct MHD_Response *response = response_of(reply);
+    if (!response)
+        return MHD_NO;
+    if (reply->media_type)
+        MHD_add_response_header(response, "Content-Type", reply->media_type);
+    MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
+    for (size_t i = 0; i < reply->headers.count; i++)
+        MHD_add_response_header(response, reply->headers.items[i].name,
+                                reply->headers.items[i].value);
+    if (service->settings.cors)
+        add_cors_headers(request, response);
+    if (service->draining)
+        MHD_add_response_header(response, "Connection", "close");
+    const enum MHD_Result result = MHD_queue_response(exchange->connection, reply->code, response);
+    MHD_destroy_response(response);
+    return result;
+}
+
+static void refuse_body(struct request *request)
+{
+    request_refuse(request, HTTP_BODY_TOO_LARGE, "a body has at most %" PRIu64 " bytes",
+                   request->service->settings.most_body);
+}
+
+/* An answer that is sent now closes the connection, so only a body that is too large gets one. */
+static enum MHD_Result take_headers(struct exchange *exchange, const char *method)
+{
+    struct request *request = &exchange->request;
+    exchange->stage = STAGE_READING;
+    request_route(request, method, exchange->target);
+    const char *length = find_header(request, "Content-Length");
+    if (!length || strtoull(length, NULL, 10) <= request->service->settings.most_body)
+        return MHD_YES;
+    refuse_body(request);
+    return send_reply(exchange);
+}
+
+/* No answer can be sent in the middle of a body. One that came with no length and grows too large
+ * is dropped for a while, in the hope that it ends. */
+static enum MHD_Result take_bytes(struct exchange *exchange, const char *bytes, size_t size)
+{
+    enum { MOST_DROPPED = 16 << 20 };
+    const uint64_t most = exchange->request.service->settings.most_body;
+    exchange->body_size += size;
+    if (seconds_now() - exchange->arrival > IDLE_SECONDS)
+        return MHD_NO;
+    if (exchange->body_size > most)
+        return exchange->body_size - most > MOST_DROPPED ? MHD_NO : MHD_YES;
+    if (LIST_RESERVE(&exchange->body, exchange->body.count + size + 1, NULL) != HYPSO_OK)
+        return MHD_NO;
+    memcpy(exchange->body.items + exchange->body.count, bytes, size);
+    exchange->body.count += size;
+    exchange->body.items[exchange->body.count] = '\0';
+    return MHD_YES;
+}
+
+static enum MHD_Result take_part(void *parts, enum MHD_ValueKind kind, const char *name,
+                                 const char *file_name, const char *type, const char *encoding,
+                                 const char *bytes, uint64_t offset, size_t size)
+{
+    (void)kind, (void)file_name, (void)type, (void)encoding;
+    const json_t *before = name && offset ? json_object_get(parts, name) : NULL;
+    json_t *whole = json_pack("s+%", before ? json_string_value(before) : "", bytes ? bytes : "", size);
+    return json_object_set_new(parts, name, whole) == 0 ? MHD_YES : MHD_NO;
+}
+
+static hypso_status read_parts(struct exchange *exchange, hypso_error *error)
+{
+    enum { BUFFER = 1 << 16 };
+    json_t *parts = exchange->parts = json_object();
+    struct MHD_PostProcessor *reader =
+        parts ? MHD_create_post_processor(exchange->connection, BUFFER, take_part, parts) : NULL;
+    bool whole =
+        reader && MHD_post_process(reader, exchange->body.items, exchange->body.count) == MHD_YES;
+    if (!reader || MHD_destroy_post_processor(reader) != MHD_YES || !whole)
+        return FAIL_USAGE(error, "the multipart form is malformed");
+    for (void *at = json_object_iter(parts); at; at = json_object_iter_next(parts, at))
+        TRY(parameters_add(&exchange->request.call, json_object_iter_key(at),
+                           json_string_value(json_object_iter_value(at)), error));
+    return HYPSO_OK;
+}
+
+static void read_body(struct exchange *exchange)
+{
+    static const char MULTIPART[] = "multipart/form-data";
+    struct request *request = &exchange->request;
+    const char *type = find_header(request, "Content-Type");
+    hypso_error error;
+    if (exchange->body_size > request->service->settings.most_body)
+        refuse_body(request);
+    else if (!type || strncmp(type, MULTIPART, strlen(MULTIPART)) != 0)
+        request_read_body(request, exchange->body.items, exchange->body.count);
+    else if (read_parts(exchange, &error) != HYPSO_OK)
+        request_fail(request, error.status, &error);
+}
+
+static struct exchange *exchange_of(struct lane_job *job)
+{
+    return (struct exchange *)((char *)job - offsetof(struct exchange, job));
+}
+
+static void work(struct lane_job *job)
+{
+    request_answer(&exchange_of(job)->request);
+}
+
+static void wake_connection(struct lane_job *job)
+{
+    MHD_resume_connection(exchange_of(job)->connection);
+}
+
+static enum MHD_Result take_request(struct exchange *exchange)
+{
+    struct request *request = &exchange->request;
+    exchange->stage = STAGE_DONE;
+    if (!request->reply.code && exchange->body_size)
+        read_body(exchange);
+    if (request->reply.code)
+        return send_reply(exchange);
+    struct lane *lane = request_start(request);
+    if (!lane) {
+        request_answer(request);
+    } else if (!lane_reserve(lane)) {
+        request_refuse(request, HTTP_UNAVAILABLE,
+                       "the server is at its limit of %u %s queries; try again soon", lane->places,
+                       lane == &request->service->heavy_lane ? "heavy" : "short");
+    } else {
+        request->socket =
+            MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
+                ->connect_fd;
+        exchange->job = (struct lane_job){work, wake_connection, NULL};
+        MHD_suspend_connection(exchange->connection);
+        lane_push(lane, &exchange->job);
+        return MHD_YES;
+    }
+    return send_reply(exchange);
+}
+
+static enum MHD_Result advance(void *context, struct MHD_Connection *connection, const char *path,
+                               const char *method, const char *version, const char *bytes,
+                               size_t *size, void **state)
+{
+    (void)context, (void)connection, (void)path, (void)version;
+    struct exchange *exchange = *state;
+    if (!exchange)
+        return MHD_NO;
+    if (exchange->stage == STAGE_NEW)
+        return take_headers(exchange, method);
+    if (exchange->stage == STAGE_DONE)
+        return send_reply(exchange);
+    const size_t given = *size;
+    *size = 0;
+    return given ? take_bytes(exchange, bytes, given) : take_request(exchange);
+}
+
+static void note_connection(void *context, struct MHD_Connection *connection, void **state,
+                            enum MHD_ConnectionNotificationCode event)
+{
+    (void)connection, (void)state;
+    if (event == MHD_CONNECTION_NOTIFY_CLOSED)
+        ((struct service *)context)->connections--;
+}
+
+hypso_status http_start(struct service *service, struct MHD_Daemon **daemon, hypso_error *error)
+{
+    const struct server_settings *settings = &service->settings;
+    /* The library divides its limit among its threads; http_adopt() keeps the real one. */
+    const unsigned connections = (settings->most_connections + 1) * settings->threads;
+    *daemon = MHD_start_daemon(
+        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
+        NULL, advance, service, MHD_OPTION_URI_LOG_CALLBACK, begin_exchange, service,
+        MHD_OPTION_NOTIFY_COMPLETED, end_exchange, service, MHD_OPTION_NOTIFY_CONNECTION,
+        note_connection, service, MHD_OPTION_THREAD_POOL_SIZE, settings->threads,
+        MHD_OPTION_CONNECTION_LIMIT, connections, MHD_OPTION_CONNECTION_TIMEOUT,
+        (unsigned)IDLE_SECONDS, MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_MEMORY,
+        MHD_OPTION_END);
+    return *daemon ? HYPSO_OK : FAIL_SYSTEM(error, "start", "the server");
+}
+
+void http_stop(struct MHD_Daemon *daemon)
+{
+    if (daemon)
+        MHD_stop_daemon(daemon);
+}
+
+static void turn_away(struct service *service, int socket)
+{
+    static const char ANSWER[] =
+        "HTTP/1.1 503 Service Unavailable\r\nContent-Type: " MEDIA_JSON
+        "\r\nRetry-After: 1\r\nConnection: close\r\nContent-Length: 56\r\n\r\n"
+        "{\"error\":\"too many connections\",\"status\":\"SERVER_ERROR\"}";
+    char unread[4096];
+    metrics_count(&service->metrics, NULL, HTTP_UNAVAILABLE, 0);
+    send(socket, ANSWER, sizeof ANSWER - 1, MSG_NOSIGNAL);
+    /* Closing with bytes unread would reset the connection. */
+    recv(socket, unread, sizeof unread, 0);
+    close(socket);
+}
+
+void http_adopt(struct service *service, struct MHD_Daemon *daemon, int socket,
+                const struct sockaddr *address, socklen_t address_size)
+{
+    if (service->connections >= service->settings.most_connections) {
+        turn_away(service, socket);
+        return;
+    }
+    service->connections++;
+    if (MHD_add_connection(daemon, socket, address, address_size) != MHD_YES)
+        service->connections--;
+}

@@ -1,0 +1,54 @@
+tool_sources += files('serve_command.c')
+commands += 'serve'
+
+embedded_files = custom_target(
+  input: files(
+    'openapi.json',
+    'map/api.mjs',
+    'map/index.html',
+    'map/map.css',
+    'map/map.mjs',
+    'map/overlays.mjs',
+    'map/page.mjs',
+    'map/profile.mjs',
+    'map/relief.mjs',
+    'map/viewshed.mjs',
+  ),
+  output: 'embedded.c',
+  command: [files('embed'), '@INPUT@'],
+  capture: true,
+)
+
+# All but the network, which is what the fuzzers drive.
+serve_sources = [embedded_files] + files(
+  'lane.c',
+  'locations.c',
+  'metrics.c',
+  'outlet.c',
+  'overlay.c',
+  'parameters.c',
+  'reply.c',
+  'request.c',
+  'routes/elevation_apis.c',
+  'routes/layers.c',
+  'routes/objects.c',
+  'routes/pages.c',
+  'routes/queries.c',
+  'routes/rasters.c',
+  'routes/table.c',
+  'routes/tiles.c',
+  'service.c',
+  'shelf.c',
+  'transform_pool.c',
+)
+
+modules += {
+  'serve': {
+    'sources': serve_sources + files('http.c', 'listener.c', 'server.c'),
+    'dependencies': [
+      dependency('libmicrohttpd'),
+      dependency('proj'),
+      declare_dependency(compile_args: '-fvisibility=hidden'),
+    ],
+  },
+}

@@ -1,0 +1,164 @@
+#include "tools/serve/overlay.h"
+
+#include "tools/raster/png_file.h"
+
+/* Only every STRETCH-th pixel of a row is projected; those between lie on a straight line. */
+enum { MOST_SIDE = 1536, STRETCH = 64 };
+
+struct overlay_cell {
+    uint16_t visible, hidden;
+};
+
+hypso_box lattice_bounds(const hypso_lattice *lattice)
+{
+    const double west = lattice->origin.x - lattice->step_x / 2;
+    const double north = lattice->origin.y - lattice->step_y / 2;
+    return (hypso_box){west, north + lattice->step_y * (double)lattice->rows,
+                       west + lattice->step_x * (double)lattice->columns, north};
+}
+
+static hypso_status begin(void *context, const hypso_raster_info *info, hypso_error *error)
+{
+    struct overlay *overlay = context;
+    const hypso_lattice *posts = &info->lattice;
+    const int64_t across = (MAX(posts->columns, posts->rows) + MOST_SIDE - 1) / MOST_SIDE;
+    if (across > UINT8_MAX)
+        return FAIL(error, HYPSO_ERROR_LIMIT, "an overlay spans at most %d posts; give a radius",
+                    MOST_SIDE * UINT8_MAX);
+    overlay->extent = lattice_bounds(posts);
+    overlay->posts_across = (unsigned)across;
+    overlay->cells = (hypso_lattice){.step_x = posts->step_x * (double)across,
+                                     .step_y = posts->step_y * (double)across,
+                                     .columns = (posts->columns + across - 1) / across,
+                                     .rows = (posts->rows + across - 1) / across};
+    overlay->counts =
+        calloc((size_t)(overlay->cells.columns * overlay->cells.rows), sizeof *overlay->counts);
+    return overlay->counts ? HYPSO_OK : FAIL_MEMORY(error);
+}
+
+static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_error *error)
+{
+    (void)error;
+    const struct overlay *overlay = context;
+    const unsigned across = overlay->posts_across;
+    const uint8_t *samples = tile->samples;
+    for (unsigned row = 0; row < tile->rows; row++, samples += HYPSO_TILE_SIDE) {
+        struct overlay_cell *line =
+            overlay->counts + (tile->row + row) / across * overlay->cells.columns;
+        for (unsigned column = 0; column < tile->columns; column++) {
+            struct overlay_cell *cell = &line[((unsigned)tile->column + column) / across];
+            cell->visible += samples[column] == HYPSO_VISIBLE;
+            cell->hidden += samples[column] == HYPSO_HIDDEN;
+        }
+    }
+    return HYPSO_OK;
+}
+
+hypso_raster_sink overlay_sink(struct overlay *overlay)
+{
+    return (hypso_raster_sink){sizeof(hypso_raster_sink), overlay, begin, NULL, count_tile};
+}
+
+void overlay_free(struct overlay *overlay)
+{
+    free(overlay->counts);
+}
+
+static hypso_box bounds_on_globe(const struct overlay *overlay)
+{
+    enum { STEPS = 16, MERCATOR_LATITUDE = 85 };
+    const hypso_box box = overlay->extent;
+    hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
+    transform_from_layer(overlay->transform, &middle, 1, sizeof middle);
+    hypso_box bounds = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    for (int row = 0; row <= STEPS; row++)
+        for (int column = 0; column <= STEPS; column++) {
+            hypso_point at = {box.west + (box.east - box.west) * column / STEPS,
+                              box.south + (box.north - box.south) * row / STEPS};
+            transform_from_layer(overlay->transform, &at, 1, sizeof at);
+            at.x = middle.x + remainder(at.x - middle.x, 360);
+            bounds = (hypso_box){fmin(bounds.west, at.x), fmin(bounds.south, at.y),
+                                 fmax(bounds.east, at.x), fmax(bounds.north, at.y)};
+        }
+    bounds.south = fmax(bounds.south, -MERCATOR_LATITUDE);
+    bounds.north = fmin(bounds.north, MERCATOR_LATITUDE);
+    return bounds;
+}
+
+struct painter {
+    const struct overlay *overlay;
+    hypso_box bounds;
+    struct png_shape shape;
+};
+
+static double row_position(const struct painter *painter, uint32_t row)
+{
+    const hypso_box box = painter->bounds;
+    const double part = (row + 0.5) / painter->shape.height;
+    if (!painter->overlay->on_globe)
+        return box.north + (box.south - box.north) * part;
+    const double top = asinh(tan(box.north * M_PI / 180));
+    return atan(sinh(top + (asinh(tan(box.south * M_PI / 180)) - top) * part)) * 180 / M_PI;
+}
+
+/* Where a pixel's centre falls, in cells. */
+static hypso_point locate(const struct painter *painter, uint32_t column, double y)
+{
+    const struct overlay *overlay = painter->overlay;
+    const hypso_box box = painter->bounds;
+    hypso_point at = {box.west + (box.east - box.west) * (column + 0.5) / painter->shape.width, y};
+    transform_to_layer(overlay->transform, &at, 1, sizeof at);
+    return (hypso_point){(at.x - overlay->extent.west) / overlay->cells.step_x,
+                         (at.y - overlay->extent.north) / overlay->cells.step_y};
+}
+
+static void paint_pixel(const struct overlay *overlay, hypso_point at, uint8_t *pixel)
+{
+    static const uint8_t SEEN[] = {255, 94, 20, 170};
+    static const uint8_t UNSEEN[] = {16, 28, 56, 70};
+    struct overlay_cell cell = {0};
+    if (at.x >= 0 && at.x < (double)overlay->cells.columns && at.y >= 0 &&
+        at.y < (double)overlay->cells.rows)
+        cell = overlay->counts[(int64_t)at.y * overlay->cells.columns + (int64_t)at.x];
+    const int posts = cell.visible + cell.hidden;
+    if (!posts)
+        memset(pixel, 0, sizeof SEEN);
+    else if (!cell.visible || !cell.hidden)
+        memcpy(pixel, cell.visible ? SEEN : UNSEEN, sizeof SEEN);
+    else
+        for (size_t i = 0; i < sizeof SEEN; i++)
+            pixel[i] = (uint8_t)((SEEN[i] * cell.visible + UNSEEN[i] * cell.hidden) / posts);
+}
+
+static hypso_status paint_row(void *context, uint32_t row, uint8_t *pixels, hypso_error *error)
+{
+    (void)error;
+    const struct painter *painter = context;
+    const double y = row_position(painter, row);
+    hypso_point to = locate(painter, 0, y);
+    for (uint32_t first = 0; first < painter->shape.width; first += STRETCH) {
+        const hypso_point from = to;
+        to = locate(painter, first + STRETCH, y);
+        for (uint32_t i = 0; i < MIN(STRETCH, painter->shape.width - first); i++, pixels += 4)
+            paint_pixel(painter->overlay,
+                        (hypso_point){from.x + (to.x - from.x) * i / STRETCH,
+                                      from.y + (to.y - from.y) * i / STRETCH},
+                        pixels);
+    }
+    return HYPSO_OK;
+}
+
+hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds, hypso_error *error)
+{
+    enum { PIXELS_PER_CELL = 3 };
+    *bounds = overlay->on_globe ? bounds_on_globe(overlay) : overlay->extent;
+    if (!(bounds->west < bounds->east && bounds->south < bounds->north))
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "the viewshed has no place in Web Mercator");
+    struct painter painter = {
+        overlay,
+        *bounds,
+        {.width = (uint32_t)MIN(overlay->cells.columns * PIXELS_PER_CELL, MOST_SIDE),
+         .height = (uint32_t)MIN(overlay->cells.rows * PIXELS_PER_CELL, MOST_SIDE),
+         .channels = 4}};
+    return png_file_write(out, painter.shape, paint_row, &painter, error);
+}

@@ -1,0 +1,26 @@
+/* A viewshed of any size as a small, translucent PNG in Web Mercator, to lay over a web map. */
+#ifndef TOOLS_SERVE_OVERLAY_H
+#define TOOLS_SERVE_OVERLAY_H
+
+#include "tools/common/crs.h"
+
+/* Starts zeroed but for the first two fields. */
+struct overlay {
+    bool on_globe;               /* if not, the picture is in the layer's own plane */
+    struct transform *transform; /* from degrees */
+
+    hypso_box extent;
+    hypso_lattice cells; /* each counts a square of posts */
+    unsigned posts_across;
+    struct overlay_cell *counts;
+};
+
+hypso_raster_sink overlay_sink(struct overlay *overlay);
+/* `bounds` are the picture's, in degrees if it is on the globe. */
+hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds, hypso_error *error);
+void overlay_free(struct overlay *overlay);
+
+/* The outer edges of a lattice's pixels. */
+hypso_box lattice_bounds(const hypso_lattice *lattice);
+
+#endif

@@ -1,0 +1,33 @@
+/* Taking a request's path, query and body apart. All work in place, on text that they may change
+ * and that must outlast the results. */
+#ifndef TOOLS_SERVE_PARAMETERS_H
+#define TOOLS_SERVE_PARAMETERS_H
+
+#include "tools/cli/command.h"
+
+enum { MOST_SEGMENTS = 8, MOST_PARAMETERS = 64 };
+
+struct path {
+    char *segments[MOST_SEGMENTS];
+    size_t count;
+};
+
+/* Splits at slashes and then decodes, so that a name may hold %2F. A last slash is dropped. */
+hypso_status path_split(char *text, struct path *path, hypso_error *error);
+
+/* These add to the call's options, and refuse a name that comes twice. */
+hypso_status parameters_add(struct call *call, const char *name, const char *value,
+                            hypso_error *error);
+/* From "a=1&b=2". */
+hypso_status parameters_from_form(struct call *call, char *text, hypso_error *error);
+/* From an object of strings, numbers and booleans. Release `kept`, which then owns the texts. */
+hypso_status parameters_from_json(struct call *call, const char *text, size_t size, json_t **kept,
+                                  hypso_error *error);
+
+/* Refuses all that `call->command` does not list. A flag is "true" or "false". */
+hypso_status parameters_check(struct call *call, hypso_error *error);
+
+/* From "EPSG:2180" or "2180", and from nothing else: PROJ takes other texts for files to read. */
+hypso_status epsg_parse(const char *text, int32_t *code, hypso_error *error);
+
+#endif

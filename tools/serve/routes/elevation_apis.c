@@ -1,0 +1,245 @@
+/* Open Topo Data's and Google's elevation APIs. Their JSON is written by hand: building it as
+ * values would take longer than the look-up. */
+#include "tools/commands/elevation.h"
+#include "tools/serve/locations.h"
+#include "tools/serve/routes/routes.h"
+
+#include <inttypes.h>
+
+enum { MOST_DATASETS = SHELF_ROOM };
+
+struct dataset {
+    char *quoted_name;
+    double resolution; /* metres; 0 if it is not known or not wanted */
+};
+
+struct lookup {
+    struct request *request;
+    bool is_google, is_geojson;
+    hypso_elevation_options options;
+    char nodata[NUMBER_TEXT_SIZE];
+    location_list locations;
+    struct dataset datasets[MOST_DATASETS];
+    size_t dataset_count;
+
+    /* One block, with an item of each for every location. */
+    hypso_point *points;
+    double *found, *heights;
+    uint8_t *sources;
+};
+
+static hypso_status read_nodata(struct call *call, char *nodata, hypso_error *error)
+{
+    const char *text = call_text(call, "nodata_value");
+    int64_t value = 0;
+    if (!text || strcmp(text, "null") == 0)
+        strcpy(nodata, "null");
+    else if (strcmp(text, "nan") == 0 || strcmp(text, "NaN") == 0)
+        strcpy(nodata, "NaN");
+    else if (call_integer(call, "nodata_value", INT32_MIN, INT32_MAX, &value, NULL) == HYPSO_OK)
+        snprintf(nodata, NUMBER_TEXT_SIZE, "%" PRId64, value);
+    else
+        return FAIL_USAGE(error, "nodata_value must be null, nan or a whole number");
+    return HYPSO_OK;
+}
+
+static hypso_status read_locations(struct lookup *lookup, const char *name, double flattening,
+                                   hypso_error *error)
+{
+    struct call *call = &lookup->request->call;
+    const size_t most = lookup->request->service->settings.most_points;
+    const char *text = call_text(call, name);
+    int64_t samples = 0;
+    TRY(call_integer(call, "samples", 2, (int64_t)most, &samples, error));
+    TRY(locations_parse(text ? text : "", most, &lookup->locations, error));
+    if (samples)
+        TRY(locations_resample(&lookup->locations, (size_t)samples, flattening, error));
+    const size_t count = lookup->locations.count;
+    lookup->points = malloc(count * (sizeof(hypso_point) + 2 * sizeof(double) + 1));
+    if (!lookup->points)
+        return FAIL_MEMORY(error);
+    lookup->found = (double *)(lookup->points + count);
+    lookup->heights = lookup->found + count;
+    lookup->sources = (uint8_t *)(lookup->heights + count);
+    for (size_t i = 0; i < count; i++)
+        lookup->heights[i] = NAN;
+    return HYPSO_OK;
+}
+
+/* Names hold no control characters, so only two need an escape. */
+static char *quote(const char *name)
+{
+    char *quoted = malloc(2 * strlen(name) + 3);
+    if (!quoted)
+        return NULL;
+    char *out = stpcpy(quoted, "\"");
+    for (; *name; *out++ = *name++)
+        if (*name == '"' || *name == '\\')
+            *out++ = '\\';
+    strcpy(out, "\"");
+    return quoted;
+}
+
+static double post_spacing(hypso_layer *layer)
+{
+    hypso_lattice posts;
+    if (hypso_layer_lattice(layer, &posts, NULL) != HYPSO_OK)
+        return 0;
+    const hypso_point at = {posts.origin.x, posts.origin.y + posts.step_y * (double)posts.rows / 2};
+    return fmax(hypso_layer_distance(layer, at, (hypso_point){at.x + posts.step_x, at.y}),
+                hypso_layer_distance(layer, at, (hypso_point){at.x, at.y + posts.step_y}));
+}
+
+/* Looks up the locations that have no height yet. */
+static hypso_status fill_gaps(struct lookup *lookup, const struct shelved *shelved,
+                              hypso_error *error)
+{
+    struct transform_pool *pool = &lookup->request->service->transforms;
+    if (shelved->crs.kind == HYPSO_CRS_NONE)
+        return FAIL_USAGE(error, "layer '%s' has no CRS, so it has no latitudes and longitudes",
+                          shelved->info.name);
+    const size_t source = lookup->dataset_count++;
+    lookup->datasets[source] = (struct dataset){
+        quote(shelved->info.name), lookup->is_google ? post_spacing(shelved->layer) : 0};
+    if (!lookup->datasets[source].quoted_name)
+        return FAIL_MEMORY(error);
+    size_t count = 0;
+    for (size_t i = 0; i < lookup->locations.count; i++)
+        if (isnan(lookup->heights[i]))
+            lookup->points[count++] = lookup->locations.items[i];
+    if (count && shelved->crs.epsg != EPSG_DEGREES) {
+        struct pooled_transform *pooled;
+        TRY(transform_borrow(pool, EPSG_DEGREES, &shelved->crs, &pooled, error));
+        transform_to_layer(pooled->transform, lookup->points, count, sizeof *lookup->points);
+        transform_return(pool, pooled);
+    }
+    TRY(hypso_elevations(shelved->layer, &lookup->options, lookup->points, count, lookup->found,
+                         error));
+    for (size_t i = 0, next = 0; i < lookup->locations.count; i++)
+        if (isnan(lookup->heights[i])) {
+            lookup->heights[i] = lookup->found[next++];
+            lookup->sources[i] = (uint8_t)source;
+        }
+    return HYPSO_OK;
+}
+
+static hypso_status consult(struct lookup *lookup, const char *name, hypso_error *error)
+{
+    struct shelved *shelved;
+    hypso_status status = shelf_take(&lookup->request->service->shelf, name, &shelved, error);
+    if (status == HYPSO_OK)
+        status = fill_gaps(lookup, shelved, error);
+    shelf_give_back(shelved);
+    /* Both APIs call an unknown name a wrong request. */
+    return status == HYPSO_ERROR_NOT_FOUND ? HYPSO_ERROR_ARGUMENT : status;
+}
+
+static char *put_number(char *out, const char *before, double value)
+{
+    out = stpcpy(out, before);
+    return out + format_number(value, out);
+}
+
+static char *put_height(char *out, const char *before, const struct lookup *lookup, size_t i)
+{
+    out = stpcpy(out, before);
+    return isnan(lookup->heights[i]) ? stpcpy(out, lookup->nodata)
+                                     : out + format_rounded(lookup->heights[i], 6, out);
+}
+
+static char *put_result(char *out, const struct lookup *lookup, size_t i)
+{
+    const struct dataset *dataset = &lookup->datasets[lookup->sources[i]];
+    const hypso_point at = lookup->locations.items[i];
+    if (lookup->is_geojson) {
+        out = put_number(out, "{\"geometry\":{\"coordinates\":[", at.x);
+        out = put_height(put_number(out, ",", at.y), ",", lookup, i);
+        out = stpcpy(out, "],\"type\":\"Point\"},\"properties\":{\"dataset\":");
+        return stpcpy(stpcpy(out, dataset->quoted_name), "},\"type\":\"Feature\"}");
+    }
+    if (!lookup->is_google)
+        out = stpcpy(stpcpy(out, "{\"dataset\":"), dataset->quoted_name);
+    out = put_height(out, lookup->is_google ? "{\"elevation\":" : ",\"elevation\":", lookup, i);
+    out = put_number(put_number(out, ",\"location\":{\"lat\":", at.y), ",\"lng\":", at.x);
+    out = stpcpy(out, "}");
+    if (dataset->resolution > 0)
+        out = put_number(out, ",\"resolution\":", round(dataset->resolution * 1e3) / 1e3);
+    return stpcpy(out, "}");
+}
+
+static hypso_status send_results(const struct lookup *lookup, hypso_error *error)
+{
+    enum { RESULT_ROOM = 100 + 4 * NUMBER_TEXT_SIZE };
+    size_t room = RESULT_ROOM;
+    bool has_heights = false;
+    for (size_t i = 0; i < lookup->locations.count; i++) {
+        room += RESULT_ROOM + strlen(lookup->datasets[lookup->sources[i]].quoted_name);
+        has_heights |= !isnan(lookup->heights[i]);
+    }
+    char *text = malloc(room);
+    if (!text)
+        return FAIL_MEMORY(error);
+    const bool has_results = has_heights || !lookup->is_google;
+    char *out = stpcpy(text, lookup->is_geojson ? "{\"features\":[" : "{\"results\":[");
+    for (size_t i = 0; has_results && i < lookup->locations.count; i++)
+        out = put_result(stpcpy(out, i ? "," : ""), lookup, i);
+    out = stpcpy(out, lookup->is_geojson ? "],\"type\":\"FeatureCollection\"}"
+                      : has_results      ? "],\"status\":\"OK\"}"
+                                         : "],\"status\":\"DATA_NOT_AVAILABLE\"}");
+    reply_with_bytes(&lookup->request->reply, MEDIA_JSON, text, (size_t)(out - text));
+    return HYPSO_OK;
+}
+
+static hypso_status look_up_as_topo_data(struct lookup *lookup, hypso_error *error)
+{
+    static const char *const FORMATS[] = {"json", "geojson", NULL};
+    struct call *call = &lookup->request->call;
+    int format = 0;
+    TRY(call_interpolation(call, &lookup->options.interpolation, error));
+    TRY(call_choice(call, "format", FORMATS, &format, error));
+    lookup->is_geojson = format == 1;
+    TRY(read_nodata(call, lookup->nodata, error));
+    TRY(read_locations(lookup, "locations", 1 / 298.257223563, error));
+    for (char *names = lookup->request->path.segments[1]; names;) {
+        if (lookup->dataset_count == MOST_DATASETS)
+            return FAIL_USAGE(error, "a request names at most %d layers", MOST_DATASETS);
+        TRY(consult(lookup, strsep(&names, ","), error));
+    }
+    return send_results(lookup, error);
+}
+
+static hypso_status look_up_as_google(struct lookup *lookup, hypso_error *error)
+{
+    struct call *call = &lookup->request->call;
+    const bool has_path = call_has(call, "path");
+    if (has_path == call_has(call, "locations") || has_path != call_has(call, "samples"))
+        return FAIL_USAGE(error, "give either locations, or path and samples");
+    TRY(read_locations(lookup, has_path ? "path" : "locations", 0, error));
+    const char *name = call_text(call, "layer");
+    TRY(consult(lookup, name ? name : lookup->request->service->settings.layer, error));
+    return send_results(lookup, error);
+}
+
+static hypso_status answer(struct request *request, bool is_google, hypso_error *error)
+{
+    struct lookup lookup = {request, is_google, .options = HYPSO_ELEVATION_DEFAULTS,
+                            .nodata = "null"};
+    lookup.options.control = &request->call.control;
+    const hypso_status status =
+        is_google ? look_up_as_google(&lookup, error) : look_up_as_topo_data(&lookup, error);
+    for (size_t i = 0; i < lookup.dataset_count; i++)
+        free(lookup.datasets[i].quoted_name);
+    free(lookup.locations.items);
+    free(lookup.points);
+    return status;
+}
+
+hypso_status answer_topo_data(struct request *request, hypso_error *error)
+{
+    return answer(request, false, error);
+}
+
+hypso_status answer_google(struct request *request, hypso_error *error)
+{
+    return answer(request, true, error);
+}

@@ -1,0 +1,73 @@
+/* What the store holds. */
+#include "tools/serve/routes/routes.h"
+
+/* Gives NULL for a layer that is to be left out. */
+typedef hypso_status describe_fn(hypso_layer *layer, json_t **json,
+                                 hypso_error *error);
+
+static hypso_status describe_dataset(hypso_layer *layer,
+                                     json_t **json, hypso_error *error)
+{
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    hypso_crs crs = HYPSO_CRS_DEFAULTS;
+    hypso_layer_describe(layer, &info);
+    hypso_layer_crs(layer, &crs);
+    if (!(KINDS_SURFACE >> info.kind & 1) || crs.kind == HYPSO_CRS_NONE)
+        return HYPSO_OK;
+    *json = json_pack("{s[] ss}", "child_datasets", "name", info.name);
+    return *json ? HYPSO_OK : FAIL_MEMORY(error);
+}
+
+struct listing {
+    struct request *request;
+    describe_fn *describe;
+    json_t *items;
+};
+
+static hypso_status add_layer(void *context, const char *name, hypso_error *error)
+{
+    const struct listing *listing = context;
+    struct shelved *shelved;
+    json_t *item = NULL;
+    hypso_status status = shelf_take(&listing->request->service->shelf, name, &shelved, error);
+    if (status == HYPSO_ERROR_NOT_FOUND)
+        return HYPSO_OK; /* dropped this moment */
+    if (status == HYPSO_OK)
+        status = listing->describe(shelved->layer, &item, error);
+    shelf_give_back(shelved);
+    return item && json_array_append_new(listing->items, item) != 0 ? FAIL_MEMORY(error) : status;
+}
+
+/* Sends `answer`, whose member of that name is an empty list to fill. */
+static hypso_status send_listing(struct request *request, describe_fn *describe, json_t *answer,
+                                 const char *member, hypso_error *error)
+{
+    struct listing listing = {request, describe, json_object_get(answer, member)};
+    hypso_status status = hypso_store_layers(request->service->store, add_layer, &listing, error);
+    if (status == HYPSO_OK)
+        return reply_with_json(&request->reply, answer, error);
+    json_decref(answer);
+    return status;
+}
+
+hypso_status answer_layers(struct request *request, hypso_error *error)
+{
+    struct shelved *usual;
+    shelf_take(&request->service->shelf, request->service->settings.layer, &usual, NULL);
+    json_t *answer = json_pack("{ss? s[]}", "default", usual ? usual->info.name : NULL, "layers");
+    shelf_give_back(usual);
+    return send_listing(request, layer_json, answer, "layers", error);
+}
+
+hypso_status answer_datasets(struct request *request, hypso_error *error)
+{
+    return send_listing(request, describe_dataset, json_pack("{s[] ss}", "results", "status", "OK"),
+                        "results", error);
+}
+
+hypso_status answer_layer(struct request *request, hypso_error *error)
+{
+    json_t *json;
+    TRY(layer_json(request->call.layer, &json, error));
+    return reply_with_json(&request->reply, json, error);
+}

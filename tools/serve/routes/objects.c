@@ -1,0 +1,84 @@
+/* Lists that stream: the objects of a window, and the observers of stored viewsheds. */
+#include "tools/batch/table.h"
+#include "tools/objects/object_file.h"
+#include "tools/serve/outlet.h"
+#include "tools/serve/routes/routes.h"
+
+struct list {
+    struct request *request;
+    struct outlet outlet;
+    struct object_file file;
+    LIST(double) coordinates;
+    size_t count;
+};
+
+static hypso_status put_object(void *context, const hypso_object *object, hypso_error *error)
+{
+    struct list *list = context;
+    struct transform *transform = list->request->call.transform;
+    hypso_object moved = *object;
+    if (transform) {
+        const size_t count = object->point_count * object->dimensions;
+        TRY(LIST_RESERVE(&list->coordinates, count + 1, error));
+        moved.coordinates =
+            memcpy(list->coordinates.items, object->coordinates, count * sizeof(double));
+        transform_from_layer(transform, list->coordinates.items, object->point_count,
+                             object->dimensions * sizeof(double));
+    }
+    TRY(object_file_write(&list->file, &moved, NULL, error));
+    return outlet_status(&list->outlet, error);
+}
+
+hypso_status answer_objects(struct request *request, hypso_error *error)
+{
+    static const char *const MODES[] = {"inclusive", "exclusive", "clipped", NULL};
+    static const char *const FORMATS[] = {"geojson", NULL};
+    struct call *call = &request->call;
+    hypso_objects_window_options options = HYPSO_OBJECTS_WINDOW_DEFAULTS;
+    int mode = HYPSO_WINDOW_INCLUSIVE;
+    int format = 0;
+    TRY(call_region(call, &options.region, error));
+    TRY(call_choice(call, "mode", MODES, &mode, error));
+    TRY(call_choice(call, "format", FORMATS, &format, error));
+    TRY(request_parameters_done(request, error));
+    options.mode = (hypso_window_mode)mode;
+    options.control = &call->control;
+    struct list list = {.request = request};
+    hypso_status status = outlet_open(&list.outlet, request, error);
+    const struct feature_target target = {.layer = call->transform ? NULL : call->layer,
+                                          .name = request->shelved->info.name,
+                                          .stream = list.outlet.stream};
+    if (status == HYPSO_OK)
+        status = feature_file_open(&target, &list.file.features, error);
+    if (status == HYPSO_OK)
+        status = hypso_objects_window(call->layer, &options, put_object, &list, error);
+    free(list.coordinates.items);
+    status = object_file_close(&list.file, status, error);
+    return outlet_close(&list.outlet, MEDIA_GEOJSON, status, error);
+}
+
+static hypso_status put_observer(void *context, const hypso_observer *observer,
+                                 const hypso_viewshed_summary *summary, hypso_error *error)
+{
+    struct list *list = context;
+    hypso_observer moved = *observer;
+    transform_from_layer(list->request->call.transform, &moved.at, 1, sizeof moved.at);
+    json_t *row = area_to_json(&moved, summary);
+    if (!row)
+        return FAIL_MEMORY(error);
+    fputc(list->count++ ? ',' : '[', list->outlet.stream);
+    json_dumpf(row, list->outlet.stream, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    json_decref(row);
+    return outlet_status(&list->outlet, error);
+}
+
+hypso_status answer_observers(struct request *request, hypso_error *error)
+{
+    struct list list = {.request = request};
+    hypso_status status = outlet_open(&list.outlet, request, error);
+    if (status == HYPSO_OK)
+        status = hypso_viewsheds_list(request->call.layer, put_observer, &list, error);
+    if (status == HYPSO_OK)
+        fputs(list.count ? "]" : "[]", list.outlet.stream);
+    return outlet_close(&list.outlet, MEDIA_JSON, status, error);
+}

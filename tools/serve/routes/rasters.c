@@ -1,0 +1,192 @@
+/* Windows and viewsheds. A raster's summary goes in the header Hypso-Summary. */
+#include "tools/commands/sight_options.h"
+#include "tools/raster/raster_file.h"
+#include "tools/serve/outlet.h"
+#include "tools/serve/overlay.h"
+#include "tools/serve/routes/routes.h"
+
+#include <inttypes.h>
+
+enum format { FORMAT_TIF, FORMAT_PNG, FORMAT_OVERLAY, FORMAT_JSON };
+
+static const char *const VIEWSHED_FORMATS[] = {"tif", "png", "overlay", "json", NULL};
+
+struct raster_query {
+    struct request *request;
+    int format;
+    enum picture picture;
+    const hypso_point *observer;
+    /* One of these three. */
+    const hypso_window_options *window;
+    const hypso_viewshed_options *viewshed;
+    const char *id;
+
+    hypso_viewshed_summary summary;
+    hypso_raster_sink file_sink;
+    hypso_box bounds;
+};
+
+static hypso_status run_query(struct raster_query *query, const hypso_raster_sink *sink,
+                              hypso_error *error)
+{
+    struct call *call = &query->request->call;
+    if (query->window)
+        return hypso_window(call->layer, query->window, sink, error);
+    if (query->viewshed)
+        return hypso_viewshed(call->layer, query->viewshed, sink, &query->summary, error);
+    return sink ? hypso_viewsheds_read(call->layer, query->id, sink, &call->control, error)
+                : HYPSO_OK;
+}
+
+/* Refuses a raster that is too large before any of it is made. */
+static hypso_status begin_file(void *context, const hypso_raster_info *info, hypso_error *error)
+{
+    struct raster_query *query = context;
+    const hypso_lattice *posts = &info->lattice;
+    const uint64_t most = query->request->service->settings.most_output;
+    const size_t post_bytes = MAX(hypso_sample_size(info->type), query->format == FORMAT_PNG ? 3 : 1);
+    if ((double)posts->columns * (double)posts->rows * (double)post_bytes > (double)most)
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "%" PRId64 " by %" PRId64 " posts pass the limit of %" PRIu64
+                    " bytes; ask for a smaller area%s",
+                    posts->columns, posts->rows, most,
+                    query->window ? " or a coarser resolution" : "");
+    query->bounds = lattice_bounds(posts);
+    return query->file_sink.begin(query->file_sink.context, info, error);
+}
+
+static hypso_status prepare_tile(void *context, const hypso_tile *tile, hypso_error *error)
+{
+    const hypso_raster_sink *next = &((struct raster_query *)context)->file_sink;
+    return next->prepare ? next->prepare(next->context, tile, error) : HYPSO_OK;
+}
+
+static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_error *error)
+{
+    const hypso_raster_sink *next = &((struct raster_query *)context)->file_sink;
+    return next->write(next->context, tile, error);
+}
+
+static hypso_status write_file(struct raster_query *query, FILE *stream, hypso_error *error)
+{
+    const struct raster_target target = {
+        .path = query->format == FORMAT_PNG ? "answer.png" : "answer.tif",
+        .layer = query->request->call.layer,
+        .picture = query->picture,
+        .observer = query->observer,
+        .stream = stream};
+    struct raster_file *file;
+    TRY(raster_file_open(&target, &file, &query->file_sink, error));
+    const hypso_raster_sink sink = {sizeof sink, query, begin_file, prepare_tile, write_tile};
+    return raster_file_close(file, run_query(query, &sink, error), error);
+}
+
+static hypso_status write_overlay(struct raster_query *query, FILE *stream, hypso_error *error)
+{
+    struct transform_pool *pool = &query->request->service->transforms;
+    const hypso_crs *crs = &query->request->shelved->crs;
+    struct pooled_transform *pooled = NULL;
+    if (crs->kind != HYPSO_CRS_NONE)
+        TRY(transform_borrow(pool, EPSG_DEGREES, crs, &pooled, error));
+    struct overlay overlay = {.on_globe = pooled, .transform = pooled ? pooled->transform : NULL};
+    const hypso_raster_sink sink = overlay_sink(&overlay);
+    hypso_status status = run_query(query, &sink, error);
+    if (status == HYPSO_OK)
+        status = overlay_write(&overlay, stream, &query->bounds, error);
+    overlay_free(&overlay);
+    transform_return(pool, pooled);
+    return status;
+}
+
+static json_t *summary_of(const struct raster_query *query)
+{
+    const hypso_box box = query->bounds;
+    const hypso_viewshed_summary *seen = &query->summary;
+    json_t *bounds = query->format == FORMAT_JSON
+                         ? NULL
+                         : json_pack("[ffff]", box.west, box.south, box.east, box.north);
+    if (query->window)
+        return json_pack("{so}", "bounds", bounds);
+    return json_pack("{so sI so so*}", "eye", json_measure(seen->eye), "visible_posts",
+                     (json_int_t)seen->visible_posts, "visible_area_km2",
+                     json_measure(seen->visible_area / 1e6), "bounds", bounds);
+}
+
+static hypso_status send_raster(struct raster_query *query, hypso_error *error)
+{
+    struct request *request = query->request;
+    TRY(request_parameters_done(request, error));
+    if (query->format == FORMAT_JSON) {
+        TRY(run_query(query, NULL, error));
+        return reply_with_json(&request->reply, summary_of(query), error);
+    }
+    struct outlet outlet;
+    hypso_status status = outlet_open(&outlet, request, error);
+    if (status == HYPSO_OK)
+        status = query->format == FORMAT_OVERLAY ? write_overlay(query, outlet.stream, error)
+                                                 : write_file(query, outlet.stream, error);
+    TRY(outlet_close(&outlet, query->format == FORMAT_TIF ? "image/tiff" : "image/png", status,
+                     error));
+    json_t *summary = summary_of(query);
+    char *text = json_dumps(summary, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    status = text ? reply_add_header(&request->reply, "Hypso-Summary", text, error)
+                  : FAIL_MEMORY(error);
+    json_decref(summary);
+    free(text);
+    return status;
+}
+
+static hypso_status read_resolution(struct call *call, double *resolution, hypso_error *error)
+{
+    TRY(call_number(call, "resolution", resolution, error));
+    return call_has(call, "resolution") && *resolution <= 0
+               ? FAIL_USAGE(error, "resolution must be above 0")
+               : HYPSO_OK;
+}
+
+hypso_status answer_window(struct request *request, hypso_error *error)
+{
+    static const char *const FORMATS[] = {"tif", "png", NULL};
+    struct call *call = &request->call;
+    const hypso_layer_kind kind = request->shelved->info.kind;
+    if (kind == HYPSO_LAYER_POINTS || kind == HYPSO_LAYER_VECTORS ||
+        (kind == HYPSO_LAYER_TIN && !call_has(call, "resolution")))
+        return answer_objects(request, error);
+    hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
+    options.control = &call->control;
+    struct raster_query query = {.request = request, .window = &options};
+    TRY(call_region(call, &options.region, error));
+    TRY(read_resolution(call, &options.resolution, error));
+    TRY(call_choice(call, "format", FORMATS, &query.format, error));
+    return send_raster(&query, error);
+}
+
+hypso_status answer_viewshed(struct request *request, hypso_error *error)
+{
+    struct call *call = &request->call;
+    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+    struct raster_query query = {.request = request,
+                                 .viewshed = &options,
+                                 .observer = &options.observer,
+                                 .summary = HYPSO_VIEWSHED_SUMMARY_INIT};
+    TRY(call_viewshed_options(call, &options, error));
+    TRY(read_resolution(call, &options.resolution, error));
+    TRY(call_choice(call, "format", VIEWSHED_FORMATS, &query.format, error));
+    query.picture = options.output == HYPSO_OUTPUT_VISIBLE ? PICTURE_VISIBILITY : PICTURE_VALUES;
+    if (query.picture == PICTURE_VALUES && query.format >= FORMAT_OVERLAY)
+        return FAIL_USAGE(error, "a required height or an angle needs the format tif or png");
+    return send_raster(&query, error);
+}
+
+hypso_status answer_stored_viewshed(struct request *request, hypso_error *error)
+{
+    hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
+    struct raster_query query = {.request = request,
+                                 .id = request->path.segments[3],
+                                 .picture = PICTURE_VISIBILITY,
+                                 .observer = &observer.at,
+                                 .summary = HYPSO_VIEWSHED_SUMMARY_INIT};
+    TRY(call_choice(&request->call, "format", VIEWSHED_FORMATS, &query.format, error));
+    TRY(hypso_viewsheds_find(request->call.layer, query.id, &observer, &query.summary, error));
+    return send_raster(&query, error);
+}

@@ -1,0 +1,70 @@
+#include "tools/commands/elevation.h"
+#include "tools/commands/sight_options.h"
+#include "tools/serve/routes/routes.h"
+
+#define TAKES(...) .parameters = ((const struct option_spec[]){__VA_ARGS__, OPTIONS_END})
+#define VALUE(name, form) \
+    {                     \
+        name, form, NULL  \
+    }
+#define FORMAT VALUE("format", "NAME")
+#define RESOLUTION VALUE("resolution", "M")
+
+/* No parameter here may name a file. */
+const struct route ROUTES[] = {
+    {"/health", answer_health, .dialect = DIALECT_LAX},
+    {"/v1/{layers}", answer_topo_data, WEIGHT_POINTS, DIALECT_LAX, .takes_post = true},
+    {"/maps/api/elevation/json", answer_google, WEIGHT_POINTS, .dialect = DIALECT_GOOGLE},
+    {"/datasets", answer_datasets, WEIGHT_SHORT, .dialect = DIALECT_LAX},
+    {"/layers", answer_layers, .weight = WEIGHT_SHORT},
+    {"/layers/{layer}", answer_layer, .weight = WEIGHT_SHORT},
+    {"/layers/{layer}/elevation", answer_elevation, WEIGHT_POINTS,
+     TAKES(VALUE("at", "X,Y"), OPTION_INTERPOLATION, OPTION_CRS)},
+    {"/layers/{layer}/profile", answer_profile, WEIGHT_SHORT,
+     TAKES(VALUE("from", "X,Y"), VALUE("to", "X,Y"), VALUE("samples", "N"), OPTION_INTERPOLATION,
+           OPTION_CRS)},
+    {"/layers/{layer}/los", answer_los, WEIGHT_SHORT, TAKES(OPTIONS_LOS)},
+    {"/layers/{layer}/horizon", answer_horizon, WEIGHT_HEAVY,
+     TAKES(VALUE("at", "X,Y"), OPTIONS_EYE, VALUE("radius", "M"), VALUE("step", "DEGREES"), FORMAT)},
+    {"/layers/{layer}/window", answer_window, WEIGHT_HEAVY,
+     TAKES(OPTION_BBOX, VALUE("at", "X,Y"), VALUE("radius", "M"), OPTION_CRS, RESOLUTION,
+           VALUE("mode", "NAME"), FORMAT)},
+    {"/layers/{layer}/viewshed", answer_viewshed, WEIGHT_HEAVY,
+     TAKES(OPTIONS_VIEWSHED, RESOLUTION, FORMAT)},
+    {"/layers/{layer}/viewsheds", answer_observers, WEIGHT_HEAVY, TAKES(OPTION_CRS)},
+    {"/layers/{layer}/viewsheds/{id}", answer_stored_viewshed, WEIGHT_HEAVY, TAKES(FORMAT)},
+    {"/layers/{layer}/tiles/{format}/layer.json", answer_tile_set, WEIGHT_SHORT,
+     .dialect = DIALECT_LAX},
+    {"/layers/{layer}/tiles/{format}/{z}/{x}/{file}", answer_tile, WEIGHT_SHORT,
+     .dialect = DIALECT_LAX},
+    {"/metrics", answer_metrics, .dialect = DIALECT_LAX},
+    {"/openapi.json", answer_openapi, .dialect = DIALECT_LAX},
+    {"/", answer_map, .dialect = DIALECT_LAX},
+    {"/map/{file}", answer_asset, .dialect = DIALECT_LAX},
+};
+
+const size_t ROUTE_COUNT = COUNT_OF(ROUTES);
+
+_Static_assert(COUNT_OF(ROUTES) < METRIC_ROUTES, "each route needs its counts, and so does none");
+
+static bool matches(const char *pattern, const struct path *path)
+{
+    for (size_t i = 0; i < path->count; i++) {
+        if (*pattern++ != '/' || !*pattern)
+            return false;
+        const size_t length = strcspn(pattern, "/");
+        if (*pattern != '{' &&
+            (strncmp(pattern, path->segments[i], length) != 0 || path->segments[i][length]))
+            return false;
+        pattern += length;
+    }
+    return strcmp(pattern, path->count ? "" : "/") == 0;
+}
+
+const struct route *route_find(const struct path *path)
+{
+    for (const struct route *route = ROUTES; route < ROUTES + ROUTE_COUNT; route++)
+        if (matches(route->pattern, path))
+            return route;
+    return NULL;
+}

@@ -1,0 +1,23 @@
+/* What the command tells the module "serve". */
+#ifndef TOOLS_SERVE_SERVER_H
+#define TOOLS_SERVE_SERVER_H
+
+#include "tools/cli/command.h"
+
+struct server_settings {
+    const char *listen;
+    const char *layer;   /* for routes that name none; may be NULL */
+    const char *cors;    /* "*", origins between commas, or NULL */
+    const char *geoid;   /* may be NULL */
+    const char *leaflet; /* its folder */
+    unsigned threads, most_heavy, most_connections;
+    size_t most_points;
+    uint64_t most_body, most_output; /* bytes */
+    double time_limit;               /* seconds */
+};
+
+/* Serves call->store until SIGINT or SIGTERM. */
+__attribute__((visibility("default"))) hypso_status
+server_run(struct call *call, const struct server_settings *settings, hypso_error *error);
+
+#endif

@@ -1,0 +1,85 @@
+#include "tools/serve/service.h"
+
+#include "tools/common/module.h"
+#include "tools/tiles/geoid.h"
+
+#include <sys/stat.h>
+#include <sys/time.h>
+
+static struct asset read_asset(const char *folder, const char *name)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return (struct asset){0};
+    struct stat about;
+    const size_t size = fstat(fileno(file), &about) == 0 ? (size_t)about.st_size : 0;
+    char *data = malloc(size + 1);
+    if (data && fread(data, 1, size + 1, file) != size) {
+        free(data);
+        data = NULL;
+    }
+    fclose(file);
+    return (struct asset){data, size};
+}
+
+static hypso_status try_geoid(const char *path, hypso_error *error)
+{
+    MODULE_IMPORT(open_geoid, "geoid", geoid_open, error);
+    MODULE_IMPORT(close_geoid, "geoid", geoid_close, error);
+    struct geoid *geoid;
+    TRY(open_geoid(path, &geoid, error));
+    close_geoid(geoid);
+    return HYPSO_OK;
+}
+
+static hypso_status try_layer(struct shelf *shelf, const char *name, hypso_error *error)
+{
+    struct shelved *shelved;
+    TRY(shelf_take(shelf, name, &shelved, error));
+    shelf_give_back(shelved);
+    return HYPSO_OK;
+}
+
+hypso_status service_open(struct service *service, hypso_store *store, const char *store_path,
+                          const struct server_settings *settings, hypso_error *error)
+{
+    enum { SHORT_WAITING = 256, SHORT_NICENESS = 5, HEAVY_NICENESS = 10 };
+    struct timeval now;
+    gettimeofday(&now, NULL);
+    *service = (struct service){
+        .settings = *settings,
+        .store = store,
+        .store_path = store_path,
+        .started = (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_usec,
+        .shelf = {.store = store, .geoid = settings->geoid, .mutex = PTHREAD_MUTEX_INITIALIZER},
+        .transforms = {.mutex = PTHREAD_MUTEX_INITIALIZER},
+        .leaflet_script = read_asset(settings->leaflet, "leaflet.js"),
+        .leaflet_style = read_asset(settings->leaflet, "leaflet.css"),
+    };
+    if (settings->geoid)
+        TRY(try_geoid(settings->geoid, error));
+    if (settings->layer)
+        TRY(try_layer(&service->shelf, settings->layer, error));
+    TRY(lane_open(&service->short_lane, settings->threads, settings->threads + SHORT_WAITING,
+                  SHORT_NICENESS, error));
+    return lane_open(&service->heavy_lane, settings->most_heavy, settings->most_heavy,
+                     HEAVY_NICENESS, error);
+}
+
+void service_halt(struct service *service)
+{
+    service->draining = service->halting = true;
+    lane_close(&service->short_lane);
+    lane_close(&service->heavy_lane);
+}
+
+void service_close(struct service *service)
+{
+    service_halt(service);
+    shelf_empty(&service->shelf);
+    transform_pool_empty(&service->transforms);
+    free((char *)service->leaflet_script.data);
+    free((char *)service->leaflet_style.data);
+}

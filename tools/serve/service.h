@@ -1,0 +1,39 @@
+/* What all requests share. */
+#ifndef TOOLS_SERVE_SERVICE_H
+#define TOOLS_SERVE_SERVICE_H
+
+#include "tools/serve/lane.h"
+#include "tools/serve/metrics.h"
+#include "tools/serve/server.h"
+#include "tools/serve/shelf.h"
+#include "tools/serve/transform_pool.h"
+
+struct asset {
+    const char *data; /* NULL if it is missing */
+    size_t size;
+};
+
+struct service {
+    struct server_settings settings;
+    hypso_store *store;
+    const char *store_path;
+    uint64_t started; /* microseconds since 1970 */
+    struct shelf shelf;
+    struct transform_pool transforms;
+    struct asset leaflet_script, leaflet_style;
+
+    struct lane short_lane, heavy_lane;
+    struct metrics metrics;
+    atomic_uint connections, requests; /* in hand */
+    atomic_bool draining;              /* no more connections are taken */
+    atomic_bool halting;               /* queries are to stop */
+};
+
+/* Close the service even if this fails. */
+hypso_status service_open(struct service *service, hypso_store *store, const char *store_path,
+                          const struct server_settings *settings, hypso_error *error);
+/* Stops the queries that wait or run, and takes no more. */
+void service_halt(struct service *service);
+void service_close(struct service *service);
+
+#endif

@@ -63,9 +63,8 @@ static const char *no_header(struct request *request, const char *name)
 static void require_sound(const struct reply *reply)
 {
     REQUIRE(reply->code == HTTP_OK || (reply->code >= 400 && reply->code < HTTP_CLIENT_LEFT));
-    if (reply->code == HTTP_OK &&
-        (reply->file || strcmp(reply->media_type, MEDIA_JSON) != 0 ||
-         memmem(reply->data, reply->size, "NaN", 3)))
+    if (reply->code == HTTP_OK && (reply->file || strcmp(reply->media_type, MEDIA_JSON) != 0 ||
+                                   memmem(reply->data, reply->size, "NaN", 3)))
         return;
     json_t *json = json_loadb(reply->data, reply->size, 0, NULL);
     REQUIRE(json);

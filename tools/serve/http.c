@@ -98,7 +98,8 @@ static struct MHD_Response *response_of(const struct reply *reply)
         return MHD_create_response_from_buffer(reply->size, (void *)reply->data,
                                                MHD_RESPMEM_PERSISTENT);
     const int file = fcntl(fileno(reply->file), F_DUPFD_CLOEXEC, 0);
-    struct MHD_Response *response = file < 0 ? NULL : MHD_create_response_from_fd64(reply->size, file);
+    struct MHD_Response *response =
+        file < 0 ? NULL : MHD_create_response_from_fd64(reply->size, file);
     if (!response && file >= 0)
         close(file);
     return response;
@@ -173,7 +174,8 @@ static enum MHD_Result take_part(void *parts, enum MHD_ValueKind kind, const cha
 {
     (void)kind, (void)file_name, (void)type, (void)encoding;
     const json_t *before = name && offset ? json_object_get(parts, name) : NULL;
-    json_t *whole = json_pack("s+%", before ? json_string_value(before) : "", bytes ? bytes : "", size);
+    json_t *whole =
+        json_pack("s+%", before ? json_string_value(before) : "", bytes ? bytes : "", size);
     return json_object_set_new(parts, name, whole) == 0 ? MHD_YES : MHD_NO;
 }
 
@@ -280,8 +282,8 @@ hypso_status http_start(struct service *service, struct MHD_Daemon **daemon, hyp
     /* The library divides its limit among its threads; http_adopt() keeps the real one. */
     const unsigned connections = (settings->most_connections + 1) * settings->threads;
     *daemon = MHD_start_daemon(
-        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0, NULL,
-        NULL, advance, service, MHD_OPTION_URI_LOG_CALLBACK, begin_exchange, service,
+        MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0,
+        NULL, NULL, advance, service, MHD_OPTION_URI_LOG_CALLBACK, begin_exchange, service,
         MHD_OPTION_NOTIFY_COMPLETED, end_exchange, service, MHD_OPTION_NOTIFY_CONNECTION,
         note_connection, service, MHD_OPTION_THREAD_POOL_SIZE, settings->threads,
         MHD_OPTION_CONNECTION_LIMIT, connections, MHD_OPTION_CONNECTION_TIMEOUT,

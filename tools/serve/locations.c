@@ -89,7 +89,8 @@ hypso_status locations_parse(const char *text, size_t most, location_list *list,
                        : FAIL_USAGE(error, "no locations are given; add locations=lat,lon|lat,lon");
 }
 
-static struct geod_geodesicline leg_from(const struct geod_geodesic *earth, const hypso_point *start)
+static struct geod_geodesicline leg_from(const struct geod_geodesic *earth,
+                                         const hypso_point *start)
 {
     struct geod_geodesicline leg;
     geod_inverseline(&leg, earth, start[0].y, start[0].x, start[1].y, start[1].x, 0);

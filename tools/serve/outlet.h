@@ -18,7 +18,8 @@ struct outlet {
 
 /* The outlet must stay where it is. Close it even if this fails. */
 hypso_status outlet_open(struct outlet *outlet, struct request *request, hypso_error *error);
-/* Makes what was written the reply if `status` is HYPSO_OK. Returns `status`, or its own failure. */
+/* Makes what was written the reply if `status` is HYPSO_OK. Returns `status`, or its own failure.
+ */
 hypso_status outlet_close(struct outlet *outlet, const char *media_type, hypso_status status,
                           hypso_error *error);
 

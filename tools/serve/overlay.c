@@ -59,7 +59,7 @@ hypso_raster_sink overlay_sink(struct overlay *overlay)
     return (hypso_raster_sink){sizeof(hypso_raster_sink), overlay, begin, NULL, count_tile};
 }
 
-void overlay_free(struct overlay *overlay)
+void overlay_release(struct overlay *overlay)
 {
     free(overlay->counts);
 }
@@ -148,7 +148,8 @@ static hypso_status paint_row(void *context, uint32_t row, uint8_t *pixels, hyps
     return HYPSO_OK;
 }
 
-hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds, hypso_error *error)
+hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds,
+                           hypso_error *error)
 {
     enum { PIXELS_PER_CELL = 3 };
     *bounds = overlay->on_globe ? bounds_on_globe(overlay) : overlay->extent;

@@ -17,8 +17,9 @@ struct overlay {
 
 hypso_raster_sink overlay_sink(struct overlay *overlay);
 /* `bounds` are the picture's, in degrees if it is on the globe. */
-hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds, hypso_error *error);
-void overlay_free(struct overlay *overlay);
+hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds,
+                           hypso_error *error);
+void overlay_release(struct overlay *overlay);
 
 /* The outer edges of a lattice's pixels. */
 hypso_box lattice_bounds(const hypso_lattice *lattice);

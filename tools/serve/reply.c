@@ -55,10 +55,9 @@ void reply_with_refusal(struct reply *reply, unsigned code, bool as_google, cons
     const char *status = code < HTTP_SERVER_ERROR ? "INVALID_REQUEST"
                          : as_google              ? "UNKNOWN_ERROR"
                                                   : "SERVER_ERROR";
-    json_t *json =
-        as_google ? json_pack("{so s[] ss}", "error_message", json_text(reason), "results",
-                              "status", status)
-                  : json_pack("{so ss}", "error", json_text(reason), "status", status);
+    json_t *json = as_google ? json_pack("{so s[] ss}", "error_message", json_text(reason),
+                                         "results", "status", status)
+                             : json_pack("{so ss}", "error", json_text(reason), "status", status);
     reply_clear(reply);
     if (reply_with_json(reply, json, NULL) != HYPSO_OK)
         reply_with_constant(reply, MEDIA_JSON, NO_MEMORY, sizeof NO_MEMORY - 1);

@@ -2,11 +2,9 @@
 #include "tools/serve/routes/routes.h"
 
 /* Gives NULL for a layer that is to be left out. */
-typedef hypso_status describe_fn(hypso_layer *layer, json_t **json,
-                                 hypso_error *error);
+typedef hypso_status describe_fn(hypso_layer *layer, json_t **json, hypso_error *error);
 
-static hypso_status describe_dataset(hypso_layer *layer,
-                                     json_t **json, hypso_error *error)
+static hypso_status describe_dataset(hypso_layer *layer, json_t **json, hypso_error *error)
 {
     hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
     hypso_crs crs = HYPSO_CRS_DEFAULTS;

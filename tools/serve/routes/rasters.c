@@ -44,7 +44,8 @@ static hypso_status begin_file(void *context, const hypso_raster_info *info, hyp
     struct raster_query *query = context;
     const hypso_lattice *posts = &info->lattice;
     const uint64_t most = query->request->service->settings.most_output;
-    const size_t post_bytes = MAX(hypso_sample_size(info->type), query->format == FORMAT_PNG ? 3 : 1);
+    const size_t post_bytes =
+        MAX(hypso_sample_size(info->type), query->format == FORMAT_PNG ? 3 : 1);
     if ((double)posts->columns * (double)posts->rows * (double)post_bytes > (double)most)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "%" PRId64 " by %" PRId64 " posts pass the limit of %" PRIu64
@@ -69,12 +70,12 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
 
 static hypso_status write_file(struct raster_query *query, FILE *stream, hypso_error *error)
 {
-    const struct raster_target target = {
-        .path = query->format == FORMAT_PNG ? "answer.png" : "answer.tif",
-        .layer = query->request->call.layer,
-        .picture = query->picture,
-        .observer = query->observer,
-        .stream = stream};
+    const struct raster_target target = {.path = query->format == FORMAT_PNG ? "answer.png"
+                                                                             : "answer.tif",
+                                         .layer = query->request->call.layer,
+                                         .picture = query->picture,
+                                         .observer = query->observer,
+                                         .stream = stream};
     struct raster_file *file;
     TRY(raster_file_open(&target, &file, &query->file_sink, error));
     const hypso_raster_sink sink = {sizeof sink, query, begin_file, prepare_tile, write_tile};
@@ -93,7 +94,7 @@ static hypso_status write_overlay(struct raster_query *query, FILE *stream, hyps
     hypso_status status = run_query(query, &sink, error);
     if (status == HYPSO_OK)
         status = overlay_write(&overlay, stream, &query->bounds, error);
-    overlay_free(&overlay);
+    overlay_release(&overlay);
     transform_return(pool, pooled);
     return status;
 }
@@ -129,8 +130,8 @@ static hypso_status send_raster(struct raster_query *query, hypso_error *error)
                      error));
     json_t *summary = summary_of(query);
     char *text = json_dumps(summary, JSON_COMPACT | JSON_REAL_PRECISION(15));
-    status = text ? reply_add_header(&request->reply, "Hypso-Summary", text, error)
-                  : FAIL_MEMORY(error);
+    status =
+        text ? reply_add_header(&request->reply, "Hypso-Summary", text, error) : FAIL_MEMORY(error);
     json_decref(summary);
     free(text);
     return status;

@@ -11,7 +11,7 @@ static void state_level(const struct hierarchy *hierarchy, unsigned level, struc
     fact_number(facts, "triangles", (double)info.triangles);
     if (hierarchy->is_tree)
         fact_number(facts, "tolerance", info.tolerance);
-    fact_number(facts, "error", info.error);
+    fact_number(facts, "greatest_error", info.error);
     fact_number(facts, "sliveriness", info.sliveriness);
     fact_number(facts, "children", info.children);
     if (hierarchy->is_tree) {

@@ -25,7 +25,7 @@ static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_e
     fact_number(facts, "vertices", (double)tin.vertices);
     if (tin.tolerance >= 0) {
         fact_number(facts, "tolerance", tin.tolerance);
-        fact_number(facts, "error", MIN(tin.error, tin.tolerance));
+        fact_number(facts, "greatest_error", MIN(tin.error, tin.tolerance));
     }
     if (tin.has_lattice)
         fact_number(facts, "void_triangles", (double)tin.void_facets);

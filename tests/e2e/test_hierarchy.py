@@ -76,7 +76,7 @@ def test_info_tells_the_truth_about_each_level(method):
         assert_watertight(vertices, faces)
         assert len(faces) == level["triangles"]
         worst = np.abs(heights_on(vertices, faces) - HEIGHTS).max()
-        assert worst == pytest.approx(level["error"], abs=1e-4)
+        assert worst == pytest.approx(level["greatest_error"], abs=1e-4)
         assert worst <= level.get("tolerance", np.inf)
         corners = vertices[faces]
         perimeters = np.linalg.norm((corners - np.roll(corners, 1, 1))[..., :2], axis=2).sum(1)
@@ -166,7 +166,7 @@ def test_views_are_seamless_and_as_fine_as_asked(method):
     view = mesh("--eye", ",".join(map(str, eye)), "--pixels", 30, "--field-of-view", 50)
     assert_watertight(*view)
     distances = np.sqrt((X - eye[0]) ** 2 + (Y - eye[1]) ** 2 + (HEIGHTS - eye[2]) ** 2)
-    allowed = np.maximum(distances * np.radians(50) / 30, finest["error"])
+    allowed = np.maximum(distances * np.radians(50) / 30, finest["greatest_error"])
     assert (np.abs(heights_on(*view) - HEIGHTS) <= allowed + 1e-6).all()
     assert len(view[1]) < finest["triangles"] * 0.7
 
@@ -177,7 +177,7 @@ def test_every_method_of_los_gives_one_answer():
     ends = ("--from", f"{WEST + 10},{NORTH - 20}", "--to", f"{WEST + 1700},{NORTH - 1400}")
     plain, filtered, verdict = (answer("los", *LEVELS, *ends, "--method", method)
                                 for method in ("plain", "filtered", "verdict"))
-    assert all(each.pop("examined") > 0 for each in (plain, filtered, verdict))
+    assert all(each.pop("facets_examined") > 0 for each in (plain, filtered, verdict))
     assert filtered == plain
     assert verdict == {"visible": False, "distance": plain["distance"]}
 
@@ -185,7 +185,7 @@ def test_every_method_of_los_gives_one_answer():
         return answer("los", *LEVELS, *ends, *options)
 
     high = ("--height", 3000)
-    assert los(*high)["examined"] < los(*high, "--method", "plain")["examined"]
+    assert los(*high)["facets_examined"] < los(*high, "--method", "plain")["facets_examined"]
     assert los("--frequency", 900)["required_height"] == plain["required_height"]
     assert los("--target-height", plain["required_height"] + 0.01)["visible"]
     assert los("--level", 0)["required_height"] != plain["required_height"]

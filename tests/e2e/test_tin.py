@@ -145,7 +145,7 @@ def test_thinned_points_hold_the_tolerance_and_the_hull():
     assert summary["vertices"] < len(points) / 3
     errors = abs(elevations(points[:, :2]) - points[:, 2])
     assert errors.max() <= 0.5
-    assert summary["error"] == pytest.approx(errors.max(), abs=1e-5)
+    assert summary["greatest_error"] == pytest.approx(errors.max(), abs=1e-5)
     assert signed_areas(read_mesh()).sum() == pytest.approx(ConvexHull(points[:, :2]).volume)
 
 

@@ -62,9 +62,14 @@ static hypso_status take_option(struct call *call, const char *command, char **w
     char *value = strchr(word, '=');
     if (value)
         *value++ = '\0';
-    const struct option_spec *spec = find_in_any_variant(command, word + 1 + (word[1] == '-'));
-    if (!spec)
-        return FAIL_USAGE(error, "%s has no option %s", command, word);
+    const char *name = strcmp(word, "--output") == 0 ? "o" : word + 1 + (word[1] == '-');
+    const struct option_spec *spec = find_in_any_variant(command, name);
+    if (!spec) {
+        const char *guess = option_guess(command, name);
+        return guess ? FAIL_USAGE(error, "%s has no option %s; did you mean %s%s?", command, word,
+                                  option_dashes(guess), guess)
+                     : FAIL_USAGE(error, "%s has no option %s", command, word);
+    }
     if (value && !spec->value)
         return FAIL_USAGE(error, "%s takes no value", word);
     if (!value && spec->value) {

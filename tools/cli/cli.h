@@ -17,6 +17,10 @@ const char *option_dashes(const char *name);
 /* The first variant with this name, or NULL. */
 const struct command *command_find(const char *name);
 
+/* The name that is nearest to a mistyped one, or NULL if none is near. */
+const char *command_guess(const char *typed);
+const char *option_guess(const char *command, const char *typed);
+
 /* Sorts the words after the command's name into the store, operands and options. Reorders them. */
 hypso_status parse_arguments(struct call *call, const char *name, char **words, size_t count,
                              hypso_error *error);

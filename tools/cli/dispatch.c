@@ -70,10 +70,12 @@ static hypso_status refuse_kind(const hypso_layer_info *layer, const char *name,
     for (unsigned kind = 0; kinds >> kind; kind++)
         if (kinds >> kind & 1)
             list_word(words, sizeof words, hypso_layer_kind_name((hypso_layer_kind)kind));
+    const bool needs_tin = layer->kind == HYPSO_LAYER_POINTS && kinds & KIND(TIN);
     return FAIL(
         error, HYPSO_ERROR_KIND,
-        "layer '%s' is of kind %s, and this call of %s works on: %s; choose another with --layer",
-        layer->name, hypso_layer_kind_name(layer->kind), name, words);
+        "layer '%s' is of kind %s, and this call of %s works on: %s; choose another with --layer%s",
+        layer->name, hypso_layer_kind_name(layer->kind), name, words,
+        needs_tin ? ", or make a surface of the points with 'hypso build STORE tin'" : "");
 }
 
 static hypso_status choose(struct call *call, const char *name, hypso_error *error)

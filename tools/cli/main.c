@@ -50,8 +50,10 @@ static int run(const char *name, char **words, size_t count)
         status = FAIL_SYSTEM(&error, "write", "standard output");
     if (status != HYPSO_OK)
         fprintf(stderr, "hypso: %s\n", error.message);
+    const char *subword = call.command ? call.command->subword : NULL;
     if (status == HYPSO_ERROR_ARGUMENT)
-        fprintf(stderr, "See 'hypso %s --help'.\n", name);
+        fprintf(stderr, "See 'hypso %s%s%s --help'.\n", name, subword ? " " : "",
+                subword ? subword : "");
     hypso_layer_close(call.layer);
     if (call_has(&call, "stats"))
         print_stats(&call, seconds_now() - start);
@@ -75,7 +77,11 @@ static bool asks_for_help(const char *word)
 
 static int refuse_command(const char *name)
 {
-    fprintf(stderr, "hypso: there is no command '%s'\nSee 'hypso --help'.\n", name);
+    const char *guess = command_guess(name);
+    fprintf(stderr, "hypso: there is no command '%s'", name);
+    if (guess)
+        fprintf(stderr, "; did you mean '%s'?", guess);
+    fputs("\nSee 'hypso --help'.\n", stderr);
     return EXIT_USAGE;
 }
 

@@ -6,5 +6,6 @@ tool_sources += files(
   'places.c',
   'print.c',
   'progress.c',
+  'spelling.c',
   'values.c',
 )

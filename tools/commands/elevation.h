@@ -6,7 +6,7 @@
 
 #define OPTION_INTERPOLATION                                                             \
     {                                                                                    \
-        "interpolation", "METHOD", "on a grid: nearest, bilinear (the default) or cubic" \
+        "interpolation", "nearest|bilinear|cubic", "on a grid (default: bilinear)" \
     }
 
 hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,

@@ -70,7 +70,7 @@ const struct command load_command = {
             OPTION_Z_UNIT,
             {"nodata", "V", "the value that marks voids, in place of the inputs' own"},
             {"precision", "M", "round heights to this step, to save space"},
-            {"resample", "METHOD", "nearest, bilinear, cubic, average, min or max"},
+            {"resample", "nearest|bilinear|cubic|average|min|max", "bring rasters onto the layer's lattice and CRS"},
             {"band", "N", "the band that holds the heights, if there are several"},
             OPTION_ENCODING,
             OPTIONS_END},

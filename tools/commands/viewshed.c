@@ -68,7 +68,7 @@ const struct command viewshed_command = {
     .options =
         (const struct option_spec[]){
             OPTIONS_VIEWSHED,
-            {"resolution", "R", "on a mesh, the metres between the raster's posts"},
+            {"resolution", "M", "on a mesh, the metres between the raster's posts"},
             {"o", "FILE", "write .tif, .png, .geojson, .gpkg or another format that GDAL writes"},
             OPTIONS_END},
     .run = run,

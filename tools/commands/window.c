@@ -1,10 +1,12 @@
 #include "tools/cli/command.h"
+#include "tools/common/output.h"
 #include "tools/raster/raster_file.h"
 
-/* Passes tiles on, and notes the lattice. With nowhere to pass them, it prints the posts. */
+/* Passes tiles on, and notes the lattice. With nowhere to pass them, it lists the posts. */
 struct relay {
     hypso_raster_sink next;
     hypso_raster_info info;
+    struct output table;
     bool json;
     uint64_t printed;
 };
@@ -14,7 +16,7 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
     struct relay *relay = context;
     relay->info = *info;
     if (!relay->next.write)
-        fputs(relay->json ? "[" : "x,y,elevation\n", stdout);
+        fputs(relay->json ? "[" : "x,y,elevation\n", relay->table.file);
     return relay->next.begin ? relay->next.begin(relay->next.context, info, error) : HYPSO_OK;
 }
 
@@ -29,6 +31,7 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
     struct relay *relay = context;
     if (relay->next.write)
         return relay->next.write(relay->next.context, tile, error);
+    FILE *out = relay->table.file;
     const hypso_lattice *lattice = &relay->info.lattice;
     const hypso_raster posts = {{.columns = HYPSO_TILE_SIDE, .rows = HYPSO_TILE_SIDE},
                                 relay->info.type,
@@ -47,12 +50,13 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
             format_rounded(lattice->origin.y + (double)(tile->row + row) * lattice->step_y, 9, y);
             format_rounded(height, 6, z);
             if (relay->json)
-                printf("%s{\"x\":%s,\"y\":%s,\"elevation\":%s}", relay->printed++ ? ",\n" : "", x,
+                fprintf(out, "%s{\"x\":%s,\"y\":%s,\"elevation\":%s}", relay->printed++ ? ",\n" : "", x,
                        y, z);
             else
-                printf("%s,%s,%s\n", x, y, z);
+                fprintf(out, "%s,%s,%s\n", x, y, z);
         }
-    return ferror(stdout) ? FAIL_SYSTEM(error, "write", "standard output") : HYPSO_OK;
+    const char *path = relay->table.path;
+    return ferror(out) ? FAIL_SYSTEM(error, "write", path ? path : "standard output") : HYPSO_OK;
 }
 
 static hypso_status run(struct call *call, hypso_error *error)
@@ -65,16 +69,21 @@ static hypso_status run(struct call *call, hypso_error *error)
         return FAIL_USAGE(error, "--resolution must be above 0");
     const struct raster_target target = {.path = call_text(call, "o"), .layer = call->layer};
     TRY(call_options_done(call, error));
-    struct relay relay = {.json = call->json};
-    struct raster_file *file = NULL;
-    if (target.path)
-        TRY(raster_file_open(&target, &file, &relay.next, error));
+    const bool is_printed = !target.path || strcmp(target.path, "-") == 0;
+    struct relay relay = {.json = is_printed ? call->json : has_extension(target.path, ".json")};
     const hypso_raster_sink sink = {sizeof sink, &relay, begin, prepare, write_tile};
-    TRY(raster_file_close(file, hypso_window(call->layer, &options, &sink, error), error));
-    if (!target.path) {
-        fputs(call->json ? "]\n" : "", stdout);
-        return HYPSO_OK;
+    if (is_printed || relay.json || has_extension(target.path, ".csv")) {
+        TRY(output_open(&relay.table, target.path, error));
+        const hypso_status status = hypso_window(call->layer, &options, &sink, error);
+        fputs(relay.json && status == HYPSO_OK ? "]\n" : "", relay.table.file);
+        TRY(output_close(&relay.table, status, error));
+    } else {
+        struct raster_file *file = NULL;
+        TRY(raster_file_open(&target, &file, &relay.next, error));
+        TRY(raster_file_close(file, hypso_window(call->layer, &options, &sink, error), error));
     }
+    if (is_printed)
+        return HYPSO_OK;
     const hypso_lattice *lattice = &relay.info.lattice;
     return call_report(call,
                        json_pack("{so sI sI so so}", "output", json_text(target.path), "columns",
@@ -87,7 +96,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 const struct command window_command = {
     .name = "window",
     .kinds = KINDS_SURFACE,
-    .usage = "[--bbox W,S,E,N | --polygon FILE | --at X,Y --radius M] [--resolution R] [-o FILE]",
+    .usage = "[--bbox W,S,E,N | --polygon FILE | --at X,Y --radius M] [--resolution M] [-o FILE]",
     .summary = "Cut out the posts or the objects in a box, a polygon or a circle",
     .details =
         "A grid gives the posts inside, boundary included, and other surfaces are evaluated on a "
@@ -97,9 +106,9 @@ const struct command window_command = {
     .options =
         (const struct option_spec[]){
             OPTIONS_REGION,
-            {"resolution", "R",
+            {"resolution", "M",
              "metres between posts; a grid gives its coarsest overview that is at least this fine"},
-            {"o", "FILE", "write .tif, .png (shaded relief) or any raster format that GDAL writes"},
+            {"o", "FILE", "write .tif, .png (shaded relief), another raster format of GDAL, .csv or .json"},
             OPTIONS_END},
     .run = run,
 };

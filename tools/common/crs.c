@@ -8,6 +8,8 @@
 hypso_status crs_parse(const char *text, struct named_crs *named, hypso_error *error)
 {
     *named = (struct named_crs){.crs = HYPSO_CRS_DEFAULTS};
+    if (strcasecmp(text, "none") == 0)
+        return HYPSO_OK;
     MODULE_IMPORT(parse, "proj", projection_parse, error);
     return parse(text, named, error);
 }

@@ -11,7 +11,7 @@ struct named_crs {
     void (*release)(struct named_crs *named);
 };
 
-/* Takes "EPSG:2180", WKT or a PROJ string. Free the result even if this fails. */
+/* Takes "EPSG:2180", WKT, a PROJ string or "none". Free the result even if this fails. */
 hypso_status crs_parse(const char *text, struct named_crs *named, hypso_error *error);
 void crs_free(struct named_crs *named);
 

@@ -75,14 +75,14 @@ static hypso_status run(struct call *call, hypso_error *error)
     if (!target.path || strcmp(target.path, "-") == 0)
         return HYPSO_OK;
     return call_report(call,
-                       json_pack("{sI sI}", "lines", (json_int_t)output.lines, "points",
+                       json_pack("{so sI sI}", "output", json_text(target.path), "lines", (json_int_t)output.lines, "points",
                                  (json_int_t)output.points),
                        error);
 }
 
 static const struct option_spec OPTIONS[] = {
     {"interval", "M", "a contour every M metres"},
-    {"base", "Z", "a level from which the intervals count (default 0)"},
+    {"base", "Z", "a level from which the intervals count (default: 0)"},
     {"levels", "A,B,...", "contours at just these heights"},
     {"3d", NULL, "give each point its line's elevation as Z"},
     OPTION_BBOX,

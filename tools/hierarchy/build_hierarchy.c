@@ -79,7 +79,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 static const struct option_spec OPTIONS[] = {
     {"into", "LAYER", "the name of the new layer"},
     {"tolerances", "A,B,...", "the largest vertical error of each level, decreasing"},
-    {"method", "adaptive|ternary|refined", "how to build (default: adaptive)"},
+    {"method", "adaptive|ternary|refined", "how the levels are made (default: adaptive)"},
     {"significance", "1|2|3|4", "which worst points split a triangle (default: 1)"},
     {"lines", "LAYER", "for the refined method: lines to keep (default: ridges and channels)"},
     {"bbox", "W,S,E,N", "take only this part of the source"},

@@ -72,7 +72,7 @@ const struct command build_rqt_command = {
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed; may be 0"},
             {"rule", "4|8", "4 (the default, with fewer triangles) or 8"},
-            {"method", "NAME", "top-down (the default) or bottom-up"},
+            {"method", "top-down|bottom-up", "split nodes, which is faster, or merge them (default: top-down)"},
             OPTIONS_END},
     .run = run_rqt,
 };
@@ -95,7 +95,7 @@ const struct command build_patches_command = {
         (const struct option_spec[]){
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed; may be 0"},
-            {"surface", "NAME", "average, upper, lower, ruled (the default) or quadric"},
+            {"surface", "average|upper|lower|ruled|quadric", "of each patch (default: ruled)"},
             OPTIONS_END},
     .run = run_patches,
 };

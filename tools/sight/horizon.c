@@ -169,7 +169,7 @@ const struct command horizon_command = {
             {"radius", "M", "leave out the ground that is farther away"},
             {"step", "DEGREES",
              "between azimuths, from 0.01 to 180 (default: 1, or 0.2 for a panorama)"},
-            {"format", "NAME", "csv, json, geojson or pvgis, whatever the extension"},
+            {"format", "csv|json|geojson|pvgis", "the format, whatever the extension"},
             {"o", "FILE", "where to write the skyline"},
             OPTIONS_END},
     .run = run,

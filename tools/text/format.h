@@ -24,8 +24,8 @@ void text_note(const struct text_format *format, const char *message, ...)
     {"encoding", "NAME", "of text files that are not Unicode, such as CP1250 (default: CP1252)"}
 #define OPTIONS_TEXT                                                                               \
     {"columns", "X,Y[,Z]", "the columns to read, by header or by number from 1"},                  \
-    {"delimiter", "D", "comma, semicolon, tab, space or pipe (default: detected)"},                \
-    {"decimal", "MARK", "point or comma (default: detected)"},                                     \
+    {"delimiter", "comma|semicolon|tab|space|pipe", "between columns (default: detected)"},        \
+    {"decimal", "point|comma", "the decimal mark (default: detected)"},                            \
     {"skip", "N", "lines to pass over before the header or the first row"},                        \
     OPTION_ENCODING
 // clang-format on

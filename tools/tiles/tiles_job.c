@@ -240,8 +240,8 @@ const struct command batch_tiles_command = {
     .options =
         (const struct option_spec[]){
             {"o", "FOLDER", "where the tiles go"},
-            {"format", "FORMAT",
-             "quantized-mesh (the default), terrarium, terrain-rgb or hillshade"},
+            {"format", "quantized-mesh|terrarium|terrain-rgb|hillshade",
+             "of the tiles (default: quantized-mesh)"},
             {"zoom", "A-B", "the levels (default: from 0 to the layer's own resolution)"},
             {"fill", "M", "the height of voids, and of ground off the layer (default: 0)"},
             {"geoid", "GRID", "mesh: add this geoid's heights, for heights above the ellipsoid"},

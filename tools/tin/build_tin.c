@@ -46,7 +46,7 @@ const struct command build_tin_command = {
         (const struct option_spec[]){
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed"},
-            {"method", "NAME", "incremental (the default, and the fastest) or bjorke"},
+            {"method", "incremental|bjorke", "incremental, the default, is the faster"},
             OPTIONS_END},
     .run = run,
 };

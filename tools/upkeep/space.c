@@ -57,12 +57,15 @@ static hypso_status run_drop(struct call *call, hypso_error *error)
 {
     struct space before;
     struct space after;
+    if ((call->operand_count > 0) == (call->layer_name != NULL))
+        return FAIL_USAGE(error, "name one layer; call it as: hypso drop STORE LAYER");
+    const char *layer = call->layer_name ? call->layer_name : call->operands[0];
     TRY(call_options_done(call, error));
     TRY(measure(call->store_path, &before, error));
-    TRY(hypso_store_drop(call->store, call->operands[0], error));
+    TRY(hypso_store_drop(call->store, layer, error));
     TRY(measure(call->store_path, &after, error));
     return call_report(call,
-                       json_pack("{so sI}", "dropped", json_text(call->operands[0]),
+                       json_pack("{so sI}", "dropped", json_text(layer),
                                  "bytes_returned", MAX(before.on_disk - after.on_disk, 0)),
                        error);
 }
@@ -97,9 +100,9 @@ const struct command compact_command = {
 const struct command drop_command = {
     .name = "drop",
     .access = ACCESS_WRITE,
-    .least_operands = 1,
+    .takes_layer = true,
     .most_operands = 1,
-    .usage = "LAYER",
+    .usage = "(LAYER | --layer LAYER)",
     .summary = "Delete a layer",
     .details =
         "Its space serves later writes, and goes back to the file system as holes in the file. "

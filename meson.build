@@ -74,7 +74,7 @@ import('pkgconfig').generate(library, description: 'A disk-resident terrain data
 
 subdir('tools')
 if get_option('tests')
-  executable('example-viewshed', 'examples/viewshed.c', dependencies: hypso)
+  executable('example', 'docs/example.c', dependencies: hypso)
   subdir('tests')
 endif
 if get_option('benchmarks')

@@ -44,7 +44,7 @@ def test_the_main_job_and_the_example_run_from_an_installation(prefix, tmp_path)
                 libraries / "pkgconfig" / "hypso.pc").stdout.split()
     assert not [flag for flag in flags if flag.startswith("-l") and flag != "-lhypso"]
     flags += [f"-fsanitize={SETTINGS['b_sanitize']}"] * SANITIZED
-    run("cc", *STRICT, ROOT / "examples" / "viewshed.c", *flags, "-o", "example")
+    run("cc", *STRICT, ROOT / "docs" / "example.c", *flags, "-o", "example")
     printed = run("./example", "terrain.hypso", 1920, 1920,
                   env={**os.environ, "LD_LIBRARY_PATH": str(libraries)}).stdout
     area, farthest = re.match(r"(\d+) square metres are visible, as far as (\S+)", printed).groups()

@@ -265,7 +265,8 @@ struct verdict oracle_grid_target(const struct scene *scene, hypso_point3 point,
     const double out = hypot(foot.x, foot.y), east = foot.x / out, north = foot.y / out;
     return (struct verdict){true, top.z / (top.x * east + top.y * north),
                             steepest_along(scene, east, north, out),
-                            fmod(atan2(east, north) / DEGREE + 360, 360)};
+                            fmod(atan2(east, north) / DEGREE + 360, 360),
+ fmod(atan2(on_map.x, on_map.y) / DEGREE + 360, 360)};
 }
 
 static bool find_weights(const hypso_triangle *triangle, hypso_point point, double weights[3])
@@ -304,6 +305,7 @@ struct verdict oracle_target(const struct scene *scene, hypso_point point, doubl
         lean += weights[k] * ((top.x - foot.x) * east + (top.y - foot.y) * north);
         lift += weights[k] * (top.z - foot.z);
     }
+    const hypso_point3 on_map = as_seen(scene, (hypso_point3){point.x, point.y, 0});
     return (struct verdict){true, (ground.z + lift) / (out + lean),
                             steepest_along(scene, east, north, out),
                             fmod(atan2(east, north) / DEGREE + 360, 360)};

@@ -60,7 +60,8 @@ double oracle_distance(const struct scene *scene, hypso_point point);
 struct verdict {
     bool has_ground;
     double slope, steepest; /* of the raised target, and of the ground before it */
-    double azimuth;
+    /* In degrees, a flat facet strays from its place on the map, and so these two differ. */
+    double azimuth, map_azimuth;
 };
 
 /* On a mesh. */

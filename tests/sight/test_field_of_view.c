@@ -53,10 +53,13 @@ static enum expectation expected_at(const struct scene *scene, hypso_point point
     const double within = fmin(options->radius - distance, distance - options->min_radius);
     const double width = fmod(options->azimuth_to - options->azimuth_from + 360, 360);
     const double past = fmod(verdict.azimuth - options->azimuth_from + 360, 360);
+    const double past_on_map = fmod(verdict.map_azimuth - options->azimuth_from + 360, 360);
     const double angle = atan(verdict.slope) * 180 / M_PI;
     const double pitched = fmin(angle - options->pitch_low, options->pitch_high - angle);
     if (fabs(within) <= 1e-4 * distance + 1e-3 || fabs(pitched) < 1e-4 ||
         (width > 0 && fmin(fabs(past - width), fmin(past, 360 - past)) < 0.01))
+        return EXPECT_EITHER;
+    if (width > 0 && (past > width) != (past_on_map > width))
         return EXPECT_EITHER;
     if (within < 0 || (width > 0 && past > width))
         return EXPECT_NO_DATA;

@@ -1,4 +1,5 @@
 /* Writes, snapshots and space, within one process. */
+#include "storage/scan.h"
 #include "tests/storage/pages.h"
 
 #include <hypso/upkeep.h>
@@ -136,6 +137,13 @@ static void space_is_used_again_and_given_back(void **state)
     fixture_close(&fixture);
 }
 
+/* The public call would take these pages for a layer with a damaged description. */
+static hypso_status back_up(hypso_store *store, const char *path, bool replace)
+{
+    struct scan_progress progress = {0};
+    return store_backup(store, path, replace, NULL, &progress, &failure);
+}
+
 static void a_backup_holds_what_was_published(void **state)
 {
     (void)state;
@@ -143,25 +151,23 @@ static void a_backup_holds_what_was_published(void **state)
     fixture_open(&fixture, 1, SMALL_MEMORY);
     char path[400];
     snprintf(path, sizeof path, "%s/copy.hypso", fixture.folder);
-    assert_ok(hypso_store_backup(fixture.store, path, NULL, &failure));
+    assert_ok(back_up(fixture.store, path, false));
     assert_ok(write_pages(fixture.store, PAGES, 1));
     struct txn *txn;
     assert_ok(begin_pages(fixture.store, 0, &txn));
     for (unsigned page = 0; page < PAGES; page++)
         assert_ok(put_version(txn, page, 2));
 
-    hypso_backup_options options = HYPSO_BACKUP_DEFAULTS;
-    assert_fails(hypso_store_backup(fixture.store, path, &options, &failure), HYPSO_ERROR_EXISTS,
+    assert_fails(back_up(fixture.store, path, false), HYPSO_ERROR_EXISTS,
                  "copy.hypso");
-    options.replace = true;
-    assert_fails(hypso_store_backup(fixture.store, fixture.path, &options, &failure),
+    assert_fails(back_up(fixture.store, fixture.path, true),
                  HYPSO_ERROR_ARGUMENT, "itself");
-    assert_ok(hypso_store_backup(fixture.store, path, &options, &failure));
+    assert_ok(back_up(fixture.store, path, true));
     assert_ok(txn_end(txn, HYPSO_OK, &failure));
 
     hypso_store *copy;
     assert_ok(open_as(path, HYPSO_OPEN_WRITE, 0, &copy));
-    assert_fails(hypso_store_backup(fixture.store, path, &options, &failure), HYPSO_ERROR_BUSY,
+    assert_fails(back_up(fixture.store, path, true), HYPSO_ERROR_BUSY,
                  "open");
     assert_pages(copy, PAGES, 1);
     assert_tidy(copy);

@@ -49,7 +49,7 @@ def test_a_mistyped_word_gets_a_guess(store):
 ])
 def test_a_summary_names_the_file_that_was_written(store, call):
     command, name, *options = call.split()
-    assert answer(command, store, *options, "--output", name)["output"] == name
+    assert answer(command, store, *options, "-o", name)["output"] == name
     assert Path(name).stat().st_size > 0
 
 

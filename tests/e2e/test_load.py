@@ -144,7 +144,7 @@ def test_a_header_that_claims_a_huge_raster_is_refused_quickly():
 def test_an_interrupted_command_leaves_no_files():
     hypso("synth", "s.hypso", "--size", 2500)
     before = sorted(os.listdir())
-    command = [HYPSO, "viewshed", "s.hypso", "--at", "30000,30000", "--values", "required-height",
+    command = [HYPSO, "viewshed", "s.hypso", "--at", "30000,30000", "--output", "required-height",
                "--threads", "1", "-o", "v.tif"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         files = Path(f"/proc/{process.pid}/fd")

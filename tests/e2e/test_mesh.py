@@ -45,7 +45,7 @@ def test_obj_holds_every_post_once_and_exactly():
     load(heights)
     summary = answer("mesh", "s.hypso", "-o", "m.obj")
     vertices, faces = read_obj("m.obj")
-    assert summary == {"triangles": 2 * (39 * 29 - 4), "vertices": 40 * 30 - 1}
+    assert summary == {"output": "m.obj", "triangles": 2 * (39 * 29 - 4), "vertices": 40 * 30 - 1}
     assert (len(faces), len(vertices)) == (summary["triangles"], summary["vertices"])
     columns, rows = ((vertices[:, :2] - CORNER) / [0.3, -0.3] - 0.5).T
     assert np.abs(columns - columns.round()).max() < 1e-8

@@ -139,7 +139,7 @@ def test_stats_name_every_counter(store):
     (["viewshed", "--at", "1"], "--at"),
     (["viewshed", "--at", place(9, 9), "--hieght", "3"], "hieght"),
     (["viewshed", "--at", place(9, 9), "--pitch", "-100,0"], "-90"),
-    (["viewshed", "--at", place(9, 9), "--values", "angle", "-o", "v.gpkg"], "raster"),
+    (["viewshed", "--at", place(9, 9), "--output", "angle", "-o", "v.gpkg"], "raster"),
     (["window", "--at", place(9, 9)], "--radius"),
     (["window", "--threads", "0"], "--threads"),
 ])

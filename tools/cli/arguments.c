@@ -62,7 +62,7 @@ static hypso_status take_option(struct call *call, const char *command, char **w
     char *value = strchr(word, '=');
     if (value)
         *value++ = '\0';
-    const char *name = strcmp(word, "--output") == 0 ? "o" : word + 1 + (word[1] == '-');
+    const char *name = word + 1 + (word[1] == '-');
     const struct option_spec *spec = find_in_any_variant(command, name);
     if (!spec) {
         const char *guess = option_guess(command, name);

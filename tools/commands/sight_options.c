@@ -45,7 +45,7 @@ hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *op
     TRY(call_number(call, "min-radius", &options->min_radius, error));
     TRY(read_pair(call, "azimuth", &options->azimuth_from, &options->azimuth_to, error));
     TRY(read_pair(call, "pitch", &options->pitch_low, &options->pitch_high, error));
-    TRY(call_choice(call, "values", OUTPUTS, &output, error));
+    TRY(call_choice(call, "output", OUTPUTS, &output, error));
     options->output = (hypso_viewshed_output)output;
     return call_eye(call, &options->height, &options->altitude, &options->refraction,
                     &options->flat, error);

@@ -26,7 +26,7 @@
          "look only this way, clockwise from true north; 350,10 crosses north"},       \
         {"pitch", "LOW,HIGH", "targets outside these degrees above level are hidden"}, \
     {                                                                                  \
-        "values", "visible|required-height|angle", "what the raster holds (default: visible)"            \
+        "output", "visible|required-height|angle", "what the raster holds (default: visible)"            \
     }
 
 hypso_status call_eye(struct call *call, double *height, double *altitude, double *refraction,

@@ -10,7 +10,7 @@ static const char CONVENTIONS[] =
     "Coordinates are X,Y, longitude first, in the layer's CRS or in the one that --crs names. "
     "Negative numbers need no quoting. Heights, distances and tolerances are metres. Azimuths are "
     "degrees clockwise from true north.\n"
-    "A file given to -o, or --output, takes its format from its extension, and replaces an older file only once "
+    "A file given to -o takes its format from its extension, and replaces an older file only once "
     "it is whole. Long work shows its progress on a terminal, and Ctrl-C stops it cleanly.";
 
 static void print_option_list(const struct style *style, const struct option_spec *options)

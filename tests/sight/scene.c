@@ -258,15 +258,19 @@ double oracle_skyline(const struct scene *scene, double azimuth)
     return steepest_along(scene, sin(azimuth * DEGREE), cos(azimuth * DEGREE), INFINITY);
 }
 
+static double azimuth_of(hypso_point3 seen)
+{
+    return fmod(atan2(seen.x, seen.y) / DEGREE + 360, 360);
+}
+
 struct verdict oracle_grid_target(const struct scene *scene, hypso_point3 point, double height)
 {
     const hypso_point3 foot = as_seen(scene, point);
     const hypso_point3 top = as_seen(scene, (hypso_point3){point.x, point.y, point.z + height});
     const double out = hypot(foot.x, foot.y), east = foot.x / out, north = foot.y / out;
     return (struct verdict){true, top.z / (top.x * east + top.y * north),
-                            steepest_along(scene, east, north, out),
-                            fmod(atan2(east, north) / DEGREE + 360, 360),
- fmod(atan2(on_map.x, on_map.y) / DEGREE + 360, 360)};
+                            steepest_along(scene, east, north, out), azimuth_of(foot),
+                            azimuth_of(foot)};
 }
 
 static bool find_weights(const hypso_triangle *triangle, hypso_point point, double weights[3])
@@ -307,6 +311,6 @@ struct verdict oracle_target(const struct scene *scene, hypso_point point, doubl
     }
     const hypso_point3 on_map = as_seen(scene, (hypso_point3){point.x, point.y, 0});
     return (struct verdict){true, (ground.z + lift) / (out + lean),
-                            steepest_along(scene, east, north, out),
-                            fmod(atan2(east, north) / DEGREE + 360, 360)};
+                            steepest_along(scene, east, north, out), azimuth_of(ground),
+                            azimuth_of(on_map)};
 }

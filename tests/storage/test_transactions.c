@@ -158,17 +158,14 @@ static void a_backup_holds_what_was_published(void **state)
     for (unsigned page = 0; page < PAGES; page++)
         assert_ok(put_version(txn, page, 2));
 
-    assert_fails(back_up(fixture.store, path, false), HYPSO_ERROR_EXISTS,
-                 "copy.hypso");
-    assert_fails(back_up(fixture.store, fixture.path, true),
-                 HYPSO_ERROR_ARGUMENT, "itself");
+    assert_fails(back_up(fixture.store, path, false), HYPSO_ERROR_EXISTS, "copy.hypso");
+    assert_fails(back_up(fixture.store, fixture.path, true), HYPSO_ERROR_ARGUMENT, "itself");
     assert_ok(back_up(fixture.store, path, true));
     assert_ok(txn_end(txn, HYPSO_OK, &failure));
 
     hypso_store *copy;
     assert_ok(open_as(path, HYPSO_OPEN_WRITE, 0, &copy));
-    assert_fails(back_up(fixture.store, path, true), HYPSO_ERROR_BUSY,
-                 "open");
+    assert_fails(back_up(fixture.store, path, true), HYPSO_ERROR_BUSY, "open");
     assert_pages(copy, PAGES, 1);
     assert_tidy(copy);
     assert_ok(write_pages(copy, PAGES, 3));

@@ -164,9 +164,9 @@ static hypso_status admit(hypso_batch *batch, const hypso_observer *observer, do
     snprintf(number, sizeof number, "%zu", batch->members.count + 1);
     const char *id = observer->id ? observer->id : number;
     size_t length = strlen(id);
-    if (length == 0 || length > HYPSO_OBSERVER_ID_MOST)
+    if (length == 0 || length > HYPSO_MOST_ID_BYTES)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "an id takes 1 to %d bytes, and this has %zu",
-                    HYPSO_OBSERVER_ID_MOST, length);
+                    HYPSO_MOST_ID_BYTES, length);
     TRY(make_room(batch, error));
     uint32_t *slot = id_slot(batch, id);
     if (*slot)

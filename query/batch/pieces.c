@@ -113,7 +113,7 @@ hypso_status blame_observer(const char *id, hypso_status status, hypso_error *er
 {
     if (status == HYPSO_OK || status == HYPSO_ERROR_CANCELLED || status == HYPSO_ERROR_KIND)
         return status;
-    char who[HYPSO_OBSERVER_ID_MOST + 16];
+    char who[HYPSO_MOST_ID_BYTES + 16];
     snprintf(who, sizeof who, "observer '%s'", id);
     return error_within(error, status, who);
 }

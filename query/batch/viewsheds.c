@@ -39,7 +39,7 @@ void viewsheds_put_observer(struct buffer *out, const hypso_observer *observer,
 }
 
 struct entry {
-    char id[HYPSO_OBSERVER_ID_MOST + 1];
+    char id[HYPSO_MOST_ID_BYTES + 1];
     hypso_observer observer;
     hypso_viewshed_summary summary;
     size_t member;
@@ -50,8 +50,7 @@ static void take_entry(struct scanner *in, size_t member, struct entry *entry)
     *entry = (struct entry){.observer = HYPSO_OBSERVER_DEFAULTS,
                             .summary = HYPSO_VIEWSHED_SUMMARY_INIT,
                             .member = member};
-    in->failed |=
-        snprintf(entry->id, sizeof entry->id, "%s", take_text(in)) > HYPSO_OBSERVER_ID_MOST;
+    in->failed |= snprintf(entry->id, sizeof entry->id, "%s", take_text(in)) > HYPSO_MOST_ID_BYTES;
     entry->observer.id = entry->id;
     take_into(in, &entry->observer.at, sizeof entry->observer.at);
     entry->observer.height = take_f64(in);
@@ -207,7 +206,7 @@ static hypso_status check(hypso_layer *layer, const hypso_control *control, hyps
 {
     struct viewsheds_header header;
     TRY(read_header(layer, &header, error));
-    char last_id[HYPSO_OBSERVER_ID_MOST + 1] = "";
+    char last_id[HYPSO_MOST_ID_BYTES + 1] = "";
     for (size_t rank = 0; rank < header.count; rank++) {
         struct entry entry;
         TRY(entry_by_rank(layer, rank, &entry, error));

@@ -95,7 +95,7 @@ static hypso_status deliver_chain(struct joiner *joiner, uint64_t number, hypso_
         size_t count = joiner->line.count;
         if (count > 0 && points_equal(point, points[count - 1]))
             continue;
-        if (count == HYPSO_CONTOUR_MOST_POINTS) {
+        if (count == HYPSO_MOST_CONTOUR_POINTS) {
             TRY(deliver(joiner, chain.level, points, count, error));
             points[0] = points[count - 1];
             joiner->line.count = 1;

@@ -25,11 +25,11 @@ static hypso_status space_evenly(const hypso_layer *layer, double interval, doub
         return HYPSO_OK;
     double first = floor((layer->lowest - base) / interval);
     double steps = ceil((layer->highest - base) / interval) - first;
-    if (!(steps <= HYPSO_CONTOUR_MOST_LEVELS))
+    if (!(steps <= HYPSO_MOST_CONTOUR_LEVELS))
         return FAIL(
             error, HYPSO_ERROR_ARGUMENT,
             "an interval of %g gives more than %d levels from %g to %g m; choose a larger one",
-            interval, HYPSO_CONTOUR_MOST_LEVELS, layer->lowest, layer->highest);
+            interval, HYPSO_MOST_CONTOUR_LEVELS, layer->lowest, layer->highest);
     for (int step = 0; step <= (int)steps; step++)
         TRY(ARRAY_PUSH(&levels->heights, as_decimal(base + (first + step) * interval), error));
     return HYPSO_OK;
@@ -41,7 +41,7 @@ static hypso_status take_listed(const hypso_contour_options *options, struct lev
     if (options->interval != 0 || options->base != 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "give an interval or a list of levels, not both");
     TRY(require_range("the number of levels", (double)options->level_count, 1,
-                      HYPSO_CONTOUR_MOST_LEVELS, error));
+                      HYPSO_MOST_CONTOUR_LEVELS, error));
     for (size_t i = 0; i < options->level_count; i++) {
         TRY(require_range("a level", options->levels[i], -HIGHEST_LEVEL, HIGHEST_LEVEL, error));
         TRY(ARRAY_PUSH(&levels->heights, options->levels[i], error));

@@ -217,7 +217,7 @@ hypso_status patches_build(hypso_store *store, const hypso_patches_options *give
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "the surface must be average, upper, lower, ruled or quadric");
     struct derivation job = {.source_name = options.source,
-                             .layer_name = options.layer,
+                             .layer_name = options.into,
                              .kind = HYPSO_LAYER_PATCHES,
                              .metres = options.tolerance,
                              .control = options.control,

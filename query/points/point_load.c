@@ -35,7 +35,8 @@ struct sorted_points {
 
 void point_load_init(struct point_load *load, struct pmr *pmr, const hypso_control *control)
 {
-    *load = (struct point_load){.pmr = pmr, .control = control, .report = HYPSO_POINTS_REPORT_INIT};
+    *load =
+        (struct point_load){.pmr = pmr, .control = control, .summary = HYPSO_POINTS_SUMMARY_INIT};
     spool_init(&load->waiting, pmr->layer->store, pmr->layer->store->options.memory / 8);
 }
 
@@ -56,7 +57,7 @@ static hypso_status vet(const struct point_load *load, const hypso_point3 *point
             continue;
         bool is_finite = fabs(p.x) <= most && fabs(p.y) <= most && fabs(p.z) <= most;
         return FAIL(error, HYPSO_ERROR_INPUT, "point %" PRIu64 " (%.10g,%.10g,%.10g) %s",
-                    load->report.given + i + 1, p.x, p.y, p.z,
+                    load->summary.given + i + 1, p.x, p.y, p.z,
                     is_finite ? "has a latitude past a pole; check the CRS and the order of X and Y"
                               : "has a coordinate that is not a finite number below 1e100");
     }
@@ -84,7 +85,7 @@ hypso_status point_load_add(struct point_load *load, const hypso_point3 *points,
         load->last_west = MAX(load->last_west, point.x < 0 ? point.x : -INFINITY);
         load->first_east = MIN(load->first_east, point.x < 0 ? INFINITY : point.x);
         header->id_limit = load->first_id + ++load->waiting_count;
-        load->report.given++;
+        load->summary.given++;
     }
     return HYPSO_OK;
 }
@@ -179,8 +180,8 @@ static hypso_status take_position(struct sorted_points *sorted, struct position 
                                error));
         TRY(sorter_next(&sorted->sorter, &sorted->next, error));
     } while (sorted->next.data && compare_positions(sorted->next.data, &position->kept) == 0);
-    load->report.repeats += position->count - 1;
-    load->report.repeated_positions += position->count > 1;
+    load->summary.repeats += position->count - 1;
+    load->summary.repeated_positions += position->count > 1;
     hypso_layer *layer = load->pmr->layer;
     double height = position->kept.point.z;
     layer->lowest = layer->lowest <= height ? layer->lowest : height;

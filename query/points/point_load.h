@@ -11,7 +11,7 @@ struct point_load {
     struct pmr *pmr;
     hypso_repeat_rule rule;
     const hypso_control *control;
-    hypso_points_report report;
+    hypso_points_summary summary;
 
     /* The points wait here, since their order depends on the root, and the root on all of them. */
     struct spool waiting;

@@ -52,15 +52,15 @@ hypso_status hypso_points_add(hypso_points_load *load, const hypso_point3 *point
 }
 
 hypso_status hypso_points_close(hypso_points_load *load, hypso_status status,
-                                hypso_points_report *report, hypso_error *error)
+                                hypso_points_summary *summary, hypso_error *error)
 {
     if (!load)
         return status;
     if (status == HYPSO_OK)
         status = point_load_flush(&load->load, error);
-    load->load.report.count = load->writing.pmr.header.count;
-    if (status == HYPSO_OK && report)
-        results_deliver(report, &load->load.report);
+    load->load.summary.count = load->writing.pmr.header.count;
+    if (status == HYPSO_OK && summary)
+        results_deliver(summary, &load->load.summary);
     point_load_free(&load->load);
     status = pmr_end_writing(&load->writing, status, error);
     free(load);

@@ -63,7 +63,7 @@ hypso_status rqt_build(hypso_store *store, const hypso_rqt_options *given, unsig
     if (options.method != HYPSO_RQT_TOP_DOWN && options.method != HYPSO_RQT_BOTTOM_UP)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the method must be top-down or bottom-up");
     struct derivation job = {.source_name = options.source,
-                             .layer_name = options.layer,
+                             .layer_name = options.into,
                              .kind = HYPSO_LAYER_RQT,
                              .metres = options.tolerance,
                              .control = options.control,

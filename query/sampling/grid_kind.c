@@ -25,7 +25,8 @@ static hypso_status grid_facts(hypso_layer *layer, struct facts *facts, hypso_er
 static hypso_status open_sampler(hypso_layer *layer, void **sampler, hypso_error *error)
 {
     *sampler = malloc(sizeof(struct surface));
-    return *sampler ? surface_open(*sampler, layer, HYPSO_BILINEAR, error) : FAIL_MEMORY(error);
+    return *sampler ? surface_open(*sampler, layer, HYPSO_INTERPOLATION_BILINEAR, error)
+                    : FAIL_MEMORY(error);
 }
 
 static hypso_status sample(void *sampler, hypso_point point, double *height, hypso_error *error)

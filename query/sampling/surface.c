@@ -5,14 +5,14 @@ hypso_status surface_open(struct surface *surface, hypso_layer *layer,
 {
     enum { BLOCKS_KEPT = 32 };
     *surface = (struct surface){.layer = layer, .interpolation = interpolation};
-    if ((unsigned)interpolation > HYPSO_CUBIC)
+    if ((unsigned)interpolation > HYPSO_INTERPOLATION_CUBIC)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no interpolation %d",
                     (int)interpolation);
     if (layer->kind == HYPSO_LAYER_GRID)
         return grid_reader_open(&surface->reader, layer, BLOCKS_KEPT, error);
     if (!kind_of(layer)->sampler_open)
         return kind_lacks(layer, "surface", error);
-    if (interpolation != HYPSO_BILINEAR)
+    if (interpolation != HYPSO_INTERPOLATION_BILINEAR)
         return kind_lacks(layer, "posts to interpolate between", error);
     return kind_of(layer)->sampler_open(layer, &surface->sampler, error);
 }
@@ -69,14 +69,14 @@ hypso_status grid_interpolate(struct grid_reader *reader, hypso_point position,
     *height = NAN;
     if (!(fabs(at.x - position.x) <= 0.5 + GRID_SNAP && fabs(at.y - position.y) <= 0.5 + GRID_SNAP))
         return HYPSO_OK;
-    if (interpolation == HYPSO_NEAREST)
+    if (interpolation == HYPSO_INTERPOLATION_NEAREST)
         return grid_post(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5), height,
                          error);
     const int64_t column = (int64_t)floor(at.x);
     const int64_t row = (int64_t)floor(at.y);
     const hypso_point part = {at.x - (double)column, at.y - (double)row};
     double posts[16] = {0};
-    if (interpolation == HYPSO_CUBIC) {
+    if (interpolation == HYPSO_INTERPOLATION_CUBIC) {
         TRY(grid_read(reader, (struct rect){column - 1, row - 1, column + 3, row + 3}, posts, 4,
                       error));
         double lines[4];

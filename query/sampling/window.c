@@ -156,7 +156,7 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
         if (!worker)
             return FAIL_MEMORY(error);
         worker->spans = (struct spans){0};
-        TRY(surface_open(&worker->surface, window->layer, HYPSO_BILINEAR, error));
+        TRY(surface_open(&worker->surface, window->layer, HYPSO_INTERPOLATION_BILINEAR, error));
     }
     if (!is_box(window))
         TRY(mark_inside(window, tile, worker, error));

@@ -55,7 +55,7 @@ static hypso_status require_layer(struct txn *txn, const char *name, hypso_error
 }
 
 static hypso_status check_layers(struct txn *txn, const hypso_check_options *options,
-                                 hypso_check_report *report, hypso_error *error)
+                                 hypso_check_summary *summary, hypso_error *error)
 {
     const struct catalog *catalog = txn_catalog(txn);
     hypso_error first = {HYPSO_OK, ""};
@@ -71,29 +71,29 @@ static hypso_status check_layers(struct txn *txn, const hypso_check_options *opt
             return FAIL(error, status, "%s", found.message);
         if (status != HYPSO_OK && first.status == HYPSO_OK)
             first = found;
-        report->layers++;
-        report->pages += entry->pages;
-        report->bytes += entry->bytes;
+        summary->layers++;
+        summary->pages += entry->pages;
+        summary->bytes += entry->bytes;
         if (options->verdict)
             TRY(options->verdict(options->context, entry->name, status ? found.message : NULL,
                                  error));
     }
     if (first.status != HYPSO_OK)
         return FAIL(error, HYPSO_ERROR_DAMAGED, "%s", first.message);
-    return scan_rest(txn, &report->unfinished_bytes, &report->free_bytes, error);
+    return scan_rest(txn, &summary->unfinished_bytes, &summary->free_bytes, error);
 }
 
 hypso_status hypso_store_check(hypso_store *store, const hypso_check_options *options,
-                               hypso_check_report *report, hypso_error *error)
+                               hypso_check_summary *summary, hypso_error *error)
 {
     hypso_check_options resolved = HYPSO_CHECK_DEFAULTS;
-    hypso_check_report ours = HYPSO_CHECK_REPORT_INIT;
+    hypso_check_summary ours = HYPSO_CHECK_SUMMARY_INIT;
     TRY(options_adopt(&resolved, options, error));
     struct txn *txn;
     TRY(scan_begin(store, &txn, error));
     hypso_status status = check_layers(txn, &resolved, &ours, error);
-    if (report)
-        results_deliver(report, &ours);
+    if (summary)
+        results_deliver(summary, &ours);
     return txn_end(txn, status, error);
 }
 

@@ -28,7 +28,7 @@ hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who,
                          hypso_error *error)
 {
     struct surface surface;
-    hypso_status status = surface_open(&surface, layer, HYPSO_BILINEAR, error);
+    hypso_status status = surface_open(&surface, layer, HYPSO_INTERPOLATION_BILINEAR, error);
     if (status == HYPSO_OK)
         status = surface_height(&surface, point, height, error);
     surface_close(&surface);
@@ -79,9 +79,11 @@ hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struc
     TRY(view_snap(layer, &view->at, error));
     view->metres = frame_metres_per_unit(frame, view->at);
     const hypso_box box = layer->extent;
-    if (!geographic && hypot((CLAMP(view->at.x, box.west, box.east) - view->at.x) * view->metres.x,
-                             (CLAMP(view->at.y, box.south, box.north) - view->at.y) * view->metres.y) > FARTHEST)
-        return FAIL(error, HYPSO_ERROR_OUTSIDE, "the observer is more than %.0f km from layer '%s'", FARTHEST / 1000, layer->name);
+    if (!geographic &&
+        hypot((CLAMP(view->at.x, box.west, box.east) - view->at.x) * view->metres.x,
+              (CLAMP(view->at.y, box.south, box.north) - view->at.y) * view->metres.y) > FARTHEST)
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "the observer is more than %.0f km from layer '%s'",
+                    FARTHEST / 1000, layer->name);
     view->north = frame_north(frame, view->at);
     if (!view->flat)
         view->bend = (stance.refraction - !geographic) / (2 * frame->ellipsoid.semi_major);

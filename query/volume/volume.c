@@ -83,9 +83,9 @@ static hypso_status sum_layer(hypso_layer *layer, const hypso_volume_options *op
                               struct volume_job *job, hypso_error *error)
 {
     TRY(require_range("the level", options->level, -HIGHEST_LEVEL, HIGHEST_LEVEL, error));
-    if (options->region && options->region->shape == HYPSO_SHAPE_CIRCLE)
+    if (options->region.shape == HYPSO_SHAPE_CIRCLE)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "a volume takes a box or a polygon, not a circle");
-    TRY(surface_region(layer, options->region, &job->region, error));
+    TRY(surface_region(layer, &options->region, &job->region, error));
     if (job->region.shape != HYPSO_SHAPE_ALL)
         TRY(outline_of_region(&job->region, &job->outline, error));
     area_scale_sample(&job->scale, &layer->frame, box_overlap(job->region.bounds, layer->extent));

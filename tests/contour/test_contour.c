@@ -212,7 +212,7 @@ static void a_very_long_line_comes_in_parts(void **state)
     assert_ok(joiner_finish(&joiner, &failure));
     assert_true(joiner.links.memory.is_mapped);
     joiner_close(&joiner);
-    assert_int_equal(traced.longest, HYPSO_CONTOUR_MOST_POINTS);
+    assert_int_equal(traced.longest, HYPSO_MOST_CONTOUR_POINTS);
     assert_int_equal(traced.open_lines.count, 2);
     assert_int_equal(traced.segments.count, FRAGMENTS * POINTS);
     for (size_t i = 0; i < traced.segments.count; i++)

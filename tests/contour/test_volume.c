@@ -6,7 +6,8 @@
 static hypso_volume_result measure(hypso_layer *layer, double level, bool below,
                                    const hypso_region *region)
 {
-    const hypso_volume_options options = {sizeof options, level, below, region, NULL};
+    const hypso_volume_options options = {sizeof options, level, below,
+                                          region ? *region : (hypso_region)HYPSO_REGION_ALL, NULL};
     hypso_volume_result result = HYPSO_VOLUME_RESULT_INIT;
     assert_ok(hypso_volume(layer, &options, &result, &failure));
     return result;

@@ -84,7 +84,7 @@ static bool load_again(struct fixture *fixture, pid_t child, uint64_t version)
     assert_true(WIFSIGNALED(ending));
     fixture_reopen(fixture, 1, 0);
     hypso_layer *layer;
-    hypso_check_report report = HYPSO_CHECK_REPORT_INIT;
+    hypso_check_summary report = HYPSO_CHECK_SUMMARY_INIT;
     assert_fails(hypso_layer_open(fixture->store, NULL, &layer, &failure), HYPSO_ERROR_NOT_FOUND,
                  "");
     assert_ok(hypso_store_check(fixture->store, NULL, &report, &failure));

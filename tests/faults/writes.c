@@ -53,7 +53,7 @@ static hypso_status build_rqt_by(hypso_store *store, const char *layer, hypso_rq
                                  hypso_error *error)
 {
     hypso_rqt_options options = HYPSO_RQT_DEFAULTS;
-    options.layer = layer;
+    options.into = layer;
     options.tolerance = 8;
     options.method = method;
     return hypso_rqt_build(store, &options, error);
@@ -123,7 +123,7 @@ static hypso_status build_tin_of_grid(hypso_store *store, hypso_error *error)
 static hypso_status build_patches(hypso_store *store, hypso_error *error)
 {
     hypso_patches_options options = HYPSO_PATCHES_DEFAULTS;
-    options.layer = "patches";
+    options.into = "patches";
     options.tolerance = 8;
     return hypso_patches_build(store, &options, error);
 }

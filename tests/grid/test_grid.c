@@ -243,9 +243,9 @@ static void interpolation_matches_its_formulas(void **state)
             }
             cubic += weight;
         }
-        assert_near(heights[HYPSO_BILINEAR][i], linear, 1e-9);
-        assert_near(heights[HYPSO_CUBIC][i], isnan(cubic) ? linear : cubic, 1e-9);
-        assert_same(heights[HYPSO_NEAREST][i],
+        assert_near(heights[HYPSO_INTERPOLATION_BILINEAR][i], linear, 1e-9);
+        assert_near(heights[HYPSO_INTERPOLATION_CUBIC][i], isnan(cubic) ? linear : cubic, 1e-9);
+        assert_same(heights[HYPSO_INTERPOLATION_NEAREST][i],
                     value_at(&loaded->terrain, points[i].x, points[i].y));
     }
     hypso_layer_close(layer);

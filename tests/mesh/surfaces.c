@@ -13,7 +13,7 @@ void surfaces_open(struct surfaces *surfaces, hypso_raster raster, hypso_crs_kin
     surfaces->raster = raster;
     surfaces->layers[AS_GRID] = fixture_load(fixture, NAMES[AS_GRID], &raster, crs);
     hypso_rqt_options rqt = HYPSO_RQT_DEFAULTS;
-    rqt.layer = NAMES[AS_RQT];
+    rqt.into = NAMES[AS_RQT];
     rqt.tolerance = tolerance;
     assert_ok(hypso_rqt_build(fixture->store, &rqt, &failure));
     hypso_tin_options tin = HYPSO_TIN_DEFAULTS;

@@ -7,12 +7,12 @@ static struct fixture fixture;
 static hypso_point3 points[MOST]; /* by id, from 1; a NaN height is no point */
 static size_t point_count;
 
-static hypso_points_report load(const hypso_point3 *added, size_t count, hypso_repeat_rule rule)
+static hypso_points_summary load(const hypso_point3 *added, size_t count, hypso_repeat_rule rule)
 {
     hypso_points_options options = HYPSO_POINTS_DEFAULTS;
     options.repeats = rule;
     options.threshold = 16;
-    hypso_points_report report = HYPSO_POINTS_REPORT_INIT;
+    hypso_points_summary report = HYPSO_POINTS_SUMMARY_INIT;
     hypso_points_load *loading;
     assert_ok(hypso_points_open(fixture.store, &options, &loading, &failure));
     assert_ok(hypso_points_close(loading, hypso_points_add(loading, added, count, &failure),
@@ -119,7 +119,7 @@ static void repeated_positions_follow_the_rule(void **state)
     for (hypso_repeat_rule rule = HYPSO_REPEAT_LAST; rule <= HYPSO_REPEAT_MEAN; rule++) {
         fixture_open(&fixture, 1, 0);
         load(given, 2, rule);
-        const hypso_points_report report = load(given + 2, 3, rule);
+        const hypso_points_summary report = load(given + 2, 3, rule);
         assert_true(report.repeats == 3 && report.repeated_positions == 1 && report.count == 2);
         points[1] = (hypso_point3){1, 1, KEPT[rule]};
         hypso_layer *layer = fixture_layer(&fixture, NULL);

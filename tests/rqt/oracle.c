@@ -157,13 +157,13 @@ double judge_mesh(const struct lattice_mesh *mesh, const hypso_raster *grid)
 hypso_layer *build_rqt(struct fixture *fixture, hypso_rqt_options options, unsigned block_bits)
 {
     assert_ok(rqt_build(fixture->store, &options, block_bits, &failure));
-    return fixture_layer(fixture, options.layer);
+    return fixture_layer(fixture, options.into);
 }
 
 hypso_rqt_options rqt_options(const char *layer, double tolerance)
 {
     hypso_rqt_options options = HYPSO_RQT_DEFAULTS;
-    options.layer = layer;
+    options.into = layer;
     options.tolerance = tolerance;
     return options;
 }

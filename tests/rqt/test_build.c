@@ -92,7 +92,7 @@ static unsigned try_variant(struct fixture *fixture, const hypso_raster *grid,
     hypso_layer *layers[2];
     for (unsigned i = 0; i < 2; i++) {
         snprintf(names[i], sizeof names[i], "mesh-%d-%d-%u", options.rule, options.method, i);
-        options.layer = names[i];
+        options.into = names[i];
         layers[i] = build_rqt(fixture, options, i * block_bits);
     }
     unsigned configurations = judge_layer(layers[0], grid, options.tolerance);
@@ -235,7 +235,7 @@ static void counters_stay_within_the_papers_bounds(void **state)
         const hypso_stats before = fixture_stats(&fixture);
         assert_ok(rqt_build(fixture.store, &options, 8, &failure));
         const hypso_stats after = fixture_stats(&fixture);
-        hypso_layer *layer = fixture_layer(&fixture, options.layer);
+        hypso_layer *layer = fixture_layer(&fixture, options.into);
         uint64_t leaves = (uint64_t)layer_fact(layer, "leaves");
         hypso_layer_close(layer);
         assert_in_range(after.inserts - before.inserts, 4 * leaves / 3, 5 * leaves / 3);

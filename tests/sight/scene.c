@@ -69,7 +69,7 @@ void scene_open(struct scene *scene, hypso_raster raster, hypso_crs_kind crs, en
     hypso_layer_close(scene->layer);
     hypso_rqt_options rqt = HYPSO_RQT_DEFAULTS;
     hypso_tin_options tin = HYPSO_TIN_DEFAULTS;
-    rqt.layer = tin.into = "mesh";
+    rqt.into = tin.into = "mesh";
     rqt.tolerance = tin.tolerance = tolerance;
     assert_ok(model == MODEL_RQT ? hypso_rqt_build(scene->fixture.store, &rqt, &failure)
                                  : hypso_tin_build(scene->fixture.store, &tin, &failure));

@@ -158,7 +158,7 @@ hypso_status table_put_horizon(void *context, const hypso_observer *observer,
                        NULL, 0, error);
     if (table->rows++ == 0)
         start_text(table);
-    char prefix[CSV_ROOM(HYPSO_OBSERVER_ID_MOST) + 2];
+    char prefix[CSV_ROOM(HYPSO_MOST_ID_BYTES) + 2];
     memcpy(prefix + csv_encode(observer->id, strlen(observer->id), prefix), ",", 2);
     horizon_put_csv(table->output.file, prefix, horizon);
     return HYPSO_OK;

@@ -28,7 +28,7 @@ hypso_status table_close(struct table *table, hypso_status status, hypso_error *
 /* Their context is a table of the fitting kind. */
 hypso_area_fn table_put_area;
 hypso_sight_fn table_put_sight;
-hypso_skyline_fn table_put_horizon;
+hypso_horizon_fn table_put_horizon;
 
 /* A row of the table of areas; NULL if memory runs out. */
 json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary);

@@ -3,8 +3,10 @@
 hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
                                 hypso_error *error)
 {
-    static const char *const NAMES[] = {
-        [HYPSO_BILINEAR] = "bilinear", [HYPSO_NEAREST] = "nearest", [HYPSO_CUBIC] = "cubic", NULL};
+    static const char *const NAMES[] = {[HYPSO_INTERPOLATION_BILINEAR] = "bilinear",
+                                        [HYPSO_INTERPOLATION_NEAREST] = "nearest",
+                                        [HYPSO_INTERPOLATION_CUBIC] = "cubic",
+                                        NULL};
     int choice = (int)*interpolation;
     TRY(call_choice(call, "interpolation", NAMES, &choice, error));
     *interpolation = (hypso_interpolation)choice;
@@ -15,11 +17,15 @@ hypso_status print_elevation(struct call *call, hypso_point at, double height, h
 {
     if (isnan(height) && hypso_layer_contains(call->layer, at, error) != HYPSO_OK)
         call_note(call, "%s", error->message);
-    if (call->json)
+    if (call->json) {
+        /* Like every answer, this is in the CRS of the question. */
+        double asked[2];
+        TRY(call_numbers(call, "at", 2, 2, asked, NULL, error));
         return call_print(call,
-                          json_pack("{so so so}", "x", json_measure(at.x), "y", json_measure(at.y),
-                                    "elevation", json_measure(height)),
+                          json_pack("{so so so}", "x", json_measure(asked[0]), "y",
+                                    json_measure(asked[1]), "elevation", json_measure(height)),
                           error);
+    }
     char text[NUMBER_TEXT_SIZE] = "nodata";
     if (!isnan(height))
         format_rounded(height, 6, text);

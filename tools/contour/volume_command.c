@@ -48,7 +48,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     if (region.shape == HYPSO_SHAPE_BOX)
         TRY(follow_box(call, &ring, &region, error));
     TRY(call_options_done(call, error));
-    options.region = &region;
+    options.region = region;
     options.control = &call->control;
 
     hypso_volume_result result = HYPSO_VOLUME_RESULT_INIT;

@@ -31,13 +31,13 @@ static hypso_status run_rqt(struct call *call, hypso_error *error)
     int method = (int)options.method;
     TRY(call_choice(call, "rule", rules, &rule, error));
     TRY(call_choice(call, "method", methods, &method, error));
-    TRY(read_shared(call, &options.layer, &options.tolerance, error));
+    TRY(read_shared(call, &options.into, &options.tolerance, error));
     options.source = call->layer_name;
     options.rule = rule ? HYPSO_RQT_EIGHT_TRIANGLES : HYPSO_RQT_FOUR_TRIANGLES;
     options.method = (hypso_rqt_method)method;
     options.control = &call->control;
     TRY(hypso_rqt_build(call->store, &options, error));
-    return report(call, options.layer, error);
+    return report(call, options.into, error);
 }
 
 static hypso_status run_patches(struct call *call, hypso_error *error)
@@ -46,12 +46,12 @@ static hypso_status run_patches(struct call *call, hypso_error *error)
     hypso_patches_options options = HYPSO_PATCHES_DEFAULTS;
     int surface = (int)options.surface;
     TRY(call_choice(call, "surface", surfaces, &surface, error));
-    TRY(read_shared(call, &options.layer, &options.tolerance, error));
+    TRY(read_shared(call, &options.into, &options.tolerance, error));
     options.source = call->layer_name;
     options.surface = (hypso_patch_surface)surface;
     options.control = &call->control;
     TRY(hypso_patches_build(call->store, &options, error));
-    return report(call, options.layer, error);
+    return report(call, options.into, error);
 }
 
 const struct command build_rqt_command = {
@@ -72,7 +72,8 @@ const struct command build_rqt_command = {
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed; may be 0"},
             {"rule", "4|8", "4 (the default, with fewer triangles) or 8"},
-            {"method", "top-down|bottom-up", "split nodes, which is faster, or merge them (default: top-down)"},
+            {"method", "top-down|bottom-up",
+             "split nodes, which is faster, or merge them (default: top-down)"},
             OPTIONS_END},
     .run = run_rqt,
 };

@@ -125,7 +125,7 @@ static void note_missing_crs(struct call *call, hypso_layer *layer)
 
 static hypso_status load(struct call *call, struct plan *plan, hypso_error *error)
 {
-    hypso_points_report report = HYPSO_POINTS_REPORT_INIT;
+    hypso_points_summary report = HYPSO_POINTS_SUMMARY_INIT;
     uint64_t left_out;
     TRY(choose_files(call, plan, error));
     TRY(read_request(call, plan, error));

@@ -210,14 +210,14 @@ static hypso_status read_files(struct loader *loader, const struct point_file *f
 
 hypso_status point_files_load(struct call *call, const struct point_request *request,
                               const struct point_file *files, size_t count,
-                              hypso_points_report *report, uint64_t *left_out, hypso_error *error)
+                              hypso_points_summary *summary, uint64_t *left_out, hypso_error *error)
 {
     struct loader loader = {.sink = {.begin = begin, .add = add},
                             .call = call,
                             .request = request,
                             .settled = {.crs = HYPSO_CRS_DEFAULTS}};
     hypso_status status = read_files(&loader, files, count, error);
-    status = hypso_points_close(loader.load, status, report, error);
+    status = hypso_points_close(loader.load, status, summary, error);
     *left_out = loader.sink.left_out;
     crs_free(&loader.settled);
     crs_free(&loader.stated);

@@ -25,6 +25,7 @@ struct point_file {
 
 hypso_status point_files_load(struct call *call, const struct point_request *request,
                               const struct point_file *files, size_t count,
-                              hypso_points_report *report, uint64_t *left_out, hypso_error *error);
+                              hypso_points_summary *summary, uint64_t *left_out,
+                              hypso_error *error);
 
 #endif

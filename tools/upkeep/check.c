@@ -14,21 +14,21 @@ static hypso_status run(struct call *call, hypso_error *error)
 {
     TRY(call_options_done(call, error));
     hypso_check_options options = HYPSO_CHECK_DEFAULTS;
-    hypso_check_report report = HYPSO_CHECK_REPORT_INIT;
+    hypso_check_summary summary = HYPSO_CHECK_SUMMARY_INIT;
     options.layer = call->layer_name;
     options.verdict = add_verdict;
     options.context = json_array();
     options.control = &call->control;
     hypso_status status = call_open_store(call, HYPSO_OPEN_READ, error);
     if (status == HYPSO_OK)
-        status = hypso_store_check(call->store, &options, &report, error);
+        status = hypso_store_check(call->store, &options, &summary, error);
     if (status == HYPSO_OK)
         return call_report(call,
                            json_pack("{so sb so sI sI sI sI}", "store", json_text(call->store_path),
                                      "sound", true, "layers", options.context, "pages",
-                                     (json_int_t)report.pages, "bytes", (json_int_t)report.bytes,
-                                     "unfinished_bytes", (json_int_t)report.unfinished_bytes,
-                                     "free_bytes", (json_int_t)report.free_bytes),
+                                     (json_int_t)summary.pages, "bytes", (json_int_t)summary.bytes,
+                                     "unfinished_bytes", (json_int_t)summary.unfinished_bytes,
+                                     "free_bytes", (json_int_t)summary.free_bytes),
                            error);
     hypso_error unprinted;
     if (status == HYPSO_ERROR_DAMAGED)

@@ -42,6 +42,11 @@ typedef struct hypso_region {
     hypso_polygon polygon;
 } hypso_region;
 
+#define HYPSO_REGION_ALL                                           \
+    {                                                              \
+        HYPSO_SHAPE_ALL, {0, 0, 0, 0}, {0, 0}, 0, {NULL, NULL, 0}, \
+    }
+
 /* Post (column, row) stands at origin + (column * step_x, row * step_y), the centre of its pixel.
  * In all that hypso returns, step_x > 0 and step_y < 0: rows run from north to south. */
 typedef struct hypso_lattice {

@@ -60,7 +60,7 @@ typedef struct hypso_sight {
 } hypso_sight;
 
 typedef hypso_status hypso_sight_fn(void *context, const hypso_sight *sight, hypso_error *error);
-typedef hypso_status hypso_skyline_fn(void *context, const hypso_observer *observer,
+typedef hypso_status hypso_horizon_fn(void *context, const hypso_observer *observer,
                                       const hypso_horizon_result *horizon, hypso_error *error);
 
 /* Results come once all pieces are done, in the order in which the observers were added. */
@@ -72,7 +72,7 @@ typedef struct hypso_batch_output {
     void *context;
     hypso_area_fn *area;
     hypso_sight_fn *sight;
-    hypso_skyline_fn *horizon;
+    hypso_horizon_fn *horizon;
 
     /* A file that holds the work so far, and is deleted when the job ends well. Running the same
      * job with the same journal continues it. With NULL, work spills to a nameless file in TMPDIR.

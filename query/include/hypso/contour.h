@@ -5,11 +5,11 @@
 #include <hypso/control.h>
 #include <hypso/layer.h>
 
-enum { HYPSO_CONTOUR_MOST_LEVELS = 1000000, HYPSO_CONTOUR_MOST_POINTS = 1 << 20 };
+enum { HYPSO_MOST_CONTOUR_LEVELS = 1000000, HYPSO_MOST_CONTOUR_POINTS = 1 << 20 };
 
 /* Higher ground lies on its right, so it runs clockwise round a summit. Ground at exactly its
  * elevation counts as higher. It ends only at a void or at the edge of the surface or the box,
- * except that a line of more than HYPSO_CONTOUR_MOST_POINTS comes in parts that share their ends.
+ * except that a line of more than HYPSO_MOST_CONTOUR_POINTS comes in parts that share their ends.
  */
 typedef struct hypso_contour_line {
     size_t size;

@@ -9,9 +9,9 @@
 
 /* Between the posts of a grid. Other layers are continuous, and take only the default. */
 typedef enum hypso_interpolation {
-    HYPSO_BILINEAR = 0, /* void if a post that has any weight is */
-    HYPSO_NEAREST = 1,
-    HYPSO_CUBIC = 2 /* Catmull-Rom; bilinear next to voids and the border */
+    HYPSO_INTERPOLATION_BILINEAR = 0, /* void if a post that has any weight is */
+    HYPSO_INTERPOLATION_NEAREST = 1,
+    HYPSO_INTERPOLATION_CUBIC = 2 /* Catmull-Rom; bilinear next to voids and the border */
 } hypso_interpolation;
 
 typedef struct hypso_elevation_options {
@@ -20,9 +20,9 @@ typedef struct hypso_elevation_options {
     const hypso_control *control;
 } hypso_elevation_options;
 
-#define HYPSO_ELEVATION_DEFAULTS                              \
-    {                                                         \
-        sizeof(hypso_elevation_options), HYPSO_BILINEAR, NULL \
+#define HYPSO_ELEVATION_DEFAULTS                                            \
+    {                                                                       \
+        sizeof(hypso_elevation_options), HYPSO_INTERPOLATION_BILINEAR, NULL \
     }
 
 /* Many points are visited in Morton order, so that each page is decoded once. */
@@ -38,9 +38,9 @@ typedef struct hypso_profile_options {
     const hypso_control *control;
 } hypso_profile_options;
 
-#define HYPSO_PROFILE_DEFAULTS                                                 \
-    {                                                                          \
-        sizeof(hypso_profile_options), {0, 0}, {0, 0}, 0, HYPSO_BILINEAR, NULL \
+#define HYPSO_PROFILE_DEFAULTS                                                               \
+    {                                                                                        \
+        sizeof(hypso_profile_options), {0, 0}, {0, 0}, 0, HYPSO_INTERPOLATION_BILINEAR, NULL \
     }
 
 typedef hypso_status hypso_profile_fn(void *context, double distance, hypso_point3 point,
@@ -59,9 +59,9 @@ typedef struct hypso_window_options {
     const hypso_control *control;
 } hypso_window_options;
 
-#define HYPSO_WINDOW_DEFAULTS                \
-    {                                        \
-        .size = sizeof(hypso_window_options) \
+#define HYPSO_WINDOW_DEFAULTS                                   \
+    {                                                           \
+        sizeof(hypso_window_options), HYPSO_REGION_ALL, 0, NULL \
     }
 
 /* The posts in a region, boundary included; the rest of its bounding box is void. A grid keeps its

@@ -105,9 +105,9 @@ typedef struct hypso_hierarchy_node {
     size_t parent_count, child_count; /* only a refined hierarchy has several parents */
 } hypso_hierarchy_node;
 
-#define HYPSO_HIERARCHY_NODE_INIT            \
-    {                                        \
-        .size = sizeof(hypso_hierarchy_node) \
+#define HYPSO_HIERARCHY_NODE_INIT                                       \
+    {                                                                   \
+        sizeof(hypso_hierarchy_node), 0, 0, {{{0, 0, 0}}}, 0, {0}, 0, 0 \
     }
 
 /* The id of a triangle that holds the point, or HYPSO_ERROR_OUTSIDE. */

@@ -1,4 +1,4 @@
-/* The surface of a grid, an RQT or a TIN as triangles. */
+/* The surface of a grid, an RQT, a TIN or a hierarchy as triangles. */
 #ifndef HYPSO_MESH_H
 #define HYPSO_MESH_H
 

@@ -102,11 +102,10 @@ typedef struct hypso_objects_window_options {
     const hypso_control *control;
 } hypso_objects_window_options;
 
-#define HYPSO_OBJECTS_WINDOW_DEFAULTS                                                            \
-    {                                                                                            \
-        sizeof(hypso_objects_window_options),                                                    \
-            {HYPSO_SHAPE_ALL, {0, 0, 0, 0}, {0, 0}, 0, {NULL, NULL, 0}}, HYPSO_WINDOW_INCLUSIVE, \
-            NULL, NULL, NULL                                                                     \
+#define HYPSO_OBJECTS_WINDOW_DEFAULTS                                                         \
+    {                                                                                         \
+        sizeof(hypso_objects_window_options), HYPSO_REGION_ALL, HYPSO_WINDOW_INCLUSIVE, NULL, \
+            NULL, NULL                                                                        \
     }
 
 /* Calls `visit` once with each object, in the Morton order of the blocks. Reads each block that

@@ -15,8 +15,8 @@ typedef enum hypso_patch_surface {
 
 typedef struct hypso_patches_options {
     size_t size;
-    const char *source; /* a grid layer; NULL: "terrain", or the only layer */
-    const char *layer;  /* the new layer's name */
+    const char *source; /* a grid layer; NULL as for hypso_layer_open() */
+    const char *into;   /* the name of the new layer */
     double tolerance;   /* metres, at every post; may be 0 */
     hypso_patch_surface surface;
     const hypso_control *control;

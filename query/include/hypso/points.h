@@ -32,17 +32,17 @@ typedef struct hypso_points_options {
         sizeof(hypso_points_options), NULL, NULL, 0, HYPSO_REPEAT_LAST, NULL, NULL \
     }
 
-typedef struct hypso_points_report {
+typedef struct hypso_points_summary {
     size_t size;
     uint64_t given;              /* points added to this load */
     uint64_t repeats;            /* those that came to a position that already had a point */
     uint64_t repeated_positions; /* the positions where that happened */
     uint64_t count;              /* points that the layer holds now */
-} hypso_points_report;
+} hypso_points_summary;
 
-#define HYPSO_POINTS_REPORT_INIT                \
-    {                                           \
-        sizeof(hypso_points_report), 0, 0, 0, 0 \
+#define HYPSO_POINTS_SUMMARY_INIT                \
+    {                                            \
+        sizeof(hypso_points_summary), 0, 0, 0, 0 \
     }
 
 /* One all-or-nothing load, for one thread at a time. It takes half of the store's memory, spills
@@ -60,9 +60,9 @@ HYPSO_API hypso_status hypso_points_add(hypso_points_load *load, const hypso_poi
                                         size_t count, hypso_error *error);
 
 /* Sorts, stores and publishes the points if `status` is HYPSO_OK; else drops them. `load` and
- * `report` may be NULL. Returns `status`, or its own failure. */
+ * `summary` may be NULL. Returns `status`, or its own failure. */
 HYPSO_API hypso_status hypso_points_close(hypso_points_load *load, hypso_status status,
-                                          hypso_points_report *report, hypso_error *error);
+                                          hypso_points_summary *summary, hypso_error *error);
 
 /* Takes some points and their ids, which last until it returns. */
 typedef hypso_status hypso_points_fn(void *context, const hypso_point3 *points, const uint64_t *ids,

@@ -32,9 +32,9 @@ typedef struct hypso_fresnel_result {
     double target_mast, observer_mast;
 } hypso_fresnel_result;
 
-#define HYPSO_FRESNEL_RESULT_INIT            \
-    {                                        \
-        .size = sizeof(hypso_fresnel_result) \
+#define HYPSO_FRESNEL_RESULT_INIT                                    \
+    {                                                                \
+        sizeof(hypso_fresnel_result), 0, {0, 0, 0}, 0, 0, 0, 0, 0, 0 \
     }
 
 /* `link` gives the two ends as it does for hypso_los(), with the same errors. */

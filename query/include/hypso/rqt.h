@@ -18,8 +18,8 @@ typedef enum hypso_rqt_method {
 
 typedef struct hypso_rqt_options {
     size_t size;
-    const char *source; /* a grid layer; NULL: "terrain", or the only layer */
-    const char *layer;  /* the new layer's name */
+    const char *source; /* a grid layer; NULL as for hypso_layer_open() */
+    const char *into;   /* the name of the new layer */
     double tolerance;   /* metres, at every post; may be 0 */
     hypso_rqt_rule rule;
     hypso_rqt_method method;

@@ -23,23 +23,23 @@ typedef struct hypso_check_options {
         sizeof(hypso_check_options), NULL, NULL, NULL, NULL \
     }
 
-typedef struct hypso_check_report {
+typedef struct hypso_check_summary {
     size_t size;
     uint64_t layers, pages, bytes; /* that were checked */
     uint64_t unfinished_bytes;     /* of a write that is under way or was interrupted */
     uint64_t free_bytes;           /* within the file, for later writes */
-} hypso_check_report;
+} hypso_check_summary;
 
-#define HYPSO_CHECK_REPORT_INIT                   \
-    {                                             \
-        sizeof(hypso_check_report), 0, 0, 0, 0, 0 \
+#define HYPSO_CHECK_SUMMARY_INIT                   \
+    {                                              \
+        sizeof(hypso_check_summary), 0, 0, 0, 0, 0 \
     }
 
 /* Verifies the file's index, every checksum and each layer's invariants, in one snapshot, so it
  * works beside a writer. Goes on past a damaged layer, and then fails with HYPSO_ERROR_DAMAGED and
- * the first damage. `options` and `report` may be NULL. */
+ * the first damage. `options` and `summary` may be NULL. */
 HYPSO_API hypso_status hypso_store_check(hypso_store *store, const hypso_check_options *options,
-                                         hypso_check_report *report, hypso_error *error);
+                                         hypso_check_summary *summary, hypso_error *error);
 
 typedef struct hypso_backup_options {
     size_t size;

@@ -4,11 +4,11 @@
 
 #include <hypso/visibility.h>
 
-enum { HYPSO_OBSERVER_ID_MOST = 255 };
+enum { HYPSO_MOST_ID_BYTES = 255 };
 
 typedef struct hypso_observer {
     size_t size;
-    /* Text of up to HYPSO_OBSERVER_ID_MOST bytes. NULL: its number in the job, from 1. */
+    /* Text of up to HYPSO_MOST_ID_BYTES bytes. NULL: its number in the job, from 1. */
     const char *id;
     hypso_point at;
     double height, altitude, radius; /* as in hypso_viewshed_options */

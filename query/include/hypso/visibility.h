@@ -37,9 +37,9 @@ typedef struct hypso_los_result {
     uint64_t examined;           /* grid lines or triangles */
 } hypso_los_result;
 
-#define HYPSO_LOS_RESULT_INIT            \
-    {                                    \
-        .size = sizeof(hypso_los_result) \
+#define HYPSO_LOS_RESULT_INIT                                        \
+    {                                                                \
+        sizeof(hypso_los_result), false, 0, 0, 0, {0, 0, 0}, 0, 0, 0 \
     }
 
 /* HYPSO_ERROR_OUTSIDE if the target has no ground, or the eye has neither ground nor altitude. */
@@ -70,9 +70,8 @@ typedef struct hypso_viewshed_options {
 
 #define HYPSO_VIEWSHED_DEFAULTS                                                                  \
     {                                                                                            \
-        .size = sizeof(hypso_viewshed_options), .height = 2, .altitude = NAN,                    \
-        .refraction = HYPSO_REFRACTION, .radius = INFINITY, .azimuth_to = 360, .pitch_low = -90, \
-        .pitch_high = 90                                                                         \
+        sizeof(hypso_viewshed_options), {0, 0}, 2, NAN, 0, HYPSO_REFRACTION, false, 0, INFINITY, \
+            0, 360, -90, 90, HYPSO_OUTPUT_VISIBLE, 0, NULL                                       \
     }
 
 typedef struct hypso_viewshed_summary {
@@ -83,9 +82,9 @@ typedef struct hypso_viewshed_summary {
     uint64_t examined;   /* posts or facets that were not skipped */
 } hypso_viewshed_summary;
 
-#define HYPSO_VIEWSHED_SUMMARY_INIT            \
-    {                                          \
-        .size = sizeof(hypso_viewshed_summary) \
+#define HYPSO_VIEWSHED_SUMMARY_INIT                \
+    {                                              \
+        sizeof(hypso_viewshed_summary), 0, 0, 0, 0 \
     }
 
 /* Streams a raster on the layer's lattice, cut to the radius. `sink` and `summary` may be NULL. */

@@ -7,15 +7,15 @@
 
 typedef struct hypso_volume_options {
     size_t size;
-    double level;               /* metres */
-    bool below;                 /* the hollows under the level, instead of the ground above it */
-    const hypso_region *region; /* a box or a polygon; NULL: the whole layer */
+    double level;        /* metres */
+    bool below;          /* the hollows under the level, instead of the ground above it */
+    hypso_region region; /* any shape but a circle */
     const hypso_control *control;
 } hypso_volume_options;
 
-#define HYPSO_VOLUME_DEFAULTS                              \
-    {                                                      \
-        sizeof(hypso_volume_options), 0, false, NULL, NULL \
+#define HYPSO_VOLUME_DEFAULTS                                          \
+    {                                                                  \
+        sizeof(hypso_volume_options), 0, false, HYPSO_REGION_ALL, NULL \
     }
 
 typedef struct hypso_volume_result {

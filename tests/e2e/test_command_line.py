@@ -66,9 +66,18 @@ def test_every_kind_of_load_can_set_its_crs_aside():
     Path("a.csv").write_text("lon,lat,z\n1,2,3\n4,5,6\n")
     Path("a.geojson").write_text('{"type": "Point", "coordinates": [1, 2]}')
     for name in ("a.tif", "a.csv", "a.geojson"):
-        assert answer("load", "s.hypso", name, "--layer", name[2:], "--assign-crs", "none")[
-            "crs"] == "none"
+        layer = answer("load", "s.hypso", name, "--layer", name[2:], "--assign-crs", "none")
+        assert layer["crs"] is None
     assert "build STORE tin" in refusal("elevation", "s.hypso", "--layer", "csv", "--at", "1,2")
+
+
+def test_answers_are_in_the_crs_of_the_question():
+    hypso("load", "s.hypso", write_raster("a.tif", hills(40, 40)))
+    here, there, degrees = "15.005,49.648", "15.01,49.645", ["--crs", "EPSG:4326"]
+    for point in (answer("elevation", "s.hypso", "--at", here, *degrees),
+                  answer("profile", "s.hypso", "--from", here, "--to", there, *degrees)[0],
+                  answer("horizon", "s.hypso", "--at", here, *degrees)[0]):
+        assert (point["x"], point["y"]) == pytest.approx((15.005, 49.648), abs=0.02)
 
 
 def test_drop_takes_its_layer_either_way_but_never_by_default(store):

@@ -41,7 +41,7 @@ def test_the_main_job_and_the_example_run_from_an_installation(prefix, tmp_path)
 
     (tmp_path / "prefix").symlink_to(prefix)
     flags = run("pkg-config", "--define-variable=prefix=prefix", "--cflags", "--libs",
-                libraries / "pkgconfig" / "hypso.pc").stdout.split()
+                f"prefix/{SETTINGS['libdir']}/pkgconfig/hypso.pc").stdout.split()
     assert not [flag for flag in flags if flag.startswith("-l") and flag != "-lhypso"]
     flags += [f"-fsanitize={SETTINGS['b_sanitize']}"] * SANITIZED
     run("cc", *STRICT, ROOT / "docs" / "example.c", *flags, "-o", "example")
@@ -49,7 +49,7 @@ def test_the_main_job_and_the_example_run_from_an_installation(prefix, tmp_path)
                   env={**os.environ, "LD_LIBRARY_PATH": str(libraries)}).stdout
     area, farthest = re.match(r"(\d+) square metres are visible, as far as (\S+)", printed).groups()
     seen = answer("viewshed", "terrain.hypso", "--at", "1920,1920", "--height", 30)
-    assert int(area) == pytest.approx(seen["visible_area"], abs=1)
+    assert int(area) == pytest.approx(seen["visible_area_km2"] * 1e6, abs=1)
     assert hypso("elevation", "view.hypso", "--at", farthest).stdout == "1\n"
 
 

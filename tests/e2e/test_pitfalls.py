@@ -42,6 +42,25 @@ def test_a_target_height_raises_the_targets_and_not_the_wall():
     np.testing.assert_array_equal(seen[1], np.arange(60) <= 38)
 
 
+def test_a_viewshed_agrees_with_the_profile():
+    load(hills(90, 9, roughness=20))
+    rows = answer("profile", "s.hypso", "--from", post(0, 4), "--to", post(89, 4), "--samples", 90)
+    eye = rows[0]["elevation"] + 25
+    slopes = np.array([(row["elevation"] - eye) / row["distance"] for row in rows[1:]])
+    seen = view("--at", post(0, 4), "--height", 25)[4, 1:]
+    np.testing.assert_array_equal(seen, slopes == np.maximum.accumulate(slopes))
+    assert 5 < seen.sum() < 80
+
+
+def test_longitudes_from_0_to_360_are_one_surface():
+    heights = hills(360, 20)
+    load(heights, corner=(0, 10), step=(1, -1), crs="EPSG:4326")
+    for longitude, columns in [(-90, [269, 270]), (270, [269, 270]), (180, [179, 180]),
+                               (-180, [179, 180]), (0, [359, 0]), (360, [359, 0])]:
+        found = answer("elevation", "s.hypso", "--at", f"{longitude},0.5")["elevation"]
+        assert found == pytest.approx(heights[9, columns].mean())
+
+
 def test_a_point_between_four_files_is_interpolated():
     heights = np.array([[100, 201], [302, 407]], "int16")
     for (row, column), height in np.ndenumerate(heights):

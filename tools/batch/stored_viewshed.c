@@ -60,7 +60,7 @@ static hypso_status run(struct call *call, hypso_error *error)
                                 : write_raster(call, &observer, path, error));
     if (strcmp(path, "-") == 0)
         return HYPSO_OK;
-    return call_report(call, area_to_json(&observer, &summary), error);
+    return call_report_file(call, path, area_to_json(&observer, &summary), error);
 }
 
 const struct command stored_viewshed_command = {

@@ -138,6 +138,9 @@ hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_erro
 hypso_status call_print(struct call *call, json_t *result, hypso_error *error);
 /* The same for the summary of work that wrote elsewhere: --quiet hides it, unless with --json. */
 hypso_status call_report(struct call *call, json_t *summary, hypso_error *error);
+/* The same, after an "output" that names the file written. */
+hypso_status call_report_file(struct call *call, const char *path, json_t *summary,
+                              hypso_error *error);
 /* One line on standard error, unless --quiet. */
 void call_note(struct call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

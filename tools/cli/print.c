@@ -101,6 +101,16 @@ hypso_status call_report(struct call *call, json_t *summary, hypso_error *error)
     return HYPSO_OK;
 }
 
+hypso_status call_report_file(struct call *call, const char *path, json_t *summary,
+                              hypso_error *error)
+{
+    json_t *whole = json_pack("{so}", "output", json_text(path));
+    if (json_object_update_new(whole, summary) == 0)
+        return call_report(call, whole, error);
+    json_decref(whole);
+    return FAIL_MEMORY(error);
+}
+
 void call_note(struct call *call, const char *format, ...)
 {
     if (call->quiet)

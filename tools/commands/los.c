@@ -77,7 +77,8 @@ static hypso_status run(struct call *call, hypso_error *error)
         json_decref(answer);
         return FAIL_MEMORY(error);
     }
-    return link.plot ? call_report(call, answer, error) : call_print(call, answer, error);
+    return link.plot ? call_report_file(call, link.plot, answer, error)
+                     : call_print(call, answer, error);
 }
 
 const struct command los_command = {

@@ -102,18 +102,19 @@ static hypso_status write_text(struct call *call, const struct request *request,
     return output_close(&output, status, error);
 }
 
-static hypso_status report(struct call *call, const hypso_horizon_result *horizon,
+static hypso_status report(struct call *call, const char *path, const hypso_horizon_result *horizon,
                            hypso_error *error)
 {
     const hypso_horizon_point *peak = horizon->points;
     for (size_t i = 1; i < horizon->count; i++)
         peak = isnan(peak->angle) || horizon->points[i].angle > peak->angle ? &horizon->points[i]
                                                                             : peak;
-    return call_report(call,
-                       json_pack("{so sI so}", "eye", json_measure(horizon->eye), "azimuths",
-                                 (json_int_t)horizon->count, "highest",
-                                 isnan(peak->angle) ? json_null() : horizon_point_to_json(peak)),
-                       error);
+    return call_report_file(
+        call, path,
+        json_pack("{so sI so}", "eye", json_measure(horizon->eye), "azimuths",
+                  (json_int_t)horizon->count, "highest",
+                  isnan(peak->angle) ? json_null() : horizon_point_to_json(peak)),
+        error);
 }
 
 static hypso_status deliver(struct call *call, const struct request *request,
@@ -135,7 +136,7 @@ static hypso_status deliver(struct call *call, const struct request *request,
                          horizon, error));
     else
         TRY(write_text(call, request, horizon, error));
-    return request->path ? report(call, horizon, error) : HYPSO_OK;
+    return request->path ? report(call, request->path, horizon, error) : HYPSO_OK;
 }
 
 static hypso_status run(struct call *call, hypso_error *error)

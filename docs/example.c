@@ -1,7 +1,7 @@
 /* Prints how much can be seen from a mast, and the farthest ground that it sees.
  *
- *     cc viewshed.c $(pkg-config --cflags --libs hypso) -o viewshed
- *     ./viewshed STORE X Y
+ *     cc example.c $(pkg-config --cflags --libs hypso) -o example
+ *     ./example STORE X Y
  */
 #include <hypso/hypso.h>
 
@@ -69,7 +69,7 @@ static hypso_status look_around(hypso_layer *layer, hypso_point observer, hypso_
 int main(int count, char **words)
 {
     if (count != 4) {
-        fputs("usage: viewshed STORE X Y\n", stderr);
+        fputs("usage: example STORE X Y\n", stderr);
         return 2;
     }
     const hypso_point observer = {strtod(words[2], NULL), strtod(words[3], NULL)};

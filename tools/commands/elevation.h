@@ -4,8 +4,8 @@
 
 #include "tools/cli/command.h"
 
-#define OPTION_INTERPOLATION                                                             \
-    {                                                                                    \
+#define OPTION_INTERPOLATION                                                       \
+    {                                                                              \
         "interpolation", "nearest|bilinear|cubic", "on a grid (default: bilinear)" \
     }
 

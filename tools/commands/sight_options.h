@@ -18,15 +18,15 @@
 #define OPTIONS_LOS \
     {"from", "X,Y", "the observer"}, {"to", "X,Y", "the target"}, OPTION_TARGET_HEIGHT, OPTIONS_EYE
 
-#define OPTIONS_VIEWSHED                                                               \
-    {"at", "X,Y", "the observer"}, OPTION_TARGET_HEIGHT, OPTIONS_EYE,                  \
-        {"radius", "M", "how far to look (default: to the layer's edge)"},             \
-        {"min-radius", "M", "nearer ground is no data, though it casts shadows"},      \
-        {"azimuth", "FROM,TO",                                                         \
-         "look only this way, clockwise from true north; 350,10 crosses north"},       \
-        {"pitch", "LOW,HIGH", "targets outside these degrees above level are hidden"}, \
-    {                                                                                  \
-        "output", "visible|required-height|angle", "what the raster holds (default: visible)"            \
+#define OPTIONS_VIEWSHED                                                                      \
+    {"at", "X,Y", "the observer"}, OPTION_TARGET_HEIGHT, OPTIONS_EYE,                         \
+        {"radius", "M", "how far to look (default: to the layer's edge)"},                    \
+        {"min-radius", "M", "nearer ground is no data, though it casts shadows"},             \
+        {"azimuth", "FROM,TO",                                                                \
+         "look only this way, clockwise from true north; 350,10 crosses north"},              \
+        {"pitch", "LOW,HIGH", "targets outside these degrees above level are hidden"},        \
+    {                                                                                         \
+        "output", "visible|required-height|angle", "what the raster holds (default: visible)" \
     }
 
 hypso_status call_eye(struct call *call, double *height, double *altitude, double *refraction,

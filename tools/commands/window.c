@@ -50,8 +50,8 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
             format_rounded(lattice->origin.y + (double)(tile->row + row) * lattice->step_y, 9, y);
             format_rounded(height, 6, z);
             if (relay->json)
-                fprintf(out, "%s{\"x\":%s,\"y\":%s,\"elevation\":%s}", relay->printed++ ? ",\n" : "", x,
-                       y, z);
+                fprintf(out, "%s{\"x\":%s,\"y\":%s,\"elevation\":%s}",
+                        relay->printed++ ? ",\n" : "", x, y, z);
             else
                 fprintf(out, "%s,%s,%s\n", x, y, z);
         }
@@ -108,7 +108,8 @@ const struct command window_command = {
             OPTIONS_REGION,
             {"resolution", "M",
              "metres between posts; a grid gives its coarsest overview that is at least this fine"},
-            {"o", "FILE", "write .tif, .png (shaded relief), another raster format of GDAL, .csv or .json"},
+            {"o", "FILE",
+             "write .tif, .png (shaded relief), another raster format of GDAL, .csv or .json"},
             OPTIONS_END},
     .run = run,
 };

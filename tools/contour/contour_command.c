@@ -75,8 +75,8 @@ static hypso_status run(struct call *call, hypso_error *error)
     if (!target.path || strcmp(target.path, "-") == 0)
         return HYPSO_OK;
     return call_report(call,
-                       json_pack("{so sI sI}", "output", json_text(target.path), "lines", (json_int_t)output.lines, "points",
-                                 (json_int_t)output.points),
+                       json_pack("{so sI sI}", "output", json_text(target.path), "lines",
+                                 (json_int_t)output.lines, "points", (json_int_t)output.points),
                        error);
 }
 

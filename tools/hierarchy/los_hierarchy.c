@@ -27,7 +27,8 @@ static hypso_status give_sight(struct call *call, hypso_error *error)
         json_object_del(answer, "obstruction");
         json_object_del(answer, "required_height");
     }
-    if (json_object_set_new(answer, "facets_examined", json_integer((json_int_t)result.examined)) != 0) {
+    if (json_object_set_new(answer, "facets_examined", json_integer((json_int_t)result.examined)) !=
+        0) {
         json_decref(answer);
         return FAIL_MEMORY(error);
     }

@@ -212,7 +212,8 @@ static json_t *summary_of(const struct mesh_file *file)
 {
     const struct mesh_state *mesh = &file->mesh;
     const hypso_point origin = mesh->frame.origin;
-    return json_pack("{so sI so* so*}", "output", json_text(file->target.path), "triangles", (json_int_t)mesh->triangles, "vertices",
+    return json_pack("{so sI so* so*}", "output", json_text(file->target.path), "triangles",
+                     (json_int_t)mesh->triangles, "vertices",
                      file->index ? json_integer((json_int_t)mesh->vertices) : NULL, "origin",
                      file->format->is_local
                          ? json_pack("[oo]", json_measure(origin.x), json_measure(origin.y))

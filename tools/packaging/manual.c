@@ -8,6 +8,8 @@ static const char CONVENTIONS[] =
     "have more than one form, and the options and the kind of layer choose among them. An option "
     "that does not apply to a call is refused, never ignored.\n"
     "Coordinates are X,Y, longitude first, in the layer's CRS or in the one that --crs names. "
+    "Positions in an answer are in the same CRS, but objects, rasters and vector files keep the "
+    "layer's. "
     "Negative numbers need no quoting. Heights, distances and tolerances are metres. Azimuths are "
     "degrees clockwise from true north.\n"
     "A file given to -o takes its format from its extension, and replaces an older file only once "

@@ -65,8 +65,8 @@ static hypso_status run_drop(struct call *call, hypso_error *error)
     TRY(hypso_store_drop(call->store, layer, error));
     TRY(measure(call->store_path, &after, error));
     return call_report(call,
-                       json_pack("{so sI}", "dropped", json_text(layer),
-                                 "bytes_returned", MAX(before.on_disk - after.on_disk, 0)),
+                       json_pack("{so sI}", "dropped", json_text(layer), "bytes_returned",
+                                 MAX(before.on_disk - after.on_disk, 0)),
                        error);
 }
 

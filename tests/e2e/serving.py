@@ -38,7 +38,7 @@ def make_store(folder):
 
 
 def wait_until(condition):
-    end = time.monotonic() + 60
+    end = time.monotonic() + 40
     while not (result := condition()):
         assert time.monotonic() < end
         time.sleep(0.02)
@@ -58,7 +58,7 @@ class Server:
     def socket(self):
         return socket.create_connection(("127.0.0.1", self.port), timeout=60)
 
-    def fetch(self, path, status=200, method=None, body=None, headers=None, **query):
+    def fetch(self, path, /, status=200, method=None, body=None, headers=None, **query):
         connection = self.connect()
         connection.request(method or ("POST" if body else "GET"),
                            path + ("?" + urlencode(query) if query else ""), body, headers or {})
@@ -68,10 +68,10 @@ class Server:
         assert response.status == status, response.body
         return response
 
-    def json(self, path, status=200, **how):
+    def json(self, path, /, status=200, **how):
         return json.loads(self.fetch(path, status, **how).body)
 
-    def refusal(self, path, status=400, **how):
+    def refusal(self, path, /, status=400, **how):
         return self.json(path, status, **how)["error"]
 
     def metric(self, name, **labels):

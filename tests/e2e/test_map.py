@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 from serving import MARKUP, make_store, serving, wait_until
 
@@ -56,7 +57,7 @@ class Page:
 
     def expected_area(self, layer):
         state = self.state("at")
-        query = {"at": state["at"], "height": state["height"], "radius": float(state["radius"]) * 1e3}
+        query = {name: state[name] for name in ("at", "height", "radius")}
         found = self.server.json(f"/layers/{layer}/viewshed", format="json", **query)
         return pytest.approx(found["visible_area_km2"], abs=0.11, rel=0.01)
 
@@ -67,10 +68,10 @@ def see_viewsheds(page):
     assert page.area() == page.expected_area("terrain")
     own = page.server.json("/layers/terrain/elevation", at=page.state("at")["at"])
     assert float(page.text("#elevation").split()[0]) == pytest.approx(own["elevation"], abs=0.1)
-    for name, value in [("height", "150"), ("radius", "2")]:
+    for name, typed, metres in [("height", "150", "150"), ("radius", "2", "2000")]:
         before = page.text("#area")
-        page.find(f"#{name}").send_keys(webdriver.Keys.BACKSPACE * 2, value, webdriver.Keys.ENTER)
-        wait_until(lambda name=name, value=value: page.state().get(name) == value)
+        page.find(f"#{name}").send_keys(Keys.CONTROL, "a", Keys.NULL, typed, Keys.ENTER)
+        wait_until(lambda name=name, metres=metres: page.state().get(name) == metres)
         assert page.area(before) == page.expected_area("terrain")
     picture = page.colours()[:, 320:]
     assert (picture[..., 0] - picture[..., 2] > 120).sum() > 300

@@ -114,8 +114,8 @@ static hypso_point locate(const struct painter *painter, uint32_t column, double
 
 static void paint_pixel(const struct overlay *overlay, hypso_point at, uint8_t *pixel)
 {
-    static const uint8_t SEEN[] = {255, 94, 20, 170};
-    static const uint8_t UNSEEN[] = {16, 28, 56, 70};
+    static const uint8_t SEEN[] = {255, 84, 10, 150};
+    static const uint8_t UNSEEN[] = {16, 28, 56, 44};
     struct overlay_cell cell = {0};
     if (at.x >= 0 && at.x < (double)overlay->cells.columns && at.y >= 0 &&
         at.y < (double)overlay->cells.rows)

@@ -45,7 +45,7 @@ class View {
       zoom: `${this.map.getZoom()}`,
       at: this.viewshed.eye ? brief(this.viewshed.eye.getLatLng()) : "",
       height: input("height").value,
-      radius: input("radius").value,
+      radius: `${Math.round(1000 * input("radius").valueAsNumber) || ""}`,
       from,
       to,
     }).filter(([, value]) => value);
@@ -139,7 +139,11 @@ async function start() {
   const surfaces = layers.filter((layer) => SURFACES.includes(layer.kind));
   if (!surfaces.length) throw new Error("The store holds no surface yet. Load one, then reload.");
   const state = new URLSearchParams(location.hash.slice(1));
-  for (const name of ["height", "radius"]) input(name).value = state.get(name) ?? input(name).value;
+  // The address is in metres, as every route is.
+  for (const [name, unit] of Object.entries({ height: 1, radius: 1000 })) {
+    const metres = parseFloat(state.get(name) ?? "");
+    if (Number.isFinite(metres)) input(name).valueAsNumber = metres / unit;
+  }
 
   const choice = typed("layer", HTMLSelectElement);
   const wanted = state.get("layer") ?? usual;

@@ -49,9 +49,11 @@ static hypso_status begin_file(void *context, const hypso_raster_info *info, hyp
     if ((double)posts->columns * (double)posts->rows * (double)post_bytes > (double)most)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "%" PRId64 " by %" PRId64 " posts pass the limit of %" PRIu64
-                    " bytes; ask for a smaller area%s",
+                    " bytes; %s",
                     posts->columns, posts->rows, most,
-                    query->window ? " or a coarser resolution" : "");
+                    query->window     ? "ask for a smaller area or a coarser resolution"
+                    : query->viewshed ? "give a smaller radius"
+                                      : "ask for the format overlay or json");
     query->bounds = lattice_bounds(posts);
     return query->file_sink.begin(query->file_sink.context, info, error);
 }

@@ -12,7 +12,7 @@ import numpy as np
 from conftest import HYPSO, hills, hypso, write_raster
 from prometheus_client.parser import text_string_to_metric_families
 
-MARKUP = "<img src=x onerror=\"window.hacked=1\">/é"
+MARKUP = "<img src=x onerror=\"window.hacked=1\">/é,"
 
 
 def make_store(folder):

@@ -2,16 +2,17 @@
 
 import gzip
 import json
+import re
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import jsonschema
 import numpy as np
 import pytest
-from conftest import answer, hypso, read_raster, refusal, write_raster
+from conftest import ROOT, answer, hypso, read_raster, refusal, write_raster
 from geographiclib.geodesic import Geodesic
 from osgeo import gdal
 from serving import MARKUP, make_store, serving, wait_until
@@ -199,6 +200,8 @@ def test_a_geoid_raises_meshes(server, store):
 
 def test_openapi_describes_every_route(server):
     spec = server.json("/openapi.json")
+    table = (ROOT / "tools/serve/routes/table.c").read_text()
+    assert set(spec["paths"]) == set(re.findall(r'{"(/[^"]*)", answer_', table))
     values = {"layer": "utm", "layers": "utm", "id": "%3Cb%3E1%3C%2Fb%3E", "format": "hillshade",
               "z": 0, "x": 0, "file": "0.png", "locations": "49.79,15.1", "at": "507000,5515000",
               "from": "504000,5513000", "to": "509000,5518000"}
@@ -366,6 +369,23 @@ def test_writes_are_seen_whole_and_without_a_restart(store):
         for number in range(6):
             hypso("synth", "own.hypso", "--size", 9, "--layer", number)
         assert server.json("/layers")["layers"] == answer("info", "own.hypso")["layers"]
+
+
+def test_many_clients_beside_writes_get_the_answers_of_one(store):
+    shutil.copy(store, "own.hypso")
+    eye = urlencode({**EYE, "radius": 1500})
+    targets = ["/v1/terrain,utm?locations=49.81,15.1", f"{GOOGLE}?path=49.7,15|49.7,15.2&samples=50",
+               "/layers/utm", "/layers/huts/window", "/layers/masts/viewsheds",
+               f"/layers/utm/viewshed?{eye}&format=overlay", f"{MESH}/viewshed?{eye}",
+               f"{MESH}/horizon?{eye}&step=30", f"{MESH}/los?{urlencode(LINE)}",
+               "/layers/utm/tiles/hillshade/9/277/174.png",
+               "/layers/terrain/tiles/quantized-mesh/12/4439/3179.terrain"]
+    with serving("own.hypso", "--max-heavy=8", "--threads=3") as shared, ThreadPoolExecutor(8) as pool:
+        alone = [shared.fetch(target).body for target in targets]
+        together = pool.map(lambda target: shared.fetch(target).body, targets * 8)
+        for number in range(3):
+            hypso("synth", "own.hypso", "--size", 9, "--layer", number)
+        assert list(together) == alone * 8
 
 
 def test_a_server_that_cannot_start_says_why(server, store):

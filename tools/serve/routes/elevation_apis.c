@@ -190,6 +190,14 @@ static hypso_status send_results(const struct lookup *lookup, hypso_error *error
     return HYPSO_OK;
 }
 
+static bool is_layer(struct shelf *shelf, const char *name)
+{
+    struct shelved *shelved;
+    const bool exists = shelf_take(shelf, name, &shelved, NULL) == HYPSO_OK;
+    shelf_give_back(shelved);
+    return exists;
+}
+
 static hypso_status look_up_as_topo_data(struct lookup *lookup, hypso_error *error)
 {
     static const char *const FORMATS[] = {"json", "geojson", NULL};
@@ -200,10 +208,13 @@ static hypso_status look_up_as_topo_data(struct lookup *lookup, hypso_error *err
     lookup->is_geojson = format == 1;
     TRY(read_nodata(call, lookup->nodata, error));
     TRY(read_locations(lookup, "locations", 1 / 298.257223563, error));
-    for (char *names = lookup->request->path.segments[1]; names;) {
+    char *names = lookup->request->path.segments[1];
+    /* A layer's own name may hold a comma. */
+    const bool is_list = strchr(names, ',') && !is_layer(&lookup->request->service->shelf, names);
+    while (names) {
         if (lookup->dataset_count == MOST_DATASETS)
             return FAIL_USAGE(error, "a request names at most %d layers", MOST_DATASETS);
-        TRY(consult(lookup, strsep(&names, ","), error));
+        TRY(consult(lookup, strsep(&names, is_list ? "," : ""), error));
     }
     return send_results(lookup, error);
 }

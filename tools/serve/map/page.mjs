@@ -40,7 +40,8 @@ export function factTable(facts) {
     if (value === null) continue;
     const row = table.insertRow();
     row.appendChild(document.createElement("th")).textContent = name.replaceAll("_", " ");
-    row.insertCell().textContent = typeof value === "object" ? JSON.stringify(value) : `${value}`;
+    row.insertCell().textContent =
+      typeof value === "object" ? JSON.stringify(value, null, 1) : `${value}`;
   }
   return table;
 }

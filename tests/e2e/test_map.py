@@ -21,7 +21,8 @@ FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--d
 
 def open_browser(width=900, height=700):
     options = webdriver.ChromeOptions()
-    for flag in FLAGS + [f"--window-size={width},{height}"] + ["--no-sandbox"] * (os.geteuid() == 0):
+    as_root = ["--no-sandbox"] * (os.geteuid() == 0)
+    for flag in [*FLAGS, *as_root, f"--window-size={width},{height}"]:
         options.add_argument(flag)
     options.binary_location = shutil.which("chromium")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})

@@ -88,7 +88,8 @@ def test_every_form_of_post_agrees_with_get(server):
 @pytest.mark.parametrize("prefix", ["", "enc:"])
 def test_polylines(server, prefix):
     found = server.json("/v1/terrain", locations=prefix + "_p~iF~ps|U_ulLnnqC_mqNvxq`@")
-    assert places(found["results"]).tolist() == [[38.5, -120.2], [40.7, -120.95], [43.252, -126.453]]
+    assert places(found["results"]).tolist() == [
+        [38.5, -120.2], [40.7, -120.95], [43.252, -126.453]]
 
 
 def test_samples_are_evenly_spaced_along_geodesics(server):
@@ -194,7 +195,8 @@ def test_a_geoid_raises_meshes(server, store):
     write_raster("geoid.tif", np.full((9, 9), 40, np.float32), (10, 55), (1, -1), "EPSG:4326")
     path = "/layers/terrain/tiles/quantized-mesh/12/4439/3179.terrain"
     with serving(store, "--geoid", "geoid.tif") as raised:
-        low, high = (np.frombuffer(each.fetch(path).body, "<f4", 2, 24) for each in (server, raised))
+        low, high = (np.frombuffer(each.fetch(path).body, "<f4", 2, 24)
+                     for each in (server, raised))
     assert high - low == pytest.approx([40, 40], abs=0.01)
 
 
@@ -262,7 +264,8 @@ def test_methods_and_cors(server, store):
     assert allow not in server.fetch("/health", headers=origin).headers
     with serving(store, "--cors", "https://a.example,https://b.example") as listed:
         asked = listed.fetch("/v1/utm", 204, method="OPTIONS", headers=origin).headers
-        assert asked[allow] == "https://b.example" and "POST" in asked["Access-Control-Allow-Methods"]
+        assert asked[allow] == "https://b.example"
+        assert "POST" in asked["Access-Control-Allow-Methods"]
         assert allow not in listed.fetch("/health", headers={"Origin": "https://b.ex"}).headers
     with serving(store, "--cors", "*", "--layer", "utm", "--leaflet", ".") as open_to_all:
         assert open_to_all.fetch("/nothing", 404).headers[allow] == "*"
@@ -302,7 +305,8 @@ def start_endless(server):
 
 
 def test_a_heavy_query_holds_up_no_light_one_and_stops_when_its_client_leaves(store):
-    with serving(store, "--max-heavy=1", "--threads=1", "--max-output=1T", "--time-limit=99") as busy:
+    with serving(store, "--max-heavy=1", "--threads=1", "--max-output=1T",
+                 "--time-limit=99") as busy:
         connection = start_endless(busy)
         refused = busy.fetch("/layers/utm/viewshed", 503, **EYE)
         assert b"limit of 1 heavy" in refused.body and refused.headers["Retry-After"]
@@ -374,13 +378,15 @@ def test_writes_are_seen_whole_and_without_a_restart(store):
 def test_many_clients_beside_writes_get_the_answers_of_one(store):
     shutil.copy(store, "own.hypso")
     eye = urlencode({**EYE, "radius": 1500})
-    targets = ["/v1/terrain,utm?locations=49.81,15.1", f"{GOOGLE}?path=49.7,15|49.7,15.2&samples=50",
+    targets = ["/v1/terrain,utm?locations=49.81,15.1",
+               f"{GOOGLE}?path=49.7,15|49.7,15.2&samples=50",
                "/layers/utm", "/layers/huts/window", "/layers/masts/viewsheds",
                f"/layers/utm/viewshed?{eye}&format=overlay", f"{MESH}/viewshed?{eye}",
                f"{MESH}/horizon?{eye}&step=30", f"{MESH}/los?{urlencode(LINE)}",
                "/layers/utm/tiles/hillshade/9/277/174.png",
                "/layers/terrain/tiles/quantized-mesh/12/4439/3179.terrain"]
-    with serving("own.hypso", "--max-heavy=8", "--threads=3") as shared, ThreadPoolExecutor(8) as pool:
+    with serving("own.hypso", "--max-heavy=8", "--threads=3") as shared, \
+            ThreadPoolExecutor(8) as pool:
         alone = [shared.fetch(target).body for target in targets]
         together = pool.map(lambda target: shared.fetch(target).body, targets * 8)
         for number in range(3):

@@ -48,8 +48,7 @@ static hypso_status begin_file(void *context, const hypso_raster_info *info, hyp
         MAX(hypso_sample_size(info->type), query->format == FORMAT_PNG ? 3 : 1);
     if ((double)posts->columns * (double)posts->rows * (double)post_bytes > (double)most)
         return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "%" PRId64 " by %" PRId64 " posts pass the limit of %" PRIu64
-                    " bytes; %s",
+                    "%" PRId64 " by %" PRId64 " posts pass the limit of %" PRIu64 " bytes; %s",
                     posts->columns, posts->rows, most,
                     query->window     ? "ask for a smaller area or a coarser resolution"
                     : query->viewshed ? "give a smaller radius"

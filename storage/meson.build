@@ -16,6 +16,7 @@ library_sources += files(
   'reclaim.c',
   'records.c',
   'scan.c',
+  'scratch.c',
   'staging.c',
   'status.c',
   'store.c',

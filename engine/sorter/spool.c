@@ -1,9 +1,9 @@
 #include "engine/sorter/spool.h"
 
 #include "storage/array.h"
+#include "storage/scratch.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -29,35 +29,22 @@ static hypso_status fail_file(const struct spool *spool, const char *verb, hypso
                 spool->store->path, strerror(errno));
 }
 
-static int open_nameless(const char *folder)
-{
-    int file = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    char *name;
-    if (file >= 0 || asprintf(&name, "%s/.hypso-XXXXXX", folder) < 0)
-        return file;
-    file = mkostemp(name, O_CLOEXEC);
-    if (file >= 0)
-        unlink(name);
-    free(name);
-    return file;
-}
-
-int scratch_file_open(const hypso_store *store)
+static int open_beside(const hypso_store *store)
 {
     const char *slash = strrchr(store->path, '/');
     char *folder = slash ? strndup(store->path, (size_t)(slash - store->path) + 1) : strdup(".");
     if (!folder)
         return -1;
-    int file = open_nameless(folder);
+    int file = scratch_open_in(folder);
     free(folder);
     /* A query may spill too, and its store may be where nothing can be written. */
-    return file >= 0 ? file : open_nameless(getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+    return file >= 0 ? file : scratch_open_in(scratch_folder());
 }
 
 static hypso_status spill(struct spool *spool, hypso_error *error)
 {
     if (!spool->file)
-        spool->file = scratch_file_open(spool->store) + 1;
+        spool->file = open_beside(spool->store) + 1;
     if (!spool->file)
         return errno == ENOMEM ? FAIL_MEMORY(error) : fail_file(spool, "make", error);
     for (size_t done = 0; done < spool->tail.size;) {

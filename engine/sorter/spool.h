@@ -23,9 +23,6 @@ struct spool_reader {
     struct scanner ready;
 };
 
-/* The descriptor of such a file, or -1 with errno set. */
-int scratch_file_open(const hypso_store *store);
-
 void spool_init(struct spool *spool, const hypso_store *store, size_t memory);
 /* Leaves it empty and usable. Accepts a zeroed spool. */
 void spool_clear(struct spool *spool);

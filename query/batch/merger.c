@@ -3,6 +3,8 @@
  * that never publishes anything. */
 #include "query/batch/batch.h"
 
+#include "storage/scratch.h"
+
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
@@ -34,9 +36,8 @@ static hypso_status open_journal(hypso_batch *batch, hypso_error *error)
     options.memory = MAX(options.memory / 2, MIN(options.memory, JOURNAL_MEMORY_LEAST));
     if (merger->output.journal)
         return hypso_store_open(merger->output.journal, &options, &merger->journal, error);
-    const char *folder = getenv("TMPDIR");
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/hypso-XXXXXX", folder && *folder ? folder : "/tmp");
+    snprintf(path, sizeof path, "%s/hypso-XXXXXX", scratch_folder());
     int file = mkstemp(path);
     if (file < 0)
         return FAIL(error, HYPSO_ERROR_IO, "cannot make %s: %s", path, strerror(errno));

@@ -71,7 +71,8 @@ struct edge {
     double t0, s0, t1, s1;
 };
 
-static hypso_status raise_wing(struct wing *wing, struct edge edge, bool *raised, hypso_error *error)
+static hypso_status raise_wing(struct wing *wing, struct edge edge, bool *raised,
+                               hypso_error *error)
 {
     double t = edge.t0;
     while (t < edge.t1) {
@@ -127,7 +128,8 @@ static bool wing_hides(struct wing *wing, double from, double to, double steepes
         const double end = MIN(skyline_end(wedge), to);
         for (const struct piece *piece = skyline_seek(wedge, from); from < end; piece++) {
             const double next = MIN(piece[1].t, end);
-            if (piece[1].t - piece->t > SLIVER && MIN(piece_at(piece, from), piece_at(piece, next)) <= steepest)
+            if (piece[1].t - piece->t > SLIVER &&
+                MIN(piece_at(piece, from), piece_at(piece, next)) <= steepest)
                 return false;
             from = next;
         }

@@ -1,25 +1,20 @@
 #include "query/mesh/spill.h"
 
 #include "storage/array.h"
+#include "storage/scratch.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 static hypso_status map_scratch(size_t size, void **data, hypso_error *error)
 {
-    const char *folder = getenv("TMPDIR");
-    folder = folder && *folder ? folder : "/tmp";
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/hypso-XXXXXX", folder);
-    int file = mkostemp(path, O_CLOEXEC);
+    const char *folder = scratch_folder();
+    int file = scratch_open_in(folder);
     int cause = errno;
     if (file >= 0) {
-        unlink(path);
         /* With the space taken now, a full disk is an error and not a SIGBUS. */
         cause = posix_fallocate(file, 0, (off_t)size);
         if (cause == 0) {

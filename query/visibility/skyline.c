@@ -102,16 +102,19 @@ static void rebuild(struct skyline *skyline, struct walk *walk, double from, str
     for (;;) {
         size_t edge = walk->edge;
         double to = follow_higher(walk, true);
-        for (const double stop = MIN(to, end); edge <= walk->edge && from < stop;
-             from = chain->t[++edge])
+        for (const double stop = MIN(to, end); edge <= walk->edge && from < stop;) {
             *out++ = (struct piece){from, chain->intercept[edge], chain->slope[edge]};
+            from = chain->t[++edge];
+        }
         from = MIN(to, end);
         rest = walk->piece;
         to = to < INFINITY ? follow_higher(walk, false) : to;
         if (to == INFINITY)
             break;
-        for (; rest <= walk->piece && from < to; from = (++rest)->t)
+        while (rest <= walk->piece && from < to) {
             *out++ = (struct piece){from, rest->intercept, rest->slope};
+            from = (++rest)->t;
+        }
         from = to;
     }
     if (from < rest[1].t)

@@ -61,8 +61,7 @@ const struct command viewshed_command = {
     .summary = "Find all that can be seen from a point",
     .details =
         "A raster lies on the grid's lattice, cut to the radius: 1 is visible, 0 hidden, and 255 "
-        "no "
-        "data or out of range. A .png draws it over shaded relief, and a vector file holds the "
+        "no data or out of range. A .png draws it over shaded relief, and a vector file holds the "
         "visible cells as polygons. Without -o, only the visible area is given.",
     .example = "viewshed poland.hypso --at 20.088,49.179 --height 30 --radius 200000 -o rysy.tif",
     .options =

@@ -12,7 +12,7 @@ static hypso_status open_module(const char *module, void **handle, hypso_error *
     if (readlink("/proc/self/exe", home, sizeof home - 1) < 0 || !strrchr(home, '/'))
         snprintf(home, sizeof home, "%s/", INSTALLED_COMMAND_FOLDER);
     *strrchr(home, '/') = '\0';
-    static const char *const PLACES[] = {".", "../" MODULE_FOLDER, "../tools", "../../tools"};
+    static const char *const PLACES[] = {".", ("../" MODULE_FOLDER), "../tools", "../../tools"};
     for (size_t i = 0; i < COUNT_OF(PLACES); i++) {
         char path[PATH_MAX + 128];
         snprintf(path, sizeof path, "%s/%s/hypso-%s.so", home, PLACES[i], module);

@@ -147,10 +147,16 @@ hypso_status staged_close(struct staged_output *staged, hypso_status status, hyp
     return status;
 }
 
+const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : "/tmp";
+}
+
 hypso_status scratch_open(const char *near, FILE **file, hypso_error *error)
 {
     char fallback[PATH_MAX];
-    snprintf(fallback, sizeof fallback, "%s/", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+    snprintf(fallback, sizeof fallback, "%s/", temporary_folder());
     const char *places[] = {near ? near : fallback, fallback};
     int descriptor = -1;
     for (size_t i = 0; descriptor < 0 && i < COUNT_OF(places); i++) {

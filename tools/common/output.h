@@ -26,6 +26,9 @@ struct staged_output {
 hypso_status staged_open(struct staged_output *staged, const char *path, hypso_error *error);
 hypso_status staged_close(struct staged_output *staged, hypso_status status, hypso_error *error);
 
+/* TMPDIR, or /tmp where that is unset or empty. */
+const char *temporary_folder(void);
+
 /* A nameless file for spilling, beside `near` if that is not NULL. Close it with fclose(). */
 hypso_status scratch_open(const char *near, FILE **file, hypso_error *error);
 

@@ -87,13 +87,11 @@ const struct command load_vectors_command = {
     .most_operands = SIZE_MAX,
     .usage = "INPUT... --as vectors [--threshold N] [--dimensions D] [--id-field NAME] [--repair]",
     .summary = "Load points, lines and polygons, with their attributes, into a vectors layer",
-    .details = "Features come from any format that OGR reads. They make or extend a vectors layer, "
-               "and are "
-               "reprojected to its CRS. Objects are numbered in order, from 1. The axes past X and "
-               "Y are Z, "
-               "then M, then the attributes in --axes; a layer of two dimensions keeps Z without "
-               "searching it. "
-               "A broken geometry stops the load, and the store stays as it was.",
+    .details =
+        "Features come from any format that OGR reads. They make or extend a vectors layer, and "
+        "are reprojected to its CRS. Objects are numbered in order, from 1. The axes past X and Y "
+        "are Z, then M, then the attributes in --axes; a layer of two dimensions keeps Z without "
+        "searching it. A broken geometry stops the load, and the store stays as it was.",
     .example = "load andorra.hypso roads.geojson --as vectors --layer roads",
     .options =
         (const struct option_spec[]){

@@ -31,7 +31,7 @@ static hypso_status open_draft(struct raster_file *file, hypso_error *error)
     }
     char name[PATH_MAX];
     if (file->target.stream)
-        snprintf(name, sizeof name, "%s/draft.tif", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+        snprintf(name, sizeof name, "%s/draft.tif", temporary_folder());
     else
         snprintf(name, sizeof name, "%s%s", path, is_tiff(path) ? "" : ".tif");
     TRY(staged_open(&file->draft, name, error));

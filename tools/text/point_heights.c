@@ -162,7 +162,7 @@ static void write_csv_batch(const struct lookup *lookup)
         if (length > BLOCK_SIZE) {
             fwrite(row, 1, length, lookup->file);
         } else {
-            memcpy(block + filled, row, length);
+            memcpy(block + filled, row, length + 1);
             filled += length;
         }
         filled += format_height(lookup, lookup->heights.items[i], block + filled);

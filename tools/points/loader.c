@@ -138,7 +138,7 @@ static hypso_status begin(struct point_sink *sink, const struct point_origin *or
                           hypso_error *error)
 {
     struct loader *loader = (struct loader *)sink;
-    const struct named_crs *stated;
+    const struct named_crs *stated = NULL;
     loader->name = origin->name;
     loader->record = origin->record;
     TRY(find_stated(loader, origin, &stated, error));

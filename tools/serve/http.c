@@ -16,6 +16,7 @@ struct exchange {
     struct lane_job job;
     struct MHD_Connection *connection;
     enum stage stage;
+    bool counted;
     double arrival;
     LIST(char) body;
     uint64_t body_size; /* with what was dropped */
@@ -105,13 +106,21 @@ static struct MHD_Response *response_of(const struct reply *reply)
     return response;
 }
 
+static void count_once(struct exchange *exchange)
+{
+    const struct request *request = &exchange->request;
+    if (!exchange->counted)
+        metrics_count(&request->service->metrics, request->route, request->reply.code,
+                      seconds_now() - exchange->arrival);
+    exchange->counted = true;
+}
+
 static enum MHD_Result send_reply(struct exchange *exchange)
 {
     struct request *request = &exchange->request;
     struct service *service = request->service;
     const struct reply *reply = &request->reply;
-    metrics_count(&service->metrics, request->route, reply->code,
-                  seconds_now() - exchange->arrival);
+    count_once(exchange);
     struct MHD_Response *response = response_of(reply);
     if (!response)
         return MHD_NO;
@@ -217,6 +226,8 @@ static struct exchange *exchange_of(struct lane_job *job)
 static void work(struct lane_job *job)
 {
     request_answer(&exchange_of(job)->request);
+    /* The library asks for no reply once it sees that the client has left. */
+    count_once(exchange_of(job));
 }
 
 static void wake_connection(struct lane_job *job)

@@ -17,6 +17,10 @@ foreach folder : [
   endif
 endforeach
 
+# The quick runs of tests/run choose by these.
+slow_when_sanitized = ['field-of-view', 'hierarchy', 'viewshed']
+about_threads = ['parallel', 'sharing', 'grid', 'contour', 'volume', 'resample']
+
 foreach name, unit : unit_tests
   program = executable(
     'test-' + name,
@@ -24,5 +28,8 @@ foreach name, unit : unit_tests
     link_with: test_support,
     dependencies: [hypso_internals, cmocka, unit.get('dependencies', [])],
   )
-  test(name, program, timeout: 300)
+  suites = ['all']
+  suites += name in slow_when_sanitized ? ['slow'] : []
+  suites += name in about_threads ? ['threads'] : []
+  test(name, program, suite: suites, timeout: 300, priority: 'slow' in suites ? 1 : 0)
 endforeach

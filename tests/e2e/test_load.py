@@ -1,5 +1,6 @@
 """Loading rasters, against GDAL's own reading of them."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -141,14 +142,22 @@ def test_a_header_that_claims_a_huge_raster_is_refused_quickly():
     assert "a.asc" in refusal("load", "s.hypso", "a.asc", "--memory", "64M")
 
 
+def has_unnamed_file(process):
+    """An output has no name until it is whole."""
+    here = os.getcwd()
+    links = (os.path.realpath(file) for file in Path(f"/proc/{process.pid}/fd").iterdir())
+    with contextlib.suppress(FileNotFoundError):
+        return any(link.startswith(here) and link.endswith("(deleted)") for link in links)
+    return False
+
+
 def test_an_interrupted_command_leaves_no_files():
-    hypso("synth", "s.hypso", "--size", 2500)
+    hypso("synth", "s.hypso", "--size", 5000)
     before = sorted(os.listdir())
     command = [HYPSO, "viewshed", "s.hypso", "--at", "30000,30000", "--output", "required-height",
                "--threads", "1", "-o", "v.tif"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        files = Path(f"/proc/{process.pid}/fd")
-        while process.poll() is None and len(os.listdir(files)) < 6:
+        while process.poll() is None and not has_unnamed_file(process):
             time.sleep(0.002)
         process.send_signal(signal.SIGINT)
         assert "stopped" in process.stderr.read()

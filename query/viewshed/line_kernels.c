@@ -57,19 +57,26 @@ ALWAYS_INLINE void locate_on_ellipsoid(const struct wing *wing, const struct vie
     posts->normal_across = on_meridian ? -normal_north : normal_east;
 }
 
-ALWAYS_INLINE void project_line(const struct wing *wing, const struct view *view,
-                                enum geometry geometry, bits_fn *bits_of,
-                                const struct stretch *stretch, struct line *line)
+/* The lowest `count` bits, of 1 to 64. */
+static inline uint64_t low_bits(int64_t count)
+{
+    return UINT64_MAX >> (64 - count);
+}
+
+/* Projects up to 64 posts, and notes which of them are alive or void. */
+ALWAYS_INLINE void project_posts(const struct wing *wing, const struct view *view,
+                                 enum geometry geometry, bits_fn *bits_of,
+                                 const struct stretch *stretch, struct line *line, int64_t first,
+                                 int64_t count)
 {
     const double raised = wing->field->options.target_height;
     const double out = wing_cells_out(wing, line->number) * wing->cell_out;
     const double nearness = 1 / out, level = view->bend * out * out - view->eye;
-    const struct span range = line->projected;
-    const size_t offset = line->offset;
-    lanes index = (double)(stretch->origin + range.first) + (lanes){0, 1, 2, 3};
-    int64_t first = INT32_MAX, last = -1;
-    unsigned voids = 0;
-    for (int64_t post = range.first; post <= range.last; post += LANES, index += LANES) {
+    const size_t offset = line->offset + (size_t)first;
+    const int64_t number = line->number, origin = stretch->origin + first;
+    lanes index = (double)origin + (lanes){0, 1, 2, 3};
+    uint64_t alive = 0, valid = 0;
+    for (int64_t post = 0; post < count; post += LANES, index += LANES) {
         const lanes heights = AT(stretch->heights + offset, post);
         lanes slant, s, target;
         if (geometry == ON_PLANE) {
@@ -79,8 +86,8 @@ ALWAYS_INLINE void project_line(const struct wing *wing, const struct view *view
             target = s + raised * nearness;
         } else {
             struct located at;
-            locate_on_ellipsoid(wing, view, geometry == ALONG_MERIDIAN, line->number,
-                                stretch->origin + post, &heights, &at);
+            locate_on_ellipsoid(wing, view, geometry == ALONG_MERIDIAN, number, origin + post,
+                                &heights, &at);
             const lanes inverse = 1 / at.out;
             slant = at.across * inverse;
             target = s = at.up * inverse;
@@ -92,41 +99,54 @@ ALWAYS_INLINE void project_line(const struct wing *wing, const struct view *view
         AT(stretch->t + offset, post) = slant + wing->shift;
         AT(stretch->s + offset, post) = s;
         AT(stretch->target + offset, post) = target;
-        const unsigned within = 15U >> (3 - MIN(range.last - post, 3));
         const truths reaches = target >= stretch->target_floor, is_valid = s <= INFINITY;
-        const unsigned alive = bits_of(&reaches) & within;
-        voids |= ~bits_of(&is_valid) & within;
-        const int64_t none = -(int64_t)(alive == 0);
-        first = MIN(first, (post + __builtin_ctz(alive | 16)) | (none & INT32_MAX));
-        last = MAX(last, (post + 31 - __builtin_clz(alive | 1)) | none);
+        alive |= (uint64_t)bits_of(&reaches) << post;
+        valid |= (uint64_t)bits_of(&is_valid) << post;
     }
-    line->alive = (struct span){first, last};
-    line->has_void = voids != 0;
+    alive &= low_bits(count);
+    line->has_void |= (~valid & low_bits(count)) != 0;
+    if (alive)
+        line->alive = (struct span){MIN(line->alive.first, first + __builtin_ctzll(alive)),
+                                    first + 63 - __builtin_clzll(alive)};
 }
 
-ALWAYS_INLINE void join_posts(const struct stretch *stretch, const struct line *line)
+ALWAYS_INLINE void project_line(const struct wing *wing, const struct view *view,
+                                enum geometry geometry, bits_fn *bits_of,
+                                const struct stretch *stretch, struct line *line)
 {
-    const double *t = stretch->t + line->offset, *s = stretch->s + line->offset;
-    for (int64_t post = line->projected.first; post < line->projected.last; post += LANES) {
+    const struct span range = line->projected;
+    line->alive = (struct span){INT32_MAX, -1};
+    line->has_void = false;
+    for (int64_t first = range.first; first <= range.last; first += 64)
+        project_posts(wing, view, geometry, bits_of, stretch, line, first,
+                      MIN(range.last - first + 1, 64));
+}
+
+/* Makes the edges on either side of the posts. */
+ALWAYS_INLINE void join_posts(const struct stretch *stretch, const struct line *line,
+                              struct span posts)
+{
+    const size_t offset = line->offset;
+    const double *t = stretch->t + offset, *s = stretch->s + offset;
+    const int64_t last = MIN(posts.last, line->projected.last - 1);
+    for (int64_t post = MAX(posts.first - 1, line->projected.first); post <= last; post += LANES) {
         const lanes slope = (AT(s, post + 1) - AT(s, post)) / (AT(t, post + 1) - AT(t, post));
-        AT(stretch->slope + line->offset, post) = slope;
-        AT(stretch->intercept + line->offset, post) = AT(s, post) - slope * AT(t, post);
+        AT(stretch->slope + offset, post) = slope;
+        AT(stretch->intercept + offset, post) = AT(s, post) - slope * AT(t, post);
     }
 }
 
 /* A rung lies under the line before if its far end does, and under its own line if its near end
  * does, provided that it spans less than one edge of each. That leaves the silhouettes. */
-ALWAYS_INLINE size_t find_rungs(bits_fn *bits_of, const struct stretch *stretch,
-                                const struct line *line, size_t found)
+ALWAYS_INLINE uint64_t find_silhouettes(bits_fn *bits_of, const struct stretch *stretch,
+                                        const struct line *line, int64_t first, int64_t count)
 {
-    const struct line *before = line - 1;
-    const double *near_t = stretch->t + before->offset, *t = stretch->t + line->offset;
-    const double *near_slope = stretch->slope + before->offset;
-    const double *slope = stretch->slope + line->offset;
-    const struct span range = span_join(before->enclosing, line->enclosing);
-    for (int64_t post = range.first + 1; post < range.last; post += LANES) {
-        const lanes near_s = AT(stretch->s + before->offset, post);
-        const lanes s = AT(stretch->s + line->offset, post);
+    const size_t near = line[-1].offset + (size_t)first, far = line->offset + (size_t)first;
+    const double *near_t = stretch->t + near, *t = stretch->t + far;
+    const double *near_slope = stretch->slope + near, *slope = stretch->slope + far;
+    uint64_t bits = 0;
+    for (int64_t post = 0; post < count; post += LANES) {
+        const lanes near_s = AT(stretch->s + near, post), s = AT(stretch->s + far, post);
         const lanes run = AT(near_t, post) - AT(t, post), fall = near_s - s;
         const truths under_going_left =
             (run >= 0) & (AT(t, post) >= AT(near_t, post - 1)) &
@@ -138,12 +158,21 @@ ALWAYS_INLINE size_t find_rungs(bits_fn *bits_of, const struct stretch *stretch,
             ((fall >= AT(near_slope, post) * run) | (fall <= AT(slope, post - 1) * run));
         const truths matters = ((near_s > stretch->floor) | (s > stretch->floor)) &
                                (fall <= INFINITY) & ~(under_going_left | under_going_right);
-        unsigned bits = bits_of(&matters) & 15U >> (3 - MIN(range.last - 1 - post, 3));
-        for (unsigned lane = 0; lane < LANES; lane++, bits >>= 1) {
-            stretch->rungs[found] = (uint32_t)post + lane;
-            found += bits & 1;
-        }
+        bits |= (uint64_t)bits_of(&matters) << post;
     }
+    return bits & low_bits(count);
+}
+
+ALWAYS_INLINE size_t find_rungs(bits_fn *bits_of, const struct stretch *stretch,
+                                const struct line *line, size_t found)
+{
+    const struct span range = span_join(line[-1].enclosing, line->enclosing);
+    const struct span alive = span_join(line[-1].alive, line->alive);
+    const int64_t last = MIN(range.last - 1, alive.last);
+    for (int64_t first = MAX(range.first + 1, alive.first); first <= last; first += 64)
+        stretch->rungs[found++] = (struct rungs){
+            (size_t)first,
+            find_silhouettes(bits_of, stretch, line, first, MIN(last - first + 1, 64))};
     return found;
 }
 
@@ -162,16 +191,14 @@ ALWAYS_INLINE void project_all(const struct wing *given, bits_fn *bits_of,
             project_line(&wing, &view, ALONG_MERIDIAN, bits_of, &stretch, line);
         else
             project_line(&wing, &view, ALONG_PARALLEL, bits_of, &stretch, line);
-    for (struct line *line = lines; line < end; line++)
-        if (line_is_alive(line) || (line > lines && line_is_alive(line - 1)) ||
-            (line + 1 < end && line_is_alive(line + 1)))
-            join_posts(&stretch, line);
-    size_t found = lines[0].rungs_end = 0;
-    for (struct line *line = lines + 1; line < end; line++) {
-        if (line_is_alive(line) || line_is_alive(line - 1))
-            found = find_rungs(bits_of, &stretch, line, found);
-        line->rungs_end = found;
+    for (struct line *line = lines; line < end; line++) {
+        const struct span beside =
+            span_join((line - (line > lines))->alive, (line + (line + 1 < end))->alive);
+        join_posts(&stretch, line, span_join(line->alive, beside));
     }
+    size_t found = lines[0].rungs_end = 0;
+    for (struct line *line = lines + 1; line < end; line++)
+        line->rungs_end = found = find_rungs(bits_of, &stretch, line, found);
 }
 
 ALWAYS_INLINE uint32_t compare_with_horizon(bits_fn *bits_of, const double *t, const double *target,

@@ -25,6 +25,13 @@ static inline bool line_is_alive(const struct line *line)
     return line->alive.last >= 0;
 }
 
+/* A bit for each post from `first` whose rung, the edge from the line before, may rise above both
+ * lines. */
+struct rungs {
+    size_t first;
+    uint64_t bits;
+};
+
 struct stretch {
     int64_t origin;
     struct line *lines; /* the one before the stretch comes first */
@@ -36,8 +43,7 @@ struct stretch {
     double *heights, *t, *s;
     double *target;            /* s with the target's height; the same array if that is 0 */
     double *intercept, *slope; /* of the edge to the next post */
-    /* The posts whose rung, the edge from the line before, may rise above both lines. */
-    uint32_t *rungs;
+    struct rungs *rungs;
 };
 
 /* Every post must lie ahead of the eye. */

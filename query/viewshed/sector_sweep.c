@@ -94,7 +94,7 @@ static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_err
     stretch->target =
         sweep->wing->field->options.target_height == 0 ? stretch->s : stretch->slope + each;
     sweep->horizon = stretch->slope + 2 * each;
-    TRY(ARRAY_RESERVE(&sweep->rungs, each, error));
+    TRY(ARRAY_RESERVE(&sweep->rungs, (stride / 64 + 1) * stretch->count, error));
     stretch->rungs = sweep->rungs.items;
     return HYPSO_OK;
 }
@@ -132,27 +132,23 @@ static hypso_status read_stretch(struct sweep *sweep, struct wedge *wedge, int64
 }
 
 /* A rung stops short of its post, so that it can go in before the line's posts are judged. */
-static hypso_status raise_rungs(struct sweep *sweep, struct skyline *skyline,
-                                const struct line *line, bool *raised, hypso_error *error)
+static hypso_status raise_rung(struct sweep *sweep, struct skyline *skyline,
+                               const struct line *line, size_t post, bool *raised,
+                               hypso_error *error)
 {
     const struct wing *wing = sweep->wing;
     const struct stretch *stretch = &sweep->stretch;
     const double width = wing_post_width(wing, wing_cells_out(wing, line->number) * wing->cell_out);
-    for (size_t i = line[-1].rungs_end; i < line->rungs_end; i++) {
-        const size_t near = line[-1].offset + stretch->rungs[i],
-                     far = line->offset + stretch->rungs[i];
-        const double run = stretch->t[near] - stretch->t[far];
-        if (fabs(run) <= 2 * width)
-            continue;
-        const double slope = (stretch->s[near] - stretch->s[far]) / run;
-        const double intercept = stretch->s[near] - slope * stretch->t[near];
-        const double end = stretch->t[far] + copysign(width, run);
-        const double t[] = {MIN(end, stretch->t[near]), MAX(end, stretch->t[near])};
-        double before[2];
-        TRY(skyline_raise(skyline, &(struct chain){t, &intercept, &slope, 2}, before, raised,
-                          error));
-    }
-    return HYPSO_OK;
+    const size_t near = line[-1].offset + post, far = line->offset + post;
+    const double run = stretch->t[near] - stretch->t[far];
+    if (fabs(run) <= 2 * width)
+        return HYPSO_OK;
+    const double slope = (stretch->s[near] - stretch->s[far]) / run;
+    const double intercept = stretch->s[near] - slope * stretch->t[near];
+    const double end = stretch->t[far] + copysign(width, run);
+    const double t[] = {MIN(end, stretch->t[near]), MAX(end, stretch->t[near])};
+    double before[2];
+    return skyline_raise(skyline, &(struct chain){t, &intercept, &slope, 2}, before, raised, error);
 }
 
 /* Notes the horizon at each post, and takes in the edges between them. */
@@ -205,8 +201,12 @@ static hypso_status sweep_line(struct sweep *sweep, struct skyline *skyline,
 {
     if (line[-1].has_void && line_is_alive(line - 1))
         TRY(raise_lone_posts_before(sweep, skyline, line, error));
-    if (line->rungs_end > line[-1].rungs_end)
-        TRY(raise_rungs(sweep, skyline, line, raised, error));
+    for (size_t i = line[-1].rungs_end; i < line->rungs_end; i++) {
+        const struct rungs rungs = sweep->stretch.rungs[i];
+        for (uint64_t bits = rungs.bits; bits; bits &= bits - 1)
+            TRY(raise_rung(sweep, skyline, line, rungs.first + (size_t)__builtin_ctzll(bits),
+                           raised, error));
+    }
     const struct span posts = {MAX(line->alive.first - 1, line->enclosing.first),
                                MIN(line->alive.last + 1, line->enclosing.last)};
     if (posts.first > posts.last)

@@ -20,7 +20,7 @@ struct sweep {
     struct line lines[STRETCH_LINES + 1];
     struct stretch stretch;
     ARRAY(double) numbers;
-    ARRAY(uint32_t) rungs;
+    ARRAY(struct rungs) rungs;
     double *horizon; /* at each post of one line */
 };
 

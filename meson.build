@@ -6,7 +6,6 @@ project(
   default_options: ['c_std=c17', 'buildtype=release', 'warning_level=3', 'werror=true'],
 )
 
-fs = import('fs')
 cc = meson.get_compiler('c')
 
 add_project_arguments(

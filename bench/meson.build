@@ -1,5 +1,3 @@
-foreach folder : ['grid', 'rqt', 'objects', 'tin', 'hierarchy', 'sight', 'batch']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+foreach folder : ['grid', 'rqt', 'objects', 'tin', 'hierarchy']
+  subdir(folder)
 endforeach

@@ -18,7 +18,5 @@ library_sources += files(
 )
 
 foreach folder : ['grid', 'predicates', 'rqt', 'patch', 'pmr', 'points', 'tin', 'hierarchy', 'sorter']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach

@@ -11,9 +11,7 @@ foreach folder : [
   'raster', 'load', 'sampling', 'visibility', 'viewshed', 'rqt', 'patches', 'mesh', 'contour', 'volume',
   'objects', 'points', 'tin', 'hierarchy', 'field_of_view', 'horizon', 'radio', 'batch', 'upkeep',
 ]
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach
 
 kind_list = ''

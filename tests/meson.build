@@ -10,11 +10,9 @@ unit_tests = {}
 
 foreach folder : [
   'storage', 'engine', 'grid', 'visibility', 'rqt', 'patches', 'mesh', 'contour', 'objects',
-  'text', 'points', 'tin', 'hierarchy', 'sight', 'batch', 'tiles', 'serve', 'faults', 'fuzz',
+  'text', 'tin', 'hierarchy', 'sight', 'batch', 'tiles', 'raster', 'faults', 'fuzz',
 ]
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach
 
 # The quick runs of tests/run choose by these.

@@ -12,9 +12,7 @@ foreach folder : [
   'contour', 'models', 'objects', 'tin', 'hierarchy', 'sight', 'batch', 'tiles', 'mpi', 'serve',
   'upkeep',
 ]
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach
 
 modules += {
@@ -90,6 +88,4 @@ foreach name, module : modules
   )
 endforeach
 
-if fs.exists('packaging/meson.build')
-  subdir('packaging')
-endif
+subdir('packaging')

@@ -170,9 +170,9 @@ ALWAYS_INLINE size_t find_rungs(bits_fn *bits_of, const struct stretch *stretch,
     const struct span alive = span_join(line[-1].alive, line->alive);
     const int64_t last = MIN(range.last - 1, alive.last);
     for (int64_t first = MAX(range.first + 1, alive.first); first <= last; first += 64)
-        stretch->rungs[found++] = (struct rungs){
-            (size_t)first,
-            find_silhouettes(bits_of, stretch, line, first, MIN(last - first + 1, 64))};
+        stretch->rungs[found++] =
+            (struct rungs){(size_t)first, find_silhouettes(bits_of, stretch, line, first,
+                                                           MIN(last - first + 1, 64))};
     return found;
 }
 

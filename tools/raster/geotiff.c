@@ -1,11 +1,15 @@
 #include "tools/raster/geotiff.h"
 
+#include "tools/raster/run_deflate.h"
+
 #include <libdeflate.h>
 #include <tiffio.h>
 
 enum { TAG_PIXEL_SCALE = 33550, TAG_TIE_POINTS = 33922, TAG_GEO_KEYS = 34735, TAG_NO_DATA = 42113 };
 enum { KEY_MODEL = 1024, KEY_RASTER = 1025, KEY_GEOGRAPHIC = 2048, KEY_PROJECTED = 3072 };
 enum { UNIFORM_TILES_KEPT = 2, UNIFORM_BYTES_MOST = 2048 };
+/* Runs are used where they shrink a tile this many times. */
+enum { SPARSE_RATIO = 48 };
 
 struct uniform_tile {
     uint64_t sample;
@@ -18,7 +22,6 @@ struct slot {
     uint8_t *predicted, *packed;
     const uint8_t *bytes;
     size_t size;
-    struct uniform_tile uniform[UNIFORM_TILES_KEPT];
 };
 
 struct geotiff {
@@ -31,6 +34,7 @@ struct geotiff {
     hypso_raster_info info;
     size_t sample_size;
     struct slot *slots;
+    struct uniform_tile uniform[UNIFORM_TILES_KEPT];
 };
 
 static tmsize_t read_bytes(thandle_t handle, void *data, tmsize_t size)
@@ -198,42 +202,56 @@ static void predict_row(const struct geotiff *out, const uint8_t *restrict row,
     }
 }
 
-static hypso_status pack(const struct geotiff *out, struct slot *slot, const uint8_t *samples,
+static hypso_status pack(const struct geotiff *out, struct slot *slot, const hypso_tile *tile,
                          hypso_error *error)
 {
+    const uint8_t *samples = tile->samples;
     const size_t row_bytes = HYPSO_TILE_SIDE * out->sample_size;
     const size_t bytes = row_bytes * HYPSO_TILE_SIDE;
     const size_t room = libdeflate_zlib_compress_bound(NULL, bytes);
-    if (!slot->compressor) {
-        slot->compressor = libdeflate_alloc_compressor(1);
-        slot->predicted = malloc(bytes);
-        slot->packed = malloc(room);
-    }
-    if (!slot->compressor || !slot->predicted || !slot->packed)
+    slot->predicted = slot->predicted ? slot->predicted : malloc(bytes);
+    slot->packed = slot->packed ? slot->packed : malloc(room);
+    if (!slot->predicted || !slot->packed)
         return FAIL_MEMORY(error);
-    for (size_t at = 0; out->sample_size > 1 && at < bytes; at += row_bytes)
-        predict_row(out, samples + at, slot->predicted + at);
+    if (out->sample_size > 1) {
+        for (size_t at = 0; at < bytes; at += row_bytes)
+            predict_row(out, samples + at, slot->predicted + at);
+        samples = slot->predicted;
+    }
     slot->bytes = slot->packed;
+    /* A uniform tile is packed once and written many times, so its size matters more. */
     slot->size =
-        libdeflate_zlib_compress(slot->compressor, out->sample_size > 1 ? slot->predicted : samples,
-                                 bytes, slot->packed, room);
+        tile->uniform ? 0 : deflate_runs(samples, bytes, slot->packed, bytes / SPARSE_RATIO);
+    if (slot->size > 0)
+        return HYPSO_OK;
+    if (!slot->compressor)
+        slot->compressor = libdeflate_alloc_compressor(1);
+    if (!slot->compressor)
+        return FAIL_MEMORY(error);
+    slot->size = libdeflate_zlib_compress(slot->compressor, samples, bytes, slot->packed, room);
     return HYPSO_OK;
 }
 
 static hypso_status prepare(void *context, const hypso_tile *tile, hypso_error *error)
 {
     const struct geotiff *out = context;
-    struct slot *slot = &out->slots[tile->slot];
+    return tile->uniform ? HYPSO_OK : pack(out, &out->slots[tile->slot], tile, error);
+}
+
+/* Done in turn with the writing, so that all slots share what is known without a lock. */
+static hypso_status pack_uniform(struct geotiff *out, struct slot *slot, const hypso_tile *tile,
+                                 hypso_error *error)
+{
     uint64_t sample = 0;
     memcpy(&sample, tile->samples, out->sample_size);
-    struct uniform_tile *known = &slot->uniform[sample != 0];
-    if (tile->uniform && known->size > 0 && known->sample == sample) {
+    struct uniform_tile *known = &out->uniform[sample != 0];
+    if (known->size > 0 && known->sample == sample) {
         slot->bytes = known->bytes;
         slot->size = known->size;
         return HYPSO_OK;
     }
-    TRY(pack(out, slot, tile->samples, error));
-    if (tile->uniform && slot->size <= UNIFORM_BYTES_MOST) {
+    TRY(pack(out, slot, tile, error));
+    if (slot->size <= UNIFORM_BYTES_MOST) {
         known->sample = sample;
         known->size = slot->size;
         memcpy(known->bytes, slot->bytes, slot->size);
@@ -243,8 +261,10 @@ static hypso_status prepare(void *context, const hypso_tile *tile, hypso_error *
 
 static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_error *error)
 {
-    const struct geotiff *out = context;
-    const struct slot *slot = &out->slots[tile->slot];
+    struct geotiff *out = context;
+    struct slot *slot = &out->slots[tile->slot];
+    if (tile->uniform)
+        TRY(pack_uniform(out, slot, tile, error));
     uint32_t number = TIFFComputeTile(out->tiff, (uint32_t)tile->column, (uint32_t)tile->row, 0, 0);
     if (TIFFWriteRawTile(out->tiff, number, (void *)slot->bytes, (tmsize_t)slot->size) < 0)
         return refuse(out, error);

@@ -2,12 +2,9 @@
 #ifndef ENGINE_CPU_H
 #define ENGINE_CPU_H
 
-#include <stdbool.h>
-
 #ifdef __x86_64__
 #define CPU_X86 1
 #define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
-#define TARGET_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx512bw,bmi,bmi2,popcnt")))
 #define CPU_CHOOSE(level, portable, avx2) ((level) >= CPU_AVX2 ? (avx2) : (portable))
 #else
 #define CPU_X86 0
@@ -16,16 +13,13 @@
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
-enum cpu_level { CPU_PORTABLE, CPU_AVX2, CPU_AVX512 };
+enum cpu_level { CPU_PORTABLE, CPU_AVX2 };
 
 static inline enum cpu_level cpu_level(void)
 {
 #if CPU_X86
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2"))
-        return CPU_PORTABLE;
-    bool wide = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-                __builtin_cpu_supports("avx512bw");
-    return wide ? CPU_AVX512 : CPU_AVX2;
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") ? CPU_AVX2
+                                                                            : CPU_PORTABLE;
 #else
     return CPU_PORTABLE;
 #endif

@@ -33,6 +33,7 @@ void hypso_layer_close(hypso_layer *layer)
     if (!layer)
         return;
     page_cache_free(&layer->cache);
+    spare_contexts_free(&layer->spares);
     frame_free(&layer->frame);
     buffer_free(&layer->header);
     if (layer->owns_txn)

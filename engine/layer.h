@@ -8,6 +8,7 @@
 
 #include "engine/frame.h"
 #include "engine/page_cache.h"
+#include "storage/compress.h"
 
 #include <hypso/layer.h>
 
@@ -16,6 +17,7 @@ struct hypso_layer {
     struct txn *txn;
     bool owns_txn;
     struct page_cache cache; /* a quarter of the memory budget, unless its owner says otherwise */
+    struct spare_contexts spares;
 
     char name[LAYER_NAME_MOST + 1];
     uint32_t id, revision;

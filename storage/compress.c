@@ -1,5 +1,9 @@
 #include "storage/compress.h"
 
+#include "storage/array.h"
+
+#include <stdatomic.h>
+
 #define ZSTD_STATIC_LINKING_ONLY /* for the name of one parameter; only stable calls are made */
 #include <zstd.h>
 
@@ -14,6 +18,28 @@ void compressor_free(struct compressor *compressor)
     ZSTD_freeCCtx(compressor->packing);
     ZSTD_freeDCtx(compressor->unpacking);
     *compressor = (struct compressor){0};
+}
+
+struct compressor compressor_borrow(struct spare_contexts *spares)
+{
+    void *found = NULL;
+    for (size_t i = 0; i < COUNT_OF(spares->unpacking) && !found; i++)
+        if (spares->unpacking[i])
+            found = atomic_exchange(&spares->unpacking[i], NULL);
+    return (struct compressor){.unpacking = found};
+}
+
+void compressor_give_back(struct compressor *compressor, struct spare_contexts *spares)
+{
+    for (size_t i = 0; i < COUNT_OF(spares->unpacking) && compressor->unpacking; i++)
+        compressor->unpacking = atomic_exchange(&spares->unpacking[i], compressor->unpacking);
+    compressor_free(compressor);
+}
+
+void spare_contexts_free(struct spare_contexts *spares)
+{
+    for (size_t i = 0; i < COUNT_OF(spares->unpacking); i++)
+        ZSTD_freeDCtx(atomic_exchange(&spares->unpacking[i], NULL));
 }
 
 /* Returns the frame's size, or 0 if memory ran out. */

@@ -17,6 +17,18 @@ enum compression {
 
 void compressor_free(struct compressor *compressor);
 
+/* Unpacking contexts between uses, for any thread to take: making one costs more than unpacking a
+ * block. Starts zeroed. */
+struct spare_contexts {
+    void *_Atomic unpacking[16];
+};
+
+/* A new compressor, with a spare context if there is one. */
+struct compressor compressor_borrow(struct spare_contexts *spares);
+/* Frees it, but for a context that there is room to keep. */
+void compressor_give_back(struct compressor *compressor, struct spare_contexts *spares);
+void spare_contexts_free(struct spare_contexts *spares);
+
 /* Appends a section: a varint size, then a zstd frame, or the plain bytes if those are no longer.
  * A failure is recorded in `out`. */
 void put_section(struct buffer *out, struct compressor *compressor, enum compression how,

@@ -16,6 +16,7 @@ hypso_status grid_reader_open(struct grid_reader *reader, hypso_layer *layer, si
 {
     *reader = (struct grid_reader){.layer = layer, .cpu = cpu_level(), .block_sets = 1};
     TRY(grid_of_layer(layer, &reader->grid, error));
+    reader->compressor = compressor_borrow(&layer->spares);
     reader->scale = reader->grid.scale;
     reader->offset = reader->grid.offset;
     grid_summaries_open(&reader->summaries, layer);
@@ -42,7 +43,7 @@ void grid_reader_close(struct grid_reader *reader)
         free(reader->blocks[i].block);
     free(reader->blocks);
     tree_close(&reader->summaries);
-    compressor_free(&reader->compressor);
+    compressor_give_back(&reader->compressor, &reader->layer->spares);
     store_count(reader->layer->store, COUNT_POSTS_DECODED, reader->posts_decoded);
     store_count(reader->layer->store, COUNT_BYTES_READ, reader->bytes_read);
     *reader = (struct grid_reader){0};

@@ -63,7 +63,7 @@ static inline uint64_t low_bits(int64_t count)
     return UINT64_MAX >> (64 - count);
 }
 
-/* Projects up to 64 posts, and notes which of them are alive or void. */
+/* Projects up to WORD_POSTS, and notes which of them are alive or void. */
 ALWAYS_INLINE void project_posts(const struct wing *wing, const struct view *view,
                                  enum geometry geometry, bits_fn *bits_of,
                                  const struct stretch *stretch, struct line *line, int64_t first,
@@ -117,9 +117,9 @@ ALWAYS_INLINE void project_line(const struct wing *wing, const struct view *view
     const struct span range = line->projected;
     line->alive = (struct span){INT32_MAX, -1};
     line->has_void = false;
-    for (int64_t first = range.first; first <= range.last; first += 64)
+    for (int64_t first = range.first; first <= range.last; first += WORD_POSTS)
         project_posts(wing, view, geometry, bits_of, stretch, line, first,
-                      MIN(range.last - first + 1, 64));
+                      MIN(range.last - first + 1, WORD_POSTS));
 }
 
 /* Makes the edges on either side of the posts. */
@@ -169,10 +169,10 @@ ALWAYS_INLINE size_t find_rungs(bits_fn *bits_of, const struct stretch *stretch,
     const struct span range = span_join(line[-1].enclosing, line->enclosing);
     const struct span alive = span_join(line[-1].alive, line->alive);
     const int64_t last = MIN(range.last - 1, alive.last);
-    for (int64_t first = MAX(range.first + 1, alive.first); first <= last; first += 64)
+    for (int64_t first = MAX(range.first + 1, alive.first); first <= last; first += WORD_POSTS)
         stretch->rungs[found++] =
             (struct rungs){(size_t)first, find_silhouettes(bits_of, stretch, line, first,
-                                                           MIN(last - first + 1, 64))};
+                                                           MIN(last - first + 1, WORD_POSTS))};
     return found;
 }
 

@@ -5,7 +5,7 @@
 
 #include "query/viewshed/wing.h"
 
-enum { STRETCH_LINES = 16, LANES = 4 };
+enum { STRETCH_LINES = 16, LANES = 4, WORD_POSTS = 64 };
 
 /* Posts are counted from the stretch's `origin`. */
 struct line {

@@ -94,7 +94,7 @@ static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_err
     stretch->target =
         sweep->wing->field->options.target_height == 0 ? stretch->s : stretch->slope + each;
     sweep->horizon = stretch->slope + 2 * each;
-    TRY(ARRAY_RESERVE(&sweep->rungs, (stride / 64 + 1) * stretch->count, error));
+    TRY(ARRAY_RESERVE(&sweep->rungs, (stride / WORD_POSTS + 1) * stretch->count, error));
     stretch->rungs = sweep->rungs.items;
     return HYPSO_OK;
 }

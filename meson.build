@@ -31,7 +31,7 @@ project_root = include_directories('.')
 public_includes = []
 public_headers = []
 library_sources = []
-layer_kinds = []
+base_sources = []
 
 subdir('storage')
 subdir('engine')
@@ -44,9 +44,19 @@ library_dependencies = [
   maths,
   threads,
 ]
+# Each library and module has its own hidden copy of what it uses from storage/base.
+base_archive = static_library(
+  'hypso-base',
+  base_sources,
+  dependencies: [maths, threads],
+  include_directories: [project_root, public_includes],
+  gnu_symbol_visibility: 'hidden',
+)
+base = declare_dependency(link_with: base_archive, include_directories: project_root)
 library = shared_library(
   'hypso',
   library_sources,
+  objects: base_archive.extract_all_objects(recursive: false),
   c_args: '-DHYPSO_VERSION_TEXT="@0@"'.format(meson.project_version()),
   dependencies: library_dependencies,
   include_directories: [project_root, public_includes],

@@ -6,7 +6,7 @@
 #ifndef ENGINE_LAYER_H
 #define ENGINE_LAYER_H
 
-#include "engine/frame.h"
+#include "engine/geometry/frame.h"
 #include "engine/page_cache.h"
 #include "storage/compress.h"
 
@@ -19,14 +19,14 @@ struct hypso_layer {
     struct page_cache cache; /* a quarter of the memory budget, unless its owner says otherwise */
     struct spare_contexts spares;
 
-    char name[LAYER_NAME_MOST + 1];
+    char name[MAX_LAYER_NAME + 1];
     uint32_t id, revision;
     hypso_layer_kind kind;
     struct frame frame;
     hypso_box extent;
     double lowest, highest;
     char recipe[256];
-    char source[LAYER_NAME_MOST + 1];
+    char source[MAX_LAYER_NAME + 1];
     uint32_t source_id, source_revision;
     uint8_t trees[32];      /* a bit for each tree that has a top page */
     struct buffer header;   /* the kind's own description */

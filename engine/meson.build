@@ -1,22 +1,27 @@
 public_includes += include_directories('include')
 public_headers += files(
-  'include/hypso/control.h',
   'include/hypso/geometry.h',
   'include/hypso/layer.h',
+  'include/hypso/object.h',
+  'include/hypso/raster.h',
   'include/hypso/sample.h',
+  'include/hypso/triangle.h',
 )
 
 library_sources += files(
-  'frame.c',
-  'geodesic.c',
   'layer.c',
   'page_cache.c',
-  'parallel.c',
+  'raster_tiles.c',
   'region.c',
   'tree.c',
   'tree_page.c',
 )
-
-foreach folder : ['grid', 'predicates', 'rqt', 'patch', 'pmr', 'points', 'tin', 'hierarchy', 'sorter']
-  subdir(folder)
-endforeach
+subdir('geometry')
+subdir('grid')
+subdir('hierarchy')
+subdir('patches')
+subdir('pmr')
+subdir('points')
+subdir('rqt')
+subdir('tin')
+subdir('viewsheds')

@@ -2,6 +2,7 @@
 #ifndef ENGINE_REGION_H
 #define ENGINE_REGION_H
 
+#include "engine/geometry/box.h"
 #include "engine/layer.h"
 
 /* A checked region, with its longitudes moved to the layer's side of 180 degrees. */
@@ -33,18 +34,5 @@ struct spans {
 hypso_status region_spans(const struct region *region, double y, double slack, struct spans *spans,
                           hypso_error *error);
 void spans_free(struct spans *spans);
-
-static inline bool boxes_meet(hypso_box a, hypso_box b)
-{
-    return a.west <= b.east && b.west <= a.east && a.south <= b.north && b.south <= a.north;
-}
-
-#define BOX_EMPTY ((hypso_box){INFINITY, INFINITY, -INFINITY, -INFINITY})
-
-static inline hypso_box box_including(hypso_box box, hypso_point point)
-{
-    return (hypso_box){MIN(box.west, point.x), MIN(box.south, point.y), MAX(box.east, point.x),
-                       MAX(box.north, point.y)};
-}
 
 #endif

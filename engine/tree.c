@@ -202,14 +202,14 @@ hypso_status tree_neighbour(struct tree *tree, struct code code, unsigned axis, 
     return HYPSO_OK;
 }
 
-struct walk {
+struct tree_walk {
     struct tree *tree;
     tree_visit_fn *visit;
     void *context;
     bool stopped;
 };
 
-static hypso_status walk_from(struct walk *walk, struct code code, hypso_error *error)
+static hypso_status walk_from(struct tree_walk *walk, struct code code, hypso_error *error)
 {
     struct tree *tree = walk->tree;
     unsigned dimensions = tree->shape.dimensions;
@@ -238,6 +238,6 @@ static hypso_status walk_from(struct walk *walk, struct code code, hypso_error *
 hypso_status tree_walk(struct tree *tree, struct code root, tree_visit_fn *visit, void *context,
                        hypso_error *error)
 {
-    struct walk walk = {tree, visit, context, false};
+    struct tree_walk walk = {tree, visit, context, false};
     return walk_from(&walk, root, error);
 }

@@ -10,7 +10,7 @@
 
 #include "engine/layer.h"
 
-enum { TREE_PAGE_BITS_MOST = 12, TREE_NODE_MOST = (1 << 29) - 1, TREE_RECENT_PAGES = 16 };
+enum { MAX_TREE_PAGE_BITS = 12, MAX_TREE_NODE = (1 << 29) - 1, TREE_RECENT_PAGES = 16 };
 
 enum tree_packing {
     TREE_PACK_PLAIN,     /* for nodes that are compressed already */
@@ -22,7 +22,7 @@ enum tree_packing {
 struct tree_shape {
     uint8_t number; /* among the layer's trees */
     uint8_t dimensions;
-    /* A page holds this many levels below its root. Times dimensions, at most TREE_PAGE_BITS_MOST.
+    /* A page holds this many levels below its root. Times dimensions, at most MAX_TREE_PAGE_BITS.
      */
     uint8_t page_depth;
     /* The same for the top page, from 1 to page_depth: see tree_top_depth(). */

@@ -1,7 +1,7 @@
 #include "engine/tree_page.h"
 
 /* A stored page claims no more than this for each of its bytes, which zstd cannot exceed. */
-enum { MOST_EXPANSION = 1 << 16, MOST_NODE_BYTES = 1 << 30 };
+enum { MAX_EXPANSION = 1 << 16, MAX_NODE_BYTES = 1 << 30 };
 enum { FLAG_PRESENT = 1, FLAG_HAS_PAGE = 2 };
 
 size_t tree_page_bytes(const struct tree_page *page)
@@ -59,7 +59,7 @@ hypso_status tree_page_set(struct tree_page *page, size_t slot, const void *data
                            hypso_error *error)
 {
     struct tree_slot *place = &page->slots[slot];
-    if (size > TREE_NODE_MOST || page->live_bytes + size > MOST_NODE_BYTES)
+    if (size > MAX_TREE_NODE || page->live_bytes + size > MAX_NODE_BYTES)
         return FAIL(error, HYPSO_ERROR_LIMIT, "a page would grow past the limit of 1 GiB");
     if (size > place->size || !page->nodes.data) {
         if (page->nodes.size > 2 * page->live_bytes + 1024)
@@ -71,7 +71,7 @@ hypso_status tree_page_set(struct tree_page *page, size_t slot, const void *data
     if (size)
         memcpy(page->nodes.data + place->offset, data, size);
     page->live_bytes += size - place->size;
-    place->size = size & TREE_NODE_MOST;
+    place->size = size & MAX_TREE_NODE;
     place->present = true;
     occupy(page, slot);
     return HYPSO_OK;
@@ -109,7 +109,7 @@ static void put_directory(const struct tree_page *page, struct buffer *out)
 /* Moves the nodes' bytes between the page and their transposed order. */
 static void transpose(const struct tree_page *page, uint8_t *transposed, bool into_page)
 {
-    uint16_t longer[2 << TREE_PAGE_BITS_MOST]; /* the slots that still have bytes to move */
+    uint16_t longer[2 << MAX_TREE_PAGE_BITS]; /* the slots that still have bytes to move */
     size_t count = 0;
     for (size_t i = 0; i < page->slot_count; i++)
         if (page->slots[i].size > 0)
@@ -170,11 +170,11 @@ static bool take_directory(struct tree_page *page, struct scanner in)
         if (entry-- == 0)
             continue;
         uint64_t size = entry / 4;
-        if (size > TREE_NODE_MOST || page->live_bytes + size > MOST_NODE_BYTES ||
+        if (size > MAX_TREE_NODE || page->live_bytes + size > MAX_NODE_BYTES ||
             (size > 0 && !(entry & FLAG_PRESENT)) || ((entry & FLAG_HAS_PAGE) && i < last_level))
             return false;
         page->slots[i] =
-            (struct tree_slot){(uint32_t)page->live_bytes, size & TREE_NODE_MOST,
+            (struct tree_slot){(uint32_t)page->live_bytes, size & MAX_TREE_NODE,
                                (entry & FLAG_PRESENT) != 0, (entry & FLAG_HAS_PAGE) != 0, true};
         page->live_bytes += size;
     }
@@ -192,7 +192,7 @@ static hypso_status take_page(struct tree_page *page, struct scanner *in, struct
         return FAIL_MEMORY(error);
     TRY(take_section(in, compressor, scratch->data, size, error));
     in->failed = in->failed || !take_directory(page, scanner_of(scratch->data, size)) ||
-                 page->live_bytes / MOST_EXPANSION > in->left;
+                 page->live_bytes / MAX_EXPANSION > in->left;
     if (in->failed)
         return HYPSO_OK;
     if (!buffer_extend(&page->nodes, page->live_bytes))

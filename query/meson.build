@@ -1,21 +1,33 @@
 public_includes += include_directories('include')
 public_headers += files(
+  'include/hypso/batch.h',
+  'include/hypso/contour.h',
+  'include/hypso/elevation.h',
   'include/hypso/facts.h',
+  'include/hypso/field_of_view.h',
+  'include/hypso/grid.h',
+  'include/hypso/hierarchy.h',
+  'include/hypso/horizon.h',
   'include/hypso/hypso.h',
-  'include/hypso/raster.h',
-  'include/hypso/triangle.h',
+  'include/hypso/mesh.h',
+  'include/hypso/objects.h',
+  'include/hypso/patches.h',
+  'include/hypso/points.h',
+  'include/hypso/radio.h',
+  'include/hypso/resample.h',
+  'include/hypso/rqt.h',
+  'include/hypso/tin.h',
+  'include/hypso/upkeep.h',
+  'include/hypso/viewsheds.h',
+  'include/hypso/visibility.h',
+  'include/hypso/volume.h',
 )
-library_sources += files('kinds.c')
 
-foreach folder : [
-  'raster', 'load', 'sampling', 'visibility', 'viewshed', 'rqt', 'patches', 'mesh', 'contour', 'volume',
-  'objects', 'points', 'tin', 'hierarchy', 'field_of_view', 'horizon', 'radio', 'batch', 'upkeep',
-]
-  subdir(folder)
-endforeach
-
-kind_list = ''
-foreach kind : layer_kinds
-  kind_list += ' X(@0@)'.format(kind)
-endforeach
-configure_file(output: 'kind_list.h', configuration: {'EACH_KIND(X)': kind_list})
+subdir('build')
+subdir('contour')
+subdir('mesh')
+subdir('objects')
+subdir('surface')
+subdir('upkeep')
+subdir('visibility')
+subdir('volume')

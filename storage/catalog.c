@@ -26,7 +26,7 @@ static hypso_status decode_entry(struct scanner *in, struct catalog *catalog, ui
     entry.pages = take_u64(in);
     entry.bytes = take_u64(in);
     struct scanner description = take_blob(in);
-    in->failed |= strlen(name) > LAYER_NAME_MOST || entry.id >= catalog->next_id;
+    in->failed |= strlen(name) > MAX_LAYER_NAME || entry.id >= catalog->next_id;
     size_t count = catalog->entries.count;
     in->failed |= entry.id <= *largest_id && catalog_find_id(catalog, entry.id);
     *largest_id = MAX(*largest_id, entry.id);
@@ -103,9 +103,9 @@ hypso_status catalog_add(struct catalog *catalog, const char *name, struct catal
                          hypso_error *error)
 {
     size_t length = name ? strlen(name) : 0;
-    if (length == 0 || length > LAYER_NAME_MOST || !is_printable_utf8((const unsigned char *)name))
+    if (length == 0 || length > MAX_LAYER_NAME || !is_printable_utf8((const unsigned char *)name))
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
-                    "a layer's name must be 1 to %d bytes of printable UTF-8", LAYER_NAME_MOST);
+                    "a layer's name must be 1 to %d bytes of printable UTF-8", MAX_LAYER_NAME);
     if (catalog_find(catalog, name))
         return FAIL(error, HYPSO_ERROR_EXISTS,
                     "there is already a layer named '%s'; choose another name, or drop that layer",

@@ -2,14 +2,14 @@
 #ifndef STORAGE_CATALOG_H
 #define STORAGE_CATALOG_H
 
-#include "storage/array.h"
-#include "storage/bytes.h"
+#include "storage/base/array.h"
+#include "storage/base/bytes.h"
 #include "storage/store.h"
 
-enum { FORMAT_VERSION = 1, LAYER_NAME_MOST = 255 };
+enum { FORMAT_VERSION = 1, MAX_LAYER_NAME = 255 };
 
 struct catalog_entry {
-    char name[LAYER_NAME_MOST + 1];
+    char name[MAX_LAYER_NAME + 1];
     uint32_t id;               /* never used again, and the first part of its pages' keys */
     uint32_t revision;         /* the generation that last changed it */
     uint64_t pages, bytes;     /* what it has stored */

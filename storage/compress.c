@@ -1,6 +1,6 @@
 #include "storage/compress.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 #include <stdatomic.h>
 
@@ -11,7 +11,7 @@
 #include <xxhash.h>
 
 /* So fast a level that zstd gives up matching at once. */
-enum { LEVEL_WITHOUT_MATCHES = -1000, SIZE_FIELD_MOST = 10, WORTH_COMPRESSING = 48 };
+enum { LEVEL_WITHOUT_MATCHES = -1000, MAX_SIZE_FIELD = 10, WORTH_COMPRESSING = 48 };
 
 void compressor_free(struct compressor *compressor)
 {
@@ -71,8 +71,8 @@ void put_section(struct buffer *out, struct compressor *compressor, enum compres
     }
     size_t start = out->size;
     size_t capacity = ZSTD_compressBound(size);
-    uint8_t *room = buffer_extend(out, SIZE_FIELD_MOST + capacity);
-    size_t packed = room ? pack(compressor, how, room + SIZE_FIELD_MOST, capacity, data, size) : 0;
+    uint8_t *room = buffer_extend(out, MAX_SIZE_FIELD + capacity);
+    size_t packed = room ? pack(compressor, how, room + MAX_SIZE_FIELD, capacity, data, size) : 0;
     out->size = start;
     if (packed == 0) {
         out->failed = true;
@@ -80,7 +80,7 @@ void put_section(struct buffer *out, struct compressor *compressor, enum compres
         put_blob(out, data, size);
     } else {
         put_varint(out, packed);
-        memmove(out->data + out->size, room + SIZE_FIELD_MOST, packed);
+        memmove(out->data + out->size, room + MAX_SIZE_FIELD, packed);
         out->size += packed;
     }
 }

@@ -2,7 +2,7 @@
 #ifndef STORAGE_COMPRESS_H
 #define STORAGE_COMPRESS_H
 
-#include "storage/bytes.h"
+#include "storage/base/bytes.h"
 
 /* Working memory for one thread. Starts zeroed. */
 struct compressor {

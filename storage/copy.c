@@ -12,7 +12,7 @@
 
 enum { LARGEST_BATCH = 8 << 20, SPARE_MAP = 16 << 20 };
 
-struct copy {
+struct store_copy {
     struct txn *source;
     hypso_store target; /* as much of one as commits, locks and messages need */
     struct fresh_file fresh;
@@ -20,7 +20,7 @@ struct copy {
     size_t batch;
 };
 
-static hypso_status commit(struct copy *copy, hypso_error *error)
+static hypso_status commit(struct store_copy *copy, hypso_error *error)
 {
     MDB_txn *writing = copy->writing;
     copy->writing = NULL;
@@ -30,7 +30,7 @@ static hypso_status commit(struct copy *copy, hypso_error *error)
 
 static hypso_status put(void *context, struct scanner key, struct scanner value, hypso_error *error)
 {
-    struct copy *copy = context;
+    struct store_copy *copy = context;
     hypso_store *target = &copy->target;
     if (!copy->writing) {
         TRY(store_status(target, mdb_txn_begin(target->environment, NULL, 0, &copy->writing),
@@ -50,7 +50,7 @@ static hypso_status put(void *context, struct scanner key, struct scanner value,
     return commit(copy, error);
 }
 
-static hypso_status put_catalog(struct copy *copy, hypso_error *error)
+static hypso_status put_catalog(struct store_copy *copy, hypso_error *error)
 {
     uint8_t tag = TAG_CATALOG;
     MDB_val key = {1, &tag};
@@ -74,7 +74,8 @@ static const struct catalog_entry *next_by_id(const struct catalog *catalog,
     return next;
 }
 
-static hypso_status fill(struct copy *copy, struct scan_progress *progress, hypso_error *error)
+static hypso_status fill(struct store_copy *copy, struct scan_progress *progress,
+                         hypso_error *error)
 {
     const struct catalog *catalog = &copy->source->catalog;
     for (size_t i = 0; i < catalog->entries.count; i++)
@@ -89,11 +90,11 @@ static hypso_status fill(struct copy *copy, struct scan_progress *progress, hyps
 }
 
 /* Leaves the copy whole, but nameless. Close it even if this fails. */
-static hypso_status copy_make(struct copy *copy, hypso_store *store, const char *path,
+static hypso_status copy_make(struct store_copy *copy, hypso_store *store, const char *path,
                               scan_verify_fn *verify, struct scan_progress *progress,
                               hypso_error *error)
 {
-    *copy = (struct copy){.target = {.path = (char *)path}};
+    *copy = (struct store_copy){.target = {.path = (char *)path}};
     copy->fresh.file = -1;
     TRY(txn_begin_read(store, &copy->source, error));
     if (verify)
@@ -108,7 +109,7 @@ static hypso_status copy_make(struct copy *copy, hypso_store *store, const char 
     return fill(copy, progress, error);
 }
 
-static hypso_status copy_close(struct copy *copy, hypso_status status, hypso_error *error)
+static hypso_status copy_close(struct store_copy *copy, hypso_status status, hypso_error *error)
 {
     if (copy->writing)
         mdb_txn_abort(copy->writing);
@@ -123,7 +124,7 @@ static hypso_status refuse_existing(const char *path, hypso_error *error)
 }
 
 /* Whoever writes to the file that is replaced would lose their work. */
-static hypso_status publish_backup(struct copy *copy, bool replace, hypso_error *error)
+static hypso_status publish_backup(struct store_copy *copy, bool replace, hypso_error *error)
 {
     hypso_store old = {.path = copy->target.path, .options = copy->source->store->options};
     old.file = replace ? open(old.path, O_RDWR | O_CLOEXEC | O_NONBLOCK) : -1;
@@ -150,7 +151,7 @@ hypso_status store_backup(hypso_store *store, const char *path, bool replace,
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s is not a file; name the copy itself", path);
     if (exists && !replace)
         return refuse_existing(path, error);
-    struct copy copy;
+    struct store_copy copy;
     hypso_status status = copy_make(&copy, store, path, verify, progress, error);
     /* A copy is no more public than its original. */
     struct stat made;
@@ -161,7 +162,7 @@ hypso_status store_backup(hypso_store *store, const char *path, bool replace,
     return copy_close(&copy, status, error);
 }
 
-static hypso_status take_place(struct copy *copy, hypso_store *store, hypso_error *error)
+static hypso_status take_place(struct store_copy *copy, hypso_store *store, hypso_error *error)
 {
     struct stat file;
     if (fstat(store->file, &file) != 0 || fsync(copy->fresh.file) != 0)
@@ -184,7 +185,7 @@ hypso_status store_compact(hypso_store *store, struct scan_progress *progress, h
         return store_status(store, errno, error);
     TRY(lock_sole(store, false, error));
     TRY(lock_writer(store, error));
-    struct copy copy;
+    struct store_copy copy;
     hypso_status status = copy_make(&copy, store, path, NULL, progress, error);
     if (status == HYPSO_OK)
         status = take_place(&copy, store, error);

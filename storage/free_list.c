@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 /* Shorter runs stay allocated, which lets a small commit succeed on a full disk. */
-enum { LEAST_HOLE = 8, SEARCHES_BEFORE_BITMAP = 4096 };
+enum { MIN_HOLE = 8, SEARCHES_BEFORE_BITMAP = 4096 };
 
 /* The pages that one transaction freed, falling. */
 struct freed {
@@ -149,7 +149,7 @@ static void punch_runs(const hypso_store *store, const struct freed *freed)
     for (uint64_t first = 0, i = 0; i < freed->count; i++) {
         if (i + 1 < freed->count && freed_page(freed, i + 1) + 1 == freed_page(freed, i))
             continue;
-        if (i + 1 - first >= LEAST_HOLE)
+        if (i + 1 - first >= MIN_HOLE)
             (void)!fallocate(store->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
                              (off_t)(freed_page(freed, i) * store->page_size),
                              (off_t)((i + 1 - first) * store->page_size));

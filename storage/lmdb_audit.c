@@ -6,7 +6,7 @@
 
 enum { LARGE_VALUE = 1, DEEPEST = 31, LONGEST_KEY = 511 };
 
-struct audit {
+struct lmdb_audit {
     const hypso_store *store;
     const struct lmdb_meta *meta;
     bool thorough;
@@ -30,7 +30,7 @@ struct lmdb_node {
     size_t size;
 };
 
-static hypso_status refuse(const struct audit *audit, uint64_t page, const char *what)
+static hypso_status refuse(const struct lmdb_audit *audit, uint64_t page, const char *what)
 {
     return FAIL(audit->error, HYPSO_ERROR_DAMAGED,
                 "%s is damaged: the page of its %s at byte %llu %s; restore it from a backup",
@@ -38,7 +38,8 @@ static hypso_status refuse(const struct audit *audit, uint64_t page, const char 
                 (unsigned long long)(page * audit->page_size), what);
 }
 
-static hypso_status read_bytes(const struct audit *audit, uint64_t offset, void *data, size_t size)
+static hypso_status read_bytes(const struct lmdb_audit *audit, uint64_t offset, void *data,
+                               size_t size)
 {
     ssize_t got = pread(audit->store->file, data, size, (off_t)offset);
     if (got < 0)
@@ -48,7 +49,7 @@ static hypso_status read_bytes(const struct audit *audit, uint64_t offset, void 
 }
 
 /* Every page has one owner: a tree, a value or the free list. */
-static hypso_status claim(struct audit *audit, uint64_t first, uint64_t count, uint64_t from)
+static hypso_status claim(struct lmdb_audit *audit, uint64_t first, uint64_t count, uint64_t from)
 {
     uint64_t last = audit->meta->last_page;
     if (first < LMDB_META_PAGES || first > last || count > last - first + 1)
@@ -61,7 +62,7 @@ static hypso_status claim(struct audit *audit, uint64_t first, uint64_t count, u
     return HYPSO_OK;
 }
 
-static bool follows(struct audit *audit, struct scanner key, bool is_bound)
+static bool follows(struct lmdb_audit *audit, struct scanner key, bool is_bound)
 {
     int order;
     if (audit->table == LMDB_FREE_TABLE) {
@@ -84,7 +85,7 @@ static bool follows(struct audit *audit, struct scanner key, bool is_bound)
 }
 
 /* A count, then that many page numbers, falling. */
-static hypso_status claim_free_pages(struct audit *audit, uint64_t offset, uint64_t size,
+static hypso_status claim_free_pages(struct lmdb_audit *audit, uint64_t offset, uint64_t size,
                                      uint64_t from)
 {
     uint64_t numbers[512];
@@ -104,7 +105,7 @@ static hypso_status claim_free_pages(struct audit *audit, uint64_t offset, uint6
 }
 
 /* `offset` is where the node's own value lies in the file. */
-static hypso_status audit_value(struct audit *audit, struct lmdb_node *node, uint64_t offset,
+static hypso_status audit_value(struct lmdb_audit *audit, struct lmdb_node *node, uint64_t offset,
                                 uint64_t from)
 {
     if (node->flags == LARGE_VALUE) {
@@ -127,8 +128,8 @@ static hypso_status audit_value(struct audit *audit, struct lmdb_node *node, uin
                                            : HYPSO_OK;
 }
 
-static bool read_node(const struct audit *audit, const uint8_t *bytes, const struct lmdb_page *page,
-                      size_t index, struct lmdb_node *node)
+static bool read_node(const struct lmdb_audit *audit, const uint8_t *bytes,
+                      const struct lmdb_page *page, size_t index, struct lmdb_node *node)
 {
     uint16_t start;
     memcpy(&start, bytes + sizeof *page + 2 * index, sizeof start);
@@ -148,7 +149,8 @@ static bool read_node(const struct audit *audit, const uint8_t *bytes, const str
            (page->flags == LMDB_BRANCH || node->flags <= LARGE_VALUE);
 }
 
-static hypso_status audit_page(struct audit *audit, uint64_t number, unsigned level, uint64_t from)
+static hypso_status audit_page(struct lmdb_audit *audit, uint64_t number, unsigned level,
+                               uint64_t from)
 {
     uint8_t *bytes = audit->path + level * audit->page_size;
     bool is_leaf = level + 1 == audit->meta->tables[audit->table].depth;
@@ -178,7 +180,7 @@ static hypso_status audit_page(struct audit *audit, uint64_t number, unsigned le
                                                  : refuse(audit, number, "does not add up");
 }
 
-static hypso_status audit_table(struct audit *audit, int table)
+static hypso_status audit_table(struct lmdb_audit *audit, int table)
 {
     const struct lmdb_table *stated = &audit->meta->tables[table];
     uint64_t meta_page = audit->meta->transaction % 2;
@@ -197,7 +199,7 @@ static hypso_status audit_table(struct audit *audit, int table)
 hypso_status lmdb_audit(const hypso_store *store, const struct lmdb_meta *meta, bool thorough,
                         hypso_error *error)
 {
-    struct audit audit = {.store = store, .meta = meta, .thorough = thorough, .error = error};
+    struct lmdb_audit audit = {.store = store, .meta = meta, .thorough = thorough, .error = error};
     audit.page_size = meta->tables[LMDB_FREE_TABLE].page_size;
     audit.claimed = calloc(meta->last_page / 8 + 1, 1);
     audit.path = malloc(DEEPEST * audit.page_size);

@@ -1,13 +1,13 @@
 #include "storage/lmdb_file.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { LMDB_VERSION = 1, LEAST_PAGE = 4096, LARGEST_PAGE = 32768, INTEGER_KEYS = 0x08 };
+enum { LMDB_VERSION = 1, MIN_PAGE = 4096, LARGEST_PAGE = 32768, INTEGER_KEYS = 0x08 };
 
 #define LMDB_MAGIC 0xBEEFC0DEU
 
@@ -21,7 +21,7 @@ static bool read_meta(const hypso_store *store, off_t offset, struct lmdb_meta *
 static int read_both(const hypso_store *store, struct lmdb_meta metas[2])
 {
     int found = read_meta(store, 0, &metas[0]);
-    for (off_t offset = LEAST_PAGE; offset <= LARGEST_PAGE; offset *= 2)
+    for (off_t offset = MIN_PAGE; offset <= LARGEST_PAGE; offset *= 2)
         if (read_meta(store, offset, &metas[1]))
             return found + (metas[1].tables[0].page_size == offset);
     return found;
@@ -55,7 +55,7 @@ hypso_status lmdb_read_metas(const hypso_store *store, struct lmdb_meta metas[2]
                     S_ISDIR(file.st_mode) ? ": it is a folder"
                     : file.st_size == 0   ? ": it is empty"
                                           : "");
-    if (found < 2 && file.st_size < LMDB_META_PAGES * LEAST_PAGE)
+    if (found < 2 && file.st_size < LMDB_META_PAGES * MIN_PAGE)
         return FAIL_DAMAGED(error, store, "the file is truncated");
     if (found < 2 || !is_sound(metas))
         return FAIL_DAMAGED(error, store, "its header is unreadable");

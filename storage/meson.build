@@ -1,13 +1,16 @@
 public_includes += include_directories('include')
-public_headers += files('include/hypso/error.h', 'include/hypso/store.h')
+public_headers += files(
+  'include/hypso/control.h',
+  'include/hypso/error.h',
+  'include/hypso/store.h',
+)
 
 library_sources += files(
-  'array.c',
-  'bytes.c',
   'catalog.c',
   'code.c',
   'compress.c',
   'copy.c',
+  'error.c',
   'free_list.c',
   'fresh_file.c',
   'lmdb_audit.c',
@@ -16,10 +19,9 @@ library_sources += files(
   'reclaim.c',
   'records.c',
   'scan.c',
-  'scratch.c',
   'staging.c',
-  'status.c',
   'store.c',
   'txn_read.c',
   'txn_write.c',
 )
+subdir('base')

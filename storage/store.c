@@ -1,6 +1,6 @@
 #include "storage/store.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 #include "storage/fresh_file.h"
 #include "storage/lmdb_file.h"
 #include "storage/locks.h"
@@ -13,8 +13,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MOST_READERS = 1024, MOST_THREADS = 1024, LEAST_MEMORY = 8 << 20, USUAL_MEMORY = 512 << 20 };
-enum { LOCK_FILE_SIZE = 64 * (MOST_READERS + 2), MOST_ATTEMPTS = 20 };
+enum { MAX_READERS = 1024, MIN_MEMORY = 8 << 20, USUAL_MEMORY = 512 << 20 };
+enum { LOCK_FILE_SIZE = 64 * (MAX_READERS + 2), MAX_ATTEMPTS = 20 };
 
 /* Address space is free, and a map that never grows needs no agreement between processes. */
 #define LARGEST_MAP ((size_t)1 << 44)
@@ -30,7 +30,7 @@ hypso_status store_status(const hypso_store *store, int result, hypso_error *err
         return FAIL(error, HYPSO_ERROR_NOT_FOUND, "%s: no such file or folder", store->path);
     case MDB_READERS_FULL:
         return FAIL(error, HYPSO_ERROR_BUSY, "%s has %d readers already; try again later",
-                    store->path, MOST_READERS);
+                    store->path, MAX_READERS);
     case MDB_MAP_FULL:
     case MDB_MAP_RESIZED:
         return FAIL(error, HYPSO_ERROR_LIMIT,
@@ -59,11 +59,11 @@ static bool is_writable(const hypso_store *store)
 static hypso_status resolve_options(hypso_store_options *options, hypso_error *error)
 {
     TRY(require_range("the open mode", options->mode, 0, HYPSO_OPEN_IMMUTABLE, error));
-    TRY(require_range("the number of threads", options->threads, 0, MOST_THREADS, error));
+    TRY(require_range("the number of threads", options->threads, 0, MAX_THREADS, error));
     TRY(require_range("the time to wait", options->wait, 0, 1e9, error));
     if (options->memory == 0)
         options->memory = USUAL_MEMORY;
-    if (options->memory < LEAST_MEMORY)
+    if (options->memory < MIN_MEMORY)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the memory budget must be at least 8M");
     cpu_set_t cores;
     if (options->threads == 0)
@@ -121,7 +121,7 @@ static int open_environment(hypso_store *store, const char *path, size_t map_siz
     if (result != 0)
         return result;
     mdb_env_set_mapsize(store->environment, map_size);
-    mdb_env_set_maxreaders(store->environment, MOST_READERS);
+    mdb_env_set_maxreaders(store->environment, MAX_READERS);
     result = mdb_env_open(store->environment, path, flags, 0666);
     if (result != 0) {
         mdb_env_close(store->environment);
@@ -136,7 +136,7 @@ static int map_file(hypso_store *store, const char *path, size_t file_size, bool
         MDB_NOSUBDIR | MDB_NOTLS | (is_writable(store) ? 0 : MDB_RDONLY) | (locks ? 0 : MDB_NOLOCK);
     size_t map_size = MAX(LARGEST_MAP, 2 * file_size);
     int result = open_environment(store, path, map_size, flags);
-    while ((result == ENOMEM || result == EINVAL) && map_size / 2 > MAX(file_size, LEAST_MEMORY)) {
+    while ((result == ENOMEM || result == EINVAL) && map_size / 2 > MAX(file_size, MIN_MEMORY)) {
         map_size /= 2;
         result = open_environment(store, path, map_size, flags);
     }
@@ -200,7 +200,7 @@ static hypso_status open_store(hypso_store *store, hypso_error *error)
         hypso_status status = attach(store, &again, error);
         if (status == HYPSO_OK)
             break;
-        if (!again || attempt == MOST_ATTEMPTS)
+        if (!again || attempt == MAX_ATTEMPTS)
             return status;
         detach(store);
     }
@@ -276,4 +276,10 @@ hypso_status hypso_store_layers(hypso_store *store, hypso_name_fn *visit, void *
     for (size_t i = 0; status == HYPSO_OK && i < catalog->entries.count; i++)
         status = visit(context, catalog->entries.items[i].name, error);
     return txn_end(txn, status, error);
+}
+
+unsigned control_threads(const hypso_control *control, const hypso_store *store)
+{
+    return control && control->threads ? MIN(control->threads, MAX_THREADS)
+                                       : store->options.threads;
 }

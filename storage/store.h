@@ -2,7 +2,7 @@
 #ifndef STORAGE_STORE_H
 #define STORAGE_STORE_H
 
-#include "storage/status.h"
+#include "storage/base/parallel.h"
 
 #include <hypso/store.h>
 
@@ -44,6 +44,9 @@ static inline void store_count(hypso_store *store, enum counter counter, uint64_
 
 /* Turns an LMDB or errno result into a status. */
 hypso_status store_status(const hypso_store *store, int result, hypso_error *error);
+
+/* `control` may be NULL. */
+unsigned control_threads(const hypso_control *control, const hypso_store *store);
 
 /* The newest commit's last page. */
 uint64_t store_last_page(const hypso_store *store);

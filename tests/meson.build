@@ -8,10 +8,7 @@ test_support = static_library(
 # Each folder adds 'name': {'sources': files(...), 'dependencies': [...]}, the latter if it has any.
 unit_tests = {}
 
-foreach folder : [
-  'storage', 'engine', 'grid', 'visibility', 'rqt', 'patches', 'mesh', 'contour', 'objects',
-  'text', 'tin', 'hierarchy', 'sight', 'batch', 'tiles', 'raster', 'faults', 'fuzz',
-]
+foreach folder : ['storage', 'engine', 'query', 'tools', 'faults', 'fuzz']
   subdir(folder)
 endforeach
 

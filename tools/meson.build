@@ -1,17 +1,13 @@
 # Each folder adds its own to these. A module's sources are loaded only when a command needs them.
 commands = []
 tool_sources = []
-tool_dependencies = [hypso_headers, maths, threads, dependency('jansson')]
+tool_dependencies = [hypso_headers, base, maths, threads, dependency('jansson')]
 # Linked statically where that can be done. LMDB is not: cli/guard.c knows it by its shared object.
 command_libraries = {'libzstd': 'zstd'}
 gdal_sources = []
 modules = {}
 
-foreach folder : [
-  'common', 'cli', 'commands', 'raster', 'proj', 'gdal', 'text', 'points', 'vector', 'mesh',
-  'contour', 'models', 'objects', 'tin', 'hierarchy', 'sight', 'batch', 'tiles', 'mpi', 'serve',
-  'upkeep',
-]
+foreach folder : ['io', 'cli', 'commands', 'cluster', 'serve']
   subdir(folder)
 endforeach
 

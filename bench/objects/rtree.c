@@ -4,9 +4,9 @@
  *
  * prints a line of JSON for each kind of query. Both get the objects in Morton order. SQLite has
  * a memory map, one read transaction, prepared statements, and each shape in auxiliary columns. */
-#include "engine/predicates/predicates.h"
-#include "engine/sorter/key_sort.h"
-#include "storage/array.h"
+#include "engine/geometry/predicates.h"
+#include "storage/base/array.h"
+#include "storage/base/key_sort.h"
 #include "storage/code.h"
 
 #include <hypso/hypso.h>
@@ -17,7 +17,7 @@
 #include <sys/stat.h>
 #include <time.h>
 
-enum { SIDE = 100000, LONGEST = 100, MOST_NEAREST = 100, RUNS = 3 };
+enum { SIDE = 100000, LONGEST = 100, MAX_NEAREST = 100, RUNS = 3 };
 enum contender { HYPSO, SQLITE_EXACT, SQLITE_BOXES, CONTENDERS };
 
 struct query {
@@ -222,7 +222,7 @@ static double squared_distance(const struct rig *rig)
 /* Takes boxes until the next is farther than the last object wanted. */
 static void sqlite_nearest(struct rig *rig, unsigned wanted, bool is_exact)
 {
-    double best[MOST_NEAREST + 1];
+    double best[MAX_NEAREST + 1];
     unsigned count = 0;
     while ((is_exact || count < wanted) && sqlite3_step(rig->statement) == SQLITE_ROW) {
         double box[4];
@@ -347,7 +347,7 @@ static long long size_of(const char *path)
 int main(int argc, char **argv)
 {
     static const struct query QUERIES[] = {{0, 300, 5000}, {0, 1000, 1000}, {0, 10000, 20},
-                                           {1, 0, 3000},   {10, 0, 1500},   {MOST_NEAREST, 0, 300}};
+                                           {1, 0, 3000},   {10, 0, 1500},   {MAX_NEAREST, 0, 300}};
     static struct rig rig;
     require(argc == 4, "call it as: bench-rtree FOLDER points|lines COUNT");
     rig.has_points = strcmp(argv[2], "points") == 0;

@@ -3,7 +3,7 @@
  *     bench-rqt-triangulate BITS TOLERANCE < FILE
  *
  * FILE holds 2^BITS + 1 rows of as many doubles. Prints the triangles and the least seconds. */
-#include "query/rqt/triangulate.h"
+#include "query/build/rqt/triangulate.h"
 
 #include <math.h>
 #include <stdio.h>

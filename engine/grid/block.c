@@ -1,6 +1,6 @@
 #include "engine/grid/block.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 enum { SQUARE_SIDE = 1 << PEAK_BITS };
 

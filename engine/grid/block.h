@@ -2,7 +2,7 @@
 #ifndef ENGINE_GRID_BLOCK_H
 #define ENGINE_GRID_BLOCK_H
 
-#include "engine/cpu.h"
+#include "storage/base/cpu.h"
 #include "storage/compress.h"
 
 #include <math.h>

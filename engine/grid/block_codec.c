@@ -1,7 +1,7 @@
 #include "engine/grid/block_codec.h"
 
 #include "engine/grid/block_kernels.h"
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 #include <float.h>
 

@@ -1,6 +1,6 @@
 #include "engine/grid/block_kernels.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 static void restore_shorts_portable(const uint16_t *residuals, uint16_t base, int16_t *posts)
 {

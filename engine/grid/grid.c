@@ -8,7 +8,7 @@ static bool is_sound(const struct grid *grid)
            isfinite(grid->step_x + grid->step_y + grid->scale) && !rect_is_empty(posts) &&
            MIN(posts.west, posts.north) >= -GRID_REACH &&
            MAX(posts.east, posts.south) <= GRID_REACH && hypso_sample_size(grid->type) > 0 &&
-           grid->top_zoom <= ZOOM_MOST && grid->top_zoom % ZOOM_STEP == 0;
+           grid->top_zoom <= MAX_ZOOM && grid->top_zoom % ZOOM_STEP == 0;
 }
 
 hypso_status grid_of_layer(const hypso_layer *layer, struct grid *grid, hypso_error *error)

@@ -22,7 +22,7 @@ enum {
     GRID_TREE_POSTS = 1,
     /* Every second overview is stored. The others cost four times their posts to derive. */
     ZOOM_STEP = 2,
-    ZOOM_MOST = 20
+    MAX_ZOOM = 20
 };
 
 #define GRID_REACH ((int64_t)1 << (GRID_BITS - 1))

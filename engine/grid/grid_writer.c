@@ -1,6 +1,6 @@
 #include "engine/grid/grid_writer.h"
 
-enum { MOST_OPEN_PAGES = 1024 };
+enum { MAX_OPEN_PAGES = 1024 };
 
 struct open_page {
     struct code code;
@@ -109,7 +109,7 @@ static hypso_status open_page(struct grid_writer *writer, struct code code, hyps
             writer->pages.items[writer->pages.count++] = open;
             return HYPSO_OK;
         }
-    while (writer->bytes > writer->capacity || writer->pages.count >= MOST_OPEN_PAGES)
+    while (writer->bytes > writer->capacity || writer->pages.count >= MAX_OPEN_PAGES)
         TRY(write_page(writer, 0, error));
     TRY(ARRAY_RESERVE(&writer->pages, writer->pages.count + 1, error));
     struct open_page *open = calloc(1, sizeof *open);

@@ -6,7 +6,7 @@ unsigned overview_top_zoom(struct rect posts)
 {
     int64_t side = MAX(posts.east - posts.west, posts.south - posts.north);
     unsigned zoom = 0;
-    while (side >> zoom > PAGE_SIDE && zoom < ZOOM_MOST)
+    while (side >> zoom > PAGE_SIDE && zoom < MAX_ZOOM)
         zoom += ZOOM_STEP;
     return zoom;
 }

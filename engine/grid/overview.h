@@ -18,7 +18,7 @@ static inline unsigned overview_stored_zoom(const struct grid *grid, unsigned zo
 hypso_status overview_derive(struct grid_reader *reader, unsigned zoom, struct rect rect,
                              double *heights, size_t stride, hypso_error *error);
 
-/* As grid_read(), at any zoom up to ZOOM_MOST. */
+/* As grid_read(), at any zoom up to MAX_ZOOM. */
 hypso_status overview_read(struct grid_reader *reader, unsigned zoom, struct rect rect,
                            double *heights, size_t stride, hypso_error *error);
 

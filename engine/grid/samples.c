@@ -1,6 +1,6 @@
 #include "engine/grid/samples.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,7 +1,7 @@
 #include "engine/hierarchy/draft.h"
 
 #include "engine/region.h"
-#include "engine/sorter/key_sort.h"
+#include "storage/base/key_sort.h"
 
 void draft_level_free(struct draft_level *level)
 {
@@ -15,7 +15,7 @@ void draft_level_free(struct draft_level *level)
 
 void draft_free(struct draft *draft)
 {
-    for (unsigned i = 0; i < LEVELS_MOST; i++)
+    for (unsigned i = 0; i < MAX_LEVELS; i++)
         draft_level_free(&draft->levels[i]);
     free(draft->points);
     free(draft->origins);

@@ -42,7 +42,7 @@ struct draft {
     uint32_t point_count;
     hypso_point metres; /* in one unit of X and of Y */
     unsigned level_count;
-    struct draft_level levels[LEVELS_MOST];
+    struct draft_level levels[MAX_LEVELS];
 };
 
 void draft_free(struct draft *draft);

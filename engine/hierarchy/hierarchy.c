@@ -34,7 +34,7 @@ static bool take_lattice(struct scanner *in, struct grid *grid)
 static bool level_is_sound(const struct level_summary *level)
 {
     return level->pages > 0 && level->pages <= level->triangles &&
-           level->pages >> (INDEX_BITS * INDEX_TIERS_MOST) == 0 && level->error >= 0 &&
+           level->pages >> (INDEX_BITS * MAX_INDEX_TIERS) == 0 && level->error >= 0 &&
            level->reach >= 0 && level->span >= 0 && level->travel >= 0;
 }
 
@@ -50,7 +50,7 @@ hypso_status hierarchy_of_layer(const hypso_layer *layer, struct hierarchy *hier
     hierarchy->grid = (struct grid){0};
     bool sound = !hierarchy->on_lattice || take_lattice(&in, &hierarchy->grid);
     hierarchy->level_count = take_u8(&in);
-    sound &= hierarchy->level_count > 0 && hierarchy->level_count <= LEVELS_MOST;
+    sound &= hierarchy->level_count > 0 && hierarchy->level_count <= MAX_LEVELS;
     for (unsigned i = 0; sound && i < hierarchy->level_count; i++) {
         take_into(&in, &hierarchy->levels[i], sizeof *hierarchy->levels);
         sound = level_is_sound(&hierarchy->levels[i]);

@@ -6,16 +6,16 @@
 #ifndef ENGINE_HIERARCHY_HIERARCHY_H
 #define ENGINE_HIERARCHY_HIERARCHY_H
 
+#include "engine/geometry/predicates.h"
 #include "engine/grid/grid.h"
-#include "engine/predicates/predicates.h"
 
 enum {
-    LEVELS_MOST = 128,
+    MAX_LEVELS = 128,
     SLOT_BITS = 10,
     PAGE_TRIANGLES = 1 << SLOT_BITS,
     INDEX_BITS = 8,
     INDEX_BOXES = 1 << INDEX_BITS,
-    INDEX_TIERS_MOST = 5,
+    MAX_INDEX_TIERS = 5,
     ID_LEVEL_SHIFT = 56
 };
 
@@ -69,7 +69,7 @@ struct hierarchy {
     bool on_lattice;
     struct grid grid; /* if on a lattice: its anchor, steps and posts alone */
     unsigned level_count;
-    struct level_summary levels[LEVELS_MOST];
+    struct level_summary levels[MAX_LEVELS];
 };
 
 hypso_status hierarchy_of_layer(const hypso_layer *layer, struct hierarchy *hierarchy,

@@ -2,7 +2,7 @@
 #ifndef ENGINE_HIERARCHY_LEVEL_PAGE_H
 #define ENGINE_HIERARCHY_LEVEL_PAGE_H
 
-#include "engine/hierarchy/box_tree.h"
+#include "engine/geometry/box_tree.h"
 #include "engine/hierarchy/draft.h"
 
 /* A page of triangles is these streams, each compressed alone because their bytes differ in kind.
@@ -21,10 +21,10 @@ enum column_form { COLUMN_DELTAS, COLUMN_FLOATS, COLUMN_DOUBLES };
 enum direction { TO_PARENTS, TO_CHILDREN };
 
 enum {
-    PAGE_VERTICES_MOST = 3 * PAGE_TRIANGLES,
+    MAX_PAGE_VERTICES = 3 * PAGE_TRIANGLES,
     RUN_TRIANGLES = 8,
     MARGIN_SHIFT = 19, /* a margin is a float without this many low bits, rounded up */
-    STREAM_BYTES_MOST = 1 << 30
+    MAX_STREAM_BYTES = 1 << 30
 };
 
 /* What compresses the pages of one draft. Starts zeroed. */
@@ -32,7 +32,7 @@ struct level_encoder {
     struct compressor compressor;
     struct buffer streams[STREAM_COUNT];
     uint16_t *numbers; /* for each point, 1 + its number in the page, or 0 */
-    uint32_t vertices[PAGE_VERTICES_MOST], first_users[PAGE_VERTICES_MOST];
+    uint32_t vertices[MAX_PAGE_VERTICES], first_users[MAX_PAGE_VERTICES];
     size_t vertex_count;
 };
 

@@ -44,7 +44,7 @@ static void take_planes(struct scanner *in, double *values, size_t count, size_t
 
 static void take_column(struct level_page *page, struct scanner *in, size_t offset)
 {
-    double values[PAGE_VERTICES_MOST];
+    double values[MAX_PAGE_VERTICES];
     uint8_t form = take_u8(in);
     in->failed |= form > COLUMN_DOUBLES;
     uint64_t value = 0;
@@ -146,7 +146,7 @@ static hypso_status expand_stream(struct level_page *page, enum level_stream str
                                   hypso_error *error)
 {
     uint64_t size = take_varint(in);
-    in->failed |= size > STREAM_BYTES_MOST;
+    in->failed |= size > MAX_STREAM_BYTES;
     if (in->failed)
         return HYPSO_OK;
     uint8_t *plain = malloc(size + 1);
@@ -204,8 +204,8 @@ static hypso_status decode_triangles(struct cached_page *cached, struct page_byt
     page->links[TO_CHILDREN].base_page = take_varint(&in);
     page->count = take_varint(&in);
     page->vertex_count = take_varint(&in);
-    if (page->count - 1 >= PAGE_TRIANGLES || page->vertex_count - 1 >= PAGE_VERTICES_MOST ||
-        (page->links[0].base_page | page->links[1].base_page) >> (INDEX_BITS * INDEX_TIERS_MOST))
+    if (page->count - 1 >= PAGE_TRIANGLES || page->vertex_count - 1 >= MAX_PAGE_VERTICES ||
+        (page->links[0].base_page | page->links[1].base_page) >> (INDEX_BITS * MAX_INDEX_TIERS))
         return refuse_page(layer, stored, error);
     page->corners = malloc(page->count * sizeof *page->corners);
     page->vertices = malloc(page->vertex_count * sizeof *page->vertices);

@@ -61,7 +61,7 @@ static void put_planes(struct buffer *out, const double *values, size_t count, s
 static void put_column(struct buffer *out, const struct level_encoder *encoder,
                        const struct draft *draft, size_t offset)
 {
-    double values[PAGE_VERTICES_MOST];
+    double values[MAX_PAGE_VERTICES];
     size_t count = encoder->vertex_count;
     for (size_t i = 0; i < count; i++)
         memcpy(&values[i], (const char *)&draft->points[encoder->vertices[i]] + offset,

@@ -10,7 +10,7 @@ hypso_status level_reader_open(struct level_reader *reader, hypso_layer *layer, 
     uint64_t affordable = options->memory / options->threads / BYTES_FOR_EACH_HELD;
     reader->layer = layer;
     reader->retrieves = 0;
-    reader->held_count = READER_HELD_MOST;
+    reader->held_count = MAX_READER_HELD;
     while (reader->held_count > MAX(affordable, 4))
         reader->held_count /= 2;
     memset(reader->held, 0, sizeof reader->held);

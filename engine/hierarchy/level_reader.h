@@ -4,12 +4,12 @@
 
 #include "engine/hierarchy/level_page.h"
 
-enum { READER_HELD_MOST = 128 };
+enum { MAX_READER_HELD = 128 };
 
 struct level_reader {
     hypso_layer *layer;
     struct hierarchy hierarchy;
-    struct cached_page *held[READER_HELD_MOST]; /* pinned, by a hash of their keys */
+    struct cached_page *held[MAX_READER_HELD]; /* pinned, by a hash of their keys */
     size_t held_count;
     uint64_t retrieves;
 };

@@ -4,13 +4,13 @@
 /* Neighbours are mostly this near in their page. */
 enum { NEARBY_SLOTS = 24 };
 
-struct descent {
+struct level_descent {
     struct level_reader *reader;
     const struct level_search *search;
     bool done;
 };
 
-static hypso_status search_triangles(struct descent *descent, const struct level_page *page,
+static hypso_status search_triangles(struct level_descent *descent, const struct level_page *page,
                                      uint64_t number, hypso_error *error)
 {
     const struct level_search *search = descent->search;
@@ -31,7 +31,7 @@ static hypso_status search_triangles(struct descent *descent, const struct level
     return HYPSO_OK;
 }
 
-static hypso_status search_page(struct descent *descent, unsigned tier, uint64_t number,
+static hypso_status search_page(struct level_descent *descent, unsigned tier, uint64_t number,
                                 hypso_error *error)
 {
     const struct level_search *search = descent->search;
@@ -52,12 +52,12 @@ static hypso_status search_page(struct descent *descent, unsigned tier, uint64_t
 hypso_status hierarchy_search(struct level_reader *reader, const struct level_search *search,
                               hypso_error *error)
 {
-    struct descent descent = {reader, search, false};
+    struct level_descent descent = {reader, search, false};
     return search_page(&descent, level_top_tier(&reader->hierarchy.levels[search->level]), 0,
                        error);
 }
 
-struct point_search {
+struct level_point_search {
     hypso_point point;
     struct facet_node *found;
 };
@@ -66,7 +66,7 @@ static hypso_status try_for_point(void *context, const struct facet_node *node, 
                                   hypso_error *error)
 {
     (void)error;
-    struct point_search *search = context;
+    struct level_point_search *search = context;
     *done = triangle_holds(&node->shape, search->point);
     if (*done)
         *search->found = *node;
@@ -77,7 +77,7 @@ static hypso_status locate_by_index(struct level_reader *reader, unsigned level,
                                     struct facet_node *node, hypso_error *error)
 {
     hypso_box box = {point.x, point.y, point.x, point.y};
-    struct point_search context = {point, node};
+    struct level_point_search context = {point, node};
     node->id = NO_TRIANGLE;
     return hierarchy_search(
         reader, &(struct level_search){level, box_test_meets, &box, try_for_point, &context},
@@ -121,7 +121,7 @@ unsigned triangle_edge_index(const hypso_triangle *triangle, hypso_point3 a, hyp
     return 3;
 }
 
-struct edge_search {
+struct level_edge_search {
     hypso_point3 from, to;
     hypso_box bounds;
     uint64_t found;
@@ -130,7 +130,7 @@ struct edge_search {
 
 static bool box_holds_edge(const void *context, hypso_box box)
 {
-    hypso_box edge = ((const struct edge_search *)context)->bounds;
+    hypso_box edge = ((const struct level_edge_search *)context)->bounds;
     return box.west <= edge.west && box.south <= edge.south && box.east >= edge.east &&
            box.north >= edge.north;
 }
@@ -139,7 +139,7 @@ static hypso_status try_for_edge(void *context, const struct facet_node *node, b
                                  hypso_error *error)
 {
     (void)error;
-    struct edge_search *search = context;
+    struct level_edge_search *search = context;
     search->corner = triangle_edge_index(&node->shape, search->from, search->to);
     *done = search->corner < 3;
     if (*done)
@@ -148,7 +148,7 @@ static hypso_status try_for_edge(void *context, const struct facet_node *node, b
 }
 
 static bool find_nearby(const struct level_page *page, uint64_t id, unsigned corner,
-                        struct edge_search *search)
+                        struct level_edge_search *search)
 {
     size_t own = id_slot(id);
     uint16_t from = page->corners[own][(corner + 1) % 3], to = page->corners[own][corner];
@@ -169,7 +169,7 @@ hypso_status hierarchy_neighbour(struct level_reader *reader, const struct facet
 {
     hypso_point3 from = node->shape.corners[(corner + 1) % 3], to = node->shape.corners[corner];
     hypso_box bounds = box_including(box_including(BOX_EMPTY, xy_of(from)), xy_of(to));
-    struct edge_search edge = {from, to, bounds, NO_TRIANGLE, 0};
+    struct level_edge_search edge = {from, to, bounds, NO_TRIANGLE, 0};
     const struct level_page *page;
     TRY(level_reader_page(reader, node->id, &page, error));
     struct level_search search = {id_level(node->id), box_holds_edge, &edge, try_for_edge, &edge};

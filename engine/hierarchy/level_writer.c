@@ -91,7 +91,7 @@ static hypso_status index_box(struct level_writer *writer, unsigned level, unsig
 {
     struct index_tier *index = &writer->tiers[level][tier - 1];
     if (index->pending.count == INDEX_BOXES) {
-        if (tier == INDEX_TIERS_MOST)
+        if (tier == MAX_INDEX_TIERS)
             return FAIL(error, HYPSO_ERROR_LIMIT, "a level has too many pages");
         hypso_box bounds;
         TRY(write_index(writer, level, tier, &bounds, error));
@@ -179,8 +179,8 @@ hypso_status level_writer_close(struct level_writer *writer, hypso_status status
 {
     if (status == HYPSO_OK)
         status = complete(writer, error);
-    for (unsigned level = 0; level < LEVELS_MOST; level++)
-        for (unsigned tier = 0; tier < INDEX_TIERS_MOST; tier++)
+    for (unsigned level = 0; level < MAX_LEVELS; level++)
+        for (unsigned tier = 0; tier < MAX_INDEX_TIERS; tier++)
             ARRAY_FREE(&writer->tiers[level][tier].pending);
     compressor_free(&writer->compressor);
     buffer_free(&writer->page);

@@ -13,7 +13,7 @@ struct packed_level {
 /* Starts zeroed. Its levels are those from `first` up to `end`: none if it has no surface. */
 struct packed_piece {
     unsigned first, end;
-    struct packed_level levels[LEVELS_MOST];
+    struct packed_level levels[MAX_LEVELS];
 };
 
 /* Takes the levels in any order. Needs the level's links, and the level above it. */
@@ -30,7 +30,7 @@ struct index_tier {
 struct level_writer {
     hypso_layer *layer;
     struct hierarchy *hierarchy;
-    struct index_tier tiers[LEVELS_MOST][INDEX_TIERS_MOST];
+    struct index_tier tiers[MAX_LEVELS][MAX_INDEX_TIERS];
     struct compressor compressor;
     struct buffer page;
 };

@@ -1,5 +1,5 @@
 /* What an object must be like to enter a layer. */
-#include "engine/pmr/rings.h"
+#include "engine/geometry/rings.h"
 #include "engine/pmr/table.h"
 
 #define REFUSE(error, ...) FAIL(error, HYPSO_ERROR_INPUT, __VA_ARGS__)

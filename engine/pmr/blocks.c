@@ -4,7 +4,7 @@
 #include "engine/region.h"
 
 /* No leaf of points is larger: its columns can take no space at all, so its size says nothing. */
-enum { MOST_LEAF_COUNT = 1 << 24 };
+enum { MAX_LEAF_COUNT = 1 << 24 };
 
 static size_t mask_size(const struct pmr *pmr)
 {
@@ -29,7 +29,7 @@ static hypso_status decode_block(struct pmr *pmr, struct node stored, struct pmr
     node->content = in;
     if (node->is_inner)
         take_into(&in, node->children, mask_size(pmr));
-    size_t most = pmr->header.content == PMR_POINTS ? MOST_LEAF_COUNT : in.left;
+    size_t most = pmr->header.content == PMR_POINTS ? MAX_LEAF_COUNT : in.left;
     if (node->is_inner ? !scanner_done(&in) || code.level >= pmr->header.deepest
                        : node->count > most)
         return pmr_damaged(pmr, code, "a block is malformed", error);
@@ -138,9 +138,9 @@ hypso_status pmr_write_leaf(struct pmr *pmr, struct code code, struct pmr_node *
                             const struct buffer *content, hypso_error *error)
 {
     TRY(buffer_status(content, error));
-    if (count > MOST_LEAF_COUNT)
+    if (count > MAX_LEAF_COUNT)
         return FAIL(error, HYPSO_ERROR_LIMIT, "more than %d objects lie too close to be told apart",
-                    MOST_LEAF_COUNT);
+                    MAX_LEAF_COUNT);
     memset(node->children, 0, sizeof node->children);
     return replace(pmr, code, node, false, count, content->data, content->size, error);
 }

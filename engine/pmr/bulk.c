@@ -2,14 +2,14 @@
  * objects in that order, and carries along those that reach into blocks still to come. */
 #include "engine/pmr/bulk.h"
 
-#include "engine/parallel.h"
 #include "engine/pmr/id_index.h"
 #include "engine/pmr/items.h"
 #include "engine/pmr/table.h"
+#include "storage/base/parallel.h"
 
-enum { REPORT_EVERY = 1 << 12, MOST_SHOWN_TO_CALLER = 1 << 12 };
+enum { REPORT_EVERY = 1 << 12, MAX_SHOWN_TO_CALLER = 1 << 12 };
 
-struct sweep {
+struct bulk_sweep {
     struct pmr *pmr;
     const hypso_control *control;
     struct sorter *objects;
@@ -22,7 +22,7 @@ struct sweep {
     size_t first;
 };
 
-static hypso_status take_object(struct sweep *sweep, hypso_error *error)
+static hypso_status take_object(struct bulk_sweep *sweep, hypso_error *error)
 {
     struct pmr *pmr = sweep->pmr;
     struct sorted record;
@@ -44,14 +44,14 @@ static hypso_status take_object(struct sweep *sweep, hypso_error *error)
 }
 
 /* Counts the queued objects that start in a block, unless a crowd of them does. */
-static hypso_status look_ahead(struct sweep *sweep, const struct pmr_block *block, size_t *count,
-                               bool *is_crowded, hypso_error *error)
+static hypso_status look_ahead(struct bulk_sweep *sweep, const struct pmr_block *block,
+                               size_t *count, bool *is_crowded, hypso_error *error)
 {
     const struct pmr *pmr = sweep->pmr;
     bool can_split = block->code.level < pmr_key_levels(&pmr->header);
     size_t crowd = (size_t)CROWD_FACTOR * pmr->header.threshold;
     if (pmr->types.splits)
-        crowd = MAX(crowd, MOST_SHOWN_TO_CALLER);
+        crowd = MAX(crowd, MAX_SHOWN_TO_CALLER);
     size_t counting = 0;
     *is_crowded = false;
     for (*count = 0; !*is_crowded; ++*count) {
@@ -72,7 +72,7 @@ static hypso_status look_ahead(struct sweep *sweep, const struct pmr_block *bloc
     return HYPSO_OK;
 }
 
-static void drop_queued(struct sweep *sweep, size_t count)
+static void drop_queued(struct bulk_sweep *sweep, size_t count)
 {
     sweep->first += count;
     size_t left = sweep->queue.count - sweep->first;
@@ -95,7 +95,7 @@ static hypso_status carry_on(const struct pmr *pmr, const struct item *item,
 }
 
 /* Moves the queued objects that start in a block to its items. */
-static hypso_status take_up(struct sweep *sweep, const struct pmr_block *block, size_t count,
+static hypso_status take_up(struct bulk_sweep *sweep, const struct pmr_block *block, size_t count,
                             struct items *items, struct items *carried, hypso_error *error)
 {
     for (size_t i = 0; i < count; i++) {
@@ -112,10 +112,11 @@ static hypso_status take_up(struct sweep *sweep, const struct pmr_block *block, 
 
 /* `items` holds the objects met so far that meet the block. Those that start in it and reach past
  * it are added to `carried`, which is NULL once all of a block's objects are known. */
-static hypso_status build(struct sweep *sweep, const struct pmr_block *block, struct items *items,
-                          struct items *carried, bool *is_stored, hypso_error *error);
+static hypso_status build(struct bulk_sweep *sweep, const struct pmr_block *block,
+                          struct items *items, struct items *carried, bool *is_stored,
+                          hypso_error *error);
 
-static hypso_status build_children(struct sweep *sweep, const struct pmr_block *block,
+static hypso_status build_children(struct bulk_sweep *sweep, const struct pmr_block *block,
                                    struct items *items, bool streams, struct pmr_node *node,
                                    hypso_error *error)
 {
@@ -134,8 +135,9 @@ static hypso_status build_children(struct sweep *sweep, const struct pmr_block *
     return status == HYPSO_OK ? pmr_write_inner(sweep->pmr, block->code, node, error) : status;
 }
 
-static hypso_status build(struct sweep *sweep, const struct pmr_block *block, struct items *items,
-                          struct items *carried, bool *is_stored, hypso_error *error)
+static hypso_status build(struct bulk_sweep *sweep, const struct pmr_block *block,
+                          struct items *items, struct items *carried, bool *is_stored,
+                          hypso_error *error)
 {
     struct pmr *pmr = sweep->pmr;
     size_t starting = 0;
@@ -161,8 +163,8 @@ hypso_status pmr_build(struct pmr *pmr, struct sorter *objects, const hypso_cont
                        hypso_error *error)
 {
     const hypso_store *store = pmr->layer->store;
-    struct sweep sweep = {.pmr = pmr, .control = control, .objects = objects};
-    sorter_init(&sweep.slots, store, store->options.memory / 8, sizeof(uint64_t));
+    struct bulk_sweep sweep = {.pmr = pmr, .control = control, .objects = objects};
+    sorter_init(&sweep.slots, store->path, store->options.memory / 8, sizeof(uint64_t));
     const struct pmr_block root = pmr_root(pmr);
     struct items items = {0};
     struct items past_root = {0};

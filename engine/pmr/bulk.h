@@ -3,7 +3,7 @@
 #define ENGINE_PMR_BULK_H
 
 #include "engine/pmr/pmr.h"
-#include "engine/sorter/sorter.h"
+#include "storage/base/sorter.h"
 
 #include <hypso/control.h>
 

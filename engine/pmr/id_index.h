@@ -3,8 +3,8 @@
 #ifndef ENGINE_PMR_ID_INDEX_H
 #define ENGINE_PMR_ID_INDEX_H
 
-#include "engine/sorter/sorter.h"
 #include "engine/tree.h"
+#include "storage/base/sorter.h"
 
 #define NO_SLOT UINT64_MAX
 

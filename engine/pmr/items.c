@@ -1,7 +1,7 @@
 #include "engine/pmr/items.h"
 
+#include "engine/geometry/slabs.h"
 #include "engine/pmr/number_set.h"
-#include "engine/pmr/slabs.h"
 #include "engine/pmr/table.h"
 
 /* An object makes about 2^SPREAD_BITS blocks split at most, whatever the dimensions. */

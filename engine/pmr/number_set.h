@@ -2,7 +2,7 @@
 #ifndef ENGINE_PMR_NUMBER_SET_H
 #define ENGINE_PMR_NUMBER_SET_H
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 struct number_word {
     uint64_t index, bits; /* no bits: a free place */

@@ -6,7 +6,7 @@
 #ifndef ENGINE_PMR_PMR_H
 #define ENGINE_PMR_PMR_H
 
-#include "engine/pmr/outline.h"
+#include "engine/geometry/outline.h"
 #include "engine/tree.h"
 
 enum { PMR_TREE_BLOCKS, PMR_TREE_TABLE, PMR_TREE_IDS, PMR_FIRST_FREE_TREE = 8 };

@@ -115,7 +115,7 @@ hypso_status table_erase(struct pmr *pmr, uint64_t slot, hypso_error *error)
     return tree_delete(&pmr->table, row_of(slot), error);
 }
 
-struct scan {
+struct table_scan {
     table_row_fn *visit;
     void *context;
 };
@@ -123,7 +123,7 @@ struct scan {
 static hypso_status visit_row(void *context, const struct node *node, enum tree_turn *turn,
                               hypso_error *error)
 {
-    const struct scan *scan = context;
+    const struct table_scan *scan = context;
     if (!node->data)
         return HYPSO_OK;
     *turn = TREE_SKIP;
@@ -133,6 +133,6 @@ static hypso_status visit_row(void *context, const struct node *node, enum tree_
 
 hypso_status table_scan(struct pmr *pmr, table_row_fn *visit, void *context, hypso_error *error)
 {
-    struct scan scan = {visit, context};
+    struct table_scan scan = {visit, context};
     return tree_walk(&pmr->table, CODE_ROOT, visit_row, &scan, error);
 }

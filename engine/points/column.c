@@ -1,6 +1,6 @@
 #include "engine/points/column.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 #include <math.h>
 
@@ -9,7 +9,7 @@
 static const double POWERS[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9};
 static const double UNITS[] = {1, 0.3048, 1200.0 / 3937};
 
-enum { FORMS = 1 + COUNT_OF(POWERS) * COUNT_OF(UNITS), MOST_ULPS = 2, WIDEST_UNALIGNED = 56 };
+enum { FORMS = 1 + COUNT_OF(POWERS) * COUNT_OF(UNITS), MAX_ULPS = 2, WIDEST_UNALIGNED = 56 };
 
 /* Numbers are base + (packed << shift), in two's complement. */
 struct packing {
@@ -95,7 +95,7 @@ static bool split_decimals(const double *values, size_t stride, size_t count, un
         wholes[i] = (uint64_t)(int64_t)(scaled + copysign(0.5, scaled));
         lacks[i] =
             ordered(bits_of(values[i * stride])) - ordered(bits_of(decimal_value(wholes[i], form)));
-        if (lacks[i] + MOST_ULPS > 2 * MOST_ULPS)
+        if (lacks[i] + MAX_ULPS > 2 * MAX_ULPS)
             return false;
     }
     return true;

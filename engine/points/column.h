@@ -2,7 +2,7 @@
 #ifndef ENGINE_POINTS_COLUMN_H
 #define ENGINE_POINTS_COLUMN_H
 
-#include "storage/bytes.h"
+#include "storage/base/bytes.h"
 
 /* Must follow the last column, so that every number can be read with one load. */
 enum { COLUMN_PADDING = 8 };

@@ -1,1 +1,5 @@
-library_sources += files('column.c', 'point_edits.c', 'points.c')
+library_sources += files(
+  'column.c',
+  'point_edits.c',
+  'points.c',
+)

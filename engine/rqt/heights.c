@@ -45,7 +45,7 @@ static enum height_coding to_numbers(const double *heights, size_t count, uint64
 uint8_t *heights_encode(const double *heights, size_t count, enum height_coding *coding,
                         uint8_t *out)
 {
-    uint64_t numbers[HEIGHTS_MOST];
+    uint64_t numbers[MAX_HEIGHTS];
     *coding = to_numbers(heights, count, numbers);
     for (size_t i = 0; i < count; i++) {
         uint64_t rest = zigzag((int64_t)(numbers[i] - (i ? numbers[0] : 0)));

@@ -2,12 +2,12 @@
 #ifndef ENGINE_RQT_HEIGHTS_H
 #define ENGINE_RQT_HEIGHTS_H
 
-#include "storage/bytes.h"
+#include "storage/base/bytes.h"
 
 /* How a height becomes an integer: by its value, or by its bits as a float or a double. */
 enum height_coding { HEIGHTS_WHOLE, HEIGHTS_FLOAT, HEIGHTS_DOUBLE, HEIGHT_CODINGS };
 
-enum { HEIGHTS_MOST = 9, HEIGHT_BYTES_MOST = 10 };
+enum { MAX_HEIGHTS = 9, MAX_HEIGHT_BYTES = 10 };
 
 /* Writes the first height, then the others' differences from it, in the shortest coding that loses
  * nothing but the sign of zero. Returns the end of what it wrote. */

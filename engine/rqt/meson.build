@@ -1,1 +1,6 @@
-library_sources += files('footprint.c', 'heights.c', 'rqt.c', 'rqt_node.c')
+library_sources += files(
+  'footprint.c',
+  'heights.c',
+  'rqt.c',
+  'rqt_node.c',
+)

@@ -89,7 +89,7 @@ static void summarize(struct rqt_node *leaf, const double *heights, size_t count
     leaf->highest = highest;
 }
 
-size_t rqt_node_encode(struct rqt_node *node, uint8_t out[RQT_NODE_BYTES_MOST])
+size_t rqt_node_encode(struct rqt_node *node, uint8_t out[MAX_RQT_NODE_BYTES])
 {
     double heights[RQT_VERTICES] = {0};
     size_t count = 0;

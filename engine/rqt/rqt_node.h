@@ -18,7 +18,7 @@ enum {
     RQT_CENTRE = 4,
     RQT_MOST_TRIANGLES = 8,
     RQT_ALL = 15, /* sides, cells or children */
-    RQT_NODE_BYTES_MOST = 1 + RQT_VERTICES * HEIGHT_BYTES_MOST
+    MAX_RQT_NODE_BYTES = 1 + RQT_VERTICES * MAX_HEIGHT_BYTES
 };
 
 /* Counter-clockwise. */
@@ -93,7 +93,7 @@ static inline unsigned rqt_node_triangle_count(const struct rqt_node *leaf)
 double rqt_node_height(const struct rqt_node *leaf, double east, double south);
 
 /* Returns the size. Sets a leaf's `lowest` and `highest` from its heights. */
-size_t rqt_node_encode(struct rqt_node *node, uint8_t out[RQT_NODE_BYTES_MOST]);
+size_t rqt_node_encode(struct rqt_node *node, uint8_t out[MAX_RQT_NODE_BYTES]);
 /* Sets all but the code. False if the bytes are malformed. */
 bool rqt_node_decode(const uint8_t *data, size_t size, struct rqt_node *node);
 

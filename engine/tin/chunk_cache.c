@@ -1,6 +1,6 @@
 #include "engine/tin/chunk_cache.h"
 
-#include "engine/tin/triangulation.h"
+#include "engine/geometry/triangulation.h"
 
 enum { WAYS = 8, HELD_BYTES = sizeof(struct held_chunk) + CHUNK_FACETS * sizeof(hypso_point3) };
 

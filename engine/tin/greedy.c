@@ -25,10 +25,11 @@ hypso_status greedy_start(struct greedy *greedy, const struct greedy_source *sou
     return HYPSO_OK;
 }
 
-static hypso_status heap_push(struct greedy *greedy, struct candidate candidate, hypso_error *error)
+static hypso_status heap_push(struct greedy *greedy, struct greedy_candidate candidate,
+                              hypso_error *error)
 {
     TRY(ARRAY_RESERVE(&greedy->heap, greedy->heap.count + 1, error));
-    struct candidate *heap = greedy->heap.items;
+    struct greedy_candidate *heap = greedy->heap.items;
     size_t at = greedy->heap.count++;
     for (; at > 0 && heap[(at - 1) / 2].error < candidate.error; at = (at - 1) / 2)
         heap[at] = heap[(at - 1) / 2];
@@ -36,11 +37,11 @@ static hypso_status heap_push(struct greedy *greedy, struct candidate candidate,
     return HYPSO_OK;
 }
 
-static struct candidate heap_pop(struct greedy *greedy)
+static struct greedy_candidate heap_pop(struct greedy *greedy)
 {
-    struct candidate *heap = greedy->heap.items;
+    struct greedy_candidate *heap = greedy->heap.items;
     size_t count = --greedy->heap.count, at = 0;
-    const struct candidate top = heap[0], last = heap[count];
+    const struct greedy_candidate top = heap[0], last = heap[count];
     for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
         child += heap[child].error < heap[child + 1].error;
         if (heap[child].error <= last.error)
@@ -54,7 +55,7 @@ static struct candidate heap_pop(struct greedy *greedy)
 static hypso_status queue_if_beyond(struct greedy *greedy, uint32_t face, double tolerance,
                                     hypso_error *error)
 {
-    struct candidate candidate = greedy->worst.items[face];
+    struct greedy_candidate candidate = greedy->worst.items[face];
     return candidate.error > tolerance + ROUNDING ? heap_push(greedy, candidate, error) : HYPSO_OK;
 }
 
@@ -66,7 +67,7 @@ static hypso_status queue_all(struct greedy *greedy, double tolerance, hypso_err
     return HYPSO_OK;
 }
 
-static hypso_status insert_candidate(struct greedy *greedy, struct candidate candidate,
+static hypso_status insert_candidate(struct greedy *greedy, struct greedy_candidate candidate,
                                      double tolerance, hypso_error *error)
 {
     struct triangulation *mesh = &greedy->mesh;
@@ -95,7 +96,7 @@ hypso_status greedy_refine(struct greedy *greedy, double tolerance, hypso_error 
             TRY(queue_all(greedy, tolerance, error));
         if (!greedy->heap.count)
             return HYPSO_OK;
-        struct candidate top = heap_pop(greedy), current = greedy->worst.items[top.face];
+        struct greedy_candidate top = heap_pop(greedy), current = greedy->worst.items[top.face];
         if (top.point == current.point && top.error == current.error)
             TRY(insert_candidate(greedy, top, tolerance, error));
     }

@@ -10,8 +10,8 @@
 #ifndef ENGINE_TIN_GREEDY_H
 #define ENGINE_TIN_GREEDY_H
 
+#include "engine/geometry/triangulation.h"
 #include "engine/grid/grid.h"
-#include "engine/tin/triangulation.h"
 
 /* A rectangle of a grid, of fewer than 2^32 posts. */
 struct greedy_posts {
@@ -21,7 +21,7 @@ struct greedy_posts {
 };
 
 /* The source point of a face that is farthest from it. */
-struct candidate {
+struct greedy_candidate {
     double error;
     uint32_t point, face;
 };
@@ -35,8 +35,8 @@ struct greedy {
 
     /* The rest is its own. */
     const struct greedy_source *source;
-    ARRAY(struct candidate) worst; /* for each face */
-    ARRAY(struct candidate) heap;
+    ARRAY(struct greedy_candidate) worst; /* for each face */
+    ARRAY(struct greedy_candidate) heap;
     struct greedy_posts posts;
     enum cpu_level cpu;
     const struct vertex *points;

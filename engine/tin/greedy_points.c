@@ -46,14 +46,15 @@ static double point_error(const struct triangulation *mesh, const struct face *f
 }
 
 /* The face that took the last point, which is likely to take the next. */
-struct placing {
+struct point_placing {
     uint32_t face;
     bool has_plane; /* else it is outer, or too thin for slopes to be accurate */
     hypso_triangle triangle;
     double per_x, per_y;
 };
 
-static void turn_to_face(const struct triangulation *mesh, uint32_t face, struct placing *placing)
+static void turn_to_face(const struct triangulation *mesh, uint32_t face,
+                         struct point_placing *placing)
 {
     placing->face = face;
     placing->has_plane = false;
@@ -69,7 +70,7 @@ static void turn_to_face(const struct triangulation *mesh, uint32_t face, struct
     placing->per_y = placing->has_plane ? (c.z * b.x - b.z * c.x) / area : 0;
 }
 
-ALWAYS_INLINE bool face_takes(const struct placing *placing, hypso_point point)
+ALWAYS_INLINE bool face_takes(const struct point_placing *placing, hypso_point point)
 {
     const hypso_point3 *corners = placing->triangle.corners;
     return placing->has_plane && (orientation(xy_of(corners[0]), xy_of(corners[1]), point) |
@@ -78,7 +79,7 @@ ALWAYS_INLINE bool face_takes(const struct placing *placing, hypso_point point)
 }
 
 /* Lists a point in the face that holds it. */
-ALWAYS_INLINE void place_point(struct greedy *greedy, uint32_t point, struct placing *placing)
+ALWAYS_INLINE void place_point(struct greedy *greedy, uint32_t point, struct point_placing *placing)
 {
     const struct triangulation *mesh = &greedy->mesh;
     const struct vertex *source = &greedy->points[point];
@@ -91,7 +92,7 @@ ALWAYS_INLINE void place_point(struct greedy *greedy, uint32_t point, struct pla
                               placing->per_y * (source->y - corner.y))
                        : point_error(mesh, &mesh->faces.items[face], source);
     if (error > greedy->worst.items[face].error)
-        greedy->worst.items[face] = (struct candidate){error, point, face};
+        greedy->worst.items[face] = (struct greedy_candidate){error, point, face};
     greedy->next_point.items[point] = greedy->first_point.items[face];
     greedy->first_point.items[face] = point;
 }
@@ -124,7 +125,7 @@ static hypso_status measure_points(struct greedy *greedy, const uint32_t *faces,
 {
     TRY(add_lists(greedy, error));
     TRY(empty_faces(greedy, faces, count, error));
-    struct placing placing = {.face = count ? faces[0] : 0};
+    struct point_placing placing = {.face = count ? faces[0] : 0};
     for (size_t i = 0; i < greedy->loose.count; i++)
         place_point(greedy, greedy->loose.items[i], &placing);
     return HYPSO_OK;
@@ -146,7 +147,7 @@ hypso_status greedy_start_points(struct greedy *greedy, const struct vertex *poi
     TRY(greedy_start(greedy, &source, error));
     TRY(add_lists(greedy, error));
     TRY(ARRAY_RESERVE(&greedy->next_point, count, error));
-    struct placing placing = {0};
+    struct point_placing placing = {0};
     for (uint32_t point = 0; point < count && greedy->mesh.faces.count; point++)
         place_point(greedy, point, &placing);
     return HYPSO_OK;

@@ -1,5 +1,5 @@
 /* Greedy insertion from a grid: a face finds its worst post by scanning its rows. */
-#include "engine/tin/circle.h"
+#include "engine/geometry/circle.h"
 #include "engine/tin/greedy_source.h"
 #include "engine/tin/post_scan.h"
 
@@ -95,7 +95,7 @@ hypso_status greedy_seed_posts(struct greedy *greedy, const struct greedy_posts 
     return HYPSO_OK;
 }
 
-static struct candidate worst_post(const struct greedy *greedy, uint32_t index)
+static struct greedy_candidate worst_post(const struct greedy *greedy, uint32_t index)
 {
     const struct face *face = &greedy->mesh.faces.items[index];
     const struct vertex *vertices = greedy->mesh.vertices.items;
@@ -107,7 +107,7 @@ static struct candidate worst_post(const struct greedy *greedy, uint32_t index)
                                       post_of(posts, &vertices[face->corners[2]])}};
     const struct post_array array = {posts->heights, columns_of(posts), rows_of(posts)};
     struct farthest_post farthest = farthest_post(greedy->cpu, &array, &triangle);
-    return (struct candidate){farthest.error, farthest.post, index};
+    return (struct greedy_candidate){farthest.error, farthest.post, index};
 }
 
 static hypso_status measure_posts(struct greedy *greedy, const uint32_t *faces, size_t count,

@@ -6,9 +6,9 @@
 
 #define NO_POINT UINT32_MAX
 
-static inline struct candidate no_candidate(uint32_t face)
+static inline struct greedy_candidate no_candidate(uint32_t face)
 {
-    return (struct candidate){0, NO_POINT, face};
+    return (struct greedy_candidate){0, NO_POINT, face};
 }
 
 struct greedy_source {

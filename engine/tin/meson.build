@@ -1,15 +1,11 @@
 library_sources += files(
-  'bjorke.c',
   'chunk.c',
   'chunk_cache.c',
   'greedy.c',
   'greedy_points.c',
   'greedy_posts.c',
-  'insertion_order.c',
-  'point_quadtree.c',
   'post_scan.c',
   'tin.c',
   'tin_reader.c',
   'tin_window.c',
-  'triangulation.c',
 )

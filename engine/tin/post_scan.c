@@ -1,7 +1,7 @@
 #include "engine/tin/post_scan.h"
 
-#include "engine/predicates/predicates.h"
-#include "storage/array.h"
+#include "engine/geometry/predicates.h"
+#include "storage/base/array.h"
 
 #if CPU_X86
 #include <immintrin.h>
@@ -15,7 +15,7 @@ struct slant {
     double x, y, per_row;
 };
 
-struct scan {
+struct triangle_scan {
     struct post_array array;
     hypso_point3 top;
     double per_column, per_row; /* the plane's slopes */
@@ -29,7 +29,7 @@ struct row_span {
     double base;
 };
 
-ALWAYS_INLINE struct row_span row_span(const struct scan *scan, int64_t row)
+ALWAYS_INLINE struct row_span row_span(const struct triangle_scan *scan, int64_t row)
 {
     const struct slant *edge = &scan->short_edges[row >= scan->lower_row];
     double y = (double)row, columns = (double)scan->array.columns;
@@ -42,7 +42,7 @@ ALWAYS_INLINE struct row_span row_span(const struct scan *scan, int64_t row)
                              scan->top.z + scan->per_row * (y - scan->top.y)};
 }
 
-static struct farthest_post scan_portable(const struct scan *scan)
+static struct farthest_post scan_portable(const struct triangle_scan *scan)
 {
     struct farthest_post farthest = {0, UINT32_MAX};
     for (int64_t row = scan->first_row; row < scan->end_row; row++) {
@@ -70,7 +70,7 @@ TARGET_AVX2 static struct farthest_post farthest_of_lanes(__m256d errors, __m256
     return (struct farthest_post){most[0], (uint32_t)posts[0]};
 }
 
-TARGET_AVX2 static struct farthest_post scan_avx2(const struct scan *scan)
+TARGET_AVX2 static struct farthest_post scan_avx2(const struct triangle_scan *scan)
 {
     const __m256d lanes = {0, 1, 2, 3}, sign = _mm256_set1_pd(-0.0);
     const __m256d per_column = _mm256_set1_pd(scan->per_column);
@@ -116,7 +116,7 @@ struct farthest_post farthest_post(enum cpu_level cpu, const struct post_array *
         return (struct farthest_post){0, UINT32_MAX};
 
     /* A row that holds only a corner is left out. */
-    const struct scan scan = {
+    const struct triangle_scan scan = {
         .array = *array,
         .top = a,
         .per_column = ((b.z - a.z) * (c.y - a.y) - (c.z - a.z) * (b.y - a.y)) / area,

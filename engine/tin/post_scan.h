@@ -2,7 +2,7 @@
 #ifndef ENGINE_TIN_POST_SCAN_H
 #define ENGINE_TIN_POST_SCAN_H
 
-#include "engine/cpu.h"
+#include "storage/base/cpu.h"
 
 #include <hypso/triangle.h>
 

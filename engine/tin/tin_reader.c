@@ -1,8 +1,8 @@
 #include "engine/tin/tin_reader.h"
 
+#include "engine/geometry/triangulation.h"
 #include "engine/region.h"
 #include "engine/tin/chunk_cache.h"
-#include "engine/tin/triangulation.h"
 
 enum { USUAL_MEMORY = 8 << 20, LONGEST_WALK = 24 };
 

@@ -1,11 +1,11 @@
 /* The facets in a box. A facet lies in several leaves, and geometry alone says which one reports
  * it, so nothing is remembered. */
-#include "engine/predicates/predicates.h"
+#include "engine/geometry/predicates.h"
 #include "engine/region.h"
 #include "engine/tin/tin.h"
 #include "engine/tin/tin_reader.h"
 
-struct window {
+struct tin_window {
     struct tin_reader *reader;
     hypso_box box;
     tin_facet_fn *visit;
@@ -22,7 +22,7 @@ static bool meets_within(const hypso_triangle *triangle, hypso_box block, hypso_
 }
 
 /* Whether no earlier block meets the facet within the box. */
-static bool is_first_block(const struct window *window, const hypso_triangle *triangle,
+static bool is_first_block(const struct tin_window *window, const hypso_triangle *triangle,
                            struct code code)
 {
     hypso_box block = bounds_footprint(&tin_reader_blocks(window->reader)->header.root);
@@ -38,7 +38,7 @@ static bool is_first_block(const struct window *window, const hypso_triangle *tr
 
 /* The leaf that owns the facet's first corner in the box reports it; with no such corner, the first
  * leaf that meets it there. */
-static bool leaf_reports(const struct window *window, const struct pmr_block *leaf,
+static bool leaf_reports(const struct tin_window *window, const struct pmr_block *leaf,
                          const hypso_triangle *triangle)
 {
     hypso_box block = bounds_footprint(&leaf->bounds);
@@ -54,7 +54,7 @@ static bool leaf_reports(const struct window *window, const struct pmr_block *le
 static hypso_status visit_leaf(void *context, const struct pmr_block *block,
                                const struct pmr_node *leaf, hypso_error *error)
 {
-    struct window *window = context;
+    struct tin_window *window = context;
     TRY(pmr_entries(tin_reader_blocks(window->reader), leaf, &window->entries, error));
     for (size_t i = 0; i < window->entries.count; i++) {
         struct tin_facet facet;
@@ -68,7 +68,7 @@ static hypso_status visit_leaf(void *context, const struct pmr_block *block,
 hypso_status tin_facets_in(struct tin_reader *reader, hypso_box box, tin_facet_fn *visit,
                            void *context, hypso_error *error)
 {
-    struct window window = {reader, box, visit, context, {0}};
+    struct tin_window window = {reader, box, visit, context, {0}};
     hypso_status status =
         pmr_visit_leaves(tin_reader_blocks(reader), &box, visit_leaf, &window, error);
     ARRAY_FREE(&window.entries);

@@ -1,6 +1,6 @@
-#include "engine/predicates/predicates.h"
+#include "engine/geometry/predicates.h"
 #include "query/contour/grid_contour.h"
-#include "query/mesh/surface_region.h"
+#include "query/surface/surface_region.h"
 
 #include <hypso/mesh.h>
 

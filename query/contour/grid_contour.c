@@ -1,13 +1,13 @@
 #include "query/contour/grid_contour.h"
 
-#include "engine/parallel.h"
 #include "engine/region.h"
 #include "query/contour/square_tracer.h"
+#include "storage/base/parallel.h"
 
 /* A square that gives more points than this is traced in several goes. */
 enum { POINTS_AT_ONCE = 1 << 16, SLOTS_PER_WORKER = 2 };
 
-struct slot {
+struct square_slot {
     struct square_tracer tracer;
     size_t next_level, end_level;
 };
@@ -15,11 +15,12 @@ struct slot {
 struct grid_job {
     struct grid_squares squares;
     struct joiner *joiner;
-    struct slot *slots;
+    struct square_slot *slots;
     size_t slot_count;
 };
 
-static hypso_status trace_some(struct slot *slot, const struct levels *levels, hypso_error *error)
+static hypso_status trace_some(struct square_slot *slot, const struct levels *levels,
+                               hypso_error *error)
 {
     struct square_tracer *tracer = &slot->tracer;
     for (; slot->next_level < slot->end_level && tracer->points.count < POINTS_AT_ONCE;
@@ -32,9 +33,9 @@ static hypso_status trace_some(struct slot *slot, const struct levels *levels, h
 static hypso_status trace_square(void *context, size_t task, unsigned worker, hypso_error *error)
 {
     struct grid_job *job = context;
-    struct slot *slot = &job->slots[task % job->slot_count];
+    struct square_slot *slot = &job->slots[task % job->slot_count];
     struct square_tracer *tracer = &slot->tracer;
-    const struct square *square = &job->squares.held[worker];
+    const struct cell_square *square = &job->squares.held[worker];
     TRY(grid_squares_read(&job->squares, task, worker, error));
     if (rect_is_empty(square->cells))
         return HYPSO_OK;
@@ -51,7 +52,7 @@ static hypso_status trace_square(void *context, size_t task, unsigned worker, hy
 static hypso_status join_square(void *context, size_t task, hypso_error *error)
 {
     struct grid_job *job = context;
-    struct slot *slot = &job->slots[task % job->slot_count];
+    struct square_slot *slot = &job->slots[task % job->slot_count];
     struct square_tracer *tracer = &slot->tracer;
     while (tracer->fragments.count > 0) {
         const hypso_point *points = tracer->points.items;

@@ -1,14 +1,14 @@
 #include "query/contour/joiner.h"
 
-#include "engine/predicates/predicates.h"
+#include "engine/geometry/predicates.h"
 
-struct link {
+struct contour_link {
     uint64_t next; /* 0 at the end; also chains the free links */
     hypso_point point;
 };
 
 /* An unfinished line. */
-struct chain {
+struct contour_chain {
     uint64_t next_free;
     uint64_t first, last; /* links; 0 if the chain is free */
     size_t level;
@@ -33,14 +33,14 @@ void joiner_close(struct joiner *joiner)
     ARRAY_FREE(&joiner->line);
 }
 
-static struct link *link_at(const struct joiner *joiner, uint64_t number)
+static struct contour_link *link_at(const struct joiner *joiner, uint64_t number)
 {
-    return (struct link *)joiner->links.memory.data + number;
+    return (struct contour_link *)joiner->links.memory.data + number;
 }
 
-static struct chain *chain_at(const struct joiner *joiner, uint64_t number)
+static struct contour_chain *chain_at(const struct joiner *joiner, uint64_t number)
 {
-    return (struct chain *)joiner->chains.memory.data + number;
+    return (struct contour_chain *)joiner->chains.memory.data + number;
 }
 
 static uint64_t new_link(struct joiner *joiner, hypso_point point)
@@ -48,7 +48,7 @@ static uint64_t new_link(struct joiner *joiner, hypso_point point)
     struct pool *links = &joiner->links;
     uint64_t number = links->first_free ? links->first_free : ++links->used;
     links->first_free = link_at(joiner, number)->next;
-    *link_at(joiner, number) = (struct link){0, point};
+    *link_at(joiner, number) = (struct contour_link){0, point};
     return number;
 }
 
@@ -57,10 +57,11 @@ static uint64_t new_chain(struct joiner *joiner, const struct fragment *fragment
 {
     struct pool *chains = &joiner->chains;
     uint64_t number = chains->first_free ? chains->first_free : ++chains->used;
-    struct chain *chain = chain_at(joiner, number);
+    struct contour_chain *chain = chain_at(joiner, number);
     chains->first_free = chain->next_free;
     uint64_t first = new_link(joiner, points[0]);
-    *chain = (struct chain){0, first, first, fragment->level, fragment->start, fragment->finish};
+    *chain =
+        (struct contour_chain){0, first, first, fragment->level, fragment->start, fragment->finish};
     for (size_t i = 1; i < fragment->count; i++) {
         uint64_t link = new_link(joiner, points[i]);
         link_at(joiner, chain->last)->next = link;
@@ -71,7 +72,7 @@ static uint64_t new_chain(struct joiner *joiner, const struct fragment *fragment
 
 static void free_chain(struct joiner *joiner, uint64_t number)
 {
-    *chain_at(joiner, number) = (struct chain){.next_free = joiner->chains.first_free};
+    *chain_at(joiner, number) = (struct contour_chain){.next_free = joiner->chains.first_free};
     joiner->chains.first_free = number;
 }
 
@@ -87,7 +88,7 @@ static hypso_status deliver(const struct joiner *joiner, size_t level, const hyp
 
 static hypso_status deliver_chain(struct joiner *joiner, uint64_t number, hypso_error *error)
 {
-    const struct chain chain = *chain_at(joiner, number);
+    const struct contour_chain chain = *chain_at(joiner, number);
     joiner->line.count = 0;
     for (uint64_t link = chain.first; link; link = link_at(joiner, link)->next) {
         const hypso_point point = link_at(joiner, link)->point;
@@ -131,7 +132,7 @@ static uint64_t claim(struct joiner *joiner, struct line_end end, size_t level,
  * wait there, as only overlapping triangles can bring about, the line stops. */
 static void offer(struct joiner *joiner, uint64_t number, enum which_end which, uint64_t replaced)
 {
-    struct chain *chain = chain_at(joiner, number);
+    struct contour_chain *chain = chain_at(joiner, number);
     struct line_end *end = which == START ? &chain->start : &chain->finish;
     if (!end->goes_on)
         return;
@@ -145,8 +146,8 @@ static void offer(struct joiner *joiner, uint64_t number, enum which_end which, 
 /* Frees the record of `tail`. */
 static void append(struct joiner *joiner, uint64_t head, uint64_t tail)
 {
-    struct chain *chain = chain_at(joiner, head);
-    const struct chain *rest = chain_at(joiner, tail);
+    struct contour_chain *chain = chain_at(joiner, head);
+    const struct contour_chain *rest = chain_at(joiner, tail);
     link_at(joiner, chain->last)->next = rest->first;
     chain->last = rest->last;
     chain->finish = rest->finish;
@@ -156,10 +157,10 @@ static void append(struct joiner *joiner, uint64_t head, uint64_t tail)
 static hypso_status make_room(struct joiner *joiner, size_t points, hypso_error *error)
 {
     TRY(frontier_reserve(&joiner->ends, 2, error));
-    TRY(spill_reserve(&joiner->chains.memory, (joiner->chains.used + 2) * sizeof(struct chain),
-                      error));
+    TRY(spill_reserve(&joiner->chains.memory,
+                      (joiner->chains.used + 2) * sizeof(struct contour_chain), error));
     return spill_reserve(&joiner->links.memory,
-                         (joiner->links.used + 1 + points) * sizeof(struct link), error);
+                         (joiner->links.used + 1 + points) * sizeof(struct contour_link), error);
 }
 
 hypso_status joiner_add(struct joiner *joiner, const struct fragment *fragment,
@@ -182,7 +183,7 @@ hypso_status joiner_add(struct joiner *joiner, const struct fragment *fragment,
     if (after)
         append(joiner, number, after);
     offer(joiner, number, FINISH, after);
-    const struct chain *chain = chain_at(joiner, number);
+    const struct contour_chain *chain = chain_at(joiner, number);
     return chain->start.goes_on || chain->finish.goes_on ? HYPSO_OK
                                                          : deliver_chain(joiner, number, error);
 }

@@ -3,7 +3,7 @@
 #define QUERY_CONTOUR_JOINER_H
 
 #include "query/contour/levels.h"
-#include "query/mesh/frontier.h"
+#include "storage/base/frontier.h"
 
 /* Ends are matched by the edge that they lie on and never by position, which is the same for all
  * the edges of a vertex that is at the level. */

@@ -3,7 +3,7 @@
 #define QUERY_CONTOUR_LEVELS_H
 
 #include "engine/layer.h"
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 #include <hypso/contour.h>
 

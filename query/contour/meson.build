@@ -1,2 +1,7 @@
-public_headers += files('../include/hypso/contour.h')
-library_sources += files('contour.c', 'grid_contour.c', 'joiner.c', 'levels.c', 'square_tracer.c')
+library_sources += files(
+  'contour.c',
+  'grid_contour.c',
+  'joiner.c',
+  'levels.c',
+  'square_tracer.c',
+)

@@ -3,7 +3,7 @@
  * where one rises. */
 #include "query/contour/square_tracer.h"
 
-#include "engine/predicates/predicates.h"
+#include "engine/geometry/predicates.h"
 
 enum { NORTH, EAST, SOUTH, WEST, SIDES };
 

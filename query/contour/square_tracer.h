@@ -3,7 +3,7 @@
 #define QUERY_CONTOUR_SQUARE_TRACER_H
 
 #include "query/contour/joiner.h"
-#include "query/mesh/grid_squares.h"
+#include "query/surface/grid_squares.h"
 
 enum {
     STRETCH_CELLS = 16,

@@ -1,8 +1,8 @@
-#include "engine/parallel.h"
-#include "engine/predicates/predicates.h"
-#include "query/kinds.h"
-#include "query/mesh/box_cut.h"
-#include "query/mesh/surface_region.h"
+#include "engine/geometry/box_cut.h"
+#include "engine/geometry/predicates.h"
+#include "query/surface/kind.h"
+#include "query/surface/surface_region.h"
+#include "storage/base/parallel.h"
 
 #include <hypso/mesh.h>
 
@@ -45,7 +45,7 @@ static hypso_status take_triangles(void *context, const hypso_triangle *triangle
     struct mesh_stream *stream = context;
     if (!stream->cuts)
         return deliver(stream, triangles, count, error);
-    hypso_triangle pieces[CUT_BATCH + BOX_CUT_MOST];
+    hypso_triangle pieces[CUT_BATCH + MAX_BOX_CUT];
     for (size_t next = 0; next < count;) {
         size_t made = 0;
         while (next < count && made < CUT_BATCH)
@@ -69,7 +69,7 @@ hypso_status hypso_mesh(hypso_layer *layer, const hypso_mesh_options *given,
         .visit = visit,
         .context = context,
         .cuts = options.box != NULL,
-        .cut = box_cut_of(layer, box),
+        .cut = box_cut_of(layer->extent, box),
         .area_in_all = (covered.east - covered.west) * (covered.north - covered.south),
         .unreported = REPORT_EVERY,
     };

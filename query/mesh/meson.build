@@ -1,11 +1,11 @@
-public_headers += files('../include/hypso/mesh.h')
 library_sources += files(
-  'box_cut.c',
-  'frontier.c',
-  'grid_squares.c',
-  'grid_triangles.c',
+  'level_mesh.c',
+  'level_nodes.c',
+  'level_outlet.c',
+  'level_view.c',
   'mesh.c',
-  'spill.c',
-  'surface_region.c',
+  'square_mesh.c',
   'vertex_index.c',
+  'view_demand.c',
+  'view_joint.c',
 )

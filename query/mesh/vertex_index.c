@@ -1,7 +1,7 @@
 /* Each triangle adds, at each of its corners, a hash of the next vertex and takes away that of the
  * one before. Round a closed fan these cancel, and then no later triangle can use the vertex. */
 #include "engine/layer.h"
-#include "query/mesh/frontier.h"
+#include "storage/base/frontier.h"
 
 #include <hypso/mesh.h>
 

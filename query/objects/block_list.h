@@ -3,7 +3,7 @@
 #ifndef QUERY_OBJECTS_BLOCK_LIST_H
 #define QUERY_OBJECTS_BLOCK_LIST_H
 
-#include "storage/bytes.h"
+#include "storage/base/bytes.h"
 
 enum { CORE_MOST_DIMENSIONS = 100 };
 

@@ -1,4 +1,3 @@
-#include "engine/parallel.h"
 #include "engine/pmr/edits.h"
 #include "engine/pmr/table.h"
 #include "engine/pmr/writing.h"
@@ -6,7 +5,8 @@
 #include "query/objects/lookup.h"
 #include "query/objects/object_load.h"
 #include "query/objects/object_source.h"
-#include "query/points/point_load.h"
+#include "query/objects/point_load.h"
+#include "storage/base/parallel.h"
 
 #include <hypso/objects.h>
 

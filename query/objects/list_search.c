@@ -7,7 +7,7 @@
 #include "query/objects/search.h"
 
 struct round {
-    struct search *search;
+    struct nearest_search *search;
     struct buffer core;
     ARRAY(struct code) large_leaves; /* searched already, and larger than a listed block */
 
@@ -96,7 +96,7 @@ static double gap_past_first_entry(const struct round *round)
 
 static hypso_status run_round(struct round *round, bool *is_final, hypso_error *error)
 {
-    const struct search *search = round->search;
+    const struct nearest_search *search = round->search;
     unsigned dimensions = search->source.pmr.header.dimensions;
     double past_first = gap_past_first_entry(round);
     *is_final = true;
@@ -114,7 +114,7 @@ static hypso_status run_round(struct round *round, bool *is_final, hypso_error *
     return HYPSO_OK;
 }
 
-hypso_status search_by_list(struct search *search, hypso_error *error)
+hypso_status search_by_list(struct nearest_search *search, hypso_error *error)
 {
     struct pmr *pmr = &search->source.pmr;
     struct pmr_block base;

@@ -1,8 +1,5 @@
-public_headers += files('../include/hypso/objects.h')
-layer_kinds += ['vectors', 'points']
 library_sources += files(
   'block_list.c',
-  'edge_index.c',
   'editor.c',
   'list_search.c',
   'lookup.c',
@@ -11,7 +8,8 @@ library_sources += files(
   'object_load.c',
   'object_source.c',
   'overlay.c',
-  'ring_joiner.c',
+  'point_load.c',
+  'points_api.c',
   'ruler.c',
   'search.c',
   'shape.c',

@@ -2,7 +2,8 @@
 
 #include <hypso/objects.h>
 
-static hypso_status aim(struct search *search, hypso_nearest_options *options, hypso_error *error)
+static hypso_status aim(struct nearest_search *search, hypso_nearest_options *options,
+                        hypso_error *error)
 {
     const struct pmr *pmr = &search->source.pmr;
     const hypso_layer *layer = pmr->layer;
@@ -26,7 +27,7 @@ static hypso_status aim(struct search *search, hypso_nearest_options *options, h
     return HYPSO_OK;
 }
 
-static hypso_status search_best_first(struct search *search, hypso_error *error)
+static hypso_status search_best_first(struct nearest_search *search, hypso_error *error)
 {
     const struct pmr_block root = pmr_root(&search->source.pmr);
     struct pmr_node node;
@@ -36,12 +37,12 @@ static hypso_status search_best_first(struct search *search, hypso_error *error)
 
 static int compare_candidates(const void *a, const void *b)
 {
-    const struct candidate *p = a;
-    const struct candidate *q = b;
+    const struct nearest_candidate *p = a;
+    const struct nearest_candidate *q = b;
     return p->distance != q->distance ? COMPARE(p->distance, q->distance) : COMPARE(p->id, q->id);
 }
 
-static hypso_status report(struct search *search, bool ties, hypso_neighbour_fn *visit,
+static hypso_status report(struct nearest_search *search, bool ties, hypso_neighbour_fn *visit,
                            void *context, hypso_error *error)
 {
     struct object_source *source = &search->source;
@@ -52,7 +53,7 @@ static hypso_status report(struct search *search, bool ties, hypso_neighbour_fn 
     search->found.count = count;
     ARRAY_SORT(&search->found, compare_candidates);
     for (size_t i = 0; i < count && (ties || i < search->wanted); i++) {
-        const struct candidate *candidate = &search->found.items[i];
+        const struct nearest_candidate *candidate = &search->found.items[i];
         hypso_object object;
         if (source->pmr.header.content == PMR_POINTS) {
             point_list_cut(&source->points, 0);
@@ -74,7 +75,7 @@ hypso_status hypso_objects_nearest(hypso_layer *layer, const hypso_nearest_optio
     TRY(require_range("the method", options.method, 0, HYPSO_NEAREST_BLOCK_LIST, error));
     if (options.count == 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the count must be at least 1");
-    struct search search = {0};
+    struct nearest_search search = {0};
     hypso_status status = object_source_open(&search.source, layer, options.types, error);
     if (status == HYPSO_OK)
         status = aim(&search, &options, error);

@@ -1,6 +1,6 @@
 /* What vectors and points layers say of themselves. */
-#include "engine/pmr/check.h"
-#include "query/kinds.h"
+#include "query/surface/kind.h"
+#include "query/upkeep/pmr_check.h"
 
 #include <hypso/objects.h>
 

@@ -1,9 +1,9 @@
 #include "query/objects/object_load.h"
 
-#include "engine/parallel.h"
 #include "engine/pmr/bulk.h"
 #include "engine/pmr/edits.h"
 #include "engine/pmr/table.h"
+#include "storage/base/parallel.h"
 
 /* Building anew costs about as much as inserting one object in INSERT_COST singly. */
 enum { INSERT_COST = 8, READ_BYTES = 1 << 18, REPORT_EVERY = 1 << 12 };
@@ -18,7 +18,7 @@ void object_load_init(struct object_load *load, struct pmr *pmr, const hypso_con
 {
     *load = (struct object_load){.pmr = pmr, .control = control};
     id_index_open(&load->ids, pmr->layer);
-    spool_init(&load->waiting, pmr->layer->store, pmr->layer->store->options.memory / 8);
+    spool_init(&load->waiting, pmr->layer->store->path, pmr->layer->store->options.memory / 8);
 }
 
 hypso_status object_load_close(struct object_load *load, hypso_status status, hypso_error *error)
@@ -138,7 +138,7 @@ hypso_status object_load_flush(struct object_load *load, hypso_error *error)
         .space = pmr_fit_root(pmr, &room, header->count + load->waiting_count),
     };
     const hypso_store *store = pmr->layer->store;
-    sorter_init(&rebuild.objects, store, store->options.memory / 4, 0);
+    sorter_init(&rebuild.objects, store->path, store->options.memory / 4, 0);
     hypso_status status = build_anew(&rebuild, error);
     sorter_clear(&rebuild.objects);
     return status;

@@ -2,7 +2,7 @@
  * shapes lie on one of its sides and not on the other. */
 #include "query/objects/overlay.h"
 
-#include "engine/predicates/predicates.h"
+#include "engine/geometry/predicates.h"
 
 #include <string.h>
 
@@ -57,7 +57,7 @@ static hypso_status check_edge(struct overlay *overlay, hypso_point a, hypso_poi
     TRY(divide_segment(a, b, &overlay->window, is_area ? &overlay->subject : NULL,
                        &overlay->stretches, error));
     for (size_t i = 0; i < overlay->stretches.list.count; i++) {
-        const struct stretch *stretch = &overlay->stretches.list.items[i];
+        const struct edge_stretch *stretch = &overlay->stretches.list.items[i];
         if (stretch->sides[SUBJECT] & ~stretch->sides[WINDOW])
             *covers = false;
     }
@@ -65,7 +65,7 @@ static hypso_status check_edge(struct overlay *overlay, hypso_point a, hypso_poi
 }
 
 /* A window of no area has no sides, and holds only what runs along its edges. */
-static bool holds_stretch(const struct overlay *overlay, const struct stretch *stretch)
+static bool holds_stretch(const struct overlay *overlay, const struct edge_stretch *stretch)
 {
     if (stretch->sides[WINDOW])
         return true;
@@ -181,7 +181,7 @@ static hypso_status clip_edge_of_line(struct overlay *overlay, const hypso_objec
     }
     TRY(divide_segment(a, b, &overlay->window, NULL, &overlay->stretches, error));
     for (size_t i = 0; i < overlay->stretches.list.count; i++) {
-        const struct stretch *stretch = &overlay->stretches.list.items[i];
+        const struct edge_stretch *stretch = &overlay->stretches.list.items[i];
         bool is_kept = holds_stretch(overlay, stretch);
         double ends[2][HYPSO_MOST_DIMENSIONS] = {{0}};
         lift_to_edge(line, e, stretch->from, ends[0]);
@@ -213,7 +213,7 @@ static hypso_status keep_bounding_stretches(struct overlay *overlay, const hypso
         return HYPSO_OK;
     TRY(divide_segment(a, b, &overlay->window, &overlay->subject, &overlay->stretches, error));
     for (size_t i = 0; i < overlay->stretches.list.count; i++) {
-        const struct stretch *stretch = &overlay->stretches.list.items[i];
+        const struct edge_stretch *stretch = &overlay->stretches.list.items[i];
         unsigned sides = stretch->sides[WINDOW] & stretch->sides[SUBJECT];
         if (sides == 0 || sides == ON_BOTH || (stretch->sides[SUBJECT] == ON_BOTH) == (own != NULL))
             continue;

@@ -2,8 +2,8 @@
 #ifndef QUERY_OBJECTS_OVERLAY_H
 #define QUERY_OBJECTS_OVERLAY_H
 
-#include "query/objects/edge_index.h"
-#include "query/objects/ring_joiner.h"
+#include "engine/geometry/edge_index.h"
+#include "engine/geometry/ring_joiner.h"
 
 /* Starts zeroed. Whoever owns it builds `window`; the rest is scratch space. */
 struct overlay {

@@ -1,8 +1,8 @@
 #include "query/objects/ruler.h"
 
-#include "engine/pmr/rings.h"
+#include "engine/geometry/rings.h"
 
-enum { MOST_STEPS = 40, MOST_PIECES = 1 << 10 };
+enum { MAX_STEPS = 40, MAX_PIECES = 1 << 10 };
 
 /* Along an edge of at most this many degrees, the distance from a point has one minimum. */
 static const double PIECE_DEGREES = 1;
@@ -116,7 +116,7 @@ static double to_piece_on_globe(const struct ruler *ruler, const double *from, c
     double least = fmin(measure_on_globe(ruler, from, step, &slopes[0]),
                         measure_on_globe(ruler, to, step, &slopes[1]));
     double last = -1;
-    for (int i = 0; i < MOST_STEPS && slopes[0] < 0 && slopes[1] > 0; i++) {
+    for (int i = 0; i < MAX_STEPS && slopes[0] < 0 && slopes[1] > 0; i++) {
         double fraction = ends[0] + (ends[1] - ends[0]) * slopes[0] / (slopes[0] - slopes[1]);
         if (fabs(fraction - last) < 1e-10)
             break;
@@ -133,7 +133,7 @@ static double to_piece_on_globe(const struct ruler *ruler, const double *from, c
 static unsigned pieces_of(const struct ruler *ruler, const double *from, const double *to)
 {
     double degrees = MAX(fabs(to[0] - from[0]), fabs(to[1] - from[1]));
-    return ruler->is_geographic ? 1 + (unsigned)MIN(degrees / PIECE_DEGREES, MOST_PIECES) : 1;
+    return ruler->is_geographic ? 1 + (unsigned)MIN(degrees / PIECE_DEGREES, MAX_PIECES) : 1;
 }
 
 static double to_edge_on_globe(const struct ruler *ruler, const double *from, const double *to,

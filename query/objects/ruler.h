@@ -3,8 +3,8 @@
 #ifndef QUERY_OBJECTS_RULER_H
 #define QUERY_OBJECTS_RULER_H
 
-#include "engine/frame.h"
-#include "engine/pmr/outline.h"
+#include "engine/geometry/frame.h"
+#include "engine/geometry/outline.h"
 
 struct ruler {
     const struct frame *frame;

@@ -27,7 +27,7 @@ static struct ranked ranking_take(struct ranking *heap)
     return first;
 }
 
-void search_close(struct search *search)
+void search_close(struct nearest_search *search)
 {
     object_source_close(&search->source);
     ARRAY_FREE(&search->found);
@@ -38,7 +38,8 @@ void search_close(struct search *search)
     ARRAY_FREE(&search->gaps);
 }
 
-static hypso_status accept(struct search *search, struct candidate candidate, hypso_error *error)
+static hypso_status accept(struct nearest_search *search, struct nearest_candidate candidate,
+                           hypso_error *error)
 {
     TRY(ARRAY_PUSH(&search->found, candidate, error));
     if (search->farthest.count == search->wanted)
@@ -49,10 +50,11 @@ static hypso_status accept(struct search *search, struct candidate candidate, hy
     return HYPSO_OK;
 }
 
-static hypso_status measure_point(struct search *search, size_t index, hypso_error *error)
+static hypso_status measure_point(struct nearest_search *search, size_t index, hypso_error *error)
 {
     const struct point_list *list = &search->source.points;
-    struct candidate candidate = {.id = list->ids.items[index], .point = list->points.items[index]};
+    struct nearest_candidate candidate = {.id = list->ids.items[index],
+                                          .point = list->points.items[index]};
     candidate.distance = ruler_to_point(&search->ruler, (const double *)&list->points.items[index]);
     bool is_new = false;
     if (candidate.distance <= search->reach)
@@ -60,10 +62,10 @@ static hypso_status measure_point(struct search *search, size_t index, hypso_err
     return is_new ? accept(search, candidate, error) : HYPSO_OK;
 }
 
-static hypso_status measure_entry(struct search *search, size_t index, hypso_error *error)
+static hypso_status measure_entry(struct nearest_search *search, size_t index, hypso_error *error)
 {
     struct object_source *source = &search->source;
-    struct candidate candidate = {.slot = source->entries.items[index].slot};
+    struct nearest_candidate candidate = {.slot = source->entries.items[index].slot};
     bool is_new;
     TRY(number_set_add(&search->measured, candidate.slot, &is_new, error));
     hypso_object object = {0};
@@ -83,7 +85,7 @@ static hypso_status measure_entry(struct search *search, size_t index, hypso_err
 
 /* An entry's spans bound only the part of its object in this block, which is enough: the block with
  * the object's nearest point is searched too. */
-static hypso_status find_gaps(struct search *search, const struct pmr_block *block,
+static hypso_status find_gaps(struct nearest_search *search, const struct pmr_block *block,
                               const struct pmr_node *leaf, hypso_error *error)
 {
     struct object_source *source = &search->source;
@@ -107,7 +109,7 @@ static hypso_status find_gaps(struct search *search, const struct pmr_block *blo
 }
 
 /* The likeliest object goes first, so that most others need not be fetched. */
-static hypso_status search_leaf(struct search *search, const struct pmr_block *block,
+static hypso_status search_leaf(struct nearest_search *search, const struct pmr_block *block,
                                 const struct pmr_node *leaf, hypso_error *error)
 {
     TRY(find_gaps(search, block, leaf, error));
@@ -124,7 +126,7 @@ static hypso_status search_leaf(struct search *search, const struct pmr_block *b
     return HYPSO_OK;
 }
 
-static hypso_status queue_children(struct search *search, const struct pmr_block *block,
+static hypso_status queue_children(struct nearest_search *search, const struct pmr_block *block,
                                    const struct pmr_node *node, hypso_error *error)
 {
     const struct pmr *pmr = &search->source.pmr;
@@ -141,7 +143,7 @@ static hypso_status queue_children(struct search *search, const struct pmr_block
     return HYPSO_OK;
 }
 
-hypso_status search_under(struct search *search, const struct pmr_block *block,
+hypso_status search_under(struct nearest_search *search, const struct pmr_block *block,
                           const struct pmr_node *node, hypso_error *error)
 {
     search->queue.count = search->blocks.count = 0;

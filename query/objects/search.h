@@ -6,7 +6,7 @@
 #include "query/objects/object_source.h"
 #include "query/objects/ruler.h"
 
-struct candidate {
+struct nearest_candidate {
     double distance;
     uint64_t id, slot;
     hypso_point3 point; /* in a points layer, which has no slots */
@@ -23,12 +23,12 @@ struct ranking {
     size_t count, capacity;
 };
 
-struct search {
+struct nearest_search {
     struct object_source source;
     struct ruler ruler;
     size_t wanted;
     double reach; /* the distance of the last one wanted, so far; infinite until there are enough */
-    ARRAY(struct candidate) found; /* all that were within reach when they came */
+    ARRAY(struct nearest_candidate) found; /* all that were within reach when they came */
 
     struct ranking farthest; /* the wanted ones, by negated distance */
     struct number_set measured;
@@ -37,16 +37,16 @@ struct search {
     ARRAY(double) gaps;
 };
 
-void search_close(struct search *search);
+void search_close(struct nearest_search *search);
 
 /* Searches a stored block, whose node has just been read, nearest descendant first. */
-hypso_status search_under(struct search *search, const struct pmr_block *block,
+hypso_status search_under(struct nearest_search *search, const struct pmr_block *block,
                           const struct pmr_node *node, hypso_error *error);
 
 /* Searches the whole layer by the expanded block list. */
-hypso_status search_by_list(struct search *search, hypso_error *error);
+hypso_status search_by_list(struct nearest_search *search, hypso_error *error);
 
-static inline double search_gap(const struct search *search, const hypso_bounds *box)
+static inline double search_gap(const struct nearest_search *search, const hypso_bounds *box)
 {
     return ruler_least(&search->ruler, box->low, box->high, search->source.pmr.header.dimensions);
 }

@@ -1,8 +1,8 @@
 #include "query/objects/shape.h"
 
+#include "engine/geometry/predicates.h"
+#include "engine/geometry/slabs.h"
 #include "engine/pmr/items.h"
-#include "engine/pmr/slabs.h"
-#include "engine/predicates/predicates.h"
 
 /* For clipping, a circle is a polygon of twice this many sides, within 5 millionths of its radius.
  * A custom object is probed with boxes down to 2^-PROBE_DEPTH of its size. */

@@ -1,14 +1,14 @@
 #include "query/objects/window.h"
 
-#include "engine/parallel.h"
 #include "engine/pmr/items.h"
+#include "storage/base/parallel.h"
 
 enum { REPORT_EVERY = 64 };
 
-hypso_status window_open(struct window *window, hypso_layer *layer,
+hypso_status window_open(struct object_window *window, hypso_layer *layer,
                          const hypso_objects_window_options *given, hypso_error *error)
 {
-    *window = (struct window){0};
+    *window = (struct object_window){0};
     hypso_objects_window_options options = HYPSO_OBJECTS_WINDOW_DEFAULTS;
     TRY(options_adopt(&options, given, error));
     TRY(require_range("the mode", options.mode, 0, HYPSO_WINDOW_CLIPPED, error));
@@ -18,22 +18,22 @@ hypso_status window_open(struct window *window, hypso_layer *layer,
     return shape_open(&window->shape, &window->source.pmr, &options.region, options.limits, error);
 }
 
-void window_close(struct window *window)
+void window_close(struct object_window *window)
 {
     number_set_free(&window->seen);
     shape_close(&window->shape);
     object_source_close(&window->source);
 }
 
-hypso_status window_count_leaf(struct window *window, hypso_error *error)
+hypso_status window_count_leaf(struct object_window *window, hypso_error *error)
 {
     if (window->leaves_read++ % REPORT_EVERY != 0)
         return HYPSO_OK;
     return control_report(window->control, "reading blocks", window->leaves_read, 0, error);
 }
 
-hypso_status window_judge(struct window *window, const hypso_object *object, enum relation relation,
-                          hypso_error *error)
+hypso_status window_judge(struct object_window *window, const hypso_object *object,
+                          enum relation relation, hypso_error *error)
 {
     struct shape *shape = &window->shape;
     if (relation == WITHIN && window->mode == HYPSO_WINDOW_INCLUSIVE)
@@ -56,7 +56,7 @@ hypso_status window_judge(struct window *window, const hypso_object *object, enu
                  : HYPSO_OK;
 }
 
-hypso_status window_points(struct window *window, const struct pmr_node *leaf,
+hypso_status window_points(struct object_window *window, const struct pmr_node *leaf,
                            enum relation relation, hypso_error *error)
 {
     struct point_list *list = &window->source.points;
@@ -75,7 +75,7 @@ hypso_status window_points(struct window *window, const struct pmr_node *leaf,
     return HYPSO_OK;
 }
 
-static hypso_status visit_points(struct window *window, const struct pmr_node *leaf,
+static hypso_status visit_points(struct object_window *window, const struct pmr_node *leaf,
                                  enum relation relation, hypso_error *error)
 {
     TRY(window_points(window, leaf, relation, error));
@@ -86,7 +86,7 @@ static hypso_status visit_points(struct window *window, const struct pmr_node *l
     return HYPSO_OK;
 }
 
-static hypso_status visit_entries(struct window *window, const struct pmr_block *block,
+static hypso_status visit_entries(struct object_window *window, const struct pmr_block *block,
                                   const struct pmr_node *leaf, enum relation relation,
                                   hypso_error *error)
 {
@@ -111,7 +111,7 @@ static hypso_status visit_entries(struct window *window, const struct pmr_block 
 }
 
 /* `relation` is the parent's. */
-static hypso_status window_block(struct window *window, const struct pmr_block *block,
+static hypso_status window_block(struct object_window *window, const struct pmr_block *block,
                                  enum relation relation, hypso_error *error)
 {
     struct pmr *pmr = &window->source.pmr;
@@ -141,7 +141,7 @@ static hypso_status window_block(struct window *window, const struct pmr_block *
     return HYPSO_OK;
 }
 
-hypso_status window_run(struct window *window, hypso_error *error)
+hypso_status window_run(struct object_window *window, hypso_error *error)
 {
     const struct pmr_block root = pmr_root(&window->source.pmr);
     return window_block(window, &root, ASTRIDE, error);
@@ -150,7 +150,7 @@ hypso_status window_run(struct window *window, hypso_error *error)
 hypso_status hypso_objects_window(hypso_layer *layer, const hypso_objects_window_options *options,
                                   hypso_object_fn *visit, void *context, hypso_error *error)
 {
-    struct window window;
+    struct object_window window;
     hypso_status status = window_open(&window, layer, options, error);
     window.visit = visit;
     window.context = context;

@@ -8,12 +8,12 @@
 
 #include <hypso/objects.h>
 
-struct window;
+struct object_window;
 
-typedef hypso_status window_subtree_fn(struct window *window, const struct pmr_block *block,
+typedef hypso_status window_subtree_fn(struct object_window *window, const struct pmr_block *block,
                                        const struct pmr_node *inner, hypso_error *error);
 
-struct window {
+struct object_window {
     struct object_source source;
     struct shape shape;
     hypso_window_mode mode;
@@ -27,17 +27,17 @@ struct window {
 };
 
 /* Close it even if this fails. */
-hypso_status window_open(struct window *window, hypso_layer *layer,
+hypso_status window_open(struct object_window *window, hypso_layer *layer,
                          const hypso_objects_window_options *options, hypso_error *error);
-void window_close(struct window *window);
-hypso_status window_run(struct window *window, hypso_error *error);
+void window_close(struct object_window *window);
+hypso_status window_run(struct object_window *window, hypso_error *error);
 
 /* Passes on what the mode makes of an object, from a block that lies as `relation`. */
-hypso_status window_judge(struct window *window, const hypso_object *object, enum relation relation,
-                          hypso_error *error);
+hypso_status window_judge(struct object_window *window, const hypso_object *object,
+                          enum relation relation, hypso_error *error);
 /* Sets source.points to a leaf's points in the window. */
-hypso_status window_points(struct window *window, const struct pmr_node *leaf,
+hypso_status window_points(struct object_window *window, const struct pmr_node *leaf,
                            enum relation relation, hypso_error *error);
-hypso_status window_count_leaf(struct window *window, hypso_error *error);
+hypso_status window_count_leaf(struct object_window *window, hypso_error *error);
 
 #endif

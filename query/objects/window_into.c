@@ -8,8 +8,8 @@
 
 #include <stdio.h>
 
-struct copy {
-    struct window window;
+struct window_copy {
+    struct object_window window;
     struct pmr result;
     struct object_load listed;
     struct sorter slots; /* of the copied objects, by id */
@@ -18,7 +18,7 @@ struct copy {
 
 static hypso_status list_object(void *context, const hypso_object *object, hypso_error *error)
 {
-    struct copy *copy = context;
+    struct window_copy *copy = context;
     hypso_object admitted = *object;
     /* A custom object may come from the caller's `clip`. */
     if (object_is_custom(object)) {
@@ -29,7 +29,7 @@ static hypso_status list_object(void *context, const hypso_object *object, hypso
     return object_load_add(&copy->listed, &admitted, error);
 }
 
-static hypso_status copy_object(struct copy *copy, uint64_t slot, const hypso_object *object,
+static hypso_status copy_object(struct window_copy *copy, uint64_t slot, const hypso_object *object,
                                 hypso_error *error)
 {
     copy->encoded.size = 0;
@@ -52,11 +52,11 @@ static bool lies_clear_within(const struct pmr *pmr, const hypso_object *object,
     return true;
 }
 
-static hypso_status copy_leaf(struct copy *copy, const hypso_bounds *subtree,
+static hypso_status copy_leaf(struct window_copy *copy, const hypso_bounds *subtree,
                               const struct pmr_node *leaf, struct pmr_node *made,
                               hypso_error *error)
 {
-    struct window *window = &copy->window;
+    struct object_window *window = &copy->window;
     struct pmr_entries *entries = &window->source.entries;
     TRY(window_count_leaf(window, error));
     TRY(pmr_entries(&window->source.pmr, leaf, entries, error));
@@ -78,7 +78,7 @@ static hypso_status copy_leaf(struct copy *copy, const hypso_bounds *subtree,
     return pmr_write_entries(&copy->result, leaf->code, made, entries, error);
 }
 
-static hypso_status copy_block(struct copy *copy, const hypso_bounds *subtree,
+static hypso_status copy_block(struct window_copy *copy, const hypso_bounds *subtree,
                                const struct pmr_node *node, struct pmr_node *made,
                                hypso_error *error)
 {
@@ -98,20 +98,20 @@ static hypso_status copy_block(struct copy *copy, const hypso_bounds *subtree,
     return pmr_write_inner(&copy->result, node->code, made, error);
 }
 
-static hypso_status copy_subtree(struct window *window, const struct pmr_block *block,
+static hypso_status copy_subtree(struct object_window *window, const struct pmr_block *block,
                                  const struct pmr_node *inner, hypso_error *error)
 {
-    struct copy *copy = window->context;
+    struct window_copy *copy = window->context;
     struct pmr_node made;
     TRY(copy_block(copy, &block->bounds, inner, &made, error));
     return pmr_is_stored(&made) ? pmr_link(&copy->result, block->code, error) : HYPSO_OK;
 }
 
-static hypso_status copy_objects(struct copy *copy, hypso_error *error)
+static hypso_status copy_objects(struct window_copy *copy, hypso_error *error)
 {
-    struct window *window = &copy->window;
+    struct object_window *window = &copy->window;
     const hypso_store *store = copy->result.layer->store;
-    sorter_init(&copy->slots, store, store->options.memory / 8, sizeof(uint64_t));
+    sorter_init(&copy->slots, store->path, store->options.memory / 8, sizeof(uint64_t));
     object_load_init(&copy->listed, &copy->result, window->control);
     window->visit = list_object;
     window->take_subtree = window->source.tin ? NULL : copy_subtree;
@@ -122,7 +122,7 @@ static hypso_status copy_objects(struct copy *copy, hypso_error *error)
     return object_load_flush(&copy->listed, error);
 }
 
-static hypso_status copy_points_of_leaf(struct copy *copy, const struct pmr_node *leaf,
+static hypso_status copy_points_of_leaf(struct window_copy *copy, const struct pmr_node *leaf,
                                         enum relation relation, struct pmr_node *made,
                                         hypso_error *error)
 {
@@ -138,7 +138,7 @@ static hypso_status copy_points_of_leaf(struct copy *copy, const struct pmr_node
 }
 
 /* A point lies in one leaf, so even the blocks astride the boundary are copied, and then merged. */
-static hypso_status copy_points(struct copy *copy, const struct pmr_block *block,
+static hypso_status copy_points(struct window_copy *copy, const struct pmr_block *block,
                                 struct pmr_node *made, hypso_error *error)
 {
     struct pmr *pmr = &copy->window.source.pmr;
@@ -162,7 +162,8 @@ static hypso_status copy_points(struct copy *copy, const struct pmr_block *block
     return points_settle(&copy->result, block->code, made, error);
 }
 
-static hypso_status fill(struct copy *copy, struct txn *txn, const char *name, hypso_error *error)
+static hypso_status fill(struct window_copy *copy, struct txn *txn, const char *name,
+                         hypso_error *error)
 {
     static const char *const MODES[] = {"inclusive", "exclusive", "clipped"};
     const struct pmr *source = &copy->window.source.pmr;
@@ -187,7 +188,7 @@ hypso_status hypso_objects_window_into(hypso_layer *layer,
                                        const hypso_objects_window_options *options,
                                        const char *name, hypso_error *error)
 {
-    struct copy copy = {0};
+    struct window_copy copy = {0};
     struct txn *txn = NULL;
     hypso_status status = window_open(&copy.window, layer, options, error);
     if (status == HYPSO_OK)

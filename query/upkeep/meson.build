@@ -1,2 +1,8 @@
-public_headers += files('../include/hypso/upkeep.h')
-library_sources += files('upkeep.c')
+library_sources += files(
+  'grid_check.c',
+  'hierarchy_check.c',
+  'pmr_check.c',
+  'rqt_check.c',
+  'tin_check.c',
+  'upkeep.c',
+)

@@ -1,5 +1,5 @@
-#include "engine/parallel.h"
-#include "query/kinds.h"
+#include "query/surface/kind.h"
+#include "storage/base/parallel.h"
 #include "storage/scan.h"
 
 #include <hypso/upkeep.h>

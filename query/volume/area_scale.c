@@ -1,6 +1,6 @@
 #include "query/volume/area_scale.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 
 void area_scale_sample(struct area_scale *scale, const struct frame *frame, hypso_box box)
 {

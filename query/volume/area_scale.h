@@ -3,7 +3,7 @@
 #ifndef QUERY_VOLUME_AREA_SCALE_H
 #define QUERY_VOLUME_AREA_SCALE_H
 
-#include "engine/frame.h"
+#include "engine/geometry/frame.h"
 
 enum { SCALE_CELLS = 64, SCALE_SAMPLES = 2 * (SCALE_CELLS * SCALE_CELLS + 1) };
 

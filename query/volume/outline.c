@@ -1,6 +1,6 @@
 #include "query/volume/outline.h"
 
-#include "engine/predicates/predicates.h"
+#include "engine/geometry/predicates.h"
 
 /* On average an edge is listed in no more slabs than about this. */
 enum { SLABS_PER_EDGE = 4 };

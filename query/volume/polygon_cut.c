@@ -1,19 +1,19 @@
 #include "query/volume/polygon_cut.h"
 
-#include "engine/predicates/predicates.h"
-#include "query/mesh/surface_region.h"
+#include "engine/geometry/predicates.h"
+#include "query/surface/surface_region.h"
 
 enum {
-    MOST_CORNERS = 8,
+    MAX_CORNERS = 8,
     /* A piece with more edges than this is halved first, so that the work is n log n. */
     FEW_EDGES = 8,
-    MOST_HALVINGS = 24
+    MAX_HALVINGS = 24
 };
 
 /* Convex, as far as rounding allows. A split adds one corner, or in the worst case doubles them. */
-struct piece {
+struct cut_piece {
     size_t count;
-    hypso_point3 corners[2 * MOST_CORNERS];
+    hypso_point3 corners[2 * MAX_CORNERS];
 };
 
 /* The stretch [first, end) of the stack. */
@@ -21,7 +21,7 @@ struct edge_run {
     size_t first, end;
 };
 
-static hypso_box piece_bounds(const struct piece *piece)
+static hypso_box piece_bounds(const struct cut_piece *piece)
 {
     hypso_box box = BOX_EMPTY;
     for (size_t i = 0; i < piece->count; i++)
@@ -42,7 +42,7 @@ static hypso_status push_meeting(struct polygon_cut *cut, struct edge_run from, 
     return HYPSO_OK;
 }
 
-static bool line_parts(const struct outline_edge *line, const struct piece *piece)
+static bool line_parts(const struct outline_edge *line, const struct cut_piece *piece)
 {
     bool left = false;
     bool right = false;
@@ -54,7 +54,8 @@ static bool line_parts(const struct outline_edge *line, const struct piece *piec
     return left && right;
 }
 
-static void split(const struct piece *piece, struct outline_edge line, struct piece parts[2])
+static void split(const struct cut_piece *piece, struct outline_edge line,
+                  struct cut_piece parts[2])
 {
     parts[0].count = parts[1].count = 0;
     for (size_t i = 0; i < piece->count; i++) {
@@ -76,7 +77,7 @@ static void split(const struct piece *piece, struct outline_edge line, struct pi
     }
 }
 
-static void split_at_diagonal(const struct piece *piece, struct piece parts[2])
+static void split_at_diagonal(const struct cut_piece *piece, struct cut_piece parts[2])
 {
     size_t middle = piece->count / 2;
     parts[0] = *piece;
@@ -102,12 +103,12 @@ static struct outline_edge halving_line(const struct polygon_cut *cut, struct ed
                                                        : (struct outline_edge){{0, y}, {1, y}};
 }
 
-static hypso_status keep_if_inside(struct polygon_cut *cut, const struct piece *piece,
+static hypso_status keep_if_inside(struct polygon_cut *cut, const struct cut_piece *piece,
                                    hypso_error *error)
 {
     const hypso_point3 *at = piece->corners;
     hypso_point sum = {0, 0};
-    hypso_triangle fan[MOST_CORNERS];
+    hypso_triangle fan[MAX_CORNERS];
     for (size_t i = 0; i < piece->count; i++) {
         sum = (hypso_point){sum.x + at[i].x, sum.y + at[i].y};
         if (i >= 2)
@@ -119,7 +120,7 @@ static hypso_status keep_if_inside(struct polygon_cut *cut, const struct piece *
     return cut->visit(cut->context, fan, piece->count - 2, error);
 }
 
-static hypso_status cut_piece(struct polygon_cut *cut, const struct piece *piece,
+static hypso_status cut_piece(struct polygon_cut *cut, const struct cut_piece *piece,
                               struct edge_run edges, unsigned halvings, hypso_error *error)
 {
     if (piece->count < 3)
@@ -129,13 +130,13 @@ static hypso_status cut_piece(struct polygon_cut *cut, const struct piece *piece
     TRY(push_meeting(cut, edges, box, &edges, error));
     while (edges.first < edges.end && !line_parts(cut->near.edges.items[edges.end - 1], piece))
         edges.end--;
-    struct piece parts[2];
+    struct cut_piece parts[2];
     parts[0].count = parts[1].count = 0;
-    if (piece->count > MOST_CORNERS)
+    if (piece->count > MAX_CORNERS)
         split_at_diagonal(piece, parts);
     else if (edges.first == edges.end)
         TRY(keep_if_inside(cut, piece, error));
-    else if (edges.end - edges.first > FEW_EDGES && halvings++ < MOST_HALVINGS)
+    else if (edges.end - edges.first > FEW_EDGES && halvings++ < MAX_HALVINGS)
         split(piece, halving_line(cut, edges, box), parts);
     else
         split(piece, *cut->near.edges.items[--edges.end], parts);
@@ -164,7 +165,7 @@ static hypso_status cut_batch(struct polygon_cut *cut, const hypso_triangle *tri
                    ? cut->visit(cut->context, triangles, count, error)
                    : HYPSO_OK;
     if (count == 1)
-        return cut_piece(cut, &(struct piece){3, {at[0], at[1], at[2]}}, edges, 0, error);
+        return cut_piece(cut, &(struct cut_piece){3, {at[0], at[1], at[2]}}, edges, 0, error);
     const size_t ends[] = {0, count / 2, count};
     for (size_t half = 0; half < 2; half++) {
         const hypso_triangle *some = triangles + ends[half];

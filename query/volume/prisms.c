@@ -1,15 +1,15 @@
 /* In this file a corner's Z is its depth: its distance from the level, on the side that counts. */
 #include "query/volume/prisms.h"
 
-#include "engine/predicates/predicates.h"
-#include "storage/array.h"
+#include "engine/geometry/predicates.h"
+#include "storage/base/array.h"
 
 /* A triangle over which the scale changes by more than this share is quartered. */
 #define EVEN_SCALE 1e-3
 
-enum { MOST_QUARTERINGS = 6 };
+enum { MAX_QUARTERINGS = 6 };
 
-struct sum {
+struct prism_sum {
     double volume, area;
 };
 
@@ -20,7 +20,7 @@ static hypso_point3 between(hypso_point3 a, hypso_point3 b, double t)
 
 /* The mean at the middles of the edges integrates a quadratic, such as depth times scale. */
 static void add_scaled(const struct area_scale *scale, hypso_point3 a, hypso_point3 b,
-                       hypso_point3 c, int quarterings, struct sum *sum)
+                       hypso_point3 c, int quarterings, struct prism_sum *sum)
 {
     const hypso_point3 ab = between(a, b, 0.5);
     const hypso_point3 bc = between(b, c, 0.5);
@@ -28,7 +28,7 @@ static void add_scaled(const struct area_scale *scale, hypso_point3 a, hypso_poi
     const double u = area_scale_at(scale, ab.x, ab.y);
     const double v = area_scale_at(scale, bc.x, bc.y);
     const double w = area_scale_at(scale, ca.x, ca.y);
-    if (quarterings < MOST_QUARTERINGS && fabs(u - v) + fabs(v - w) > EVEN_SCALE * v) {
+    if (quarterings < MAX_QUARTERINGS && fabs(u - v) + fabs(v - w) > EVEN_SCALE * v) {
         add_scaled(scale, a, ab, ca, quarterings + 1, sum);
         add_scaled(scale, b, bc, ab, quarterings + 1, sum);
         add_scaled(scale, c, ca, bc, quarterings + 1, sum);
@@ -42,7 +42,7 @@ static void add_scaled(const struct area_scale *scale, hypso_point3 a, hypso_poi
 
 /* Bjorke's prism: the base times the mean of the three heights. Sums are six times too large. */
 static inline void add_prism(const struct area_scale *scale, hypso_point3 a, hypso_point3 b,
-                             hypso_point3 c, struct sum *sum)
+                             hypso_point3 c, struct prism_sum *sum)
 {
     if (!scale->is_constant) {
         add_scaled(scale, a, b, c, 0, sum);
@@ -55,7 +55,7 @@ static inline void add_prism(const struct area_scale *scale, hypso_point3 a, hyp
 
 /* `odd` is alone on its side of the level. */
 static void add_cut(const struct area_scale *scale, hypso_point3 odd, hypso_point3 b,
-                    hypso_point3 c, struct sum *sum)
+                    hypso_point3 c, struct prism_sum *sum)
 {
     hypso_point3 shore_b = between(odd, b, odd.z / (odd.z - b.z));
     hypso_point3 shore_c = between(odd, c, odd.z / (odd.z - c.z));
@@ -73,7 +73,7 @@ hypso_status prisms_add(void *context, const hypso_triangle *triangles, size_t c
 {
     (void)error;
     struct prisms *prisms = context;
-    struct sum sum = {0, 0};
+    struct prism_sum sum = {0, 0};
     for (size_t i = 0; i < count; i++) {
         hypso_point3 at[3];
         int deep = 0;

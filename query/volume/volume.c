@@ -1,8 +1,8 @@
-#include "engine/parallel.h"
-#include "query/mesh/grid_triangles.h"
-#include "query/mesh/surface_region.h"
+#include "query/surface/grid_triangles.h"
+#include "query/surface/surface_region.h"
 #include "query/volume/polygon_cut.h"
 #include "query/volume/prisms.h"
+#include "storage/base/parallel.h"
 
 #include <hypso/mesh.h>
 #include <hypso/volume.h>
@@ -26,7 +26,7 @@ struct volume_job {
 static hypso_status sum_square(void *context, size_t task, unsigned worker, hypso_error *error)
 {
     struct volume_job *job = context;
-    const struct square *square = &job->squares.held[worker];
+    const struct cell_square *square = &job->squares.held[worker];
     struct prisms sum = job->none;
     struct polygon_cut cut = {.outline = &job->outline, .visit = prisms_add, .context = &sum};
     TRY(grid_squares_read(&job->squares, task, worker, error));

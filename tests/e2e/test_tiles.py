@@ -72,7 +72,7 @@ class Mesh:
 def make_meshes(*arguments, folder="mesh"):
     hypso("batch", "t.hypso", "tiles", "--format", "quantized-mesh", "-o", folder, *arguments)
     paths = sorted(Path(folder).glob("*/*/*.terrain"))
-    script = ROOT / "tests" / "tiles" / "decode.js"
+    script = ROOT / "tests" / "tools" / "tiles" / "decode.js"
     decoded = json.loads(subprocess.check_output(["node", script, *paths]))
     meshes = [Mesh(path, tile) for path, tile in decoded.items()]
     return {(mesh.zoom, mesh.x, mesh.y): mesh for mesh in meshes}

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { MOST_NODES = 600, DEEPEST = 7 };
+enum { MAX_NODES = 600, DEEPEST = 7 };
 
 struct model {
     struct tree tree;
@@ -14,7 +14,7 @@ struct model {
     struct entry {
         struct code code;
         uint8_t size, fill;
-    } entries[MOST_NODES];
+    } entries[MAX_NODES];
 };
 
 static struct entry *find(struct model *model, struct code code)
@@ -78,7 +78,7 @@ static void change(struct model *model, uint64_t *seed)
 {
     const struct code code = random_code(model, seed);
     struct entry *entry = find(model, code);
-    if (model->count == MOST_NODES || random_below(seed, 3) == 0) {
+    if (model->count == MAX_NODES || random_below(seed, 3) == 0) {
         assert_ok(tree_delete(&model->tree, code, &failure));
         if (entry)
             *entry = model->entries[--model->count];

@@ -1,6 +1,6 @@
 #include "tests/faults/writes.h"
 
-#include "storage/array.h"
+#include "storage/base/array.h"
 #include "tests/support/fixture.h"
 
 #include <hypso/batch.h>

@@ -1,7 +1,7 @@
 /* LAS headers, CRS records and points. */
 #include "tests/fuzz/fuzz.h"
-#include "tests/text/memory_file.h"
-#include "tools/points/source.h"
+#include "tests/tools/text/memory_file.h"
+#include "tools/io/points/source.h"
 
 static hypso_status begin(struct point_sink *sink, const struct point_origin *origin,
                           hypso_error *error)

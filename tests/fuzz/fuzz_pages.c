@@ -3,7 +3,7 @@
  * An input picks a layer of a small store and one of its pages, and lists edits to that page. The
  * store is made with no checksums and no compression, so that edits reach the decoders behind them.
  * Then the layer is checked and queried. */
-#include "query/kinds.h"
+#include "query/surface/kind.h"
 #include "storage/scan.h"
 #include "tests/faults/writes.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,9 +1,9 @@
 /* Point tables and lists. The file's length picks the options, so a corpus file is a plain one. */
 #include "tests/fuzz/fuzz.h"
-#include "tests/text/memory_file.h"
-#include "tools/text/csv.h"
-#include "tools/text/decoder.h"
-#include "tools/text/point_table.h"
+#include "tests/tools/text/memory_file.h"
+#include "tools/io/text/csv.h"
+#include "tools/io/text/decoder.h"
+#include "tools/io/text/point_table.h"
 
 static void use_row(const struct point_table *table, const struct point_row *row)
 {
@@ -12,7 +12,7 @@ static void use_row(const struct point_table *table, const struct point_row *row
     point_table_metres(table, point_table_column(table, "height"), &height, NULL);
     for (int column = 0; column < point_table_width(table); column++) {
         char room[NUMBER_TEXT_SIZE];
-        struct field field = point_table_plain(table, column, room);
+        struct text_field field = point_table_plain(table, column, room);
         REQUIRE(*point_table_name(table, column));
         REQUIRE(strlen(field.text) == field.length && utf8_is_valid(field.text, field.length));
         char *encoded = calloc(1, CSV_ROOM(field.length));
@@ -38,7 +38,7 @@ static void read_table(const char *path, const struct text_format *format, enum 
 static void read_list(const char *path)
 {
     struct line_reader *reader;
-    struct line line;
+    struct text_line line;
     if (lines_open(path, NULL, &reader, NULL) != HYPSO_OK)
         return;
     while (lines_next_item(reader, &line, NULL) == HYPSO_OK && line.text)

@@ -3,3 +3,4 @@ unit_tests += {
   'sharing': {'sources': files('test_sharing.c', 'pages.c')},
   'damage': {'sources': files('test_damage.c', 'pages.c')},
 }
+subdir('base')

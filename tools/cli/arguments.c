@@ -81,16 +81,16 @@ static hypso_status take_option(struct call *call, const char *command, char **w
         if (strcmp(call->options.items[i].name, spec->name) == 0)
             return FAIL_USAGE(error, "%s is given twice", word);
     const struct given_option given = {spec->name, value ? value : "", false};
-    return LIST_PUSH(&call->options, given, error);
+    return ARRAY_PUSH(&call->options, given, error);
 }
 
 static hypso_status read_common_options(struct call *call, hypso_error *error)
 {
-    enum { MOST_THREADS = 256 };
+    enum { MAX_THREADS = 256 };
     cpu_set_t cores;
     int64_t threads =
-        sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MOST_THREADS) : 1;
-    TRY(call_integer(call, "threads", 1, MOST_THREADS, &threads, error));
+        sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MAX_THREADS) : 1;
+    TRY(call_integer(call, "threads", 1, MAX_THREADS, &threads, error));
     call->store_options.threads = (unsigned)threads;
     TRY(call_number(call, "wait", &call->store_options.wait, error));
     if (call->store_options.wait < 0)

@@ -5,8 +5,8 @@
 #ifndef TOOLS_CLI_COMMAND_H
 #define TOOLS_CLI_COMMAND_H
 
-#include "tools/common/base.h"
-#include "tools/common/crs.h"
+#include "tools/io/base/base.h"
+#include "tools/io/crs/crs.h"
 
 #include <jansson.h>
 
@@ -78,7 +78,7 @@ struct call {
     const char *store_path;
     char **operands;
     size_t operand_count;
-    LIST(struct given_option) options;
+    ARRAY(struct given_option) options;
 
     hypso_store_options store_options; /* with --threads, --memory and --wait; never 0 */
     hypso_store *store;
@@ -91,8 +91,8 @@ struct call {
     /* The rest is the parser's own. */
     bool made_store, has_transform;
     struct transform *transform;
-    LIST(hypso_point) polygon_points;
-    LIST(size_t) polygon_rings;
+    ARRAY(hypso_point) polygon_points;
+    ARRAY(size_t) polygon_rings;
 };
 
 /* Reading options. An absent one leaves the value as it was, so set defaults first. */

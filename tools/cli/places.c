@@ -1,7 +1,7 @@
 /* Options that name places, moved into the layer's CRS. */
 #include "tools/cli/cli.h"
-#include "tools/common/module.h"
-#include "tools/gdal/polygon_file.h"
+#include "tools/io/base/module.h"
+#include "tools/io/vector/polygon_file.h"
 
 hypso_status call_transform(struct call *call, struct transform **transform, hypso_error *error)
 {

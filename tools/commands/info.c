@@ -54,14 +54,14 @@ hypso_status layer_to_json(hypso_store *store, const char *name, json_t **json, 
     return status;
 }
 
-struct listing {
+struct info_listing {
     hypso_store *store;
     json_t *layers;
 };
 
 static hypso_status add_layer(void *context, const char *name, hypso_error *error)
 {
-    const struct listing *listing = context;
+    const struct info_listing *listing = context;
     json_t *layer;
     TRY(layer_to_json(listing->store, name, &layer, error));
     return json_array_append_new(listing->layers, layer) == 0 ? HYPSO_OK : FAIL_MEMORY(error);
@@ -72,7 +72,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     struct stat file;
     if (stat(call->store_path, &file) != 0)
         return FAIL_SYSTEM(error, "read", call->store_path);
-    struct listing listing = {call->store, json_array()};
+    struct info_listing listing = {call->store, json_array()};
     hypso_status status = call->layer_name
                               ? add_layer(&listing, call->layer_name, error)
                               : hypso_store_layers(call->store, add_layer, &listing, error);

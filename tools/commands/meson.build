@@ -1,13 +1,62 @@
 tool_sources += files(
-  'elevation.c',
+  'check.c',
+  'contour.c',
+  'horizon.c',
   'info.c',
-  'load.c',
-  'los.c',
-  'load_options.c',
+  'nearest.c',
   'profile.c',
-  'sight_options.c',
+  'remove.c',
+  'serve.c',
+  'space.c',
   'synth.c',
-  'viewshed.c',
-  'window.c',
+  'volume.c',
 )
-commands += ['load', 'synth', 'info', 'elevation', 'profile', 'window', 'viewshed', 'los']
+subdir('batch')
+subdir('build')
+subdir('elevation')
+subdir('load')
+subdir('los')
+subdir('mesh')
+subdir('viewshed')
+subdir('window')
+
+# In the order of the help.
+commands += [
+  'load',
+  'synth',
+  'info',
+  'elevation',
+  'profile',
+  'window',
+  'viewshed',
+  'los',
+  'load_points',
+  'elevation_points',
+  'mesh',
+  'contour',
+  'volume',
+  'build_rqt',
+  'build_patches',
+  'load_vectors',
+  'window_objects',
+  'nearest',
+  'remove',
+  'build_tin',
+  'build_hierarchy',
+  'elevation_hierarchy',
+  'los_hierarchy',
+  'mesh_hierarchy',
+  'field_of_view',
+  'horizon',
+  'batch_cumulative',
+  'batch_viewsheds',
+  'batch_intervisibility',
+  'batch_horizons',
+  'stored_viewshed',
+  'batch_tiles',
+  'serve',
+  'check',
+  'backup',
+  'compact',
+  'drop',
+]

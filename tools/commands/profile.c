@@ -1,9 +1,9 @@
-#include "tools/commands/elevation.h"
-#include "tools/common/output.h"
-#include "tools/sight/drawing.h"
-#include "tools/sight/terrain_plot.h"
+#include "tools/commands/elevation/elevation.h"
+#include "tools/io/base/output.h"
+#include "tools/io/plot/drawing.h"
+#include "tools/io/plot/terrain_plot.h"
 
-struct table {
+struct profile_table {
     FILE *file;
     struct transform *transform;
     bool json;
@@ -14,7 +14,7 @@ static hypso_status write_row(void *context, double distance, hypso_point3 point
                               hypso_error *error)
 {
     (void)error;
-    struct table *table = context;
+    struct profile_table *table = context;
     transform_from_layer(table->transform, &point, 1, sizeof point);
     const double values[] = {distance, point.x, point.y, point.z};
     static const int DECIMALS[] = {3, 8, 8, 6};
@@ -73,7 +73,7 @@ static hypso_status run(struct call *call, hypso_error *error)
         return FAIL_USAGE(
             error, "a profile is written as .csv, .json, .svg or .png, and %s is none of them",
             path);
-    struct table table = {.json = path ? has_extension(path, ".json") : call->json};
+    struct profile_table table = {.json = path ? has_extension(path, ".json") : call->json};
     TRY(call_transform(call, &table.transform, error));
     struct output output;
     TRY(output_open(&output, path, error));

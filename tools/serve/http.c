@@ -18,7 +18,7 @@ struct exchange {
     enum stage stage;
     bool counted;
     double arrival;
-    LIST(char) body;
+    ARRAY(char) body;
     uint64_t body_size; /* with what was dropped */
     json_t *parts;      /* of a multipart form */
     char target[];
@@ -162,14 +162,14 @@ static enum MHD_Result take_headers(struct exchange *exchange, const char *metho
  * is dropped for a while, in the hope that it ends. */
 static enum MHD_Result take_bytes(struct exchange *exchange, const char *bytes, size_t size)
 {
-    enum { MOST_DROPPED = 16 << 20 };
+    enum { MAX_DROPPED = 16 << 20 };
     const uint64_t most = exchange->request.service->settings.most_body;
     exchange->body_size += size;
     if (seconds_now() - exchange->arrival > IDLE_SECONDS)
         return MHD_NO;
     if (exchange->body_size > most)
-        return exchange->body_size - most > MOST_DROPPED ? MHD_NO : MHD_YES;
-    if (LIST_RESERVE(&exchange->body, exchange->body.count + size + 1, NULL) != HYPSO_OK)
+        return exchange->body_size - most > MAX_DROPPED ? MHD_NO : MHD_YES;
+    if (ARRAY_RESERVE(&exchange->body, exchange->body.count + size + 1, NULL) != HYPSO_OK)
         return MHD_NO;
     memcpy(exchange->body.items + exchange->body.count, bytes, size);
     exchange->body.count += size;

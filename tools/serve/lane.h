@@ -2,7 +2,7 @@
 #ifndef TOOLS_SERVE_LANE_H
 #define TOOLS_SERVE_LANE_H
 
-#include "tools/common/base.h"
+#include "tools/io/base/base.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,7 +1,7 @@
 #ifndef TOOLS_SERVE_LISTENER_H
 #define TOOLS_SERVE_LISTENER_H
 
-#include "tools/common/base.h"
+#include "tools/io/base/base.h"
 
 struct listener {
     int socket;    /* never blocks; -1 if it is closed */

@@ -12,7 +12,7 @@ static hypso_status add_location(location_list *list, size_t most, double latitu
                           "location %zu is %g,%g; the latitude comes first and lies between -90 "
                           "and 90, and the longitude between -180 and 180",
                           list->count + 1, latitude, longitude);
-    return LIST_PUSH(list, ((hypso_point){longitude, latitude}), error);
+    return ARRAY_PUSH(list, ((hypso_point){longitude, latitude}), error);
 }
 
 /* Moves past a number and the spaces after it. */
@@ -45,9 +45,9 @@ static hypso_status parse_pairs(const char *at, size_t most, location_list *list
  * and 32 more again if another follows. */
 static bool add_step(const char **at, int64_t *sum)
 {
-    enum { OFFSET = 63, BITS = 5, MORE = 1 << BITS, MOST_BITS = 35 };
+    enum { OFFSET = 63, BITS = 5, MORE = 1 << BITS, MAX_BITS = 35 };
     uint64_t code = 0;
-    for (unsigned shift = 0; shift < MOST_BITS; shift += BITS) {
+    for (unsigned shift = 0; shift < MAX_BITS; shift += BITS) {
         const int group = (unsigned char)**at - OFFSET;
         if (group < 0 || group >= 2 * MORE)
             return false;

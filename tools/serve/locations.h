@@ -2,10 +2,10 @@
 #ifndef TOOLS_SERVE_LOCATIONS_H
 #define TOOLS_SERVE_LOCATIONS_H
 
-#include "tools/common/base.h"
+#include "tools/io/base/base.h"
 
 /* In degrees, with the longitude as X. Starts zeroed; free its `items`. */
-typedef LIST(hypso_point) location_list;
+typedef ARRAY(hypso_point) location_list;
 
 /* From "lat,lon|lat,lon", or from an encoded polyline, with or without "enc:". Gives 1 to `most`
  * locations, all on the globe. */

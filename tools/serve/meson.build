@@ -1,6 +1,3 @@
-tool_sources += files('serve_command.c')
-commands += 'serve'
-
 embedded_files = custom_target(
   input: files(
     'openapi.json',
@@ -20,7 +17,7 @@ embedded_files = custom_target(
 )
 
 # All but the network, which is what the fuzzers drive.
-serve_sources = [embedded_files] + files(
+serve_sources = [embedded_files] + transform_pool_sources + files(
   'lane.c',
   'locations.c',
   'metrics.c',
@@ -39,7 +36,6 @@ serve_sources = [embedded_files] + files(
   'routes/tiles.c',
   'service.c',
   'shelf.c',
-  'transform_pool.c',
 )
 
 modules += {

@@ -1,6 +1,6 @@
 #include "tools/serve/outlet.h"
 
-#include "tools/common/output.h"
+#include "tools/io/base/output.h"
 
 #include <inttypes.h>
 #include <unistd.h>

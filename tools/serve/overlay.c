@@ -1,9 +1,9 @@
 #include "tools/serve/overlay.h"
 
-#include "tools/raster/png_file.h"
+#include "tools/io/raster/png_file.h"
 
 /* Only every STRETCH-th pixel of a row is projected; those between lie on a straight line. */
-enum { MOST_SIDE = 1536, STRETCH = 64 };
+enum { MAX_SIDE = 1536, STRETCH = 64 };
 
 struct overlay_cell {
     uint16_t visible, hidden;
@@ -19,12 +19,12 @@ hypso_box lattice_bounds(const hypso_lattice *lattice)
 
 static hypso_status begin(void *context, const hypso_raster_info *info, hypso_error *error)
 {
-    struct overlay *overlay = context;
+    struct map_overlay *overlay = context;
     const hypso_lattice *posts = &info->lattice;
-    const int64_t across = (MAX(posts->columns, posts->rows) + MOST_SIDE - 1) / MOST_SIDE;
+    const int64_t across = (MAX(posts->columns, posts->rows) + MAX_SIDE - 1) / MAX_SIDE;
     if (across > UINT8_MAX)
         return FAIL(error, HYPSO_ERROR_LIMIT, "an overlay spans at most %d posts; give a radius",
-                    MOST_SIDE * UINT8_MAX);
+                    MAX_SIDE * UINT8_MAX);
     overlay->extent = lattice_bounds(posts);
     overlay->posts_across = (unsigned)across;
     overlay->cells = (hypso_lattice){.step_x = posts->step_x * (double)across,
@@ -39,7 +39,7 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
 static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_error *error)
 {
     (void)error;
-    const struct overlay *overlay = context;
+    const struct map_overlay *overlay = context;
     const unsigned across = overlay->posts_across;
     const uint8_t *samples = tile->samples;
     for (unsigned row = 0; row < tile->rows; row++, samples += HYPSO_TILE_SIDE) {
@@ -54,17 +54,17 @@ static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_erro
     return HYPSO_OK;
 }
 
-hypso_raster_sink overlay_sink(struct overlay *overlay)
+hypso_raster_sink overlay_sink(struct map_overlay *overlay)
 {
     return (hypso_raster_sink){sizeof(hypso_raster_sink), overlay, begin, NULL, count_tile};
 }
 
-void overlay_release(struct overlay *overlay)
+void overlay_release(struct map_overlay *overlay)
 {
     free(overlay->counts);
 }
 
-static hypso_box bounds_on_globe(const struct overlay *overlay)
+static hypso_box bounds_on_globe(const struct map_overlay *overlay)
 {
     enum { STEPS = 16, MERCATOR_LATITUDE = 85 };
     const hypso_box box = overlay->extent;
@@ -86,7 +86,7 @@ static hypso_box bounds_on_globe(const struct overlay *overlay)
 }
 
 struct painter {
-    const struct overlay *overlay;
+    const struct map_overlay *overlay;
     hypso_box bounds;
     struct png_shape shape;
 };
@@ -104,7 +104,7 @@ static double row_position(const struct painter *painter, uint32_t row)
 /* Where a pixel's centre falls, in cells. */
 static hypso_point locate(const struct painter *painter, uint32_t column, double y)
 {
-    const struct overlay *overlay = painter->overlay;
+    const struct map_overlay *overlay = painter->overlay;
     const hypso_box box = painter->bounds;
     hypso_point at = {box.west + (box.east - box.west) * (column + 0.5) / painter->shape.width, y};
     transform_to_layer(overlay->transform, &at, 1, sizeof at);
@@ -112,7 +112,7 @@ static hypso_point locate(const struct painter *painter, uint32_t column, double
                          (at.y - overlay->extent.north) / overlay->cells.step_y};
 }
 
-static void paint_pixel(const struct overlay *overlay, hypso_point at, uint8_t *pixel)
+static void paint_pixel(const struct map_overlay *overlay, hypso_point at, uint8_t *pixel)
 {
     static const uint8_t SEEN[] = {255, 84, 10, 150};
     static const uint8_t UNSEEN[] = {16, 28, 56, 44};
@@ -148,7 +148,7 @@ static hypso_status paint_row(void *context, uint32_t row, uint8_t *pixels, hyps
     return HYPSO_OK;
 }
 
-hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds,
+hypso_status overlay_write(struct map_overlay *overlay, FILE *out, hypso_box *bounds,
                            hypso_error *error)
 {
     enum { PIXELS_PER_CELL = 3 };
@@ -158,8 +158,8 @@ hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds
     struct painter painter = {
         overlay,
         *bounds,
-        {.width = (uint32_t)MIN(overlay->cells.columns * PIXELS_PER_CELL, MOST_SIDE),
-         .height = (uint32_t)MIN(overlay->cells.rows * PIXELS_PER_CELL, MOST_SIDE),
+        {.width = (uint32_t)MIN(overlay->cells.columns * PIXELS_PER_CELL, MAX_SIDE),
+         .height = (uint32_t)MIN(overlay->cells.rows * PIXELS_PER_CELL, MAX_SIDE),
          .channels = 4}};
     return png_file_write(out, painter.shape, paint_row, &painter, error);
 }

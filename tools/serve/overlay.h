@@ -2,10 +2,10 @@
 #ifndef TOOLS_SERVE_OVERLAY_H
 #define TOOLS_SERVE_OVERLAY_H
 
-#include "tools/common/crs.h"
+#include "tools/io/crs/crs.h"
 
 /* Starts zeroed but for the first two fields. */
-struct overlay {
+struct map_overlay {
     bool on_globe;               /* if not, the picture is in the layer's own plane */
     struct transform *transform; /* from degrees */
 
@@ -15,11 +15,11 @@ struct overlay {
     struct overlay_cell *counts;
 };
 
-hypso_raster_sink overlay_sink(struct overlay *overlay);
+hypso_raster_sink overlay_sink(struct map_overlay *overlay);
 /* `bounds` are the picture's, in degrees if it is on the globe. */
-hypso_status overlay_write(struct overlay *overlay, FILE *out, hypso_box *bounds,
+hypso_status overlay_write(struct map_overlay *overlay, FILE *out, hypso_box *bounds,
                            hypso_error *error);
-void overlay_release(struct overlay *overlay);
+void overlay_release(struct map_overlay *overlay);
 
 /* The outer edges of a lattice's pixels. */
 hypso_box lattice_bounds(const hypso_lattice *lattice);

@@ -28,13 +28,13 @@ static hypso_status decode(char *text, char plus, hypso_error *error)
     return HYPSO_OK;
 }
 
-hypso_status path_split(char *text, struct path *path, hypso_error *error)
+hypso_status path_split(char *text, struct url_path *path, hypso_error *error)
 {
     path->count = 0;
     if (*text++ != '/')
         return FAIL_USAGE(error, "a path starts with a slash");
     while (text && *text) {
-        if (path->count == MOST_SEGMENTS)
+        if (path->count == MAX_SEGMENTS)
             return FAIL(error, HYPSO_ERROR_NOT_FOUND, "there is no such route; see /openapi.json");
         path->segments[path->count] = strsep(&text, "/");
         TRY(decode(path->segments[path->count++], '+', error));
@@ -45,12 +45,12 @@ hypso_status path_split(char *text, struct path *path, hypso_error *error)
 hypso_status parameters_add(struct call *call, const char *name, const char *value,
                             hypso_error *error)
 {
-    if (call->options.count == MOST_PARAMETERS)
-        return FAIL_USAGE(error, "a request has at most %d parameters", MOST_PARAMETERS);
+    if (call->options.count == MAX_PARAMETERS)
+        return FAIL_USAGE(error, "a request has at most %d parameters", MAX_PARAMETERS);
     for (size_t i = 0; i < call->options.count; i++)
         if (strcmp(call->options.items[i].name, name) == 0)
             return FAIL_USAGE(error, "'%.100s' is given twice", name);
-    return LIST_PUSH(&call->options, ((struct given_option){name, value, false}), error);
+    return ARRAY_PUSH(&call->options, ((struct given_option){name, value, false}), error);
 }
 
 hypso_status parameters_from_form(struct call *call, char *text, hypso_error *error)
@@ -125,10 +125,10 @@ hypso_status parameters_check(struct call *call, hypso_error *error)
 
 hypso_status epsg_parse(const char *text, int32_t *code, hypso_error *error)
 {
-    enum { MOST_DIGITS = 6 };
+    enum { MAX_DIGITS = 6 };
     const char *digits = strncasecmp(text, "EPSG:", 5) == 0 ? text + 5 : text;
     const size_t length = strspn(digits, "0123456789");
-    if (length == 0 || length > MOST_DIGITS || digits[length] || *digits == '0')
+    if (length == 0 || length > MAX_DIGITS || digits[length] || *digits == '0')
         return FAIL_USAGE(error, "crs must be an EPSG code, such as EPSG:4326");
     *code = (int32_t)strtol(digits, NULL, 10);
     return HYPSO_OK;

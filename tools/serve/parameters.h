@@ -5,15 +5,15 @@
 
 #include "tools/cli/command.h"
 
-enum { MOST_SEGMENTS = 8, MOST_PARAMETERS = 64 };
+enum { MAX_SEGMENTS = 8, MAX_PARAMETERS = 64 };
 
-struct path {
-    char *segments[MOST_SEGMENTS];
+struct url_path {
+    char *segments[MAX_SEGMENTS];
     size_t count;
 };
 
 /* Splits at slashes and then decodes, so that a name may hold %2F. A last slash is dropped. */
-hypso_status path_split(char *text, struct path *path, hypso_error *error);
+hypso_status path_split(char *text, struct url_path *path, hypso_error *error);
 
 /* These add to the call's options, and refuse a name that comes twice. */
 hypso_status parameters_add(struct call *call, const char *name, const char *value,

@@ -17,7 +17,7 @@ void reply_clear(struct reply *reply)
 hypso_status reply_add_header(struct reply *reply, const char *name, const char *value,
                               hypso_error *error)
 {
-    TRY(LIST_RESERVE(&reply->headers, reply->headers.count + 1, error));
+    TRY(ARRAY_RESERVE(&reply->headers, reply->headers.count + 1, error));
     char *copy = strdup(value);
     if (!copy)
         return FAIL_MEMORY(error);

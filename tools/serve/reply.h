@@ -2,7 +2,7 @@
 #ifndef TOOLS_SERVE_REPLY_H
 #define TOOLS_SERVE_REPLY_H
 
-#include "tools/common/base.h"
+#include "tools/io/base/base.h"
 
 #include <jansson.h>
 
@@ -37,7 +37,7 @@ struct reply {
     bool owns_data;
     FILE *file;
     uint64_t size;
-    LIST(struct reply_header) headers;
+    ARRAY(struct reply_header) headers;
 };
 
 /* Frees what it holds, and zeroes it. */

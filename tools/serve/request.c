@@ -172,10 +172,10 @@ static void check_method(struct request *request, const char *method)
 
 void request_route(struct request *request, const char *method, char *target)
 {
-    if (strlen(target) > MOST_URL_LENGTH) {
+    if (strlen(target) > MAX_URL_LENGTH) {
         request_refuse(request, HTTP_URL_TOO_LONG,
                        "a URL has at most %d characters; send many locations with POST",
-                       MOST_URL_LENGTH);
+                       MAX_URL_LENGTH);
         return;
     }
     hypso_error error;
@@ -214,16 +214,16 @@ void request_read_body(struct request *request, char *body, size_t size)
 /* A way from any CRS but degrees may take PROJ long to find. */
 static bool asks_for_few_points(const struct call *call)
 {
-    enum { MOST_CHARACTERS = 128 };
+    enum { MAX_CHARACTERS = 128 };
     size_t characters = 0;
     for (size_t i = 0; i < call->options.count; i++) {
         const struct given_option *given = &call->options.items[i];
         if (strcmp(given->name, "samples") == 0 ||
             (strcmp(given->name, "crs") == 0 && strcmp(given->value, "EPSG:4326") != 0))
             return false;
-        characters += strnlen(given->value, MOST_CHARACTERS + 1);
+        characters += strnlen(given->value, MAX_CHARACTERS + 1);
     }
-    return characters <= MOST_CHARACTERS;
+    return characters <= MAX_CHARACTERS;
 }
 
 struct lane *request_start(struct request *request)

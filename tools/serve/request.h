@@ -7,7 +7,7 @@
 #include "tools/serve/reply.h"
 #include "tools/serve/service.h"
 
-enum { MOST_URL_LENGTH = 16384 };
+enum { MAX_URL_LENGTH = 16384 };
 
 enum weight {
     WEIGHT_LIGHT,  /* answered on the spot, by the thread that read it */
@@ -41,7 +41,7 @@ extern const struct route ROUTES[];
 extern const size_t ROUTE_COUNT;
 
 /* NULL if none matches. */
-const struct route *route_find(const struct path *path);
+const struct route *route_find(const struct url_path *path);
 
 /* The value of a header, or NULL. */
 typedef const char *header_fn(struct request *request, const char *name);
@@ -54,7 +54,7 @@ struct request {
     int socket; /* -1 if there is none to watch */
 
     const struct route *route;
-    struct path path;
+    struct url_path path;
     struct command command;
     struct call call; /* its control ends a query when request_check() would */
     struct shelved *shelved;

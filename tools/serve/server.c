@@ -47,8 +47,8 @@ static void allow_many_files(void)
 
 static void accept_waiting(struct server *server)
 {
-    enum { MOST_AT_ONCE = 256 };
-    for (int i = 0; i < MOST_AT_ONCE; i++) {
+    enum { MAX_AT_ONCE = 256 };
+    for (int i = 0; i < MAX_AT_ONCE; i++) {
         struct sockaddr_storage address;
         socklen_t size = sizeof address;
         const int socket = accept4(server->listener.socket, (struct sockaddr *)&address, &size,

@@ -1,7 +1,7 @@
 #include "tools/serve/service.h"
 
-#include "tools/common/module.h"
-#include "tools/tiles/geoid.h"
+#include "tools/io/base/module.h"
+#include "tools/io/crs/geoid.h"
 
 #include <sys/stat.h>
 #include <sys/time.h>

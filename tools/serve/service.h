@@ -2,11 +2,11 @@
 #ifndef TOOLS_SERVE_SERVICE_H
 #define TOOLS_SERVE_SERVICE_H
 
+#include "tools/io/crs/transform_pool.h"
 #include "tools/serve/lane.h"
 #include "tools/serve/metrics.h"
 #include "tools/serve/server.h"
 #include "tools/serve/shelf.h"
-#include "tools/serve/transform_pool.h"
 
 struct asset {
     const char *data; /* NULL if it is missing */

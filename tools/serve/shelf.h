@@ -3,7 +3,7 @@
 #ifndef TOOLS_SERVE_SHELF_H
 #define TOOLS_SERVE_SHELF_H
 
-#include "tools/tiles/tile.h"
+#include "tools/io/tiles/tile.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,25 +1,25 @@
 /* Open Topo Data's and Google's elevation APIs. Their JSON is written by hand: building it as
  * values would take longer than the look-up. */
-#include "tools/commands/elevation.h"
+#include "tools/commands/elevation/elevation.h"
 #include "tools/serve/locations.h"
 #include "tools/serve/routes/routes.h"
 
 #include <inttypes.h>
 
-enum { MOST_DATASETS = SHELF_ROOM };
+enum { MAX_DATASETS = SHELF_ROOM };
 
 struct dataset {
     char *quoted_name;
     double resolution; /* metres; 0 if it is not known or not wanted */
 };
 
-struct lookup {
+struct api_lookup {
     struct request *request;
     bool is_google, is_geojson;
     hypso_elevation_options options;
     char nodata[NUMBER_TEXT_SIZE];
     location_list locations;
-    struct dataset datasets[MOST_DATASETS];
+    struct dataset datasets[MAX_DATASETS];
     size_t dataset_count;
 
     /* One block, with an item of each for every location. */
@@ -43,7 +43,7 @@ static hypso_status read_nodata(struct call *call, char *nodata, hypso_error *er
     return HYPSO_OK;
 }
 
-static hypso_status read_locations(struct lookup *lookup, const char *name, double flattening,
+static hypso_status read_locations(struct api_lookup *lookup, const char *name, double flattening,
                                    hypso_error *error)
 {
     struct call *call = &lookup->request->call;
@@ -91,7 +91,7 @@ static double post_spacing(hypso_layer *layer)
 }
 
 /* Looks up the locations that have no height yet. */
-static hypso_status fill_gaps(struct lookup *lookup, const struct shelved *shelved,
+static hypso_status fill_gaps(struct api_lookup *lookup, const struct shelved *shelved,
                               hypso_error *error)
 {
     struct transform_pool *pool = &lookup->request->service->transforms;
@@ -123,7 +123,7 @@ static hypso_status fill_gaps(struct lookup *lookup, const struct shelved *shelv
     return HYPSO_OK;
 }
 
-static hypso_status consult(struct lookup *lookup, const char *name, hypso_error *error)
+static hypso_status consult(struct api_lookup *lookup, const char *name, hypso_error *error)
 {
     struct shelved *shelved;
     hypso_status status = shelf_take(&lookup->request->service->shelf, name, &shelved, error);
@@ -140,14 +140,14 @@ static char *put_number(char *out, const char *before, double value)
     return out + format_number(value, out);
 }
 
-static char *put_height(char *out, const char *before, const struct lookup *lookup, size_t i)
+static char *put_height(char *out, const char *before, const struct api_lookup *lookup, size_t i)
 {
     out = stpcpy(out, before);
     return isnan(lookup->heights[i]) ? stpcpy(out, lookup->nodata)
                                      : out + format_rounded(lookup->heights[i], 6, out);
 }
 
-static char *put_result(char *out, const struct lookup *lookup, size_t i)
+static char *put_result(char *out, const struct api_lookup *lookup, size_t i)
 {
     const struct dataset *dataset = &lookup->datasets[lookup->sources[i]];
     const hypso_point at = lookup->locations.items[i];
@@ -167,7 +167,7 @@ static char *put_result(char *out, const struct lookup *lookup, size_t i)
     return stpcpy(out, "}");
 }
 
-static hypso_status send_results(const struct lookup *lookup, hypso_error *error)
+static hypso_status send_results(const struct api_lookup *lookup, hypso_error *error)
 {
     enum { RESULT_ROOM = 100 + 4 * NUMBER_TEXT_SIZE };
     size_t room = RESULT_ROOM;
@@ -198,7 +198,7 @@ static bool is_layer(struct shelf *shelf, const char *name)
     return exists;
 }
 
-static hypso_status look_up_as_topo_data(struct lookup *lookup, hypso_error *error)
+static hypso_status look_up_as_topo_data(struct api_lookup *lookup, hypso_error *error)
 {
     static const char *const FORMATS[] = {"json", "geojson", NULL};
     struct call *call = &lookup->request->call;
@@ -212,14 +212,14 @@ static hypso_status look_up_as_topo_data(struct lookup *lookup, hypso_error *err
     /* A layer's own name may hold a comma. */
     const bool is_list = strchr(names, ',') && !is_layer(&lookup->request->service->shelf, names);
     while (names) {
-        if (lookup->dataset_count == MOST_DATASETS)
-            return FAIL_USAGE(error, "a request names at most %d layers", MOST_DATASETS);
+        if (lookup->dataset_count == MAX_DATASETS)
+            return FAIL_USAGE(error, "a request names at most %d layers", MAX_DATASETS);
         TRY(consult(lookup, strsep(&names, is_list ? "," : ""), error));
     }
     return send_results(lookup, error);
 }
 
-static hypso_status look_up_as_google(struct lookup *lookup, hypso_error *error)
+static hypso_status look_up_as_google(struct api_lookup *lookup, hypso_error *error)
 {
     struct call *call = &lookup->request->call;
     const bool has_path = call_has(call, "path");
@@ -233,8 +233,8 @@ static hypso_status look_up_as_google(struct lookup *lookup, hypso_error *error)
 
 static hypso_status answer(struct request *request, bool is_google, hypso_error *error)
 {
-    struct lookup lookup = {request, is_google, .options = HYPSO_ELEVATION_DEFAULTS,
-                            .nodata = "null"};
+    struct api_lookup lookup = {request, is_google, .options = HYPSO_ELEVATION_DEFAULTS,
+                                .nodata = "null"};
     lookup.options.control = &request->call.control;
     const hypso_status status =
         is_google ? look_up_as_google(&lookup, error) : look_up_as_topo_data(&lookup, error);

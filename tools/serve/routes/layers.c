@@ -16,7 +16,7 @@ static hypso_status describe_dataset(hypso_layer *layer, json_t **json, hypso_er
     return *json ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
-struct listing {
+struct layer_listing {
     struct request *request;
     describe_fn *describe;
     json_t *items;
@@ -24,7 +24,7 @@ struct listing {
 
 static hypso_status add_layer(void *context, const char *name, hypso_error *error)
 {
-    const struct listing *listing = context;
+    const struct layer_listing *listing = context;
     struct shelved *shelved;
     json_t *item = NULL;
     hypso_status status = shelf_take(&listing->request->service->shelf, name, &shelved, error);
@@ -40,7 +40,7 @@ static hypso_status add_layer(void *context, const char *name, hypso_error *erro
 static hypso_status send_listing(struct request *request, describe_fn *describe, json_t *answer,
                                  const char *member, hypso_error *error)
 {
-    struct listing listing = {request, describe, json_object_get(answer, member)};
+    struct layer_listing listing = {request, describe, json_object_get(answer, member)};
     hypso_status status = hypso_store_layers(request->service->store, add_layer, &listing, error);
     if (status == HYPSO_OK)
         return reply_with_json(&request->reply, answer, error);

@@ -1,6 +1,6 @@
 /* Lists that stream: the objects of a window, and the observers of stored viewsheds. */
-#include "tools/batch/table.h"
-#include "tools/objects/object_file.h"
+#include "tools/io/results/object_file.h"
+#include "tools/io/results/table.h"
 #include "tools/serve/outlet.h"
 #include "tools/serve/routes/routes.h"
 
@@ -8,7 +8,7 @@ struct list {
     struct request *request;
     struct outlet outlet;
     struct object_file file;
-    LIST(double) coordinates;
+    ARRAY(double) coordinates;
     size_t count;
 };
 
@@ -19,7 +19,7 @@ static hypso_status put_object(void *context, const hypso_object *object, hypso_
     hypso_object moved = *object;
     if (transform) {
         const size_t count = object->point_count * object->dimensions;
-        TRY(LIST_RESERVE(&list->coordinates, count + 1, error));
+        TRY(ARRAY_RESERVE(&list->coordinates, count + 1, error));
         moved.coordinates =
             memcpy(list->coordinates.items, object->coordinates, count * sizeof(double));
         transform_from_layer(transform, list->coordinates.items, object->point_count,

@@ -1,9 +1,9 @@
 /* Heights, sight lines and horizons. Coordinates go back in the CRS in which they came. */
-#include "tools/commands/elevation.h"
-#include "tools/commands/sight_options.h"
+#include "tools/cli/sight_options.h"
+#include "tools/commands/elevation/elevation.h"
+#include "tools/io/results/horizon_file.h"
 #include "tools/serve/outlet.h"
 #include "tools/serve/routes/routes.h"
-#include "tools/sight/horizon_file.h"
 
 hypso_status answer_elevation(struct request *request, hypso_error *error)
 {

@@ -1,13 +1,13 @@
 /* Windows and viewsheds. A raster's summary goes in the header Hypso-Summary. */
-#include "tools/commands/sight_options.h"
-#include "tools/raster/raster_file.h"
+#include "tools/cli/sight_options.h"
+#include "tools/io/raster/raster_file.h"
 #include "tools/serve/outlet.h"
 #include "tools/serve/overlay.h"
 #include "tools/serve/routes/routes.h"
 
 #include <inttypes.h>
 
-enum format { FORMAT_TIF, FORMAT_PNG, FORMAT_OVERLAY, FORMAT_JSON };
+enum raster_format { FORMAT_TIF, FORMAT_PNG, FORMAT_OVERLAY, FORMAT_JSON };
 
 static const char *const VIEWSHED_FORMATS[] = {"tif", "png", "overlay", "json", NULL};
 
@@ -90,7 +90,8 @@ static hypso_status write_overlay(struct raster_query *query, FILE *stream, hyps
     struct pooled_transform *pooled = NULL;
     if (crs->kind != HYPSO_CRS_NONE)
         TRY(transform_borrow(pool, EPSG_DEGREES, crs, &pooled, error));
-    struct overlay overlay = {.on_globe = pooled, .transform = pooled ? pooled->transform : NULL};
+    struct map_overlay overlay = {.on_globe = pooled,
+                                  .transform = pooled ? pooled->transform : NULL};
     const hypso_raster_sink sink = overlay_sink(&overlay);
     hypso_status status = run_query(query, &sink, error);
     if (status == HYPSO_OK)

@@ -1,5 +1,5 @@
-#include "tools/commands/elevation.h"
-#include "tools/commands/sight_options.h"
+#include "tools/cli/sight_options.h"
+#include "tools/commands/elevation/elevation.h"
 #include "tools/serve/routes/routes.h"
 
 #define TAKES(...) .parameters = ((const struct option_spec[]){__VA_ARGS__, OPTIONS_END})
@@ -48,7 +48,7 @@ const size_t ROUTE_COUNT = COUNT_OF(ROUTES);
 
 _Static_assert(COUNT_OF(ROUTES) < METRIC_ROUTES, "each route needs its counts, and so does none");
 
-static bool matches(const char *pattern, const struct path *path)
+static bool matches(const char *pattern, const struct url_path *path)
 {
     for (size_t i = 0; i < path->count; i++) {
         if (*pattern++ != '/' || !*pattern)
@@ -62,7 +62,7 @@ static bool matches(const char *pattern, const struct path *path)
     return strcmp(pattern, path->count ? "" : "/") == 0;
 }
 
-const struct route *route_find(const struct path *path)
+const struct route *route_find(const struct url_path *path)
 {
     for (const struct route *route = ROUTES; route < ROUTES + ROUTE_COUNT; route++)
         if (matches(route->pattern, path))

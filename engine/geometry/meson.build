@@ -1,0 +1,17 @@
+library_sources += files(
+  'bjorke.c',
+  'box_cut.c',
+  'box_tree.c',
+  'edge_index.c',
+  'exact.c',
+  'frame.c',
+  'geodesic.c',
+  'insertion_order.c',
+  'outline.c',
+  'point_quadtree.c',
+  'predicates.c',
+  'ring_joiner.c',
+  'rings.c',
+  'slabs.c',
+  'triangulation.c',
+)

@@ -1,1 +1,0 @@
-library_sources += files('key_sort.c', 'sorter.c', 'spool.c')

@@ -1,0 +1,4 @@
+library_sources += files(
+  'bit_planes.c',
+  'packed_viewshed.c',
+)

@@ -1,0 +1,17 @@
+library_sources += files(
+  'adaptive.c',
+  'adaptive_choose.c',
+  'adaptive_grid.c',
+  'adaptive_measure.c',
+  'adaptive_split.c',
+  'build.c',
+  'from_points.c',
+  'from_tiles.c',
+  'incidence.c',
+  'margins.c',
+  'refined.c',
+  'refined_choose.c',
+  'refined_level.c',
+  'refined_lines.c',
+  'refined_source.c',
+)

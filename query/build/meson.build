@@ -1,0 +1,5 @@
+subdir('grid')
+subdir('hierarchy')
+subdir('patches')
+subdir('rqt')
+subdir('tin')

@@ -1,0 +1,68 @@
+/* A restricted quadtree under construction in the store. One thread at a time may use it. */
+#ifndef QUERY_BUILD_RQT_EDITOR_H
+#define QUERY_BUILD_RQT_EDITOR_H
+
+#include "engine/rqt/rqt.h"
+#include "query/build/rqt/derive.h"
+#include "query/build/rqt/sector.h"
+
+/* Work that restriction still has to do. */
+struct rqt_task {
+    struct code code;
+    enum rqt_side side; /* whose midpoint must be on; RQT_SIDES to examine a new leaf */
+};
+
+struct rqt_editor {
+    const struct derivation *job;
+    struct rqt_reader reader; /* its counts are kept current */
+    struct grid_reader source;
+    double *window;
+    uint64_t windows_read;
+
+    unsigned block_level;
+    bool planning;          /* new nodes of that level are left unloaded, and listed */
+    ARRAY(uint64_t) blocks; /* by their Morton numbers */
+    ARRAY(struct rqt_task) tasks;
+
+    /* For each node of one coarse level, a bound on the error of the leaves that start in it. */
+    unsigned area_level;
+    double *area_errors;
+};
+
+/* Close the editor even if this fails. */
+hypso_status rqt_editor_open(struct rqt_editor *editor, const struct derivation *job,
+                             const struct rqt *rqt, hypso_error *error);
+void rqt_editor_close(struct rqt_editor *editor);
+
+/* `old` is the node that this one replaces, or NULL. */
+hypso_status rqt_put(struct rqt_editor *editor, const struct rqt_node *old, struct rqt_node *node,
+                     hypso_error *error);
+hypso_status rqt_remove(struct rqt_editor *editor, const struct rqt_node *node, hypso_error *error);
+
+/* Extends the summaries of a node's ancestors to take in its own. */
+hypso_status rqt_widen_ancestors(struct rqt_editor *editor, const struct rqt_node *node,
+                                 hypso_error *error);
+
+void rqt_note_error(struct rqt_editor *editor, struct code code, double greatest);
+
+/* An inner node with no children yet. */
+static inline struct rqt_node rqt_inner_node(struct code code, bool whole)
+{
+    return (struct rqt_node){.code = code,
+                             .kind = RQT_INNER,
+                             .whole = whole,
+                             .midpoints = RQT_ALL,
+                             .lowest = INFINITY,
+                             .highest = -INFINITY};
+}
+
+static inline void rqt_adopt(struct rqt_node *parent, const struct rqt_node *child)
+{
+    parent->quarters |= (uint8_t)(1U << (child->code.morton & 3));
+    if (child->kind != RQT_UNLOADED) {
+        parent->lowest = MIN(parent->lowest, child->lowest);
+        parent->highest = MAX(parent->highest, child->highest);
+    }
+}
+
+#endif

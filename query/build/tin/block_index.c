@@ -1,0 +1,227 @@
+#include "query/build/tin/block_index.h"
+
+/* There are two triangles to a vertex, so about one in six can be kept apart from each other. */
+enum { FEWEST_TO_SPLIT = 6 * TIN_THRESHOLD, CORNER_TABLE_BITS = 10, STRIDE = 8 };
+_Static_assert(3 * (TIN_THRESHOLD + 1) < 1 << CORNER_TABLE_BITS, "the table never fills");
+
+struct indexer {
+    const struct triangle_array *triangles;
+    unsigned deepest;
+    struct buffer *out;
+    ARRAY(hypso_box) bounds; /* of each triangle */
+    ARRAY(uint32_t) members; /* a stack: each block's triangles follow its parent's */
+    ARRAY(uint8_t) quarters; /* for each member, a bit for each child that it meets */
+    ARRAY(uint64_t) slots;
+    struct buffer encoded;
+};
+
+struct indexing {
+    struct facet_table *table;
+    struct indexer *indexers;
+    struct buffer *results;
+    size_t window;
+};
+
+/* A block's place on the stack of members. */
+struct block_members {
+    struct code code;
+    hypso_box box;
+    size_t first, end;
+};
+
+/* The corner's entry in a hash table of corners, or the empty one where it belongs. */
+static const hypso_point3 **corner_entry(const hypso_point3 **table, const hypso_point3 *corner)
+{
+    uint64_t bits[2];
+    memcpy(bits, corner, sizeof bits);
+    size_t at = (bits[0] * 0x9e3779b97f4a7c15U + (bits[1] ^ bits[1] >> 32)) * 0xbf58476d1ce4e5b9U >>
+                (64 - CORNER_TABLE_BITS);
+    while (table[at] && !points_equal(xy_of(*table[at]), xy_of(*corner)))
+        at = (at + 1) % (1 << CORNER_TABLE_BITS);
+    return &table[at];
+}
+
+/* Enters the triangle's corners in the table, unless one is there already. */
+static bool set_apart(const hypso_point3 **table, const hypso_point3 *corners)
+{
+    for (unsigned k = 0; k < 3; k++)
+        if (*corner_entry(table, &corners[k]))
+            return false;
+    for (unsigned k = 0; k < 3; k++)
+        *corner_entry(table, &corners[k]) = &corners[k];
+    return true;
+}
+
+/* Sivan's rule: triangles that touch count as one. Those that only pass through do not count at
+ * all, since splitting would hand a bundle of slivers to every child. Members next to each other
+ * mostly touch, so they are taken in strides. */
+static bool is_crowded(const struct indexer *indexer, const struct block_members *block)
+{
+    if (block->end - block->first <= FEWEST_TO_SPLIT)
+        return false;
+    const hypso_point3 *table[1 << CORNER_TABLE_BITS] = {0};
+    unsigned apart = 0;
+    for (size_t start = block->first; start < block->first + STRIDE; start++) {
+        for (size_t i = start; i < block->end && apart <= TIN_THRESHOLD; i += STRIDE) {
+            const hypso_point3 *corners =
+                indexer->triangles->items[indexer->members.items[i]].triangle.corners;
+            if (box_owns(block->box, xy_of(corners[0])) ||
+                box_owns(block->box, xy_of(corners[1])) || box_owns(block->box, xy_of(corners[2])))
+                apart += set_apart(table, corners);
+        }
+    }
+    return apart > TIN_THRESHOLD;
+}
+
+static bool bounds_inside(hypso_box bounds, hypso_box box)
+{
+    return (bounds.west >= box.west) & (bounds.east <= box.east) & (bounds.south >= box.south) &
+           (bounds.north <= box.north);
+}
+
+/* For a member of the block. Its bounds decide, unless it turns a corner of a child. */
+static uint8_t quarters_met(const struct indexer *indexer, uint32_t member, hypso_box box,
+                            hypso_point middle)
+{
+    const hypso_box bounds = indexer->bounds.items[member];
+    unsigned columns = (bounds.west <= middle.x) * 5U | (bounds.east >= middle.x) * 10U;
+    unsigned met = columns & ((bounds.south <= middle.y) * 3U | (bounds.north >= middle.y) * 12U);
+    if (!(met & (met - 1)) || (met != 15 && bounds_inside(bounds, box)))
+        return (uint8_t)met;
+    const hypso_triangle *triangle = &indexer->triangles->items[member].triangle;
+    for (unsigned child = 0; child < 4; child++)
+        if (met >> child & 1 && !triangle_meets_box(triangle, box_quarter(box, child)))
+            met ^= 1U << child;
+    return (uint8_t)met;
+}
+
+static hypso_status offer_leaf(struct indexer *indexer, const struct block_members *block,
+                               hypso_error *error)
+{
+    size_t count = block->end - block->first;
+    if (!count)
+        return HYPSO_OK;
+    TRY(ARRAY_RESERVE(&indexer->slots, count, error));
+    for (size_t i = 0; i < count; i++)
+        indexer->slots.items[i] =
+            indexer->triangles->items[indexer->members.items[block->first + i]].slot;
+    indexer->encoded.size = 0;
+    pmr_encode_slots(indexer->slots.items, count, &indexer->encoded);
+    TRY(buffer_status(&indexer->encoded, error));
+    put_bytes(indexer->out, &block->code, sizeof block->code);
+    put_varint(indexer->out, count);
+    put_blob(indexer->out, indexer->encoded.data, indexer->encoded.size);
+    return buffer_status(indexer->out, error);
+}
+
+static size_t list_child(struct indexer *indexer, const struct block_members *block, unsigned child)
+{
+    uint32_t *members = indexer->members.items;
+    const uint8_t *quarters = indexer->quarters.items;
+    size_t end = block->end;
+    for (size_t i = block->first; i < block->end; i++) {
+        members[end] = members[i];
+        end += quarters[i] >> child & 1;
+    }
+    return end;
+}
+
+static hypso_status index_block(struct indexer *indexer, const struct block_members *block,
+                                hypso_error *error)
+{
+    if (block->code.level >= indexer->deepest || !is_crowded(indexer, block))
+        return offer_leaf(indexer, block, error);
+    TRY(ARRAY_RESERVE(&indexer->members, 2 * block->end - block->first, error));
+    TRY(ARRAY_RESERVE(&indexer->quarters, block->end, error));
+    hypso_box south_west = box_quarter(block->box, 0);
+    for (size_t i = block->first; i < block->end; i++)
+        indexer->quarters.items[i] = quarters_met(indexer, indexer->members.items[i], block->box,
+                                                  (hypso_point){south_west.east, south_west.north});
+    for (unsigned child = 0; child < 4; child++) {
+        const struct block_members quarter = {code_child(block->code, 2, child),
+                                              box_quarter(block->box, child), block->end,
+                                              list_child(indexer, block, child)};
+        TRY(index_block(indexer, &quarter, error));
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status read_facets(void *context, uint32_t piece, unsigned worker,
+                                struct triangle_array *triangles, hypso_error *error)
+{
+    return facet_table_read(((struct indexing *)context)->table, piece, worker, triangles, error);
+}
+
+static hypso_status index_piece(void *context, size_t leaf, unsigned worker,
+                                const struct triangle_array *triangles, hypso_error *error)
+{
+    struct indexing *indexing = context;
+    const struct pieces *pieces = indexing->table->pieces;
+    const struct tin_piece *piece = &pieces->all.items[pieces->leaves.items[leaf]];
+    struct indexer *indexer = &indexing->indexers[worker];
+    indexer->triangles = triangles;
+    indexer->out = &indexing->results[leaf % indexing->window];
+    indexer->out->size = 0;
+    TRY(ARRAY_RESERVE(&indexer->members, triangles->count, error));
+    TRY(ARRAY_RESERVE(&indexer->bounds, triangles->count, error));
+    for (size_t i = 0; i < triangles->count; i++) {
+        indexer->members.items[i] = (uint32_t)i;
+        indexer->bounds.items[i] = triangle_bounds(&triangles->items[i].triangle);
+    }
+    const struct block_members block = {piece->code, piece->box, 0, triangles->count};
+    return index_block(indexer, &block, error);
+}
+
+static hypso_status put_leaves(void *context, size_t leaf, hypso_error *error)
+{
+    struct indexing *indexing = context;
+    const struct buffer *result = &indexing->results[leaf % indexing->window];
+    struct scanner in = scanner_of(result->data, result->size);
+    while (in.left) {
+        struct code code;
+        take_into(&in, &code, sizeof code);
+        size_t count = take_varint(&in);
+        struct scanner blob = take_blob(&in);
+        const struct buffer content = {.data = (uint8_t *)blob.at, .size = blob.left};
+        TRY(pmr_put_leaf(indexing->table->pmr, code, count, &content, error));
+    }
+    return HYPSO_OK;
+}
+
+static void indexing_free(struct indexing *indexing, unsigned threads)
+{
+    for (unsigned i = 0; indexing->indexers && i < threads; i++) {
+        ARRAY_FREE(&indexing->indexers[i].bounds);
+        ARRAY_FREE(&indexing->indexers[i].members);
+        ARRAY_FREE(&indexing->indexers[i].quarters);
+        ARRAY_FREE(&indexing->indexers[i].slots);
+        buffer_free(&indexing->indexers[i].encoded);
+    }
+    for (size_t i = 0; indexing->results && i < indexing->window; i++)
+        buffer_free(&indexing->results[i]);
+    free(indexing->indexers);
+    free(indexing->results);
+}
+
+hypso_status index_facets(struct facet_table *table, unsigned threads, const hypso_control *control,
+                          hypso_error *error)
+{
+    size_t window = (size_t)4 * threads;
+    struct indexing indexing = {table, calloc(threads, sizeof(struct indexer)),
+                                calloc(window, sizeof(struct buffer)), window};
+    for (unsigned i = 0; indexing.indexers && i < threads; i++)
+        indexing.indexers[i].deepest = table->pmr->header.deepest;
+    const struct piece_descent descent = {.pieces = table->pieces,
+                                          .context = &indexing,
+                                          .read = read_facets,
+                                          .visit = index_piece,
+                                          .finish = put_leaves,
+                                          .threads = threads,
+                                          .window = window,
+                                          .control = control,
+                                          .stage = "indexing"};
+    hypso_status status = indexing.indexers && indexing.results ? pieces_descend(&descent, error)
+                                                                : FAIL_MEMORY(error);
+    indexing_free(&indexing, threads);
+    return status;
+}

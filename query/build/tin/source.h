@@ -1,0 +1,47 @@
+/* The layer that a TIN is made from, cut into pieces. */
+#ifndef QUERY_BUILD_TIN_SOURCE_H
+#define QUERY_BUILD_TIN_SOURCE_H
+
+#include "engine/grid/grid_reader.h"
+#include "engine/points/points.h"
+#include "engine/tin/greedy.h"
+#include "query/build/tin/pieces.h"
+
+/* One thread's way to the source. */
+struct tin_source_reader {
+    struct pmr pmr;
+    struct point_list points;
+    struct grid_reader grid;
+    ARRAY(double) heights;
+};
+
+/* Starts zeroed. */
+struct tin_source {
+    hypso_layer *layer;
+    bool is_grid;
+    struct grid grid;
+    uint64_t count; /* of points or valid posts */
+    hypso_bounds bounds;
+    struct pieces pieces;
+    struct tin_source_reader *readers;
+    unsigned threads;
+};
+
+/* Close it even if this fails. */
+hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, unsigned threads,
+                             hypso_error *error);
+void tin_source_close(struct tin_source *source);
+
+/* Gives the new quadtree its root, and cuts that until each leaf has at most `most` points or
+ * posts, or cannot be cut. */
+hypso_status tin_source_cut(struct tin_source *source, struct pmr *target, uint64_t most,
+                            hypso_error *error);
+
+/* A piece_load_fn for a points layer. */
+hypso_status tin_source_read_points(void *source, uint32_t piece, unsigned worker,
+                                    struct triangulation *mesh, hypso_error *error);
+/* The posts of a leaf and `margin` more all round, until the worker's next call. */
+hypso_status tin_source_read_posts(struct tin_source *source, uint32_t piece, int64_t margin,
+                                   unsigned worker, struct greedy_posts *posts, hypso_error *error);
+
+#endif

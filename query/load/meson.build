@@ -1,2 +1,0 @@
-public_headers += files('../include/hypso/grid.h')
-library_sources += files('chunk.c', 'load.c', 'placement.c', 'synth.c', 'upper_levels.c')

@@ -1,0 +1,61 @@
+#include "engine/grid/grid.h"
+#include "query/surface/grid_triangles.h"
+#include "query/surface/surface.h"
+#include "query/upkeep/grid_check.h"
+
+static hypso_status grid_facts(hypso_layer *layer, struct facts *facts, hypso_error *error)
+{
+    struct grid grid;
+    TRY(grid_of_layer(layer, &grid, error));
+    const hypso_lattice lattice = grid_lattice(&grid, grid.posts, 0);
+    fact_number(facts, "columns", (double)lattice.columns);
+    fact_number(facts, "rows", (double)lattice.rows);
+    fact_number(facts, "step_x", grid.step_x);
+    fact_number(facts, "step_y", grid.step_y);
+    fact_text(facts, "type", hypso_sample_name(grid.type));
+    if (grid.rounds)
+        fact_number(facts, "precision", grid.scale);
+    fact_number(facts, "valid_posts", (double)grid.valid_posts);
+    fact_number(facts, "voids",
+                (double)(lattice.columns * lattice.rows) - (double)grid.valid_posts);
+    fact_number(facts, "stored_overviews", (double)grid.top_zoom / ZOOM_STEP);
+    return HYPSO_OK;
+}
+
+static hypso_status open_sampler(hypso_layer *layer, void **sampler, hypso_error *error)
+{
+    *sampler = malloc(sizeof(struct surface));
+    return *sampler ? surface_open(*sampler, layer, HYPSO_INTERPOLATION_BILINEAR, error)
+                    : FAIL_MEMORY(error);
+}
+
+static hypso_status sample(void *sampler, hypso_point point, double *height, hypso_error *error)
+{
+    return surface_height(sampler, point, height, error);
+}
+
+static void close_sampler(void *sampler)
+{
+    if (sampler)
+        surface_close(sampler);
+    free(sampler);
+}
+
+static hypso_status whole_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
+{
+    struct grid grid;
+    TRY(grid_of_layer(layer, &grid, error));
+    *lattice = grid_lattice(&grid, grid.posts, 0);
+    return HYPSO_OK;
+}
+
+const struct kind grid_kind = {
+    .id = HYPSO_LAYER_GRID,
+    .facts = grid_facts,
+    .check = grid_check,
+    .sampler_open = open_sampler,
+    .sample = sample,
+    .sampler_close = close_sampler,
+    .triangles = grid_triangles,
+    .lattice = whole_lattice,
+};

@@ -1,0 +1,7 @@
+library_sources += files(
+  'grid.c',
+  'hierarchy.c',
+  'patches.c',
+  'rqt.c',
+  'tin.c',
+)

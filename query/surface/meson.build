@@ -1,0 +1,14 @@
+library_sources += files(
+  'collect.c',
+  'elevation.c',
+  'grid_squares.c',
+  'grid_triangles.c',
+  'hierarchy_levels.c',
+  'kind.c',
+  'profile.c',
+  'resample.c',
+  'surface.c',
+  'surface_region.c',
+  'window.c',
+)
+subdir('kinds')

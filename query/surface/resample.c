@@ -1,0 +1,143 @@
+#include "engine/grid/overview.h"
+#include "query/surface/kind.h"
+
+#include <hypso/resample.h>
+
+enum { PATCH_POSTS = 1 << 16, READER_BLOCKS = 64 };
+
+/* Reads a grid one patch of an overview at a time. */
+struct resampler {
+    struct grid_reader reader;
+    unsigned zoom;
+    hypso_point *positions; /* fractional columns and rows of the overview; NaN outside */
+    double *patch;
+};
+
+/* Judged at the layer's middle, so that the overview is the same for every point. */
+static unsigned zoom_for(const hypso_layer *layer, const struct grid *grid, double spacing)
+{
+    const hypso_box box = layer->extent;
+    const hypso_point metres = frame_metres_per_unit(
+        &layer->frame, (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2});
+    double step = MAX(grid->step_x * metres.x, grid->step_y * metres.y);
+    unsigned zoom = 0;
+    while (zoom < MAX_ZOOM && ldexp(step, (int)zoom + 1) <= spacing)
+        zoom++;
+    return zoom;
+}
+
+static void locate(struct resampler *resampler, const hypso_point *points, size_t count)
+{
+    const hypso_layer *layer = resampler->reader.layer;
+    const hypso_box box = layer->extent;
+    double shrink = ldexp(1, -(int)resampler->zoom);
+    double middle = (1 / shrink - 1) / 2;
+    for (size_t i = 0; i < count; i++) {
+        hypso_point at = layer_near(layer, points[i]);
+        bool inside =
+            at.x >= box.west && at.x <= box.east && at.y >= box.south && at.y <= box.north;
+        at = inside ? grid_position(&resampler->reader.grid, at) : (hypso_point){NAN, NAN};
+        resampler->positions[i] = (hypso_point){(at.x - middle) * shrink, (at.y - middle) * shrink};
+    }
+}
+
+static struct rect posts_around(const hypso_point *positions, size_t count)
+{
+    hypso_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i++)
+        if (!isnan(positions[i].x))
+            box = (hypso_box){MIN(box.west, positions[i].x), MIN(box.south, positions[i].y),
+                              MAX(box.east, positions[i].x), MAX(box.north, positions[i].y)};
+    if (box.west > box.east)
+        return (struct rect){0, 0, 0, 0};
+    return (struct rect){(int64_t)floor(box.west), (int64_t)floor(box.south),
+                         (int64_t)floor(box.east) + 2, (int64_t)floor(box.north) + 2};
+}
+
+/* Void posts pass their weight to the others, unless the nearest post is one of them. */
+static double blend(const double *patch, struct rect rect, hypso_point position)
+{
+    if (isnan(position.x))
+        return NAN;
+    double column = floor(position.x);
+    double row = floor(position.y);
+    double x = position.x - column;
+    double y = position.y - row;
+    int64_t stride = rect.east - rect.west;
+    const double *first =
+        patch + ((int64_t)row - rect.north) * stride + (int64_t)column - rect.west;
+    const double posts[4] = {first[0], first[1], first[stride], first[stride + 1]};
+    const double weights[4] = {(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y};
+    if (isnan(posts[(x > 0.5) + 2 * (y > 0.5)]))
+        return NAN;
+    double sum = 0;
+    double weight = 0;
+    for (size_t i = 0; i < 4; i++)
+        if (!isnan(posts[i])) {
+            sum += posts[i] * weights[i];
+            weight += weights[i];
+        }
+    return sum / weight;
+}
+
+/* Halves the list until its points share a patch that is worth reading whole. */
+static hypso_status resample_run(struct resampler *resampler, const hypso_point *positions,
+                                 size_t count, double *heights, hypso_error *error)
+{
+    enum { POSTS_PER_POINT = 32 };
+    const struct rect rect = posts_around(positions, count);
+    size_t stride = (size_t)(rect.east - rect.west);
+    if (stride * (size_t)(rect.south - rect.north) > MIN(count * POSTS_PER_POINT, PATCH_POSTS)) {
+        size_t half = count / 2;
+        TRY(resample_run(resampler, positions, half, heights, error));
+        return resample_run(resampler, positions + half, count - half, heights + half, error);
+    }
+    if (!rect_is_empty(rect))
+        TRY(overview_read(&resampler->reader, resampler->zoom, rect, resampler->patch, stride,
+                          error));
+    for (size_t i = 0; i < count; i++)
+        heights[i] = blend(resampler->patch, rect, positions[i]);
+    return HYPSO_OK;
+}
+
+static hypso_status resample_grid(hypso_layer *layer, double spacing, const hypso_point *points,
+                                  size_t count, double *heights, hypso_error *error)
+{
+    enum { POINTS_AT_ONCE = 1 << 14 };
+    struct resampler resampler = {.positions = malloc(POINTS_AT_ONCE * sizeof(hypso_point)),
+                                  .patch = malloc(PATCH_POSTS * sizeof(double))};
+    hypso_status status = resampler.positions && resampler.patch
+                              ? grid_reader_open(&resampler.reader, layer, READER_BLOCKS, error)
+                              : FAIL_MEMORY(error);
+    if (status == HYPSO_OK)
+        resampler.zoom = zoom_for(layer, &resampler.reader.grid, spacing);
+    for (size_t done = 0; status == HYPSO_OK && done < count; done += POINTS_AT_ONCE) {
+        size_t some = MIN(count - done, POINTS_AT_ONCE);
+        locate(&resampler, points + done, some);
+        status = resample_run(&resampler, resampler.positions, some, heights + done, error);
+    }
+    grid_reader_close(&resampler.reader);
+    free(resampler.positions);
+    free(resampler.patch);
+    return status;
+}
+
+hypso_status hypso_resample(hypso_layer *layer, double spacing, const hypso_point *points,
+                            size_t count, double *heights, hypso_error *error)
+{
+    TRY(require_range("the spacing", spacing, 0, INFINITY, error));
+    if (layer->kind == HYPSO_LAYER_GRID)
+        return resample_grid(layer, spacing, points, count, heights, error);
+    const struct kind *kind = kind_of(layer);
+    if (!kind->sampler_open)
+        return kind_lacks(layer, "surface", error);
+    void *sampler = NULL;
+    hypso_status status = kind->sampler_open(layer, &sampler, error);
+    for (size_t i = 0; status == HYPSO_OK && i < count; i++) {
+        heights[i] = NAN;
+        if (isfinite(points[i].x + points[i].y))
+            status = kind->sample(sampler, layer_near(layer, points[i]), &heights[i], error);
+    }
+    kind->sampler_close(sampler);
+    return status;
+}

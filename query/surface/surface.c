@@ -1,0 +1,153 @@
+#include "query/surface/surface.h"
+
+hypso_status surface_open(struct surface *surface, hypso_layer *layer,
+                          hypso_interpolation interpolation, hypso_error *error)
+{
+    enum { BLOCKS_KEPT = 32 };
+    *surface = (struct surface){.layer = layer, .interpolation = interpolation};
+    if ((unsigned)interpolation > HYPSO_INTERPOLATION_CUBIC)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no interpolation %d",
+                    (int)interpolation);
+    if (layer->kind == HYPSO_LAYER_GRID)
+        return grid_reader_open(&surface->reader, layer, BLOCKS_KEPT, error);
+    if (!kind_of(layer)->sampler_open)
+        return kind_lacks(layer, "surface", error);
+    if (interpolation != HYPSO_INTERPOLATION_BILINEAR)
+        return kind_lacks(layer, "posts to interpolate between", error);
+    return kind_of(layer)->sampler_open(layer, &surface->sampler, error);
+}
+
+void surface_close(struct surface *surface)
+{
+    grid_reader_close(&surface->reader);
+    if (surface->sampler)
+        kind_of(surface->layer)->sampler_close(surface->sampler);
+    *surface = (struct surface){0};
+}
+
+/* An end with no weight may be void. */
+static double blend(double from, double to, double part)
+{
+    return part == 0 ? from : from + (to - from) * part;
+}
+
+static double catmull_rom(const double *four, double t)
+{
+    if (t == 0)
+        return four[1];
+    double square = 2 * four[0] - 5 * four[1] + 4 * four[2] - four[3];
+    double cube = 3 * (four[1] - four[2]) + four[3] - four[0];
+    return four[1] + t / 2 * (four[2] - four[0] + t * (square + t * cube));
+}
+
+/* The cell's posts, row by row. Those past `wide` and `high` are not needed. */
+static hypso_status read_cell(struct grid_reader *reader, int64_t column, int64_t row, bool wide,
+                              bool high, double *posts, hypso_error *error)
+{
+    enum { LAST = BLOCK_SIDE - 1 };
+    const struct rect stored = reader->grid.posts;
+    if ((column & LAST) == LAST || (row & LAST) == LAST || column < stored.west ||
+        column + 1 >= stored.east)
+        return grid_read(reader, (struct rect){column, row, column + 1 + wide, row + 1 + high},
+                         posts, 2, error);
+    const struct block *block;
+    TRY(grid_reader_block(reader, column >> BLOCK_BITS, row >> BLOCK_BITS, &block, error));
+    size_t first = (size_t)((row & LAST) * BLOCK_SIDE + (column & LAST));
+    for (size_t i = 0; i < 4; i++)
+        posts[i] = block ? block_value(block, first + i / 2 * BLOCK_SIDE + i % 2) * reader->scale +
+                               reader->offset
+                         : NAN;
+    return HYPSO_OK;
+}
+
+hypso_status grid_interpolate(struct grid_reader *reader, hypso_point position,
+                              hypso_interpolation interpolation, double *height, hypso_error *error)
+{
+    const struct rect domain = grid_domain(&reader->grid);
+    const hypso_point at = {CLAMP(position.x, (double)domain.west, (double)(domain.east - 1)),
+                            CLAMP(position.y, (double)domain.north, (double)(domain.south - 1))};
+    *height = NAN;
+    if (!(fabs(at.x - position.x) <= 0.5 + GRID_SNAP && fabs(at.y - position.y) <= 0.5 + GRID_SNAP))
+        return HYPSO_OK;
+    if (interpolation == HYPSO_INTERPOLATION_NEAREST)
+        return grid_post(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5), height,
+                         error);
+    const int64_t column = (int64_t)floor(at.x);
+    const int64_t row = (int64_t)floor(at.y);
+    const hypso_point part = {at.x - (double)column, at.y - (double)row};
+    double posts[16] = {0};
+    if (interpolation == HYPSO_INTERPOLATION_CUBIC) {
+        TRY(grid_read(reader, (struct rect){column - 1, row - 1, column + 3, row + 3}, posts, 4,
+                      error));
+        double lines[4];
+        for (size_t i = 0; i < 4; i++)
+            lines[i] = catmull_rom(posts + 4 * i, part.x);
+        *height = catmull_rom(lines, part.y);
+        if (!isnan(*height))
+            return HYPSO_OK;
+    }
+    TRY(read_cell(reader, column, row, part.x > 0, part.y > 0, posts, error));
+    *height = blend(blend(posts[0], posts[1], part.x), blend(posts[2], posts[3], part.x), part.y);
+    return HYPSO_OK;
+}
+
+hypso_status surface_height(struct surface *surface, hypso_point point, double *height,
+                            hypso_error *error)
+{
+    *height = NAN;
+    if (!isfinite(point.x + point.y))
+        return HYPSO_OK;
+    point = layer_near(surface->layer, point);
+    if (!surface->reader.layer)
+        return kind_of(surface->layer)->sample(surface->sampler, point, height, error);
+    return grid_interpolate(&surface->reader, grid_position(&surface->reader.grid, point),
+                            surface->interpolation, height, error);
+}
+
+static hypso_status spaced_lattice(const hypso_layer *layer, double resolution,
+                                   hypso_lattice *lattice, hypso_error *error)
+{
+    TRY(require_range("the resolution", resolution, 1e-6, 1e9, error));
+    const hypso_box extent = layer->extent;
+    const hypso_point metres =
+        frame_metres_per_unit(&layer->frame, (hypso_point){(extent.west + extent.east) / 2,
+                                                           (extent.south + extent.north) / 2});
+    const double step_x = resolution / metres.x;
+    const double step_y = resolution / metres.y;
+    /* Posts stand on multiples of the step, so that rasters of different boxes line up. */
+    const hypso_point first = {floor(extent.west / step_x), ceil(extent.north / step_y)};
+    const double columns = ceil(extent.east / step_x) - first.x + 1;
+    const double rows = first.y - floor(extent.south / step_y) + 1;
+    if (!(fmax(columns, rows) < (double)GRID_REACH))
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "at a resolution of %g m, the layer is more than 2^30 posts across",
+                    resolution);
+    *lattice = (hypso_lattice){
+        {first.x * step_x, first.y * step_y}, step_x, -step_y, (int64_t)columns, (int64_t)rows};
+    return HYPSO_OK;
+}
+
+hypso_status surface_lattice(hypso_layer *layer, hypso_box box, double resolution,
+                             hypso_lattice *lattice, hypso_error *error)
+{
+    hypso_lattice whole;
+    if (resolution != 0) {
+        TRY(spaced_lattice(layer, resolution, &whole, error));
+    } else {
+        const struct kind *kind = kind_of(layer);
+        hypso_status status =
+            kind->lattice ? kind->lattice(layer, &whole, error) : HYPSO_ERROR_KIND;
+        if (status == HYPSO_ERROR_KIND)
+            return FAIL(error, HYPSO_ERROR_ARGUMENT,
+                        "layer '%s' has no lattice of its own; give a resolution (--resolution)",
+                        layer->name);
+        TRY(status);
+    }
+    const struct grid grid = {.anchor = whole.origin,
+                              .step_x = whole.step_x,
+                              .step_y = -whole.step_y,
+                              .posts = {0, 0, whole.columns, whole.rows}};
+    const struct rect posts = grid_posts_in(&grid, box, 0);
+    *lattice = grid_lattice(&grid, rect_is_empty(posts) ? (struct rect){0} : posts, 0);
+    return HYPSO_OK;
+}

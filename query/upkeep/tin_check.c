@@ -1,0 +1,87 @@
+/* Facets that run counter-clockwise, meet edge to edge with empty circles and add up by Euler's
+ * formula are the Delaunay triangulation. */
+#include "query/upkeep/tin_check.h"
+
+#include "engine/geometry/triangulation.h"
+#include "engine/tin/tin.h"
+#include "engine/tin/tin_reader.h"
+#include "storage/base/parallel.h"
+
+#include <stdio.h>
+
+enum { REPORT_EVERY = 1 << 16 };
+
+struct tin_check {
+    hypso_layer *layer;
+    const hypso_control *control;
+    struct tin_reader *reader;
+    uint64_t facets, void_facets, hull_edges;
+};
+
+static hypso_status facet_damaged(const struct tin_check *checking, const struct tin_facet *facet,
+                                  const char *fault, hypso_error *error)
+{
+    char what[160];
+    snprintf(what, sizeof what, "the triangle at %.10g,%.10g %s", facet->triangle.corners[0].x,
+             facet->triangle.corners[0].y, fault);
+    return layer_damaged(checking->layer, what, error);
+}
+
+static hypso_status check_side(struct tin_check *checking, const struct tin_facet *facet,
+                               unsigned side, hypso_error *error)
+{
+    struct tin_facet other;
+    unsigned other_side;
+    TRY(tin_neighbour(checking->reader, facet->id, side, &other, &other_side, error));
+    checking->hull_edges += other.id == TIN_NO_FACET;
+    if (other.id == TIN_NO_FACET)
+        return HYPSO_OK;
+    const hypso_point3 *ours = facet->triangle.corners, *theirs = other.triangle.corners;
+    if (ours[side].z != theirs[side_after(other_side)].z)
+        return facet_damaged(checking, facet, "does not meet its neighbour", error);
+    if (other.id > facet->id && in_circle(xy_of(ours[0]), xy_of(ours[1]), xy_of(ours[2]),
+                                          xy_of(theirs[side_before(other_side)])) > 0)
+        return facet_damaged(checking, facet, "has a vertex in its circle", error);
+    return HYPSO_OK;
+}
+
+static hypso_status check_facet(void *context, const struct tin_facet *facet, hypso_error *error)
+{
+    struct tin_check *checking = context;
+    const hypso_point3 *corners = facet->triangle.corners;
+    if (orientation(xy_of(corners[0]), xy_of(corners[1]), xy_of(corners[2])) <= 0)
+        return facet_damaged(checking, facet, "is flat or flipped", error);
+    for (unsigned side = 0; side < 3; side++) {
+        if (!(corners[side].z >= checking->layer->lowest &&
+              corners[side].z <= checking->layer->highest))
+            return facet_damaged(checking, facet, "lies outside the layer's heights", error);
+        TRY(check_side(checking, facet, side, error));
+    }
+    checking->void_facets += facet->is_void;
+    if (++checking->facets % REPORT_EVERY)
+        return HYPSO_OK;
+    return control_report(checking->control, "checking triangles", checking->facets,
+                          tin_facet_count(checking->reader), error);
+}
+
+static hypso_status check_facets(struct tin_check *checking, hypso_error *error)
+{
+    const struct tin *tin = tin_reader_header(checking->reader);
+    const hypso_box everywhere = {-INFINITY, -INFINITY, INFINITY, INFINITY};
+    TRY(tin_facets_in(checking->reader, everywhere, check_facet, checking, error));
+    if (checking->facets != tin_facet_count(checking->reader) ||
+        checking->void_facets != tin->void_facets ||
+        checking->facets + checking->hull_edges + 2 != 2 * tin->vertices)
+        return layer_damaged(checking->layer, "its triangles do not add up", error);
+    return HYPSO_OK;
+}
+
+hypso_status tin_check(hypso_layer *layer, const hypso_control *control, hypso_error *error)
+{
+    struct tin_check checking = {.layer = layer, .control = control};
+    TRY(tin_reader_open(layer, MIN(layer->store->options.memory / 4, 64 << 20), &checking.reader,
+                        error));
+    hypso_status status = check_facets(&checking, error);
+    tin_reader_close(checking.reader);
+    return status;
+}

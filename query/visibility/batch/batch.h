@@ -1,0 +1,102 @@
+/* A batch job's insides. */
+#ifndef QUERY_VISIBILITY_BATCH_BATCH_H
+#define QUERY_VISIBILITY_BATCH_BATCH_H
+
+#include "query/surface/kind.h"
+#include "storage/base/parallel.h"
+
+#include <hypso/batch.h>
+
+struct member {
+    size_t id; /* where its text starts in `ids` */
+    hypso_point at;
+    double height, altitude, radius, ground;
+};
+
+/* A member's place in some order. */
+struct ranked_member {
+    uint64_t key;
+    uint32_t member;
+};
+
+/* What the one process that merges holds, from begin to finish. */
+struct merger {
+    hypso_batch_output output;
+    hypso_store *journal; /* NULL if the work goes into the layer's own store */
+    struct txn *txn;
+    hypso_layer *work;
+    uint64_t merged, saved; /* pieces */
+    double saved_at;
+    bool spoiled; /* a piece is half merged */
+};
+
+struct hypso_batch {
+    hypso_layer *layer;
+    hypso_batch_options options;
+    const struct batch_job *job;
+    char *into;
+
+    ARRAY(struct member) members;
+    struct buffer ids;
+    uint32_t *id_slots; /* a hash table of member numbers, from 1 */
+    size_t id_slot_count;
+    void *sampler;
+
+    struct ranked_member *order;    /* along the Morton curve; NULL until the job is prepared */
+    struct ranked_member *by_north; /* for intervisibility */
+    size_t piece_size;
+    hypso_batch_plan plan;
+    struct merger merger;
+};
+
+/* The computing of one piece. */
+struct batch_piece {
+    const hypso_batch *batch;
+    const struct ranked_member *members;
+    size_t count;
+    const hypso_control *control;
+    struct compressor compressor;
+    struct buffer result;
+};
+
+struct batch_job {
+    const char *name;
+    /* Optional. Checks the options and the layer. */
+    hypso_status (*accept)(const hypso_batch *batch, hypso_error *error);
+    /* Optional. Runs once the observers are all there. */
+    hypso_status (*prepare)(hypso_batch *batch, hypso_error *error);
+    hypso_status (*compute)(struct batch_piece *piece, hypso_error *error);
+    /* A malformed result is recorded in `in`. */
+    hypso_status (*merge)(hypso_batch *batch, struct scanner *in, hypso_error *error);
+    hypso_status (*deliver)(hypso_batch *batch, hypso_error *error);
+};
+
+extern const struct batch_job cumulative_job, viewsheds_job, intervisibility_job, horizons_job;
+
+static inline hypso_observer batch_observer(const hypso_batch *batch, size_t number)
+{
+    const struct member *member = &batch->members.items[number];
+    return (hypso_observer){sizeof(hypso_observer),
+                            (const char *)batch->ids.data + member->id,
+                            member->at,
+                            member->height,
+                            member->altitude,
+                            member->radius};
+}
+
+/* By key, and then by member. */
+int ranked_compare(const void *a, const void *b);
+
+hypso_status piece_viewshed(struct batch_piece *piece, size_t member, const hypso_raster_sink *sink,
+                            hypso_viewshed_summary *summary, hypso_error *error);
+
+/* Names the observer in a failure that may be its own, and passes the status on. */
+hypso_status blame_observer(const char *id, hypso_status status, hypso_error *error);
+
+/* Refuses an `into` that cannot be made. */
+hypso_status batch_check_destination(const hypso_batch *batch, hypso_error *error);
+
+/* How a layer that the job makes was made. */
+void batch_recipe(const hypso_batch *batch, char *recipe, size_t size);
+
+#endif

@@ -1,0 +1,141 @@
+/* The job of who sees whom. An observer's record is the number of others within its radius, and
+ * for each its number, whether it is seen, its distance and its required height. */
+#include "query/visibility/batch/records.h"
+
+/* Bits that sort as the numbers do. */
+static uint64_t sortable(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits >> 63 ? ~bits : bits | 1ULL << 63;
+}
+
+static hypso_status prepare(hypso_batch *batch, hypso_error *error)
+{
+    size_t count = batch->members.count;
+    free(batch->by_north);
+    batch->by_north = malloc(count * sizeof *batch->by_north);
+    if (!batch->by_north)
+        return FAIL_MEMORY(error);
+    for (size_t i = 0; i < count; i++)
+        batch->by_north[i] =
+            (struct ranked_member){sortable(batch->members.items[i].at.y), (uint32_t)i};
+    qsort(batch->by_north, count, sizeof *batch->by_north, ranked_compare);
+    return HYPSO_OK;
+}
+
+static size_t first_north_of(const hypso_batch *batch, double y)
+{
+    size_t low = 0;
+    for (size_t high = batch->members.count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (batch->members.items[batch->by_north[middle].member].at.y < y)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+struct neighbours {
+    ARRAY(struct ranked_member) list;
+};
+
+/* In the order in which they were added. */
+static hypso_status find_neighbours(const hypso_batch *batch, size_t member,
+                                    struct neighbours *neighbours, hypso_error *error)
+{
+    const struct frame *frame = &batch->layer->frame;
+    const struct member *from = &batch->members.items[member];
+    const hypso_box reach = isinf(from->radius)
+                                ? (hypso_box){-INFINITY, -INFINITY, INFINITY, INFINITY}
+                                : frame_circle_bounds(frame, from->at, from->radius * 1.001);
+    for (size_t i = first_north_of(batch, reach.south); i < batch->members.count; i++) {
+        const struct ranked_member other = {0, batch->by_north[i].member};
+        hypso_point at = batch->members.items[other.member].at;
+        if (at.y > reach.north)
+            break;
+        at.x = frame_x_near(frame, at.x, from->at.x);
+        if (other.member != member && at.x >= reach.west && at.x <= reach.east &&
+            frame_distance(frame, from->at, at) <= from->radius)
+            TRY(ARRAY_PUSH(&neighbours->list, other, error));
+    }
+    ARRAY_SORT(&neighbours->list, ranked_compare);
+    return HYPSO_OK;
+}
+
+static hypso_status look_at(struct batch_piece *piece, size_t member, size_t other,
+                            struct buffer *record, hypso_error *error)
+{
+    const hypso_batch *batch = piece->batch;
+    const struct member *from = &batch->members.items[member];
+    const struct member *to = &batch->members.items[other];
+    hypso_los_options options = HYPSO_LOS_DEFAULTS;
+    options.from = from->at;
+    options.to = to->at;
+    options.height = from->height;
+    options.altitude = from->altitude;
+    options.target_height = batch->options.target_height;
+    if (isnan(options.target_height))
+        options.target_height = isnan(to->altitude) ? to->height : to->altitude - to->ground;
+    options.refraction = batch->options.refraction;
+    options.flat = batch->options.flat;
+    hypso_los_result sight = HYPSO_LOS_RESULT_INIT;
+    TRY(hypso_los(batch->layer, &options, &sight, error));
+    put_varint(record, other);
+    put_u8(record, sight.visible);
+    put_f64(record, sight.distance);
+    put_f64(record, sight.required_height);
+    return HYPSO_OK;
+}
+
+static hypso_status observe(struct batch_piece *piece, size_t member, struct buffer *record,
+                            hypso_error *error)
+{
+    struct neighbours neighbours = {0};
+    hypso_status status = find_neighbours(piece->batch, member, &neighbours, error);
+    size_t count = neighbours.list.count;
+    put_varint(record, count);
+    for (size_t i = 0; status == HYPSO_OK && i < count; i++) {
+        status = look_at(piece, member, neighbours.list.items[i].member, record, error);
+        if (status == HYPSO_OK)
+            status = control_report(piece->control, "sight lines", i + 1, count, error);
+    }
+    ARRAY_FREE(&neighbours.list);
+    return status;
+}
+
+static hypso_status compute(struct batch_piece *piece, hypso_error *error)
+{
+    return piece_observe(piece, observe, error);
+}
+
+static hypso_status deliver_one(void *context, size_t member, struct scanner *in,
+                                hypso_error *error)
+{
+    const hypso_batch *batch = context;
+    const hypso_observer from = batch_observer(batch, member);
+    for (uint64_t left = take_varint(in); left > 0; left--) {
+        uint64_t other = take_varint(in);
+        hypso_sight sight = {.size = sizeof sight, .from = &from, .visible = take_u8(in)};
+        sight.distance = take_f64(in);
+        sight.required_height = take_f64(in);
+        in->failed |= other >= batch->members.count;
+        if (in->failed)
+            break;
+        const hypso_observer to = batch_observer(batch, other);
+        sight.to = &to;
+        TRY(batch->merger.output.sight(batch->merger.output.context, &sight, error));
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status deliver(hypso_batch *batch, hypso_error *error)
+{
+    const struct merger *merger = &batch->merger;
+    return records_visit(merger->work, merger->output.sight ? batch->members.count : 0,
+                         merger->output.control, deliver_one, batch, error);
+}
+
+const struct batch_job intervisibility_job = {"intervisibility", NULL,          prepare,
+                                              compute,           merge_records, deliver};

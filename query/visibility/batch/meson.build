@@ -1,0 +1,12 @@
+library_sources += files(
+  'counts.c',
+  'cumulative.c',
+  'horizons.c',
+  'intervisibility.c',
+  'merger.c',
+  'observers.c',
+  'pieces.c',
+  'records.c',
+  'viewsheds.c',
+  'viewsheds_job.c',
+)

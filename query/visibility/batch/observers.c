@@ -1,0 +1,261 @@
+/* Opening a job and taking in its observers. */
+#include "engine/region.h"
+#include "query/visibility/batch/batch.h"
+#include "query/visibility/model/view.h"
+
+#include <stdio.h>
+
+static hypso_status accept_options(hypso_batch *batch, const hypso_batch_options *given,
+                                   hypso_error *error)
+{
+    static const struct batch_job *const jobs[] = {[HYPSO_BATCH_CUMULATIVE] = &cumulative_job,
+                                                   [HYPSO_BATCH_VIEWSHEDS] = &viewsheds_job,
+                                                   [HYPSO_BATCH_INTERVISIBILITY] =
+                                                       &intervisibility_job,
+                                                   [HYPSO_BATCH_HORIZONS] = &horizons_job};
+    hypso_batch_options *options = &batch->options;
+    TRY(options_adopt(options, given, error));
+    if (options->job < HYPSO_BATCH_CUMULATIVE || options->job >= COUNT_OF(jobs))
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no batch job %d", (int)options->job);
+    batch->job = jobs[options->job];
+    if (isnan(options->target_height) && options->job != HYPSO_BATCH_INTERVISIBILITY)
+        options->target_height = 0;
+    if (!isnan(options->target_height))
+        TRY(view_check_target_height(options->target_height, error));
+    if (options->into && options->job != HYPSO_BATCH_CUMULATIVE &&
+        options->job != HYPSO_BATCH_VIEWSHEDS)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s makes no layer", batch->job->name);
+    if (options->into) {
+        options->into = batch->into = strdup(options->into);
+        if (!batch->into)
+            return FAIL_MEMORY(error);
+    }
+    return batch->job->accept ? batch->job->accept(batch, error) : HYPSO_OK;
+}
+
+/* Tries the options on an eye that is surely valid, so that no observer is blamed for them. */
+static hypso_status check_model(const hypso_batch *batch, hypso_error *error)
+{
+    const hypso_box box = batch->layer->extent;
+    const struct stance stance = {{(box.west + box.east) / 2, (box.south + box.north) / 2},
+                                  0,
+                                  0,
+                                  batch->options.refraction,
+                                  batch->options.flat};
+    struct view view;
+    return view_at_altitude(&view, batch->layer, stance, error);
+}
+
+static hypso_status open_batch(hypso_batch *batch, const hypso_batch_options *options,
+                               hypso_error *error)
+{
+    const struct kind *kind = kind_of(batch->layer);
+    if (!kind->sampler_open)
+        return kind_lacks(batch->layer, "surface", error);
+    TRY(accept_options(batch, options, error));
+    TRY(check_model(batch, error));
+    return kind->sampler_open(batch->layer, &batch->sampler, error);
+}
+
+hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *options,
+                              hypso_batch **batch, hypso_error *error)
+{
+    *batch = malloc(sizeof **batch);
+    if (!*batch)
+        return FAIL_MEMORY(error);
+    **batch = (hypso_batch){.layer = layer, .options = HYPSO_BATCH_DEFAULTS};
+    hypso_status status = open_batch(*batch, options, error);
+    if (status != HYPSO_OK) {
+        hypso_batch_close(*batch);
+        *batch = NULL;
+    }
+    return status;
+}
+
+void hypso_batch_close(hypso_batch *batch)
+{
+    if (!batch)
+        return;
+    hypso_batch_finish(batch, HYPSO_ERROR_CANCELLED, NULL);
+    if (batch->sampler)
+        kind_of(batch->layer)->sampler_close(batch->sampler);
+    ARRAY_FREE(&batch->members);
+    buffer_free(&batch->ids);
+    free(batch->id_slots);
+    free(batch->order);
+    free(batch->by_north);
+    free(batch->into);
+    free(batch);
+}
+
+/* The slot that holds an id, or the empty one where it belongs. */
+static uint32_t *id_slot(const hypso_batch *batch, const char *id)
+{
+    size_t slot = checksum(id, strlen(id), 0);
+    for (;; slot++) {
+        uint32_t *found = &batch->id_slots[slot & (batch->id_slot_count - 1)];
+        if (*found == 0 || strcmp(batch_observer(batch, *found - 1).id, id) == 0)
+            return found;
+    }
+}
+
+static hypso_status make_room(hypso_batch *batch, hypso_error *error)
+{
+    enum {
+        BYTES_EACH = sizeof(struct member) + 2 * sizeof(struct ranked_member) + 16,
+        MIN_SLOTS = 64
+    };
+    size_t count = batch->members.count;
+    if (count >= INT32_MAX ||
+        count * BYTES_EACH + batch->ids.size > batch->layer->store->options.memory / 4)
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "more than %zu observers do not fit in the memory budget; raise it", count);
+    TRY(ARRAY_RESERVE(&batch->members, count + 1, error));
+    if (2 * count < batch->id_slot_count)
+        return HYPSO_OK;
+    size_t slots = MAX(2 * batch->id_slot_count, MIN_SLOTS);
+    uint32_t *grown = calloc(slots, sizeof *grown);
+    if (!grown)
+        return FAIL_MEMORY(error);
+    free(batch->id_slots);
+    batch->id_slots = grown;
+    batch->id_slot_count = slots;
+    for (size_t i = 0; i < count; i++)
+        *id_slot(batch, batch_observer(batch, i).id) = (uint32_t)i + 1;
+    return HYPSO_OK;
+}
+
+static hypso_status ground_at(hypso_batch *batch, hypso_point at, double *ground,
+                              hypso_error *error)
+{
+    *ground = NAN;
+    if (batch->order)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT,
+                    "the job is prepared, and takes no more observers");
+    if (!isfinite(at.x + at.y))
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "the observer's coordinates are not finite");
+    return kind_of(batch->layer)
+        ->sample(batch->sampler, layer_near(batch->layer, at), ground, error);
+}
+
+/* The model words the refusals. It reads the ground again only when there is none. */
+static hypso_status check_observer(const hypso_batch *batch, const hypso_observer *observer,
+                                   double ground, hypso_error *error)
+{
+    if (!(observer->radius > 0))
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "the radius must be more than 0, and is %g",
+                    observer->radius);
+    struct stance stance = {observer->at, observer->height, observer->altitude,
+                            batch->options.refraction, batch->options.flat};
+    if (isnan(ground) && batch->options.job == HYPSO_BATCH_INTERVISIBILITY)
+        return view_ground(batch->layer, observer->at, "the observer", &ground, error);
+    if (observer->altitude < ground && batch->options.job == HYPSO_BATCH_INTERVISIBILITY)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "the altitude %g is under the ground, at %g",
+                    observer->altitude, ground);
+    struct view view;
+    if (isnan(ground))
+        return view_open(&view, batch->layer, stance, error);
+    if (isnan(stance.altitude))
+        stance.altitude = ground + stance.height;
+    return view_at_altitude(&view, batch->layer, stance, error);
+}
+
+static hypso_status admit(hypso_batch *batch, const hypso_observer *observer, double ground,
+                          hypso_error *error)
+{
+    TRY(check_observer(batch, observer, ground, error));
+    char number[24];
+    snprintf(number, sizeof number, "%zu", batch->members.count + 1);
+    const char *id = observer->id ? observer->id : number;
+    size_t length = strlen(id);
+    if (length == 0 || length > HYPSO_MOST_ID_BYTES)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "an id takes 1 to %d bytes, and this has %zu",
+                    HYPSO_MOST_ID_BYTES, length);
+    TRY(make_room(batch, error));
+    uint32_t *slot = id_slot(batch, id);
+    if (*slot)
+        return FAIL(error, HYPSO_ERROR_EXISTS, "the id '%s' is that of observer %u already", id,
+                    *slot);
+    const struct member member = {batch->ids.size,    observer->at,     observer->height,
+                                  observer->altitude, observer->radius, ground};
+    put_bytes(&batch->ids, id, length + 1);
+    TRY(buffer_status(&batch->ids, error));
+    batch->members.items[batch->members.count++] = member;
+    *slot = (uint32_t)batch->members.count;
+    return HYPSO_OK;
+}
+
+hypso_status hypso_batch_add(hypso_batch *batch, const hypso_observer *observer, hypso_error *error)
+{
+    hypso_observer adopted = HYPSO_OBSERVER_DEFAULTS;
+    TRY(options_adopt(&adopted, observer, error));
+    double ground;
+    TRY(ground_at(batch, adopted.at, &ground, error));
+    return admit(batch, &adopted, ground, error);
+}
+
+static bool spans_hold(const struct spans *spans, double x)
+{
+    for (size_t i = 0; i < spans->list.count; i++)
+        if (x >= spans->list.items[i].west && x <= spans->list.items[i].east)
+            return true;
+    return false;
+}
+
+/* Points `step` apart, centred between two bounds. */
+struct ladder {
+    double first, step;
+    uint64_t count;
+};
+
+static struct ladder ladder_between(double low, double high, double step)
+{
+    double count = fmin(fmax(round((high - low) / step), 1), 0x1p32);
+    return (struct ladder){(low + high - (count - 1) * step) / 2, step, (uint64_t)count};
+}
+
+static hypso_status add_row(hypso_batch *batch, const struct spans *spans, struct ladder columns,
+                            hypso_observer observer, hypso_error *error)
+{
+    for (uint64_t column = 0; column < columns.count; column++) {
+        observer.at.x = columns.first + (double)column * columns.step;
+        double ground = NAN;
+        if (spans_hold(spans, observer.at.x))
+            TRY(ground_at(batch, observer.at, &ground, error));
+        if (!isnan(ground))
+            TRY(admit(batch, &observer, ground, error));
+    }
+    return HYPSO_OK;
+}
+
+hypso_status hypso_batch_add_lattice(hypso_batch *batch, const hypso_region *region, double spacing,
+                                     const hypso_observer *model, hypso_error *error)
+{
+    const hypso_layer *layer = batch->layer;
+    hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
+    TRY(options_adopt(&observer, model, error));
+    observer.id = NULL;
+    TRY(require_range("the spacing", spacing, 1e-3, 1e8, error));
+    struct region area;
+    TRY(region_resolve(layer, region, &area, error));
+    hypso_box box = {
+        MAX(area.bounds.west, layer->extent.west), MAX(area.bounds.south, layer->extent.south),
+        MIN(area.bounds.east, layer->extent.east), MIN(area.bounds.north, layer->extent.north)};
+    if (frame_is_geographic(&layer->frame) && layer->extent.east - layer->extent.west >= 360)
+        box = (hypso_box){area.bounds.west, box.south, area.bounds.east, box.north};
+    hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
+    const struct ladder rows = ladder_between(
+        box.south, box.north, spacing / frame_metres_per_unit(&layer->frame, middle).y);
+    struct spans spans = {0};
+    hypso_status status = HYPSO_OK;
+    for (uint64_t row = rows.count; status == HYPSO_OK && row-- > 0;) {
+        middle.y = observer.at.y = rows.first + (double)row * rows.step;
+        const struct ladder columns = ladder_between(
+            box.west, box.east, spacing / frame_metres_per_unit(&layer->frame, middle).x);
+        status = region_spans(&area, middle.y, 0, &spans, error);
+        if (status == HYPSO_OK)
+            status = add_row(batch, &spans, columns, observer, error);
+    }
+    spans_free(&spans);
+    return status;
+}

@@ -1,0 +1,232 @@
+/* Cutting a job into pieces, computing them, and running them all. */
+#include "query/visibility/batch/batch.h"
+
+#include <stdio.h>
+
+/* Enough pieces to keep many workers busy, each large enough to be worth sending. */
+enum { PIECES_WANTED = 128, MAX_PIECE_SIZE = 16, RESULTS_PER_THREAD = 4 };
+
+int ranked_compare(const void *a, const void *b)
+{
+    const struct ranked_member *first = a;
+    const struct ranked_member *second = b;
+    return first->key != second->key ? COMPARE(first->key, second->key)
+                                     : COMPARE(first->member, second->member);
+}
+
+static uint32_t cell_of(double value, double low, double high)
+{
+    return (uint32_t)fmin(fmax((value - low) / (high - low) * 0x1p32, 0), UINT32_MAX);
+}
+
+/* Observers that follow one another along the curve read the same pages. */
+static void order_members(const hypso_batch *batch, struct ranked_member *order)
+{
+    const hypso_box box = batch->layer->extent;
+    for (size_t i = 0; i < batch->members.count; i++) {
+        const hypso_point at = layer_near(batch->layer, batch->members.items[i].at);
+        order[i] = (struct ranked_member){
+            morton_of_xy(cell_of(at.x, box.west, box.east), cell_of(at.y, box.south, box.north)),
+            (uint32_t)i};
+    }
+    qsort(order, batch->members.count, sizeof *order, ranked_compare);
+}
+
+static uint64_t fingerprint(const hypso_batch *batch)
+{
+    const hypso_layer *layer = batch->layer;
+    const hypso_batch_options *options = &batch->options;
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(layer, &info);
+    const double numbers[] = {options->job,   options->target_height, options->refraction,
+                              options->flat,  options->step,          options->resolution,
+                              layer->id,      layer->revision,        layer->lowest,
+                              layer->highest, (double)info.bytes,     (double)batch->piece_size};
+    uint64_t sum = checksum(hypso_version(), strlen(hypso_version()), 0);
+    sum = checksum(numbers, sizeof numbers, sum);
+    sum = checksum(layer->header.data, layer->header.size, sum);
+    if (options->into)
+        sum = checksum(options->into, strlen(options->into), sum);
+    sum = checksum(batch->ids.data, batch->ids.size, sum);
+    sum = checksum(batch->members.items, batch->members.count * sizeof(struct member), sum);
+    return sum ? sum : 1;
+}
+
+static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
+{
+    size_t count = batch->members.count;
+    if (count == 0)
+        return FAIL(error, HYPSO_ERROR_INPUT, "the job has no observers");
+    if (batch->job->prepare)
+        TRY(batch->job->prepare(batch, error));
+    batch->order = malloc(count * sizeof *batch->order);
+    if (!batch->order)
+        return FAIL_MEMORY(error);
+    order_members(batch, batch->order);
+    batch->piece_size = CLAMP(count / PIECES_WANTED, 1, MAX_PIECE_SIZE);
+    batch->plan =
+        (hypso_batch_plan){sizeof batch->plan, count,
+                           (count + batch->piece_size - 1) / batch->piece_size, fingerprint(batch)};
+    kind_of(batch->layer)->sampler_close(batch->sampler);
+    batch->sampler = NULL;
+    return HYPSO_OK;
+}
+
+hypso_status hypso_batch_prepare(hypso_batch *batch, hypso_batch_plan *plan, hypso_error *error)
+{
+    if (!batch->order)
+        TRY(make_plan(batch, error));
+    if (plan)
+        results_deliver(plan, &batch->plan);
+    return HYPSO_OK;
+}
+
+void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
+{
+    const hypso_batch_options *options = &batch->options;
+    char model[48] = "flat";
+    if (!options->flat)
+        snprintf(model, sizeof model, "refraction %g", options->refraction);
+    snprintf(recipe, size, "batch %s of %zu observers, target height %g, %s", batch->job->name,
+             batch->members.count, options->target_height, model);
+}
+
+hypso_status piece_viewshed(struct batch_piece *piece, size_t member, const hypso_raster_sink *sink,
+                            hypso_viewshed_summary *summary, hypso_error *error)
+{
+    const hypso_batch *batch = piece->batch;
+    const hypso_observer observer = batch_observer(batch, member);
+    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+    options.observer = observer.at;
+    options.height = observer.height;
+    options.altitude = observer.altitude;
+    options.radius = observer.radius;
+    options.target_height = batch->options.target_height;
+    options.refraction = batch->options.refraction;
+    options.flat = batch->options.flat;
+    options.resolution = batch->options.resolution;
+    options.control = piece->control;
+    return hypso_viewshed(batch->layer, &options, sink, summary, error);
+}
+
+hypso_status blame_observer(const char *id, hypso_status status, hypso_error *error)
+{
+    if (status == HYPSO_OK || status == HYPSO_ERROR_CANCELLED || status == HYPSO_ERROR_KIND)
+        return status;
+    char who[HYPSO_MOST_ID_BYTES + 16];
+    snprintf(who, sizeof who, "observer '%s'", id);
+    return error_within(error, status, who);
+}
+
+/* A result is the job's fingerprint, the piece's number, the job's own bytes and a checksum. */
+hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece, const hypso_control *control,
+                                 void **result, size_t *size, hypso_error *error)
+{
+    static const hypso_control one_thread = {sizeof one_thread, 1, NULL, NULL};
+    *result = NULL;
+    *size = 0;
+    if (piece >= batch->plan.pieces)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "the job is not prepared, or has no such piece");
+    size_t first = piece * batch->piece_size;
+    struct batch_piece work = {.batch = batch,
+                               .members = batch->order + first,
+                               .count = MIN(batch->piece_size, batch->members.count - first),
+                               .control = control ? control : &one_thread};
+    put_u64(&work.result, batch->plan.fingerprint);
+    put_u64(&work.result, piece);
+    hypso_status status = batch->job->compute(&work, error);
+    put_u64(&work.result, checksum(work.result.data, work.result.size, 0));
+    compressor_free(&work.compressor);
+    if (status == HYPSO_OK)
+        status = buffer_status(&work.result, error);
+    if (status != HYPSO_OK) {
+        buffer_free(&work.result);
+        return status;
+    }
+    *result = work.result.data;
+    *size = work.result.size;
+    return HYPSO_OK;
+}
+
+struct batch_run {
+    hypso_batch *batch;
+    uint64_t first;
+    _Atomic uint64_t done;
+    pthread_mutex_t reporting;
+    hypso_control inner;
+    size_t window;
+    struct waiting_result {
+        void *data;
+        size_t size;
+    } * results;
+};
+
+/* Stands in for each observer's own progress, so that a long piece can be stopped too. */
+static bool report(void *context, const char *stage, uint64_t done, uint64_t total)
+{
+    (void)stage, (void)done, (void)total;
+    struct batch_run *run = context;
+    const hypso_batch *batch = run->batch;
+    pthread_mutex_lock(&run->reporting);
+    hypso_status status = control_report(batch->merger.output.control, batch->job->name, run->done,
+                                         batch->plan.pieces, NULL);
+    pthread_mutex_unlock(&run->reporting);
+    return status == HYPSO_OK;
+}
+
+static hypso_status compute_piece(void *context, size_t task, unsigned worker, hypso_error *error)
+{
+    (void)worker;
+    struct batch_run *run = context;
+    struct waiting_result *result = &run->results[task % run->window];
+    return hypso_batch_compute(run->batch, run->first + task, &run->inner, &result->data,
+                               &result->size, error);
+}
+
+static hypso_status merge_piece(void *context, size_t task, hypso_error *error)
+{
+    struct batch_run *run = context;
+    struct waiting_result *result = &run->results[task % run->window];
+    TRY(hypso_batch_merge(run->batch, result->data, result->size, error));
+    free(result->data);
+    result->data = NULL;
+    run->done++;
+    return control_report(&run->inner, NULL, 0, 0, error);
+}
+
+static hypso_status run_pieces(hypso_batch *batch, uint64_t first, hypso_error *error)
+{
+    unsigned threads = control_threads(batch->merger.output.control, batch->layer->store);
+    size_t count = batch->plan.pieces - first;
+    struct batch_run run = {
+        .batch = batch,
+        .first = first,
+        .done = first,
+        .reporting = PTHREAD_MUTEX_INITIALIZER,
+        .inner = {sizeof run.inner, (unsigned)MAX(threads / MAX(count, 1), 1), report, &run},
+        .window = (size_t)threads * RESULTS_PER_THREAD,
+    };
+    run.results = calloc(run.window, sizeof *run.results);
+    if (!run.results)
+        return FAIL_MEMORY(error);
+    const struct parallel job = {.count = count,
+                                 .threads = threads,
+                                 .context = &run,
+                                 .work = compute_piece,
+                                 .finish = merge_piece,
+                                 .window = run.window};
+    hypso_status status = parallel_run(&job, error);
+    for (size_t i = 0; i < run.window; i++)
+        free(run.results[i].data);
+    free(run.results);
+    pthread_mutex_destroy(&run.reporting);
+    return status;
+}
+
+hypso_status hypso_batch_run(hypso_batch *batch, const hypso_batch_output *output,
+                             hypso_error *error)
+{
+    uint64_t first;
+    TRY(hypso_batch_begin(batch, output, &first, error));
+    return hypso_batch_finish(batch, run_pieces(batch, first, error), error);
+}

@@ -1,0 +1,75 @@
+/* The job that measures each observer's viewshed, and keeps it if there is a layer to go into. */
+#include "engine/viewsheds/packed_viewshed.h"
+#include "query/visibility/batch/viewsheds.h"
+
+static hypso_status accept(const hypso_batch *batch, hypso_error *error)
+{
+    if (batch->layer->kind == HYPSO_LAYER_GRID && batch->options.resolution != 0)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT,
+                    "a viewshed on a grid has the grid's own posts, and takes no resolution");
+    return require_range("the resolution", batch->options.resolution, 0, 1e8, error);
+}
+
+static hypso_status observe(struct batch_piece *piece, size_t member, struct buffer *record,
+                            hypso_error *error)
+{
+    struct viewshed_packer packer = {record, &piece->compressor, 0};
+    const hypso_raster_sink sink = viewshed_packer_sink(&packer);
+    bool keeps = piece->batch->into != NULL;
+    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
+    TRY(piece_viewshed(piece, member, keeps ? &sink : NULL, &summary, error));
+    if (keeps)
+        TRY(piece_put_record(piece, TABLE_RASTERS, member, record, error));
+    const hypso_observer observer = batch_observer(piece->batch, member);
+    viewsheds_put_observer(record, &observer, &summary);
+    return HYPSO_OK;
+}
+
+static hypso_status compute(struct batch_piece *piece, hypso_error *error)
+{
+    return piece_observe(piece, observe, error);
+}
+
+static int compare_ids(const void *a, const void *b, void *batch)
+{
+    return strcmp(batch_observer(batch, *(const uint32_t *)a).id,
+                  batch_observer(batch, *(const uint32_t *)b).id);
+}
+
+static hypso_status write_ids(hypso_batch *batch, hypso_error *error)
+{
+    hypso_layer *layer = batch->merger.work;
+    size_t count = batch->members.count;
+    uint32_t *members = malloc(count * sizeof *members);
+    if (!members)
+        return FAIL_MEMORY(error);
+    for (size_t i = 0; i < count; i++)
+        members[i] = (uint32_t)i;
+    qsort_r(members, count, sizeof *members, compare_ids, batch);
+    hypso_status status = HYPSO_OK;
+    for (size_t first = 0; status == HYPSO_OK && first < count; first += IDS_PER_RECORD) {
+        size_t size = MIN(count - first, IDS_PER_RECORD) * sizeof *members;
+        status = txn_put(layer->txn, record_key(layer, TABLE_IDS, first / IDS_PER_RECORD),
+                         members + first, size, size, error);
+    }
+    free(members);
+    return status;
+}
+
+static hypso_status deliver(hypso_batch *batch, hypso_error *error)
+{
+    const hypso_batch_output *output = &batch->merger.output;
+    hypso_layer *layer = batch->merger.work;
+    if (output->area)
+        TRY(viewsheds_visit(layer, batch->members.count, output->control, output->area,
+                            output->context, error));
+    if (!batch->into)
+        return HYPSO_OK;
+    const struct viewsheds_header header = {batch->members.count, batch->options.target_height,
+                                            batch->options.refraction, batch->options.flat};
+    viewsheds_describe(&header, layer);
+    batch_recipe(batch, layer->recipe, sizeof layer->recipe);
+    return write_ids(batch, error);
+}
+
+const struct batch_job viewsheds_job = {"viewsheds", accept, NULL, compute, merge_records, deliver};

@@ -1,0 +1,244 @@
+#include "query/visibility/grid/grid_viewshed.h"
+
+#include "engine/raster_tiles.h"
+#include "query/visibility/grid/post_by_post.h"
+#include "query/visibility/grid/result_tiles.h"
+
+/* At its far end. Each sector starts from the eye, so narrower ones would repeat more work. */
+enum { SECTOR_POSTS = 256 };
+
+/* Sectors follow from the geometry alone, so that threads cannot change how a tie is rounded. */
+struct sector {
+    const struct wing *wing;
+    double t0, t1;
+};
+
+struct viewshed_job {
+    hypso_layer *layer;
+    struct field field;
+    struct wing wings[WING_COUNT];
+    ARRAY(struct sector) sectors; /* clockwise */
+
+    /* The marks of a large viewshed would not fit in memory, so it goes round in rounds of sectors.
+     * A tile leaves after the last round that meets it. */
+    ARRAY(size_t) round_ends;
+    uint32_t *last_round; /* by tile; NULL with one round */
+    size_t round_start;
+
+    unsigned threads;
+    struct sweep *sweeps;
+    struct marks marks;
+    struct tile_stream stream;
+    struct tile_tally *tallies; /* by tile */
+    void *blanks;
+};
+
+static bool misses_extent(struct sector sector)
+{
+    const struct wing *wing = sector.wing;
+    if (wing->lines > wing->most_lines)
+        return false;
+    const struct post_span near =
+        wing_enclose(wing, wing->start, sector.t0, sector.t1, wing_eye_span(wing));
+    const struct post_span far =
+        wing_enclose(wing, wing->start + wing->lines * wing->way, sector.t0, sector.t1, near);
+    const struct post_span posts = wing_allow_for_drift(wing, span_join(near, far), wing->lines);
+    return posts.last < wing->posts.first || posts.first > wing->posts.last;
+}
+
+static hypso_status add_sectors(struct viewshed_job *job, struct sector sector, hypso_error *error)
+{
+    const struct wing *wing = sector.wing;
+    const double width = sector.t1 - sector.t0;
+    if (misses_extent(sector) ||
+        (width < 1 && !field_looks_between(&job->field, wing_direction(wing, sector.t0),
+                                           wing_direction(wing, sector.t1))))
+        return HYPSO_OK;
+    const double far = wing_cells_out(wing, wing->start + wing->lines * wing->way) * wing->cell_out;
+    if (width * far <= SECTOR_POSTS * wing->cell_across || width <= 8 * wing->slack)
+        return ARRAY_PUSH(&job->sectors, sector, error);
+    const double middle = sector.t0 + width / 2;
+    const struct sector halves[] = {{wing, sector.t0, middle}, {wing, middle, sector.t1}};
+    const bool backward = wing == &job->wings[WING_SOUTH] || wing == &job->wings[WING_WEST];
+    TRY(add_sectors(job, halves[backward], error));
+    return add_sectors(job, halves[!backward], error);
+}
+
+/* Gives the current round to the tiles that a sector meets, and counts those new to it. */
+static size_t claim_tiles(struct viewshed_job *job, struct sector sector)
+{
+    const struct wing *wing = sector.wing;
+    const struct rect output = job->field.output;
+    const uint32_t round = (uint32_t)job->round_ends.count;
+    const int64_t step = MIN(wing->most_lines, HYPSO_TILE_SIDE / 2);
+    struct post_span near =
+        wing_enclose(wing, wing->start, sector.t0, sector.t1, wing_eye_span(wing));
+    size_t claimed = 0;
+    for (int64_t done = 0; done < wing->lines; done += step) {
+        const int64_t first = wing->start + done * wing->way;
+        const int64_t last = first + MIN(step, wing->lines - done) * wing->way;
+        const struct post_span far = wing_enclose(wing, last, sector.t0, sector.t1, near);
+        const struct post_span posts = wing_allow_for_drift(wing, span_join(near, far), step);
+        const struct rect met = rect_meet(output, wing_rect(wing, first, last, posts));
+        near = far;
+        if (rect_is_empty(met))
+            continue;
+        const struct rect tiles =
+            rect_coarsen((struct rect){met.west - output.west, met.north - output.north,
+                                       met.east - output.west, met.south - output.north},
+                         TILE_BITS);
+        for (int64_t y = tiles.north; y < tiles.south; y++)
+            for (int64_t x = tiles.west; x < tiles.east; x++) {
+                claimed += job->last_round[y * job->marks.across + x] != round + 1;
+                job->last_round[y * job->marks.across + x] = round + 1;
+            }
+    }
+    return claimed;
+}
+
+static hypso_status plan_rounds(struct viewshed_job *job, size_t tiles, hypso_error *error)
+{
+    const bool has_values = job->field.options.output != HYPSO_OUTPUT_VISIBLE;
+    const size_t tile_bytes =
+        sizeof(struct tile_bits) + has_values * HYPSO_TILE_POSTS * sizeof(float);
+    const size_t affordable = job->layer->store->options.memory / 8 / tile_bytes;
+    if (tiles > affordable) {
+        job->last_round = calloc(tiles, sizeof *job->last_round);
+        if (!job->last_round)
+            return FAIL_MEMORY(error);
+    }
+    size_t claimed = 0;
+    for (size_t i = 0; job->last_round && i < job->sectors.count; i++) {
+        claimed += claim_tiles(job, job->sectors.items[i]);
+        if (claimed >= affordable && i + 1 < job->sectors.count) {
+            TRY(ARRAY_PUSH(&job->round_ends, i + 1, error));
+            claimed = 0;
+        }
+    }
+    return ARRAY_PUSH(&job->round_ends, job->sectors.count, error);
+}
+
+static hypso_status open_sweeps(struct viewshed_job *job, enum cpu_level cpu, hypso_error *error)
+{
+    job->sweeps = calloc(job->threads, sizeof *job->sweeps);
+    if (!job->sweeps)
+        return FAIL_MEMORY(error);
+    /* Enough for the blocks along one wedge, which the next wedge mostly needs again. */
+    int64_t lines = 0;
+    for (size_t i = 0; i < WING_COUNT; i++)
+        lines = MAX(lines, job->wings[i].lines);
+    const size_t affordable =
+        job->layer->store->options.memory / 4 / job->threads / sizeof(struct block);
+    const size_t blocks = MIN(64 + (size_t)lines / 8, affordable);
+    for (unsigned i = 0; i < job->threads; i++) {
+        job->sweeps[i].marks = &job->marks;
+        TRY(grid_reader_open(&job->sweeps[i].reader, job->layer, blocks, error));
+        job->sweeps[i].reader.cpu = cpu;
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status sweep_task(void *context, size_t task, unsigned worker, hypso_error *error)
+{
+    struct viewshed_job *job = context;
+    const struct sector sector = job->sectors.items[job->round_start + task];
+    return sweep_sector(&job->sweeps[worker], sector.wing, sector.t0, sector.t1, error);
+}
+
+static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, unsigned worker,
+                              hypso_error *error)
+{
+    struct viewshed_job *job = context;
+    const int64_t number =
+        (tile->row >> TILE_BITS) * job->marks.across + (tile->column >> TILE_BITS);
+    return fill_result_tile(&job->field, &job->marks, &job->sweeps[worker].reader, job->blanks,
+                            tile, samples, &job->tallies[number], error);
+}
+
+static hypso_status emit_round(struct viewshed_job *job, size_t round, size_t tiles,
+                               hypso_error *error)
+{
+    if (!job->last_round)
+        return tile_stream_run(&job->stream, NULL, 0, fill_tile, job, error);
+    ARRAY(uint64_t) done = {0};
+    hypso_status status = HYPSO_OK;
+    for (size_t tile = 0; tile < tiles && status == HYPSO_OK; tile++)
+        if (MAX(job->last_round[tile], 1) == round + 1)
+            status = ARRAY_PUSH(&done, tile, error);
+    if (status == HYPSO_OK && done.count > 0)
+        status = tile_stream_run(&job->stream, done.items, done.count, fill_tile, job, error);
+    ARRAY_FREE(&done);
+    return status;
+}
+
+static hypso_status run_job(struct viewshed_job *job, enum cpu_level cpu,
+                            const hypso_raster_sink *sink, hypso_error *error)
+{
+    const struct field *field = &job->field;
+    const bool is_bytes = field->options.output == HYPSO_OUTPUT_VISIBLE;
+    TRY(marks_open(&job->marks, field->output, error));
+    const size_t tiles = (size_t)(job->marks.across * job->marks.down);
+    for (int which = 0; which < WING_COUNT; which++) {
+        struct wing *wing = &job->wings[which];
+        wing_open(wing, field, which);
+        const struct sector whole = {wing, wing->shift - wing->widest, wing->shift + wing->widest};
+        if (wing->lines > 0)
+            TRY(add_sectors(job, whole, error));
+    }
+    TRY(plan_rounds(job, tiles, error));
+    TRY(open_sweeps(job, cpu, error));
+    job->tallies = calloc(tiles, sizeof *job->tallies);
+    job->blanks = blank_tiles(field->options.output);
+    if (!job->tallies || !job->blanks)
+        return FAIL_MEMORY(error);
+    TRY(tile_stream_open(&job->stream, sink, grid_lattice(&field->grid, field->output, 0),
+                         is_bytes ? HYPSO_UINT8 : HYPSO_FLOAT32, is_bytes ? HYPSO_NO_DATA : NAN,
+                         job->threads, error));
+    job->stream.control = field->options.control;
+    job->stream.stage = "writing";
+    TRY(judge_own_post(job->sweeps, field, error));
+    for (size_t round = 0; round < job->round_ends.count; round++) {
+        const struct parallel sweeps = {.count = job->round_ends.items[round] - job->round_start,
+                                        .threads = job->threads,
+                                        .context = job,
+                                        .work = sweep_task,
+                                        .control = field->options.control,
+                                        .stage = "sweeping",
+                                        .progress_base = job->round_start,
+                                        .progress_total = job->sectors.count};
+        TRY(parallel_run(&sweeps, error));
+        TRY(emit_round(job, round, tiles, error));
+        job->round_start = job->round_ends.items[round];
+    }
+    return HYPSO_OK;
+}
+
+hypso_status grid_viewshed(hypso_layer *layer, const hypso_viewshed_options *options,
+                           enum cpu_level cpu, const hypso_raster_sink *sink,
+                           hypso_viewshed_summary *summary, hypso_error *error)
+{
+    struct viewshed_job job = {.layer = layer,
+                               .threads = control_threads(options->control, layer->store)};
+    hypso_status status = field_open(&job.field, layer, options, error);
+    if (status == HYPSO_OK)
+        status = run_job(&job, cpu, sink, error);
+    summary->eye = job.field.view.eye;
+    for (int64_t tile = 0; job.tallies && tile < job.marks.across * job.marks.down; tile++) {
+        summary->visible_posts += job.tallies[tile].posts;
+        summary->visible_area += job.tallies[tile].area;
+    }
+    for (unsigned i = 0; job.sweeps && i < job.threads; i++) {
+        summary->examined += job.sweeps[i].examined;
+        sweep_close(&job.sweeps[i]);
+    }
+    free(job.sweeps);
+    free(job.blanks);
+    free(job.tallies);
+    free(job.last_round);
+    tile_stream_close(&job.stream);
+    marks_close(&job.marks);
+    ARRAY_FREE(&job.round_ends);
+    ARRAY_FREE(&job.sectors);
+    field_close(&job.field);
+    return status;
+}

@@ -1,0 +1,129 @@
+#include "query/visibility/grid/marks.h"
+
+#include <stdatomic.h>
+#include <string.h>
+
+hypso_status marks_open(struct marks *marks, struct rect rect, hypso_error *error)
+{
+    enum { MAX_TILES = 1 << 24 };
+    *marks = (struct marks){rect, ((rect.east - rect.west - 1) >> TILE_BITS) + 1,
+                            ((rect.south - rect.north - 1) >> TILE_BITS) + 1, NULL};
+    if (marks->across * marks->down > MAX_TILES)
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "the viewshed would be past the limit of 10^12 posts; give a smaller radius");
+    marks->tiles = calloc((size_t)(marks->across * marks->down), sizeof *marks->tiles);
+    return marks->tiles ? HYPSO_OK : FAIL_MEMORY(error);
+}
+
+void marks_release(struct marks *marks, size_t tile)
+{
+    for (size_t plane = 0; plane < MARK_PLANES; plane++)
+        if (marks->tiles[tile][plane])
+            free(atomic_exchange(&marks->tiles[tile][plane], NULL));
+}
+
+void marks_close(struct marks *marks)
+{
+    for (int64_t tile = 0; marks->tiles && tile < marks->across * marks->down; tile++)
+        marks_release(marks, (size_t)tile);
+    free(marks->tiles);
+}
+
+/* Zeroed at first. `x` and `y` count from the rectangle's corner. */
+static inline void *plane_at(struct marks *marks, int64_t x, int64_t y, size_t plane, size_t bytes)
+{
+    void *_Atomic *place =
+        &marks->tiles[(y >> TILE_BITS) * marks->across + (x >> TILE_BITS)][plane];
+    void *known = atomic_load_explicit(place, memory_order_acquire);
+    if (known)
+        return known;
+    void *made = calloc(1, bytes);
+    if (!made || atomic_compare_exchange_strong(place, &known, made))
+        return made;
+    free(made);
+    return known;
+}
+
+hypso_status marks_see(struct marks *marks, bool is_column, int64_t line, int64_t first,
+                       uint32_t bits, hypso_error *error)
+{
+    const struct rect rect = marks->rect;
+    const int64_t width = rect.east - rect.west, height = rect.south - rect.north;
+    line -= is_column ? rect.west : rect.north;
+    first -= is_column ? rect.north : rect.west;
+    if (line < 0 || line >= (is_column ? width : height))
+        return HYPSO_OK;
+    const unsigned shift = (unsigned)(first & 63);
+    const uint64_t words[] = {(uint64_t)bits << shift, (uint64_t)bits >> 1 >> (63 - shift)};
+    for (int64_t i = 0, along = first - shift; i < 2; i++, along += 64) {
+        if (!words[i] || along < 0 || along >= (is_column ? height : width))
+            continue;
+        _Atomic uint64_t *plane =
+            is_column ? plane_at(marks, line, along, SEEN_BY_COLUMNS, sizeof(struct tile_bits))
+                      : plane_at(marks, along, line, SEEN_BY_ROWS, sizeof(struct tile_bits));
+        if (!plane)
+            return FAIL_MEMORY(error);
+        const int64_t post = line % HYPSO_TILE_SIDE * HYPSO_TILE_SIDE + along % HYPSO_TILE_SIDE;
+        atomic_fetch_or_explicit(&plane[post / 64], words[i], memory_order_relaxed);
+    }
+    return HYPSO_OK;
+}
+
+/* Values are kept with their bits inverted, so that zeroed memory stands for NaN. */
+hypso_status marks_put(struct marks *marks, int64_t column, int64_t row, float value,
+                       hypso_error *error)
+{
+    if (rect_is_empty(rect_meet(marks->rect, rect_of_square(column, row, 0))))
+        return HYPSO_OK;
+    const int64_t x = column - marks->rect.west, y = row - marks->rect.north;
+    _Atomic uint32_t *plane = plane_at(marks, x, y, MARKED_VALUES, HYPSO_TILE_POSTS * sizeof value);
+    if (!plane)
+        return FAIL_MEMORY(error);
+    _Atomic uint32_t *place = &plane[y % HYPSO_TILE_SIDE * HYPSO_TILE_SIDE + x % HYPSO_TILE_SIDE];
+    uint32_t bits, known = 0;
+    memcpy(&bits, &value, sizeof bits);
+    while (known < ~bits && !atomic_compare_exchange_weak(place, &known, ~bits))
+        continue;
+    return HYPSO_OK;
+}
+
+/* Swaps ever smaller off-diagonal squares. */
+static void transpose(uint64_t words[64])
+{
+    uint64_t low = UINT32_MAX;
+    for (unsigned side = 32; side > 0; side /= 2, low ^= low << side)
+        for (unsigned first = 0; first < 64; first += 2 * side)
+            for (unsigned i = first; i < first + side; i++) {
+                const uint64_t swapped = (words[i] >> side ^ words[i + side]) & low;
+                words[i] ^= swapped << side;
+                words[i + side] ^= swapped;
+            }
+}
+
+bool marks_seen(const struct marks *marks, size_t tile, struct tile_bits *seen)
+{
+    const struct tile_bits *by_rows = marks->tiles[tile][SEEN_BY_ROWS];
+    const struct tile_bits *by_columns = marks->tiles[tile][SEEN_BY_COLUMNS];
+    *seen = by_rows ? *by_rows : (struct tile_bits){0};
+    for (size_t x = 0; by_columns && x < TILE_WORDS_ACROSS; x++)
+        for (size_t y = 0; y < TILE_WORDS_ACROSS; y++) {
+            uint64_t square[64];
+            for (size_t i = 0; i < 64; i++)
+                square[i] = by_columns->rows[64 * x + i][y];
+            transpose(square);
+            for (size_t i = 0; i < 64; i++)
+                seen->rows[64 * y + i][x] |= square[i];
+        }
+    return by_rows || by_columns;
+}
+
+bool marks_values(const struct marks *marks, size_t tile, float *values)
+{
+    const uint32_t *plane = marks->tiles[tile][MARKED_VALUES];
+    for (size_t i = 0; plane && i < HYPSO_TILE_POSTS; i++) {
+        const uint32_t bits = ~plane[i];
+        memcpy(&values[i], &bits, sizeof bits);
+        values[i] = plane[i] ? values[i] : NAN;
+    }
+    return plane != NULL;
+}

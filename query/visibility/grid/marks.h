@@ -1,0 +1,44 @@
+/* What the sweep has found and not yet handed out, by tile of the result. A tile takes no memory
+ * until something in it is marked, and any number of threads may mark at once. */
+#ifndef QUERY_VISIBILITY_GRID_MARKS_H
+#define QUERY_VISIBILITY_GRID_MARKS_H
+
+#include "engine/grid/grid.h"
+
+#include <hypso/raster.h>
+
+enum { TILE_BITS = 8, TILE_WORDS_ACROSS = HYPSO_TILE_SIDE / 64 };
+
+/* A bit for each post of a tile, with the first of a row in the lowest bit. */
+struct tile_bits {
+    uint64_t rows[HYPSO_TILE_SIDE][TILE_WORDS_ACROSS];
+};
+
+/* A wing that goes by columns marks a plane that is stored by columns. */
+enum { SEEN_BY_ROWS, SEEN_BY_COLUMNS, MARKED_VALUES, MARK_PLANES };
+
+struct marks {
+    struct rect rect;
+    int64_t across, down; /* tiles */
+    void *_Atomic (*tiles)[MARK_PLANES];
+};
+
+/* Close them even if this fails. */
+hypso_status marks_open(struct marks *marks, struct rect rect, hypso_error *error);
+void marks_close(struct marks *marks);
+
+/* Marks as seen the posts first + i of a row or a column, for each bit i. Posts outside the
+ * rectangle are dropped, here and below. */
+hypso_status marks_see(struct marks *marks, bool is_column, int64_t line, int64_t first,
+                       uint32_t bits, hypso_error *error);
+/* Of two values for one post, the same one stays whichever comes first. */
+hypso_status marks_put(struct marks *marks, int64_t column, int64_t row, float value,
+                       hypso_error *error);
+
+/* These read one tile, when no thread marks it any more. False if nothing there is marked. */
+bool marks_seen(const struct marks *marks, size_t tile, struct tile_bits *seen);
+/* NaN where no value was put. */
+bool marks_values(const struct marks *marks, size_t tile, float *values);
+void marks_release(struct marks *marks, size_t tile);
+
+#endif

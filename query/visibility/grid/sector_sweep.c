@@ -1,0 +1,311 @@
+#include "query/visibility/grid/sector_sweep.h"
+
+#include "engine/grid/grid_bounds.h"
+#include "query/visibility/grid/post_by_post.h"
+
+#include <string.h>
+
+enum {
+    WEDGE_POSTS = 40, /* wider wedges have long horizons and low floors */
+    NEAR_LINES = 3    /* from the one behind the eye; all later edges lie wholly ahead of it */
+};
+
+struct wedge {
+    struct skyline *skyline;
+    double floor;               /* the skyline's lowest point */
+    int64_t line, left;         /* the next line, and how many are left */
+    int64_t stride;             /* the lines to try to skip at once */
+    struct post_span enclosing; /* on the line before */
+    bool behind_is_low;         /* that line is known to lie below the floor */
+};
+
+static struct post_span enclose(const struct sweep *sweep, const struct wedge *wedge, int64_t line,
+                                struct post_span nearby)
+{
+    return wing_enclose(sweep->wing, line, skyline_start(wedge->skyline),
+                        skyline_end(wedge->skyline), nearby);
+}
+
+static void advance(const struct wing *wing, struct wedge *wedge, int64_t lines)
+{
+    wedge->line += lines * wing->way;
+    wedge->left -= lines;
+}
+
+/* Stretches end where the store's squares of peaks do, which makes their bounds tight. */
+static int64_t next_stretch(const struct wing *wing, const struct wedge *wedge)
+{
+    const int64_t past_square = (wing->way > 0 ? wedge->line : ~wedge->line) & (STRETCH_LINES - 1);
+    return MIN(wedge->stride - past_square, MIN(wedge->left, wing->most_lines));
+}
+
+static bool needs_every_target(const struct field *field)
+{
+    return field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
+}
+
+/* Passes the next stretch if the summaries show that all of it is hidden. Sets `width` to the
+ * wedge's, in posts, at the far end. */
+static hypso_status try_to_skip(struct sweep *sweep, struct wedge *wedge, bool *skipped,
+                                int64_t *width, hypso_error *error)
+{
+    const struct wing *wing = sweep->wing;
+    const struct field *field = wing->field;
+    const int64_t lines = next_stretch(wing, wedge);
+    const int64_t last = wedge->line + (lines - 1) * wing->way;
+    /* One line more, so that the edges into the next stretch start from ground known to be low. */
+    const struct post_span beyond = enclose(sweep, wedge, last + wing->way, wedge->enclosing);
+    const struct post_span posts =
+        wing_allow_for_drift(wing, span_join(wedge->enclosing, beyond), lines + 1);
+    const int64_t first = wedge->behind_is_low ? wedge->line : wedge->line - wing->way;
+    const struct rect rect = rect_meet(field->extent, wing_rect(wing, first, last, posts));
+    bool may_show = !rect_is_empty(rect);
+    if (may_show) {
+        const double floor = needs_every_target(field) ? -INFINITY : wedge->floor - 2 * GRAZING;
+        const double height = wing_height_to_show(wing, rect, floor) - field->options.target_height;
+        may_show = height < INFINITY;
+        if (may_show)
+            TRY(grid_may_reach(&sweep->reader, rect, height, &may_show, error));
+    }
+    *width = beyond.last - beyond.first;
+    *skipped = !may_show;
+    if (*skipped) {
+        wedge->enclosing = enclose(sweep, wedge, last, wedge->enclosing);
+        wedge->behind_is_low = true;
+        advance(wing, wedge, lines);
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_error *error)
+{
+    enum { ARRAYS = 6 };
+    struct stretch *stretch = &sweep->stretch;
+    const size_t each = stride * stretch->count;
+    if (ARRAYS * each + stride > sweep->numbers.capacity) {
+        TRY(ARRAY_RESERVE(&sweep->numbers, ARRAYS * each + stride, error));
+        memset(sweep->numbers.items, 0, sweep->numbers.capacity * sizeof(double));
+    }
+    stretch->heights = sweep->numbers.items;
+    stretch->t = stretch->heights + each;
+    stretch->s = stretch->t + each;
+    stretch->intercept = stretch->s + each;
+    stretch->slope = stretch->intercept + each;
+    stretch->target =
+        sweep->wing->field->options.target_height == 0 ? stretch->s : stretch->slope + each;
+    sweep->horizon = stretch->slope + 2 * each;
+    TRY(ARRAY_RESERVE(&sweep->rungs, (stride / WORD_POSTS + 1) * stretch->count, error));
+    stretch->rungs = sweep->rungs.items;
+    return HYPSO_OK;
+}
+
+/* Reads the heights of the next lines and the one before, with a post to spare on either side. */
+static hypso_status read_stretch(struct sweep *sweep, struct wedge *wedge, int64_t lines,
+                                 hypso_error *error)
+{
+    const struct wing *wing = sweep->wing;
+    struct post_span spans[STRETCH_LINES + 2] = {wedge->enclosing}, all = wedge->enclosing;
+    for (int64_t i = 0; i <= lines; i++) {
+        spans[i + 1] = enclose(sweep, wedge, wedge->line + i * wing->way, spans[i]);
+        all = span_join(all, spans[i + 1]);
+    }
+    all = (struct post_span){all.first - 1, all.last + 1};
+    const size_t stride = (size_t)(all.last - all.first + 1 + LANES);
+    sweep->stretch =
+        (struct stretch){.origin = all.first, .lines = sweep->lines, .count = (size_t)lines + 1};
+    TRY(lay_out_arrays(sweep, stride, error));
+    for (int64_t i = 0; i <= lines; i++) {
+        const struct post_span projected =
+            span_join(span_join(spans[i - (i > 0)], spans[i]), spans[i + 1]);
+        struct line *line = &sweep->lines[i];
+        line->number = wedge->line + (i - 1) * wing->way;
+        line->enclosing = (struct post_span){spans[i].first - all.first, spans[i].last - all.first};
+        line->projected =
+            (struct post_span){projected.first - all.first, projected.last - all.first};
+        line->offset = stride * (size_t)(wing->way > 0 ? i : lines - i);
+        sweep->examined += i > 0 ? (uint64_t)(spans[i].last - spans[i].first - 1) : 0;
+    }
+    wedge->enclosing = spans[lines];
+    const struct rect rect =
+        wing_rect(wing, sweep->lines[0].number, sweep->lines[lines].number, all);
+    return (wing->by_columns ? grid_read_transposed : grid_read)(
+        &sweep->reader, rect, sweep->stretch.heights, stride, error);
+}
+
+/* A rung stops short of its post, so that it can go in before the line's posts are judged. */
+static hypso_status raise_rung(struct sweep *sweep, struct skyline *skyline,
+                               const struct line *line, size_t post, bool *raised,
+                               hypso_error *error)
+{
+    const struct wing *wing = sweep->wing;
+    const struct stretch *stretch = &sweep->stretch;
+    const double width = wing_post_width(wing, wing_cells_out(wing, line->number) * wing->cell_out);
+    const size_t near = line[-1].offset + post, far = line->offset + post;
+    const double run = stretch->t[near] - stretch->t[far];
+    if (fabs(run) <= 2 * width)
+        return HYPSO_OK;
+    const double slope = (stretch->s[near] - stretch->s[far]) / run;
+    const double intercept = stretch->s[near] - slope * stretch->t[near];
+    const double end = stretch->t[far] + copysign(width, run);
+    const double t[] = {MIN(end, stretch->t[near]), MAX(end, stretch->t[near])};
+    double before[2];
+    return skyline_raise(skyline, &(struct chain){t, &intercept, &slope, 2}, before, raised, error);
+}
+
+/* Notes the horizon at each post, and takes in the edges between them. */
+static hypso_status raise_line(struct sweep *sweep, struct skyline *skyline,
+                               const struct line *line, struct post_span posts, bool *raised,
+                               hypso_error *error)
+{
+    const struct stretch *stretch = &sweep->stretch;
+    const double *s = stretch->s + line->offset;
+    for (int64_t first = posts.first, last; first <= posts.last; first = last + 1) {
+        last = line->has_void ? first : posts.last;
+        if (isnan(s[first]))
+            continue;
+        while (last < posts.last && !isnan(s[last + 1]))
+            last++;
+        const size_t at = line->offset + (size_t)first;
+        const struct chain chain = {stretch->t + at, stretch->intercept + at, stretch->slope + at,
+                                    (size_t)(last - first + 1)};
+        TRY(skyline_raise(skyline, &chain, sweep->horizon + first, raised, error));
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status judge_line(struct sweep *sweep, const struct skyline *skyline,
+                               const struct line *line, struct post_span posts, hypso_error *error)
+{
+    const struct wing *wing = sweep->wing;
+    const struct field *field = wing->field;
+    const double t0 = skyline_start(skyline), t1 = skyline_end(skyline), *horizon = sweep->horizon;
+    const bool is_plain = field->options.output == HYPSO_OUTPUT_VISIBLE &&
+                          isinf(field->slope_low) && isinf(field->slope_high) &&
+                          field->slope_low < field->slope_high;
+    const double allowance = needs_every_target(field) ? INFINITY : GRAZING;
+    for (int64_t first = posts.first; first <= posts.last; first += 32) {
+        uint32_t bits =
+            find_seen(sweep->reader.cpu, &sweep->stretch, line->offset + (size_t)first,
+                      (size_t)MIN(posts.last - first + 1, 32), horizon + first, t0, t1, allowance);
+        if (bits && is_plain)
+            TRY(marks_see(sweep->marks, wing->by_columns, line->number,
+                          sweep->stretch.origin + first, bits, error));
+        for (int64_t post = first; bits && !is_plain; post++, bits >>= 1)
+            if (bits & 1)
+                TRY(judge_post(sweep, line, post, horizon[post], error));
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status sweep_line(struct sweep *sweep, struct skyline *skyline,
+                               const struct line *line, bool *raised, hypso_error *error)
+{
+    if (line[-1].has_void && line_is_alive(line - 1))
+        TRY(raise_lone_posts_before(sweep, skyline, line, error));
+    for (size_t i = line[-1].rungs_end; i < line->rungs_end; i++) {
+        const struct rungs rungs = sweep->stretch.rungs[i];
+        for (uint64_t bits = rungs.bits; bits; bits &= bits - 1)
+            TRY(raise_rung(sweep, skyline, line, rungs.first + (size_t)__builtin_ctzll(bits),
+                           raised, error));
+    }
+    const struct post_span posts = {MAX(line->alive.first - 1, line->enclosing.first),
+                                    MIN(line->alive.last + 1, line->enclosing.last)};
+    if (posts.first > posts.last)
+        return HYPSO_OK;
+    TRY(raise_line(sweep, skyline, line, posts, raised, error));
+    TRY(judge_line(sweep, skyline, line, posts, error));
+    return line->has_void ? raise_edge_ends(sweep, skyline, line, error) : HYPSO_OK;
+}
+
+static hypso_status sweep_stretch(struct sweep *sweep, struct wedge *wedge, hypso_error *error)
+{
+    const struct wing *wing = sweep->wing;
+    const int64_t near = NEAR_LINES - (wedge->line - wing->behind) * wing->way;
+    const int64_t lines = near > 0 ? MIN(near, wedge->left) : next_stretch(wing, wedge);
+    TRY(read_stretch(sweep, wedge, lines, error));
+    struct stretch *stretch = &sweep->stretch;
+    stretch->floor = wedge->floor;
+    stretch->target_floor =
+        needs_every_target(wing->field) ? -INFINITY : wedge->floor - 2 * GRAZING;
+    if (near <= 0)
+        project_stretch(sweep->reader.cpu, wing, stretch);
+    bool raised = near > 0;
+    for (const struct line *line = sweep->lines + 1; line <= sweep->lines + lines; line++)
+        TRY(near > 0 ? sweep_near_line(sweep, wedge->skyline, line, error)
+                     : sweep_line(sweep, wedge->skyline, line, &raised, error));
+    wedge->behind_is_low = near <= 0 && !line_is_alive(&sweep->lines[lines]);
+    if (raised)
+        wedge->floor = skyline_lowest(wedge->skyline);
+    advance(wing, wedge, lines);
+    return HYPSO_OK;
+}
+
+static bool can_halve(const struct sweep *sweep, const struct wedge *wedge)
+{
+    return wedge->skyline < sweep->skylines + MAX_HALVINGS &&
+           skyline_end(wedge->skyline) - skyline_start(wedge->skyline) > 4 * sweep->wing->slack;
+}
+
+static bool is_asked_for(const struct wing *wing, const struct skyline *skyline)
+{
+    return field_looks_between(wing->field, wing_direction(wing, skyline_start(skyline)),
+                               wing_direction(wing, skyline_end(skyline)));
+}
+
+static void fit_to_skyline(const struct sweep *sweep, struct wedge *wedge)
+{
+    wedge->floor = skyline_lowest(wedge->skyline);
+    wedge->enclosing = enclose(sweep, wedge, wedge->line - sweep->wing->way, wedge->enclosing);
+    if (sweep->wing->field->has_sector && !is_asked_for(sweep->wing, wedge->skyline))
+        wedge->left = 0;
+}
+
+/* Sweeps one wedge outward, skipping ground that lies below its horizon. */
+static hypso_status sweep_wedge(struct sweep *sweep, struct wedge wedge, hypso_error *error)
+{
+    fit_to_skyline(sweep, &wedge);
+    while (wedge.left > 0) {
+        bool skipped;
+        int64_t width;
+        TRY(try_to_skip(sweep, &wedge, &skipped, &width, error));
+        if (skipped) {
+            wedge.stride = wedge.stride < wedge.left ? 2 * wedge.stride : wedge.stride;
+            while (wedge.stride / 2 > MAX(sweep->wing->most_lines, STRETCH_LINES))
+                wedge.stride /= 2;
+        } else if (wedge.stride > STRETCH_LINES) {
+            wedge.stride /= 2;
+        } else if (width > WEDGE_POSTS && can_halve(sweep, &wedge)) {
+            struct wedge half = wedge;
+            const double middle = (skyline_start(half.skyline) + skyline_end(half.skyline)) / 2;
+            TRY(skyline_split(wedge.skyline, middle, ++half.skyline, error));
+            TRY(sweep_wedge(sweep, half, error));
+            fit_to_skyline(sweep, &wedge);
+        } else {
+            TRY(sweep_stretch(sweep, &wedge, error));
+        }
+    }
+    return HYPSO_OK;
+}
+
+hypso_status sweep_sector(struct sweep *sweep, const struct wing *wing, double t0, double t1,
+                          hypso_error *error)
+{
+    sweep->wing = wing;
+    TRY(skyline_reset(sweep->skylines, t0, t1, error));
+    return sweep_wedge(sweep,
+                       (struct wedge){.skyline = sweep->skylines,
+                                      .line = wing->start,
+                                      .left = wing->lines,
+                                      .stride = STRETCH_LINES,
+                                      .enclosing = wing_eye_span(wing)},
+                       error);
+}
+
+void sweep_close(struct sweep *sweep)
+{
+    grid_reader_close(&sweep->reader);
+    for (size_t i = 0; i < COUNT_OF(sweep->skylines); i++)
+        ARRAY_FREE(&sweep->skylines[i].pieces);
+    ARRAY_FREE(&sweep->numbers);
+    ARRAY_FREE(&sweep->rungs);
+}

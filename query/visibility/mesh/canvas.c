@@ -1,0 +1,243 @@
+#include "query/visibility/mesh/canvas.h"
+
+#include <string.h>
+
+static double snapped(double cells)
+{
+    double nearest = __builtin_rint(cells);
+    return fabs(cells - nearest) < GRID_SNAP ? nearest : cells;
+}
+
+/* The fractional column and row. */
+static hypso_point position_of(const hypso_lattice *lattice, double x, double y)
+{
+    return (hypso_point){snapped((x - lattice->origin.x) / lattice->step_x),
+                         snapped((y - lattice->origin.y) / lattice->step_y)};
+}
+
+static int64_t first_index(double from, int64_t least)
+{
+    return (int64_t)CLAMP(ceil(from - GRID_SNAP), (double)least, 0x1p52);
+}
+
+static int64_t end_index(double to, int64_t most)
+{
+    return (int64_t)CLAMP(floor(to + GRID_SNAP) + 1, -0x1p52, (double)most);
+}
+
+/* The least height at which a target clears a shade. */
+static double height_over(const struct shade *shade, hypso_point3 ground, hypso_point3 rise)
+{
+    double clearance = shade_clearance(shade, ground);
+    if (clearance >= 0)
+        return 0;
+    double gain = rise.z - shade->rise.x * rise.x - shade->rise.y * rise.y;
+    return gain > 0 ? -clearance / gain : INFINITY;
+}
+
+static double height_over_horizon(const struct judged_facet *judged, hypso_point3 ground,
+                                  hypso_point3 rise)
+{
+    /* The horizon is only sure to be right within the facet's arc. It can jump at a corner that
+     * lies on the very ray, so look on both sides. */
+    const struct arc arc = judged->facet->arc;
+    const double inset = MIN(SLIVER, (arc.to - arc.from) / 2), middle = (arc.from + arc.to) / 2;
+    double bearing = middle + bearing_turn(bearing_wrapped(middle), bearing_of(ground.x, ground.y));
+    double before = CLAMP(bearing - SLIVER, arc.from + inset, arc.to - inset);
+    double after = CLAMP(bearing + SLIVER, arc.from + inset, arc.to - inset);
+    struct shade shade = wings_shade(judged->wings, before);
+    double height = height_over(&shade, ground, rise);
+    if (shade.end > after)
+        return height;
+    shade = wings_shade(judged->wings, after);
+    double other = height_over(&shade, ground, rise);
+    return MAX(height, other);
+}
+
+/* A post, in its vertical plane. */
+struct post {
+    double out, up, rise_out, rise_up;
+};
+
+static double slope_at(struct post post, double height)
+{
+    double out = post.out + height * post.rise_out, up = post.up + height * post.rise_up;
+    return out > AT_THE_EYE ? up / out : fabs(up) > AT_THE_EYE ? copysign(INFINITY, up) : 0;
+}
+
+/* The least height, from `least` up, that is within the pitch limits. */
+static double height_within_pitch(const struct scope *scope, struct post post, double least)
+{
+    if (isinf(least) || slope_at(post, least) > scope->slope_high + GRAZING)
+        return INFINITY;
+    if (slope_at(post, least) >= scope->slope_low - GRAZING)
+        return least;
+    double gain = post.rise_up - scope->slope_low * post.rise_out;
+    return gain > 0 ? (scope->slope_low * post.out - post.up) / gain : INFINITY;
+}
+
+struct brush {
+    struct canvas *canvas;
+    const struct judged_facet *judged;
+    hypso_triangle cells; /* the corners' columns and rows */
+    hypso_point3 rises[3];
+};
+
+/* What a post's value would be, as a float: the required height, or else the angle. */
+static double judge_post(const struct brush *brush, hypso_point position)
+{
+    const struct scope *scope = brush->canvas->scope;
+    const struct judged_facet *judged = brush->judged;
+    const hypso_viewshed_output output = brush->canvas->output;
+    const hypso_point at = weights_of(&brush->cells, position);
+    const hypso_point3 ground = point_within(judged->facet->local, at);
+    const hypso_point3 rise = point_within(brush->rises, at);
+    const bool is_height = output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
+    const hypso_point3 target = is_height ? ground : point_within(judged->targets, at);
+    const double lacking = judged->facet->incident ? 0 : height_over_horizon(judged, target, rise);
+    if (is_height ? !scope_has_pitch(scope) : lacking > 0)
+        return is_height ? lacking : INFINITY;
+
+    const double out = sqrt(ground.x * ground.x + ground.y * ground.y);
+    const struct post post = {out, ground.z, sqrt(rise.x * rise.x + rise.y * rise.y), rise.z};
+    if (is_height)
+        return height_within_pitch(scope, post, lacking);
+    double slope = slope_at(post, scope->target_height);
+    if (slope < scope->slope_low - GRAZING || slope > scope->slope_high + GRAZING)
+        return INFINITY;
+    return output == HYPSO_OUTPUT_ANGLE ? DEGREES(atan(slope)) : 0;
+}
+
+static void put_value(struct canvas *canvas, size_t index, double value)
+{
+    if (canvas->output == HYPSO_OUTPUT_VISIBLE) {
+        canvas->marks[index] = MAX(canvas->marks[index], isinf(value) ? MARK_HIDDEN : MARK_VISIBLE);
+        return;
+    }
+    /* Rounded up, so that a required height is enough. */
+    float rounded = (float)value;
+    if (rounded < value && canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT)
+        rounded = nextafterf(rounded, INFINITY);
+    if (!(canvas->values[index] >= rounded))
+        canvas->values[index] = rounded;
+}
+
+/* The value that all of a facet's posts share, or NaN. */
+static double shared_value(const struct canvas *canvas, enum exposure exposure)
+{
+    const bool is_height = canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
+    if (exposure == EXPOSURE_NONE && !is_height)
+        return INFINITY;
+    bool is_plain =
+        !scope_has_pitch(canvas->scope) &&
+        (is_height ? canvas->scope->target_height == 0 : canvas->output == HYPSO_OUTPUT_VISIBLE);
+    return exposure == EXPOSURE_WHOLE && is_plain ? 0 : NAN;
+}
+
+/* The least and the greatest column of a triangle on a row that it meets. */
+static hypso_point row_within(const hypso_triangle *cells, double row)
+{
+    hypso_point span = {INFINITY, -INFINITY};
+    for (unsigned i = 0; i < 3; i++) {
+        const hypso_point3 a = cells->corners[i], b = cells->corners[NEXT(i)];
+        if (a.y != row && (a.y < row) == (b.y < row))
+            continue;
+        double x = a.y == row ? a.x : a.x + (b.x - a.x) * (row - a.y) / (b.y - a.y);
+        span = (hypso_point){MIN(span.x, x), MAX(span.y, x)};
+    }
+    return span;
+}
+
+static hypso_status paint_facet(void *context, const struct judged_facet *judged,
+                                hypso_error *error)
+{
+    (void)error;
+    struct canvas *canvas = context;
+    struct brush brush = {.canvas = canvas, .judged = judged};
+    double top = INFINITY, bottom = -INFINITY;
+    for (unsigned i = 0; i < 3; i++) {
+        const hypso_point3 corner = judged->facet->triangle.corners[i];
+        const hypso_point position = position_of(&canvas->lattice, corner.x, corner.y);
+        brush.cells.corners[i] = (hypso_point3){position.x, position.y, 0};
+        top = MIN(top, position.y);
+        bottom = MAX(bottom, position.y);
+    }
+    const double shared = shared_value(canvas, judged->exposure);
+    if (isnan(shared))
+        corner_rises(&canvas->scope->view, &judged->facet->triangle, judged->facet->local,
+                     brush.rises);
+    const int64_t south = end_index(bottom, canvas->posts.south);
+    for (int64_t row = first_index(top, canvas->posts.north); row < south; row++) {
+        const hypso_point span = row_within(&brush.cells, (double)row);
+        const int64_t east = end_index(span.y, canvas->posts.east);
+        for (int64_t column = first_index(span.x, canvas->posts.west); column < east; column++) {
+            const hypso_point position = {(double)column, (double)row};
+            double value = isnan(shared) ? judge_post(&brush, position) : shared;
+            /* Snapping can flatten a sliver, whose posts then lie on its neighbours too. */
+            if (!isnan(value))
+                put_value(canvas, canvas_index(canvas, column, row), value);
+        }
+    }
+    return HYPSO_OK;
+}
+
+static bool paint_hidden(void *context, const struct subtree *subtree)
+{
+    struct canvas *canvas = context;
+    const hypso_point first = position_of(&canvas->lattice, subtree->box.west, subtree->box.north);
+    const hypso_point last = position_of(&canvas->lattice, subtree->box.east, subtree->box.south);
+    const struct rect posts = {
+        first_index(first.x, canvas->posts.west), first_index(first.y, canvas->posts.north),
+        end_index(last.x, canvas->posts.east), end_index(last.y, canvas->posts.south)};
+    if (rect_is_empty(posts))
+        return true;
+    if (!subtree->complete || canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT)
+        return false;
+    const size_t width = (size_t)(posts.east - posts.west);
+    for (int64_t row = posts.north; row < posts.south; row++) {
+        const size_t start = canvas_index(canvas, posts.west, row);
+        if (canvas->output == HYPSO_OUTPUT_VISIBLE)
+            memset(canvas->marks + start, MARK_HIDDEN, width);
+        else
+            for (size_t i = 0; i < width; i++)
+                canvas->values[start + i] = INFINITY;
+    }
+    return true;
+}
+
+struct bound canvas_bound(const struct canvas *canvas, const hypso_layer *layer, struct rect posts)
+{
+    /* With a cell to spare, as a flat facet strays a little from the ellipsoid's graticule. */
+    const hypso_lattice *lattice = &canvas->lattice;
+    const hypso_point first = lattice_post(lattice, posts.west - 1, posts.north - 1);
+    const hypso_point last = lattice_post(lattice, posts.east, posts.south);
+    return bound_of(&canvas->scope->view, (hypso_box){first.x, last.y, last.x, first.y},
+                    MIN(layer->lowest, 0), MAX(layer->highest, 0));
+}
+
+hypso_status canvas_paint(struct canvas *canvas, hypso_layer *layer, const hypso_control *control,
+                          uint64_t *examined, hypso_error *error)
+{
+    const size_t count = canvas_index(canvas, canvas->posts.west, canvas->posts.south);
+    if (canvas->output == HYPSO_OUTPUT_VISIBLE)
+        memset(canvas->marks, MARK_NONE, count);
+    else
+        for (size_t i = 0; i < count; i++)
+            canvas->values[i] = NAN;
+
+    struct mesh_sweep sweep;
+    mesh_sweep_init(&sweep, layer, canvas->scope, control);
+    sweep.context = canvas;
+    sweep.take = paint_facet;
+    sweep.settles = paint_hidden;
+    struct sort *sort = &sweep.sort;
+    const struct bound bound = canvas_bound(canvas, layer, canvas->posts);
+    if (bound.nearest > sort->reach || !arcs_meet(bound.arc, sort->arc))
+        return HYPSO_OK;
+    sort->reach = MIN(sort->reach, bound.farthest);
+    if (bound.arc.to - bound.arc.from < sort->arc.to - sort->arc.from)
+        sort->arc = bound.arc;
+    TRY(mesh_sweep_run(&sweep, error));
+    *examined += sort->visited;
+    return HYPSO_OK;
+}

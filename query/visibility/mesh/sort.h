@@ -1,0 +1,44 @@
+/* A mesh's facets from front to back, straight from the store: none hides one that came before. */
+#ifndef QUERY_VISIBILITY_MESH_SORT_H
+#define QUERY_VISIBILITY_MESH_SORT_H
+
+#include "query/visibility/mesh/facet.h"
+
+#include <hypso/control.h>
+
+/* An RQT's subtree, before it is read. */
+struct subtree {
+    hypso_box box;
+    bool complete; /* triangles cover all of the box */
+    struct bound bound;
+};
+
+struct sort {
+    hypso_layer *layer;
+    const struct view *view;
+    /* Facets that lie wholly outside the arc, or farther than `reach` in the local frame, may be
+     * left out. */
+    struct arc arc;
+    double reach;
+    double headroom; /* metres above the ground that a subtree's bound takes in */
+    const hypso_control *control;
+
+    void *context;
+    hypso_status (*visit)(void *context, const struct facet *facet, hypso_error *error);
+    bool (*skips)(void *context, const struct subtree *subtree); /* optional */
+
+    uint64_t visited; /* facets */
+};
+
+/* HYPSO_ERROR_KIND unless the layer is an RQT or a TIN. */
+hypso_status sort_require_kind(const hypso_layer *layer, hypso_error *error);
+hypso_status sort_facets(struct sort *sort, hypso_error *error);
+
+/* For sort_facets() alone. */
+hypso_status rqt_sort(struct sort *sort, hypso_error *error);
+hypso_status qtn_sort(struct sort *sort, hypso_error *error);
+/* Counts, reports progress and visits. `total` is the layer's facets. */
+hypso_status sort_emit(struct sort *sort, const struct facet *facet, uint64_t total,
+                       hypso_error *error);
+
+#endif

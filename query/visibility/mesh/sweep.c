@@ -1,0 +1,96 @@
+#include "query/visibility/mesh/sweep.h"
+
+/* Keeps the edges of the sorted arc off the corners that lie exactly on the sector's. */
+#define SECTOR_MARGIN 1e-6
+
+static enum exposure exposure_of(struct wings *wings, const struct judged_facet *judged)
+{
+    const struct arc arc = judged->facet->arc;
+    const double inset = MIN(SLIVER, (arc.to - arc.from) / 2);
+    double least = INFINITY, most = -INFINITY, bearing = arc.from;
+    do {
+        struct shade shade = wings_shade(wings, bearing + inset);
+        double a = shade_clearance(&shade, judged->targets[0]);
+        double b = shade_clearance(&shade, judged->targets[1]);
+        double c = shade_clearance(&shade, judged->targets[2]);
+        double lowest = MIN(MIN(a, b), c);
+        least = MIN(least, lowest);
+        /* A facet that lies in the shade's plane grazes it, and is visible. */
+        most = MAX(most, lowest == 0 ? 1 : MAX(MAX(a, b), c));
+        if (least < 0 && most > 0)
+            return EXPOSURE_IN_DOUBT;
+        bearing = shade.end;
+    } while (bearing < arc.to - SLIVER);
+    if (least >= 0)
+        return EXPOSURE_WHOLE;
+    return most < 0 ? EXPOSURE_NONE : EXPOSURE_TOUCHING;
+}
+
+/* Takes in the sides where rays leave the facet, or those where they enter it. */
+static hypso_status raise_sides(struct wings *wings, const struct facet *facet, bool leaving,
+                                bool *raised, hypso_error *error)
+{
+    leaving ^= facet_is_folded(facet);
+    for (unsigned side = 0; side < 3; side++) {
+        double turn = side_turn(facet, side);
+        if (turn > 0 && (leaving || facet->incident))
+            TRY(wings_raise(wings, facet, side, NEXT(side), raised, error));
+        else if (turn < 0 && (!leaving || facet->incident))
+            TRY(wings_raise(wings, facet, NEXT(side), side, raised, error));
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status process_facet(void *context, const struct facet *facet, hypso_error *error)
+{
+    struct mesh_sweep *sweep = context;
+    struct judged_facet judged = {.facet = facet, .wings = sweep->wings};
+    scope_targets(sweep->scope, facet, judged.targets);
+    /* Priming: the facets under the eye are visible, and their rim is the first horizon. */
+    judged.exposure = facet->incident ? EXPOSURE_WHOLE : exposure_of(sweep->wings, &judged);
+    if (judged.exposure == EXPOSURE_NONE)
+        return sweep->take(sweep->context, &judged, error);
+
+    bool raised = false;
+    if (facet->incident || !facet_faces_away(facet)) {
+        TRY(sweep->take(sweep->context, &judged, error));
+        return raise_sides(sweep->wings, facet, true, &raised, error);
+    }
+    /* Behind a void or the border, no other facet has brought in its near sides. */
+    TRY(raise_sides(sweep->wings, facet, false, &raised, error));
+    if (raised)
+        judged.exposure = exposure_of(sweep->wings, &judged);
+    return sweep->take(sweep->context, &judged, error);
+}
+
+static bool skips_subtree(void *context, const struct subtree *subtree)
+{
+    struct mesh_sweep *sweep = context;
+    return wings_hide(sweep->wings, &subtree->bound) &&
+           (!sweep->settles || sweep->settles(sweep->context, subtree));
+}
+
+void mesh_sweep_init(struct mesh_sweep *sweep, hypso_layer *layer, const struct scope *scope,
+                     const hypso_control *control)
+{
+    *sweep = (struct mesh_sweep){.scope = scope};
+    sweep->sort = (struct sort){.layer = layer,
+                                .view = &scope->view,
+                                .arc = arc_widened(scope->sector, SECTOR_MARGIN),
+                                .reach = scope->most.outer + AT_THE_EYE,
+                                .headroom = scope->target_height,
+                                .control = control,
+                                .context = sweep,
+                                .visit = process_facet,
+                                .skips = skips_subtree};
+}
+
+hypso_status mesh_sweep_run(struct mesh_sweep *sweep, hypso_error *error)
+{
+    hypso_status status = wings_open(&sweep->wings, error);
+    if (status == HYPSO_OK)
+        status = sort_facets(&sweep->sort, error);
+    wings_close(sweep->wings);
+    sweep->wings = NULL;
+    return status;
+}

@@ -1,0 +1,5 @@
+library_sources += files(
+  'section.c',
+  'skyline.c',
+  'view.c',
+)

@@ -1,0 +1,130 @@
+/* The visibility model: where a point of the terrain lies as seen from an eye.
+ *
+ * The local frame has the eye at its origin, Z up, and X and Y along the layer's axes, in metres.
+ * Curvature and refraction are folded into it, so sight lines and terrain edges are straight. */
+#ifndef QUERY_VISIBILITY_MODEL_VIEW_H
+#define QUERY_VISIBILITY_MODEL_VIEW_H
+
+#include "engine/layer.h"
+
+#include <hypso/visibility.h>
+
+/* A target is hidden if its slope from the eye is lower than the terrain's by more than this, so
+ * that grazing stays visible in spite of rounding. */
+#define GRAZING 1e-10
+
+/* On longitude and latitude, ground that is farther than this many semi-major axes is out of range.
+ */
+#define VIEW_FARTHEST_ARC 0.785
+
+struct view {
+    const struct frame *frame;
+    hypso_point at; /* moved to the layer's side of 180 degrees */
+    double eye;     /* its altitude */
+    bool flat, geographic;
+    hypso_point metres; /* in one unit of X and of Y, at the eye */
+    /* Heights change by this times the squared distance: down on a projection, up on the
+     * ellipsoid, and not at all if flat. */
+    double bend;
+    double north; /* where true north lies, in degrees clockwise from Y */
+    /* On the ellipsoid: the eye's latitude, and its foot in the plane of its meridian. */
+    double sine, cosine, foot_out, foot_up;
+    double curvature; /* 1 / semi-major axis squared */
+};
+
+struct stance {
+    hypso_point at;
+    double height, altitude, refraction; /* as in hypso_los_options */
+    bool flat;
+};
+
+static inline struct stance stance_of_viewshed(const hypso_viewshed_options *options)
+{
+    return (struct stance){options->observer, options->height, options->altitude,
+                           options->refraction, options->flat};
+}
+
+/* Checks the ranges, and stands the eye on any layer that has a surface. */
+hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stance,
+                       hypso_error *error);
+/* The same when the eye's altitude is known, without reading the layer. */
+hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struct stance stance,
+                              hypso_error *error);
+
+hypso_status view_check_target_height(double height, hypso_error *error);
+/* The ranges of all that view_open() does not check. */
+hypso_status view_check_viewshed(const hypso_viewshed_options *options, hypso_error *error);
+
+/* The local unit vector of an azimuth, in degrees clockwise from true north. */
+static inline hypso_point azimuth_vector(const struct view *view, double azimuth)
+{
+    double angle = RADIANS(azimuth + view->north);
+    return (hypso_point){sin(angle), cos(angle)};
+}
+
+static inline double slope_of_pitch(double pitch)
+{
+    return fabs(pitch) < 90 ? tan(RADIANS(pitch)) : copysign(INFINITY, pitch);
+}
+
+/* The ground's height at a point, or HYPSO_ERROR_OUTSIDE; `who` is "the target" or the like. */
+hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who, double *height,
+                         hypso_error *error);
+
+/* On a grid, moves a point that is within rounding of a row or a column onto it. */
+hypso_status view_snap(const hypso_layer *layer, hypso_point *point, hypso_error *error);
+
+hypso_point3 view_local(const struct view *view, hypso_point3 point);
+/* The inverse. */
+hypso_point3 view_world(const struct view *view, hypso_point3 local);
+
+/* The local direction in which a height at `point` grows, one metre long. A raised target keeps
+ * its ground's azimuth: only this vector's part within that vertical plane applies. */
+hypso_point3 view_vertical(const struct view *view, hypso_point point);
+
+/* The square of the distance that the model uses for curvature and for a radius. */
+double view_distance_squared(const struct view *view, hypso_point point);
+
+/* A parallel's place in its meridian plane: `out` from the axis and `up` from the equator. */
+struct parallel_circle {
+    double sine, cosine, out, up;
+};
+
+struct parallel_circle view_parallel(const struct view *view, double latitude);
+
+/* The squared arc for a squared chord. A macro, so that it serves vectors too. */
+#define ARC_SQUARED(chord_squared, curvature)           \
+    ((chord_squared) *                                  \
+     (1 + (chord_squared) * ((curvature) * (1.0 / 12) + \
+                             (chord_squared) * ((curvature) * (curvature) * (1.0 / 90)))))
+
+/* A point of the ellipsoid from the eye's foot, and the normal there. */
+struct footing {
+    hypso_point3 foot, normal;
+};
+
+/* From the axes of the eye's meridian (out, east, along the axis) to east, north and up. */
+static inline hypso_point3 view_turned(const struct view *view, double out, double east,
+                                       double along)
+{
+    return (hypso_point3){east, along * view->cosine - out * view->sine,
+                          out * view->cosine + along * view->sine};
+}
+
+/* `sine` and `cosine` are those of the longitude less the eye's. */
+static inline struct footing view_footing(const struct view *view, struct parallel_circle circle,
+                                          double sine, double cosine)
+{
+    return (struct footing){
+        view_turned(view, circle.out * cosine - view->foot_out, circle.out * sine,
+                    circle.up - view->foot_up),
+        view_turned(view, circle.cosine * cosine, circle.cosine * sine, circle.sine)};
+}
+
+static inline double foot_distance_squared(const struct view *view, hypso_point3 foot)
+{
+    const double chord_squared = foot.x * foot.x + foot.y * foot.y + foot.z * foot.z;
+    return ARC_SQUARED(chord_squared, view->curvature);
+}
+
+#endif

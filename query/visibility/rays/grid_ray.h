@@ -1,0 +1,37 @@
+/* Following a ray from the eye across a grid, from one row or column to the next. */
+#ifndef QUERY_VISIBILITY_RAYS_GRID_RAY_H
+#define QUERY_VISIBILITY_RAYS_GRID_RAY_H
+
+#include "engine/grid/grid_reader.h"
+#include "query/visibility/model/section.h"
+
+struct ray_post {
+    int64_t column, row;
+    double left;           /* metres from the ray's plane */
+    struct crossing place; /* with NaN heights on a void */
+};
+
+/* Set the first three fields, and then seek. */
+struct grid_ray {
+    struct grid_reader *reader;
+    const struct view *view;
+    hypso_point direction;       /* a local unit vector */
+    struct ray_post left, right; /* the line between two posts that it crosses now */
+};
+
+/* Moves to a crossing shortly before a point of the map, which lies on the ray or near it. */
+hypso_status grid_ray_seek(struct grid_ray *ray, hypso_point point, hypso_error *error);
+hypso_status grid_ray_advance(struct grid_ray *ray, hypso_error *error);
+
+/* Its heights are NaN if the line has a void at either end. */
+struct crossing grid_ray_crossing(const struct grid_ray *ray);
+
+/* The lattice folds over at a pole, so the ray must seek again beyond it. */
+static inline bool grid_ray_is_lost(const struct grid_ray *ray)
+{
+    return !(ray->left.left > 0 && ray->right.left <= 0) ||
+           (ray->view->geographic && fabs(ray->left.place.world.y) > 90 &&
+            fabs(ray->right.place.world.y) > 90);
+}
+
+#endif

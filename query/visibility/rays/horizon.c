@@ -1,0 +1,84 @@
+#include <hypso/horizon.h>
+
+#include "query/surface/kind.h"
+#include "query/visibility/rays/horizon_rays.h"
+
+static int by_bearing(const void *a, const void *b)
+{
+    return COMPARE(((const struct ray *)a)->bearing, ((const struct ray *)b)->bearing);
+}
+
+static void aim_rays(struct rays *rays, double step)
+{
+    for (size_t i = 0; i < rays->count; i++) {
+        hypso_point direction = azimuth_vector(&rays->view, (double)i * step);
+        rays->items[i] = (struct ray){.direction = direction,
+                                      .bearing = bearing_of(direction.x, direction.y),
+                                      .number = i,
+                                      .slope = -INFINITY};
+    }
+    qsort(rays->items, rays->count, sizeof *rays->items, by_bearing);
+}
+
+static hypso_horizon_point point_of(const struct view *view, const struct ray *ray, double step)
+{
+    /* Rounded, so that three steps of 0.1 are 0.3. */
+    hypso_horizon_point point = {
+        round((double)ray->number * step * 1e9) / 1e9, NAN, NAN, {NAN, NAN, NAN}};
+    if (isinf(ray->slope))
+        return point;
+    point.angle = DEGREES(atan(ray->slope));
+    point.position = ray->top.world;
+    point.distance =
+        frame_distance(view->frame, view->at, (hypso_point){point.position.x, point.position.y});
+    return point;
+}
+
+static hypso_status find_points(struct rays *rays, double step, hypso_horizon_point *points,
+                                hypso_error *error)
+{
+    if (!rays->items || !points)
+        return FAIL_MEMORY(error);
+    aim_rays(rays, step);
+    TRY(rays->layer->kind == HYPSO_LAYER_GRID ? cast_over_grid(rays, error)
+                                              : cast_over_mesh(rays, error));
+    for (size_t i = 0; i < rays->count; i++)
+        points[rays->items[i].number] = point_of(&rays->view, &rays->items[i], step);
+    return HYPSO_OK;
+}
+
+hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *given,
+                           hypso_horizon_result *result, hypso_error *error)
+{
+    hypso_horizon_options options = HYPSO_HORIZON_DEFAULTS;
+    TRY(options_adopt(&options, given, error));
+    TRY(require_range("the step", options.step, 0.01, 180, error));
+    TRY(require_range("the radius", options.radius, 0, INFINITY, error));
+    if (layer->kind != HYPSO_LAYER_GRID && !kind_of(layer)->triangles)
+        return kind_lacks(layer, "horizon", error);
+    struct rays rays = {.layer = layer, .control = options.control};
+    const struct stance stance = {options.observer, options.height, options.altitude,
+                                  options.refraction, options.flat};
+    TRY(view_open(&rays.view, layer, stance, error));
+    rays.range = ring_of(&rays.view, layer, options.radius);
+    rays.count = (size_t)ceil(360 / options.step - 1e-9);
+    rays.items = malloc(rays.count * sizeof *rays.items);
+    hypso_horizon_point *points = malloc(rays.count * sizeof *points);
+    hypso_status status = find_points(&rays, options.step, points, error);
+    free(rays.items);
+    if (status != HYPSO_OK) {
+        free(points);
+        return status;
+    }
+    const hypso_horizon_result ours = {sizeof ours, points, rays.count, rays.view.eye,
+                                       rays.examined};
+    results_deliver(result, &ours);
+    return HYPSO_OK;
+}
+
+void hypso_horizon_free(hypso_horizon_result *result)
+{
+    free(result->points);
+    result->points = NULL;
+    result->count = 0;
+}

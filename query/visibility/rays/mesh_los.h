@@ -1,0 +1,56 @@
+/* Line of sight over triangles. */
+#ifndef QUERY_VISIBILITY_RAYS_MESH_LOS_H
+#define QUERY_VISIBILITY_RAYS_MESH_LOS_H
+
+#include "query/visibility/model/section.h"
+
+#include <hypso/visibility.h>
+
+enum { FLANK_LEFT = 1, FLANK_RIGHT = 2 };
+
+/* A sight line, in its own vertical plane of the local frame. */
+struct mesh_sight {
+    struct view view;
+    hypso_point direction;    /* a unit vector */
+    struct crossing ground;   /* at the target */
+    double rise_out, rise_up; /* what one metre of target height adds */
+    double slope;             /* up over out, of the raised target */
+    /* The sides of the line on which the target has ground. A triangle that only touches the line
+     * from another side casts its shadow on a void, and so not on the target. */
+    unsigned flanks;
+
+    /* What the triangles crossed so far amount to. */
+    double steepest;
+    struct crossing obstruction; /* the nearest; its `out` is infinite while there is none */
+    uint64_t examined;
+};
+
+/* Stands the eye and finds the target, on a grid or any kind of layer that has `triangles`. */
+hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
+                             const hypso_los_options *options, hypso_error *error);
+/* The same for a caller that knows the view, and the triangle under `target`. */
+void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hypso_triangle *under,
+                    hypso_point target, double target_height);
+
+/* The part of a triangle that lies under or over the sight line. False if there is none. */
+bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
+                        struct section *section);
+/* Takes in one point of the ground in the sight line's plane. */
+void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing);
+/* The crossing test. Triangles may come in any order, more than once, and from off the line. */
+void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle);
+/* The least target height at which the sight line is that steep. May be infinite. */
+double mesh_sight_height_for(const struct mesh_sight *sight, double slope);
+/* Sets every field but `size`. */
+void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result);
+
+/* Visits every triangle along the sight line at least once, and some beside it. */
+hypso_status mesh_sight_follow(const struct mesh_sight *sight, hypso_layer *layer,
+                               const hypso_control *control, hypso_triangles_fn *visit,
+                               void *context, hypso_error *error);
+
+/* `options` and `result` are whole structs of this release. */
+hypso_status mesh_los(hypso_layer *layer, const hypso_los_options *options,
+                      hypso_los_result *result, hypso_error *error);
+
+#endif

@@ -1,0 +1,23 @@
+#include "query/visibility/grid/grid_viewshed.h"
+#include "query/visibility/mesh/mesh_viewshed.h"
+#include "query/visibility/model/view.h"
+
+hypso_status hypso_viewshed(hypso_layer *layer, const hypso_viewshed_options *given,
+                            const hypso_raster_sink *sink, hypso_viewshed_summary *summary,
+                            hypso_error *error)
+{
+    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+    hypso_viewshed_summary ours = HYPSO_VIEWSHED_SUMMARY_INIT;
+    TRY(options_adopt(&options, given, error));
+    TRY(view_check_viewshed(&options, error));
+    TRY(require_range("the kind of output", options.output, 0, HYPSO_OUTPUT_ANGLE, error));
+    if (layer->kind != HYPSO_LAYER_GRID)
+        TRY(mesh_viewshed(layer, &options, sink, &ours, error));
+    else if (options.resolution != 0)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT,
+                    "a grid's viewshed lies on the grid's own lattice, so it takes no resolution");
+    else
+        TRY(grid_viewshed(layer, &options, cpu_level(), sink, &ours, error));
+    results_deliver(summary, &ours);
+    return HYPSO_OK;
+}

@@ -1,0 +1,3 @@
+unit_tests += {
+  'bit-planes': {'sources': files('test_bit_planes.c')},
+}

@@ -1,4 +1,0 @@
-unit_tests += {
-  'block-codec': {'sources': files('test_block_codec.c')},
-  'grid': {'sources': files('test_grid.c')},
-}

@@ -1,5 +1,0 @@
-test_surfaces = files('surfaces.c')
-unit_tests += {
-  'mesh': {'sources': files('test_mesh.c') + test_surfaces},
-  'mesh-file': {'sources': files('test_mesh_file.c'), 'dependencies': hypso_tools},
-}

@@ -1,0 +1,3 @@
+unit_tests += {
+  'grid': {'sources': files('test_grid.c')},
+}

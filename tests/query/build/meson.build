@@ -1,0 +1,5 @@
+subdir('grid')
+subdir('rqt')
+subdir('patches')
+subdir('tin')
+subdir('hierarchy')

@@ -1,0 +1,3 @@
+unit_tests += {
+  'tin': {'sources': files('test_tin.c') + point_sets},
+}

@@ -1,0 +1,3 @@
+unit_tests += {
+  'contour': {'sources': files('test_contour.c') + test_surfaces},
+}

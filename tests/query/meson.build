@@ -1,0 +1,7 @@
+subdir('surface')
+subdir('build')
+subdir('visibility')
+subdir('objects')
+subdir('mesh')
+subdir('contour')
+subdir('volume')

@@ -1,0 +1,3 @@
+unit_tests += {
+  'resample': {'sources': files('test_resample.c')},
+}

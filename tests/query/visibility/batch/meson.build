@@ -1,0 +1,3 @@
+unit_tests += {
+  'batch': {'sources': files('test_batch.c')},
+}

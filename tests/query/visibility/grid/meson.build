@@ -1,0 +1,4 @@
+unit_tests += {
+  'viewshed': {'sources': files('oracle.c', 'test_viewshed.c')},
+  'viewshed-limits': {'sources': files('oracle.c', 'test_limits.c')},
+}

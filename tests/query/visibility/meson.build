@@ -1,0 +1,6 @@
+sight_scene = files('scene.c')
+subdir('model')
+subdir('rays')
+subdir('grid')
+subdir('mesh')
+subdir('batch')

@@ -1,0 +1,3 @@
+unit_tests += {
+  'skyline': {'sources': files('test_skyline.c')},
+}

@@ -1,6 +1,0 @@
-unit_tests += {
-  'run-deflate': {
-    'sources': files('test_run_deflate.c', '../../tools/raster/run_deflate.c'),
-    'dependencies': [dependency('libdeflate'), dependency('zlib')],
-  },
-}

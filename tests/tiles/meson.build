@@ -1,1 +1,0 @@
-unit_tests += {'resample': {'sources': files('test_resample.c')}}

@@ -1,0 +1,4 @@
+subdir('mesh')
+subdir('raster')
+subdir('text')
+subdir('vector')

@@ -1,0 +1,3 @@
+unit_tests += {
+  'features': {'sources': files('test_features.c'), 'dependencies': hypso_tools},
+}

@@ -1,5 +1,0 @@
-unit_tests += {
-  'viewshed': {'sources': files('oracle.c', 'test_viewshed.c')},
-  'viewshed-limits': {'sources': files('oracle.c', 'test_limits.c')},
-  'skyline': {'sources': files('test_skyline.c')},
-}

@@ -1,0 +1,28 @@
+/* Threads that compute the pieces they are given, while their owner is free to merge results and to
+ * talk to other ranks. */
+#ifndef TOOLS_CLUSTER_CREW_H
+#define TOOLS_CLUSTER_CREW_H
+
+#include "tools/cluster/work.h"
+
+/* What became of a piece. free() `data`, which after a failure is its message or NULL. */
+struct outcome {
+    uint64_t piece;
+    hypso_status status;
+    void *data;
+    size_t size;
+};
+
+struct crew;
+
+/* Each piece may use `inner_threads` of its own. */
+hypso_status crew_open(const struct work *work, unsigned threads, unsigned inner_threads,
+                       struct crew **crew, hypso_error *error);
+/* Stops the pieces that are under way, and drops their outcomes. Accepts NULL. */
+void crew_close(struct crew *crew);
+
+hypso_status crew_give(struct crew *crew, uint64_t piece, hypso_error *error);
+/* False if no piece is done within `seconds`. */
+bool crew_take(struct crew *crew, double seconds, struct outcome *outcome);
+
+#endif

@@ -1,0 +1,4 @@
+tool_sources += files(
+  'tiles.c',
+  'visibility.c',
+)

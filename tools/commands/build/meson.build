@@ -1,0 +1,5 @@
+tool_sources += files(
+  'hierarchy.c',
+  'quadtrees.c',
+  'tin.c',
+)

@@ -1,0 +1,5 @@
+tool_sources += files(
+  'elevation.c',
+  'hierarchy.c',
+  'points.c',
+)

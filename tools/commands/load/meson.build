@@ -1,0 +1,6 @@
+tool_sources += files(
+  'options.c',
+  'points.c',
+  'rasters.c',
+  'vectors.c',
+)

@@ -1,0 +1,134 @@
+#include "tools/cli/level_options.h"
+#include "tools/io/mesh/mesh_file.h"
+
+#include <limits.h>
+
+struct mesh_request {
+    struct mesh_target target;
+    hypso_region region;
+    hypso_level_options level;
+    hypso_view_options view; /* applies if it has a focus or an eye */
+    hypso_polygon focus;
+    hypso_point3 eye;
+};
+
+static hypso_status read_eye(struct call *call, struct mesh_request *request, hypso_error *error)
+{
+    double given[3];
+    int64_t pixels = request->view.pixels;
+    struct transform *transform;
+    TRY(call_numbers(call, "eye", 3, 3, given, NULL, error));
+    TRY(call_number(call, "field-of-view", &request->view.field_of_view, error));
+    TRY(call_integer(call, "pixels", 1, 1000000000, &pixels, error));
+    TRY(call_transform(call, &transform, error));
+    request->eye = (hypso_point3){given[0], given[1], given[2]};
+    transform_to_layer(transform, &request->eye, 1, sizeof request->eye);
+    request->view.eye = &request->eye;
+    request->view.pixels = (unsigned)pixels;
+    return HYPSO_OK;
+}
+
+static hypso_status read_view(struct call *call, struct mesh_request *request, hypso_error *error)
+{
+    if (call_has(call, "morph"))
+        return FAIL_USAGE(error, "--morph is for one level, and --focus and --eye mix several");
+    int64_t coarsest = 0;
+    TRY(call_integer(call, "coarsest", 0, INT_MAX, &coarsest, error));
+    request->view.coarsest = (int)coarsest;
+    request->view.finest = request->level.level;
+    if (call_has(call, "focus")) {
+        TRY(call_polygon(call, "focus", &request->focus, error));
+        request->view.focus = &request->focus;
+    }
+    return call_has(call, "eye") ? read_eye(call, request, error) : HYPSO_OK;
+}
+
+/* The file holds the finished state, so that it is right in viewers that know no morphs. */
+static hypso_status read_morph(struct call *call, struct mesh_request *request, hypso_error *error)
+{
+    double morph = 1;
+    hypso_level_info info = HYPSO_LEVEL_INFO_INIT;
+    TRY(call_number(call, "morph", &morph, error));
+    if (morph < 0 || morph > 1)
+        return FAIL_USAGE(error, "--morph is %g, and must be from 0 to 1", morph);
+    TRY(hypso_hierarchy_level(call->layer, request->level.level, &info, error));
+    request->target.morphs = info.level > 0 && has_extension(request->target.path, ".glb");
+    if (request->target.morphs)
+        request->target.morph_weight = 1 - morph;
+    else
+        request->level.morph = morph;
+    return HYPSO_OK;
+}
+
+static hypso_status read_request(struct call *call, struct mesh_request *request,
+                                 hypso_error *error)
+{
+    TRY(mesh_target_of_call(call, &request->target, error));
+    TRY(call_region(call, &request->region, error));
+    TRY(call_level(call, &request->level.level, error));
+    request->level.box = request->view.box =
+        request->region.shape == HYPSO_SHAPE_BOX ? &request->region.box : NULL;
+    request->level.control = request->view.control = &call->control;
+    const bool mixes = call_has(call, "focus") || call_has(call, "eye");
+    if (!mixes && call_has(call, "coarsest"))
+        return FAIL_USAGE(error, "--coarsest needs --focus or --eye");
+    if (!call_has(call, "eye") && (call_has(call, "pixels") || call_has(call, "field-of-view")))
+        return FAIL_USAGE(error, "--pixels and --field-of-view need --eye");
+    TRY((mixes ? read_view : read_morph)(call, request, error));
+    return call_options_done(call, error);
+}
+
+static hypso_status add_both_states(void *file, const hypso_triangle *finished,
+                                    const hypso_triangle *reduced, size_t count, hypso_error *error)
+{
+    return mesh_file_add_morphing(file, finished, reduced, count, error);
+}
+
+static hypso_status stream(hypso_layer *layer, const struct mesh_request *request,
+                           struct mesh_file *file, hypso_error *error)
+{
+    if (request->view.focus || request->view.eye)
+        return hypso_hierarchy_view(layer, &request->view, mesh_file_add, file, error);
+    return request->target.morphs
+               ? hypso_hierarchy_zoom(layer, &request->level, add_both_states, file, error)
+               : hypso_hierarchy_mesh(layer, &request->level, mesh_file_add, file, error);
+}
+
+static hypso_status run(struct call *call, hypso_error *error)
+{
+    struct mesh_request request = {.level = HYPSO_LEVEL_DEFAULTS, .view = HYPSO_VIEW_DEFAULTS};
+    TRY(read_request(call, &request, error));
+    struct mesh_file *file;
+    json_t *summary = NULL;
+    TRY(mesh_file_open(&request.target, &file, error));
+    TRY(mesh_file_close(file, stream(call->layer, &request, file, error), &summary, error));
+    return call_report(call, summary, error);
+}
+
+static const struct option_spec OPTIONS[] = {
+    OPTIONS_MESH_FILE,
+    OPTIONS_LEVEL,
+    {"morph", "F", "from 0, the surface of the level above, to 1, the level itself (the default)"},
+    {"focus", "FILE", "polygons that get the finest level, in coarser surroundings"},
+    {"eye", "X,Y,Z", "a camera, from which no error looks larger than a pixel; Z is its altitude"},
+    {"field-of-view", "DEGREES", "across the camera's screen (default: 60)"},
+    {"pixels", "N", "across the camera's screen (default: 1024)"},
+    {"coarsest", "I", "the level that --focus and --eye start from (default: 0)"},
+    {"bbox", "W,S,E,N", "cut the mesh to a box; adjacent boxes meet without gaps"},
+    OPTION_CRS,
+    OPTIONS_END,
+};
+
+const struct command mesh_hierarchy_command = {
+    .name = "mesh",
+    .kinds = KIND(HIERARCHY),
+    .usage = "--layer HIERARCHY [--level I] [--morph F | --focus FILE | --eye X,Y,Z] -o FILE",
+    .summary = "Write one level of a hierarchy, or a seamless view of several",
+    .details = "A GLB file of one level carries the surface of the level above as a morph target, "
+               "whose weight is 1 - F.\n\n"
+               "--focus and --eye may be given together. With them, --level or --tolerance names "
+               "the finest level to use.",
+    .example = "mesh alps.hypso --layer levels --eye 7.75,46.02,3200 -o view.glb",
+    .options = OPTIONS,
+    .run = run,
+};

@@ -1,0 +1,4 @@
+tool_sources += files(
+  'hierarchy.c',
+  'mesh.c',
+)

@@ -1,0 +1,153 @@
+#include "tools/cli/command.h"
+#include "tools/io/results/object_file.h"
+#include "tools/io/text/csv.h"
+
+struct answer {
+    struct object_file file;
+    bool json, has_points;
+    uint64_t count;
+};
+
+static hypso_status write_feature(void *context, const hypso_object *object, double distance,
+                                  hypso_error *error)
+{
+    struct answer *answer = context;
+    json_t *attributes = object_attributes(object);
+    hypso_status status = json_object_set_new(attributes, "distance", json_real(distance)) == 0
+                              ? object_file_write(&answer->file, object, attributes, error)
+                              : FAIL_MEMORY(error);
+    json_decref(attributes);
+    return status;
+}
+
+static void print_number(const char *before, double value)
+{
+    char text[NUMBER_TEXT_SIZE];
+    format_number(value, text);
+    printf("%s%s", before, text);
+}
+
+static void print_start(const struct answer *answer)
+{
+    fputs(answer->json         ? "["
+          : answer->has_points ? "id,distance,x,y,elevation\n"
+                               : "id,distance,attributes\n",
+          stdout);
+}
+
+static hypso_status print_json(const struct answer *answer, const hypso_object *object,
+                               double distance, hypso_error *error)
+{
+    static const char *const AXES[] = {",\"x\":", ",\"y\":", ",\"elevation\":"};
+    printf("%s{\"id\":%llu", answer->count > 1 ? ",\n" : "", (unsigned long long)object->id);
+    print_number(",\"distance\":", distance);
+    for (unsigned axis = 0; answer->has_points && axis < COUNT_OF(AXES); axis++)
+        print_number(AXES[axis], object->coordinates[axis]);
+    if (object->attributes) {
+        json_t *attributes = object_attributes(object);
+        if (!attributes)
+            return FAIL_MEMORY(error);
+        fputs(",\"attributes\":", stdout);
+        json_dumpf(attributes, stdout, JSON_COMPACT);
+        json_decref(attributes);
+    }
+    putchar('}');
+    return HYPSO_OK;
+}
+
+static hypso_status print_neighbour(void *context, const hypso_object *object, double distance,
+                                    hypso_error *error)
+{
+    struct answer *answer = context;
+    if (answer->count++ == 0)
+        print_start(answer);
+    if (answer->json)
+        return print_json(answer, object, distance, error);
+    char metres[NUMBER_TEXT_SIZE];
+    format_rounded(distance, 6, metres);
+    printf("%llu,%s%s", (unsigned long long)object->id, metres, answer->has_points ? "" : ",");
+    for (unsigned axis = 0; answer->has_points && axis < 3; axis++)
+        print_number(",", object->coordinates[axis]);
+    if (object->attributes)
+        csv_put(stdout, object->attributes);
+    putchar('\n');
+    return ferror(stdout) ? FAIL_SYSTEM(error, "write", "standard output") : HYPSO_OK;
+}
+
+static hypso_status read_options(struct call *call, hypso_nearest_options *options,
+                                 hypso_error *error)
+{
+    static const char *const METHODS[] = {
+        [HYPSO_NEAREST_BEST_FIRST] = "best-first", [HYPSO_NEAREST_BLOCK_LIST] = "block-list", NULL};
+    size_t dimensions = 0;
+    int64_t count = 1;
+    int method = HYPSO_NEAREST_BEST_FIRST;
+    struct transform *transform;
+    TRY(call_require(call, "at", error));
+    TRY(call_numbers(call, "at", 2, HYPSO_MOST_DIMENSIONS, options->at, &dimensions, error));
+    TRY(call_integer(call, "count", 1, INT32_MAX, &count, error));
+    TRY(call_choice(call, "method", METHODS, &method, error));
+    TRY(call_transform(call, &transform, error));
+    transform_to_layer(transform, options->at, 1, sizeof options->at);
+    if (isnan(options->at[0]))
+        return FAIL(error, HYPSO_ERROR_OUTSIDE,
+                    "--at %s cannot be converted to the layer's CRS; X, the longitude, comes first",
+                    call_text(call, "at"));
+    options->dimensions = (unsigned)dimensions;
+    options->count = (size_t)count;
+    options->method = (hypso_nearest_method)method;
+    options->ties = call_has(call, "ties");
+    return HYPSO_OK;
+}
+
+static hypso_status run(struct call *call, hypso_error *error)
+{
+    hypso_nearest_options options = HYPSO_NEAREST_DEFAULTS;
+    hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(call->layer, &layer);
+    struct answer answer = {.json = call->json, .has_points = layer.kind == HYPSO_LAYER_POINTS};
+    const char *path = call_text(call, "o");
+    TRY(read_options(call, &options, error));
+    TRY(call_options_done(call, error));
+    if (!path) {
+        TRY(hypso_objects_nearest(call->layer, &options, print_neighbour, &answer, error));
+        if (answer.count == 0)
+            print_start(&answer);
+        fputs(call->json ? "]\n" : "", stdout);
+        return HYPSO_OK;
+    }
+    hypso_status status = object_file_open(&answer.file, path, call->layer, error);
+    if (status == HYPSO_OK)
+        status = hypso_objects_nearest(call->layer, &options, write_feature, &answer, error);
+    TRY(object_file_close(&answer.file, status, error));
+    if (strcmp(path, "-") == 0)
+        return HYPSO_OK;
+    return call_report(
+        call,
+        json_pack("{so sI}", "output", json_text(path), "objects", (json_int_t)answer.file.count),
+        error);
+}
+
+const struct command nearest_command = {
+    .name = "nearest",
+    .kinds = KIND(POINTS) | KIND(VECTORS) | KIND(TIN),
+    .usage = "--at X,Y[,Z...] [--count K] [--ties] [--method best-first|block-list] [-o FILE]",
+    .summary = "Find the objects nearest to a point",
+    .details =
+        "Prints CSV, nearest first and then by id. Distances are metres, along the ellipsoid on "
+        "longitude and latitude, and 0 inside a polygon. The point has as many coordinates as the "
+        "layer has dimensions, and may lie outside it. On points and TINs, a third coordinate "
+        "makes heights count too.",
+    .example = "nearest andorra.hypso --layer roads --at 1.52,42.51 --count 3",
+    .options =
+        (const struct option_spec[]){
+            {"at", "X,Y[,Z...]", "the point to measure from"},
+            OPTION_CRS,
+            {"count", "K", "how many objects to find (default: 1)"},
+            {"ties", NULL, "add the objects that are exactly as near as the last"},
+            {"method", "best-first|block-list",
+             "both give the same answer; best-first, the default, reads less"},
+            {"o", "FILE", "write the objects, with a distance attribute, in any vector format"},
+            OPTIONS_END},
+    .run = run,
+};

@@ -1,0 +1,5 @@
+tool_sources += files(
+  'polygons.c',
+  'stored.c',
+  'viewshed.c',
+)

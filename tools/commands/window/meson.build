@@ -1,0 +1,4 @@
+tool_sources += files(
+  'objects.c',
+  'raster.c',
+)

@@ -1,2 +1,0 @@
-commands += ['contour', 'volume']
-tool_sources += files('contour_command.c', 'volume_command.c')

@@ -1,0 +1,26 @@
+/* What all of tools/ shares: the public library, and numbers as text. */
+#ifndef TOOLS_IO_BASE_BASE_H
+#define TOOLS_IO_BASE_BASE_H
+
+#include "storage/base/array.h"
+
+#include <hypso/hypso.h>
+
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+
+#define FOOT 0.3048
+#define US_FOOT (1200.0 / 3937)
+
+/* Whether a path ends in an extension such as ".tif", in any case. */
+bool has_extension(const char *path, const char *extension);
+
+enum { NUMBER_TEXT_SIZE = 32 };
+
+/* The shortest text that reads back as the same double. Returns its length. */
+size_t format_number(double value, char text[NUMBER_TEXT_SIZE]);
+/* Rounded to at most `decimals` (up to 9) places, without trailing zeros. Much faster. */
+size_t format_rounded(double value, int decimals, char text[NUMBER_TEXT_SIZE]);
+
+#endif

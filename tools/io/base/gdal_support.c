@@ -1,0 +1,66 @@
+#include "tools/io/base/gdal_support.h"
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <pthread.h>
+
+static void start_once(void)
+{
+    CPLSetErrorHandler(CPLQuietErrorHandler);
+    GDALAllRegister();
+}
+
+void gdal_start(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, start_once);
+}
+
+hypso_status gdal_failure(const char *verb, const char *path, hypso_error *error)
+{
+    const char *cause = CPLGetLastErrorMsg();
+    return FAIL(error, HYPSO_ERROR_INPUT, "cannot %s %s: %s", verb, path,
+                *cause ? cause : "GDAL gives no reason");
+}
+
+OGRSpatialReferenceH gdal_reference(const hypso_crs *crs)
+{
+    OGRSpatialReferenceH reference = crs->epsg || crs->wkt ? OSRNewSpatialReference(NULL) : NULL;
+    if (!reference)
+        return NULL;
+    if ((!crs->epsg || OSRImportFromEPSG(reference, crs->epsg) != OGRERR_NONE) && crs->wkt)
+        OSRSetFromUserInput(reference, crs->wkt);
+    OSRSetAxisMappingStrategy(reference, OAMS_TRADITIONAL_GIS_ORDER);
+    return reference;
+}
+
+hypso_status gdal_wkt(OGRSpatialReferenceH reference, char **wkt, hypso_error *error)
+{
+    static const char *const FORM[] = {"FORMAT=WKT2_2019", "MULTILINE=NO", NULL};
+    char *text = NULL;
+    *wkt = NULL;
+    bool has_text = reference && OSRExportToWktEx(reference, &text, FORM) == OGRERR_NONE && *text;
+    if (has_text)
+        *wkt = strdup(text);
+    CPLFree(text);
+    return has_text && !*wkt ? FAIL_MEMORY(error) : HYPSO_OK;
+}
+
+GDALDriverH gdal_driver_for(const char *path, const char *capability)
+{
+    const char *dot = strrchr(path, '.');
+    for (int i = 0; dot && i < GDALGetDriverCount(); i++) {
+        GDALDriverH driver = GDALGetDriver(i);
+        const char *listed = GDALGetMetadataItem(driver, GDAL_DMD_EXTENSIONS, NULL);
+        if (!listed || !GDALGetMetadataItem(driver, capability, NULL) ||
+            !(GDALGetMetadataItem(driver, GDAL_DCAP_CREATE, NULL) ||
+              GDALGetMetadataItem(driver, GDAL_DCAP_CREATECOPY, NULL)))
+            continue;
+        char **extensions = CSLTokenizeString(listed);
+        bool fits = CSLFindString(extensions, dot + 1) >= 0;
+        CSLDestroy(extensions);
+        if (fits)
+            return driver;
+    }
+    return NULL;
+}

@@ -1,0 +1,25 @@
+/* What the parts of the GDAL module share. */
+#ifndef TOOLS_IO_BASE_GDAL_SUPPORT_H
+#define TOOLS_IO_BASE_GDAL_SUPPORT_H
+
+#include "tools/io/crs/crs.h"
+
+#include <gdal.h>
+#include <ogr_srs_api.h>
+
+/* Registers the drivers and keeps GDAL from printing. Call it first; again does nothing. */
+void gdal_start(void);
+
+/* "cannot VERB PATH: " and the last thing that GDAL said on this thread. */
+hypso_status gdal_failure(const char *verb, const char *path, hypso_error *error);
+
+/* NULL for a layer with no CRS. X comes first. Free it with OSRRelease(). */
+OGRSpatialReferenceH gdal_reference(const hypso_crs *crs);
+/* As WKT, to be freed with free(); NULL for no reference. */
+hypso_status gdal_wkt(OGRSpatialReferenceH reference, char **wkt, hypso_error *error);
+
+/* The driver that writes files with this path's extension, or NULL. `capability` is
+ * GDAL_DCAP_RASTER or GDAL_DCAP_VECTOR. */
+GDALDriverH gdal_driver_for(const char *path, const char *capability);
+
+#endif

@@ -1,0 +1,77 @@
+#include "tools/io/base/input_kind.h"
+
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+const char *const INPUT_KIND_NAMES[] = {"grid", "points", "vectors", NULL};
+
+static bool has_any(const char *path, const char *words, bool (*has)(const char *, const char *))
+{
+    char word[16];
+    for (int length; sscanf(words, "%15s%n", word, &length) == 1; words += length)
+        if (has(path, word))
+            return true;
+    return false;
+}
+
+static bool has_stem(const char *path, const char *stem)
+{
+    const char *name = basename(path);
+    return strcspn(name, ".") == strlen(stem) && strncasecmp(name, stem, strlen(stem)) == 0;
+}
+
+enum input_kind input_kind_of(const char *path)
+{
+    const bool is_text = has_any(path, ".txt .csv", has_extension);
+    if ((is_text || !strchr(basename(path), '.')) &&
+        has_any(path,
+                "readme read_me license licence copying copyright metadata manifest md5sums "
+                "sha256sums checksums",
+                has_stem))
+        return INPUT_SIDECAR;
+    /* Esri's and GRASS's text grids would pass for points with many columns. */
+    if (has_extension(path, ".txt") && has_any(path, "ncols nrows north:", input_starts_with))
+        return INPUT_RASTER;
+    if (is_text || strcmp(path, "-") == 0 ||
+        has_any(path, ".las .laz .xyz .tsv .pts", has_extension))
+        return INPUT_POINTS;
+    if (has_any(path,
+                ".geojson .geojsonl .json .shp .gpkg .kml .kmz .gml .gpx .fgb .dxf .tab .mif "
+                ".sqlite .osm .pbf .gdb .gdb/",
+                has_extension))
+        return INPUT_VECTORS;
+    if (has_any(path,
+                ".xml .ovr .msk .aux .rrd .prj .tfw .tifw .wld .pgw .jgw .j2w .blw .hdr .stx .clr "
+                ".sgrd .mgrd .rdc .dbf .shx .cpg .qix .sbn .sbx .qml .qmd .md .pdf .htm .html .md5 "
+                ".sha256 .log .ini .db .jpg .jpeg .num .lax .meta .hypso .hypso-lock",
+                has_extension))
+        return INPUT_SIDECAR;
+    return INPUT_RASTER;
+}
+
+bool input_is_virtual(const char *path)
+{
+    const bool has_drive = path[0] && path[1] == ':';
+    return (strncmp(path, "/vsi", 4) == 0 || (strchr(path, ':') && !has_drive)) &&
+           access(path, F_OK) != 0;
+}
+
+bool input_is_bundle(const char *folder)
+{
+    char header[PATH_MAX];
+    snprintf(header, sizeof header, "%s/hdr.adf", folder);
+    return has_any(folder, ".gdb .gdb/ .zarr .zarr/", has_extension) || access(header, F_OK) == 0;
+}
+
+bool input_starts_with(const char *path, const char *text)
+{
+    struct stat about;
+    char start[16] = "";
+    FILE *file = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? fopen(path, "re") : NULL;
+    if (!file)
+        return false;
+    const size_t length = fread(start, 1, sizeof start - 1, file);
+    fclose(file);
+    return length >= strlen(text) && strncasecmp(start, text, strlen(text)) == 0;
+}

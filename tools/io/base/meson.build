@@ -1,0 +1,8 @@
+tool_sources += files(
+  'base.c',
+  'input_kind.c',
+  'inputs.c',
+  'module.c',
+  'output.c',
+)
+gdal_sources += files('gdal_support.c')

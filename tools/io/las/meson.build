@@ -1,0 +1,4 @@
+tool_sources += files(
+  'las_file.c',
+  'las_points.c',
+)

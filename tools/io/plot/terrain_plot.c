@@ -1,0 +1,256 @@
+/* Heights are drawn as they are, so it is the sight line that bends with the earth's curve. */
+#include "tools/io/plot/terrain_plot.h"
+
+#include "tools/io/plot/chart.h"
+
+/* A long profile is thinned to its lowest and highest point in each of this many bins. */
+enum { BINS = 1200, MAX_POINTS = 3 * BINS + 6, CURVE_POINTS = 201, TITLE_SIZE = 300 };
+enum {
+    GROUND_COLOUR = 0xc9b896,
+    OUTLINE_COLOUR = 0x6b5836,
+    CLEAR_COLOUR = 0x1e8449,
+    BLOCKED_COLOUR = 0xc0392b,
+    ZONE_COLOUR = 0x2e86c1
+};
+
+struct plot {
+    const struct plotted_sight *sight;
+    double length, unit; /* metres in all, and in one unit of the axis */
+    double sag;          /* of the sight line below its chord, half way */
+    struct chart chart;
+
+    hypso_point ground[MAX_POINTS]; /* distance and height; NaN for a void */
+    size_t count;
+    struct bin {
+        size_t number;
+        hypso_point lowest, highest;
+        bool has_void;
+    } bin;
+    hypso_point upper[MAX_POINTS], lower[MAX_POINTS]; /* scratch, in pixels */
+};
+
+static void start_bin(struct plot *plot, size_t number)
+{
+    const struct bin bin = plot->bin;
+    if (bin.lowest.y <= bin.highest.y) {
+        const bool rises = bin.lowest.x < bin.highest.x;
+        plot->ground[plot->count++] = rises ? bin.lowest : bin.highest;
+        if (bin.lowest.x != bin.highest.x)
+            plot->ground[plot->count++] = rises ? bin.highest : bin.lowest;
+    }
+    if (bin.has_void)
+        plot->ground[plot->count++] = (hypso_point){0, NAN};
+    plot->bin = (struct bin){number, {0, INFINITY}, {0, -INFINITY}, false};
+}
+
+static hypso_status take_sample(void *context, double distance, hypso_point3 point,
+                                hypso_error *error)
+{
+    (void)error;
+    struct plot *plot = context;
+    struct bin *bin = &plot->bin;
+    const size_t number = plot->length > 0 ? (size_t)fmin(distance / plot->length * BINS, BINS) : 0;
+    if (number > bin->number)
+        start_bin(plot, number);
+    bin->has_void |= isnan(point.z);
+    if (point.z < bin->lowest.y)
+        bin->lowest = (hypso_point){distance, point.z};
+    if (point.z > bin->highest.y)
+        bin->highest = (hypso_point){distance, point.z};
+    return HYPSO_OK;
+}
+
+static hypso_point place(const struct plot *plot, double distance, double height)
+{
+    return chart_place(&plot->chart, distance / plot->unit, height);
+}
+
+/* A fraction `x` of the way: the height of the sight line, plus `radii` of its Fresnel zone. */
+static double sight_height(const struct plot *plot, double x, double radii)
+{
+    const struct plotted_sight *sight = plot->sight;
+    const double eye = sight->result->eye;
+    const double target = sight->result->ground + sight->options->target_height;
+    const double widest = sight->zone ? sight->zone->widest_radius : 0;
+    return eye + (target - eye) * x - 4 * plot->sag * x * (1 - x) +
+           radii * 2 * widest * sqrt(x * (1 - x));
+}
+
+/* The points crowd toward the ends, where the zone turns. */
+static void trace(const struct plot *plot, double from, double to, double radii,
+                  hypso_point *points)
+{
+    for (unsigned i = 0; i < CURVE_POINTS; i++) {
+        double x = fmin(from + (to - from) * (1 - cos(M_PI * i / (CURVE_POINTS - 1))) / 2, 1);
+        points[i] = place(plot, x * plot->length, sight_height(plot, x, radii));
+    }
+}
+
+static struct chart_axis height_axis(const struct plot *plot)
+{
+    double lowest = INFINITY, highest = -INFINITY;
+    for (size_t i = 0; i < plot->count; i++) {
+        lowest = fmin(lowest, plot->ground[i].y);
+        highest = fmax(highest, plot->ground[i].y);
+    }
+    for (unsigned i = 0; plot->sight && i < CURVE_POINTS; i++) {
+        lowest = fmin(lowest, sight_height(plot, i / (CURVE_POINTS - 1.0), -1));
+        highest = fmax(highest, sight_height(plot, i / (CURVE_POINTS - 1.0), 1));
+    }
+    return axis_around("Elevation (m)", lowest, highest, true);
+}
+
+static void draw_ground(struct plot *plot)
+{
+    size_t count = 0;
+    for (size_t i = 0; i <= plot->count; i++) {
+        if (i < plot->count && !isnan(plot->ground[i].y)) {
+            plot->upper[count] = place(plot, plot->ground[i].x, plot->ground[i].y);
+            plot->lower[count++] = place(plot, plot->ground[i].x, -INFINITY);
+        } else if (count > 0) {
+            draw_band(&plot->chart.drawing, plot->upper, plot->lower, count,
+                      (struct paint){"terrain", GROUND_COLOUR, 1});
+            draw_line(&plot->chart.drawing, plot->upper, count,
+                      (struct paint){"profile", OUTLINE_COLOUR, 1.2});
+            count = 0;
+        }
+    }
+    chart_legend(&plot->chart, GROUND_COLOUR, "terrain");
+}
+
+static void draw_zone(struct plot *plot)
+{
+    const hypso_fresnel_options *radio = plot->sight->radio;
+    struct drawing *drawing = &plot->chart.drawing;
+    trace(plot, 0, 1, 1, plot->upper);
+    trace(plot, 0, 1, -1, plot->lower);
+    draw_band(drawing, plot->upper, plot->lower, CURVE_POINTS,
+              (struct paint){"fresnel-zone", ZONE_COLOUR, 0.2});
+    trace(plot, 0, 1, -radio->share, plot->lower);
+    draw_line(drawing, plot->lower, CURVE_POINTS, (struct paint){"fresnel-share", ZONE_COLOUR, 1});
+    char text[100];
+    snprintf(text, sizeof text, "first Fresnel zone at %g MHz, with a line at %g%%",
+             radio->frequency, 100 * radio->share);
+    chart_legend(&plot->chart, ZONE_COLOUR, text);
+}
+
+static void draw_mast(struct plot *plot, double distance, double ground, double top)
+{
+    const hypso_point ends[] = {place(plot, distance, isnan(ground) ? top : ground),
+                                place(plot, distance, top)};
+    draw_line(&plot->chart.drawing, ends, 2, (struct paint){"mast", CHART_INK, 2.5});
+    draw_dot(&plot->chart.drawing, ends[1], (struct paint){"antenna", CHART_INK, 4});
+}
+
+static void draw_sight(struct plot *plot)
+{
+    const hypso_los_result *result = plot->sight->result;
+    const hypso_fresnel_result *zone = plot->sight->zone;
+    struct chart *chart = &plot->chart;
+    const double clear = result->visible ? 1 : result->obstruction_distance / plot->length;
+    trace(plot, 0, clear, 0, plot->upper);
+    draw_line(&chart->drawing, plot->upper, CURVE_POINTS,
+              (struct paint){"sight-line", CLEAR_COLOUR, 2});
+    chart_legend(chart, CLEAR_COLOUR, plot->sag ? "sight line, bent by curvature" : "sight line");
+    draw_mast(plot, 0, plot->ground[0].y, result->eye);
+    draw_mast(plot, plot->length, result->ground, sight_height(plot, 1, 0));
+
+    char text[100], distance[NUMBER_TEXT_SIZE];
+    if (!result->visible) {
+        trace(plot, clear, 1, 0, plot->upper);
+        draw_line(&chart->drawing, plot->upper, CURVE_POINTS,
+                  (struct paint){"sight-line blocked", BLOCKED_COLOUR, 1.5});
+        chart_legend(chart, BLOCKED_COLOUR, "past the obstruction");
+        snprintf(text, sizeof text, "obstruction at %s",
+                 distance_text(result->obstruction_distance, distance));
+        chart_mark(chart, place(plot, result->obstruction_distance, result->obstruction.z),
+                   "obstruction", BLOCKED_COLOUR, text);
+    } else if (zone && isfinite(zone->clearance)) {
+        snprintf(text, sizeof text, "least clearance at %s",
+                 distance_text(zone->distance, distance));
+        chart_mark(chart, place(plot, zone->distance, zone->position.z), "tightest", ZONE_COLOUR,
+                   text);
+    }
+}
+
+static hypso_status draw_plot(struct plot *plot, const char *path, const char *title,
+                              hypso_error *error)
+{
+    const struct chart_axis distances = axis_around(
+        plot->unit == 1 ? "Distance (m)" : "Distance (km)", 0, plot->length / plot->unit, false);
+    hypso_status status =
+        chart_open(&plot->chart, path, title, distances, height_axis(plot), error);
+    if (status == HYPSO_OK) {
+        draw_ground(plot);
+        if (plot->sight && plot->sight->zone)
+            draw_zone(plot);
+        if (plot->sight)
+            draw_sight(plot);
+    }
+    return chart_close(&plot->chart, status, error);
+}
+
+static double sag_of(const hypso_layer *layer, const hypso_los_options *options, double length)
+{
+    hypso_crs crs = HYPSO_CRS_DEFAULTS;
+    hypso_layer_crs(layer, &crs);
+    if (options->flat || crs.kind == HYPSO_CRS_NONE)
+        return 0;
+    return (1 - options->refraction) * length * length / (8 * crs.semi_major);
+}
+
+static hypso_status plot_terrain(const char *path, const char *title, hypso_layer *layer,
+                                 const hypso_profile_options *profile,
+                                 const struct plotted_sight *sight, hypso_error *error)
+{
+    struct plot *plot = calloc(1, sizeof *plot);
+    if (!plot)
+        return FAIL_MEMORY(error);
+    plot->sight = sight;
+    plot->length = hypso_layer_distance(layer, profile->from, profile->to);
+    plot->unit = plot->length < 2000 ? 1 : 1000;
+    plot->sag = sight ? sag_of(layer, sight->options, plot->length) : 0;
+    plot->bin = (struct bin){0, {0, INFINITY}, {0, -INFINITY}, false};
+    hypso_status status = hypso_profile(layer, profile, take_sample, plot, error);
+    start_bin(plot, BINS);
+    if (status == HYPSO_OK)
+        status = draw_plot(plot, path, title, error);
+    free(plot);
+    return status;
+}
+
+hypso_status plot_profile(const char *path, hypso_layer *layer,
+                          const hypso_profile_options *profile, struct transform *transform,
+                          hypso_error *error)
+{
+    hypso_point ends[] = {profile->from, profile->to};
+    transform_from_layer(transform, ends, 2, sizeof *ends);
+    char title[TITLE_SIZE], length[NUMBER_TEXT_SIZE];
+    snprintf(title, sizeof title, "Profile of %s from %.9g, %.9g to %.9g, %.9g",
+             distance_text(hypso_layer_distance(layer, profile->from, profile->to), length),
+             ends[0].x, ends[0].y, ends[1].x, ends[1].y);
+    return plot_terrain(path, title, layer, profile, NULL, error);
+}
+
+hypso_status plot_sight(const char *path, hypso_layer *layer, const struct plotted_sight *sight,
+                        hypso_error *error)
+{
+    const hypso_los_result *result = sight->result;
+    char title[TITLE_SIZE], length[NUMBER_TEXT_SIZE], zone[TITLE_SIZE / 3] = "";
+    distance_text(result->distance, length);
+    if (sight->zone && isfinite(sight->zone->clearance))
+        snprintf(zone, sizeof zone, "; Fresnel clearance %.0f%%", 100 * sight->zone->clearance);
+    if (result->visible)
+        snprintf(title, sizeof title, "Visible at %s%s", length, zone);
+    else if (isfinite(result->required_height))
+        snprintf(title, sizeof title, "Hidden at %s: a target is seen from %.1f m above the ground",
+                 length, result->required_height);
+    else
+        snprintf(title, sizeof title, "Hidden at %s, at any height", length);
+
+    hypso_profile_options profile = HYPSO_PROFILE_DEFAULTS;
+    profile.from = sight->options->from;
+    profile.to = sight->options->to;
+    profile.control = sight->options->control;
+    return plot_terrain(path, title, layer, &profile, sight, error);
+}

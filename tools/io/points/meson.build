@@ -1,0 +1,9 @@
+tool_sources += files(
+  'loader.c',
+  'observers.c',
+  'text_points.c',
+)
+gdal_sources += files(
+  'observer_features.c',
+  'ogr_points.c',
+)

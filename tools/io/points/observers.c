@@ -1,0 +1,120 @@
+#include "tools/io/points/observers.h"
+
+#include "tools/io/base/input_kind.h"
+#include "tools/io/base/module.h"
+#include "tools/io/text/point_table.h"
+
+#include <inttypes.h>
+
+/* Text has no end of extensions, so a file that OGR is not known for is taken for text. */
+static bool names_text(const char *path)
+{
+    return input_kind_of(path) != INPUT_VECTORS && !has_extension(path, ".zip") &&
+           !has_extension(path, ".vrt") && !input_is_virtual(path);
+}
+
+static hypso_status read_model(struct call *call, hypso_observer *model, hypso_error *error)
+{
+    *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
+    TRY(call_number(call, "height", &model->height, error));
+    if (!call_has(call, "height"))
+        TRY(call_number(call, "altitude", &model->altitude, error));
+    TRY(call_number(call, "radius", &model->radius, error));
+    if (model->height < 0)
+        return FAIL_USAGE(error, "--height must be 0 or more");
+    return model->radius > 0 ? HYPSO_OK : FAIL_USAGE(error, "--radius must be more than 0");
+}
+
+hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error)
+{
+    *observers = (struct observers){.path = call_text(call, "observers")};
+    if (!observers->path == !call_has(call, "spacing"))
+        return FAIL_USAGE(error, "give either --observers FILE or --spacing M");
+    TRY(read_model(call, &observers->model, error));
+    if (!observers->path) {
+        TRY(call_number(call, "spacing", &observers->spacing, error));
+        return call_region(call, &observers->region, error);
+    }
+    if (names_text(observers->path))
+        TRY(call_text_format(call, &observers->format, error));
+    observers->has_crs = call_has(call, "crs");
+    return call_transform(call, &observers->transform, error);
+}
+
+hypso_status observer_add(const struct observers *observers, hypso_observer observer,
+                          struct transform *transform, hypso_batch *batch, hypso_error *error)
+{
+    if (isnan(observer.height)) {
+        observer.height = observers->model.height;
+        if (isnan(observer.altitude))
+            observer.altitude = observers->model.altitude;
+    }
+    const hypso_point given = observer.at;
+    transform_to_layer(transform, &observer.at, 1, sizeof observer.at);
+    if (isnan(observer.at.x))
+        return FAIL(error, HYPSO_ERROR_INPUT,
+                    "%.10g,%.10g cannot be moved into the layer's CRS; say what CRS it is in with "
+                    "--crs",
+                    given.x, given.y);
+    if (observer.height < 0)
+        return FAIL(error, HYPSO_ERROR_INPUT, "the height must be 0 or more, and is %g",
+                    observer.height);
+    if (observer.id && !*observer.id)
+        observer.id = NULL;
+    hypso_status status = hypso_batch_add(batch, &observer, error);
+    /* The file is at fault, not the call. */
+    return status == HYPSO_ERROR_ARGUMENT ? HYPSO_ERROR_INPUT : status;
+}
+
+static hypso_status add_rows(const struct observers *observers, struct point_table *table,
+                             hypso_batch *batch, hypso_error *error)
+{
+    int id = point_table_column(table, "id");
+    int height = point_table_column(table, "height");
+    int altitude = point_table_column(table, "altitude");
+    int radius = point_table_column(table, "radius");
+    for (;;) {
+        const struct point_row *row;
+        TRY(point_table_next(table, &row, error));
+        if (!row)
+            return HYPSO_OK;
+        hypso_observer observer = observer_blank(observers);
+        observer.at = (hypso_point){row->point.x, row->point.y};
+        observer.id = id == NO_COLUMN ? NULL : row->fields[id].text;
+        TRY(point_table_metres(table, height, &observer.height, error));
+        TRY(point_table_metres(table, altitude, &observer.altitude, error));
+        TRY(point_table_metres(table, radius, &observer.radius, error));
+        hypso_status status = observer_add(observers, observer, observers->transform, batch, error);
+        if (status != HYPSO_OK)
+            return FAIL(error, status, "%s, line %" PRIu64 ": %s", observers->path, row->line,
+                        error->message);
+    }
+}
+
+static hypso_status add_file(const struct observers *observers, hypso_layer *layer,
+                             hypso_batch *batch, hypso_error *error)
+{
+    if (!names_text(observers->path)) {
+        MODULE_IMPORT(add_features, "gdal", observers_add_features, error);
+        return add_features(observers, layer, batch, error);
+    }
+    struct point_table *table;
+    TRY(point_table_open(observers->path, &observers->format, POINTS_NAMED, &table, error));
+    hypso_status status = add_rows(observers, table, batch, error);
+    point_table_close(table);
+    return status;
+}
+
+hypso_status observers_add(const struct observers *observers, hypso_layer *layer,
+                           hypso_batch *batch, hypso_error *error)
+{
+    TRY(observers->path ? add_file(observers, layer, batch, error)
+                        : hypso_batch_add_lattice(batch, &observers->region, observers->spacing,
+                                                  &observers->model, error));
+    hypso_status status = hypso_batch_prepare(batch, NULL, error);
+    if (status != HYPSO_ERROR_INPUT)
+        return status;
+    if (observers->path)
+        return FAIL(error, status, "%s has no observers", observers->path);
+    return FAIL(error, status, "no point of the lattice has ground; give a smaller --spacing");
+}

@@ -1,0 +1,117 @@
+#include "tools/io/raster/raster_file.h"
+
+#include "tools/io/base/module.h"
+#include "tools/io/base/output.h"
+#include "tools/io/raster/geotiff.h"
+#include "tools/io/raster/picture.h"
+#include "tools/io/raster/raster_copy.h"
+
+struct raster_file {
+    struct raster_target target;
+    hypso_crs crs;
+    struct output output;
+    struct picture_canvas *canvas;
+    struct geotiff *geotiff;
+    __typeof__(geotiff_close) *close_geotiff;
+    /* A GeoTIFF that GDAL must finish or convert. */
+    struct staged_output draft;
+};
+
+static bool is_tiff(const char *path)
+{
+    return has_extension(path, ".tif") || has_extension(path, ".tiff");
+}
+
+static hypso_status open_draft(struct raster_file *file, hypso_error *error)
+{
+    const char *path = file->target.path;
+    if (!is_tiff(path)) {
+        MODULE_IMPORT(check, "gdal", raster_copy_check, error);
+        TRY(check(path, error));
+    }
+    char name[PATH_MAX];
+    if (file->target.stream)
+        snprintf(name, sizeof name, "%s/draft.tif", scratch_folder());
+    else
+        snprintf(name, sizeof name, "%s%s", path, is_tiff(path) ? "" : ".tif");
+    TRY(staged_open(&file->draft, name, error));
+    return output_open(&file->output, file->draft.path, error);
+}
+
+static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sink,
+                                hypso_error *error)
+{
+    const struct raster_target *target = &file->target;
+    const bool is_picture = has_extension(target->path, ".png");
+    if (!is_picture && !(is_tiff(target->path) && geotiff_holds_crs(&file->crs)))
+        TRY(open_draft(file, error));
+    else if (!target->stream)
+        TRY(output_open(&file->output, target->path, error));
+    if (is_picture)
+        return picture_open(target, &file->canvas, sink, error);
+    MODULE_IMPORT(open_geotiff, "tiff", geotiff_open, error);
+    MODULE_IMPORT(close_geotiff, "tiff", geotiff_close, error);
+    file->close_geotiff = close_geotiff;
+    return open_geotiff(file->output.file ? file->output.file : target->stream, target->path,
+                        &file->crs, &file->geotiff, sink, error);
+}
+
+hypso_status raster_file_open(const struct raster_target *target, struct raster_file **opened,
+                              hypso_raster_sink *sink, hypso_error *error)
+{
+    *opened = NULL;
+    struct raster_file *file = malloc(sizeof *file);
+    if (!file)
+        return FAIL_MEMORY(error);
+    *file = (struct raster_file){.target = *target, .crs = HYPSO_CRS_DEFAULTS};
+    hypso_layer_crs(target->layer, &file->crs);
+    hypso_status status = open_writer(file, sink, error);
+    if (status != HYPSO_OK)
+        return raster_file_close(file, status, error);
+    *opened = file;
+    return HYPSO_OK;
+}
+
+static hypso_status pour(const char *path, FILE *stream, hypso_error *error)
+{
+    FILE *from = fopen(path, "re");
+    char bytes[1 << 14];
+    for (size_t got; from && (got = fread(bytes, 1, sizeof bytes, from)) > 0;)
+        fwrite(bytes, 1, got, stream);
+    hypso_status status =
+        !from || ferror(from) || ferror(stream) ? FAIL_SYSTEM(error, "copy", "a raster") : HYPSO_OK;
+    if (from)
+        fclose(from);
+    return status;
+}
+
+static hypso_status finish_draft(struct raster_file *file, hypso_error *error)
+{
+    MODULE_IMPORT(copy, "gdal", raster_copy, error);
+    const char *draft = file->draft.path;
+    char converted[PATH_MAX];
+    snprintf(converted, sizeof converted, "%.*s", (int)(strlen(draft) - strlen(".tif")), draft);
+    const bool converts = !is_tiff(file->target.path);
+    TRY(copy(draft, &file->crs, converts ? converted : NULL, error));
+    if (file->target.stream)
+        TRY(pour(draft, file->target.stream, error));
+    if (converts || file->target.stream)
+        remove(draft);
+    return HYPSO_OK;
+}
+
+hypso_status raster_file_close(struct raster_file *file, hypso_status status, hypso_error *error)
+{
+    if (!file)
+        return status;
+    if (file->geotiff)
+        status = file->close_geotiff(file->geotiff, status, error);
+    status = picture_close(
+        file->canvas, file->output.file ? file->output.file : file->target.stream, status, error);
+    status = output_close(&file->output, status, error);
+    if (status == HYPSO_OK && file->draft.path)
+        status = finish_draft(file, error);
+    status = staged_close(&file->draft, status, error);
+    free(file);
+    return status;
+}

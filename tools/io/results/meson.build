@@ -1,0 +1,5 @@
+tool_sources += files(
+  'horizon_file.c',
+  'object_file.c',
+  'table.c',
+)

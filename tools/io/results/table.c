@@ -1,0 +1,165 @@
+#include "tools/io/results/table.h"
+
+#include "tools/io/results/horizon_file.h"
+#include "tools/io/text/csv.h"
+
+static const char *const HEADERS[] = {
+    [TABLE_OF_AREAS] = "id,x,y,height,radius,eye,visible_posts,visible_area_km2",
+    [TABLE_OF_SIGHTS] = "from,to,visible,distance,required_height",
+    [TABLE_OF_HORIZONS] = ("id," HORIZON_CSV_COLUMNS),
+};
+
+static bool names_plain_table(const char *path)
+{
+    const char *name = strrchr(path, '/');
+    return !strchr(name ? name : path, '.') || has_extension(path, ".csv") ||
+           has_extension(path, ".txt") || has_extension(path, ".json");
+}
+
+hypso_status table_open(struct table *table, enum table_kind kind, const char *path,
+                        struct call *call, hypso_error *error)
+{
+    *table = (struct table){.kind = kind};
+    if (path && !names_plain_table(path)) {
+        const struct feature_target target = {.path = path,
+                                              .layer = call->layer,
+                                              .type = kind == TABLE_OF_SIGHTS ? FEATURE_LINE
+                                                                              : FEATURE_POINT};
+        return feature_file_open(&target, &table->features, error);
+    }
+    table->is_json = path ? has_extension(path, ".json") : call->json;
+    return output_open(&table->output, path, error);
+}
+
+/* Not at opening: a job that fails must print nothing. */
+static void start_text(const struct table *table)
+{
+    if (table->is_json)
+        fputs("[", table->output.file);
+    else
+        fprintf(table->output.file, "%s\n", HEADERS[table->kind]);
+}
+
+hypso_status table_close(struct table *table, hypso_status status, hypso_error *error)
+{
+    if (table->output.file && status == HYPSO_OK) {
+        if (table->rows == 0)
+            start_text(table);
+        if (table->is_json)
+            fputs("]\n", table->output.file);
+    }
+    status = output_close(&table->output, status, error);
+    return feature_file_close(table->features, status, error);
+}
+
+static void put_csv_row(FILE *file, json_t *row)
+{
+    const char *separator = "";
+    const char *name;
+    json_t *value;
+    json_object_foreach(row, name, value)
+    {
+        char number[NUMBER_TEXT_SIZE];
+        fputs(separator, file);
+        separator = ",";
+        if (json_is_string(value))
+            csv_put(file, json_string_value(value));
+        else if (json_is_boolean(value))
+            putc(json_is_true(value) ? '1' : '0', file);
+        else if (json_is_number(value))
+            fwrite(number, 1, format_number(json_number_value(value), number), file);
+    }
+    putc('\n', file);
+}
+
+/* Releases the row. One point is a point feature, and two are a line. */
+static hypso_status put_row(struct table *table, json_t *row, const hypso_point *points,
+                            size_t count, hypso_error *error)
+{
+    if (!row)
+        return FAIL_MEMORY(error);
+    hypso_status status = HYPSO_OK;
+    if (!table->features && table->rows == 0)
+        start_text(table);
+    if (table->features) {
+        const struct feature feature = {.type = count == 1 ? FEATURE_POINT : FEATURE_LINE,
+                                        .dimensions = 2,
+                                        .points = points,
+                                        .point_count = count,
+                                        .attributes = row};
+        status = feature_file_write(table->features, &feature, error);
+    } else if (table->is_json) {
+        fputs(table->rows ? ",\n" : "", table->output.file);
+        if (json_dumpf(row, table->output.file, JSON_COMPACT) != 0)
+            status = FAIL_SYSTEM(error, "write", "the table");
+    } else {
+        put_csv_row(table->output.file, row);
+    }
+    table->rows++;
+    json_decref(row);
+    return status;
+}
+
+json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary)
+{
+    return json_pack("{sosososososososo}", "id", json_text(observer->id), "x",
+                     json_measure(observer->at.x), "y", json_measure(observer->at.y), "height",
+                     json_measure(isnan(observer->altitude) ? observer->height : NAN), "radius",
+                     json_measure(observer->radius), "eye", json_measure(summary->eye),
+                     "visible_posts", json_measure((double)summary->visible_posts),
+                     "visible_area_km2", json_measure(summary->visible_area / 1e6));
+}
+
+hypso_status table_put_area(void *context, const hypso_observer *observer,
+                            const hypso_viewshed_summary *summary, hypso_error *error)
+{
+    return put_row(context, area_to_json(observer, summary), &observer->at, 1, error);
+}
+
+hypso_status table_put_sight(void *context, const hypso_sight *sight, hypso_error *error)
+{
+    struct table *table = context;
+    table->visible += sight->visible;
+    json_t *row = json_pack("{sososbsoso}", "from", json_text(sight->from->id), "to",
+                            json_text(sight->to->id), "visible", sight->visible, "distance",
+                            json_measure(sight->distance), "required_height",
+                            json_measure(sight->required_height));
+    const hypso_point ends[] = {sight->from->at, sight->to->at};
+    return put_row(table, row, ends, COUNT_OF(ends), error);
+}
+
+static hypso_status put_skyline_points(struct table *table, const char *id,
+                                       const hypso_horizon_result *horizon, hypso_error *error)
+{
+    for (size_t i = 0; i < horizon->count; i++) {
+        const hypso_horizon_point *point = &horizon->points[i];
+        if (isnan(point->angle))
+            continue;
+        json_t *row = json_pack("{so}", "id", json_text(id));
+        if (json_object_update_new(row, horizon_point_to_json(point)) != 0) {
+            json_decref(row);
+            return FAIL_MEMORY(error);
+        }
+        TRY(put_row(table, row, &(hypso_point){point->position.x, point->position.y}, 1, error));
+    }
+    return HYPSO_OK;
+}
+
+hypso_status table_put_horizon(void *context, const hypso_observer *observer,
+                               const hypso_horizon_result *horizon, hypso_error *error)
+{
+    struct table *table = context;
+    if (table->features)
+        return put_skyline_points(table, observer->id, horizon, error);
+    if (table->is_json)
+        return put_row(table,
+                       json_pack("{sososo}", "id", json_text(observer->id), "eye",
+                                 json_measure(horizon->eye), "horizon", horizon_to_json(horizon)),
+                       NULL, 0, error);
+    if (table->rows++ == 0)
+        start_text(table);
+    char prefix[CSV_ROOM(HYPSO_MOST_ID_BYTES) + 2];
+    memcpy(prefix + csv_encode(observer->id, strlen(observer->id), prefix), ",", 2);
+    horizon_put_csv(table->output.file, prefix, horizon);
+    return HYPSO_OK;
+}

@@ -1,0 +1,212 @@
+#include "tools/io/text/decoder.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { SNIFFED = 512 };
+
+struct signature {
+    const char *bytes;
+    size_t size;
+    const char *meaning;
+};
+
+static const struct signature MARKS[] = {
+    {"\xEF\xBB\xBF", 3, "UTF-8"}, {"\xFF\xFE\0\0", 4, "UTF-32LE"}, {"\0\0\xFE\xFF", 4, "UTF-32BE"},
+    {"\xFF\xFE", 2, "UTF-16LE"},  {"\xFE\xFF", 2, "UTF-16BE"},     {NULL, 0, NULL},
+};
+
+static const struct signature NOT_TEXT[] = {
+    {"\x1F\x8B", 2, "is compressed with gzip; unpack it, or pipe it in as -"},
+    {"PK\x03\x04", 4, "is a workbook or a zip archive; save or unpack it as CSV"},
+    {"\xD0\xCF\x11\xE0", 4, "is a workbook; save it as CSV"},
+    {NULL, 0, NULL},
+};
+
+static const struct signature *signature_of(const struct decoder *decoder,
+                                            const struct signature *signature)
+{
+    for (; signature->bytes; signature++)
+        if (decoder->end >= signature->size &&
+            memcmp(decoder->raw, signature->bytes, signature->size) == 0)
+            return signature;
+    return NULL;
+}
+
+static hypso_status read_more(struct decoder *decoder, hypso_error *error)
+{
+    decoder->end -= decoder->start;
+    memmove(decoder->raw, decoder->raw + decoder->start, decoder->end);
+    decoder->start = 0;
+    ssize_t size = read(decoder->file, decoder->raw + decoder->end, DECODER_CHUNK - decoder->end);
+    if (size < 0 && errno == EINTR)
+        return FAIL(error, HYPSO_ERROR_CANCELLED, "interrupted");
+    if (size < 0)
+        return FAIL_SYSTEM(error, "read", decoder->path);
+    decoder->ended = size == 0;
+    decoder->end += (size_t)size;
+    decoder->done += (uint64_t)size;
+    return HYPSO_OK;
+}
+
+/* Digits and Latin letters leave every other byte of UTF-16 zero. */
+static const char *unmarked_utf16(const struct decoder *decoder)
+{
+    size_t size = MIN(decoder->end, SNIFFED);
+    size_t zeros[2] = {0, 0};
+    for (size_t i = 0; i < size; i++)
+        zeros[i % 2] += decoder->raw[i] == 0;
+    if (zeros[1] > size / 4 && zeros[0] <= size / 64)
+        return "UTF-16LE";
+    return zeros[0] > size / 4 && zeros[1] <= size / 64 ? "UTF-16BE" : NULL;
+}
+
+static hypso_status require_text(const struct decoder *decoder, hypso_error *error)
+{
+    size_t size = MIN(decoder->end, SNIFFED);
+    size_t controls = 0;
+    for (size_t i = 0; i < size; i++) {
+        unsigned char byte = (unsigned char)decoder->raw[i];
+        controls += byte > 0 && byte < 26 && (byte < '\t' || byte > '\r');
+    }
+    if (controls > 2 + size / 64)
+        return FAIL(error, HYPSO_ERROR_INPUT, "%s is not a text file", decoder->path);
+    return HYPSO_OK;
+}
+
+static hypso_status choose_encoding(struct decoder *decoder, hypso_error *error)
+{
+    const struct signature *found = signature_of(decoder, NOT_TEXT);
+    if (found)
+        return FAIL(error, HYPSO_ERROR_INPUT, "%s %s", decoder->path, found->meaning);
+    found = signature_of(decoder, MARKS);
+    if (found) {
+        decoder->start = found->size;
+        decoder->encoding = found == MARKS ? NULL : found->meaning;
+    } else if (!decoder->encoding) {
+        decoder->encoding = unmarked_utf16(decoder);
+    }
+    if (!decoder->encoding)
+        return require_text(decoder, error);
+    decoder->converter = iconv_open("UTF-8", decoder->encoding);
+    decoder->converts = (intptr_t)decoder->converter != -1;
+    if (decoder->converts)
+        return HYPSO_OK;
+    if (errno != EINVAL)
+        return FAIL_MEMORY(error);
+    return FAIL_USAGE(error, "the encoding \"%s\" is unknown; `iconv -l` lists the names",
+                      decoder->encoding);
+}
+
+hypso_status decoder_open(struct decoder *decoder, const char *path, const char *encoding,
+                          hypso_error *error)
+{
+    bool piped = strcmp(path, "-") == 0;
+    decoder->path = piped ? "standard input" : path;
+    decoder->encoding = encoding;
+    decoder->file = piped ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    struct stat about;
+    if (decoder->file < 0 || fstat(decoder->file, &about) != 0)
+        return FAIL_SYSTEM(error, "open", decoder->path);
+    decoder->total = S_ISREG(about.st_mode) ? (uint64_t)about.st_size : 0;
+    while (!decoder->ended && decoder->end < SNIFFED)
+        TRY(read_more(decoder, error));
+    return choose_encoding(decoder, error);
+}
+
+void decoder_close(struct decoder *decoder)
+{
+    if (decoder->converts)
+        iconv_close(decoder->converter);
+    if (decoder->file >= 0)
+        close(decoder->file);
+}
+
+/* Stops before a character that is cut short or wrong; `wrong` tells which. */
+static size_t convert(struct decoder *decoder, char *text, bool *wrong)
+{
+    char *from = decoder->raw + decoder->start;
+    size_t left = decoder->end - decoder->start;
+    if (!decoder->converts) {
+        memcpy(text, from, left);
+        decoder->start = decoder->end;
+        return left;
+    }
+    size_t room = DECODER_CHUNK;
+    *wrong = iconv(decoder->converter, &from, &left, &text, &room) == (size_t)-1 && errno == EILSEQ;
+    decoder->start = decoder->end - left;
+    return DECODER_CHUNK - room;
+}
+
+hypso_status decoder_read(struct decoder *decoder, uint64_t line, char *text, size_t *size,
+                          hypso_error *error)
+{
+    for (;;) {
+        bool wrong = false;
+        *size = convert(decoder, text, &wrong);
+        if (*size > 0 || (decoder->ended && decoder->start == decoder->end))
+            return HYPSO_OK;
+        if (wrong || decoder->ended)
+            return FAIL(error, HYPSO_ERROR_INPUT,
+                        "%s, line %llu: this is not %s; name the file's encoding with --encoding",
+                        decoder->path, (unsigned long long)line, decoder->encoding);
+        TRY(read_more(decoder, error));
+    }
+}
+
+/* The bytes in the character that starts here, or 0 if it is not well formed. */
+static size_t character_size(const unsigned char *text, size_t left)
+{
+    static const uint32_t LEAST[] = {0, 0, 0x80, 0x800, 0x10000};
+    if (text[0] < 0x80)
+        return 1;
+    size_t size = text[0] >= 0xF0 ? 4 : text[0] >= 0xE0 ? 3 : 2;
+    if (text[0] < 0xC0 || text[0] > 0xF4 || size > left)
+        return 0;
+    uint32_t code = text[0] & (0x7FU >> size);
+    for (size_t i = 1; i < size; i++) {
+        if ((text[i] & 0xC0) != 0x80)
+            return 0;
+        code = code << 6 | (text[i] & 0x3FU);
+    }
+    return code >= LEAST[size] && code <= 0x10FFFF && code >> 11 != 0xD800 >> 11 ? size : 0;
+}
+
+bool utf8_is_valid(const char *text, size_t length)
+{
+    for (size_t at = 0, size; at < length; at += size) {
+        size = character_size((const unsigned char *)text + at, length - at);
+        if (size == 0)
+            return false;
+    }
+    return true;
+}
+
+static char *put_cp1252(unsigned char byte, char *out)
+{
+    /* Above these, CP1252 is Latin-1. */
+    static const uint16_t FROM_0X80[32] = {
+        0x20AC, 0x81,   0x201A, 0x192,  0x201E, 0x2026, 0x2020, 0x2021, 0x2C6,  0x2030, 0x160,
+        0x2039, 0x152,  0x8D,   0x17D,  0x8F,   0x90,   0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x2DC,  0x2122, 0x161,  0x203A, 0x153,  0x9D,   0x17E,  0x178};
+    unsigned code = byte < 0xA0 ? FROM_0X80[byte - 0x80] : byte;
+    if (code >= 0x800) {
+        *out++ = (char)(0xE0 | code >> 12);
+        *out++ = (char)(0x80 | (code >> 6 & 0x3F));
+    } else {
+        *out++ = (char)(0xC0 | code >> 6);
+    }
+    *out++ = (char)(0x80 | (code & 0x3F));
+    return out;
+}
+
+size_t utf8_mend(const char *text, size_t length, char *mended)
+{
+    char *out = mended;
+    for (size_t at = 0, size; at < length; at += MAX(size, 1)) {
+        size = character_size((const unsigned char *)text + at, length - at);
+        out = size ? mempcpy(out, text + at, size) : put_cp1252((unsigned char)text[at], out);
+    }
+    return (size_t)(out - mended);
+}

@@ -1,0 +1,14 @@
+tool_sources += files(
+  'axes.c',
+  'csv.c',
+  'decoder.c',
+  'delimiter.c',
+  'format.c',
+  'headings.c',
+  'layout.c',
+  'lines.c',
+  'number.c',
+  'point_heights.c',
+  'point_table.c',
+  'records.c',
+)

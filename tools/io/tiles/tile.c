@@ -1,0 +1,201 @@
+/* The two tilings, and what describes them. */
+#include "tools/io/tiles/source.h"
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#define MAX_MERCATOR_LATITUDE 85.0511287798066
+
+const char *const TILE_FORMAT_NAMES[] = {"quantized-mesh", "terrarium", "terrain-rgb", "hillshade",
+                                         NULL};
+
+const char *tile_extension(enum tile_format format)
+{
+    return format == TILE_QUANTIZED_MESH ? ".terrain" : ".png";
+}
+
+const char *tile_media_type(enum tile_format format)
+{
+    return format == TILE_QUANTIZED_MESH ? "application/vnd.quantized-mesh" : "image/png";
+}
+
+static uint32_t tiles_across(enum tile_format format, unsigned zoom)
+{
+    return (format == TILE_QUANTIZED_MESH ? 2U : 1U) << zoom;
+}
+
+unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format)
+{
+    double latitude = (source->bounds.south + source->bounds.north) / 2;
+    double degrees = format == TILE_QUANTIZED_MESH ? 180.0 / MESH_CELLS
+                                                   : 360 * cos(RADIANS(latitude)) / TILE_PIXELS;
+    double zoom = ceil(log2(degrees * METRES_PER_DEGREE / source->post_spacing));
+    return (unsigned)fmin(fmax(zoom, 0), MAX_TILE_ZOOM);
+}
+
+static double mercator_latitude(double latitude)
+{
+    return fmin(fmax(latitude, -MAX_MERCATOR_LATITUDE), MAX_MERCATOR_LATITUDE);
+}
+
+/* From 0 to 1 in the direction of the tiling's rows. */
+static double row_fraction(enum tile_format format, double latitude)
+{
+    if (format == TILE_QUANTIZED_MESH)
+        return (latitude + 90) / 180;
+    return 0.5 - asinh(tan(RADIANS(mercator_latitude(latitude)))) / (2 * M_PI);
+}
+
+static uint32_t first_tile(double fraction, uint32_t count)
+{
+    return (uint32_t)fmin(fmax(floor(fraction * count), 0), count - 1);
+}
+
+/* A tile that the layer only touches does not count. */
+static uint32_t last_tile(double fraction, uint32_t count, uint32_t first)
+{
+    return (uint32_t)fmin(fmax(ceil(fraction * count) - 1, first), count - 1);
+}
+
+size_t tile_ranges(const struct tile_source *source, enum tile_format format, unsigned zoom,
+                   struct tile_range ranges[2])
+{
+    const hypso_box box = source->bounds;
+    uint32_t across = tiles_across(format, zoom);
+    double south = row_fraction(format, box.south);
+    double north = row_fraction(format, box.north);
+    struct tile_range *range = &ranges[0];
+    range->first_y = first_tile(MIN(south, north), 1U << zoom);
+    range->last_y = last_tile(MAX(south, north), 1U << zoom, range->first_y);
+    range->first_x = zoom == 0 ? 0 : first_tile((box.west + 180) / 360, across);
+    range->last_x = last_tile(zoom == 0 ? 1 : (box.east + 180) / 360, across, range->first_x);
+    if (box.east <= 180)
+        return 1;
+    uint32_t wrapped = last_tile((box.east - 180) / 360, across, 0);
+    if (wrapped + 1 >= range->first_x) {
+        range->first_x = 0;
+        return 1;
+    }
+    ranges[1] = (struct tile_range){0, range->first_y, wrapped, range->last_y};
+    return 2;
+}
+
+/* Replaces the bytes. */
+static hypso_status gzip(char **data, size_t *size, hypso_error *error)
+{
+    enum { GZIP_WINDOW = MAX_WBITS + 16, MEMORY_LEVEL = 8 };
+    z_stream stream = {.next_in = (const Bytef *)*data, .avail_in = (uInt)*size};
+    if (deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, GZIP_WINDOW, MEMORY_LEVEL,
+                     Z_DEFAULT_STRATEGY) != Z_OK)
+        return FAIL_MEMORY(error);
+    stream.avail_out = (uInt)deflateBound(&stream, *size);
+    char *packed = malloc(stream.avail_out);
+    stream.next_out = (Bytef *)packed;
+    bool whole = packed && deflate(&stream, Z_FINISH) == Z_STREAM_END;
+    free(*data);
+    *data = packed;
+    *size = stream.total_out;
+    deflateEnd(&stream);
+    return whole ? HYPSO_OK : FAIL_MEMORY(error);
+}
+
+static hypso_status write_tile(struct tile_source *source, const struct tile_style *style,
+                               struct tile_address address, FILE *out, hypso_error *error)
+{
+    struct projector *projector;
+    TRY(projector_borrow(source, &projector, error));
+    hypso_status status = style->format == TILE_QUANTIZED_MESH
+                              ? mesh_tile_write(source, projector, style, address, out, error)
+                              : image_tile_write(source, projector, style, address, out, error);
+    projector_return(source, projector);
+    return status == HYPSO_OK && ferror(out) ? FAIL_MEMORY(error) : status;
+}
+
+hypso_status tile_make(struct tile_source *source, const struct tile_style *style,
+                       struct tile_address address, char **data, size_t *size, hypso_error *error)
+{
+    *data = NULL;
+    *size = 0;
+    if (address.zoom > MAX_TILE_ZOOM || address.x >= tiles_across(style->format, address.zoom) ||
+        address.y >= 1U << address.zoom)
+        return FAIL(error, HYPSO_ERROR_NOT_FOUND, "there is no tile %u/%u/%u", address.zoom,
+                    address.x, address.y);
+    FILE *out = open_memstream(data, size);
+    if (!out)
+        return FAIL_MEMORY(error);
+    hypso_status status = write_tile(source, style, address, out, error);
+    if ((fclose(out) != 0 || !*data) && status == HYPSO_OK)
+        status = FAIL_MEMORY(error);
+    if (status == HYPSO_OK && style->gzip && style->format == TILE_QUANTIZED_MESH)
+        status = gzip(data, size, error);
+    if (status != HYPSO_OK) {
+        free(*data);
+        *data = NULL;
+    }
+    return status;
+}
+
+static json_t *available_tiles(const struct tile_source *source, unsigned first_zoom,
+                               unsigned last_zoom)
+{
+    json_t *levels = json_array();
+    int failed = 0;
+    for (unsigned zoom = 0; zoom <= last_zoom; zoom++) {
+        struct tile_range ranges[2];
+        size_t count =
+            zoom < first_zoom ? 0 : tile_ranges(source, TILE_QUANTIZED_MESH, zoom, ranges);
+        json_t *level = json_array();
+        for (const struct tile_range *range = ranges; range < ranges + count; range++)
+            failed |= json_array_append_new(
+                level, json_pack("{sisisisi}", "startX", (int)range->first_x, "startY",
+                                 (int)range->first_y, "endX", (int)range->last_x, "endY",
+                                 (int)range->last_y));
+        failed |= json_array_append_new(levels, level);
+    }
+    if (!failed)
+        return levels;
+    json_decref(levels);
+    return NULL;
+}
+
+static json_t *mesh_members(const struct tile_source *source, const struct tile_style *style,
+                            unsigned first_zoom, unsigned last_zoom)
+{
+    return json_pack("{sssssss[s*]so}", "format", "quantized-mesh-1.0", "scheme", "tms",
+                     "projection", "EPSG:4326", "extensions",
+                     style->normals ? "octvertexnormals" : NULL, "available",
+                     available_tiles(source, first_zoom, last_zoom));
+}
+
+static json_t *image_members(enum tile_format format)
+{
+    const char *encoding = format == TILE_TERRARIUM     ? "terrarium"
+                           : format == TILE_TERRAIN_RGB ? "mapbox"
+                                                        : NULL;
+    return json_pack("{sssssiss*}", "format", "png", "scheme", "xyz", "tileSize", TILE_PIXELS,
+                     "encoding", encoding);
+}
+
+json_t *tile_layer_json(const struct tile_source *source, const struct tile_style *style,
+                        unsigned first_zoom, unsigned last_zoom, const char *prefix)
+{
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(source->layer, &info);
+    bool is_mesh = style->format == TILE_QUANTIZED_MESH;
+    hypso_box box = source->bounds;
+    /* TileJSON's bounds may not cross 180 degrees. */
+    if (box.east > 180)
+        box = (hypso_box){-180, box.south, 180, box.north};
+    if (!is_mesh)
+        box = (hypso_box){box.west, mercator_latitude(box.south), box.east,
+                          mercator_latitude(box.north)};
+    json_t *json = json_pack("{sssssss[s++]s[ffff]sisi}", "tilejson", "2.1.0", "name", info.name,
+                             "version", "1.0.0", "tiles", prefix, "{z}/{x}/{y}",
+                             tile_extension(style->format), "bounds", box.west, box.south, box.east,
+                             box.north, "minzoom", (int)first_zoom, "maxzoom", (int)last_zoom);
+    if (json_object_update_new(json, is_mesh ? mesh_members(source, style, first_zoom, last_zoom)
+                                             : image_members(style->format)) == 0)
+        return json;
+    json_decref(json);
+    return NULL;
+}

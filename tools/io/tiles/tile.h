@@ -1,0 +1,72 @@
+/* Map tiles of any surface that has a CRS, made in memory. Every function here but open and close
+ * may run on many threads at once. */
+#ifndef TOOLS_IO_TILES_TILE_H
+#define TOOLS_IO_TILES_TILE_H
+
+#include "tools/io/base/base.h"
+
+#include <jansson.h>
+
+/* Quantized mesh is tiled in longitude and latitude, with two roots and rows from the south. The
+ * others are PNGs of 256 pixels in Web Mercator, with rows from the north. */
+enum tile_format { TILE_QUANTIZED_MESH, TILE_TERRARIUM, TILE_TERRAIN_RGB, TILE_HILLSHADE };
+
+enum { MAX_TILE_ZOOM = 24, TILE_PIXELS = 256 };
+
+/* "quantized-mesh", "terrarium", "terrain-rgb", "hillshade" and NULL. */
+extern const char *const TILE_FORMAT_NAMES[];
+
+/* ".terrain" or ".png". */
+const char *tile_extension(enum tile_format format);
+const char *tile_media_type(enum tile_format format);
+
+struct tile_address {
+    unsigned zoom;
+    uint32_t x, y;
+};
+
+/* All zeros are the defaults. */
+struct tile_style {
+    enum tile_format format;
+    double fill; /* the height of voids; a hillshade leaves them transparent */
+    /* The rest is for quantized mesh. */
+    double tolerance; /* metres; 0: a quarter of what Cesium assumes at the tile's level */
+    bool normals;     /* add the octvertexnormals extension */
+    bool gzip;
+};
+
+struct tile_source;
+
+/* The layer must outlast the source. `geoid` is NULL, or a grid that PROJ reads, whose heights are
+ * added to a quantized mesh's. HYPSO_ERROR_KIND if the layer has no CRS. */
+hypso_status tile_source_open(hypso_layer *layer, const char *geoid, struct tile_source **source,
+                              hypso_error *error);
+/* Accepts NULL. */
+void tile_source_close(struct tile_source *source);
+
+/* The layer in degrees. West is within [-180, 180), and east passes 180 if the layer does. */
+hypso_box tile_source_bounds(const struct tile_source *source);
+/* The first zoom whose samples are as close as the layer's posts. */
+unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format);
+
+/* Ends included. */
+struct tile_range {
+    uint32_t first_x, first_y, last_x, last_y;
+};
+
+/* The tiles of a zoom that meet the layer: one range, or two across 180 degrees. Both roots of a
+ * quantized mesh always count. Returns the number of ranges. */
+size_t tile_ranges(const struct tile_source *source, enum tile_format format, unsigned zoom,
+                   struct tile_range ranges[2]);
+
+/* Any tile of the world; one off the layer is all void. HYPSO_ERROR_NOT_FOUND if the tiling has no
+ * such address. free() `data`, which is NULL after a failure. */
+hypso_status tile_make(struct tile_source *source, const struct tile_style *style,
+                       struct tile_address address, char **data, size_t *size, hypso_error *error);
+
+/* layer.json: Cesium's for a quantized mesh, and TileJSON for the others. Its tiles' URL is
+ * `prefix`, which may be "", and then "{z}/{x}/{y}" and the extension. NULL if memory runs out. */
+json_t *tile_layer_json(const struct tile_source *source, const struct tile_style *style,
+                        unsigned first_zoom, unsigned last_zoom, const char *prefix);
+
+#endif

@@ -1,0 +1,37 @@
+/* Features that wait in a scratch file for OGR, which must know all fields before the first. */
+#ifndef TOOLS_IO_VECTOR_FEATURE_SPOOL_H
+#define TOOLS_IO_VECTOR_FEATURE_SPOOL_H
+
+#include "tools/io/vector/feature_file.h"
+
+/* In order of width: a field takes the widest of its values. */
+enum field_type { FIELD_EMPTY, FIELD_BOOLEAN, FIELD_INTEGER, FIELD_LONG, FIELD_REAL, FIELD_TEXT };
+
+/* Well-known binary follows it, and then the attributes as JSON. */
+struct spooled_feature {
+    size_t geometry_size, attribute_size;
+    int64_t id, has_id;
+};
+
+/* Starts zeroed. */
+struct feature_spool {
+    FILE *file;
+    uint64_t count;
+    json_t *fields; /* from each name to its field_type, in order of first use */
+    unsigned types; /* a bit for each feature_type */
+    bool has_z, has_ids;
+    ARRAY(char) record;
+    bool lacks_memory;
+};
+
+hypso_status feature_spool_open(struct feature_spool *spool, const char *near, hypso_error *error);
+hypso_status feature_spool_add(struct feature_spool *spool, const struct feature *feature,
+                               hypso_error *error);
+void feature_spool_close(struct feature_spool *spool);
+
+/* In the GDAL module. */
+hypso_status ogr_require_writer(const char *path, hypso_error *error);
+hypso_status ogr_write_spool(struct feature_spool *spool, const struct feature_target *target,
+                             const hypso_crs *crs, hypso_error *error);
+
+#endif

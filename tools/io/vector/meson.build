@@ -1,0 +1,14 @@
+tool_sources += files(
+  'cell_outlines.c',
+  'cell_polygons.c',
+  'feature_file.c',
+  'feature_spool.c',
+  'geojson.c',
+)
+gdal_sources += files(
+  'ogr_attributes.c',
+  'ogr_objects.c',
+  'ogr_writer.c',
+  'polygon_file.c',
+  'vector_load.c',
+)

@@ -1,8 +1,0 @@
-commands += ['mesh']
-tool_sources += files(
-  'glb_format.c',
-  'local_frame.c',
-  'mesh_command.c',
-  'mesh_file.c',
-  'simple_formats.c',
-)

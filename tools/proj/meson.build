@@ -1,1 +1,0 @@
-modules += {'proj': {'sources': files('projection.c'), 'dependencies': dependency('proj')}}

@@ -1,2 +1,0 @@
-tool_sources += files('build_tin.c')
-commands += 'build_tin'

@@ -1,2 +1,0 @@
-tool_sources += files('check.c', 'space.c')
-commands += ['check', 'backup', 'compact', 'drop']

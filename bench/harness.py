@@ -1,6 +1,6 @@
 """What the benchmarks share: their arguments, the grids, timing and tables.
 
-Every benchmark is run as `bench/SUBJECT/run DATA [PART...]`. docs/performance.md says what the
+Every benchmark is run as `bench/SUBJECT/run DATA [PART...]`. docs/benchmarks says what the
 data folder holds.
 """
 

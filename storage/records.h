@@ -1,4 +1,4 @@
-/* The records in LMDB's one table; see docs/format.md. Private to storage/. */
+/* The records in LMDB's one table; see docs/internals/format.md. Private to storage/. */
 #ifndef STORAGE_RECORDS_H
 #define STORAGE_RECORDS_H
 

@@ -1,4 +1,4 @@
-/* Lossless coding of one block; see docs/format.md. */
+/* Lossless coding of one block; see docs/internals/format.md. */
 #ifndef ENGINE_GRID_BLOCK_CODEC_H
 #define ENGINE_GRID_BLOCK_CODEC_H
 

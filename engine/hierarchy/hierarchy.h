@@ -1,4 +1,4 @@
-/* The hierarchy layer's layout; see docs/hierarchies.md.
+/* The hierarchy layer's layout; see docs/internals/format.md.
  *
  * Each level is a whole triangulation, in pages of neighbouring triangles under a tree of their
  * bounding boxes. Geometry is in model coordinates: the layer's own, or for a hierarchy of a grid

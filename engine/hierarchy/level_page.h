@@ -1,4 +1,4 @@
-/* The pages of a level; see docs/hierarchies.md for their bytes. */
+/* The pages of a level; see docs/internals/format.md for their bytes. */
 #ifndef ENGINE_HIERARCHY_LEVEL_PAGE_H
 #define ENGINE_HIERARCHY_LEVEL_PAGE_H
 

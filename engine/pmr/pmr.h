@@ -2,7 +2,7 @@
  *
  * Blocks are closed, and their edges are exact. An inner block records which children are stored;
  * a child that is not is an empty leaf. A leaf either holds points (engine/points) or refers to
- * objects by their slots in the layer's table. docs/objects.md gives the format. */
+ * objects by their slots in the layer's table. See docs/internals/format.md. */
 #ifndef ENGINE_PMR_PMR_H
 #define ENGINE_PMR_PMR_H
 

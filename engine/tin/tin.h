@@ -1,5 +1,5 @@
 /* The TIN layer's layout: Sivan's QTN. Facets lie once each in a table of chunks, and the blocks of
- * a PMR quadtree refer to them by slot. docs/tin.md gives the format. */
+ * a PMR quadtree refer to them by slot. See docs/internals/format.md. */
 #ifndef ENGINE_TIN_TIN_H
 #define ENGINE_TIN_TIN_H
 

@@ -19,7 +19,7 @@ STORES = Path(__file__).resolve().with_name("stores")
 # These measure the work or the file, which a release may improve.
 NOT_PROMISED = {"posts_examined", "facets_examined", "bytes", "pages"}
 
-# The grids are stored in each way that docs/format.md lists.
+# The grids are stored in each way that docs/internals/format.md lists.
 WRITES = """
 synth --size 131 --seed 5
 load degrees.asc --layer degrees --assign-crs EPSG:4326

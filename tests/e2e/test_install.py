@@ -97,7 +97,7 @@ def test_the_man_page_is_clean_and_has_every_option(prefix):
 
 def test_the_page_of_commands_is_current():
     made = (BUILD / "tools" / "packaging" / "commands.md").read_text()
-    is_current = (ROOT / "docs" / "commands.md").read_text() == made
+    is_current = (ROOT / "docs" / "reference" / "commands.md").read_text() == made
     assert is_current, "run: ninja -C build update-docs"
 
 

@@ -1,4 +1,4 @@
-"""docs/tutorial.md works as it is written."""
+"""docs/guide/tutorial.md works as it is written."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from serving import serving
 
 
 def test_the_tutorial():
-    page = (ROOT / "docs" / "tutorial.md").read_text()
+    page = (ROOT / "docs" / "guide" / "tutorial.md").read_text()
     *steps, last = re.findall(r"^```sh\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
     script = "".join(steps)
     done = subprocess.run(["bash", "-ex", "-c", script], capture_output=True, text=True,

@@ -1,4 +1,4 @@
-/* The manual as Markdown, for docs/commands.md. Each block starts with its own blank line. */
+/* The reference of commands as Markdown. Each block starts with its own blank line. */
 #include "tools/packaging/describe.h"
 
 static bool in_list;

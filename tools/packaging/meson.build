@@ -1,4 +1,4 @@
-# The man page, the bash completion and docs/commands.md come from the commands' own descriptions.
+# The man page, the bash completion and the manual's commands.md come from the commands themselves.
 if not meson.can_run_host_binaries()
   warning('This build cannot run its own programs, so it has no man page and no completion.')
   subdir_done()
@@ -41,5 +41,5 @@ commands_page = custom_target(
 )
 run_target(
   'update-docs',
-  command: ['cp', commands_page, meson.project_source_root() / 'docs' / 'commands.md'],
+  command: ['cp', commands_page, meson.project_source_root() / 'docs/reference/commands.md'],
 )

@@ -1,4 +1,4 @@
-/* Sight lines and viewsheds. They follow one model, in docs/visibility.md, and never disagree. */
+/* Sight lines and viewsheds. All follow docs/reference/visibility-model.md, and never disagree. */
 #ifndef HYPSO_VISIBILITY_H
 #define HYPSO_VISIBILITY_H
 

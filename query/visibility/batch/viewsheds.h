@@ -1,4 +1,4 @@
-/* The layer of viewsheds. docs/batch.md gives its format. */
+/* The layer of viewsheds. docs/internals/format.md gives its format. */
 #ifndef QUERY_VISIBILITY_BATCH_VIEWSHEDS_H
 #define QUERY_VISIBILITY_BATCH_VIEWSHEDS_H
 

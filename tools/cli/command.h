@@ -5,10 +5,9 @@
 #ifndef TOOLS_CLI_COMMAND_H
 #define TOOLS_CLI_COMMAND_H
 
-#include "tools/io/base/base.h"
+#include "storage/base/clock.h"
 #include "tools/io/crs/crs.h"
-
-#include <jansson.h>
+#include "tools/io/results/layer.h"
 
 struct option_spec {
     const char *name;  /* "radius" for --radius; "o" for -o */
@@ -144,17 +143,7 @@ hypso_status call_report_file(struct call *call, const char *path, json_t *summa
 /* One line on standard error, unless --quiet. */
 void call_note(struct call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* A JSON number, whole if it can be; null unless it is finite. */
-json_t *json_measure(double value);
-/* A JSON string, with what is not UTF-8 replaced. */
-json_t *json_text(const char *text);
-/* All that `info` says of a layer; the usual summary of a command that made one. */
-hypso_status layer_to_json(hypso_store *store, const char *name, json_t **json, hypso_error *error);
-hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error);
-
 /* True once SIGINT or SIGTERM has come. */
 bool interrupted(void);
-/* On a clock that only goes forward. */
-double seconds_now(void);
 
 #endif

@@ -3,26 +3,6 @@
 
 #include <stdarg.h>
 
-json_t *json_measure(double value)
-{
-    if (!isfinite(value))
-        return json_null();
-    return value == floor(value) && fabs(value) <= 0x1p53 ? json_integer((json_int_t)value)
-                                                          : json_real(value);
-}
-
-json_t *json_text(const char *text)
-{
-    json_t *string = text ? json_string(text) : json_null();
-    char *plain = string ? NULL : strdup(text);
-    for (char *at = plain; at && *at; at++)
-        *at = (char)((unsigned char)*at < 0x80 ? *at : '?');
-    if (plain)
-        string = json_string(plain);
-    free(plain);
-    return string;
-}
-
 static bool is_nested(const json_t *value)
 {
     return json_is_object(value) ||

@@ -3,10 +3,10 @@
 
 #include "query/build/grid/chunk.h"
 #include "query/build/grid/upper_levels.h"
+#include "storage/base/clock.h"
 #include "storage/base/parallel.h"
 
 #include <stdio.h>
-#include <time.h>
 
 enum { LARGEST_CHUNK = 32 << 20, LARGEST_CACHE = 8 << 20, CHUNKS_PER_THREAD = 2 };
 
@@ -33,13 +33,6 @@ struct grid_load {
     bool resumable, writer_is_sound;
     double next_checkpoint;
 };
-
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
 
 static hypso_status checkpoint(struct grid_load *load, hypso_error *error)
 {

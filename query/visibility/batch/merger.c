@@ -3,22 +3,15 @@
  * that never publishes anything. */
 #include "query/visibility/batch/batch.h"
 
+#include "storage/base/clock.h"
 #include "storage/base/scratch.h"
 
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 enum { MIN_JOURNAL_MEMORY = 16 << 20 };
-
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
 
 static void unlink_store(const char *path)
 {

@@ -2,6 +2,7 @@ tool_sources += files(
   'base.c',
   'input_kind.c',
   'inputs.c',
+  'json.c',
   'module.c',
   'output.c',
 )

@@ -1,5 +1,5 @@
 /* Binary glTF 2.0: one mesh of one primitive. Its Y is up, and its Z points south. */
-#include "tools/cli/command.h"
+#include "tools/io/base/json.h"
 #include "tools/io/mesh/mesh_format.h"
 
 enum { POSITIONS, INDICES, MOVES };

@@ -1,6 +1,6 @@
 #include "tools/io/results/horizon_file.h"
 
-#include "tools/cli/command.h"
+#include "tools/io/base/json.h"
 #include "tools/io/vector/feature_file.h"
 
 enum { COLUMNS = 6, ANGLE_DECIMALS = 7, METRE_DECIMALS = 4, COORDINATE_DECIMALS = 8 };

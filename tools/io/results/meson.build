@@ -1,5 +1,6 @@
 tool_sources += files(
   'horizon_file.c',
+  'layer.c',
   'object_file.c',
   'table.c',
 )

@@ -1,6 +1,6 @@
 #include "tools/io/results/object_file.h"
 
-#include "tools/cli/command.h"
+#include "tools/io/base/json.h"
 
 hypso_status object_file_open(struct object_file *file, const char *path, const hypso_layer *layer,
                               hypso_error *error)

@@ -1,6 +1,6 @@
 #include "tools/io/tiles/tile_folder.h"
 
-#include "tools/cluster/work.h"
+#include "storage/base/clock.h"
 
 #include <fcntl.h>
 #include <sys/file.h>

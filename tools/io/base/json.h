@@ -1,0 +1,14 @@
+/* Numbers and text as JSON values. */
+#ifndef TOOLS_IO_BASE_JSON_H
+#define TOOLS_IO_BASE_JSON_H
+
+#include "tools/io/base/base.h"
+
+#include <jansson.h>
+
+/* A JSON number, whole if it can be; null unless it is finite. */
+json_t *json_measure(double value);
+/* A JSON string, with what is not UTF-8 replaced. */
+json_t *json_text(const char *text);
+
+#endif

@@ -1,12 +1,13 @@
 """What the benchmarks share: their arguments, the grids, timing and tables.
 
-Every benchmark is run as `bench/SUBJECT/run DATA [PART...]`. docs/benchmarks says what the
-data folder holds.
+Every benchmark is run as `bench/FOLDER/run DATA [PART...]`, where FOLDER is the source folder
+that it measures. docs/benchmarks/README.md says what the data folder holds.
 """
 
 import argparse
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -18,13 +19,23 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+ARCHIVES = ("poland", "himalaya")
+COG_OPTIONS = "-q -of COG -co COMPRESS=ZSTD -co PREDICTOR=YES -co NUM_THREADS=2".split()
 TIFF_OPTIONS = ["-co", "TILED=YES", "-co", "COMPRESS=ZSTD", "-co", "PREDICTOR=2"]
 PROJECTIONS = {
     "poland": "-t_srs EPSG:2180 -tr 75 75 -te 200000 180000 800000 780000",
     "himalaya": "-t_srs EPSG:32644 -tr 60 60 -te 230000 3120000 770000 3520000",
 }
+# Three kinds of terrain: the projected grid, and a post of it.
+TERRAINS = {
+    "Polish plain": ("poland", 500037.5, 479962.5),
+    "Beskids": ("poland", 600037.5, 210037.5),
+    "Himalaya": ("himalaya", 500030.0, 3319990.0),
+}
+CORES = len(os.sched_getaffinity(0))
 
 Command = Sequence[object]
+summary: list[list[str]] = []
 
 
 @dataclass
@@ -115,6 +126,26 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]])
         print("| " + " | ".join(map(cell, row)) + " |", flush=True)
 
 
+def note(work: str, peer: str, *ratios: float, unit: str = "times as fast") -> None:
+    """Adds a row to the summary that ends the run."""
+    figures = ", ".join(f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.3g}" for ratio in ratios)
+    summary.append([work, peer, f"{figures} {unit}"])
+
+
+def describe_machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    gdal = run(["gdal-config", "--version"]).output.strip()
+    return f"{model[1] if model else 'Unknown'}, {CORES} cores; GDAL {gdal}."
+
+
+def read_raster(path: Path) -> Any:
+    # Imported late, since main() may have to install it first.
+    from osgeo import gdal
+
+    raster = gdal.Open(str(path))
+    return raster.ReadAsArray()
+
+
 def geometric_mean(values: Iterable[float]) -> float:
     return statistics.geometric_mean(values)
 
@@ -152,6 +183,12 @@ class Bench:
         """'poland' or 'himalaya', in its own degrees."""
         tiles = sorted((self.data / archive).glob("*.zip"))
         return self.kept(f"{archive}.vrt", lambda path: ["gdalbuildvrt", path, *tiles])
+
+    def cog(self, archive: str) -> Path:
+        return self.kept(
+            f"{archive}-cog.tif",
+            lambda path: ["gdal_translate", *COG_OPTIONS, self.mosaic(archive), path],
+        )
 
     def projected(self, archive: str) -> Path:
         return self.kept(
@@ -208,3 +245,6 @@ def main(parts: Mapping[str, Callable[[Bench], None]], description: str | None =
         bench = Bench(given.data.resolve(), given.work.resolve(), build, Path(scratch).resolve())
         for name in given.parts or parts:
             parts[name](bench)
+    if summary:
+        table("Summary", ["Work", "Peer", "Measured"], summary)
+    print(f"\n{describe_machine()}")

@@ -1,3 +1,9 @@
-foreach folder : ['grid', 'rqt', 'objects', 'tin', 'hierarchy']
+foreach folder : [
+  'query/surface',
+  'query/objects',
+  'query/build/rqt',
+  'query/build/tin',
+  'query/build/hierarchy',
+]
   subdir(folder)
 endforeach

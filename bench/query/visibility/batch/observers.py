@@ -1,17 +1,15 @@
 """A batch of observers on the Poland grid, for hypso and for a loop over gdal_viewshed."""
 
-import os
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import Bench, Command, run
+from harness import CORES, Bench, Command, run
 from osgeo import gdal
 
 OBSERVERS, HEIGHT, RADIUS = 1000, 30, 30000
 PEER_STRIDE = 5  # GDAL takes every fifth observer, and is compared per observer
-CORES = len(os.sched_getaffinity(0))
 
 
 def places(bench: Bench, count: int) -> list[tuple[float, float]]:

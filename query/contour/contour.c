@@ -1,5 +1,6 @@
 #include "engine/geometry/predicates.h"
 #include "query/contour/grid_contour.h"
+#include "query/surface/post_source.h"
 #include "query/surface/surface_region.h"
 
 #include <hypso/mesh.h>
@@ -57,8 +58,8 @@ static hypso_status trace(hypso_layer *layer, const hypso_contour_options *optio
     TRY(surface_box(layer, options->box, &region, error));
     const hypso_box *box = options->box ? &region.bounds : NULL;
     const hypso_mesh_options mesh = {sizeof mesh, box, options->control};
-    TRY(layer->kind == HYPSO_LAYER_GRID ? grid_contour(layer, box, options->control, joiner, error)
-                                        : hypso_mesh(layer, &mesh, cross_triangles, joiner, error));
+    TRY(layer_has_posts(layer) ? grid_contour(layer, box, options->control, joiner, error)
+                               : hypso_mesh(layer, &mesh, cross_triangles, joiner, error));
     return joiner_finish(joiner, error);
 }
 

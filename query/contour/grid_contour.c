@@ -70,7 +70,7 @@ static hypso_status choose_cells(hypso_layer *layer, const hypso_box *box, struc
                                  hypso_error *error)
 {
     struct grid grid;
-    TRY(grid_of_layer(layer, &grid, error));
+    TRY(posts_lattice(layer, &grid, error));
     *cells = grid_cells_meeting(&grid, layer->extent);
     if (box) {
         const struct rect posts = grid_posts_in(&grid, *box, 0);

@@ -33,7 +33,7 @@ static hypso_status pass_on(void *context, const struct facet_node *node, bool *
     if (job->outlet.visit_both)
         return outlet_add(&job->outlet, &node->shape, &state, error);
     for (int k = 0; k < 3; k++)
-        state.corners[k] = point_between(state.corners[k], node->shape.corners[k], job->morph);
+        state.corners[k] = point3_between(state.corners[k], node->shape.corners[k], job->morph);
     return has_collapsed(&state) ? HYPSO_OK : outlet_add(&job->outlet, &state, NULL, error);
 }
 

@@ -38,7 +38,7 @@ static hypso_status take_focus(struct demand *demand, const hypso_layer *layer,
     return HYPSO_OK;
 }
 
-static hypso_status take_eye(struct demand *demand, const hypso_layer *layer,
+static hypso_status take_eye(struct demand *demand, hypso_layer *layer,
                              const hypso_view_options *options, double worst, hypso_error *error)
 {
     TRY(require_range("the field of view", options->field_of_view, 1e-3, 179, error));

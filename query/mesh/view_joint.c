@@ -134,7 +134,7 @@ static size_t keep_left(const hypso_point3 *polygon, size_t count, hypso_point a
         if (here >= 0)
             kept[made++] = from;
         if (here * there < 0)
-            kept[made++] = point_between(from, to, here / (here - there));
+            kept[made++] = point3_between(from, to, here / (here - there));
     }
     return made;
 }

@@ -50,7 +50,7 @@ static uint32_t to_square(double position)
 /* Radix sort; `space` holds twice the points. Returns the half that ends up sorted. */
 static const uint64_t *sort_points(const struct elevation_lookup *lookup, uint64_t *space)
 {
-    const struct grid_reader *reader = &lookup->surfaces[0].reader;
+    const struct post_reader *reader = &lookup->surfaces[0].reader;
     const struct squares squares = squares_of(lookup->layer, reader->layer ? &reader->grid : NULL);
     uint64_t *from = space;
     uint64_t *to = space + lookup->count;

@@ -1,7 +1,5 @@
 #include "query/surface/grid_squares.h"
 
-#include "engine/grid/grid_bounds.h"
-
 enum {
     READER_BLOCKS = 32,
     WORKER_MEMORY = 16 << 20, /* of the budget, for a worker's blocks, pages and results */
@@ -44,8 +42,8 @@ static hypso_status list_squares(struct grid_squares *squares, int64_t x, int64_
         return ARRAY_PUSH(&squares->places, ((struct square_place){(int32_t)x, (int32_t)y}), error);
     bool wanted = true;
     if (bits >= PRUNED_BITS)
-        TRY(grid_may_reach(&squares->held->reader, posts_of(cells), squares->floor, &wanted,
-                           error));
+        TRY(posts_may_reach(&squares->held->reader, posts_of(cells), squares->floor, &wanted,
+                            error));
     for (int child = 0; wanted && child < 4; child++)
         TRY(list_squares(squares, 2 * x + child % 2, 2 * y + child / 2, bits - 1, error));
     return HYPSO_OK;
@@ -55,14 +53,14 @@ hypso_status grid_squares_open(struct grid_squares *squares, hypso_layer *layer,
                                double floor, unsigned workers, hypso_error *error)
 {
     *squares = (struct grid_squares){.cells = cells, .floor = floor};
-    TRY(grid_of_layer(layer, &squares->grid, error));
+    TRY(posts_lattice(layer, &squares->grid, error));
     workers = (unsigned)CLAMP(layer->store->options.memory / WORKER_MEMORY, 1, workers);
     squares->held = calloc(workers, sizeof *squares->held);
     if (!squares->held)
         return FAIL_MEMORY(error);
     squares->workers = workers;
     for (unsigned i = 0; i < workers; i++)
-        TRY(grid_reader_open(&squares->held[i].reader, layer, READER_BLOCKS, error));
+        TRY(post_reader_open(&squares->held[i].reader, layer, READER_BLOCKS, error));
     for (int quarter = 0; quarter < 4; quarter++)
         TRY(list_squares(squares, quarter % 2 - 1, quarter / 2 - 1, GRID_BITS, error));
     return HYPSO_OK;
@@ -71,7 +69,7 @@ hypso_status grid_squares_open(struct grid_squares *squares, hypso_layer *layer,
 void grid_squares_close(struct grid_squares *squares)
 {
     for (unsigned i = 0; i < squares->workers; i++)
-        grid_reader_close(&squares->held[i].reader);
+        post_reader_close(&squares->held[i].reader);
     free(squares->held);
     ARRAY_FREE(&squares->places);
 }
@@ -84,9 +82,9 @@ hypso_status grid_squares_read(struct grid_squares *squares, size_t index, unsig
     const struct rect cells =
         rect_meet(squares->cells, rect_of_square(place.x, place.y, SQUARE_BITS));
     bool wanted;
-    TRY(grid_may_reach(&square->reader, posts_of(cells), squares->floor, &wanted, error));
+    TRY(posts_may_reach(&square->reader, posts_of(cells), squares->floor, &wanted, error));
     square->cells = wanted ? cells : (struct rect){0, 0, 0, 0};
     if (!wanted)
         return HYPSO_OK;
-    return grid_read(&square->reader, posts_of(cells), square->heights, SQUARE_STRIDE, error);
+    return posts_read(&square->reader, posts_of(cells), square->heights, SQUARE_STRIDE, error);
 }

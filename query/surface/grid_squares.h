@@ -3,7 +3,7 @@
 #ifndef QUERY_SURFACE_GRID_SQUARES_H
 #define QUERY_SURFACE_GRID_SQUARES_H
 
-#include "engine/grid/grid_reader.h"
+#include "query/surface/post_source.h"
 
 enum { SQUARE_BITS = 7, SQUARE_SIDE = 1 << SQUARE_BITS, SQUARE_STRIDE = SQUARE_SIDE + 1 };
 
@@ -14,7 +14,7 @@ struct square_place {
 struct cell_square {
     struct rect cells;                             /* empty if nothing was read */
     double heights[SQUARE_STRIDE * SQUARE_STRIDE]; /* from the first cell's post on */
-    struct grid_reader reader;
+    struct post_reader reader;
 };
 
 struct grid_squares {

@@ -54,7 +54,7 @@ hypso_status grid_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_f
                             void *context, hypso_error *error)
 {
     struct grid grid;
-    TRY(grid_of_layer(layer, &grid, error));
+    TRY(posts_lattice(layer, &grid, error));
     struct grid_squares squares;
     hypso_status status =
         grid_squares_open(&squares, layer, grid_cells_meeting(&grid, box), -INFINITY, 1, error);

@@ -8,6 +8,11 @@
 #include <hypso/elevation.h>
 #include <hypso/facts.h>
 #include <hypso/triangle.h>
+#include <hypso/visibility.h>
+
+struct facet_order;
+struct post_source;
+struct rays;
 
 struct facts {
     hypso_fact_fn *visit;
@@ -27,6 +32,9 @@ struct kind {
     /* Reads everything and verifies the invariants. A failure says which area is damaged. */
     hypso_status (*check)(hypso_layer *layer, const hypso_control *control, hypso_error *error);
 
+    /* A kind whose heights lie on a lattice has this, and needs no sampler. */
+    hypso_status (*posts)(hypso_layer *layer, struct post_source *source, hypso_error *error);
+
     /* One thread's way to heights. `sample` gives NaN where there is no surface, and is fastest
      * when each point is near the last. `sampler_close` accepts what a failed open left. */
     hypso_status (*sampler_open)(hypso_layer *layer, void **sampler, hypso_error *error);
@@ -40,6 +48,14 @@ struct kind {
 
     /* The posts that it holds or was built from; HYPSO_ERROR_KIND if this layer has none. */
     hypso_status (*lattice)(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error);
+
+    /* `options` and `result` are whole structs of this release. */
+    hypso_status (*sight_line)(hypso_layer *layer, const hypso_los_options *options,
+                               hypso_los_result *result, hypso_error *error);
+    /* Gives each ray the steepest ground that it meets. */
+    hypso_status (*horizon)(struct rays *rays, hypso_error *error);
+    /* Its facets from front to back, straight from the store. */
+    hypso_status (*ordered_facets)(struct facet_order *order, hypso_error *error);
 };
 
 extern const struct kind grid_kind, rqt_kind, patches_kind, vectors_kind, points_kind, tin_kind,

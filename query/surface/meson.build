@@ -5,6 +5,7 @@ library_sources += files(
   'grid_triangles.c',
   'hierarchy_levels.c',
   'kind.c',
+  'post_source.c',
   'profile.c',
   'resample.c',
   'surface.c',

@@ -1,5 +1,4 @@
-#include "engine/grid/overview.h"
-#include "query/surface/kind.h"
+#include "query/surface/surface.h"
 
 #include <hypso/resample.h>
 
@@ -7,24 +6,11 @@ enum { PATCH_POSTS = 1 << 16, READER_BLOCKS = 64 };
 
 /* Reads a grid one patch of an overview at a time. */
 struct resampler {
-    struct grid_reader reader;
+    struct post_reader reader;
     unsigned zoom;
     hypso_point *positions; /* fractional columns and rows of the overview; NaN outside */
     double *patch;
 };
-
-/* Judged at the layer's middle, so that the overview is the same for every point. */
-static unsigned zoom_for(const hypso_layer *layer, const struct grid *grid, double spacing)
-{
-    const hypso_box box = layer->extent;
-    const hypso_point metres = frame_metres_per_unit(
-        &layer->frame, (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2});
-    double step = MAX(grid->step_x * metres.x, grid->step_y * metres.y);
-    unsigned zoom = 0;
-    while (zoom < MAX_ZOOM && ldexp(step, (int)zoom + 1) <= spacing)
-        zoom++;
-    return zoom;
-}
 
 static void locate(struct resampler *resampler, const hypso_point *points, size_t count)
 {
@@ -93,8 +79,8 @@ static hypso_status resample_run(struct resampler *resampler, const hypso_point 
         return resample_run(resampler, positions + half, count - half, heights + half, error);
     }
     if (!rect_is_empty(rect))
-        TRY(overview_read(&resampler->reader, resampler->zoom, rect, resampler->patch, stride,
-                          error));
+        TRY(posts_read_overview(&resampler->reader, resampler->zoom, rect, resampler->patch, stride,
+                                error));
     for (size_t i = 0; i < count; i++)
         heights[i] = blend(resampler->patch, rect, positions[i]);
     return HYPSO_OK;
@@ -107,16 +93,19 @@ static hypso_status resample_grid(hypso_layer *layer, double spacing, const hyps
     struct resampler resampler = {.positions = malloc(POINTS_AT_ONCE * sizeof(hypso_point)),
                                   .patch = malloc(PATCH_POSTS * sizeof(double))};
     hypso_status status = resampler.positions && resampler.patch
-                              ? grid_reader_open(&resampler.reader, layer, READER_BLOCKS, error)
+                              ? post_reader_open(&resampler.reader, layer, READER_BLOCKS, error)
                               : FAIL_MEMORY(error);
+    /* Judged at the layer's middle, so that the overview is the same for every point. */
+    const hypso_box box = layer->extent;
+    const hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
     if (status == HYPSO_OK)
-        resampler.zoom = zoom_for(layer, &resampler.reader.grid, spacing);
+        resampler.zoom = posts_zoom_for(layer, &resampler.reader.grid, middle, spacing);
     for (size_t done = 0; status == HYPSO_OK && done < count; done += POINTS_AT_ONCE) {
         size_t some = MIN(count - done, POINTS_AT_ONCE);
         locate(&resampler, points + done, some);
         status = resample_run(&resampler, resampler.positions, some, heights + done, error);
     }
-    grid_reader_close(&resampler.reader);
+    post_reader_close(&resampler.reader);
     free(resampler.positions);
     free(resampler.patch);
     return status;
@@ -126,18 +115,12 @@ hypso_status hypso_resample(hypso_layer *layer, double spacing, const hypso_poin
                             size_t count, double *heights, hypso_error *error)
 {
     TRY(require_range("the spacing", spacing, 0, INFINITY, error));
-    if (layer->kind == HYPSO_LAYER_GRID)
+    if (layer_has_posts(layer))
         return resample_grid(layer, spacing, points, count, heights, error);
-    const struct kind *kind = kind_of(layer);
-    if (!kind->sampler_open)
-        return kind_lacks(layer, "surface", error);
-    void *sampler = NULL;
-    hypso_status status = kind->sampler_open(layer, &sampler, error);
-    for (size_t i = 0; status == HYPSO_OK && i < count; i++) {
-        heights[i] = NAN;
-        if (isfinite(points[i].x + points[i].y))
-            status = kind->sample(sampler, layer_near(layer, points[i]), &heights[i], error);
-    }
-    kind->sampler_close(sampler);
+    struct surface surface;
+    hypso_status status = surface_open(&surface, layer, HYPSO_INTERPOLATION_BILINEAR, error);
+    for (size_t i = 0; status == HYPSO_OK && i < count; i++)
+        status = surface_height(&surface, points[i], &heights[i], error);
+    surface_close(&surface);
     return status;
 }

@@ -8,8 +8,8 @@ hypso_status surface_open(struct surface *surface, hypso_layer *layer,
     if ((unsigned)interpolation > HYPSO_INTERPOLATION_CUBIC)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no interpolation %d",
                     (int)interpolation);
-    if (layer->kind == HYPSO_LAYER_GRID)
-        return grid_reader_open(&surface->reader, layer, BLOCKS_KEPT, error);
+    if (layer_has_posts(layer))
+        return post_reader_open(&surface->reader, layer, BLOCKS_KEPT, error);
     if (!kind_of(layer)->sampler_open)
         return kind_lacks(layer, "surface", error);
     if (interpolation != HYPSO_INTERPOLATION_BILINEAR)
@@ -19,7 +19,7 @@ hypso_status surface_open(struct surface *surface, hypso_layer *layer,
 
 void surface_close(struct surface *surface)
 {
-    grid_reader_close(&surface->reader);
+    post_reader_close(&surface->reader);
     if (surface->sampler)
         kind_of(surface->layer)->sampler_close(surface->sampler);
     *surface = (struct surface){0};
@@ -41,27 +41,30 @@ static double catmull_rom(const double *four, double t)
 }
 
 /* The cell's posts, row by row. Those past `wide` and `high` are not needed. */
-static hypso_status read_cell(struct grid_reader *reader, int64_t column, int64_t row, bool wide,
+static hypso_status read_cell(struct post_reader *reader, int64_t column, int64_t row, bool wide,
                               bool high, double *posts, hypso_error *error)
 {
     enum { LAST = BLOCK_SIDE - 1 };
     const struct rect stored = reader->grid.posts;
     if ((column & LAST) == LAST || (row & LAST) == LAST || column < stored.west ||
         column + 1 >= stored.east)
-        return grid_read(reader, (struct rect){column, row, column + 1 + wide, row + 1 + high},
-                         posts, 2, error);
+        return posts_read(reader, (struct rect){column, row, column + 1 + wide, row + 1 + high},
+                          posts, 2, error);
     const struct block *block;
-    TRY(grid_reader_block(reader, column >> BLOCK_BITS, row >> BLOCK_BITS, &block, error));
+    TRY(posts_borrow_block(reader, 0, column >> BLOCK_BITS, row >> BLOCK_BITS, &block, error));
     size_t first = (size_t)((row & LAST) * BLOCK_SIDE + (column & LAST));
     for (size_t i = 0; i < 4; i++)
-        posts[i] = block ? block_value(block, first + i / 2 * BLOCK_SIDE + i % 2) * reader->scale +
-                               reader->offset
-                         : NAN;
+        posts[i] =
+            block ? block_value(block, first + i / 2 * BLOCK_SIDE + i % 2) * reader->grid.scale +
+                        reader->grid.offset
+                  : NAN;
     return HYPSO_OK;
 }
 
-hypso_status grid_interpolate(struct grid_reader *reader, hypso_point position,
-                              hypso_interpolation interpolation, double *height, hypso_error *error)
+/* At a fractional column and row. Within the outer half cell, the border's height continues. */
+static hypso_status interpolate(struct post_reader *reader, hypso_point position,
+                                hypso_interpolation interpolation, double *height,
+                                hypso_error *error)
 {
     const struct rect domain = grid_domain(&reader->grid);
     const hypso_point at = {CLAMP(position.x, (double)domain.west, (double)(domain.east - 1)),
@@ -70,15 +73,15 @@ hypso_status grid_interpolate(struct grid_reader *reader, hypso_point position,
     if (!(fabs(at.x - position.x) <= 0.5 + GRID_SNAP && fabs(at.y - position.y) <= 0.5 + GRID_SNAP))
         return HYPSO_OK;
     if (interpolation == HYPSO_INTERPOLATION_NEAREST)
-        return grid_post(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5), height,
-                         error);
+        return posts_read_one(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5),
+                              height, error);
     const int64_t column = (int64_t)floor(at.x);
     const int64_t row = (int64_t)floor(at.y);
     const hypso_point part = {at.x - (double)column, at.y - (double)row};
     double posts[16] = {0};
     if (interpolation == HYPSO_INTERPOLATION_CUBIC) {
-        TRY(grid_read(reader, (struct rect){column - 1, row - 1, column + 3, row + 3}, posts, 4,
-                      error));
+        TRY(posts_read(reader, (struct rect){column - 1, row - 1, column + 3, row + 3}, posts, 4,
+                       error));
         double lines[4];
         for (size_t i = 0; i < 4; i++)
             lines[i] = catmull_rom(posts + 4 * i, part.x);
@@ -100,8 +103,8 @@ hypso_status surface_height(struct surface *surface, hypso_point point, double *
     point = layer_near(surface->layer, point);
     if (!surface->reader.layer)
         return kind_of(surface->layer)->sample(surface->sampler, point, height, error);
-    return grid_interpolate(&surface->reader, grid_position(&surface->reader.grid, point),
-                            surface->interpolation, height, error);
+    return interpolate(&surface->reader, grid_position(&surface->reader.grid, point),
+                       surface->interpolation, height, error);
 }
 
 static hypso_status spaced_lattice(const hypso_layer *layer, double resolution,

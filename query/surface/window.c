@@ -1,5 +1,4 @@
 /* Windows as rasters. */
-#include "engine/grid/overview.h"
 #include "engine/grid/samples.h"
 #include "engine/raster_tiles.h"
 #include "engine/region.h"
@@ -63,19 +62,17 @@ static bool any_inside(const uint8_t *inside, struct rect part)
 static hypso_status read_part(const struct raster_window *window, struct window_worker *worker,
                               struct rect part, size_t first, char *samples, hypso_error *error)
 {
-    struct grid_reader *reader = &worker->surface.reader;
+    struct post_reader *reader = &worker->surface.reader;
     const size_t size = hypso_sample_size(window->type);
     const size_t width = (size_t)(part.east - part.west);
     const struct block *block = NULL;
     samples += first * size;
-    if (window->copies_shorts) {
-        grid_reader_zoom(reader, window->zoom);
-        TRY(grid_reader_block(reader, part.west >> BLOCK_BITS, part.north >> BLOCK_BITS, &block,
-                              error));
-    }
+    if (window->copies_shorts)
+        TRY(posts_borrow_block(reader, window->zoom, part.west >> BLOCK_BITS,
+                               part.north >> BLOCK_BITS, &block, error));
     const bool direct = block && block->is_short;
     if (!direct)
-        TRY(overview_read(reader, window->zoom, part, worker->heights, BLOCK_SIDE, error));
+        TRY(posts_read_overview(reader, window->zoom, part, worker->heights, BLOCK_SIDE, error));
     const int16_t marker = (int16_t)(direct ? window->nodata : 0);
     for (int64_t y = 0; y < part.south - part.north; y++, samples += HYPSO_TILE_SIDE * size) {
         if (!direct) {
@@ -160,7 +157,7 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
     }
     if (!is_box(window))
         TRY(mark_inside(window, tile, worker, error));
-    if (window->layer->kind == HYPSO_LAYER_GRID)
+    if (layer_has_posts(window->layer))
         TRY(read_grid_tile(window, tile, worker, samples, error));
     else
         TRY(sample_tile(window, tile, worker, samples, error));
@@ -194,18 +191,15 @@ static void choose_samples(struct raster_window *window, const struct grid *grid
 static hypso_status plan_on_grid(struct raster_window *window, double resolution,
                                  hypso_error *error)
 {
-    const hypso_layer *layer = window->layer;
+    hypso_layer *layer = window->layer;
     struct grid grid;
-    TRY(grid_of_layer(layer, &grid, error));
+    TRY(posts_lattice(layer, &grid, error));
     TRY(require_range("the resolution", resolution, 0, 1e9, error));
     const hypso_box box = window->region.bounds;
     const hypso_point middle = {
         CLAMP((box.west + box.east) / 2, layer->extent.west, layer->extent.east),
         CLAMP((box.south + box.north) / 2, layer->extent.south, layer->extent.north)};
-    const hypso_point metres = frame_metres_per_unit(&layer->frame, middle);
-    const double spacing = fmax(grid.step_x * metres.x, grid.step_y * metres.y);
-    while (window->zoom < MAX_ZOOM && ldexp(spacing, (int)window->zoom + 1) <= resolution * 1.001)
-        window->zoom++;
+    window->zoom = posts_zoom_for(layer, &grid, middle, resolution);
     window->posts = grid_posts_in(&grid, box, window->zoom);
     if (!rect_is_empty(window->posts))
         window->lattice = grid_lattice(&grid, window->posts, window->zoom);
@@ -263,9 +257,9 @@ hypso_status hypso_window(hypso_layer *layer, const hypso_window_options *given,
     TRY(options_adopt(&options, given, error));
     struct raster_window window = {.layer = layer, .type = HYPSO_FLOAT64, .nodata = NAN};
     TRY(region_resolve(layer, &options.region, &window.region, error));
-    if (layer->kind == HYPSO_LAYER_GRID)
+    if (layer_has_posts(layer))
         TRY(plan_on_grid(&window, options.resolution, error));
-    else if (kind_of(layer)->sampler_open)
+    else if (layer_has_surface(layer))
         TRY(surface_lattice(layer, window.region.bounds, options.resolution, &window.lattice,
                             error));
     else

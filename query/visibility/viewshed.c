@@ -1,3 +1,4 @@
+#include "query/surface/post_source.h"
 #include "query/visibility/grid/grid_viewshed.h"
 #include "query/visibility/mesh/mesh_viewshed.h"
 #include "query/visibility/model/view.h"
@@ -11,7 +12,7 @@ hypso_status hypso_viewshed(hypso_layer *layer, const hypso_viewshed_options *gi
     TRY(options_adopt(&options, given, error));
     TRY(view_check_viewshed(&options, error));
     TRY(require_range("the kind of output", options.output, 0, HYPSO_OUTPUT_ANGLE, error));
-    if (layer->kind != HYPSO_LAYER_GRID)
+    if (!layer_has_posts(layer))
         TRY(mesh_viewshed(layer, &options, sink, &ours, error));
     else if (options.resolution != 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT,

@@ -50,7 +50,7 @@ static hypso_status add_square(void *context, size_t task, hypso_error *error)
 static hypso_status sum_grid(hypso_layer *layer, struct volume_job *job, hypso_error *error)
 {
     struct grid grid;
-    TRY(grid_of_layer(layer, &grid, error));
+    TRY(posts_lattice(layer, &grid, error));
     TRY(grid_squares_open(&job->squares, layer, grid_cells_meeting(&grid, job->region.bounds),
                           job->none.side > 0 ? job->none.level : -INFINITY,
                           control_threads(job->control, layer->store), error));
@@ -92,8 +92,7 @@ static hypso_status sum_layer(hypso_layer *layer, const hypso_volume_options *op
     job->control = options->control;
     job->total = job->none = (struct prisms){
         .scale = &job->scale, .level = options->level, .side = options->below ? -1 : 1};
-    return layer->kind == HYPSO_LAYER_GRID ? sum_grid(layer, job, error)
-                                           : sum_mesh(layer, job, error);
+    return layer_has_posts(layer) ? sum_grid(layer, job, error) : sum_mesh(layer, job, error);
 }
 
 hypso_status hypso_volume(hypso_layer *layer, const hypso_volume_options *given,

@@ -3,6 +3,7 @@
 #include "engine/geometry/plane.h"
 #include "engine/region.h"
 #include "query/surface/hierarchy_levels.h"
+#include "query/surface/post_source.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -99,7 +100,7 @@ static hypso_status open_source(struct hierarchy_build *build, struct txn *txn, 
     hypso_layer *source = build->source;
     source->cache.capacity = MIN(source->store->options.memory / RESERVED_PARTS / 2, 32U << 20);
     bool refines = options->method == HYPSO_HIERARCHY_REFINED;
-    if (source->kind != HYPSO_LAYER_GRID &&
+    if (!layer_has_posts(source) &&
         source->kind != (refines ? HYPSO_LAYER_TIN : HYPSO_LAYER_POINTS))
         return FAIL(error, HYPSO_ERROR_KIND,
                     "layer '%s' is of kind %s, but the %s method builds from a grid or from %s",
@@ -110,10 +111,10 @@ static hypso_status open_source(struct hierarchy_build *build, struct txn *txn, 
     struct region region;
     TRY(region_resolve(source, &asked, &region, error));
     build->box = region.bounds;
-    build->hierarchy.on_lattice = source->kind == HYPSO_LAYER_GRID;
+    build->hierarchy.on_lattice = layer_has_posts(source);
     if (build->hierarchy.on_lattice) {
         struct grid *grid = &build->hierarchy.grid;
-        TRY(grid_of_layer(source, grid, error));
+        TRY(posts_lattice(source, grid, error));
         if (options->box)
             grid->posts = grid_posts_in(grid, build->box, 0);
     }

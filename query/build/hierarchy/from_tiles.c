@@ -1,8 +1,8 @@
 /* The top-down methods on a grid, tile by tile. Tiles share the posts on their sides. */
 #include "query/build/hierarchy/build.h"
 
-#include "engine/grid/grid_reader.h"
 #include "query/build/hierarchy/adaptive.h"
+#include "query/surface/post_source.h"
 #include "storage/base/parallel.h"
 
 enum { TILE_CELLS = 256, READER_BLOCKS = 36, SLOTS_FOR_THREAD = 2 };
@@ -19,7 +19,7 @@ struct tiling {
     uint32_t across, down;
     size_t window;
     struct packed_piece *slots;
-    struct grid_reader *readers;
+    struct post_reader *readers;
 };
 
 /* The tile that is `rank`-th in Morton order. */
@@ -118,8 +118,8 @@ static hypso_status build_tile(void *context, size_t task, unsigned worker, hyps
     struct adaptive piece = {.options = &tiling->build->options,
                              .draft.metres = build_metres(tiling->build, model_box_of(posts))};
     struct triangulation outline = {0};
-    hypso_status status = grid_read(&tiling->readers[worker], tile.read, tile.heights,
-                                    (size_t)(tile.read.east - tile.read.west), error);
+    hypso_status status = posts_read(&tiling->readers[worker], tile.read, tile.heights,
+                                     (size_t)(tile.read.east - tile.read.west), error);
     if (status == HYPSO_OK)
         status = gather_posts(&tile, &piece.draft, &outline, error);
     if (status == HYPSO_OK)
@@ -145,7 +145,7 @@ static hypso_status run_tiles(struct tiling *tiling, unsigned threads, hypso_err
     if (!tiling->slots || !tiling->readers)
         return FAIL_MEMORY(error);
     for (unsigned i = 0; i < threads; i++)
-        TRY(grid_reader_open(&tiling->readers[i], tiling->build->source, READER_BLOCKS, error));
+        TRY(post_reader_open(&tiling->readers[i], tiling->build->source, READER_BLOCKS, error));
     const struct parallel job = {.count = (size_t)tiling->across * tiling->down,
                                  .threads = threads,
                                  .context = tiling,
@@ -181,7 +181,7 @@ hypso_status build_from_tiles(struct hierarchy_build *build, hypso_error *error)
     for (size_t i = 0; tiling.slots && i < tiling.window; i++)
         piece_free(&tiling.slots[i]);
     for (unsigned i = 0; tiling.readers && i < threads; i++)
-        grid_reader_close(&tiling.readers[i]);
+        post_reader_close(&tiling.readers[i]);
     free(tiling.slots);
     free(tiling.readers);
     return status;

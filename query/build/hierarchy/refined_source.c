@@ -1,7 +1,7 @@
 /* The finest level of a refined hierarchy: all the cells of a grid, or the triangles of a TIN. */
 #include "query/build/hierarchy/refined.h"
 
-#include "engine/grid/grid_reader.h"
+#include "query/surface/post_source.h"
 #include "query/surface/surface_region.h"
 
 #include <hypso/mesh.h>
@@ -46,11 +46,11 @@ static hypso_status triangulate_posts(struct refined *refined, struct rect posts
     struct draft *draft = &refined->draft;
     struct draft_level *level = &draft->levels[refined->level];
     const uint32_t columns = (uint32_t)(posts.east - posts.west);
-    struct grid_reader reader;
-    hypso_status status = grid_reader_open(&reader, refined->build->source, READER_BLOCKS, error);
+    struct post_reader reader;
+    hypso_status status = post_reader_open(&reader, refined->build->source, READER_BLOCKS, error);
     if (status == HYPSO_OK)
-        status = grid_read(&reader, posts, heights, columns, error);
-    grid_reader_close(&reader);
+        status = posts_read(&reader, posts, heights, columns, error);
+    post_reader_close(&reader);
     TRY(status);
     TRY(draft_level_open(level, 2 * (size_t)draft->point_count, 0, error));
     level->count = 0;

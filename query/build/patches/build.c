@@ -21,7 +21,7 @@ struct builder {
     const struct derivation *job;
     struct patches patches;
     struct tree tree;
-    struct grid_reader source;
+    struct post_reader source;
     double *window;
     uint64_t windows_read;
     unsigned block_level;
@@ -202,7 +202,7 @@ static hypso_status fill_layer(struct derivation *job, void *context, hypso_erro
     patches_open_tree(&builder.tree, job->layer, &builder.patches);
     hypso_status status = construct(&builder, error);
     tree_close(&builder.tree);
-    grid_reader_close(&builder.source);
+    post_reader_close(&builder.source);
     free(builder.window);
     ARRAY_FREE(&builder.blocks);
     return status;

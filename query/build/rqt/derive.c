@@ -1,7 +1,5 @@
 #include "query/build/rqt/derive.h"
 
-#include "engine/grid/grid_bounds.h"
-
 enum {
     LARGEST_BLOCK_BITS = 9,
     /* One page. Pages that planning had made would grow in the cache, which evicts only on a miss.
@@ -42,7 +40,7 @@ static void share_memory(struct derivation *job, const hypso_store *store)
 static hypso_status open_layers(struct txn *txn, struct derivation *job, hypso_error *error)
 {
     TRY(layer_attach(txn, job->source_name, &job->source, error));
-    TRY(grid_of_layer(job->source, &job->grid, error));
+    TRY(posts_lattice(job->source, &job->grid, error));
     job->tolerance = job->metres / job->grid.scale;
     while (job->tolerance * job->grid.scale > job->metres)
         job->tolerance = nextafter(job->tolerance, 0);
@@ -68,19 +66,17 @@ hypso_status derive_layer(hypso_store *store, struct derivation *job, derive_fn 
     return txn_end(txn, status, error);
 }
 
-hypso_status source_open(struct grid_reader *reader, const struct derivation *job,
+hypso_status source_open(struct post_reader *reader, const struct derivation *job,
                          hypso_error *error)
 {
     /* Enough for the grid's blocks on a border to be decoded once for both sides. */
     size_t blocks = MAX((size_t)2 << 2 * job->block_bits >> 2 * BLOCK_BITS, 16);
-    TRY(grid_reader_open(reader, job->source, blocks, error));
-    reader->scale = 1;
-    reader->offset = 0;
-    reader->grid.period = 0;
+    TRY(post_reader_open(reader, job->source, blocks, error));
+    post_reader_unscale(reader);
     return HYPSO_OK;
 }
 
-static hypso_status survey_posts(struct grid_reader *reader, struct rect posts, int64_t reach,
+static hypso_status survey_posts(struct post_reader *reader, struct rect posts, int64_t reach,
                                  struct survey *survey, hypso_error *error)
 {
     double heights[(SURVEY_SIDE + 1) * (SURVEY_SIDE + 1)];
@@ -98,7 +94,7 @@ static hypso_status survey_posts(struct grid_reader *reader, struct rect posts, 
     return HYPSO_OK;
 }
 
-static hypso_status survey_square(struct grid_reader *reader, struct square square, int64_t reach,
+static hypso_status survey_square(struct post_reader *reader, struct square square, int64_t reach,
                                   struct survey *survey, hypso_error *error)
 {
     const struct rect whole = {square.column, square.row, square.column + square.side + reach,
@@ -109,8 +105,8 @@ static hypso_status survey_square(struct grid_reader *reader, struct square squa
         posts.south - posts.north <= reach)
         return HYPSO_OK;
     enum coverage coverage;
-    TRY(grid_coverage(reader, posts, &coverage, error));
-    grid_reader_release(reader);
+    TRY(posts_coverage(reader, posts, &coverage, error));
+    post_reader_release(reader);
     survey->has_ground |= coverage == COVERAGE_FULL;
     survey->has_void |= coverage == COVERAGE_NONE;
     if (coverage != COVERAGE_MIXED)
@@ -126,7 +122,7 @@ static hypso_status survey_square(struct grid_reader *reader, struct square squa
     return HYPSO_OK;
 }
 
-hypso_status source_survey(struct grid_reader *reader, struct square square, enum ground_unit unit,
+hypso_status source_survey(struct post_reader *reader, struct square square, enum ground_unit unit,
                            struct survey *survey, hypso_error *error)
 {
     *survey = (struct survey){false, false};

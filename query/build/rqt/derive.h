@@ -3,8 +3,8 @@
 #ifndef QUERY_BUILD_RQT_DERIVE_H
 #define QUERY_BUILD_RQT_DERIVE_H
 
-#include "engine/grid/grid_reader.h"
 #include "engine/rqt/footprint.h"
+#include "query/surface/post_source.h"
 #include "storage/base/parallel.h"
 
 struct derivation {
@@ -28,19 +28,19 @@ hypso_status derive_layer(hypso_store *store, struct derivation *job, derive_fn 
                           void *context, hypso_error *error);
 
 /* Sees voids past the layer, even one that goes round the globe. Close it even if this fails. */
-hypso_status source_open(struct grid_reader *reader, const struct derivation *job,
+hypso_status source_open(struct post_reader *reader, const struct derivation *job,
                          hypso_error *error);
 
 /* Fills `heights` row by row, and keeps no page pinned. */
-static inline hypso_status source_read(struct grid_reader *reader, struct rect rect,
+static inline hypso_status source_read(struct post_reader *reader, struct rect rect,
                                        double *heights, hypso_error *error)
 {
-    hypso_status status = grid_read(reader, rect, heights, (size_t)(rect.east - rect.west), error);
-    grid_reader_release(reader);
+    hypso_status status = posts_read(reader, rect, heights, (size_t)(rect.east - rect.west), error);
+    post_reader_release(reader);
     return status;
 }
 
-static inline hypso_status source_post(struct grid_reader *reader, int64_t column, int64_t row,
+static inline hypso_status source_post(struct post_reader *reader, int64_t column, int64_t row,
                                        double *height, hypso_error *error)
 {
     return source_read(reader, (struct rect){column, row, column + 1, row + 1}, height, error);
@@ -56,7 +56,7 @@ struct survey {
 };
 
 /* Looks at the side x side units of a square. Reads posts only where the summaries cannot tell. */
-hypso_status source_survey(struct grid_reader *reader, struct square square, enum ground_unit unit,
+hypso_status source_survey(struct post_reader *reader, struct square square, enum ground_unit unit,
                            struct survey *survey, hypso_error *error);
 
 #endif

@@ -19,7 +19,7 @@ hypso_status rqt_editor_open(struct rqt_editor *editor, const struct derivation 
 void rqt_editor_close(struct rqt_editor *editor)
 {
     rqt_reader_close(&editor->reader);
-    grid_reader_close(&editor->source);
+    post_reader_close(&editor->source);
     free(editor->window);
     free(editor->area_errors);
     ARRAY_FREE(&editor->blocks);

@@ -15,7 +15,7 @@ struct rqt_task {
 struct rqt_editor {
     const struct derivation *job;
     struct rqt_reader reader; /* its counts are kept current */
-    struct grid_reader source;
+    struct post_reader source;
     double *window;
     uint64_t windows_read;
 

@@ -1,9 +1,7 @@
 #include "query/build/rqt/loader.h"
 
-#include "engine/grid/grid_bounds.h"
-
 struct block_worker {
-    struct grid_reader source;
+    struct post_reader source;
     double *heights;
 };
 
@@ -27,7 +25,7 @@ static hypso_status convert_block(void *context, size_t task, unsigned number, h
     const struct rect posts = {square.column, square.row, square.column + loading->across,
                                square.row + loading->across};
     enum coverage coverage;
-    TRY(grid_coverage(&worker->source, posts, &coverage, error));
+    TRY(posts_coverage(&worker->source, posts, &coverage, error));
     TRY(source_read(&worker->source, posts, worker->heights, error));
     size_t slot = task % loading->slots;
     const struct ground_block block = {
@@ -98,7 +96,7 @@ hypso_status loader_run(const struct block_loader *loader, hypso_error *error)
     };
     hypso_status status = run_workers(&loading, error);
     for (unsigned i = 0; loading.workers && i < threads; i++) {
-        grid_reader_close(&loading.workers[i].source);
+        post_reader_close(&loading.workers[i].source);
         free(loading.workers[i].heights);
     }
     for (size_t i = 0; loading.batches && i < slots; i++)

@@ -61,7 +61,7 @@ static unsigned share_memory(struct tin_build *build)
 static hypso_status open_source(struct tin_build *build, hypso_error *error)
 {
     TRY(layer_attach(build->txn, build->options.source, &build->from, error));
-    if (build->from->kind == HYPSO_LAYER_GRID)
+    if (layer_has_posts(build->from))
         build->options.tolerance = MAX(build->options.tolerance, 0);
     build->from->cache.capacity = MIN(build->memory / 32, MAX_CACHE);
     TRY(tin_source_open(&build->source, build->from, share_memory(build), error));

@@ -1,12 +1,10 @@
 #include "query/build/tin/source.h"
 
-#include "engine/grid/grid_bounds.h"
-
 enum { READER_BLOCKS = 16 };
 
 static hypso_status describe_grid(struct tin_source *source, hypso_error *error)
 {
-    TRY(grid_of_layer(source->layer, &source->grid, error));
+    TRY(posts_lattice(source->layer, &source->grid, error));
     const struct rect posts = source->grid.posts;
     hypso_point low = grid_point(&source->grid, (double)posts.west, (double)(posts.south - 1));
     hypso_point high = grid_point(&source->grid, (double)(posts.east - 1), (double)posts.north);
@@ -19,7 +17,7 @@ hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, unsi
                              hypso_error *error)
 {
     source->layer = layer;
-    source->is_grid = layer->kind == HYPSO_LAYER_GRID;
+    source->is_grid = layer_has_posts(layer);
     if (!source->is_grid && layer->kind != HYPSO_LAYER_POINTS)
         return FAIL(error, HYPSO_ERROR_KIND,
                     "layer '%s' is of kind %s, and a TIN is made from kind points or grid",
@@ -30,7 +28,7 @@ hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, unsi
     source->threads = threads;
     for (struct tin_source_reader *reader = source->readers; reader < source->readers + threads;
          reader++)
-        TRY(source->is_grid ? grid_reader_open(&reader->grid, layer, READER_BLOCKS, error)
+        TRY(source->is_grid ? post_reader_open(&reader->grid, layer, READER_BLOCKS, error)
                             : pmr_open(&reader->pmr, layer, error));
     if (source->is_grid)
         return describe_grid(source, error);
@@ -45,7 +43,7 @@ void tin_source_close(struct tin_source *source)
         struct tin_source_reader *reader = &source->readers[worker];
         pmr_close(&reader->pmr);
         point_list_free(&reader->points);
-        grid_reader_close(&reader->grid);
+        post_reader_close(&reader->grid);
         ARRAY_FREE(&reader->heights);
     }
     free(source->readers);
@@ -104,7 +102,7 @@ static hypso_status cut_posts(struct tin_source *source, uint32_t piece, uint64_
     struct rect rect = posts_owned(&source->grid, pieces->all.items[piece].box);
     enum coverage coverage = COVERAGE_NONE;
     if (!rect_is_empty(rect))
-        TRY(grid_coverage(&source->readers->grid, rect, &coverage, error));
+        TRY(posts_coverage(&source->readers->grid, rect, &coverage, error));
     if (coverage == COVERAGE_NONE)
         return HYPSO_OK;
     pieces->all.items[piece].points =
@@ -165,5 +163,5 @@ hypso_status tin_source_read_posts(struct tin_source *source, uint32_t piece, in
     size_t columns = (size_t)(rect.east - rect.west), rows = (size_t)(rect.south - rect.north);
     TRY(ARRAY_RESERVE(&reader->heights, columns * rows, error));
     *posts = (struct greedy_posts){&source->grid, rect, reader->heights.items};
-    return grid_read(&reader->grid, rect, posts->heights, columns, error);
+    return posts_read(&reader->grid, rect, posts->heights, columns, error);
 }

@@ -2,16 +2,16 @@
 #ifndef QUERY_BUILD_TIN_SOURCE_H
 #define QUERY_BUILD_TIN_SOURCE_H
 
-#include "engine/grid/grid_reader.h"
 #include "engine/points/points.h"
 #include "engine/tin/greedy.h"
 #include "query/build/tin/pieces.h"
+#include "query/surface/post_source.h"
 
 /* One thread's way to the source. */
 struct tin_source_reader {
     struct pmr pmr;
     struct point_list points;
-    struct grid_reader grid;
+    struct post_reader grid;
     ARRAY(double) heights;
 };
 

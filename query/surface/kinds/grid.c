@@ -1,7 +1,9 @@
 #include "engine/grid/grid.h"
 #include "query/surface/grid_triangles.h"
-#include "query/surface/surface.h"
+#include "query/surface/kind.h"
 #include "query/upkeep/grid_check.h"
+#include "query/visibility/rays/horizon_rays.h"
+#include "query/visibility/rays/sight_line.h"
 
 static hypso_status grid_facts(hypso_layer *layer, struct facts *facts, hypso_error *error)
 {
@@ -22,23 +24,10 @@ static hypso_status grid_facts(hypso_layer *layer, struct facts *facts, hypso_er
     return HYPSO_OK;
 }
 
-static hypso_status open_sampler(hypso_layer *layer, void **sampler, hypso_error *error)
+static hypso_status give_posts(hypso_layer *layer, struct post_source *source, hypso_error *error)
 {
-    *sampler = malloc(sizeof(struct surface));
-    return *sampler ? surface_open(*sampler, layer, HYPSO_INTERPOLATION_BILINEAR, error)
-                    : FAIL_MEMORY(error);
-}
-
-static hypso_status sample(void *sampler, hypso_point point, double *height, hypso_error *error)
-{
-    return surface_height(sampler, point, height, error);
-}
-
-static void close_sampler(void *sampler)
-{
-    if (sampler)
-        surface_close(sampler);
-    free(sampler);
+    source->ground = layer;
+    return grid_of_layer(layer, &source->grid, error);
 }
 
 static hypso_status whole_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
@@ -53,9 +42,9 @@ const struct kind grid_kind = {
     .id = HYPSO_LAYER_GRID,
     .facts = grid_facts,
     .check = grid_check,
-    .sampler_open = open_sampler,
-    .sample = sample,
-    .sampler_close = close_sampler,
+    .posts = give_posts,
     .triangles = grid_triangles,
     .lattice = whole_lattice,
+    .sight_line = grid_los,
+    .horizon = cast_over_grid,
 };

@@ -2,6 +2,8 @@
 #include "query/mesh/level_mesh.h"
 #include "query/surface/kind.h"
 #include "query/upkeep/hierarchy_check.h"
+#include "query/visibility/rays/horizon_rays.h"
+#include "query/visibility/rays/sight_line.h"
 
 static void state_level(const struct hierarchy *hierarchy, unsigned level, struct facts *facts)
 {
@@ -87,6 +89,12 @@ static void close_sampler(void *opened)
     free(sampler);
 }
 
+static hypso_status filtered_los(hypso_layer *layer, const hypso_los_options *options,
+                                 hypso_los_result *result, hypso_error *error)
+{
+    return hypso_hierarchy_los(layer, options, HYPSO_SIGHT_FILTERED, result, error);
+}
+
 const struct kind hierarchy_kind = {
     .id = HYPSO_LAYER_HIERARCHY,
     .facts = state_facts,
@@ -96,4 +104,6 @@ const struct kind hierarchy_kind = {
     .sampler_close = close_sampler,
     .triangles = hierarchy_triangles,
     .lattice = give_lattice,
+    .sight_line = filtered_los,
+    .horizon = cast_over_triangles,
 };

@@ -2,6 +2,9 @@
 #include "engine/rqt/rqt.h"
 #include "query/surface/kind.h"
 #include "query/upkeep/rqt_check.h"
+#include "query/visibility/mesh/sweep.h"
+#include "query/visibility/rays/horizon_rays.h"
+#include "query/visibility/rays/sight_line.h"
 
 enum { TRIANGLES_AT_ONCE = 256 };
 
@@ -137,4 +140,7 @@ const struct kind rqt_kind = {
     .sampler_close = close_sampler,
     .triangles = list_triangles,
     .lattice = give_lattice,
+    .sight_line = mesh_los,
+    .horizon = cast_over_ordered_facets,
+    .ordered_facets = rqt_facets_in_order,
 };

@@ -3,6 +3,9 @@
 #include "engine/geometry/predicates.h"
 #include "engine/tin/tin_reader.h"
 #include "query/upkeep/tin_check.h"
+#include "query/visibility/mesh/sweep.h"
+#include "query/visibility/rays/horizon_rays.h"
+#include "query/visibility/rays/sight_line.h"
 
 enum { BATCH = 256, MAX_READER_MEMORY = 32 << 20 };
 
@@ -130,4 +133,7 @@ const struct kind tin_kind = {
     .sampler_close = close_sampler,
     .triangles = list_triangles,
     .lattice = give_lattice,
+    .sight_line = mesh_los,
+    .horizon = cast_over_triangles,
+    .ordered_facets = tin_facets_in_order,
 };

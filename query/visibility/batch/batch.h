@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_BATCH_BATCH_H
 #define QUERY_VISIBILITY_BATCH_BATCH_H
 
-#include "query/surface/kind.h"
+#include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
 #include <hypso/batch.h>
@@ -40,7 +40,7 @@ struct hypso_batch {
     struct buffer ids;
     uint32_t *id_slots; /* a hash table of member numbers, from 1 */
     size_t id_slot_count;
-    void *sampler;
+    struct surface surface;
 
     struct ranked_member *order;    /* along the Morton curve; NULL until the job is prepared */
     struct ranked_member *by_north; /* for intervisibility */

@@ -1,9 +1,9 @@
 #include "query/visibility/batch/counts.h"
 
-#include "engine/grid/grid_bounds.h"
 #include "engine/raster_tiles.h"
 #include "engine/region.h"
 #include "engine/viewsheds/bit_planes.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/batch/records.h"
 
 #include <hypso/grid.h>
@@ -78,7 +78,7 @@ struct counts {
     struct rect posts;
     hypso_sample_type type;
     uint32_t nodata;
-    struct grid_reader *readers; /* one for each thread of a stream; they find the voids */
+    struct post_reader *readers; /* one for each thread of a stream; they find the voids */
 };
 
 /* Samples of the counts' type, for the posts of `rect`. */
@@ -126,16 +126,16 @@ static hypso_status paint_tally(struct count_raster *canvas, int64_t x, int64_t 
 }
 
 /* The summaries tell of most blocks that they have no void, without decoding them. */
-static hypso_status paint_voids(struct count_raster *canvas, struct grid_reader *reader, int64_t x,
+static hypso_status paint_voids(struct count_raster *canvas, struct post_reader *reader, int64_t x,
                                 int64_t y, hypso_error *error)
 {
     const struct rect part = rect_meet(canvas->rect, rect_of_square(x, y, BLOCK_BITS));
     enum coverage coverage;
-    TRY(grid_coverage(reader, part, &coverage, error));
+    TRY(posts_coverage(reader, part, &coverage, error));
     if (coverage == COVERAGE_FULL)
         return HYPSO_OK;
     double heights[BLOCK_POSTS];
-    TRY(grid_read(reader, part, heights, BLOCK_SIDE, error));
+    TRY(posts_read(reader, part, heights, BLOCK_SIDE, error));
     for (int64_t row = part.north; row < part.south; row++)
         for (int64_t column = part.west; column < part.east; column++)
             if (isnan(heights[(row - part.north) * BLOCK_SIDE + column - part.west]))
@@ -144,7 +144,7 @@ static hypso_status paint_voids(struct count_raster *canvas, struct grid_reader 
 }
 
 /* The canvas starts as zeros. */
-static hypso_status paint_counts(struct count_raster *canvas, struct grid_reader *reader,
+static hypso_status paint_counts(struct count_raster *canvas, struct post_reader *reader,
                                  hypso_error *error)
 {
     const struct rect all = canvas->counts->grid.posts;
@@ -174,13 +174,13 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
                               hypso_error *error)
 {
     const struct counts *counts = context;
-    struct grid_reader *reader = &counts->readers[worker];
+    struct post_reader *reader = &counts->readers[worker];
     if (!reader->layer)
-        TRY(grid_reader_open(reader, counts->batch->layer, 1, error));
+        TRY(post_reader_open(reader, counts->batch->layer, 1, error));
     struct count_raster canvas = canvas_at(counts, tile->column, tile->row, tile->columns,
                                            tile->rows, samples, HYPSO_TILE_SIDE);
     enum coverage coverage;
-    TRY(grid_coverage(reader, canvas.rect, &coverage, error));
+    TRY(posts_coverage(reader, canvas.rect, &coverage, error));
     memset(samples, coverage == COVERAGE_NONE ? 0xff : 0,
            HYPSO_TILE_POSTS * hypso_sample_size(counts->type));
     if (coverage != COVERAGE_NONE)
@@ -206,7 +206,7 @@ static hypso_status stream_counts(struct counts *counts, hypso_error *error)
         status = tile_stream_run(&stream, NULL, 0, fill_tile, counts, error);
     tile_stream_close(&stream);
     for (unsigned i = 0; i < threads; i++)
-        grid_reader_close(&counts->readers[i]);
+        post_reader_close(&counts->readers[i]);
     free(counts->readers);
     return status;
 }
@@ -232,11 +232,11 @@ static hypso_status read_source(void *context, void *handle, int64_t column, int
     struct count_raster canvas =
         canvas_at(counts, column, row, columns, rows, samples, (size_t)columns);
     memset(samples, 0, (size_t)(columns * rows) * hypso_sample_size(counts->type));
-    struct grid_reader reader;
-    hypso_status status = grid_reader_open(&reader, counts->batch->layer, 1, error);
+    struct post_reader reader;
+    hypso_status status = post_reader_open(&reader, counts->batch->layer, 1, error);
     if (status == HYPSO_OK)
         status = paint_counts(&canvas, &reader, error);
-    grid_reader_close(&reader);
+    post_reader_close(&reader);
     return status;
 }
 
@@ -287,7 +287,7 @@ hypso_status counts_deliver(hypso_batch *batch, hypso_error *error)
     struct counts counts = {.batch = batch,
                             .type = is_short ? HYPSO_UINT16 : HYPSO_UINT32,
                             .nodata = is_short ? UINT16_MAX : UINT32_MAX};
-    TRY(grid_of_layer(batch->layer, &counts.grid, error));
+    TRY(posts_lattice(batch->layer, &counts.grid, error));
     counts.posts =
         batch->merger.output.crop ? posts_in_reach(batch, &counts.grid) : counts.grid.posts;
     if (batch->merger.output.counts)

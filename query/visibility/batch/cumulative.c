@@ -1,6 +1,6 @@
 /* The job that counts, for each post, the observers that see it. A piece sums its own viewsheds. */
-#include "engine/grid/grid.h"
 #include "engine/viewsheds/bit_planes.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/batch/counts.h"
 
 enum { TILE_BITS = 8, MIN_OPEN_TILES = 4, MAX_OPEN_TILES = 256 };
@@ -24,7 +24,8 @@ struct viewshed_sum {
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
-    return layer_require_kind(batch->layer, HYPSO_LAYER_GRID, error);
+    struct grid grid;
+    return posts_lattice(batch->layer, &grid, error);
 }
 
 static void flush_tiles(struct viewshed_sum *sum)
@@ -103,7 +104,7 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     sum->capacity =
         CLAMP(budget->memory / 16 / budget->threads / TALLY_BYTES, MIN_OPEN_TILES, MAX_OPEN_TILES);
     const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile};
-    hypso_status status = grid_of_layer(piece->batch->layer, &sum->grid, error);
+    hypso_status status = posts_lattice(piece->batch->layer, &sum->grid, error);
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
         size_t member = piece->members[i].member;
         status = piece_viewshed(piece, member, &sink, NULL, error);

@@ -49,12 +49,9 @@ static hypso_status check_model(const hypso_batch *batch, hypso_error *error)
 static hypso_status open_batch(hypso_batch *batch, const hypso_batch_options *options,
                                hypso_error *error)
 {
-    const struct kind *kind = kind_of(batch->layer);
-    if (!kind->sampler_open)
-        return kind_lacks(batch->layer, "surface", error);
+    TRY(surface_open(&batch->surface, batch->layer, HYPSO_INTERPOLATION_BILINEAR, error));
     TRY(accept_options(batch, options, error));
-    TRY(check_model(batch, error));
-    return kind->sampler_open(batch->layer, &batch->sampler, error);
+    return check_model(batch, error);
 }
 
 hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *options,
@@ -77,8 +74,7 @@ void hypso_batch_close(hypso_batch *batch)
     if (!batch)
         return;
     hypso_batch_finish(batch, HYPSO_ERROR_CANCELLED, NULL);
-    if (batch->sampler)
-        kind_of(batch->layer)->sampler_close(batch->sampler);
+    surface_close(&batch->surface);
     ARRAY_FREE(&batch->members);
     buffer_free(&batch->ids);
     free(batch->id_slots);
@@ -134,8 +130,7 @@ static hypso_status ground_at(hypso_batch *batch, hypso_point at, double *ground
                     "the job is prepared, and takes no more observers");
     if (!isfinite(at.x + at.y))
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the observer's coordinates are not finite");
-    return kind_of(batch->layer)
-        ->sample(batch->sampler, layer_near(batch->layer, at), ground, error);
+    return surface_height(&batch->surface, at, ground, error);
 }
 
 /* The model words the refusals. It reads the ground again only when there is none. */

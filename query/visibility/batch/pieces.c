@@ -67,8 +67,7 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
     batch->plan =
         (hypso_batch_plan){sizeof batch->plan, count,
                            (count + batch->piece_size - 1) / batch->piece_size, fingerprint(batch)};
-    kind_of(batch->layer)->sampler_close(batch->sampler);
-    batch->sampler = NULL;
+    surface_close(&batch->surface);
     return HYPSO_OK;
 }
 

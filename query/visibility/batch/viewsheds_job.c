@@ -1,10 +1,11 @@
 /* The job that measures each observer's viewshed, and keeps it if there is a layer to go into. */
 #include "engine/viewsheds/packed_viewshed.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/batch/viewsheds.h"
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
-    if (batch->layer->kind == HYPSO_LAYER_GRID && batch->options.resolution != 0)
+    if (layer_has_posts(batch->layer) && batch->options.resolution != 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "a viewshed on a grid has the grid's own posts, and takes no resolution");
     return require_range("the resolution", batch->options.resolution, 0, 1e8, error);

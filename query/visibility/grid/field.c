@@ -10,7 +10,7 @@ static hypso_status find_extent(struct field *field, const hypso_layer *layer, h
 {
     const struct grid *grid = &field->grid;
     const hypso_point at = field->view.at;
-    const hypso_box circle = frame_circle_bounds(&layer->frame, at, field->radius);
+    const hypso_box circle = frame_circle_bounds(&layer->frame, at, field->view.max_range.radius);
     field->output = grid_posts_in(grid, circle, 0);
     if (grid->period > 0)
         field->output.east = MIN(field->output.east, field->output.west + grid->period);
@@ -21,7 +21,7 @@ static hypso_status find_extent(struct field *field, const hypso_layer *layer, h
         return FAIL(error, HYPSO_ERROR_OUTSIDE,
                     "no post lies within %.10g m of the observer; "
                     "give a larger radius",
-                    field->radius);
+                    field->view.max_range.radius);
     }
     const struct rect output = field->output;
     field->extent = rect_meet(grid_domain(grid), (struct rect){output.west - 1, output.north - 1,
@@ -83,8 +83,8 @@ static double find_skew(const struct field *field, const hypso_layer *layer)
 {
     const struct rect with_eye =
         rect_join(field->extent, rect_of_square(llrint(field->eye.x), llrint(field->eye.y), 0));
-    const double reach_squared =
-        MIN(field->radius * field->radius, field_diagonal_squared(field, with_eye));
+    const double reach_squared = MIN(field->view.max_range.radius * field->view.max_range.radius,
+                                     field_diagonal_squared(field, with_eye));
     const double height =
         fmax(0, MAX(-layer->lowest, layer->highest)) + fabs(field->view.bend) * reach_squared;
     const struct ellipsoid ellipsoid = layer->frame.ellipsoid;
@@ -94,23 +94,15 @@ static double find_skew(const struct field *field, const hypso_layer *layer)
 hypso_status field_open(struct field *field, hypso_layer *layer,
                         const hypso_viewshed_options *options, hypso_error *error)
 {
-    const double turn = options->azimuth_to - options->azimuth_from;
-    *field = (struct field){.options = *options,
-                            .radius = options->radius,
-                            .has_sector = turn<360, .sector_is_reflex = fmod(turn + 360, 360)> 180,
-                            .slope_low = slope_of_pitch(options->pitch_low),
-                            .slope_high = slope_of_pitch(options->pitch_high)};
+    *field = (struct field){.options = *options};
     const struct view *view = &field->view;
     const struct grid *grid = &field->grid;
-    TRY(grid_of_layer(layer, &field->grid, error));
-    TRY(view_open(&field->view, layer, stance_of_viewshed(options), error));
-    field->sector_from = azimuth_vector(view, options->azimuth_from);
-    field->sector_to = azimuth_vector(view, options->azimuth_to);
+    TRY(posts_lattice(layer, &field->grid, error));
+    TRY(view_open_limited(&field->view, layer, options, error));
     field->eye = grid_position(grid, view->at);
     field->cell = (hypso_point){grid->step_x * view->metres.x, grid->step_y * view->metres.y};
     if (!view->geographic)
         return find_extent(field, layer, error);
-    field->radius = MIN(field->radius, VIEW_FARTHEST_ARC * layer->frame.ellipsoid.semi_major);
     TRY(find_extent(field, layer, error));
     field->skew = find_skew(field, layer);
     return make_tables(field, error);
@@ -121,24 +113,6 @@ void field_close(struct field *field)
     free(field->tables);
 }
 
-static double clockwise_of(hypso_point direction, hypso_point point)
-{
-    return direction.y * point.x - direction.x * point.y;
-}
-
-/* At least how far a point is inside the sector, or if negative, outside. */
-static double depth_in_sector(const struct field *field, hypso_point point)
-{
-    const hypso_point from = field->sector_from, to = field->sector_to;
-    const double past_first = clockwise_of(from, point), before_last = -clockwise_of(to, point);
-    if (field->sector_is_reflex)
-        return MAX(past_first, before_last);
-    /* The two sides of a sector with no width do not tell ahead from behind. */
-    const double ahead = (from.x + to.x) * point.x + (from.y + to.y) * point.y;
-    const bool is_narrow = from.x * to.x + from.y * to.y > 0;
-    return MIN(MIN(past_first, before_last), is_narrow ? ahead / 2 : INFINITY);
-}
-
 enum placing field_place(const struct field *field, struct rect rect)
 {
     const int64_t column = (rect.west + rect.east) >> 1, row = (rect.north + rect.south) >> 1;
@@ -147,11 +121,11 @@ enum placing field_place(const struct field *field, struct rect rect)
     const struct post_base middle = field_base(field, column, row);
     const double distance = sqrt(middle.distance_squared);
     double depth =
-        MIN(field->radius - distance,
-            field->options.min_radius > 0 ? distance - field->options.min_radius : INFINITY);
-    if (field->has_sector) {
+        MIN(field->view.max_range.radius - distance,
+            field->view.min_range.radius > 0 ? distance - field->view.min_range.radius : INFINITY);
+    if (!arc_is_all(field->view.sector)) {
         const hypso_point3 foot = middle.footing.foot;
-        depth = fmin(depth, depth_in_sector(field, (hypso_point){foot.x, foot.y}));
+        depth = fmin(depth, view_depth_in_sector(&field->view, (hypso_point){foot.x, foot.y}));
     }
     depth += IN_THE_PLANE;
     return depth >= spread ? PLACED_INSIDE : depth < -spread ? PLACED_OUTSIDE : PLACED_ACROSS;
@@ -159,12 +133,13 @@ enum placing field_place(const struct field *field, struct rect rect)
 
 bool field_looks_between(const struct field *field, hypso_point one, hypso_point other)
 {
-    if (!field->has_sector)
+    if (arc_is_all(field->view.sector))
         return true;
     const double lengths[] = {hypot(one.x, one.y), hypot(other.x, other.y)};
     one = (hypso_point){one.x / lengths[0], one.y / lengths[0]};
     other = (hypso_point){other.x / lengths[1], other.y / lengths[1]};
     /* Every unit vector between the two is within this of the first. */
     const double spread = hypot(other.x - one.x, other.y - one.y) + field->skew + 1e-6;
-    return depth_in_sector(field, one) >= -spread && depth_in_sector(field, other) >= -spread;
+    return view_depth_in_sector(&field->view, one) >= -spread &&
+           view_depth_in_sector(&field->view, other) >= -spread;
 }

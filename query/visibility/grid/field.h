@@ -1,8 +1,8 @@
-/* A grid as one eye sees it: the posts that matter, where they lie, and the limits asked for. */
+/* A grid as one eye sees it: the posts that matter, and where they lie. */
 #ifndef QUERY_VISIBILITY_GRID_FIELD_H
 #define QUERY_VISIBILITY_GRID_FIELD_H
 
-#include "engine/grid/grid.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/model/section.h"
 
 #include <hypso/visibility.h>
@@ -18,12 +18,6 @@ struct field {
     struct rect extent; /* those that can cast a shadow on them */
     hypso_point eye;    /* as a fractional column and row */
     hypso_point cell;   /* metres; the most that a cell of the extent measures */
-    double radius;      /* the one asked for, or the farthest that the model reaches */
-
-    /* The azimuths asked for lie clockwise from one local unit vector to the other. */
-    bool has_sector, sector_is_reflex;
-    hypso_point sector_from, sector_to;
-    double slope_low, slope_high; /* of the pitch limits; infinite if there is none */
 
     /* On longitude and latitude only. Index the tables from the extent's first column and row. */
     double latitude_cosine; /* the least that a sight line meets */
@@ -77,7 +71,7 @@ static inline double field_diagonal_squared(const struct field *field, struct re
 
 static inline bool field_reaches(const struct field *field, int64_t column, int64_t row)
 {
-    const double reach = field->radius + IN_THE_PLANE;
+    const double reach = field->view.max_range.radius + IN_THE_PLANE;
     return field_base(field, column, row).distance_squared <= reach * reach;
 }
 

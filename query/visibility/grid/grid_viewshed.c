@@ -17,7 +17,7 @@ struct viewshed_job {
     hypso_layer *layer;
     struct field field;
     struct wing wings[WING_COUNT];
-    ARRAY(struct sector) sectors; /* clockwise */
+    ARRAY(struct sector) sectors; /* counter-clockwise */
 
     /* The marks of a large viewshed would not fit in memory, so it goes round in rounds of sectors.
      * A tile leaves after the last round that meets it. */
@@ -59,7 +59,7 @@ static hypso_status add_sectors(struct viewshed_job *job, struct sector sector, 
         return ARRAY_PUSH(&job->sectors, sector, error);
     const double middle = sector.t0 + width / 2;
     const struct sector halves[] = {{wing, sector.t0, middle}, {wing, middle, sector.t1}};
-    const bool backward = wing == &job->wings[WING_SOUTH] || wing == &job->wings[WING_WEST];
+    const bool backward = wing->hand < 0;
     TRY(add_sectors(job, halves[backward], error));
     return add_sectors(job, halves[!backward], error);
 }
@@ -132,8 +132,8 @@ static hypso_status open_sweeps(struct viewshed_job *job, enum cpu_level cpu, hy
     const size_t blocks = MIN(64 + (size_t)lines / 8, affordable);
     for (unsigned i = 0; i < job->threads; i++) {
         job->sweeps[i].marks = &job->marks;
-        TRY(grid_reader_open(&job->sweeps[i].reader, job->layer, blocks, error));
-        job->sweeps[i].reader.cpu = cpu;
+        TRY(post_reader_open(&job->sweeps[i].reader, job->layer, blocks, error));
+        job->sweeps[i].reader.ground.cpu = cpu;
     }
     return HYPSO_OK;
 }
@@ -178,7 +178,7 @@ static hypso_status run_job(struct viewshed_job *job, enum cpu_level cpu,
     const bool is_bytes = field->options.output == HYPSO_OUTPUT_VISIBLE;
     TRY(marks_open(&job->marks, field->output, error));
     const size_t tiles = (size_t)(job->marks.across * job->marks.down);
-    for (int which = 0; which < WING_COUNT; which++) {
+    for (unsigned which = 0; which < WING_COUNT; which++) {
         struct wing *wing = &job->wings[which];
         wing_open(wing, field, which);
         const struct sector whole = {wing, wing->shift - wing->widest, wing->shift + wing->widest};

@@ -69,7 +69,7 @@ ALWAYS_INLINE void project_posts(const struct wing *wing, const struct view *vie
                                  const struct stretch *stretch, struct line *line, int64_t first,
                                  int64_t count)
 {
-    const double raised = wing->field->options.target_height;
+    const double raised = wing->field->view.target_height;
     const double out = wing_cells_out(wing, line->number) * wing->cell_out;
     const double nearness = 1 / out, level = view->bend * out * out - view->eye;
     const size_t offset = line->offset + (size_t)first;

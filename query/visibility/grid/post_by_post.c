@@ -163,10 +163,10 @@ hypso_status judge_post(struct sweep *sweep, const struct line *line, int64_t po
     const struct wing *wing = sweep->wing;
     const struct field *field = wing->field;
     const struct wing_post at = post_of(sweep, line, post);
-    const double raised = field->options.target_height, slant = at.at.across / at.at.out;
+    const double raised = field->view.target_height, slant = at.at.across / at.at.out;
     const double s = (at.at.up + raised * at.rise_up) / (at.at.out + raised * at.rise_out);
     const double range = sqrt(1 + slant * slant);
-    const double low = field->slope_low * range, high = field->slope_high * range;
+    const double low = field->view.slope_low * range, high = field->view.slope_high * range;
     const bool seen = s >= MAX(horizon, low) - GRAZING && s <= high + GRAZING;
     const double value = field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT
                              ? required_height(&at, horizon, low, high)
@@ -183,12 +183,12 @@ hypso_status judge_own_post(struct sweep *sweep, const struct field *field, hyps
         field_base(field, column, row).distance_squared > 4 * AT_THE_EYE * AT_THE_EYE)
         return HYPSO_OK;
     double ground;
-    TRY(grid_post(&sweep->reader, column, row, &ground, error));
-    const double up = ground + field->options.target_height - field->view.eye;
+    TRY(posts_read_one(&sweep->reader, column, row, &ground, error));
+    const double up = ground + field->view.target_height - field->view.eye;
     const double slope = up == 0 ? 0 : copysign(INFINITY, up);
-    const bool seen = slope >= field->slope_low && slope <= field->slope_high;
+    const bool seen = slope >= field->view.slope_low && slope <= field->view.slope_high;
     /* Below the lowest pitch, the target must reach the eye. */
-    const double required = isfinite(field->slope_low) ? fmax(field->view.eye - ground, 0) : 0;
+    const double required = isfinite(field->view.slope_low) ? fmax(field->view.eye - ground, 0) : 0;
     const bool wants_height = field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
     return mark(sweep, field, column, row, false, seen, wants_height ? required : slope, error);
 }

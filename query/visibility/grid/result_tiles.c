@@ -1,13 +1,11 @@
 #include "query/visibility/grid/result_tiles.h"
 
-#include "engine/grid/grid_bounds.h"
-
 #include <string.h>
 
 /* A tile, and the posts in it that are no data. */
 struct masking {
     const struct field *field;
-    struct grid_reader *reader;
+    struct post_reader *reader;
     struct rect rect;
     struct tile_bits excluded;
 
@@ -59,7 +57,7 @@ static void exclude_out_of_range(struct masking *masking, struct rect rect)
         exclude(masking, rect);
     if (placing != PLACED_ACROSS)
         return;
-    if (!field->has_sector && field->options.min_radius == 0) {
+    if (arc_is_all(field->view.sector) && field->view.min_range.radius == 0) {
         exclude_past_radius(masking);
         return;
     }
@@ -76,7 +74,7 @@ static hypso_status exclude_voids_of_block(struct masking *masking, struct rect 
                                            hypso_error *error)
 {
     double heights[BLOCK_POSTS];
-    TRY(grid_read(masking->reader, rect, heights, BLOCK_SIDE, error));
+    TRY(posts_read(masking->reader, rect, heights, BLOCK_SIDE, error));
     for (int64_t row = rect.north; row < rect.south; row++)
         for (int64_t column = rect.west; column < rect.east; column++)
             if (isnan(heights[(row - rect.north) * BLOCK_SIDE + column - rect.west]))
@@ -87,7 +85,7 @@ static hypso_status exclude_voids_of_block(struct masking *masking, struct rect 
 static hypso_status exclude_voids(struct masking *masking, struct rect rect, hypso_error *error)
 {
     enum coverage coverage;
-    TRY(grid_coverage(masking->reader, rect, &coverage, error));
+    TRY(posts_coverage(masking->reader, rect, &coverage, error));
     if (coverage == COVERAGE_NONE)
         exclude(masking, rect);
     if (coverage != COVERAGE_MIXED)
@@ -117,12 +115,11 @@ static struct tile_tally count_seen(const struct masking *masking, struct tile_b
                      (within >= 64 ? UINT64_MAX : (UINT64_C(1) << MAX(within, 0)) - 1);
             posts += *bits ? (uint32_t)__builtin_popcountll(*bits) : 0;
         }
-        hypso_point metres = field->view.metres;
-        if (posts > 0 && field->view.geographic)
-            metres = frame_metres_per_unit(field->view.frame,
-                                           grid_point(&field->grid, 0, (double)(rect.north + y)));
         tally.posts += posts;
-        tally.area += posts * (field->grid.step_x * metres.x * field->grid.step_y * metres.y);
+        if (posts > 0)
+            tally.area += posts * field->grid.step_x * field->grid.step_y *
+                          view_area_scale(&field->view,
+                                          grid_point(&field->grid, 0, (double)(rect.north + y)));
     }
     return tally;
 }
@@ -174,7 +171,7 @@ void *blank_tiles(hypso_viewshed_output output)
 }
 
 hypso_status fill_result_tile(const struct field *field, struct marks *marks,
-                              struct grid_reader *reader, const void *blanks, hypso_tile *tile,
+                              struct post_reader *reader, const void *blanks, hypso_tile *tile,
                               void *samples, struct tile_tally *tally, hypso_error *error)
 {
     const int64_t west = field->output.west + tile->column, north = field->output.north + tile->row;

@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_GRID_RESULT_TILES_H
 #define QUERY_VISIBILITY_GRID_RESULT_TILES_H
 
-#include "engine/grid/grid_reader.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/grid/field.h"
 #include "query/visibility/grid/marks.h"
 
@@ -14,7 +14,7 @@ struct tile_tally {
 /* Fills a tile whose marks are final, and counts its visible posts.
  * `blanks` is from blank_tiles(). */
 hypso_status fill_result_tile(const struct field *field, struct marks *marks,
-                              struct grid_reader *reader, const void *blanks, hypso_tile *tile,
+                              struct post_reader *reader, const void *blanks, hypso_tile *tile,
                               void *samples, struct tile_tally *tally, hypso_error *error);
 
 /* The uniform tiles of a kind of output, which most tiles of most viewsheds are. Free them. */

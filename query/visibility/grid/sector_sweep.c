@@ -1,6 +1,5 @@
 #include "query/visibility/grid/sector_sweep.h"
 
-#include "engine/grid/grid_bounds.h"
 #include "query/visibility/grid/post_by_post.h"
 
 #include <string.h>
@@ -62,10 +61,10 @@ static hypso_status try_to_skip(struct sweep *sweep, struct wedge *wedge, bool *
     bool may_show = !rect_is_empty(rect);
     if (may_show) {
         const double floor = needs_every_target(field) ? -INFINITY : wedge->floor - 2 * GRAZING;
-        const double height = wing_height_to_show(wing, rect, floor) - field->options.target_height;
+        const double height = wing_height_to_show(wing, rect, floor) - field->view.target_height;
         may_show = height < INFINITY;
         if (may_show)
-            TRY(grid_may_reach(&sweep->reader, rect, height, &may_show, error));
+            TRY(posts_may_reach(&sweep->reader, rect, height, &may_show, error));
     }
     *width = beyond.last - beyond.first;
     *skipped = !may_show;
@@ -92,7 +91,7 @@ static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_err
     stretch->intercept = stretch->s + each;
     stretch->slope = stretch->intercept + each;
     stretch->target =
-        sweep->wing->field->options.target_height == 0 ? stretch->s : stretch->slope + each;
+        sweep->wing->field->view.target_height == 0 ? stretch->s : stretch->slope + each;
     sweep->horizon = stretch->slope + 2 * each;
     TRY(ARRAY_RESERVE(&sweep->rungs, (stride / WORD_POSTS + 1) * stretch->count, error));
     stretch->rungs = sweep->rungs.items;
@@ -128,7 +127,7 @@ static hypso_status read_stretch(struct sweep *sweep, struct wedge *wedge, int64
     wedge->enclosing = spans[lines];
     const struct rect rect =
         wing_rect(wing, sweep->lines[0].number, sweep->lines[lines].number, all);
-    return (wing->by_columns ? grid_read_transposed : grid_read)(
+    return (wing->by_columns ? posts_read_transposed : posts_read)(
         &sweep->reader, rect, sweep->stretch.heights, stride, error);
 }
 
@@ -180,12 +179,12 @@ static hypso_status judge_line(struct sweep *sweep, const struct skyline *skylin
     const struct field *field = wing->field;
     const double t0 = skyline_start(skyline), t1 = skyline_end(skyline), *horizon = sweep->horizon;
     const bool is_plain = field->options.output == HYPSO_OUTPUT_VISIBLE &&
-                          isinf(field->slope_low) && isinf(field->slope_high) &&
-                          field->slope_low < field->slope_high;
+                          isinf(field->view.slope_low) && isinf(field->view.slope_high) &&
+                          field->view.slope_low < field->view.slope_high;
     const double allowance = needs_every_target(field) ? INFINITY : GRAZING;
     for (int64_t first = posts.first; first <= posts.last; first += 32) {
         uint32_t bits =
-            find_seen(sweep->reader.cpu, &sweep->stretch, line->offset + (size_t)first,
+            find_seen(sweep->reader.ground.cpu, &sweep->stretch, line->offset + (size_t)first,
                       (size_t)MIN(posts.last - first + 1, 32), horizon + first, t0, t1, allowance);
         if (bits && is_plain)
             TRY(marks_see(sweep->marks, wing->by_columns, line->number,
@@ -228,7 +227,7 @@ static hypso_status sweep_stretch(struct sweep *sweep, struct wedge *wedge, hyps
     stretch->target_floor =
         needs_every_target(wing->field) ? -INFINITY : wedge->floor - 2 * GRAZING;
     if (near <= 0)
-        project_stretch(sweep->reader.cpu, wing, stretch);
+        project_stretch(sweep->reader.ground.cpu, wing, stretch);
     bool raised = near > 0;
     for (const struct line *line = sweep->lines + 1; line <= sweep->lines + lines; line++)
         TRY(near > 0 ? sweep_near_line(sweep, wedge->skyline, line, error)
@@ -256,7 +255,7 @@ static void fit_to_skyline(const struct sweep *sweep, struct wedge *wedge)
 {
     wedge->floor = skyline_lowest(wedge->skyline);
     wedge->enclosing = enclose(sweep, wedge, wedge->line - sweep->wing->way, wedge->enclosing);
-    if (sweep->wing->field->has_sector && !is_asked_for(sweep->wing, wedge->skyline))
+    if (!arc_is_all(sweep->wing->field->view.sector) && !is_asked_for(sweep->wing, wedge->skyline))
         wedge->left = 0;
 }
 
@@ -303,7 +302,7 @@ hypso_status sweep_sector(struct sweep *sweep, const struct wing *wing, double t
 
 void sweep_close(struct sweep *sweep)
 {
-    grid_reader_close(&sweep->reader);
+    post_reader_close(&sweep->reader);
     for (size_t i = 0; i < COUNT_OF(sweep->skylines); i++)
         ARRAY_FREE(&sweep->skylines[i].pieces);
     ARRAY_FREE(&sweep->numbers);

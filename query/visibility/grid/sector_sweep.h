@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_GRID_SECTOR_SWEEP_H
 #define QUERY_VISIBILITY_GRID_SECTOR_SWEEP_H
 
-#include "engine/grid/grid_reader.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/grid/line_kernels.h"
 #include "query/visibility/grid/marks.h"
 #include "query/visibility/model/skyline.h"
@@ -11,7 +11,7 @@ enum { MAX_HALVINGS = 12 };
 
 /* One thread's tools. Zero it, open the reader and set `marks`. */
 struct sweep {
-    struct grid_reader reader;
+    struct post_reader reader;
     struct marks *marks;
     uint64_t examined;
 

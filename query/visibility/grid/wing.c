@@ -18,7 +18,7 @@ static double widest_toward_poles(const struct field *field)
     return MIN(diagonal, sine / sqrt(1 - sine * sine));
 }
 
-void wing_open(struct wing *wing, const struct field *field, int which)
+void wing_open(struct wing *wing, const struct field *field, unsigned which)
 {
     const bool by_columns = which == WING_EAST || which == WING_WEST;
     const struct post_span columns = {field->extent.west, field->extent.east - 1};
@@ -26,6 +26,8 @@ void wing_open(struct wing *wing, const struct field *field, int which)
     const struct post_span lines = by_columns ? columns : rows;
     const double widest = widest_toward_poles(field);
     *wing = (struct wing){.field = field,
+                          .which = which,
+                          .hand = which >= WING_WEST ? 1 : -1,
                           .by_columns = by_columns,
                           .way = which == WING_EAST || which == WING_SOUTH ? 1 : -1,
                           .most_lines = INT32_MAX,
@@ -174,7 +176,7 @@ double wing_height_to_show(const struct wing *wing, struct rect rect, double slo
         lean = MIN(lean, divisor);
     }
     /* An edge between two posts beyond the radius can still pass inside it. */
-    const double reach = field->radius + field->cell.x + field->cell.y;
+    const double reach = field->view.max_range.radius + field->cell.x + field->cell.y;
     if (nearest - diagonal_squared / 2 > reach * reach)
         return INFINITY;
     if (slope == -INFINITY || !(lean > 0.25))

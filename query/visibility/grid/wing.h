@@ -5,9 +5,6 @@
 
 #include "query/visibility/grid/field.h"
 
-/* Clockwise. */
-enum { WING_EAST, WING_SOUTH, WING_WEST, WING_NORTH, WING_COUNT };
-
 /* Inclusive. */
 struct post_span {
     int64_t first, last;
@@ -15,6 +12,8 @@ struct post_span {
 
 struct wing {
     const struct field *field;
+    unsigned which; /* as in bearing.h */
+    double hand;    /* 1 if the posts of a line are counted to the left, and -1 if to the right */
     bool by_columns;
     int64_t way;            /* 1 or -1: from one line to the next */
     int64_t behind;         /* the line through the eye, or the last before it */
@@ -28,7 +27,7 @@ struct wing {
     double slack;  /* in t: how far a post can lie from its foot, and rounding */
 };
 
-void wing_open(struct wing *wing, const struct field *field, int which);
+void wing_open(struct wing *wing, const struct field *field, unsigned which);
 
 static inline double wing_cells_out(const struct wing *wing, int64_t line)
 {
@@ -41,17 +40,14 @@ struct wing_point {
 
 static inline struct wing_point wing_turn(const struct wing *wing, hypso_point3 local)
 {
-    const double way = (double)wing->way;
-    return wing->by_columns ? (struct wing_point){way * local.x, -local.y, local.z}
-                            : (struct wing_point){-way * local.y, local.x, local.z};
+    const hypso_point turned = in_wing(wing->which, local.x, local.y);
+    return (struct wing_point){turned.x, wing->hand * turned.y, local.z};
 }
 
 /* The local direction of a sight line. */
 static inline hypso_point wing_direction(const struct wing *wing, double t)
 {
-    const double way = (double)wing->way;
-    return wing->by_columns ? (hypso_point){way, wing->shift - t}
-                            : (hypso_point){t - wing->shift, -way};
+    return from_wing(wing->which, 1, wing->hand * (t - wing->shift));
 }
 
 static inline struct post_base wing_base(const struct wing *wing, int64_t line, int64_t across)

@@ -66,14 +66,14 @@ static double slope_at(struct post post, double height)
 }
 
 /* The least height, from `least` up, that is within the pitch limits. */
-static double height_within_pitch(const struct scope *scope, struct post post, double least)
+static double height_within_pitch(const struct view *view, struct post post, double least)
 {
-    if (isinf(least) || slope_at(post, least) > scope->slope_high + GRAZING)
+    if (isinf(least) || slope_at(post, least) > view->slope_high + GRAZING)
         return INFINITY;
-    if (slope_at(post, least) >= scope->slope_low - GRAZING)
+    if (slope_at(post, least) >= view->slope_low - GRAZING)
         return least;
-    double gain = post.rise_up - scope->slope_low * post.rise_out;
-    return gain > 0 ? (scope->slope_low * post.out - post.up) / gain : INFINITY;
+    double gain = post.rise_up - view->slope_low * post.rise_out;
+    return gain > 0 ? (view->slope_low * post.out - post.up) / gain : INFINITY;
 }
 
 struct brush {
@@ -86,7 +86,7 @@ struct brush {
 /* What a post's value would be, as a float: the required height, or else the angle. */
 static double judge_post(const struct brush *brush, hypso_point position)
 {
-    const struct scope *scope = brush->canvas->scope;
+    const struct view *view = brush->canvas->view;
     const struct judged_facet *judged = brush->judged;
     const hypso_viewshed_output output = brush->canvas->output;
     const hypso_point at = weights_of(&brush->cells, position);
@@ -95,15 +95,15 @@ static double judge_post(const struct brush *brush, hypso_point position)
     const bool is_height = output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
     const hypso_point3 target = is_height ? ground : point_within(judged->targets, at);
     const double lacking = judged->facet->incident ? 0 : height_over_horizon(judged, target, rise);
-    if (is_height ? !scope_has_pitch(scope) : lacking > 0)
+    if (is_height ? !view_has_pitch(view) : lacking > 0)
         return is_height ? lacking : INFINITY;
 
     const double out = sqrt(ground.x * ground.x + ground.y * ground.y);
     const struct post post = {out, ground.z, sqrt(rise.x * rise.x + rise.y * rise.y), rise.z};
     if (is_height)
-        return height_within_pitch(scope, post, lacking);
-    double slope = slope_at(post, scope->target_height);
-    if (slope < scope->slope_low - GRAZING || slope > scope->slope_high + GRAZING)
+        return height_within_pitch(view, post, lacking);
+    double slope = slope_at(post, view->target_height);
+    if (slope < view->slope_low - GRAZING || slope > view->slope_high + GRAZING)
         return INFINITY;
     return output == HYPSO_OUTPUT_ANGLE ? DEGREES(atan(slope)) : 0;
 }
@@ -129,8 +129,8 @@ static double shared_value(const struct canvas *canvas, enum exposure exposure)
     if (exposure == EXPOSURE_NONE && !is_height)
         return INFINITY;
     bool is_plain =
-        !scope_has_pitch(canvas->scope) &&
-        (is_height ? canvas->scope->target_height == 0 : canvas->output == HYPSO_OUTPUT_VISIBLE);
+        !view_has_pitch(canvas->view) &&
+        (is_height ? canvas->view->target_height == 0 : canvas->output == HYPSO_OUTPUT_VISIBLE);
     return exposure == EXPOSURE_WHOLE && is_plain ? 0 : NAN;
 }
 
@@ -164,8 +164,7 @@ static hypso_status paint_facet(void *context, const struct judged_facet *judged
     }
     const double shared = shared_value(canvas, judged->exposure);
     if (isnan(shared))
-        corner_rises(&canvas->scope->view, &judged->facet->triangle, judged->facet->local,
-                     brush.rises);
+        corner_rises(canvas->view, &judged->facet->triangle, judged->facet->local, brush.rises);
     const int64_t south = end_index(bottom, canvas->posts.south);
     for (int64_t row = first_index(top, canvas->posts.north); row < south; row++) {
         const hypso_point span = row_within(&brush.cells, (double)row);
@@ -211,7 +210,7 @@ struct bound canvas_bound(const struct canvas *canvas, const hypso_layer *layer,
     const hypso_lattice *lattice = &canvas->lattice;
     const hypso_point first = lattice_post(lattice, posts.west - 1, posts.north - 1);
     const hypso_point last = lattice_post(lattice, posts.east, posts.south);
-    return bound_of(&canvas->scope->view, (hypso_box){first.x, last.y, last.x, first.y},
+    return bound_of(canvas->view, (hypso_box){first.x, last.y, last.x, first.y},
                     MIN(layer->lowest, 0), MAX(layer->highest, 0));
 }
 
@@ -226,18 +225,18 @@ hypso_status canvas_paint(struct canvas *canvas, hypso_layer *layer, const hypso
             canvas->values[i] = NAN;
 
     struct mesh_sweep sweep;
-    mesh_sweep_init(&sweep, layer, canvas->scope, control);
+    mesh_sweep_init(&sweep, layer, canvas->view, control);
     sweep.context = canvas;
     sweep.take = paint_facet;
     sweep.settles = paint_hidden;
-    struct sort *sort = &sweep.sort;
+    struct facet_order *order = &sweep.order;
     const struct bound bound = canvas_bound(canvas, layer, canvas->posts);
-    if (bound.nearest > sort->reach || !arcs_meet(bound.arc, sort->arc))
+    if (bound.nearest > order->reach || !arcs_meet(bound.arc, order->arc))
         return HYPSO_OK;
-    sort->reach = MIN(sort->reach, bound.farthest);
-    if (bound.arc.to - bound.arc.from < sort->arc.to - sort->arc.from)
-        sort->arc = bound.arc;
+    order->reach = MIN(order->reach, bound.farthest);
+    if (bound.arc.to - bound.arc.from < order->arc.to - order->arc.from)
+        order->arc = bound.arc;
     TRY(mesh_sweep_run(&sweep, error));
-    *examined += sort->visited;
+    *examined += order->visited;
     return HYPSO_OK;
 }

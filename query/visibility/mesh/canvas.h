@@ -9,7 +9,7 @@
 enum mark { MARK_NONE, MARK_VISIBLE, MARK_HIDDEN };
 
 struct canvas {
-    const struct scope *scope;
+    const struct view *view;
     hypso_viewshed_output output;
     hypso_lattice lattice;
     struct rect posts; /* of the lattice */

@@ -10,7 +10,7 @@
 enum { CHORDS_PER_BEARING = 512 };
 
 struct parts {
-    struct scope scope;
+    struct view view;
     hypso_visible_part_fn *visit;
     void *context;
     struct part_outline outline;
@@ -42,7 +42,7 @@ static hypso_status emit_ring(struct parts *parts, const struct facet *facet,
         return HYPSO_OK;
     hypso_point3 middle = point_within(corners, (hypso_point){centre.x / share, centre.y / share});
     double area = share * twice_area(xy_of(corners[0]), xy_of(corners[1]), xy_of(corners[2])) / 2 *
-                  scope_area_scale(&parts->scope, xy_of(middle));
+                  view_area_scale(&parts->view, xy_of(middle));
     parts->area += area;
     if (!parts->visit)
         return HYPSO_OK;
@@ -98,23 +98,23 @@ static void cut_at_cone(struct slice *slice, const hypso_point3 corners[3], hyps
     slice_cut(slice, values, SIDE_OTHER);
 }
 
-static void cut_at_limits(struct slice *slice, const struct scope *scope,
+static void cut_at_limits(struct slice *slice, const struct view *view,
                           const struct facet_cutting *cutting, double chord)
 {
     const hypso_point measure = chord_measure(chord);
     if (cutting->by_radius) {
-        cut_at_cone(slice, cutting->plan, measure, scope->most.radius, -1, 0);
-        if (scope->least.radius > 0)
-            cut_at_cone(slice, cutting->plan, measure, -scope->least.radius, 1, 0);
+        cut_at_cone(slice, cutting->plan, measure, view->max_range.radius, -1, 0);
+        if (view->min_range.radius > 0)
+            cut_at_cone(slice, cutting->plan, measure, -view->min_range.radius, 1, 0);
     }
     if (cutting->by_pitch) {
-        cut_at_cone(slice, cutting->judged->targets, measure, 0, -scope->slope_low, 1);
-        cut_at_cone(slice, cutting->judged->targets, measure, 0, scope->slope_high, -1);
+        cut_at_cone(slice, cutting->judged->targets, measure, 0, -view->slope_low, 1);
+        cut_at_cone(slice, cutting->judged->targets, measure, 0, view->slope_high, -1);
     }
 }
 
 /* Cuts out the visible slice that starts at `from`, and returns the bearing where it ends. */
-static double next_slice(struct slice *slice, const struct scope *scope,
+static double next_slice(struct slice *slice, const struct view *view,
                          const struct facet_cutting *cutting, double from, double limit)
 {
     const struct facet *facet = cutting->facet;
@@ -122,8 +122,8 @@ static double next_slice(struct slice *slice, const struct scope *scope,
     double to = limit;
     slice_of_facet(slice);
     if (cutting->by_sector) {
-        double past = bearing_wrapped(bearing_wrapped(within) - scope->sector.from);
-        double width = scope->sector.to - scope->sector.from;
+        double past = bearing_wrapped(bearing_wrapped(within) - view->sector.from);
+        double width = view->sector.to - view->sector.from;
         to = MIN(to, within + (past < width ? width : FULL_TURN) - past);
         slice->count = past < width ? slice->count : 0;
     }
@@ -138,7 +138,7 @@ static double next_slice(struct slice *slice, const struct scope *scope,
     }
     if (slice->count && (cutting->by_radius || cutting->by_pitch)) {
         double chord = floor(within * CHORDS_PER_BEARING);
-        cut_at_limits(slice, scope, cutting, chord);
+        cut_at_limits(slice, view, cutting, chord);
         to = MIN(to, (chord + 1) / CHORDS_PER_BEARING);
     }
     to = to < limit - SLIVER ? to : limit;
@@ -155,7 +155,7 @@ static hypso_status emit_arc(struct parts *parts, const struct facet_cutting *cu
     double bearing = arc.from;
     do {
         struct slice slice;
-        bearing = next_slice(&slice, &parts->scope, cutting, bearing, arc.to);
+        bearing = next_slice(&slice, &parts->view, cutting, bearing, arc.to);
         if (!part_outline_meets(&parts->outline, cutting->facet, &slice))
             TRY(emit_outline(parts, cutting->facet, error));
         if (slice.count >= 3)
@@ -164,9 +164,9 @@ static hypso_status emit_arc(struct parts *parts, const struct facet_cutting *cu
     return emit_outline(parts, cutting->facet, error);
 }
 
-static bool may_cross_radius(const struct scope *scope, const struct facet *facet)
+static bool may_cross_radius(const struct view *view, const struct facet *facet)
 {
-    const double most = scope->most.inner, least = scope->least.outer;
+    const double most = view->max_range.inner, least = view->min_range.outer;
     for (unsigned i = 0; i < 3; i++) {
         const hypso_point3 corner = facet->local[i];
         if (corner.x * corner.x + corner.y * corner.y > most * most)
@@ -195,22 +195,22 @@ static hypso_status take_facet(void *context, const struct judged_facet *judged,
     if (judged->exposure <= EXPOSURE_TOUCHING)
         return HYPSO_OK;
     struct parts *parts = context;
-    const struct scope *scope = &parts->scope;
+    const struct view *view = &parts->view;
     const struct facet *facet = judged->facet;
     struct facet_cutting cutting = {.judged = judged,
                                     .facet = facet,
-                                    .by_sector = !arc_is_all(scope->sector),
-                                    .by_radius = may_cross_radius(scope, facet),
-                                    .by_pitch = scope_has_pitch(scope)};
+                                    .by_sector = !arc_is_all(view->sector),
+                                    .by_radius = may_cross_radius(view, facet),
+                                    .by_pitch = view_has_pitch(view)};
     if (judged->exposure == EXPOSURE_WHOLE && !cutting.by_sector && !cutting.by_radius &&
         !cutting.by_pitch)
         return emit_ring(parts, facet, whole, 3, error);
     for (unsigned i = 0; i < 3 && cutting.by_radius; i++)
-        cutting.plan[i] = plan_of(&scope->view, facet, i);
+        cutting.plan[i] = plan_of(view, facet, i);
     if (!facet->incident)
         return emit_arc(parts, &cutting, facet->arc, error);
     /* Wing by wing, or the polygon around the eye could touch itself or have a hole. */
-    for (unsigned wing = 0; wing < WINGS; wing++)
+    for (unsigned wing = 0; wing < WING_COUNT; wing++)
         TRY(emit_arc(parts, &cutting, (struct arc){2 * wing, 2 * wing + 2}, error));
     return HYPSO_OK;
 }
@@ -220,26 +220,26 @@ hypso_status hypso_field_of_view(hypso_layer *layer, const hypso_viewshed_option
                                  hypso_viewshed_summary *summary, hypso_error *error)
 {
     hypso_viewshed_options asked = HYPSO_VIEWSHED_DEFAULTS;
-    TRY(sort_require_kind(layer, error));
+    TRY(require_ordered_facets(layer, error));
     TRY(options_adopt(&asked, options, error));
     TRY(view_check_viewshed(&asked, error));
     if (asked.output != HYPSO_OUTPUT_VISIBLE || asked.resolution != 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "polygons have no resolution, required height or angle; ask for a raster");
     struct parts parts = {.visit = visit, .context = context};
-    TRY(scope_open(&parts.scope, layer, &asked, error));
+    TRY(view_open_limited(&parts.view, layer, &asked, error));
 
     struct mesh_sweep sweep;
-    mesh_sweep_init(&sweep, layer, &parts.scope, asked.control);
+    mesh_sweep_init(&sweep, layer, &parts.view, asked.control);
     sweep.context = &parts;
     sweep.take = take_facet;
     hypso_status status = mesh_sweep_run(&sweep, error);
     part_outline_free(&parts.outline);
     ARRAY_FREE(&parts.points);
     const hypso_viewshed_summary ours = {.size = sizeof ours,
-                                         .eye = parts.scope.view.eye,
+                                         .eye = parts.view.eye,
                                          .visible_area = parts.area,
-                                         .examined = sweep.sort.visited};
+                                         .examined = sweep.order.visited};
     if (status == HYPSO_OK && summary)
         results_deliver(summary, &ours);
     return status;

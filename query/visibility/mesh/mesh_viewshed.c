@@ -22,10 +22,10 @@ struct patchwork {
 
 static bool is_within_limits(const struct patchwork *work, struct rect posts)
 {
-    const struct scope *scope = work->canvas.scope;
+    const struct view *view = work->canvas.view;
     const struct bound bound = canvas_bound(&work->canvas, work->layer, posts);
-    const struct arc sector = scope->sector;
-    return bound.farthest <= scope->most.inner && bound.nearest >= scope->least.outer &&
+    const struct arc sector = view->sector;
+    return bound.farthest <= view->max_range.inner && bound.nearest >= view->min_range.outer &&
            (arc_is_all(sector) ||
             bearing_wrapped(bound.arc.from - sector.from) + (bound.arc.to - bound.arc.from) <=
                 sector.to - sector.from);
@@ -50,7 +50,7 @@ static unsigned copy_values(const struct canvas *canvas, const float *values, si
     unsigned visible = 0;
     for (size_t i = 0; i < count; i++) {
         samples[i] = is_angle && isinf(values[i]) ? NAN : values[i];
-        visible += is_angle ? isfinite(values[i]) : values[i] <= canvas->scope->target_height;
+        visible += is_angle ? isfinite(values[i]) : values[i] <= canvas->view->target_height;
     }
     return visible;
 }
@@ -62,7 +62,7 @@ static void erase_beyond_limits(struct canvas *canvas, struct rect posts)
             const size_t index = canvas_index(canvas, column, row);
             const bool has_marks = canvas->output == HYPSO_OUTPUT_VISIBLE;
             if ((has_marks ? canvas->marks[index] == MARK_NONE : isnan(canvas->values[index])) ||
-                scope_holds(canvas->scope, lattice_post(&canvas->lattice, column, row)))
+                view_holds(canvas->view, lattice_post(&canvas->lattice, column, row)))
                 continue;
             if (has_marks)
                 canvas->marks[index] = MARK_NONE;
@@ -99,7 +99,7 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
         tally.posts += visible;
         if (visible)
             tally.area += visible * canvas->lattice.step_x * -canvas->lattice.step_y *
-                          scope_area_scale(canvas->scope, lattice_post(&canvas->lattice, 0, row));
+                          view_area_scale(canvas->view, lattice_post(&canvas->lattice, 0, row));
     }
     work->tallies[(posts.north - canvas->posts.north) / HYPSO_TILE_SIDE * work->across +
                   (posts.west - canvas->posts.west) / HYPSO_TILE_SIDE] = tally;
@@ -152,13 +152,13 @@ static hypso_status stream_patches(struct patchwork *work, hypso_viewshed_summar
     return HYPSO_OK;
 }
 
-static hypso_status find_lattice(hypso_layer *layer, const struct scope *scope,
+static hypso_status find_lattice(hypso_layer *layer, const struct view *view,
                                  const hypso_viewshed_options *options, hypso_lattice *lattice,
                                  hypso_error *error)
 {
     const hypso_box box = isinf(options->radius)
                               ? layer->extent
-                              : frame_circle_bounds(&layer->frame, scope->view.at, options->radius);
+                              : frame_circle_bounds(&layer->frame, view->at, options->radius);
     TRY(surface_lattice(layer, box, options->resolution, lattice, error));
     if (lattice->columns > 0 && lattice->rows > 0)
         return HYPSO_OK;
@@ -170,13 +170,12 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
                            const hypso_raster_sink *sink, hypso_viewshed_summary *summary,
                            hypso_error *error)
 {
-    struct scope scope;
-    struct patchwork work = {.layer = layer,
-                             .canvas = {.scope = &scope, .output = options->output}};
-    TRY(sort_require_kind(layer, error));
-    TRY(scope_open(&scope, layer, options, error));
-    TRY(find_lattice(layer, &scope, options, &work.canvas.lattice, error));
-    *summary = (hypso_viewshed_summary){.size = summary->size, .eye = scope.view.eye};
+    struct view view;
+    struct patchwork work = {.layer = layer, .canvas = {.view = &view, .output = options->output}};
+    TRY(require_ordered_facets(layer, error));
+    TRY(view_open_limited(&view, layer, options, error));
+    TRY(find_lattice(layer, &view, options, &work.canvas.lattice, error));
+    *summary = (hypso_viewshed_summary){.size = summary->size, .eye = view.eye};
 
     const bool has_marks = options->output == HYPSO_OUTPUT_VISIBLE;
     hypso_status status = tile_stream_open(

@@ -3,7 +3,7 @@
 #ifndef QUERY_VISIBILITY_MESH_OUTLINE_H
 #define QUERY_VISIBILITY_MESH_OUTLINE_H
 
-#include "query/visibility/mesh/facet.h"
+#include "query/visibility/model/facet.h"
 
 /* Rounding can make a cut add half as many corners again, and a slice gets up to seven cuts. */
 enum { SLICE_MOST_CORNERS = 48 };

@@ -3,7 +3,7 @@
  * A facet is acceptable once all the sides through which rays enter it are on the border. The paper
  * looks for one at random. Here each new border edge tells the facet beyond it, which then either
  * joins a work list or waits for its second side, so no step is wasted. */
-#include "query/visibility/mesh/sort.h"
+#include "query/visibility/mesh/sweep.h"
 
 #include "engine/region.h"
 #include "engine/tin/tin_reader.h"
@@ -25,7 +25,7 @@ struct entrance {
 };
 
 struct border {
-    struct sort *sort;
+    struct facet_order *order;
     struct tin_reader *reader;
     uint64_t facets;
     ARRAY(struct border_item) at_hand; /* acceptable, and next */
@@ -41,7 +41,7 @@ static void item_of(struct border_item *item, const struct border *border,
 {
     item->id = stored->id;
     item->is_void = stored->is_void;
-    facet_of_triangle(&item->facet, border->sort->view, &stored->triangle);
+    facet_of_triangle(&item->facet, border->order->view, &stored->triangle);
 }
 
 static hypso_status item_read(struct border_item *item, struct border *border, uint64_t id,
@@ -57,39 +57,39 @@ static hypso_point3 cut_by_ray(hypso_point3 a, hypso_point3 b, double bearing)
 {
     const hypso_point ray = bearing_vector(bearing);
     double fraction = left_of(ray, a) / (left_of(ray, a) - left_of(ray, b));
-    return point_between(a, b, CLAMP(fraction, 0, 1));
+    return point3_between(a, b, CLAMP(fraction, 0, 1));
 }
 
 /* Whether rays of the sort cross an edge, given counter-clockwise, within its reach. Both facets of
  * the edge get the same answer. */
-static bool edge_is_live(const struct sort *sort, const struct facet *facet, unsigned from,
+static bool edge_is_live(const struct facet_order *order, const struct facet *facet, unsigned from,
                          unsigned to)
 {
     const hypso_point3 a = facet->local[from], b = facet->local[to];
-    const double reach = sort->reach * sort->reach;
-    if (arc_is_all(sort->arc))
+    const double reach = order->reach * order->reach;
+    if (arc_is_all(order->arc))
         return a.x * a.x + a.y * a.y <= reach || segment_distance_squared(a, b) <= reach;
-    const double width = sort->arc.to - sort->arc.from;
-    const double start = bearing_wrapped(facet->bearings[from] - sort->arc.from);
-    const double end = bearing_wrapped(facet->bearings[to] - sort->arc.from);
+    const double width = order->arc.to - order->arc.from;
+    const double start = bearing_wrapped(facet->bearings[from] - order->arc.from);
+    const double end = bearing_wrapped(facet->bearings[to] - order->arc.from);
     const bool enters = end<start, leaves_last = end> width;
     if (start < width &&
-        segment_distance_squared(a, enters || leaves_last ? cut_by_ray(a, b, sort->arc.to) : b) <=
+        segment_distance_squared(a, enters || leaves_last ? cut_by_ray(a, b, order->arc.to) : b) <=
             reach)
         return true;
     return enters && end > 0 &&
-           segment_distance_squared(cut_by_ray(a, b, sort->arc.from),
-                                    leaves_last ? cut_by_ray(a, b, sort->arc.to) : b) <= reach;
+           segment_distance_squared(cut_by_ray(a, b, order->arc.from),
+                                    leaves_last ? cut_by_ray(a, b, order->arc.to) : b) <= reach;
 }
 
-static bool rays_enter(const struct sort *sort, const struct facet *facet, unsigned side)
+static bool rays_enter(const struct facet_order *order, const struct facet *facet, unsigned side)
 {
-    return side_turn(facet, side) < 0 && edge_is_live(sort, facet, NEXT(side), side);
+    return side_turn(facet, side) < 0 && edge_is_live(order, facet, NEXT(side), side);
 }
 
-static bool rays_leave(const struct sort *sort, const struct facet *facet, unsigned side)
+static bool rays_leave(const struct facet_order *order, const struct facet *facet, unsigned side)
 {
-    return side_turn(facet, side) > 0 && edge_is_live(sort, facet, side, NEXT(side));
+    return side_turn(facet, side) > 0 && edge_is_live(order, facet, side, NEXT(side));
 }
 
 static double side_distance(const struct facet *facet, unsigned side)
@@ -116,7 +116,7 @@ static hypso_status arrive(struct border *border, const struct border_item *item
         return prime(border, item, error);
     unsigned sides = 0;
     for (unsigned side = 0; side < 3; side++)
-        sides += rays_enter(border->sort, facet, side);
+        sides += rays_enter(border->order, facet, side);
     if (sides > 1) {
         struct waiter waiter = waiting_take(&border->waiting, item->id);
         if (!waiter.used)
@@ -140,7 +140,7 @@ static hypso_status note_hull_side(struct border *border, uint64_t id, unsigned 
 {
     struct border_item item;
     TRY(item_read(&item, border, id, error));
-    if (!item.facet.incident && !rays_enter(border->sort, &item.facet, side))
+    if (!item.facet.incident && !rays_enter(border->order, &item.facet, side))
         return HYPSO_OK;
     const struct entrance entrance = {id, side_distance(&item.facet, side)};
     return ARRAY_PUSH(&border->entrances, entrance, error);
@@ -167,7 +167,7 @@ static hypso_status find_entrances(struct border *border, uint64_t first, unsign
             return HYPSO_OK;
         }
     }
-    return layer_damaged(border->sort->layer, "its hull does not close", error);
+    return layer_damaged(border->order->layer, "its hull does not close", error);
 }
 
 static hypso_status cross_side(struct border *border, const struct border_item *item, unsigned side,
@@ -177,14 +177,14 @@ static hypso_status cross_side(struct border *border, const struct border_item *
     unsigned shared;
     TRY(tin_neighbour(border->reader, item->id, side, &stored, &shared, error));
     if (stored.id == TIN_NO_FACET)
-        return border->sort->view->geographic && !border->knows_hull
+        return border->order->view->geographic && !border->knows_hull
                    ? find_entrances(border, item->id, side, error)
                    : HYPSO_OK;
     struct facet_vertex corners[3];
     const unsigned apex = NEXT(NEXT(shared));
     corners[shared] = facet_vertex(&item->facet, NEXT(side));
     corners[NEXT(shared)] = facet_vertex(&item->facet, side);
-    corners[apex] = vertex_of(border->sort->view, stored.triangle.corners[apex]);
+    corners[apex] = vertex_of(border->order->view, stored.triangle.corners[apex]);
     struct border_item beyond;
     beyond.id = stored.id;
     beyond.is_void = stored.is_void;
@@ -197,9 +197,9 @@ static hypso_status accept(struct border *border, const struct border_item *item
 {
     const struct facet *facet = &item->facet;
     if (!item->is_void)
-        TRY(sort_emit(border->sort, facet, border->facets, error));
+        TRY(facet_order_emit(border->order, facet, border->facets, error));
     for (unsigned side = 0; side < 3; side++)
-        if (rays_leave(border->sort, facet, side) ||
+        if (rays_leave(border->order, facet, side) ||
             (facet->incident && side_touches_eye(facet, side)))
             TRY(cross_side(border, item, side, error));
     return HYPSO_OK;
@@ -242,7 +242,7 @@ static hypso_status refill(struct border *border, bool *done, hypso_error *error
 static hypso_status find_eye(struct border *border, hypso_error *error)
 {
     struct tin_facet stored;
-    TRY(tin_locate(border->reader, border->sort->view->at, &stored, error));
+    TRY(tin_locate(border->reader, border->order->view->at, &stored, error));
     if (stored.id == TIN_NO_FACET)
         TRY(tin_facet_read(border->reader, 0, &stored, error));
     for (uint64_t steps = 0; steps <= border->facets; steps++) {
@@ -257,7 +257,7 @@ static hypso_status find_eye(struct border *border, hypso_error *error)
         if (stored.id == TIN_NO_FACET)
             return find_entrances(border, item.id, side, error);
     }
-    return layer_damaged(border->sort->layer, "its facets lead in a circle", error);
+    return layer_damaged(border->order->layer, "its facets lead in a circle", error);
 }
 
 static hypso_status grow_border(struct border *border, hypso_error *error)
@@ -273,10 +273,10 @@ static hypso_status grow_border(struct border *border, hypso_error *error)
     return HYPSO_OK;
 }
 
-hypso_status qtn_sort(struct sort *sort, hypso_error *error)
+hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error)
 {
-    struct border border = {.sort = sort};
-    TRY(tin_reader_open(sort->layer, sort->layer->store->options.memory / 4, &border.reader,
+    struct border border = {.order = order};
+    TRY(tin_reader_open(order->layer, order->layer->store->options.memory / 4, &border.reader,
                         error));
     border.facets = tin_facet_count(border.reader);
     hypso_status status = grow_border(&border, error);

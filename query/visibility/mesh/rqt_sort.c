@@ -4,7 +4,7 @@
  * unit of work is a stack: blocks of one size in one column. It is parted at a boundary that every
  * ray crosses the same way, and halved along its meridian while it has none. On a projection every
  * boundary is of that kind, and the order is the paper's. */
-#include "query/visibility/mesh/sort.h"
+#include "query/visibility/mesh/sweep.h"
 
 #include "engine/rqt/rqt.h"
 
@@ -17,7 +17,7 @@ struct cell {
 };
 
 struct rqt_walk {
-    struct sort *sort;
+    struct facet_order *order;
     struct rqt_reader reader;
 };
 
@@ -38,14 +38,14 @@ static hypso_box cell_box(const struct rqt_walk *walk, const struct cell *cell)
 
 static bool is_needless(const struct rqt_walk *walk, const struct cell *cell)
 {
-    const struct sort *sort = walk->sort;
+    const struct facet_order *order = walk->order;
     if (cell->node.kind == RQT_NONE)
         return true;
     struct subtree subtree = {.box = cell_box(walk, cell), .complete = cell->node.whole};
     subtree.bound =
-        bound_of(sort->view, subtree.box, cell->node.lowest, cell->node.highest + sort->headroom);
-    return subtree.bound.nearest > sort->reach || !arcs_meet(subtree.bound.arc, sort->arc) ||
-           (sort->skips && sort->skips(sort->context, &subtree));
+        bound_of(order->view, subtree.box, cell->node.lowest, cell->node.highest + order->headroom);
+    return subtree.bound.nearest > order->reach || !arcs_meet(subtree.bound.arc, order->arc) ||
+           (order->skips && order->skips(order->context, &subtree));
 }
 
 /* A leaf's triangles: number i has the centre, and rim vertices i and i + 1. */
@@ -61,13 +61,13 @@ static struct facet_vertex leaf_vertex(const struct rqt_walk *walk, const struct
     const struct square square = footprint_square(&walk->reader.rqt.footprint, leaf->code);
     hypso_point at =
         walk_point(walk, rqt_vertex_column(square, vertex), rqt_vertex_row(square, vertex));
-    return vertex_of(walk->sort->view, (hypso_point3){at.x, at.y, height});
+    return vertex_of(walk->order->view, (hypso_point3){at.x, at.y, height});
 }
 
 static struct facet_vertex halfway(const struct facet_vertex *a, const struct facet_vertex *b)
 {
-    hypso_point3 local = point_between(a->local, b->local, 0.5);
-    return (struct facet_vertex){point_between(a->world, b->world, 0.5), local,
+    hypso_point3 local = point3_between(a->local, b->local, 0.5);
+    return (struct facet_vertex){point3_between(a->world, b->world, 0.5), local,
                                  bearing_of(local.x, local.y)};
 }
 
@@ -105,7 +105,7 @@ static hypso_status emit_blade(struct rqt_walk *walk, const struct fan *fan, uns
         return HYPSO_OK;
     struct facet facet;
     facet_of(&facet, &fan->centre, &fan->rim[blade], &fan->rim[blade + 1]);
-    return sort_emit(walk->sort, &facet, walk->reader.rqt.triangles, error);
+    return facet_order_emit(walk->order, &facet, walk->reader.rqt.triangles, error);
 }
 
 /* From the triangle that points at the eye, round both sides to the one that points away. */
@@ -152,7 +152,7 @@ static enum passage passage_of(double southward, double also_southward)
 static enum passage passage_between(const struct rqt_walk *walk, const struct cell *north,
                                     const struct cell *south)
 {
-    const struct view *view = walk->sort->view;
+    const struct view *view = walk->order->view;
     const hypso_box box = cell_box(walk, south);
     if (!view->geographic)
         return view->at.y >= box.north ? PASS_SOUTHWARD : PASS_NORTHWARD;
@@ -175,7 +175,7 @@ static enum passage passage_between(const struct rqt_walk *walk, const struct ce
 
 static bool west_comes_first(const struct rqt_walk *walk, const struct cell *cell)
 {
-    const struct view *view = walk->sort->view;
+    const struct view *view = walk->order->view;
     const hypso_box box = cell_box(walk, cell);
     double meridian = walk_point(walk, cell->square.column + cell->square.side / 2, 0).x;
     /* A layer that goes round the earth can be nearer by way of its far end. */
@@ -266,11 +266,11 @@ static hypso_status sort_stack(struct rqt_walk *walk, struct cell *cells, size_t
     return sort_tangle(walk, cells, count, error);
 }
 
-hypso_status rqt_sort(struct sort *sort, hypso_error *error)
+hypso_status rqt_facets_in_order(struct facet_order *order, hypso_error *error)
 {
-    struct rqt_walk walk = {.sort = sort};
+    struct rqt_walk walk = {.order = order};
     struct cell root = {.quarter = WHOLE_NODE};
-    hypso_status status = rqt_reader_open(&walk.reader, sort->layer, error);
+    hypso_status status = rqt_reader_open(&walk.reader, order->layer, error);
     if (status == HYPSO_OK)
         status = rqt_retrieve(&walk.reader, CODE_ROOT, &root.node, error);
     if (status == HYPSO_OK) {

@@ -41,11 +41,28 @@ static hypso_status raise_sides(struct wings *wings, const struct facet *facet, 
     return HYPSO_OK;
 }
 
+/* The local corners of the facet's targets. */
+static void facet_targets(const struct view *view, const struct facet *facet,
+                          hypso_point3 targets[3])
+{
+    const double height = view->target_height;
+    for (unsigned i = 0; i < 3; i++)
+        targets[i] = facet->local[i];
+    if (height == 0)
+        return;
+    hypso_point3 rises[3];
+    corner_rises(view, &facet->triangle, facet->local, rises);
+    for (unsigned i = 0; i < 3; i++)
+        targets[i] =
+            (hypso_point3){targets[i].x + height * rises[i].x, targets[i].y + height * rises[i].y,
+                           targets[i].z + height * rises[i].z};
+}
+
 static hypso_status process_facet(void *context, const struct facet *facet, hypso_error *error)
 {
     struct mesh_sweep *sweep = context;
     struct judged_facet judged = {.facet = facet, .wings = sweep->wings};
-    scope_targets(sweep->scope, facet, judged.targets);
+    facet_targets(sweep->view, facet, judged.targets);
     /* Priming: the facets under the eye are visible, and their rim is the first horizon. */
     judged.exposure = facet->incident ? EXPOSURE_WHOLE : exposure_of(sweep->wings, &judged);
     if (judged.exposure == EXPOSURE_NONE)
@@ -70,26 +87,26 @@ static bool skips_subtree(void *context, const struct subtree *subtree)
            (!sweep->settles || sweep->settles(sweep->context, subtree));
 }
 
-void mesh_sweep_init(struct mesh_sweep *sweep, hypso_layer *layer, const struct scope *scope,
+void mesh_sweep_init(struct mesh_sweep *sweep, hypso_layer *layer, const struct view *view,
                      const hypso_control *control)
 {
-    *sweep = (struct mesh_sweep){.scope = scope};
-    sweep->sort = (struct sort){.layer = layer,
-                                .view = &scope->view,
-                                .arc = arc_widened(scope->sector, SECTOR_MARGIN),
-                                .reach = scope->most.outer + AT_THE_EYE,
-                                .headroom = scope->target_height,
-                                .control = control,
-                                .context = sweep,
-                                .visit = process_facet,
-                                .skips = skips_subtree};
+    *sweep = (struct mesh_sweep){.view = view};
+    sweep->order = (struct facet_order){.layer = layer,
+                                        .view = view,
+                                        .arc = arc_widened(view->sector, SECTOR_MARGIN),
+                                        .reach = view->max_range.outer + AT_THE_EYE,
+                                        .headroom = view->target_height,
+                                        .control = control,
+                                        .context = sweep,
+                                        .visit = process_facet,
+                                        .skips = skips_subtree};
 }
 
 hypso_status mesh_sweep_run(struct mesh_sweep *sweep, hypso_error *error)
 {
     hypso_status status = wings_open(&sweep->wings, error);
     if (status == HYPSO_OK)
-        status = sort_facets(&sweep->sort, error);
+        status = facets_in_order(&sweep->order, error);
     wings_close(sweep->wings);
     sweep->wings = NULL;
     return status;

@@ -2,9 +2,8 @@
 #ifndef QUERY_VISIBILITY_MESH_SWEEP_H
 #define QUERY_VISIBILITY_MESH_SWEEP_H
 
-#include "query/visibility/mesh/scope.h"
-#include "query/visibility/mesh/sort.h"
 #include "query/visibility/mesh/wings.h"
+#include "query/visibility/model/facet_order.h"
 
 /* Of a facet's targets, by the horizon alone. */
 enum exposure {
@@ -22,19 +21,23 @@ struct judged_facet {
 };
 
 struct mesh_sweep {
-    const struct scope *scope;
+    const struct view *view;
     void *context;
     hypso_status (*take)(void *context, const struct judged_facet *judged, hypso_error *error);
     /* Whether a hidden subtree can stay unread. NULL: it can. */
     bool (*settles)(void *context, const struct subtree *subtree);
 
-    struct sort sort; /* its arc and reach may be narrowed before the run */
+    struct facet_order order; /* its arc and reach may be narrowed before the run */
     struct wings *wings;
 };
 
 /* Leaves the callbacks and their context for the caller to set. */
-void mesh_sweep_init(struct mesh_sweep *sweep, hypso_layer *layer, const struct scope *scope,
+void mesh_sweep_init(struct mesh_sweep *sweep, hypso_layer *layer, const struct view *view,
                      const hypso_control *control);
 hypso_status mesh_sweep_run(struct mesh_sweep *sweep, hypso_error *error);
+
+/* The `ordered_facets` of two kinds. */
+hypso_status rqt_facets_in_order(struct facet_order *order, hypso_error *error);
+hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error);
 
 #endif

@@ -14,7 +14,7 @@ struct wing_horizon {
 };
 
 struct wings {
-    struct wing_horizon each[WINGS];
+    struct wing_horizon each[WING_COUNT];
 };
 
 hypso_status wings_open(struct wings **wings, hypso_error *error)
@@ -22,7 +22,7 @@ hypso_status wings_open(struct wings **wings, hypso_error *error)
     *wings = calloc(1, sizeof **wings);
     if (!*wings)
         return FAIL_MEMORY(error);
-    for (unsigned i = 0; i < WINGS; i++) {
+    for (unsigned i = 0; i < WING_COUNT; i++) {
         struct wing_horizon *wing = &(*wings)->each[i];
         TRY(ARRAY_PUSH(&wing->wedges, (struct skyline){0}, error));
         TRY(skyline_reset(wing->wedges.items, 0, 2, error));
@@ -32,7 +32,7 @@ hypso_status wings_open(struct wings **wings, hypso_error *error)
 
 void wings_close(struct wings *wings)
 {
-    for (unsigned i = 0; wings && i < WINGS; i++) {
+    for (unsigned i = 0; wings && i < WING_COUNT; i++) {
         struct wing_horizon *wing = &wings->each[i];
         for (size_t k = 0; k < wing->wedges.count; k++)
             ARRAY_FREE(&wing->wedges.items[k].pieces);
@@ -97,11 +97,11 @@ hypso_status wings_raise(struct wings *wings, const struct facet *facet, unsigne
     const unsigned last = wing_of(facet->bearings[to]);
     unsigned wing = wing_of(facet->bearings[from]);
     struct wing_edge edge = {facet->bearings[from] - 2 * wing, slope_in(wing, a), 2, 0};
-    for (; wing != last; wing = (wing + 1) % WINGS) {
+    for (; wing != last; wing = (wing + 1) % WING_COUNT) {
         const hypso_point diagonal = from_wing(wing, 1, 1);
         const double fraction =
             left_of(diagonal, a) / (left_of(diagonal, a) - left_of(diagonal, b));
-        edge.s1 = slope_in(wing, point_between(a, b, fraction > 0 ? MIN(fraction, 1) : 0));
+        edge.s1 = slope_in(wing, point3_between(a, b, fraction > 0 ? MIN(fraction, 1) : 0));
         TRY(raise_wing(&wings->each[wing], edge, raised, error));
         edge = (struct wing_edge){0, edge.s1, 2, 0};
     }
@@ -114,7 +114,7 @@ struct shade wings_shade(struct wings *wings, double bearing)
 {
     const unsigned wing = wing_of(bearing);
     const double t = bearing - 2 * wing;
-    const struct piece *piece = skyline_seek(wedge_at(&wings->each[wing % WINGS], t), t);
+    const struct piece *piece = skyline_seek(wedge_at(&wings->each[wing % WING_COUNT], t), t);
     const double end = 2 * wing + piece[1].t;
     if (isinf(piece->intercept))
         return (struct shade){.end = end, .open = true};
@@ -143,7 +143,7 @@ bool wings_hide(struct wings *wings, const struct bound *bound)
     if (arc_is_all(arc) || arc.to - arc.from < 4 * SLIVER)
         return false;
     for (unsigned wing = wing_of(arc.from); 2 * wing < arc.to; wing++)
-        if (!wing_hides(&wings->each[wing % WINGS], MAX(arc.from - 2 * wing, 0),
+        if (!wing_hides(&wings->each[wing % WING_COUNT], MAX(arc.from - 2 * wing, 0),
                         MIN(arc.to - 2 * wing, 2), bound_steepest(bound, wing) + 2 * GRAZING))
             return false;
     return true;

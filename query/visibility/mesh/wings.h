@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_MESH_WINGS_H
 #define QUERY_VISIBILITY_MESH_WINGS_H
 
-#include "query/visibility/mesh/facet.h"
+#include "query/visibility/model/facet.h"
 
 struct wings;
 

@@ -5,7 +5,7 @@
 struct crossing crossing_between(struct crossing a, struct crossing b, double fraction)
 {
     return (struct crossing){a.out + (b.out - a.out) * fraction, a.up + (b.up - a.up) * fraction,
-                             point_between(a.world, b.world, fraction)};
+                             point3_between(a.world, b.world, fraction)};
 }
 
 static void include(struct section *section, struct crossing crossing)

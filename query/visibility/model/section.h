@@ -6,9 +6,6 @@
 
 #include <hypso/triangle.h>
 
-/* Ground within this many metres of the eye's foot is the foot itself, and hides nothing. */
-#define AT_THE_EYE 1e-5
-
 /* A corner this many metres from the plane is in it: on a lattice, rays do pass through corners. */
 #define IN_THE_PLANE 1e-7
 
@@ -32,7 +29,7 @@ bool section_limit(struct section *section, double reach);
 
 struct crossing crossing_between(struct crossing a, struct crossing b, double fraction);
 
-static inline hypso_point3 point_between(hypso_point3 a, hypso_point3 b, double fraction)
+static inline hypso_point3 point3_between(hypso_point3 a, hypso_point3 b, double fraction)
 {
     return (hypso_point3){a.x + (b.x - a.x) * fraction, a.y + (b.y - a.y) * fraction,
                           a.z + (b.z - a.z) * fraction};

@@ -1,6 +1,5 @@
 #include "query/visibility/model/view.h"
 
-#include "engine/grid/grid.h"
 #include "query/surface/surface.h"
 
 /* Far above geostationary orbit, and far from where slopes overflow. */
@@ -39,12 +38,12 @@ hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who,
                 point.x, point.y, layer->name);
 }
 
-hypso_status view_snap(const hypso_layer *layer, hypso_point *point, hypso_error *error)
+hypso_status view_snap(hypso_layer *layer, hypso_point *point, hypso_error *error)
 {
     struct grid grid;
-    if (layer->kind != HYPSO_LAYER_GRID)
+    if (!layer_has_posts(layer))
         return HYPSO_OK;
-    TRY(grid_of_layer(layer, &grid, error));
+    TRY(posts_lattice(layer, &grid, error));
     const hypso_point position = grid_position(&grid, *point);
     const hypso_point snapped = grid_point(&grid, position.x, position.y);
     point->x = position.x == rint(position.x) ? snapped.x : point->x;
@@ -62,7 +61,7 @@ struct parallel_circle view_parallel(const struct view *view, double latitude)
     return (struct parallel_circle){sine, cosine, normal * cosine, normal * (1 - e2) * sine};
 }
 
-hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struct stance stance,
+hypso_status view_at_altitude(struct view *view, hypso_layer *layer, struct stance stance,
                               hypso_error *error)
 {
     const struct frame *frame = &layer->frame;
@@ -202,4 +201,10 @@ hypso_point3 view_world(const struct view *view, hypso_point3 local)
         point = to_geodetic(view, foot);
     }
     return (hypso_point3){point.x, point.y, local.z + view->eye};
+}
+
+double view_area_scale(const struct view *view, hypso_point at)
+{
+    hypso_point metres = view->geographic ? frame_metres_per_unit(view->frame, at) : view->metres;
+    return metres.x * metres.y;
 }

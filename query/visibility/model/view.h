@@ -1,4 +1,4 @@
-/* The visibility model: where a point of the terrain lies as seen from an eye.
+/* The visibility model: an eye, its limits, and where a point of the terrain lies as seen from it.
  *
  * The local frame has the eye at its origin, Z up, and X and Y along the layer's axes, in metres.
  * Curvature and refraction are folded into it, so sight lines and terrain edges are straight. */
@@ -6,6 +6,7 @@
 #define QUERY_VISIBILITY_MODEL_VIEW_H
 
 #include "engine/layer.h"
+#include "query/visibility/model/bearing.h"
 
 #include <hypso/visibility.h>
 
@@ -16,6 +17,14 @@
 /* On longitude and latitude, ground that is farther than this many semi-major axes is out of range.
  */
 #define VIEW_FARTHEST_ARC 0.785
+
+/* Ground within this many metres of the eye's foot is the foot itself, and hides nothing. */
+#define AT_THE_EYE 1e-5
+
+/* A circle of the model's distance lies between `inner` and `outer` in the local frame. */
+struct range_ring {
+    double radius, inner, outer;
+};
 
 struct view {
     const struct frame *frame;
@@ -30,6 +39,13 @@ struct view {
     /* On the ellipsoid: the eye's latitude, and its foot in the plane of its meridian. */
     double sine, cosine, foot_out, foot_up;
     double curvature; /* 1 / semi-major axis squared */
+
+    /* The limits, which only view_open_limited() sets. */
+    double target_height;
+    struct range_ring min_range, max_range;
+    struct arc sector;
+    hypso_point sector_from, sector_to; /* local unit vectors; it lies clockwise between them */
+    double slope_low, slope_high;       /* of the pitches; infinite if there is no limit */
 };
 
 struct stance {
@@ -38,18 +54,15 @@ struct stance {
     bool flat;
 };
 
-static inline struct stance stance_of_viewshed(const hypso_viewshed_options *options)
-{
-    return (struct stance){options->observer, options->height, options->altitude,
-                           options->refraction, options->flat};
-}
-
 /* Checks the ranges, and stands the eye on any layer that has a surface. */
 hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stance,
                        hypso_error *error);
 /* The same when the eye's altitude is known, without reading the layer. */
-hypso_status view_at_altitude(struct view *view, const hypso_layer *layer, struct stance stance,
+hypso_status view_at_altitude(struct view *view, hypso_layer *layer, struct stance stance,
                               hypso_error *error);
+/* view_open(), with the limits of options that are whole and in range. */
+hypso_status view_open_limited(struct view *view, hypso_layer *layer,
+                               const hypso_viewshed_options *options, hypso_error *error);
 
 hypso_status view_check_target_height(double height, hypso_error *error);
 /* The ranges of all that view_open() does not check. */
@@ -62,17 +75,29 @@ static inline hypso_point azimuth_vector(const struct view *view, double azimuth
     return (hypso_point){sin(angle), cos(angle)};
 }
 
-static inline double slope_of_pitch(double pitch)
+static inline bool view_has_pitch(const struct view *view)
 {
-    return fabs(pitch) < 90 ? tan(RADIANS(pitch)) : copysign(INFINITY, pitch);
+    return isfinite(view->slope_low) || isfinite(view->slope_high);
 }
+
+/* Far enough to take in the whole layer if `radius` is infinite, but never out of range. */
+struct range_ring ring_of(const struct view *view, const hypso_layer *layer, double radius);
+
+/* Whether a point of the map is within the radii and the sector. */
+bool view_holds(const struct view *view, hypso_point point);
+
+/* At least how far a local point is inside the sector, or if negative, outside. */
+double view_depth_in_sector(const struct view *view, hypso_point point);
+
+/* Square metres in one square unit of the map. */
+double view_area_scale(const struct view *view, hypso_point at);
 
 /* The ground's height at a point, or HYPSO_ERROR_OUTSIDE; `who` is "the target" or the like. */
 hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who, double *height,
                          hypso_error *error);
 
 /* On a grid, moves a point that is within rounding of a row or a column onto it. */
-hypso_status view_snap(const hypso_layer *layer, hypso_point *point, hypso_error *error);
+hypso_status view_snap(hypso_layer *layer, hypso_point *point, hypso_error *error);
 
 hypso_point3 view_local(const struct view *view, hypso_point3 point);
 /* The inverse. */

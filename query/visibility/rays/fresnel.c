@@ -3,13 +3,13 @@
 #include "engine/geometry/predicates.h"
 #include "query/visibility/rays/fresnel_zone.h"
 #include "query/visibility/rays/grid_ray.h"
-#include "query/visibility/rays/mesh_los.h"
+#include "query/visibility/rays/sight_line.h"
 
 /* Metres in one wave of a megahertz. */
 #define MEGAHERTZ_WAVELENGTH 299.792458
 
 struct radio_link {
-    struct mesh_sight sight;
+    struct sight_line sight;
     double foot; /* the ground's height under the eye, or NaN */
     struct zone zone;
 };
@@ -21,7 +21,7 @@ static hypso_status meet_triangles(void *context, const hypso_triangle *triangle
     struct radio_link *link = context;
     struct section section;
     for (size_t i = 0; i < count; i++)
-        if (mesh_sight_section(&link->sight, &triangles[i], &section))
+        if (sight_line_section(&link->sight, &triangles[i], &section))
             zone_meet(&link->zone, section);
     return HYPSO_OK;
 }
@@ -35,10 +35,10 @@ static void meet_next(struct zone *zone, struct crossing *last, struct crossing 
     *last = next;
 }
 
-static hypso_status follow_grid(struct radio_link *link, struct grid_reader *reader,
+static hypso_status follow_grid(struct radio_link *link, struct post_reader *reader,
                                 hypso_error *error)
 {
-    const struct mesh_sight *sight = &link->sight;
+    const struct sight_line *sight = &link->sight;
     const struct view *view = &sight->view;
     /* From the target backward, since the eye can be far off the grid. */
     struct grid_ray ray = {reader, view, {-sight->direction.x, -sight->direction.y}, {0}, {0}};
@@ -67,20 +67,20 @@ static hypso_status follow(struct radio_link *link, hypso_layer *layer,
     enum { BLOCKS_KEPT = 8 };
     if (link->zone.out <= AT_THE_EYE)
         return HYPSO_OK;
-    if (layer->kind != HYPSO_LAYER_GRID)
-        return mesh_sight_follow(&link->sight, layer, control, meet_triangles, link, error);
-    struct grid_reader reader;
-    hypso_status status = grid_reader_open(&reader, layer, BLOCKS_KEPT, error);
+    if (!layer_has_posts(layer))
+        return sight_line_follow(&link->sight, layer, control, meet_triangles, link, error);
+    struct post_reader reader;
+    hypso_status status = post_reader_open(&reader, layer, BLOCKS_KEPT, error);
     if (status == HYPSO_OK)
         status = follow_grid(link, &reader, error);
-    grid_reader_close(&reader);
+    post_reader_close(&reader);
     return status;
 }
 
 static hypso_status aim(struct radio_link *link, hypso_layer *layer,
                         const hypso_los_options *options, hypso_error *error)
 {
-    TRY(mesh_sight_open(&link->sight, layer, options, error));
+    TRY(sight_line_open(&link->sight, layer, options, error));
     hypso_status status = view_ground(layer, options->from, "the observer", &link->foot, error);
     if (status == HYPSO_ERROR_OUTSIDE)
         link->foot = NAN;
@@ -91,7 +91,7 @@ static double target_mast(const struct radio_link *link)
 {
     if (isinf(link->zone.target_lift))
         return link->zone.target_lift > 0 ? INFINITY : 0;
-    return mesh_sight_height_for(&link->sight,
+    return sight_line_height_for(&link->sight,
                                  (link->zone.up + link->zone.target_lift) / link->zone.out);
 }
 
@@ -131,7 +131,7 @@ hypso_status hypso_fresnel(hypso_layer *layer, const hypso_los_options *given_li
     TRY(require_range("the share of the Fresnel zone", options.share, 0, 1, error));
     struct radio_link link;
     TRY(aim(&link, layer, &ends, error));
-    const struct mesh_sight *sight = &link.sight;
+    const struct sight_line *sight = &link.sight;
     const double length = frame_distance(&layer->frame, ends.from, ends.to);
     link.zone = (struct zone){.out = sight->ground.out,
                               .up = sight->slope * sight->ground.out,

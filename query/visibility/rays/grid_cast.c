@@ -3,7 +3,6 @@
 #include "query/visibility/rays/grid_cast.h"
 
 #include "engine/geometry/predicates.h"
-#include "engine/grid/grid_bounds.h"
 #include "engine/region.h"
 
 enum { SHORTEST_STRETCH_CELLS = 16 };
@@ -67,7 +66,7 @@ static hypso_status stretch_may_show(const struct grid_cast *cast, const hypso_p
                                2 * places[1].y - (places[0].y + places[2].y) / 2};
     hypso_box box = box_including(box_including(BOX_EMPTY, places[0]), places[2]);
     box = box_including(box, bulge);
-    struct grid_reader *reader = cast->reader;
+    struct post_reader *reader = cast->reader;
     const struct grid *grid = &reader->grid;
     const double margin = cast->view->geographic ? 2 : 1;
     const double shift = layer_near(reader->layer, places[1]).x - places[1].x;
@@ -77,7 +76,7 @@ static hypso_status stretch_may_show(const struct grid_cast *cast, const hypso_p
     *may_show = false;
     if (rect_is_empty(posts))
         return HYPSO_OK;
-    return grid_may_reach(reader, posts, lowest_altitude(cast, places), may_show, error);
+    return posts_may_reach(reader, posts, lowest_altitude(cast, places), may_show, error);
 }
 
 /* Meets every crossing up to `end`, from a walk that stands at `start` or before it. */

@@ -5,7 +5,7 @@
 #include "query/visibility/rays/grid_ray.h"
 
 struct grid_cast {
-    struct grid_reader *reader;
+    struct post_reader *reader;
     const struct view *view;
     hypso_point direction; /* a local unit vector */
     double reach;          /* metres; crossings a little beyond it may come too */

@@ -8,7 +8,7 @@
 enum { RAYS_PER_TASK = 32, BLOCKS_KEPT = 256, BYTES_PER_BLOCK = 1 << 15 };
 
 struct ray_worker {
-    struct grid_reader reader;
+    struct post_reader reader;
     uint64_t examined;
     const struct rays *rays;
     struct ray *ray;
@@ -24,7 +24,7 @@ struct casting {
 static double meet_ground(void *context, struct crossing crossing)
 {
     const struct ray_worker *worker = context;
-    const struct range_ring range = worker->rays->range;
+    const struct range_ring range = worker->rays->view.max_range;
     if (crossing.out <= range.inner ||
         view_distance_squared(&worker->rays->view, xy_of(crossing.world)) <=
             range.radius * range.radius)
@@ -38,7 +38,7 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     struct rays *rays = casting->rays;
     struct ray_worker *worker = &casting->workers[index];
     if (!worker->reader.layer)
-        TRY(grid_reader_open(&worker->reader, rays->layer, casting->blocks, error));
+        TRY(post_reader_open(&worker->reader, rays->layer, casting->blocks, error));
     worker->rays = rays;
     for (size_t i = task * RAYS_PER_TASK; i < MIN((task + 1) * RAYS_PER_TASK, rays->count); i++) {
         worker->ray = &rays->items[i];
@@ -58,9 +58,9 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
 hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
 {
     const struct bound whole = bound_of(&rays->view, rays->layer->extent, 0, 0);
-    struct casting casting = {
-        .rays = rays,
-        .reach = MIN(rays->range.radius, whole.farthest * (rays->view.geographic ? 1.2 : 1))};
+    struct casting casting = {.rays = rays,
+                              .reach = MIN(rays->view.max_range.radius,
+                                           whole.farthest * (rays->view.geographic ? 1.2 : 1))};
     const hypso_store *store = rays->layer->store;
     const size_t tasks = (rays->count + RAYS_PER_TASK - 1) / RAYS_PER_TASK;
     const unsigned threads = (unsigned)MIN(control_threads(rays->control, store), tasks);
@@ -77,7 +77,7 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
     hypso_status status = parallel_run(&job, error);
     for (unsigned i = 0; i < threads; i++) {
         rays->examined += casting.workers[i].examined;
-        grid_reader_close(&casting.workers[i].reader);
+        post_reader_close(&casting.workers[i].reader);
     }
     free(casting.workers);
     return status;

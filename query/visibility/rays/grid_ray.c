@@ -3,13 +3,13 @@
 enum { STEPS_BACK = 3, MAX_STEPS_ASIDE = 1000 };
 
 /* A post among four voids lies on no line of the terrain, so it counts as a void too. */
-static hypso_status drop_if_alone(struct grid_reader *reader, int64_t column, int64_t row,
+static hypso_status drop_if_alone(struct post_reader *reader, int64_t column, int64_t row,
                                   double *height, hypso_error *error)
 {
     static const int STEPS[] = {1, 0, -1, 0, 1};
     double neighbour = NAN;
     for (unsigned i = 0; i < 4 && isnan(neighbour); i++)
-        TRY(grid_post(reader, column + STEPS[i], row + STEPS[i + 1], &neighbour, error));
+        TRY(posts_read_one(reader, column + STEPS[i], row + STEPS[i + 1], &neighbour, error));
     *height = isnan(neighbour) ? NAN : *height;
     return HYPSO_OK;
 }
@@ -18,7 +18,7 @@ static hypso_status read_post(struct grid_ray *ray, int64_t column, int64_t row,
                               struct ray_post *post, hypso_error *error)
 {
     double height;
-    TRY(grid_post(ray->reader, column, row, &height, error));
+    TRY(posts_read_one(ray->reader, column, row, &height, error));
     const hypso_point at = grid_point(&ray->reader->grid, (double)column, (double)row);
     const hypso_point3 local =
         view_local(ray->view, (hypso_point3){at.x, at.y, isnan(height) ? 0 : height});

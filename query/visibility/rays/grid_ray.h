@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_RAYS_GRID_RAY_H
 #define QUERY_VISIBILITY_RAYS_GRID_RAY_H
 
-#include "engine/grid/grid_reader.h"
+#include "query/surface/post_source.h"
 #include "query/visibility/model/section.h"
 
 struct ray_post {
@@ -13,7 +13,7 @@ struct ray_post {
 
 /* Set the first three fields, and then seek. */
 struct grid_ray {
-    struct grid_reader *reader;
+    struct post_reader *reader;
     const struct view *view;
     hypso_point direction;       /* a local unit vector */
     struct ray_post left, right; /* the line between two posts that it crosses now */

@@ -14,7 +14,7 @@ struct slack {
     double scale; /* the most metres in one unit of the model */
 };
 
-struct sight_gauge sight_gauge_of(const struct mesh_sight *sight, const struct level_reader *reader,
+struct sight_gauge sight_gauge_of(const struct sight_line *sight, const struct level_reader *reader,
                                   unsigned first_level)
 {
     double squared = view_distance_squared(&sight->view, xy_of(sight->ground.world));
@@ -68,7 +68,7 @@ static struct slack slack_of(const struct sight_gauge *gauge, hypso_box bounds, 
 /* X is out along the line, Y to its left, and Z up from the eye. */
 static hypso_point3 in_line_frame(const struct sight_gauge *gauge, hypso_point3 model)
 {
-    const struct mesh_sight *sight = gauge->sight;
+    const struct sight_line *sight = gauge->sight;
     hypso_point3 local =
         view_local(&sight->view, hierarchy_world(&gauge->reader->hierarchy, model));
     return (hypso_point3){xy_dot(sight->direction, xy_of(local)),
@@ -158,8 +158,8 @@ bool sight_bound_of(const struct sight_gauge *gauge, const struct facet_node *no
             if ((from.y < limit) == (to.y < limit))
                 continue;
             const double share = (limit - from.y) / (to.y - from.y);
-            include_corner(bound, &slack, point_between(from, to, share),
-                           point_between(model[k], model[(k + 1) % 3], share));
+            include_corner(bound, &slack, point3_between(from, to, share),
+                           point3_between(model[k], model[(k + 1) % 3], share));
         }
     }
     if (bound->nearest > gauge->sight->ground.out)

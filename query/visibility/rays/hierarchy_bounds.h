@@ -7,17 +7,17 @@
 #define QUERY_VISIBILITY_RAYS_HIERARCHY_BOUNDS_H
 
 #include "engine/hierarchy/level_reader.h"
-#include "query/visibility/rays/mesh_los.h"
+#include "query/visibility/rays/sight_line.h"
 
 /* The constants of one sight line. */
 struct sight_gauge {
-    const struct mesh_sight *sight;
+    const struct sight_line *sight;
     const struct level_reader *reader;
     double length;        /* metres on the ground, with room to spare */
     struct margins boxes; /* of the level whose boxes are searched */
 };
 
-struct sight_gauge sight_gauge_of(const struct mesh_sight *sight, const struct level_reader *reader,
+struct sight_gauge sight_gauge_of(const struct sight_line *sight, const struct level_reader *reader,
                                   unsigned first_level);
 
 /* A box_test_fn for a gauge: whether a triangle of the first level in the model box, or a

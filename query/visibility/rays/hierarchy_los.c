@@ -19,7 +19,7 @@ struct doubt {
 
 struct filter {
     struct level_reader reader;
-    struct mesh_sight sight;
+    struct sight_line sight;
     struct sight_gauge gauge;
     const hypso_control *control;
     bool verdict_only, surely_hidden;
@@ -37,7 +37,7 @@ static bool is_settled(const struct filter *filter)
 /* Whether the descendants may hold the first obstruction, or raise the required height. */
 static bool matters(const struct filter *filter, const struct sight_bound *bound)
 {
-    const struct mesh_sight *sight = &filter->sight;
+    const struct sight_line *sight = &filter->sight;
     if (bound->steepest > sight->slope && bound->nearest <= sight->obstruction.out)
         return true;
     return !filter->verdict_only &&
@@ -57,7 +57,7 @@ static hypso_status examine(void *context, const struct facet_node *node, bool *
     struct doubt doubt = {.id = node->id};
     if (id_level(node->id) == level_reader_shown(&filter->reader)) {
         const hypso_triangle world = hierarchy_world_triangle(hierarchy, &node->shape);
-        mesh_sight_cross(&filter->sight, &world);
+        sight_line_cross(&filter->sight, &world);
     } else if (sight_bound_of(&filter->gauge, node, &doubt.bound)) {
         filter->sight.examined++;
         filter->surely_hidden |= doubt.bound.hides;
@@ -125,7 +125,7 @@ static hypso_status follow(struct filter *filter, hypso_layer *layer,
 {
     TRY(level_reader_open(&filter->reader, layer, error));
     TRY(require_range("the method", method, 0, HYPSO_SIGHT_PLAIN, error));
-    TRY(mesh_sight_open(&filter->sight, layer, options, error));
+    TRY(sight_line_open(&filter->sight, layer, options, error));
     filter->control = options->control;
     filter->verdict_only = method == HYPSO_SIGHT_VERDICT;
     const bool is_plain = method == HYPSO_SIGHT_PLAIN || layer->levels_hidden > 0;
@@ -150,7 +150,7 @@ hypso_status hypso_hierarchy_los(hypso_layer *layer, const hypso_los_options *gi
     level_reader_close(&filter.reader);
     TRY(status);
     hypso_los_result ours = HYPSO_LOS_RESULT_INIT;
-    mesh_sight_result(&filter.sight, &ours);
+    sight_line_result(&filter.sight, &ours);
     if (filter.verdict_only) {
         ours.visible = !is_settled(&filter);
         ours.obstruction = (hypso_point3){NAN, NAN, NAN};

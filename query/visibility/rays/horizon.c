@@ -40,8 +40,7 @@ static hypso_status find_points(struct rays *rays, double step, hypso_horizon_po
     if (!rays->items || !points)
         return FAIL_MEMORY(error);
     aim_rays(rays, step);
-    TRY(rays->layer->kind == HYPSO_LAYER_GRID ? cast_over_grid(rays, error)
-                                              : cast_over_mesh(rays, error));
+    TRY(kind_of(rays->layer)->horizon(rays, error));
     for (size_t i = 0; i < rays->count; i++)
         points[rays->items[i].number] = point_of(&rays->view, &rays->items[i], step);
     return HYPSO_OK;
@@ -54,13 +53,13 @@ hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *give
     TRY(options_adopt(&options, given, error));
     TRY(require_range("the step", options.step, 0.01, 180, error));
     TRY(require_range("the radius", options.radius, 0, INFINITY, error));
-    if (layer->kind != HYPSO_LAYER_GRID && !kind_of(layer)->triangles)
+    if (!kind_of(layer)->horizon)
         return kind_lacks(layer, "horizon", error);
     struct rays rays = {.layer = layer, .control = options.control};
     const struct stance stance = {options.observer, options.height, options.altitude,
                                   options.refraction, options.flat};
     TRY(view_open(&rays.view, layer, stance, error));
-    rays.range = ring_of(&rays.view, layer, options.radius);
+    rays.view.max_range = ring_of(&rays.view, layer, options.radius);
     rays.count = (size_t)ceil(360 / options.step - 1e-9);
     rays.items = malloc(rays.count * sizeof *rays.items);
     hypso_horizon_point *points = malloc(rays.count * sizeof *points);

@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_RAYS_HORIZON_RAYS_H
 #define QUERY_VISIBILITY_RAYS_HORIZON_RAYS_H
 
-#include "query/visibility/mesh/scope.h"
+#include "query/visibility/model/facet.h"
 
 struct ray {
     hypso_point direction; /* a local unit vector */
@@ -14,8 +14,7 @@ struct ray {
 
 struct rays {
     hypso_layer *layer;
-    struct view view;
-    struct range_ring range;
+    struct view view; /* of its limits, only `max_range` applies */
     const hypso_control *control;
     struct ray *items; /* by bearing */
     size_t count;
@@ -32,8 +31,9 @@ static inline void ray_meet(struct ray *ray, struct crossing crossing)
     }
 }
 
+/* The `horizon` of a kind that has `posts`, `triangles`, or `ordered_facets` with subtrees. */
 hypso_status cast_over_grid(struct rays *rays, hypso_error *error);
-/* For any kind of layer that has `triangles`. */
-hypso_status cast_over_mesh(struct rays *rays, hypso_error *error);
+hypso_status cast_over_triangles(struct rays *rays, hypso_error *error);
+hypso_status cast_over_ordered_facets(struct rays *rays, hypso_error *error);
 
 #endif

@@ -1,25 +1,26 @@
 #include <hypso/visibility.h>
 
 #include "engine/geometry/predicates.h"
+#include "query/surface/kind.h"
 #include "query/visibility/rays/grid_cast.h"
-#include "query/visibility/rays/mesh_los.h"
+#include "query/visibility/rays/sight_line.h"
 
 /* Ground below the target's own foot can neither hide it nor raise its required height. */
-static double slope_that_matters(const struct mesh_sight *sight)
+static double slope_that_matters(const struct sight_line *sight)
 {
     return MAX(sight->steepest, MIN(sight->ground.up / sight->ground.out, sight->slope));
 }
 
 static double meet_ground(void *sight, struct crossing crossing)
 {
-    mesh_sight_meet(sight, crossing);
+    sight_line_meet(sight, crossing);
     return slope_that_matters(sight);
 }
 
-static hypso_status cast_at_target(struct mesh_sight *sight, hypso_layer *layer, hypso_error *error)
+static hypso_status cast_at_target(struct sight_line *sight, hypso_layer *layer, hypso_error *error)
 {
     enum { BLOCKS_KEPT = 8 };
-    struct grid_reader reader;
+    struct post_reader reader;
     struct grid_cast cast = {
         .reader = &reader,
         .view = &sight->view,
@@ -28,21 +29,21 @@ static hypso_status cast_at_target(struct mesh_sight *sight, hypso_layer *layer,
         .slope = slope_that_matters(sight),
         .meet = meet_ground,
         .context = sight};
-    hypso_status status = grid_reader_open(&reader, layer, BLOCKS_KEPT, error);
+    hypso_status status = post_reader_open(&reader, layer, BLOCKS_KEPT, error);
     if (status == HYPSO_OK && sight->ground.out > AT_THE_EYE)
         status = grid_cast_run(&cast, error);
-    grid_reader_close(&reader);
+    post_reader_close(&reader);
     sight->examined = cast.examined;
     return status;
 }
 
-static hypso_status grid_los(hypso_layer *layer, const hypso_los_options *options,
-                             hypso_los_result *result, hypso_error *error)
+hypso_status grid_los(hypso_layer *layer, const hypso_los_options *options,
+                      hypso_los_result *result, hypso_error *error)
 {
-    struct mesh_sight sight;
-    TRY(mesh_sight_open(&sight, layer, options, error));
+    struct sight_line sight;
+    TRY(sight_line_open(&sight, layer, options, error));
     TRY(cast_at_target(&sight, layer, error));
-    mesh_sight_result(&sight, result);
+    sight_line_result(&sight, result);
     return HYPSO_OK;
 }
 
@@ -52,7 +53,9 @@ hypso_status hypso_los(hypso_layer *layer, const hypso_los_options *given, hypso
     hypso_los_options options = HYPSO_LOS_DEFAULTS;
     hypso_los_result ours = HYPSO_LOS_RESULT_INIT;
     TRY(options_adopt(&options, given, error));
-    TRY((layer->kind == HYPSO_LAYER_GRID ? grid_los : mesh_los)(layer, &options, &ours, error));
+    if (!kind_of(layer)->sight_line)
+        return kind_lacks(layer, "sight lines", error);
+    TRY(kind_of(layer)->sight_line(layer, &options, &ours, error));
     results_deliver(result, &ours);
     return HYPSO_OK;
 }

@@ -6,7 +6,7 @@
 #include "engine/geometry/predicates.h"
 #include "engine/region.h"
 #include "query/surface/kind.h"
-#include "query/visibility/mesh/sort.h"
+#include "query/visibility/model/facet_order.h"
 #include "storage/base/parallel.h"
 
 enum { FIRST_BOX_SHARE = 1024, BOX_GROWTH = 4 };
@@ -47,15 +47,15 @@ static bool limit_to_range(const struct rays *rays, struct section *section)
 {
     if (!section_limit(section, INFINITY))
         return false;
-    if (section->far.out <= rays->range.inner)
+    if (section->far.out <= rays->view.max_range.inner)
         return true;
     double near = sqrt(view_distance_squared(&rays->view, xy_of(section->near.world)));
     double far = sqrt(view_distance_squared(&rays->view, xy_of(section->far.world)));
-    if (near > rays->range.radius)
+    if (near > rays->view.max_range.radius)
         return false;
-    if (far > rays->range.radius)
+    if (far > rays->view.max_range.radius)
         section->far = crossing_between(section->near, section->far,
-                                        (rays->range.radius - near) / (far - near));
+                                        (rays->view.max_range.radius - near) / (far - near));
     return true;
 }
 
@@ -130,12 +130,12 @@ static hypso_status meet_box(struct caster *caster, hypso_box box, hypso_error *
     return kind_of(layer)->triangles(layer, box, meet_triangles, caster, error);
 }
 
-static hypso_status cast_in_boxes(struct caster *caster, hypso_error *error)
+hypso_status cast_over_triangles(struct rays *rays, hypso_error *error)
 {
-    const struct rays *rays = caster->rays;
+    struct caster caster = {rays, BOX_EMPTY};
     const hypso_layer *layer = rays->layer;
     const struct bound whole = bound_of(&rays->view, layer->extent, layer->lowest, layer->highest);
-    const double last = MIN(rays->range.radius, 1.2 * whole.farthest);
+    const double last = MIN(rays->view.max_range.radius, 1.2 * whole.farthest);
     for (int share = FIRST_BOX_SHARE; share > 0; share /= BOX_GROWTH) {
         const double distance = last / share;
         hypso_box box = frame_circle_bounds(&layer->frame, rays->view.at, distance);
@@ -143,26 +143,24 @@ static hypso_status cast_in_boxes(struct caster *caster, hypso_error *error)
         if (rays->view.geographic &&
             (box.west + 360 <= layer->extent.east || box.east - 360 >= layer->extent.west))
             box = (hypso_box){layer->extent.west, box.south, layer->extent.east, box.north};
-        TRY(meet_box(caster, box, error));
-        caster->done = box;
+        TRY(meet_box(&caster, box, error));
+        caster.done = box;
         if (rays_are_settled(rays, distance))
             break;
     }
     return HYPSO_OK;
 }
 
-hypso_status cast_over_mesh(struct rays *rays, hypso_error *error)
+hypso_status cast_over_ordered_facets(struct rays *rays, hypso_error *error)
 {
     struct caster caster = {rays, BOX_EMPTY};
-    if (rays->layer->kind != HYPSO_LAYER_RQT)
-        return cast_in_boxes(&caster, error);
-    struct sort sort = {.layer = rays->layer,
-                        .view = &rays->view,
-                        .arc = ARC_ALL,
-                        .reach = rays->range.outer,
-                        .control = rays->control,
-                        .context = &caster,
-                        .visit = meet_facet,
-                        .skips = is_below_rays};
-    return sort_facets(&sort, error);
+    struct facet_order order = {.layer = rays->layer,
+                                .view = &rays->view,
+                                .arc = ARC_ALL,
+                                .reach = rays->view.max_range.outer,
+                                .control = rays->control,
+                                .context = &caster,
+                                .visit = meet_facet,
+                                .skips = is_below_rays};
+    return facets_in_order(&order, error);
 }

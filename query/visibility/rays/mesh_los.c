@@ -1,8 +1,8 @@
-#include "query/visibility/rays/mesh_los.h"
+#include "query/visibility/rays/sight_line.h"
 
 #include "engine/geometry/predicates.h"
 #include "engine/region.h"
-#include "query/surface/kind.h"
+#include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
 /* The line is followed in stretches, whose length adapts so that each box holds this many. */
@@ -10,13 +10,13 @@ enum { STRETCH_FEW_TRIANGLES = 64, STRETCH_MANY_TRIANGLES = 512, FIRST_STRETCHES
 
 #define BOX_MARGIN 1e-3 /* metres */
 
-static void aim_at(struct mesh_sight *sight, const struct view *view, hypso_point3 target,
+static void aim_at(struct sight_line *sight, const struct view *view, hypso_point3 target,
                    hypso_point3 local, hypso_point3 rise, double target_height)
 {
     double out = hypot(local.x, local.y);
     hypso_point direction =
         out > AT_THE_EYE ? (hypso_point){local.x / out, local.y / out} : (hypso_point){1, 0};
-    *sight = (struct mesh_sight){
+    *sight = (struct sight_line){
         .view = *view,
         .direction = direction,
         .ground = {out, local.z, target},
@@ -30,7 +30,7 @@ static void aim_at(struct mesh_sight *sight, const struct view *view, hypso_poin
         (local.z + target_height * sight->rise_up) / (out + target_height * sight->rise_out);
 }
 
-void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hypso_triangle *under,
+void sight_line_aim(struct sight_line *sight, const struct view *view, const hypso_triangle *under,
                     hypso_point target, double target_height)
 {
     /* Curvature moves the corners, and the target stays on the flat triangle between them. */
@@ -43,7 +43,7 @@ void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hyp
            point_within(corners, at), point_within(rises, at), target_height);
 }
 
-static unsigned flanks_of(const struct mesh_sight *sight, const hypso_point3 local[3])
+static unsigned flanks_of(const struct sight_line *sight, const hypso_point3 local[3])
 {
     unsigned flanks = 0;
     for (int i = 0; i < 3; i++) {
@@ -53,7 +53,7 @@ static unsigned flanks_of(const struct mesh_sight *sight, const hypso_point3 loc
     return flanks;
 }
 
-bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
+bool sight_line_section(const struct sight_line *sight, const hypso_triangle *triangle,
                         struct section *section)
 {
     hypso_point3 local[3];
@@ -64,7 +64,7 @@ bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *tr
            section_limit(section, sight->ground.out);
 }
 
-void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing)
+void sight_line_meet(struct sight_line *sight, struct crossing crossing)
 {
     if (crossing.out <= AT_THE_EYE || crossing.out >= sight->ground.out - AT_THE_EYE)
         return;
@@ -74,17 +74,17 @@ void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing)
         sight->obstruction = crossing;
 }
 
-void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle)
+void sight_line_cross(struct sight_line *sight, const hypso_triangle *triangle)
 {
     struct section section;
-    if (!mesh_sight_section(sight, triangle, &section))
+    if (!sight_line_section(sight, triangle, &section))
         return;
     sight->examined++;
-    mesh_sight_meet(sight, section.near);
-    mesh_sight_meet(sight, section.far);
+    sight_line_meet(sight, section.near);
+    sight_line_meet(sight, section.far);
 }
 
-double mesh_sight_height_for(const struct mesh_sight *sight, double slope)
+double sight_line_height_for(const struct sight_line *sight, double slope)
 {
     if (!(slope > sight->ground.up / sight->ground.out + GRAZING))
         return 0;
@@ -92,7 +92,7 @@ double mesh_sight_height_for(const struct mesh_sight *sight, double slope)
     return gain > 0 ? (slope * sight->ground.out - sight->ground.up) / gain : INFINITY;
 }
 
-void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result)
+void sight_line_result(const struct sight_line *sight, hypso_los_result *result)
 {
     const struct view *view = &sight->view;
     bool visible = isinf(sight->obstruction.out);
@@ -105,7 +105,7 @@ void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result)
         .obstruction = visible ? (hypso_point3){NAN, NAN, NAN} : sight->obstruction.world,
         .obstruction_distance =
             visible ? NAN : frame_distance(view->frame, view->at, xy_of(sight->obstruction.world)),
-        .required_height = mesh_sight_height_for(sight, sight->steepest),
+        .required_height = sight_line_height_for(sight, sight->steepest),
         .examined = sight->examined,
     };
 }
@@ -122,7 +122,7 @@ struct blocker_search {
     hypso_point point;
     hypso_triangle best;
     double depth;             /* of the point within the best, as its least weight */
-    struct mesh_sight *sight; /* for note_flanks() */
+    struct sight_line *sight; /* for note_flanks() */
 };
 
 static hypso_status keep_holder(void *context, const hypso_triangle *triangles, size_t count,
@@ -145,7 +145,7 @@ static hypso_status note_flanks(void *context, const hypso_triangle *triangles, 
 {
     (void)error;
     const struct blocker_search *search = context;
-    struct mesh_sight *sight = search->sight;
+    struct sight_line *sight = search->sight;
     for (size_t i = 0; i < count; i++) {
         if (least_weight(weights_of(&triangles[i], search->point)) < MIN(search->depth, 0) - 1e-9)
             continue;
@@ -157,10 +157,10 @@ static hypso_status note_flanks(void *context, const hypso_triangle *triangles, 
     return HYPSO_OK;
 }
 
-hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
+hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
                              const hypso_los_options *options, hypso_error *error)
 {
-    if (layer->kind != HYPSO_LAYER_GRID && !kind_of(layer)->triangles)
+    if (!kind_of(layer)->sight_line)
         return kind_lacks(layer, "sight lines", error);
     TRY(view_check_target_height(options->target_height, error));
     struct view view;
@@ -176,7 +176,7 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
     if (view.geographic && view_distance_squared(&view, search.point) > farthest * farthest)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the target is more than %.0f km away",
                     farthest / 1000);
-    if (layer->kind == HYPSO_LAYER_GRID) {
+    if (layer_has_posts(layer)) {
         const hypso_point3 target = {search.point.x, search.point.y, ground};
         aim_at(sight, &view, target, view_local(&view, target), view_vertical(&view, search.point),
                options->target_height);
@@ -187,7 +187,7 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
     if (isinf(search.depth))
         return FAIL(error, HYPSO_ERROR_OUTSIDE, "the target at %.10g,%.10g is on no triangle",
                     options->to.x, options->to.y);
-    mesh_sight_aim(sight, &view, &search.best, search.point, options->target_height);
+    sight_line_aim(sight, &view, &search.best, search.point, options->target_height);
     if (search.depth > 1e-9)
         return HYPSO_OK;
     search.sight = sight;
@@ -196,7 +196,7 @@ hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
 }
 
 /* The place on the map that lies a fraction of the way along the sight line. */
-static hypso_point place_along(const struct mesh_sight *sight, double fraction)
+static hypso_point place_along(const struct sight_line *sight, double fraction)
 {
     const struct view *view = &sight->view;
     double out = sight->ground.out * fraction;
@@ -206,7 +206,7 @@ static hypso_point place_along(const struct mesh_sight *sight, double fraction)
 }
 
 /* On the ellipsoid the path bends, but by less than its middle lies off its chord. */
-static hypso_box stretch_box(const struct mesh_sight *sight, double from, double to)
+static hypso_box stretch_box(const struct sight_line *sight, double from, double to)
 {
     hypso_point first = place_along(sight, from), last = place_along(sight, to);
     hypso_point middle = place_along(sight, (from + to) / 2);
@@ -232,7 +232,7 @@ static hypso_status count_and_pass(void *context, const hypso_triangle *triangle
     return tally->visit(tally->context, triangles, count, error);
 }
 
-hypso_status mesh_sight_follow(const struct mesh_sight *sight, hypso_layer *layer,
+hypso_status sight_line_follow(const struct sight_line *sight, hypso_layer *layer,
                                const hypso_control *control, hypso_triangles_fn *visit,
                                void *context, hypso_error *error)
 {
@@ -259,16 +259,16 @@ static hypso_status cross_all(void *sight, const hypso_triangle *triangles, size
 {
     (void)error;
     for (size_t i = 0; i < count; i++)
-        mesh_sight_cross(sight, &triangles[i]);
+        sight_line_cross(sight, &triangles[i]);
     return HYPSO_OK;
 }
 
 hypso_status mesh_los(hypso_layer *layer, const hypso_los_options *options,
                       hypso_los_result *result, hypso_error *error)
 {
-    struct mesh_sight sight;
-    TRY(mesh_sight_open(&sight, layer, options, error));
-    TRY(mesh_sight_follow(&sight, layer, options->control, cross_all, &sight, error));
-    mesh_sight_result(&sight, result);
+    struct sight_line sight;
+    TRY(sight_line_open(&sight, layer, options, error));
+    TRY(sight_line_follow(&sight, layer, options->control, cross_all, &sight, error));
+    sight_line_result(&sight, result);
     return HYPSO_OK;
 }

@@ -1,7 +1,7 @@
 /* rqt-sort and qtn-sort give every facet once, and none that hides an earlier one. */
 #include "tests/query/visibility/scene.h"
 
-#include "query/visibility/mesh/sort.h"
+#include "query/visibility/model/facet_order.h"
 
 struct arrivals {
     ARRAY(struct facet) facets;
@@ -45,13 +45,13 @@ static void check_order(struct scene *scene, const hypso_viewshed_options *optio
                                   options->refraction, options->flat};
     assert_ok(view_open(&view, scene->layer, stance, &failure));
     struct arrivals arrivals = {0};
-    struct sort sort = {.layer = scene->layer,
-                        .view = &view,
-                        .arc = ARC_ALL,
-                        .reach = INFINITY,
-                        .context = &arrivals,
-                        .visit = arrive};
-    assert_ok(sort_facets(&sort, &failure));
+    struct facet_order order = {.layer = scene->layer,
+                                .view = &view,
+                                .arc = ARC_ALL,
+                                .reach = INFINITY,
+                                .context = &arrivals,
+                                .visit = arrive};
+    assert_ok(facets_in_order(&order, &failure));
 
     double area = 0, whole = 0;
     for (size_t i = 0; i < scene->triangles.count; i++)

@@ -1,4 +1,4 @@
-#include "query/visibility/mesh/facet.h"
+#include "query/visibility/model/facet.h"
 
 #include "engine/region.h"
 

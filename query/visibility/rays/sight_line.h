@@ -1,6 +1,6 @@
-/* Line of sight over triangles. */
-#ifndef QUERY_VISIBILITY_RAYS_MESH_LOS_H
-#define QUERY_VISIBILITY_RAYS_MESH_LOS_H
+/* A sight line, and what the ground that it crosses amounts to. */
+#ifndef QUERY_VISIBILITY_RAYS_SIGHT_LINE_H
+#define QUERY_VISIBILITY_RAYS_SIGHT_LINE_H
 
 #include "query/visibility/model/section.h"
 
@@ -9,7 +9,7 @@
 enum { FLANK_LEFT = 1, FLANK_RIGHT = 2 };
 
 /* A sight line, in its own vertical plane of the local frame. */
-struct mesh_sight {
+struct sight_line {
     struct view view;
     hypso_point direction;    /* a unit vector */
     struct crossing ground;   /* at the target */
@@ -25,31 +25,33 @@ struct mesh_sight {
     uint64_t examined;
 };
 
-/* Stands the eye and finds the target, on a grid or any kind of layer that has `triangles`. */
-hypso_status mesh_sight_open(struct mesh_sight *sight, hypso_layer *layer,
+/* Stands the eye and finds the target, on any kind of layer that has sight lines. */
+hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
                              const hypso_los_options *options, hypso_error *error);
 /* The same for a caller that knows the view, and the triangle under `target`. */
-void mesh_sight_aim(struct mesh_sight *sight, const struct view *view, const hypso_triangle *under,
+void sight_line_aim(struct sight_line *sight, const struct view *view, const hypso_triangle *under,
                     hypso_point target, double target_height);
 
 /* The part of a triangle that lies under or over the sight line. False if there is none. */
-bool mesh_sight_section(const struct mesh_sight *sight, const hypso_triangle *triangle,
+bool sight_line_section(const struct sight_line *sight, const hypso_triangle *triangle,
                         struct section *section);
 /* Takes in one point of the ground in the sight line's plane. */
-void mesh_sight_meet(struct mesh_sight *sight, struct crossing crossing);
+void sight_line_meet(struct sight_line *sight, struct crossing crossing);
 /* The crossing test. Triangles may come in any order, more than once, and from off the line. */
-void mesh_sight_cross(struct mesh_sight *sight, const hypso_triangle *triangle);
+void sight_line_cross(struct sight_line *sight, const hypso_triangle *triangle);
 /* The least target height at which the sight line is that steep. May be infinite. */
-double mesh_sight_height_for(const struct mesh_sight *sight, double slope);
+double sight_line_height_for(const struct sight_line *sight, double slope);
 /* Sets every field but `size`. */
-void mesh_sight_result(const struct mesh_sight *sight, hypso_los_result *result);
+void sight_line_result(const struct sight_line *sight, hypso_los_result *result);
 
 /* Visits every triangle along the sight line at least once, and some beside it. */
-hypso_status mesh_sight_follow(const struct mesh_sight *sight, hypso_layer *layer,
+hypso_status sight_line_follow(const struct sight_line *sight, hypso_layer *layer,
                                const hypso_control *control, hypso_triangles_fn *visit,
                                void *context, hypso_error *error);
 
-/* `options` and `result` are whole structs of this release. */
+/* The `sight_line` of a kind that has `posts`, or `triangles`. */
+hypso_status grid_los(hypso_layer *layer, const hypso_los_options *options,
+                      hypso_los_result *result, hypso_error *error);
 hypso_status mesh_los(hypso_layer *layer, const hypso_los_options *options,
                       hypso_los_result *result, hypso_error *error);
 

@@ -1,8 +1,8 @@
 /* A mesh's facets from front to back, straight from the store: none hides one that came before. */
-#ifndef QUERY_VISIBILITY_MESH_SORT_H
-#define QUERY_VISIBILITY_MESH_SORT_H
+#ifndef QUERY_VISIBILITY_MODEL_FACET_ORDER_H
+#define QUERY_VISIBILITY_MODEL_FACET_ORDER_H
 
-#include "query/visibility/mesh/facet.h"
+#include "query/visibility/model/facet.h"
 
 #include <hypso/control.h>
 
@@ -13,7 +13,7 @@ struct subtree {
     struct bound bound;
 };
 
-struct sort {
+struct facet_order {
     hypso_layer *layer;
     const struct view *view;
     /* Facets that lie wholly outside the arc, or farther than `reach` in the local frame, may be
@@ -30,15 +30,12 @@ struct sort {
     uint64_t visited; /* facets */
 };
 
-/* HYPSO_ERROR_KIND unless the layer is an RQT or a TIN. */
-hypso_status sort_require_kind(const hypso_layer *layer, hypso_error *error);
-hypso_status sort_facets(struct sort *sort, hypso_error *error);
+/* HYPSO_ERROR_KIND unless the layer has `ordered_facets`. */
+hypso_status require_ordered_facets(const hypso_layer *layer, hypso_error *error);
+hypso_status facets_in_order(struct facet_order *order, hypso_error *error);
 
-/* For sort_facets() alone. */
-hypso_status rqt_sort(struct sort *sort, hypso_error *error);
-hypso_status qtn_sort(struct sort *sort, hypso_error *error);
 /* Counts, reports progress and visits. `total` is the layer's facets. */
-hypso_status sort_emit(struct sort *sort, const struct facet *facet, uint64_t total,
-                       hypso_error *error);
+hypso_status facet_order_emit(struct facet_order *order, const struct facet *facet, uint64_t total,
+                              hypso_error *error);
 
 #endif

@@ -1,8 +1,7 @@
 /* Facets and blocks of a mesh, as the eye sees them. */
-#ifndef QUERY_VISIBILITY_MESH_FACET_H
-#define QUERY_VISIBILITY_MESH_FACET_H
+#ifndef QUERY_VISIBILITY_MODEL_FACET_H
+#define QUERY_VISIBILITY_MODEL_FACET_H
 
-#include "query/visibility/mesh/bearing.h"
 #include "query/visibility/model/section.h"
 
 struct facet_vertex {

@@ -3,12 +3,17 @@
  * The four wings face east, north, west and south. In each, a point lies `out` from the eye and
  * `across` to the left, and projects to t = across / out. Its bearing is 2 * wing + 1 + t, which
  * grows counter-clockwise from 0 to 8. Where an arc passes 8, its bearings go on growing. */
-#ifndef QUERY_VISIBILITY_MESH_BEARING_H
-#define QUERY_VISIBILITY_MESH_BEARING_H
+#ifndef QUERY_VISIBILITY_MODEL_BEARING_H
+#define QUERY_VISIBILITY_MODEL_BEARING_H
 
-#include "query/visibility/model/view.h"
+#include "storage/base/status.h"
 
-enum { WINGS = 4, HALF_TURN = 4, FULL_TURN = 8 };
+#include <hypso/geometry.h>
+
+#include <math.h>
+
+enum { WING_EAST, WING_NORTH, WING_WEST, WING_SOUTH, WING_COUNT };
+enum { HALF_TURN = 4, FULL_TURN = 8 };
 
 /* Arcs narrower than this are rounding: corners that lie on one ray come out this far apart. */
 #define SLIVER 1e-9
@@ -28,7 +33,7 @@ static inline hypso_point in_wing(unsigned wing, double x, double y)
 
 static inline hypso_point from_wing(unsigned wing, double out, double across)
 {
-    return in_wing(WINGS - wing % WINGS, out, across);
+    return in_wing(WING_COUNT - wing % WING_COUNT, out, across);
 }
 
 static inline unsigned wing_of(double bearing)

@@ -9,4 +9,5 @@ base_sources += files(
   'spill.c',
   'spool.c',
   'status.c',
+  'thread_pool.c',
 )

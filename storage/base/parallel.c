@@ -2,8 +2,6 @@
 
 #include "storage/base/array.h"
 
-#include <pthread.h>
-
 struct parallel_state {
     const struct parallel *job;
     pthread_mutex_t mutex;
@@ -54,7 +52,7 @@ static void finish_ready_tasks(struct parallel_state *state, hypso_error *error)
     }
 }
 
-static void *run_worker(void *argument)
+static void run_worker(void *argument)
 {
     struct parallel_state *state = argument;
     const struct parallel *job = state->job;
@@ -75,7 +73,23 @@ static void *run_worker(void *argument)
         finish_ready_tasks(state, &error);
     }
     pthread_mutex_unlock(&state->mutex);
-    return NULL;
+}
+
+/* The caller is one of them. A thread that cannot start only makes the work slower. */
+static void run_workers(struct parallel_state *state, unsigned count)
+{
+    if (count <= 1) {
+        run_worker(state);
+        return;
+    }
+    struct thread_pool pool = {THREAD_POOL_INIT};
+    struct pool_job workers[MAX_THREADS];
+    for (unsigned i = 0; i < count; i++) {
+        workers[i] = (struct pool_job){.run = run_worker, .context = state};
+        thread_pool_submit(&pool, &workers[i]);
+    }
+    thread_pool_start(&pool, count - 1);
+    thread_pool_close(&pool);
 }
 
 hypso_status parallel_run(const struct parallel *job, hypso_error *error)
@@ -94,15 +108,7 @@ hypso_status parallel_run(const struct parallel *job, hypso_error *error)
     state.worked = calloc(state.window, sizeof *state.worked);
     if (!state.worked)
         return FAIL_MEMORY(error);
-    /* A thread that cannot start only makes the work slower. */
-    pthread_t threads[MAX_THREADS];
-    size_t wanted = MIN(MIN(job->threads, MAX_THREADS), job->count);
-    size_t running = 0;
-    while (running + 1 < wanted && pthread_create(&threads[running], NULL, run_worker, &state) == 0)
-        running++;
-    run_worker(&state);
-    while (running > 0)
-        pthread_join(threads[--running], NULL);
+    run_workers(&state, (unsigned)MIN(MIN(job->threads, MAX_THREADS), job->count));
     pthread_cond_destroy(&state.advanced);
     pthread_mutex_destroy(&state.mutex);
     free(state.worked);

@@ -1,12 +1,11 @@
-/* The one way to use threads: numbered tasks that run in any order and finish in order. */
+/* Numbered tasks that run in any order and finish in order. */
 #ifndef STORAGE_BASE_PARALLEL_H
 #define STORAGE_BASE_PARALLEL_H
 
 #include "storage/base/status.h"
+#include "storage/base/thread_pool.h"
 
 #include <hypso/control.h>
-
-enum { MAX_THREADS = 1024 };
 
 struct parallel {
     size_t count;

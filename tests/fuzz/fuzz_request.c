@@ -46,9 +46,9 @@ static void open_service(void)
     REQUIRE(unlink(path) == 0 && unlink(lock) == 0 && rmdir(folder) == 0);
     const struct server_settings settings = {.leaflet = folder,
                                              .threads = 1,
-                                             .most_heavy = 1,
-                                             .most_points = 50,
-                                             .most_output = 1 << 16,
+                                             .max_heavy = 1,
+                                             .max_points = 50,
+                                             .max_output = 1 << 16,
                                              .time_limit = 5};
     REQUIRE(service_open(&service, store, path, &settings, NULL) == HYPSO_OK);
     atexit(close_service);

@@ -32,14 +32,14 @@ static void receive_bytes(int rank, int tag, void *data, size_t size)
     wait_for(&request);
 }
 
-static void send_letter(int rank, const struct letter *letter)
+static void send_message(int rank, const struct message *message)
 {
-    send_bytes(rank, TAG_ENVELOPE, letter, offsetof(struct letter, data));
-    if (letter->size > 0)
-        send_bytes(rank, TAG_DATA, letter->data, letter->size);
+    send_bytes(rank, TAG_ENVELOPE, message, offsetof(struct message, data));
+    if (message->size > 0)
+        send_bytes(rank, TAG_DATA, message->data, message->size);
 }
 
-static bool receive_letter(int *rank, struct letter *letter)
+static bool receive_message(int *rank, struct message *message)
 {
     int has_come = 0;
     MPI_Status envelope;
@@ -49,16 +49,16 @@ static bool receive_letter(int *rank, struct letter *letter)
     if (!has_come)
         return false;
     *rank = envelope.MPI_SOURCE;
-    receive_bytes(*rank, TAG_ENVELOPE, letter, offsetof(struct letter, data));
-    letter->data = NULL;
-    if (letter->size == 0)
+    receive_bytes(*rank, TAG_ENVELOPE, message, offsetof(struct message, data));
+    message->data = NULL;
+    if (message->size == 0)
         return true;
-    letter->data = malloc(letter->size);
-    if (!letter->data) {
+    message->data = malloc(message->size);
+    if (!message->data) {
         fputs("hypso: out of memory\n", stderr);
         MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
     }
-    receive_bytes(*rank, TAG_DATA, letter->data, letter->size);
+    receive_bytes(*rank, TAG_DATA, message->data, message->size);
     return true;
 }
 
@@ -76,7 +76,7 @@ hypso_status cluster_join(struct cluster *cluster, hypso_error *error)
         leave();
         return FAIL(error, HYPSO_ERROR_IO, "this MPI library allows no threads beside it");
     }
-    *cluster = (struct cluster){.send = send_letter, .receive = receive_letter, .leave = leave};
+    *cluster = (struct cluster){.send = send_message, .receive = receive_message, .leave = leave};
     MPI_Comm_rank(MPI_COMM_WORLD, &cluster->rank);
     MPI_Comm_size(MPI_COMM_WORLD, &cluster->size);
     return HYPSO_OK;

@@ -9,7 +9,7 @@ enum { PIECES_PER_THREAD = 2, WINDOW_PER_THREAD = 16 };
 #define ALONE_SECONDS 0.1
 #define LOG_SECONDS 30.0
 
-struct hand {
+struct rank_load {
     unsigned threads;
     size_t busy; /* pieces */
 };
@@ -18,9 +18,9 @@ struct leader {
     struct work *work;
     struct call *call;
     const struct cluster *cluster;
-    struct hand *hands; /* one for each rank */
-    size_t threads;     /* of them all */
-    struct crew *crew;
+    struct rank_load *loads; /* one for each rank */
+    size_t threads;          /* of them all */
+    struct workers *workers;
     uint64_t first, given, merged;
     struct waiting_piece {
         bool has_come;
@@ -30,13 +30,13 @@ struct leader {
     double logged_at;
 };
 
-static void await_letter(const struct cluster *cluster, int *rank, struct letter *letter)
+static void await_message(const struct cluster *cluster, int *rank, struct message *message)
 {
-    while (!cluster->receive(rank, letter))
+    while (!cluster->receive(rank, message))
         usleep((useconds_t)(POLL_SECONDS * 1e6));
 }
 
-/* Frees the message. */
+/* Frees the error's text. */
 static hypso_status adopt_failure(int rank, struct outcome outcome, hypso_error *error)
 {
     char who[32] = "";
@@ -48,31 +48,31 @@ static hypso_status adopt_failure(int rank, struct outcome outcome, hypso_error 
     return outcome.status;
 }
 
-static struct outcome outcome_of(const struct letter *letter)
+static struct outcome outcome_of(const struct message *message)
 {
-    return (struct outcome){letter->number, (hypso_status)letter->status, letter->data,
-                            letter->size};
+    return (struct outcome){message->number, (hypso_status)message->status, message->data,
+                            message->size};
 }
 
-static hypso_status muster(struct leader *leader, hypso_error *error)
+static hypso_status await_ranks(struct leader *leader, hypso_error *error)
 {
-    leader->hands = calloc((size_t)leader->cluster->size, sizeof *leader->hands);
-    if (!leader->hands)
+    leader->loads = calloc((size_t)leader->cluster->size, sizeof *leader->loads);
+    if (!leader->loads)
         return FAIL_MEMORY(error);
-    leader->threads = leader->hands[0].threads = leader->call->store_options.threads;
+    leader->threads = leader->loads[0].threads = leader->call->store_options.threads;
     for (int ready = 1; ready < leader->cluster->size; ready++) {
         int rank;
-        struct letter letter;
-        await_letter(leader->cluster, &rank, &letter);
-        if (letter.status != HYPSO_OK)
-            return adopt_failure(rank, outcome_of(&letter), error);
-        if (letter.number != leader->work->fingerprint)
+        struct message message;
+        await_message(leader->cluster, &rank, &message);
+        if (message.status != HYPSO_OK)
+            return adopt_failure(rank, outcome_of(&message), error);
+        if (message.number != leader->work->fingerprint)
             return FAIL(error, HYPSO_ERROR_INPUT,
                         "rank %d has a different job; give every rank the same release of hypso, "
                         "the same arguments and observers, and a fresh copy of the store",
                         rank);
-        leader->hands[rank].threads = (unsigned)letter.count;
-        leader->threads += letter.count;
+        leader->loads[rank].threads = (unsigned)message.count;
+        leader->threads += message.count;
     }
     return HYPSO_OK;
 }
@@ -86,15 +86,15 @@ static size_t window_size(const struct leader *leader)
 static unsigned inner_threads(const struct leader *leader, int rank)
 {
     uint64_t share = leader->threads / MAX(leader->work->pieces - leader->first, 1);
-    return (unsigned)MIN(MAX(share, 1), leader->hands[rank].threads);
+    return (unsigned)MIN(MAX(share, 1), leader->loads[rank].threads);
 }
 
 static int idlest_rank(const struct leader *leader)
 {
-    const struct hand *hands = leader->hands;
+    const struct rank_load *loads = leader->loads;
     int best = 0;
     for (int rank = 1; rank < leader->cluster->size; rank++)
-        if (hands[rank].busy * hands[best].threads < hands[best].busy * hands[rank].threads)
+        if (loads[rank].busy * loads[best].threads < loads[best].busy * loads[rank].threads)
             best = rank;
     return best;
 }
@@ -104,18 +104,18 @@ static hypso_status hand_out(struct leader *leader, hypso_error *error)
     while (leader->given < MIN(leader->work->pieces, leader->merged + window_size(leader)) &&
            leader->waiting_bytes <= leader->call->store_options.memory / 16) {
         int rank = idlest_rank(leader);
-        struct hand *hand = &leader->hands[rank];
+        struct rank_load *load = &leader->loads[rank];
         /* Near the end, a piece that waited in line would leave other ranks idle. */
         bool is_late = leader->work->pieces - leader->given < leader->threads;
-        if (hand->busy >= (size_t)hand->threads * (is_late ? 1 : PIECES_PER_THREAD))
+        if (load->busy >= (size_t)load->threads * (is_late ? 1 : PIECES_PER_THREAD))
             break;
         if (rank == 0)
-            TRY(crew_give(leader->crew, leader->given, error));
+            TRY(workers_give(leader->workers, leader->given, error));
         else
-            leader->cluster->send(rank, &(struct letter){.kind = LETTER_PIECE,
-                                                         .number = leader->given,
-                                                         .count = inner_threads(leader, rank)});
-        hand->busy++;
+            leader->cluster->send(rank, &(struct message){.kind = MESSAGE_PIECE,
+                                                          .number = leader->given,
+                                                          .count = inner_threads(leader, rank)});
+        load->busy++;
         leader->given++;
     }
     return HYPSO_OK;
@@ -127,16 +127,16 @@ static hypso_status gather(struct leader *leader, hypso_error *error)
     bool is_alone = leader->cluster->size == 1;
     int rank = 0;
     struct outcome outcome;
-    struct letter letter;
-    if (!crew_take(leader->crew, 0, &outcome)) {
-        if (!is_alone && leader->cluster->receive(&rank, &letter))
-            outcome = outcome_of(&letter);
-        else if (!crew_take(leader->crew, is_alone ? ALONE_SECONDS : POLL_SECONDS, &outcome))
+    struct message message;
+    if (!workers_take(leader->workers, 0, &outcome)) {
+        if (!is_alone && leader->cluster->receive(&rank, &message))
+            outcome = outcome_of(&message);
+        else if (!workers_take(leader->workers, is_alone ? ALONE_SECONDS : POLL_SECONDS, &outcome))
             return HYPSO_OK;
     }
     if (outcome.status != HYPSO_OK)
         return adopt_failure(rank, outcome, error);
-    leader->hands[rank].busy--;
+    leader->loads[rank].busy--;
     leader->window[outcome.piece % window_size(leader)] = (struct waiting_piece){true, outcome};
     leader->waiting_bytes += outcome.size;
     return HYPSO_OK;
@@ -183,8 +183,8 @@ static hypso_status run_pieces(struct leader *leader, hypso_error *error)
     leader->window = calloc(window_size(leader), sizeof *leader->window);
     if (!leader->window)
         return FAIL_MEMORY(error);
-    TRY(crew_open(leader->work, leader->hands[0].threads, inner_threads(leader, 0), &leader->crew,
-                  error));
+    TRY(workers_open(leader->work, leader->loads[0].threads, inner_threads(leader, 0),
+                     &leader->workers, error));
     while (leader->merged < leader->work->pieces) {
         TRY(hand_out(leader, error));
         TRY(gather(leader, error));
@@ -196,16 +196,16 @@ static hypso_status run_pieces(struct leader *leader, hypso_error *error)
     return HYPSO_OK;
 }
 
-static void dismiss(const struct cluster *cluster)
+static void stop_ranks(const struct cluster *cluster)
 {
     for (int rank = 1; rank < cluster->size; rank++)
-        cluster->send(rank, &(struct letter){.kind = LETTER_STOP});
+        cluster->send(rank, &(struct message){.kind = MESSAGE_STOP});
     for (int gone = 1; gone < cluster->size;) {
         int rank;
-        struct letter letter;
-        await_letter(cluster, &rank, &letter);
-        free(letter.data);
-        gone += letter.kind == LETTER_GONE;
+        struct message message;
+        await_message(cluster, &rank, &message);
+        free(message.data);
+        gone += message.kind == MESSAGE_GONE;
     }
 }
 
@@ -214,17 +214,17 @@ hypso_status lead_ranks(struct work *work, struct call *call, const struct clust
 {
     struct leader leader = {
         .work = work, .call = call, .cluster = cluster, .logged_at = seconds_now()};
-    hypso_status status = planned == HYPSO_OK ? muster(&leader, error) : planned;
+    hypso_status status = planned == HYPSO_OK ? await_ranks(&leader, error) : planned;
     if (status == HYPSO_OK) {
         status = run_pieces(&leader, error);
-        crew_close(leader.crew);
+        workers_close(leader.workers);
         /* The work is saved before the others are told, since one of them may be dead. */
         status = work->finish(work->context, call, status, error);
     }
-    dismiss(cluster);
+    stop_ranks(cluster);
     for (size_t i = 0; leader.window && i < window_size(&leader); i++)
         free(leader.window[i].outcome.data);
     free(leader.window);
-    free(leader.hands);
+    free(leader.loads);
     return status;
 }

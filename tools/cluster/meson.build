@@ -1,5 +1,5 @@
 tool_sources += files(
-  'crew.c',
+  'workers.c',
   'first_rank.c',
   'other_ranks.c',
   'work.c',

@@ -3,19 +3,19 @@
 #define TOOLS_CLUSTER_RANKS_H
 
 #include "tools/cluster/cluster.h"
-#include "tools/cluster/crew.h"
+#include "tools/cluster/workers.h"
 
 /* A rank says READY, then gets PIECEs and answers each with a RESULT, and answers STOP with GONE.
- * With a status that is a failure, a letter's data is the message. */
-enum letter_kind {
-    LETTER_READY,  /* number: the job's fingerprint; count: the rank's threads */
-    LETTER_PIECE,  /* number: the piece; count: the threads it may use */
-    LETTER_RESULT, /* number: the piece */
-    LETTER_STOP,
-    LETTER_GONE
+ * With a status that is a failure, a message's data is the error's text. */
+enum message_kind {
+    MESSAGE_READY,  /* number: the job's fingerprint; count: the rank's threads */
+    MESSAGE_PIECE,  /* number: the piece; count: the threads it may use */
+    MESSAGE_RESULT, /* number: the piece */
+    MESSAGE_STOP,
+    MESSAGE_GONE
 };
 
-/* MPI cannot wake a sleeping thread, so ranks look for letters this often. */
+/* MPI cannot wake a sleeping thread, so ranks look for messages this often. */
 #define POLL_SECONDS 0.002
 
 /* Both take the status of their own planning, with its message in `error`. The first rank hands out

@@ -10,11 +10,11 @@ static hypso_status read_limits(struct call *call, struct server_settings *setti
     TRY(call_integer(call, "max-heavy", 1, 256, &heavy, error));
     TRY(call_integer(call, "max-connections", 1, 100000, &connections, error));
     TRY(call_integer(call, "max-points", 2, 1000000, &points, error));
-    settings->most_heavy = (unsigned)heavy;
-    settings->most_connections = (unsigned)connections;
-    settings->most_points = (size_t)points;
-    TRY(call_size(call, "max-body", "1", "1G", &settings->most_body, error));
-    TRY(call_size(call, "max-output", "1K", "1T", &settings->most_output, error));
+    settings->max_heavy = (unsigned)heavy;
+    settings->max_connections = (unsigned)connections;
+    settings->max_points = (size_t)points;
+    TRY(call_size(call, "max-body", "1", "1G", &settings->max_body, error));
+    TRY(call_size(call, "max-output", "1K", "1T", &settings->max_output, error));
     TRY(call_number(call, "time-limit", &settings->time_limit, error));
     return settings->time_limit > 0 ? HYPSO_OK : FAIL_USAGE(error, "--time-limit must be above 0");
 }
@@ -33,8 +33,8 @@ static hypso_status run(struct call *call, hypso_error *error)
         .geoid = call_text(call, "geoid"),
         .leaflet = text_or(call, "leaflet", "/usr/share/javascript/leaflet"),
         .threads = call->store_options.threads,
-        .most_body = 1 << 20,
-        .most_output = 64 << 20,
+        .max_body = 1 << 20,
+        .max_output = 64 << 20,
         .time_limit = 30,
     };
     TRY(read_limits(call, &settings, error));
@@ -42,7 +42,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     /* The library's budget is for one query. Each heavy one gets a share, and two more shares hold
      * the caches of the layers that are kept open. */
     call->store_options.memory =
-        MAX(call->store_options.memory / (settings.most_heavy + 2), 8 << 20);
+        MAX(call->store_options.memory / (settings.max_heavy + 2), 8 << 20);
     TRY(call_open_store(call, HYPSO_OPEN_READ, error));
     MODULE_IMPORT(serve, "serve", server_run, error);
     return serve(call, &settings, error);

@@ -13,7 +13,8 @@ enum stage { STAGE_NEW, STAGE_READING, STAGE_DONE };
 
 struct exchange {
     struct request request; /* first, so that one converts to the other */
-    struct lane_job job;
+    struct query_queue *queue;
+    struct pool_job job;
     struct MHD_Connection *connection;
     enum stage stage;
     bool counted;
@@ -142,7 +143,7 @@ static enum MHD_Result send_reply(struct exchange *exchange)
 static void refuse_body(struct request *request)
 {
     request_refuse(request, HTTP_BODY_TOO_LARGE, "a body has at most %" PRIu64 " bytes",
-                   request->service->settings.most_body);
+                   request->service->settings.max_body);
 }
 
 /* An answer that is sent now closes the connection, so only a body that is too large gets one. */
@@ -152,7 +153,7 @@ static enum MHD_Result take_headers(struct exchange *exchange, const char *metho
     exchange->stage = STAGE_READING;
     request_route(request, method, exchange->target);
     const char *length = find_header(request, "Content-Length");
-    if (!length || strtoull(length, NULL, 10) <= request->service->settings.most_body)
+    if (!length || strtoull(length, NULL, 10) <= request->service->settings.max_body)
         return MHD_YES;
     refuse_body(request);
     return send_reply(exchange);
@@ -163,7 +164,7 @@ static enum MHD_Result take_headers(struct exchange *exchange, const char *metho
 static enum MHD_Result take_bytes(struct exchange *exchange, const char *bytes, size_t size)
 {
     enum { MAX_DROPPED = 16 << 20 };
-    const uint64_t most = exchange->request.service->settings.most_body;
+    const uint64_t most = exchange->request.service->settings.max_body;
     exchange->body_size += size;
     if (seconds_now() - exchange->arrival > IDLE_SECONDS)
         return MHD_NO;
@@ -210,7 +211,7 @@ static void read_body(struct exchange *exchange)
     struct request *request = &exchange->request;
     const char *type = find_header(request, "Content-Type");
     hypso_error error;
-    if (exchange->body_size > request->service->settings.most_body)
+    if (exchange->body_size > request->service->settings.max_body)
         refuse_body(request);
     else if (!type || strncmp(type, MULTIPART, strlen(MULTIPART)) != 0)
         request_read_body(request, exchange->body.items, exchange->body.count);
@@ -218,21 +219,24 @@ static void read_body(struct exchange *exchange)
         request_fail(request, error.status, &error);
 }
 
-static struct exchange *exchange_of(struct lane_job *job)
+static void answer_queued(void *context)
 {
-    return (struct exchange *)((char *)job - offsetof(struct exchange, job));
-}
-
-static void work(struct lane_job *job)
-{
-    request_answer(&exchange_of(job)->request);
+    struct exchange *exchange = context;
+    request_answer(&exchange->request);
     /* The library asks for no reply once it sees that the client has left. */
-    count_once(exchange_of(job));
+    count_once(exchange);
+    /* In this order, so that the client's next query finds room. */
+    exchange->queue->taken--;
+    MHD_resume_connection(exchange->connection);
 }
 
-static void wake_connection(struct lane_job *job)
+static bool take_place(struct query_queue *queue)
 {
-    MHD_resume_connection(exchange_of(job)->connection);
+    unsigned taken = queue->taken;
+    while (taken < queue->places)
+        if (atomic_compare_exchange_weak(&queue->taken, &taken, taken + 1))
+            return true;
+    return false;
 }
 
 static enum MHD_Result take_request(struct exchange *exchange)
@@ -243,20 +247,21 @@ static enum MHD_Result take_request(struct exchange *exchange)
         read_body(exchange);
     if (request->reply.code)
         return send_reply(exchange);
-    struct lane *lane = request_start(request);
-    if (!lane) {
+    struct query_queue *queue = exchange->queue = request_start(request);
+    if (!queue) {
         request_answer(request);
-    } else if (!lane_reserve(lane)) {
+    } else if (!take_place(queue)) {
         request_refuse(request, HTTP_UNAVAILABLE,
-                       "the server is at its limit of %u %s queries; try again soon", lane->places,
-                       lane == &request->service->heavy_lane ? "heavy" : "short");
+                       "the server is at its limit of %u %s queries; try again soon", queue->places,
+                       queue == &request->service->heavy_queries ? "heavy" : "short");
     } else {
         request->socket =
             MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
                 ->connect_fd;
-        exchange->job = (struct lane_job){work, wake_connection, NULL};
+        exchange->job = (struct pool_job){answer_queued, exchange, NULL};
         MHD_suspend_connection(exchange->connection);
-        lane_push(lane, &exchange->job);
+        if (!thread_pool_submit(&queue->pool, &exchange->job))
+            answer_queued(exchange); /* which says that the server is stopping */
         return MHD_YES;
     }
     return send_reply(exchange);
@@ -291,7 +296,7 @@ hypso_status http_start(struct service *service, struct MHD_Daemon **daemon, hyp
 {
     const struct server_settings *settings = &service->settings;
     /* The library divides its limit among its threads; http_adopt() keeps the real one. */
-    const unsigned connections = (settings->most_connections + 1) * settings->threads;
+    const unsigned connections = (settings->max_connections + 1) * settings->threads;
     *daemon = MHD_start_daemon(
         MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0,
         NULL, NULL, advance, service, MHD_OPTION_URI_LOG_CALLBACK, begin_exchange, service,
@@ -326,7 +331,7 @@ static void turn_away(struct service *service, int socket)
 void http_adopt(struct service *service, struct MHD_Daemon *daemon, int socket,
                 const struct sockaddr *address, socklen_t address_size)
 {
-    if (service->connections >= service->settings.most_connections) {
+    if (service->connections >= service->settings.max_connections) {
         turn_away(service, socket);
         return;
     }

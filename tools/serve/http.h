@@ -1,5 +1,5 @@
 /* HTTP on libmicrohttpd. Its threads read requests and answer the light ones. The others are set
- * aside until a lane has done them, so that they hold up no other connection. */
+ * aside until a queue's threads have done them, so that they hold up no other connection. */
 #ifndef TOOLS_SERVE_HTTP_H
 #define TOOLS_SERVE_HTTP_H
 

@@ -18,10 +18,9 @@ embedded_files = custom_target(
 
 # All but the network, which is what the fuzzers drive.
 serve_sources = [embedded_files] + transform_pool_sources + files(
-  'lane.c',
   'locations.c',
   'metrics.c',
-  'outlet.c',
+  'long_reply.c',
   'overlay.c',
   'parameters.c',
   'reply.c',
@@ -35,7 +34,7 @@ serve_sources = [embedded_files] + transform_pool_sources + files(
   'routes/table.c',
   'routes/tiles.c',
   'service.c',
-  'shelf.c',
+  'layer_cache.c',
 )
 
 modules += {

@@ -90,8 +90,9 @@ void metrics_write(struct service *service, FILE *out)
         put_durations(&service->metrics.routes[route], route_label(route), out);
     put_metric(out, "connections", "gauge", "Open connections", service->connections);
     put_metric(out, "short_queries", "gauge", "Short queries that wait or run",
-               service->short_lane.taken);
-    put_metric(out, "heavy_queries", "gauge", "Heavy queries that run", service->heavy_lane.taken);
+               service->short_queries.taken);
+    put_metric(out, "heavy_queries", "gauge", "Heavy queries that run",
+               service->heavy_queries.taken);
     put_metric(out, "heap_bytes", "gauge", "Resident memory, less mapped files", heap_bytes());
     put_metric(out, "start_time_seconds", "gauge", "When the server started",
                service->started / 1000000);

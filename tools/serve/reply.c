@@ -1,6 +1,6 @@
 #include "tools/serve/reply.h"
 
-#include "tools/cli/command.h"
+#include "tools/io/base/json.h"
 
 void reply_clear(struct reply *reply)
 {

@@ -226,7 +226,7 @@ static bool asks_for_few_points(const struct call *call)
     return characters <= MAX_CHARACTERS;
 }
 
-struct lane *request_start(struct request *request)
+struct query_queue *request_start(struct request *request)
 {
     struct service *service = request->service;
     const enum weight weight = request->route->weight;
@@ -234,9 +234,9 @@ struct lane *request_start(struct request *request)
     if (weight == WEIGHT_LIGHT || (weight == WEIGHT_POINTS && asks_for_few_points(&request->call)))
         return NULL;
     if (weight != WEIGHT_HEAVY)
-        return &service->short_lane;
+        return &service->short_queries;
     request->call.control.threads = service->settings.threads;
-    return &service->heavy_lane;
+    return &service->heavy_queries;
 }
 
 hypso_status request_parameters_done(struct request *request, hypso_error *error)
@@ -245,20 +245,20 @@ hypso_status request_parameters_done(struct request *request, hypso_error *error
         if (!request->call.options.items[i].used)
             return FAIL_USAGE(error, "%s does not apply to this request on a layer of kind %s",
                               request->call.options.items[i].name,
-                              hypso_layer_kind_name(request->shelved->info.kind));
+                              hypso_layer_kind_name(request->cached->info.kind));
     return HYPSO_OK;
 }
 
 static hypso_status take_layer(struct request *request, hypso_error *error)
 {
     struct service *service = request->service;
-    TRY(shelf_take(&service->shelf, request->path.segments[1], &request->shelved, error));
-    request->call.layer = request->shelved->layer;
+    TRY(layer_cache_take(&service->layers, request->path.segments[1], &request->cached, error));
+    request->call.layer = request->cached->layer;
     if (request->route->dialect != DIALECT_OWN || !call_has(&request->call, "crs"))
         return HYPSO_OK;
     int32_t code;
     TRY(epsg_parse(call_text(&request->call, "crs"), &code, error));
-    TRY(transform_borrow(&service->transforms, code, &request->shelved->crs, &request->transform,
+    TRY(transform_borrow(&service->transforms, code, &request->cached->crs, &request->transform,
                          error));
     request->call.transform = request->transform->transform;
     return HYPSO_OK;
@@ -282,7 +282,7 @@ void request_answer(struct request *request)
     if (status != HYPSO_OK)
         request_fail(request, status, &error);
     transform_return(&request->service->transforms, request->transform);
-    shelf_give_back(request->shelved);
+    layer_cache_release(request->cached);
     request->transform = NULL;
-    request->shelved = NULL;
+    request->cached = NULL;
 }

@@ -57,7 +57,7 @@ struct request {
     struct url_path path;
     struct command command;
     struct call call; /* its control ends a query when request_check() would */
-    struct shelved *shelved;
+    struct cached_layer *cached;
     struct reply reply;
 
     /* The rest is request.c's own. */
@@ -77,8 +77,8 @@ void request_route(struct request *request, const char *method, char *target);
 void request_read_body(struct request *request, char *body, size_t size);
 void request_answer(struct request *request);
 
-/* Starts the clock, and gives the lane that the request is for, or NULL if it is light. */
-struct lane *request_start(struct request *request);
+/* Starts the clock, and gives the queue that the request is for, or NULL if it is light. */
+struct query_queue *request_start(struct request *request);
 
 void request_refuse(struct request *request, unsigned code, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

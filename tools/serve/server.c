@@ -77,7 +77,7 @@ static void serve_and_drain(struct server *server, struct call *call)
     while (!signal_comes(server, server->listener.socket, 250)) {
         accept_waiting(server);
         /* Even an idle server lets go of old snapshots. A failure shows in the next request. */
-        shelf_refresh(&service->shelf, NULL);
+        layer_cache_refresh(&service->layers, NULL);
     }
     service->draining = true;
     accept_waiting(server);

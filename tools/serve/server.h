@@ -10,10 +10,10 @@ struct server_settings {
     const char *cors;    /* "*", origins between commas, or NULL */
     const char *geoid;   /* may be NULL */
     const char *leaflet; /* its folder */
-    unsigned threads, most_heavy, most_connections;
-    size_t most_points;
-    uint64_t most_body, most_output; /* bytes */
-    double time_limit;               /* seconds */
+    unsigned threads, max_heavy, max_connections;
+    size_t max_points;
+    uint64_t max_body, max_output; /* bytes */
+    double time_limit;             /* seconds */
 };
 
 /* Serves call->store until SIGINT or SIGTERM. */

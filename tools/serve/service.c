@@ -34,11 +34,11 @@ static hypso_status try_geoid(const char *path, hypso_error *error)
     return HYPSO_OK;
 }
 
-static hypso_status try_layer(struct shelf *shelf, const char *name, hypso_error *error)
+static hypso_status try_layer(struct layer_cache *cache, const char *name, hypso_error *error)
 {
-    struct shelved *shelved;
-    TRY(shelf_take(shelf, name, &shelved, error));
-    shelf_give_back(shelved);
+    struct cached_layer *cached;
+    TRY(layer_cache_take(cache, name, &cached, error));
+    layer_cache_release(cached);
     return HYPSO_OK;
 }
 
@@ -53,32 +53,36 @@ hypso_status service_open(struct service *service, hypso_store *store, const cha
         .store = store,
         .store_path = store_path,
         .started = (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_usec,
-        .shelf = {.store = store, .geoid = settings->geoid, .mutex = PTHREAD_MUTEX_INITIALIZER},
+        .layers = {.store = store, .geoid = settings->geoid, .mutex = PTHREAD_MUTEX_INITIALIZER},
         .transforms = {.mutex = PTHREAD_MUTEX_INITIALIZER},
+        .short_queries = {{THREAD_POOL_INIT, .niceness = SHORT_NICENESS},
+                          .places = settings->threads + SHORT_WAITING},
+        .heavy_queries = {{THREAD_POOL_INIT, .niceness = HEAVY_NICENESS},
+                          .places = settings->max_heavy},
         .leaflet_script = read_asset(settings->leaflet, "leaflet.js"),
         .leaflet_style = read_asset(settings->leaflet, "leaflet.css"),
     };
     if (settings->geoid)
         TRY(try_geoid(settings->geoid, error));
     if (settings->layer)
-        TRY(try_layer(&service->shelf, settings->layer, error));
-    TRY(lane_open(&service->short_lane, settings->threads, settings->threads + SHORT_WAITING,
-                  SHORT_NICENESS, error));
-    return lane_open(&service->heavy_lane, settings->most_heavy, settings->most_heavy,
-                     HEAVY_NICENESS, error);
+        TRY(try_layer(&service->layers, settings->layer, error));
+    return thread_pool_start(&service->short_queries.pool, settings->threads) &&
+                   thread_pool_start(&service->heavy_queries.pool, settings->max_heavy)
+               ? HYPSO_OK
+               : FAIL_SYSTEM(error, "start", "a thread");
 }
 
 void service_halt(struct service *service)
 {
     service->draining = service->halting = true;
-    lane_close(&service->short_lane);
-    lane_close(&service->heavy_lane);
+    thread_pool_close(&service->short_queries.pool);
+    thread_pool_close(&service->heavy_queries.pool);
 }
 
 void service_close(struct service *service)
 {
     service_halt(service);
-    shelf_empty(&service->shelf);
+    layer_cache_empty(&service->layers);
     transform_pool_empty(&service->transforms);
     free((char *)service->leaflet_script.data);
     free((char *)service->leaflet_style.data);

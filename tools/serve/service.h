@@ -2,15 +2,22 @@
 #ifndef TOOLS_SERVE_SERVICE_H
 #define TOOLS_SERVE_SERVICE_H
 
+#include "storage/base/thread_pool.h"
 #include "tools/io/crs/transform_pool.h"
-#include "tools/serve/lane.h"
+#include "tools/serve/layer_cache.h"
 #include "tools/serve/metrics.h"
 #include "tools/serve/server.h"
-#include "tools/serve/shelf.h"
 
 struct asset {
     const char *data; /* NULL if it is missing */
     size_t size;
+};
+
+/* Queries that are set aside for threads of their own. */
+struct query_queue {
+    struct thread_pool pool;
+    atomic_uint taken; /* places, by queries that wait or run */
+    unsigned places;
 };
 
 struct service {
@@ -18,11 +25,11 @@ struct service {
     hypso_store *store;
     const char *store_path;
     uint64_t started; /* microseconds since 1970 */
-    struct shelf shelf;
+    struct layer_cache layers;
     struct transform_pool transforms;
     struct asset leaflet_script, leaflet_style;
 
-    struct lane short_lane, heavy_lane;
+    struct query_queue short_queries, heavy_queries;
     struct metrics metrics;
     atomic_uint connections, requests; /* in hand */
     atomic_bool draining;              /* no more connections are taken */

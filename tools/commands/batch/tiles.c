@@ -6,7 +6,7 @@
 enum { PIECE_SIDE = 4 };
 
 /* One zoom's range of tiles. */
-struct sheet {
+struct zoom_range {
     unsigned zoom;
     struct tile_range range;
     uint64_t first_piece, pieces_across;
@@ -22,8 +22,8 @@ struct tiles_job {
     struct tile_style style;
     const char *geoid;
     unsigned first_zoom, last_zoom;
-    struct sheet sheets[2 * (MAX_TILE_ZOOM + 1)];
-    size_t sheet_count;
+    struct zoom_range ranges[2 * (MAX_TILE_ZOOM + 1)];
+    size_t range_count;
     uint64_t tiles, first_piece;
     struct tile_folder folder;
 };
@@ -80,7 +80,7 @@ static hypso_status read_style(struct tiles_job *job, struct call *call, hypso_e
 }
 
 /* Returns the number of pieces. */
-static uint64_t lay_sheets(struct tiles_job *job)
+static uint64_t list_ranges(struct tiles_job *job)
 {
     uint64_t pieces = 0;
     for (unsigned zoom = job->first_zoom; zoom <= job->last_zoom; zoom++) {
@@ -89,10 +89,10 @@ static uint64_t lay_sheets(struct tiles_job *job)
         for (size_t i = 0; i < count; i++) {
             uint64_t across = ranges[i].last_x - ranges[i].first_x + 1;
             uint64_t down = ranges[i].last_y - ranges[i].first_y + 1;
-            const struct sheet sheet = {zoom, ranges[i], pieces,
-                                        ((across + PIECE_SIDE - 1) / PIECE_SIDE)};
-            job->sheets[job->sheet_count++] = sheet;
-            pieces += sheet.pieces_across * ((down + PIECE_SIDE - 1) / PIECE_SIDE);
+            const struct zoom_range part = {zoom, ranges[i], pieces,
+                                            ((across + PIECE_SIDE - 1) / PIECE_SIDE)};
+            job->ranges[job->range_count++] = part;
+            pieces += part.pieces_across * ((down + PIECE_SIDE - 1) / PIECE_SIDE);
             job->tiles += across * down;
         }
     }
@@ -129,7 +129,7 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
     TRY(read_zooms(job, zooms, error));
     if (job->first_zoom > 0 && job->style.format == TILE_QUANTIZED_MESH)
         call_note(call, "Cesium reaches a tile through its parents, so it needs zooms from 0");
-    work->pieces = lay_sheets(job);
+    work->pieces = list_ranges(job);
     work->fingerprint = fingerprint(job, call->layer);
     return HYPSO_OK;
 }
@@ -137,18 +137,18 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
 static hypso_status make_tiles(const struct tiles_job *job, uint64_t piece,
                                const hypso_control *control, FILE *out, hypso_error *error)
 {
-    const struct sheet *sheet = &job->sheets[job->sheet_count - 1];
-    while (sheet->first_piece > piece)
-        sheet--;
-    const struct tile_range *range = &sheet->range;
-    piece -= sheet->first_piece;
-    uint32_t first_x = range->first_x + (uint32_t)(piece % sheet->pieces_across) * PIECE_SIDE;
-    uint32_t first_y = range->first_y + (uint32_t)(piece / sheet->pieces_across) * PIECE_SIDE;
+    const struct zoom_range *part = &job->ranges[job->range_count - 1];
+    while (part->first_piece > piece)
+        part--;
+    const struct tile_range *range = &part->range;
+    piece -= part->first_piece;
+    uint32_t first_x = range->first_x + (uint32_t)(piece % part->pieces_across) * PIECE_SIDE;
+    uint32_t first_y = range->first_y + (uint32_t)(piece / part->pieces_across) * PIECE_SIDE;
     for (uint32_t x = first_x; x < first_x + PIECE_SIDE && x <= range->last_x; x++)
         for (uint32_t y = first_y; y < first_y + PIECE_SIDE && y <= range->last_y; y++) {
             if (!control->progress(control->context, "tiles", 0, 0))
                 return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
-            const struct tile_address address = {sheet->zoom, x, y};
+            const struct tile_address address = {part->zoom, x, y};
             char *data;
             size_t size;
             TRY(tile_make(job->source, &job->style, address, &data, &size, error));

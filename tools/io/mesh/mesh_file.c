@@ -135,8 +135,8 @@ static hypso_status check_progress(const struct mesh_file *file, hypso_error *er
             return FAIL_SYSTEM(error, "write", file->target.path);
     uint64_t size = format->head_size + mesh->triangles * format->face_size +
                     mesh->vertices * format->vertex_size * (mesh->morphs ? 2 : 1);
-    if (size > UINT32_MAX || mesh->vertices > format->most_vertices ||
-        mesh->triangles > format->most_triangles)
+    if (size > UINT32_MAX || mesh->vertices > format->max_vertices ||
+        mesh->triangles > format->max_triangles)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the mesh is too large for a %s file; write it in parts with --bbox, or from a "
                     "coarser layer",

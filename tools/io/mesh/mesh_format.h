@@ -31,7 +31,7 @@ struct mesh_format {
     size_t head_size;
     /* Bytes in all must fit 32 bits if these are not 0. */
     size_t vertex_size, face_size;
-    uint64_t most_vertices, most_triangles;
+    uint64_t max_vertices, max_triangles;
     /* NULL if it shares no vertices. `second` is where the morph target takes the point. */
     void (*vertex)(struct mesh_state *mesh, hypso_point3 point, hypso_point3 second);
     /* A format that shares vertices gets `numbers`, and any other gets `corners`. */

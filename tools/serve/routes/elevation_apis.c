@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-enum { MAX_DATASETS = SHELF_ROOM };
+enum { MAX_DATASETS = MAX_CACHED_LAYERS };
 
 struct dataset {
     char *quoted_name;
@@ -47,7 +47,7 @@ static hypso_status read_locations(struct api_lookup *lookup, const char *name, 
                                    hypso_error *error)
 {
     struct call *call = &lookup->request->call;
-    const size_t most = lookup->request->service->settings.most_points;
+    const size_t most = lookup->request->service->settings.max_points;
     const char *text = call_text(call, name);
     int64_t samples = 0;
     TRY(call_integer(call, "samples", 2, (int64_t)most, &samples, error));
@@ -91,29 +91,29 @@ static double post_spacing(hypso_layer *layer)
 }
 
 /* Looks up the locations that have no height yet. */
-static hypso_status fill_gaps(struct api_lookup *lookup, const struct shelved *shelved,
+static hypso_status fill_gaps(struct api_lookup *lookup, const struct cached_layer *cached,
                               hypso_error *error)
 {
     struct transform_pool *pool = &lookup->request->service->transforms;
-    if (shelved->crs.kind == HYPSO_CRS_NONE)
+    if (cached->crs.kind == HYPSO_CRS_NONE)
         return FAIL_USAGE(error, "layer '%s' has no CRS, so it has no latitudes and longitudes",
-                          shelved->info.name);
+                          cached->info.name);
     const size_t source = lookup->dataset_count++;
     lookup->datasets[source] = (struct dataset){
-        quote(shelved->info.name), lookup->is_google ? post_spacing(shelved->layer) : 0};
+        quote(cached->info.name), lookup->is_google ? post_spacing(cached->layer) : 0};
     if (!lookup->datasets[source].quoted_name)
         return FAIL_MEMORY(error);
     size_t count = 0;
     for (size_t i = 0; i < lookup->locations.count; i++)
         if (isnan(lookup->heights[i]))
             lookup->points[count++] = lookup->locations.items[i];
-    if (count && shelved->crs.epsg != EPSG_DEGREES) {
+    if (count && cached->crs.epsg != EPSG_DEGREES) {
         struct pooled_transform *pooled;
-        TRY(transform_borrow(pool, EPSG_DEGREES, &shelved->crs, &pooled, error));
+        TRY(transform_borrow(pool, EPSG_DEGREES, &cached->crs, &pooled, error));
         transform_to_layer(pooled->transform, lookup->points, count, sizeof *lookup->points);
         transform_return(pool, pooled);
     }
-    TRY(hypso_elevations(shelved->layer, &lookup->options, lookup->points, count, lookup->found,
+    TRY(hypso_elevations(cached->layer, &lookup->options, lookup->points, count, lookup->found,
                          error));
     for (size_t i = 0, next = 0; i < lookup->locations.count; i++)
         if (isnan(lookup->heights[i])) {
@@ -125,11 +125,11 @@ static hypso_status fill_gaps(struct api_lookup *lookup, const struct shelved *s
 
 static hypso_status consult(struct api_lookup *lookup, const char *name, hypso_error *error)
 {
-    struct shelved *shelved;
-    hypso_status status = shelf_take(&lookup->request->service->shelf, name, &shelved, error);
+    struct cached_layer *cached;
+    hypso_status status = layer_cache_take(&lookup->request->service->layers, name, &cached, error);
     if (status == HYPSO_OK)
-        status = fill_gaps(lookup, shelved, error);
-    shelf_give_back(shelved);
+        status = fill_gaps(lookup, cached, error);
+    layer_cache_release(cached);
     /* Both APIs call an unknown name a wrong request. */
     return status == HYPSO_ERROR_NOT_FOUND ? HYPSO_ERROR_ARGUMENT : status;
 }
@@ -190,11 +190,11 @@ static hypso_status send_results(const struct api_lookup *lookup, hypso_error *e
     return HYPSO_OK;
 }
 
-static bool is_layer(struct shelf *shelf, const char *name)
+static bool is_layer(struct layer_cache *cache, const char *name)
 {
-    struct shelved *shelved;
-    const bool exists = shelf_take(shelf, name, &shelved, NULL) == HYPSO_OK;
-    shelf_give_back(shelved);
+    struct cached_layer *cached;
+    const bool exists = layer_cache_take(cache, name, &cached, NULL) == HYPSO_OK;
+    layer_cache_release(cached);
     return exists;
 }
 
@@ -210,7 +210,7 @@ static hypso_status look_up_as_topo_data(struct api_lookup *lookup, hypso_error 
     TRY(read_locations(lookup, "locations", 1 / 298.257223563, error));
     char *names = lookup->request->path.segments[1];
     /* A layer's own name may hold a comma. */
-    const bool is_list = strchr(names, ',') && !is_layer(&lookup->request->service->shelf, names);
+    const bool is_list = strchr(names, ',') && !is_layer(&lookup->request->service->layers, names);
     while (names) {
         if (lookup->dataset_count == MAX_DATASETS)
             return FAIL_USAGE(error, "a request names at most %d layers", MAX_DATASETS);

@@ -25,14 +25,15 @@ struct layer_listing {
 static hypso_status add_layer(void *context, const char *name, hypso_error *error)
 {
     const struct layer_listing *listing = context;
-    struct shelved *shelved;
+    struct cached_layer *cached;
     json_t *item = NULL;
-    hypso_status status = shelf_take(&listing->request->service->shelf, name, &shelved, error);
+    hypso_status status =
+        layer_cache_take(&listing->request->service->layers, name, &cached, error);
     if (status == HYPSO_ERROR_NOT_FOUND)
         return HYPSO_OK; /* dropped this moment */
     if (status == HYPSO_OK)
-        status = listing->describe(shelved->layer, &item, error);
-    shelf_give_back(shelved);
+        status = listing->describe(cached->layer, &item, error);
+    layer_cache_release(cached);
     return item && json_array_append_new(listing->items, item) != 0 ? FAIL_MEMORY(error) : status;
 }
 
@@ -50,10 +51,10 @@ static hypso_status send_listing(struct request *request, describe_fn *describe,
 
 hypso_status answer_layers(struct request *request, hypso_error *error)
 {
-    struct shelved *usual;
-    shelf_take(&request->service->shelf, request->service->settings.layer, &usual, NULL);
+    struct cached_layer *usual;
+    layer_cache_take(&request->service->layers, request->service->settings.layer, &usual, NULL);
     json_t *answer = json_pack("{ss? s[]}", "default", usual ? usual->info.name : NULL, "layers");
-    shelf_give_back(usual);
+    layer_cache_release(usual);
     return send_listing(request, layer_json, answer, "layers", error);
 }
 

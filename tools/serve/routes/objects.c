@@ -1,12 +1,12 @@
 /* Lists that stream: the objects of a window, and the observers of stored viewsheds. */
 #include "tools/io/results/object_file.h"
 #include "tools/io/results/table.h"
-#include "tools/serve/outlet.h"
+#include "tools/serve/long_reply.h"
 #include "tools/serve/routes/routes.h"
 
 struct list {
     struct request *request;
-    struct outlet outlet;
+    struct long_reply body;
     struct object_file file;
     ARRAY(double) coordinates;
     size_t count;
@@ -26,7 +26,7 @@ static hypso_status put_object(void *context, const hypso_object *object, hypso_
                              object->dimensions * sizeof(double));
     }
     TRY(object_file_write(&list->file, &moved, NULL, error));
-    return outlet_status(&list->outlet, error);
+    return long_reply_status(&list->body, error);
 }
 
 hypso_status answer_objects(struct request *request, hypso_error *error)
@@ -44,17 +44,17 @@ hypso_status answer_objects(struct request *request, hypso_error *error)
     options.mode = (hypso_window_mode)mode;
     options.control = &call->control;
     struct list list = {.request = request};
-    hypso_status status = outlet_open(&list.outlet, request, error);
+    hypso_status status = long_reply_open(&list.body, request, error);
     const struct feature_target target = {.layer = call->transform ? NULL : call->layer,
-                                          .name = request->shelved->info.name,
-                                          .stream = list.outlet.stream};
+                                          .name = request->cached->info.name,
+                                          .stream = list.body.stream};
     if (status == HYPSO_OK)
         status = feature_file_open(&target, &list.file.features, error);
     if (status == HYPSO_OK)
         status = hypso_objects_window(call->layer, &options, put_object, &list, error);
     free(list.coordinates.items);
     status = object_file_close(&list.file, status, error);
-    return outlet_close(&list.outlet, MEDIA_GEOJSON, status, error);
+    return long_reply_close(&list.body, MEDIA_GEOJSON, status, error);
 }
 
 static hypso_status put_observer(void *context, const hypso_observer *observer,
@@ -66,19 +66,19 @@ static hypso_status put_observer(void *context, const hypso_observer *observer,
     json_t *row = area_to_json(&moved, summary);
     if (!row)
         return FAIL_MEMORY(error);
-    fputc(list->count++ ? ',' : '[', list->outlet.stream);
-    json_dumpf(row, list->outlet.stream, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    fputc(list->count++ ? ',' : '[', list->body.stream);
+    json_dumpf(row, list->body.stream, JSON_COMPACT | JSON_REAL_PRECISION(15));
     json_decref(row);
-    return outlet_status(&list->outlet, error);
+    return long_reply_status(&list->body, error);
 }
 
 hypso_status answer_observers(struct request *request, hypso_error *error)
 {
     struct list list = {.request = request};
-    hypso_status status = outlet_open(&list.outlet, request, error);
+    hypso_status status = long_reply_open(&list.body, request, error);
     if (status == HYPSO_OK)
         status = hypso_viewsheds_list(request->call.layer, put_observer, &list, error);
     if (status == HYPSO_OK)
-        fputs(list.count ? "]" : "[]", list.outlet.stream);
-    return outlet_close(&list.outlet, MEDIA_JSON, status, error);
+        fputs(list.count ? "]" : "[]", list.body.stream);
+    return long_reply_close(&list.body, MEDIA_JSON, status, error);
 }

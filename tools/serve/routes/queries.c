@@ -2,7 +2,7 @@
 #include "tools/cli/sight_options.h"
 #include "tools/commands/elevation/elevation.h"
 #include "tools/io/results/horizon_file.h"
-#include "tools/serve/outlet.h"
+#include "tools/serve/long_reply.h"
 #include "tools/serve/routes/routes.h"
 
 hypso_status answer_elevation(struct request *request, hypso_error *error)
@@ -21,7 +21,7 @@ hypso_status answer_elevation(struct request *request, hypso_error *error)
 
 struct profile {
     struct request *request;
-    struct outlet outlet;
+    struct long_reply body;
     size_t samples;
 };
 
@@ -30,7 +30,7 @@ static hypso_status put_sample(void *context, double distance, hypso_point3 poin
 {
     static const int DECIMALS[] = {3, 8, 8, 6};
     struct profile *profile = context;
-    const size_t most = profile->request->service->settings.most_points;
+    const size_t most = profile->request->service->settings.max_points;
     if (profile->samples == most)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the line passes more posts than the limit of %zu; give samples", most);
@@ -40,9 +40,9 @@ static hypso_status put_sample(void *context, double distance, hypso_point3 poin
     for (size_t i = 0; i < COUNT_OF(values); i++)
         if (isfinite(values[i]))
             format_rounded(values[i], DECIMALS[i], texts[i]);
-    fprintf(profile->outlet.stream, "%c{\"distance\":%s,\"x\":%s,\"y\":%s,\"elevation\":%s}",
+    fprintf(profile->body.stream, "%c{\"distance\":%s,\"x\":%s,\"y\":%s,\"elevation\":%s}",
             profile->samples++ ? ',' : '[', texts[0], texts[1], texts[2], texts[3]);
-    return outlet_status(&profile->outlet, error);
+    return long_reply_status(&profile->body, error);
 }
 
 hypso_status answer_profile(struct request *request, hypso_error *error)
@@ -52,18 +52,18 @@ hypso_status answer_profile(struct request *request, hypso_error *error)
     int64_t samples = 0;
     TRY(call_point(call, "from", &options.from, error));
     TRY(call_point(call, "to", &options.to, error));
-    TRY(call_integer(call, "samples", 2, (int64_t)request->service->settings.most_points, &samples,
+    TRY(call_integer(call, "samples", 2, (int64_t)request->service->settings.max_points, &samples,
                      error));
     TRY(call_interpolation(call, &options.interpolation, error));
     options.samples = (size_t)samples;
     options.control = &call->control;
     struct profile profile = {.request = request};
-    hypso_status status = outlet_open(&profile.outlet, request, error);
+    hypso_status status = long_reply_open(&profile.body, request, error);
     if (status == HYPSO_OK)
         status = hypso_profile(call->layer, &options, put_sample, &profile, error);
     if (status == HYPSO_OK)
-        fputc(']', profile.outlet.stream);
-    return outlet_close(&profile.outlet, MEDIA_JSON, status, error);
+        fputc(']', profile.body.stream);
+    return long_reply_close(&profile.body, MEDIA_JSON, status, error);
 }
 
 hypso_status answer_los(struct request *request, hypso_error *error)
@@ -81,20 +81,20 @@ static hypso_status send_horizon(struct request *request, const hypso_horizon_re
 {
     if (!as_csv)
         return reply_with_json(&request->reply, horizon_to_json(horizon), error);
-    struct outlet outlet;
-    const hypso_status status = outlet_open(&outlet, request, error);
+    struct long_reply body;
+    const hypso_status status = long_reply_open(&body, request, error);
     if (status == HYPSO_OK) {
-        fputs(HORIZON_CSV_COLUMNS "\n", outlet.stream);
-        horizon_put_csv(outlet.stream, "", horizon);
+        fputs(HORIZON_CSV_COLUMNS "\n", body.stream);
+        horizon_put_csv(body.stream, "", horizon);
     }
-    return outlet_close(&outlet, "text/csv", status, error);
+    return long_reply_close(&body, "text/csv", status, error);
 }
 
 hypso_status answer_horizon(struct request *request, hypso_error *error)
 {
     static const char *const FORMATS[] = {"json", "csv", NULL};
     struct call *call = &request->call;
-    const size_t most = request->service->settings.most_points;
+    const size_t most = request->service->settings.max_points;
     hypso_horizon_options options = HYPSO_HORIZON_DEFAULTS;
     options.control = &call->control;
     int format = 0;

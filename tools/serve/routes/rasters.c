@@ -1,7 +1,7 @@
 /* Windows and viewsheds. A raster's summary goes in the header Hypso-Summary. */
 #include "tools/cli/sight_options.h"
 #include "tools/io/raster/raster_file.h"
-#include "tools/serve/outlet.h"
+#include "tools/serve/long_reply.h"
 #include "tools/serve/overlay.h"
 #include "tools/serve/routes/routes.h"
 
@@ -43,7 +43,7 @@ static hypso_status begin_file(void *context, const hypso_raster_info *info, hyp
 {
     struct raster_query *query = context;
     const hypso_lattice *posts = &info->lattice;
-    const uint64_t most = query->request->service->settings.most_output;
+    const uint64_t most = query->request->service->settings.max_output;
     const size_t post_bytes =
         MAX(hypso_sample_size(info->type), query->format == FORMAT_PNG ? 3 : 1);
     if ((double)posts->columns * (double)posts->rows * (double)post_bytes > (double)most)
@@ -86,7 +86,7 @@ static hypso_status write_file(struct raster_query *query, FILE *stream, hypso_e
 static hypso_status write_overlay(struct raster_query *query, FILE *stream, hypso_error *error)
 {
     struct transform_pool *pool = &query->request->service->transforms;
-    const hypso_crs *crs = &query->request->shelved->crs;
+    const hypso_crs *crs = &query->request->cached->crs;
     struct pooled_transform *pooled = NULL;
     if (crs->kind != HYPSO_CRS_NONE)
         TRY(transform_borrow(pool, EPSG_DEGREES, crs, &pooled, error));
@@ -123,13 +123,13 @@ static hypso_status send_raster(struct raster_query *query, hypso_error *error)
         TRY(run_query(query, NULL, error));
         return reply_with_json(&request->reply, summary_of(query), error);
     }
-    struct outlet outlet;
-    hypso_status status = outlet_open(&outlet, request, error);
+    struct long_reply body;
+    hypso_status status = long_reply_open(&body, request, error);
     if (status == HYPSO_OK)
-        status = query->format == FORMAT_OVERLAY ? write_overlay(query, outlet.stream, error)
-                                                 : write_file(query, outlet.stream, error);
-    TRY(outlet_close(&outlet, query->format == FORMAT_TIF ? "image/tiff" : "image/png", status,
-                     error));
+        status = query->format == FORMAT_OVERLAY ? write_overlay(query, body.stream, error)
+                                                 : write_file(query, body.stream, error);
+    TRY(long_reply_close(&body, query->format == FORMAT_TIF ? "image/tiff" : "image/png", status,
+                         error));
     json_t *summary = summary_of(query);
     char *text = json_dumps(summary, JSON_COMPACT | JSON_REAL_PRECISION(15));
     status =
@@ -151,7 +151,7 @@ hypso_status answer_window(struct request *request, hypso_error *error)
 {
     static const char *const FORMATS[] = {"tif", "png", NULL};
     struct call *call = &request->call;
-    const hypso_layer_kind kind = request->shelved->info.kind;
+    const hypso_layer_kind kind = request->cached->info.kind;
     if (kind == HYPSO_LAYER_POINTS || kind == HYPSO_LAYER_VECTORS ||
         (kind == HYPSO_LAYER_TIN && !call_has(call, "resolution")))
         return answer_objects(request, error);

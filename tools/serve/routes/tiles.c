@@ -10,7 +10,7 @@ static hypso_status open_tiles(struct request *request, struct tile_style *style
     for (size_t i = 0; TILE_FORMAT_NAMES[i]; i++)
         if (strcmp(TILE_FORMAT_NAMES[i], request->path.segments[3]) == 0) {
             *style = (struct tile_style){.format = (enum tile_format)i};
-            return shelf_tiles(&request->service->shelf, request->shelved, source, error);
+            return layer_cache_tiles(&request->service->layers, request->cached, source, error);
         }
     return FAIL(error, HYPSO_ERROR_NOT_FOUND,
                 "the tile formats are quantized-mesh, terrarium, terrain-rgb and hillshade");
@@ -23,7 +23,7 @@ static void find_prefix(struct request *request, char *prefix, size_t size)
     const char *scheme = request->header(request, "X-Forwarded-Proto");
     char name[1024];
     size_t length = 0;
-    for (const char *at = request->shelved->info.name; *at && length + 4 < sizeof name; at++)
+    for (const char *at = request->cached->info.name; *at && length + 4 < sizeof name; at++)
         length += (size_t)sprintf(name + length, isalnum((unsigned char)*at) ? "%c" : "%%%02X",
                                   (unsigned char)*at);
     if (host && *host && !host[strspn(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_:[]")])
@@ -85,7 +85,7 @@ hypso_status answer_tile(struct request *request, hypso_error *error)
     }
     char tag[64];
     snprintf(tag, sizeof tag, "\"%" PRIx64 "-%" PRIx64 "-%d%d\"", request->service->started,
-             request->shelved->info.revision, style.gzip, style.normals);
+             request->cached->info.revision, style.gzip, style.normals);
     TRY(reply_add_header(reply, "ETag", tag, error));
     TRY(reply_add_header(reply, "Cache-Control", "no-cache", error));
     if (mentions(request->header(request, "If-None-Match"), tag)) {

@@ -1,7 +1,7 @@
 /* The layers that are kept open between requests. A finished write retires them all: an open layer
  * is a snapshot, and also keeps the store from reusing space. For many threads at once. */
-#ifndef TOOLS_SERVE_SHELF_H
-#define TOOLS_SERVE_SHELF_H
+#ifndef TOOLS_SERVE_LAYER_CACHE_H
+#define TOOLS_SERVE_LAYER_CACHE_H
 
 #include "tools/io/tiles/tile.h"
 
@@ -9,43 +9,43 @@
 #include <stdatomic.h>
 
 /* Each caches up to a quarter of the store's budget. */
-enum { SHELF_ROOM = 8 };
+enum { MAX_CACHED_LAYERS = 8 };
 
-struct shelved {
+struct cached_layer {
     hypso_layer *layer;
     hypso_layer_info info;
     hypso_crs crs;
 
-    /* The rest is the shelf's own. */
+    /* The rest is the cache's own. */
     atomic_uint users;
-    bool is_usual; /* it was asked for by no name */
+    bool is_default; /* it was asked for by no name */
     double last_use;
     pthread_mutex_t mutex; /* for `tiles` */
     struct tile_source *tiles;
 };
 
 /* Starts zeroed but for the first three fields. */
-struct shelf {
+struct layer_cache {
     hypso_store *store;
     const char *geoid;
     pthread_mutex_t mutex;
-    struct shelved *layers[SHELF_ROOM];
+    struct cached_layer *layers[MAX_CACHED_LAYERS];
     uint64_t revision;
     double checked; /* when it was last read */
 };
 
 /* A NULL name is the store's usual layer. Give the result back. */
-hypso_status shelf_take(struct shelf *shelf, const char *name, struct shelved **taken,
-                        hypso_error *error);
+hypso_status layer_cache_take(struct layer_cache *cache, const char *name,
+                              struct cached_layer **taken, hypso_error *error);
 /* Accepts NULL. */
-void shelf_give_back(struct shelved *shelved);
+void layer_cache_release(struct cached_layer *cached);
 
 /* Made at the first call. It lasts until the layer is given back. */
-hypso_status shelf_tiles(struct shelf *shelf, struct shelved *shelved, struct tile_source **tiles,
-                         hypso_error *error);
+hypso_status layer_cache_tiles(struct layer_cache *cache, struct cached_layer *cached,
+                               struct tile_source **tiles, hypso_error *error);
 
-/* Retires the layers if the store has changed. shelf_take() does so too. */
-hypso_status shelf_refresh(struct shelf *shelf, hypso_error *error);
-void shelf_empty(struct shelf *shelf);
+/* Retires the layers if the store has changed. layer_cache_take() does so too. */
+hypso_status layer_cache_refresh(struct layer_cache *cache, hypso_error *error);
+void layer_cache_empty(struct layer_cache *cache);
 
 #endif

@@ -1,29 +1,29 @@
 /* A stream for a long answer. It goes to a scratch file, so that a slow client holds no memory and
  * no layer, and so that a failure can still be answered as one. Writes fail past the limit on
  * output, and once the request is to stop. */
-#ifndef TOOLS_SERVE_OUTLET_H
-#define TOOLS_SERVE_OUTLET_H
+#ifndef TOOLS_SERVE_LONG_REPLY_H
+#define TOOLS_SERVE_LONG_REPLY_H
 
 #include "tools/serve/request.h"
 
-struct outlet {
+struct long_reply {
     FILE *stream; /* readable and seekable too */
 
-    /* The rest is the outlet's own. */
+    /* The rest is the reply's own. */
     struct request *request;
     FILE *file;
     off_t position, size;
     bool overflowed;
 };
 
-/* The outlet must stay where it is. Close it even if this fails. */
-hypso_status outlet_open(struct outlet *outlet, struct request *request, hypso_error *error);
+/* The reply must stay where it is. Close it even if this fails. */
+hypso_status long_reply_open(struct long_reply *body, struct request *request, hypso_error *error);
 /* Makes what was written the reply if `status` is HYPSO_OK. Returns `status`, or its own failure.
  */
-hypso_status outlet_close(struct outlet *outlet, const char *media_type, hypso_status status,
-                          hypso_error *error);
+hypso_status long_reply_close(struct long_reply *body, const char *media_type, hypso_status status,
+                              hypso_error *error);
 
 /* For a callback that writes, to end its query. */
-hypso_status outlet_status(const struct outlet *outlet, hypso_error *error);
+hypso_status long_reply_status(const struct long_reply *body, hypso_error *error);
 
 #endif

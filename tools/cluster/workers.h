@@ -1,7 +1,7 @@
 /* Threads that compute the pieces they are given, while their owner is free to merge results and to
  * talk to other ranks. */
-#ifndef TOOLS_CLUSTER_CREW_H
-#define TOOLS_CLUSTER_CREW_H
+#ifndef TOOLS_CLUSTER_WORKERS_H
+#define TOOLS_CLUSTER_WORKERS_H
 
 #include "tools/cluster/work.h"
 
@@ -13,16 +13,16 @@ struct outcome {
     size_t size;
 };
 
-struct crew;
+struct workers;
 
 /* Each piece may use `inner_threads` of its own. */
-hypso_status crew_open(const struct work *work, unsigned threads, unsigned inner_threads,
-                       struct crew **crew, hypso_error *error);
+hypso_status workers_open(const struct work *work, unsigned threads, unsigned inner_threads,
+                          struct workers **workers, hypso_error *error);
 /* Stops the pieces that are under way, and drops their outcomes. Accepts NULL. */
-void crew_close(struct crew *crew);
+void workers_close(struct workers *workers);
 
-hypso_status crew_give(struct crew *crew, uint64_t piece, hypso_error *error);
+hypso_status workers_give(struct workers *workers, uint64_t piece, hypso_error *error);
 /* False if no piece is done within `seconds`. */
-bool crew_take(struct crew *crew, double seconds, struct outcome *outcome);
+bool workers_take(struct workers *workers, double seconds, struct outcome *outcome);
 
 #endif

@@ -1,9 +1,17 @@
 # Each folder adds its own to these. A module's sources are loaded only when a command needs them.
 commands = []
 tool_sources = []
-tool_dependencies = [hypso_headers, base, maths, threads, dependency('jansson')]
+tool_dependencies = [
+  declare_dependency(include_directories: 'io/include'),
+  hypso_headers,
+  base,
+  maths,
+  threads,
+  dependency('jansson'),
+]
 # Linked statically where that can be done. LMDB is not: cli/guard.c knows it by its shared object.
 command_libraries = {'libzstd': 'zstd'}
+io_sources = []
 gdal_sources = []
 modules = {}
 
@@ -49,7 +57,7 @@ endforeach
 
 tool_library = static_library(
   'hypso-tools',
-  tool_sources,
+  tool_sources + io_sources,
   include_directories: project_root,
   dependencies: tool_dependencies,
 )

@@ -86,11 +86,11 @@ static hypso_status take_option(struct call *call, const char *command, char **w
 
 static hypso_status read_common_options(struct call *call, hypso_error *error)
 {
-    enum { MAX_THREADS = 256 };
+    enum { MAX_THREADS_GIVEN = 256 };
     cpu_set_t cores;
     int64_t threads =
-        sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MAX_THREADS) : 1;
-    TRY(call_integer(call, "threads", 1, MAX_THREADS, &threads, error));
+        sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MAX_THREADS_GIVEN) : 1;
+    TRY(call_integer(call, "threads", 1, MAX_THREADS_GIVEN, &threads, error));
     call->store_options.threads = (unsigned)threads;
     TRY(call_number(call, "wait", &call->store_options.wait, error));
     if (call->store_options.wait < 0)

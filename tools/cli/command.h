@@ -8,6 +8,7 @@
 #include "storage/base/clock.h"
 #include "tools/io/crs/crs.h"
 #include "tools/io/results/layer.h"
+#include "tools/io/vector/polygon_file.h"
 
 struct option_spec {
     const char *name;  /* "radius" for --radius; "o" for -o */
@@ -90,8 +91,7 @@ struct call {
     /* The rest is the parser's own. */
     bool made_store, has_transform;
     struct transform *transform;
-    ARRAY(hypso_point) polygon_points;
-    ARRAY(size_t) polygon_rings;
+    struct polygon_file polygons;
 };
 
 /* Reading options. An absent one leaves the value as it was, so set defaults first. */
@@ -142,6 +142,8 @@ hypso_status call_report_file(struct call *call, const char *path, json_t *summa
                               hypso_error *error);
 /* One line on standard error, unless --quiet. */
 void call_note(struct call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* The same, for libhypso-io. */
+hypso_notes call_notes(struct call *call);
 
 /* True once SIGINT or SIGTERM has come. */
 bool interrupted(void);

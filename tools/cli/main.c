@@ -63,8 +63,8 @@ static int run(const char *name, char **words, size_t count)
     hypso_store_close(call.store);
     transform_close(call.transform);
     free(call.options.items);
-    free(call.polygon_points.items);
-    free(call.polygon_rings.items);
+    free(call.polygons.points.items);
+    free(call.polygons.ring_ends.items);
     return status == HYPSO_OK               ? EXIT_SUCCESS
            : status == HYPSO_ERROR_ARGUMENT ? EXIT_USAGE
                                             : EXIT_FAILURE;

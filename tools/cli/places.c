@@ -1,7 +1,6 @@
 /* Options that name places, moved into the layer's CRS. */
 #include "tools/cli/cli.h"
 #include "tools/io/base/module.h"
-#include "tools/io/vector/polygon_file.h"
 
 hypso_status call_transform(struct call *call, struct transform **transform, hypso_error *error)
 {
@@ -40,10 +39,12 @@ hypso_status call_polygon(struct call *call, const char *name, hypso_polygon *po
 {
     TRY(call_require(call, name, error));
     MODULE_IMPORT(read_polygons, "gdal", polygon_file_read, error);
-    call->polygon_points.count = call->polygon_rings.count = 0;
-    TRY(read_polygons(call, call_text(call, name), error));
-    *polygon = (hypso_polygon){call->polygon_points.items, call->polygon_rings.items,
-                               call->polygon_rings.count};
+    call->polygons.points.count = call->polygons.ring_ends.count = 0;
+    call->polygons.crs = call_text(call, "crs");
+    call->polygons.layer = call->layer;
+    TRY(read_polygons(&call->polygons, call_text(call, name), error));
+    *polygon = (hypso_polygon){call->polygons.points.items, call->polygons.ring_ends.items,
+                               call->polygons.ring_ends.count};
     return HYPSO_OK;
 }
 

@@ -103,3 +103,13 @@ void call_note(struct call *call, const char *format, ...)
     fputc('\n', stderr);
     va_end(arguments);
 }
+
+static void pass_note(void *call, const char *message)
+{
+    call_note(call, "%s", message);
+}
+
+hypso_notes call_notes(struct call *call)
+{
+    return (hypso_notes){pass_note, call};
+}

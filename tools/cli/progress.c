@@ -53,7 +53,7 @@ static void show(const char *stage, uint64_t done, uint64_t total)
 static bool report(void *context, const char *stage, uint64_t done, uint64_t total)
 {
     (void)context;
-    if (line.wanted)
+    if (line.wanted && (done || total))
         show(stage, done, total);
     return !stopping;
 }

@@ -1,16 +1,4 @@
-/* The command line's side of struct text_format. */
-#include "tools/cli/command.h"
-#include "tools/io/text/format.h"
-
-static void pass_note(void *call, const char *message)
-{
-    call_note(call, "%s", message);
-}
-
-struct text_format text_format_for(struct call *call)
-{
-    return (struct text_format){.note = pass_note, .context = call};
-}
+#include "tools/cli/text_options.h"
 
 /* Takes the character itself as well as its name. */
 static hypso_status read_character(struct call *call, const char *option, const char *const *names,
@@ -35,10 +23,62 @@ hypso_status call_text_format(struct call *call, struct text_format *format, hyp
     static const char *const DECIMALS[] = {"point", "comma", NULL};
     int64_t skip = 0;
     TRY(call_integer(call, "skip", 0, INT32_MAX, &skip, error));
-    *format = text_format_for(call);
+    *format = (struct text_format){.notes = call_notes(call)};
     format->encoding = call_text(call, "encoding");
     format->columns = call_text(call, "columns");
     format->skip = (uint64_t)skip;
     TRY(read_character(call, "delimiter", DELIMITERS, ",;\t |", &format->delimiter, error));
     return read_character(call, "decimal", DECIMALS, ".,", &format->decimal, error);
+}
+
+static hypso_status read_model(struct call *call, hypso_observer *model, hypso_error *error)
+{
+    *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
+    TRY(call_number(call, "height", &model->height, error));
+    if (!call_has(call, "height"))
+        TRY(call_number(call, "altitude", &model->altitude, error));
+    TRY(call_number(call, "radius", &model->radius, error));
+    if (model->height < 0)
+        return FAIL_USAGE(error, "--height must be 0 or more");
+    return model->radius > 0 ? HYPSO_OK : FAIL_USAGE(error, "--radius must be more than 0");
+}
+
+hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error)
+{
+    *observers = (struct observers){.path = call_text(call, "observers")};
+    if (!observers->path == !call_has(call, "spacing"))
+        return FAIL_USAGE(error, "give either --observers FILE or --spacing M");
+    TRY(read_model(call, &observers->model, error));
+    if (!observers->path) {
+        TRY(call_number(call, "spacing", &observers->spacing, error));
+        return call_region(call, &observers->region, error);
+    }
+    if (observers_are_text(observers->path))
+        TRY(call_text_format(call, &observers->format, error));
+    observers->has_crs = call_has(call, "crs");
+    return call_transform(call, &observers->transform, error);
+}
+
+hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
+                               hypso_error *error)
+{
+    const char *path = call_text(call, "o");
+    const char *name = path ? basename(path) : "";
+    struct height_lookup lookup = {.input = call_text(call, "points"),
+                                   .output = path,
+                                   .json = call->json || has_extension(name, ".json"),
+                                   .layer = call->layer,
+                                   .find = heights,
+                                   .context = context,
+                                   .memory = call->store_options.memory,
+                                   .control = &call->control};
+    TRY(call_require(call, "points", error));
+    if (strchr(name, '.') && !has_extension(name, lookup.json ? ".json" : ".csv") &&
+        !has_extension(name, ".txt"))
+        return FAIL_USAGE(error, "-o %s: the name must end in %s", path,
+                          lookup.json ? ".json, with --json" : ".csv or .json");
+    TRY(call_text_format(call, &lookup.format, error));
+    TRY(call_transform(call, &lookup.transform, error));
+    TRY(call_options_done(call, error));
+    return point_heights_write(&lookup, error);
 }

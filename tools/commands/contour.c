@@ -63,8 +63,10 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(call_region(call, &region, error));
     options.box = region.shape == HYPSO_SHAPE_BOX ? &region.box : NULL;
     options.control = &call->control;
-    const struct feature_target target = {
-        .path = call_text(call, "o"), .layer = call->layer, .type = FEATURE_LINE};
+    const struct feature_target target = {.path = call_text(call, "o"),
+                                          .layer = call->layer,
+                                          .type = FEATURE_LINE,
+                                          .control = &call->control};
     struct contour_output output = {.with_z = call_has(call, "3d")};
     TRY(call_options_done(call, error));
 

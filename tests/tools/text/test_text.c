@@ -15,7 +15,7 @@ static void keep_note(void *context, const char *message)
 /* Gives "number:item|" for each item. */
 static hypso_status read_items(const char *bytes, size_t size, const char *encoding, char *items)
 {
-    struct text_format format = {.encoding = encoding, .note = keep_note, .context = notes};
+    struct text_format format = {.encoding = encoding, .notes = {keep_note, notes}};
     struct line_reader *reader;
     struct text_line line;
     notes[0] = items[0] = '\0';

@@ -1,7 +1,7 @@
 /* The batch jobs that take observers. */
 #include "tools/cli/sight_options.h"
+#include "tools/cli/text_options.h"
 #include "tools/cluster/work.h"
-#include "tools/io/points/observers.h"
 #include "tools/io/raster/raster_file.h"
 #include "tools/io/results/table.h"
 
@@ -99,7 +99,8 @@ static hypso_status open_output(struct visibility_job *job, struct call *call, h
     if (!job->path)
         return HYPSO_OK;
     output->counts = &job->sink;
-    const struct raster_target target = {job->path, call->layer, PICTURE_VALUES, NULL, NULL};
+    const struct raster_target target = {job->path, call->layer, PICTURE_VALUES,
+                                         .control = &call->control};
     return raster_file_open(&target, &job->raster, &job->sink, error);
 }
 

@@ -1,6 +1,6 @@
 #include "tools/cli/level_options.h"
+#include "tools/cli/text_options.h"
 #include "tools/commands/elevation/elevation.h"
-#include "tools/io/text/point_heights.h"
 
 static hypso_status look_up(void *context, const hypso_point *points, size_t count, double *heights,
                             hypso_error *error)

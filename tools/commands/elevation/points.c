@@ -1,5 +1,5 @@
+#include "tools/cli/text_options.h"
 #include "tools/commands/elevation/elevation.h"
-#include "tools/io/text/point_heights.h"
 
 struct query {
     hypso_layer *layer;

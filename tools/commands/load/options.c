@@ -5,7 +5,7 @@ hypso_status call_inputs(struct call *call, enum input_kind kind, struct inputs 
 {
     int as = 0;
     TRY(call_choice(call, "as", INPUT_KIND_NAMES, &as, error));
-    inputs->lists = text_format_for(call);
+    inputs->lists.notes = call_notes(call);
     for (size_t i = 0; i < call->operand_count; i++)
         if (call->operands[i][0] == '@')
             inputs->lists.encoding = call_text(call, "encoding");

@@ -2,7 +2,7 @@
 #ifndef TOOLS_COMMANDS_LOAD_OPTIONS_H
 #define TOOLS_COMMANDS_LOAD_OPTIONS_H
 
-#include "tools/cli/command.h"
+#include "tools/cli/text_options.h"
 #include "tools/io/base/inputs.h"
 
 // clang-format off

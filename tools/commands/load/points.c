@@ -100,7 +100,7 @@ static hypso_status read_request(struct call *call, struct point_plan *plan, hyp
     request->repeats = (hypso_repeat_rule)repeats;
     request->threshold = (unsigned)threshold;
     request->source.ignore_crs = request->assigned_crs != NULL;
-    request->source.text = text_format_for(call);
+    request->source.text.notes = call_notes(call);
     if (plan->uses[READER_LAS])
         TRY(read_classes(call, request->source.classes, error));
     if (plan->uses[READER_TEXT])

@@ -34,7 +34,8 @@ static hypso_status run(struct call *call, hypso_error *error)
     const struct feature_target target = {.path = call_text(call, "o"),
                                           .layer = call->layer,
                                           .name = "visible",
-                                          .type = FEATURE_POLYGON};
+                                          .type = FEATURE_POLYGON,
+                                          .control = &call->control};
     if (options.output != HYPSO_OUTPUT_VISIBLE)
         return FAIL_USAGE(error, "a required height or an angle needs a raster; add -o FILE.tif");
     TRY(call_options_done(call, error));

@@ -17,7 +17,8 @@ static hypso_status write_polygons(struct call *call, const char *id, const char
 {
     struct cell_polygons *polygons = NULL;
     hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
-    hypso_status status = cell_polygons_open(path, call->layer, &polygons, &sink, error);
+    hypso_status status =
+        cell_polygons_open(path, call->layer, &call->control, &polygons, &sink, error);
     if (status == HYPSO_OK)
         status = hypso_viewsheds_read(call->layer, id, &sink, &call->control, error);
     return cell_polygons_close(polygons, status, error);
@@ -32,8 +33,9 @@ static hypso_status write_raster(struct call *call, const hypso_observer *observ
     hypso_layer *terrain = NULL;
     if (has_extension(path, ".png") && info.source && !info.source_changed)
         TRY(hypso_layer_open(call->store, info.source, &terrain, error));
-    const struct raster_target target = {path, terrain ? terrain : call->layer, PICTURE_VISIBILITY,
-                                         &observer->at, NULL};
+    const struct raster_target target = {
+        path,          terrain ? terrain : call->layer, PICTURE_VISIBILITY, &observer->at, NULL,
+        &call->control};
     struct raster_file *file = NULL;
     hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
     hypso_status status = raster_file_open(&target, &file, &sink, error);

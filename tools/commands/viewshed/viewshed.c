@@ -15,7 +15,7 @@ static hypso_status write_viewshed(struct call *call, const hypso_viewshed_optio
         return hypso_viewshed(call->layer, options, NULL, summary, error);
     if (names_vector_file(path)) {
         struct cell_polygons *polygons;
-        TRY(cell_polygons_open(path, call->layer, &polygons, &sink, error));
+        TRY(cell_polygons_open(path, call->layer, &call->control, &polygons, &sink, error));
         return cell_polygons_close(
             polygons, hypso_viewshed(call->layer, options, &sink, summary, error), error);
     }
@@ -23,7 +23,8 @@ static hypso_status write_viewshed(struct call *call, const hypso_viewshed_optio
                                          .layer = call->layer,
                                          .picture =
                                              is_visibility ? PICTURE_VISIBILITY : PICTURE_VALUES,
-                                         .observer = &options->observer};
+                                         .observer = &options->observer,
+                                         .control = &call->control};
     struct raster_file *file;
     TRY(raster_file_open(&target, &file, &sink, error));
     return raster_file_close(file, hypso_viewshed(call->layer, options, &sink, summary, error),

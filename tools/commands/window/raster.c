@@ -67,7 +67,8 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(call_number(call, "resolution", &options.resolution, error));
     if (call_has(call, "resolution") && options.resolution <= 0)
         return FAIL_USAGE(error, "--resolution must be above 0");
-    const struct raster_target target = {.path = call_text(call, "o"), .layer = call->layer};
+    const struct raster_target target = {
+        .path = call_text(call, "o"), .layer = call->layer, .control = &call->control};
     TRY(call_options_done(call, error));
     const bool is_printed = !target.path || strcmp(target.path, "-") == 0;
     struct relay relay = {.json = is_printed ? call->json : has_extension(target.path, ".json")};

@@ -1,7 +1,25 @@
 #include "tools/io/base/base.h"
 
 #include <float.h>
+#include <stdarg.h>
 #include <strings.h>
+
+void notes_add(const hypso_notes *notes, const char *format, ...)
+{
+    if (!notes->note)
+        return;
+    char text[2 * PATH_MAX];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    notes->note(notes->context, text);
+}
+
+hypso_status control_check(const hypso_control *control, hypso_error *error)
+{
+    return control_report(control, "working", 0, 0, error);
+}
 
 bool has_extension(const char *path, const char *extension)
 {

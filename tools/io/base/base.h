@@ -1,10 +1,11 @@
-/* What all of tools/ shares: the public library, and numbers as text. */
+/* What all of tools/ shares: the public libraries, notes, and numbers as text. */
 #ifndef TOOLS_IO_BASE_BASE_H
 #define TOOLS_IO_BASE_BASE_H
 
 #include "storage/base/array.h"
+#include "storage/base/parallel.h"
 
-#include <hypso/hypso.h>
+#include <hypso/io.h>
 
 #include <limits.h>
 #include <math.h>
@@ -12,6 +13,12 @@
 
 #define FOOT 0.3048
 #define US_FOOT (1200.0 / 3937)
+
+void notes_add(const hypso_notes *notes, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Fails if the control, which may be NULL, asks to stop. For work with no progress to report. */
+hypso_status control_check(const hypso_control *control, hypso_error *error);
 
 /* Whether a path ends in an extension such as ".tif", in any case. */
 bool has_extension(const char *path, const char *extension);

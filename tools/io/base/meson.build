@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'base.c',
   'input_kind.c',
   'inputs.c',

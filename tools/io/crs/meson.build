@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'crs.c',
   'prj.c',
 )

@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'las_file.c',
   'las_points.c',
 )

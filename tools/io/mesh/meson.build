@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'glb_format.c',
   'local_frame.c',
   'mesh_file.c',

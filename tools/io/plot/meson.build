@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'chart.c',
   'drawing.c',
   'lettering.c',

@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'loader.c',
   'observers.c',
   'text_points.c',

@@ -7,38 +7,10 @@
 #include <inttypes.h>
 
 /* Text has no end of extensions, so a file that OGR is not known for is taken for text. */
-static bool names_text(const char *path)
+bool observers_are_text(const char *path)
 {
     return input_kind_of(path) != INPUT_VECTORS && !has_extension(path, ".zip") &&
            !has_extension(path, ".vrt") && !input_is_virtual(path);
-}
-
-static hypso_status read_model(struct call *call, hypso_observer *model, hypso_error *error)
-{
-    *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
-    TRY(call_number(call, "height", &model->height, error));
-    if (!call_has(call, "height"))
-        TRY(call_number(call, "altitude", &model->altitude, error));
-    TRY(call_number(call, "radius", &model->radius, error));
-    if (model->height < 0)
-        return FAIL_USAGE(error, "--height must be 0 or more");
-    return model->radius > 0 ? HYPSO_OK : FAIL_USAGE(error, "--radius must be more than 0");
-}
-
-hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error)
-{
-    *observers = (struct observers){.path = call_text(call, "observers")};
-    if (!observers->path == !call_has(call, "spacing"))
-        return FAIL_USAGE(error, "give either --observers FILE or --spacing M");
-    TRY(read_model(call, &observers->model, error));
-    if (!observers->path) {
-        TRY(call_number(call, "spacing", &observers->spacing, error));
-        return call_region(call, &observers->region, error);
-    }
-    if (names_text(observers->path))
-        TRY(call_text_format(call, &observers->format, error));
-    observers->has_crs = call_has(call, "crs");
-    return call_transform(call, &observers->transform, error);
 }
 
 hypso_status observer_add(const struct observers *observers, hypso_observer observer,
@@ -94,7 +66,7 @@ static hypso_status add_rows(const struct observers *observers, struct point_tab
 static hypso_status add_file(const struct observers *observers, hypso_layer *layer,
                              hypso_batch *batch, hypso_error *error)
 {
-    if (!names_text(observers->path)) {
+    if (!observers_are_text(observers->path)) {
         MODULE_IMPORT(add_features, "gdal", observers_add_features, error);
         return add_features(observers, layer, batch, error);
     }

@@ -2,23 +2,10 @@
 #ifndef TOOLS_IO_POINTS_OBSERVERS_H
 #define TOOLS_IO_POINTS_OBSERVERS_H
 
-#include "tools/cli/command.h"
+#include "tools/io/crs/crs.h"
 #include "tools/io/text/format.h"
 
 #include <hypso/batch.h>
-
-// clang-format off
-#define OPTIONS_OBSERVERS                                                                          \
-    {"observers", "FILE", "CSV with x,y, or any vector file of points; id, height, altitude and "  \
-                          "radius are read if it has them"},                                       \
-    {"spacing", "M", "instead of a file: an observer every M metres, wherever there is ground"},   \
-    {"bbox", "W,S,E,N", "with --spacing: only within this box"},                                   \
-    {"polygon", "FILE", "with --spacing: only within these polygons"},                             \
-    {"height", "M", "of the eye above the ground, for observers that give none (default: 2)"},     \
-    {"altitude", "Z", "of the eye, in place of --height"},                                         \
-    {"radius", "M", "how far to look, for observers that give none (default: no limit)"},          \
-    OPTION_CRS, OPTIONS_TEXT
-// clang-format on
 
 struct observers {
     hypso_observer model;
@@ -30,8 +17,8 @@ struct observers {
     struct transform *transform;
 };
 
-/* Reads OPTIONS_OBSERVERS. */
-hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error);
+/* Whether the file is read as text, and not through OGR. */
+bool observers_are_text(const char *path);
 
 /* A failure names the line or the feature. */
 hypso_status observers_add(const struct observers *observers, hypso_layer *layer,

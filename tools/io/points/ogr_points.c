@@ -169,8 +169,9 @@ hypso_status ogr_points_read(const char *path, const struct source_options *opti
     if (status == HYPSO_OK && source.heightless > 0 && !source.has_heights)
         status = refuse_flat(&source, GDALDatasetGetLayer(file, 0), error);
     else if (status == HYPSO_OK && source.heightless > 0)
-        text_note(&options->text, "%s: features with no height or no geometry are left out: %llu",
-                  path, (unsigned long long)source.heightless);
+        notes_add(&options->text.notes,
+                  "%s: features with no height or no geometry are left out: %llu", path,
+                  (unsigned long long)source.heightless);
     sink->left_out += source.heightless;
     GDALClose(file);
     return status;

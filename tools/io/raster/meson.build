@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'picture.c',
   'png_file.c',
   'raster_file.c',

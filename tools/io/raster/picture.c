@@ -1,6 +1,5 @@
 #include "tools/io/raster/picture.h"
 
-#include "tools/cli/command.h"
 #include "tools/io/base/output.h"
 #include "tools/io/raster/png_file.h"
 #include "tools/io/raster/relief.h"
@@ -99,8 +98,7 @@ static hypso_status read_band(struct picture_canvas *canvas, int64_t start, hyps
                 is_own_relief ? hypso_raster_value(&canvas->band, column, i) : 0;
         }
     }
-    if (interrupted())
-        return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+    TRY(control_check(canvas->target.control, error));
     hypso_status status = is_own_relief
                               ? HYPSO_OK
                               : hypso_elevations(canvas->target.layer, NULL, canvas->points, count,

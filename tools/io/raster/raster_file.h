@@ -11,8 +11,9 @@ struct raster_target {
     const char *path;
     hypso_layer *layer; /* gives the CRS, and a picture's relief */
     enum picture picture;
-    const hypso_point *observer; /* marked in a picture; may be NULL */
-    FILE *stream;                /* if not NULL, a .tif or .png goes to this seekable stream */
+    const hypso_point *observer;  /* marked in a picture; may be NULL */
+    FILE *stream;                 /* if not NULL, a .tif or .png goes to this seekable stream */
+    const hypso_control *control; /* may be NULL */
 };
 
 struct raster_file;

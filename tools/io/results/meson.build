@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'horizon_file.c',
   'layer.c',
   'object_file.c',

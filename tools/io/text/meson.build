@@ -1,9 +1,8 @@
-tool_sources += files(
+io_sources += files(
   'axes.c',
   'csv.c',
   'decoder.c',
   'delimiter.c',
-  'format.c',
   'headings.c',
   'layout.c',
   'lines.c',

@@ -1,5 +1,6 @@
 #include "tools/io/text/point_heights.h"
 
+#include "tools/io/base/json.h"
 #include "tools/io/base/output.h"
 #include "tools/io/text/csv.h"
 #include "tools/io/text/point_table.h"
@@ -7,10 +8,7 @@
 enum { HEIGHT_DECIMALS = 6, ROW_OVERHEAD = 64, BLOCK_SIZE = 1 << 16, LARGEST_BATCH = 1 << 30 };
 
 struct table_lookup {
-    struct call *call;
-    heights_fn *find;
-    void *context;
-    struct transform *transform;
+    const struct height_lookup *request;
     struct point_table *table;
     int x_column, y_column;
     bool has_points; /* as its decimal mark */
@@ -110,7 +108,7 @@ static hypso_status append_csv_row(struct table_lookup *lookup, const struct poi
 /* The larger a batch, the fewer times each page is decoded. */
 static hypso_status read_batch(struct table_lookup *lookup, hypso_error *error)
 {
-    const uint64_t budget = MIN(lookup->call->store_options.memory / 4, LARGEST_BATCH);
+    const uint64_t budget = MIN(lookup->request->memory / 4, LARGEST_BATCH);
     /* Lists that never move keep their huge pages. What stays unused costs nothing. */
     uint64_t done;
     uint64_t size;
@@ -235,13 +233,13 @@ static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
     write_header(lookup);
     while (lookup->points.count > 0 && !ferror(lookup->file)) {
         hypso_point *points = lookup->points.items;
-        transform_to_layer(lookup->transform, points, lookup->points.count, sizeof *points);
+        transform_to_layer(lookup->request->transform, points, lookup->points.count,
+                           sizeof *points);
         if (lookup->rows == 0)
             lookup->first = points[0];
-        TRY(lookup->find(lookup->context, points, lookup->points.count, lookup->heights.items,
-                         error));
-        if (interrupted())
-            return FAIL(error, HYPSO_ERROR_CANCELLED, "interrupted");
+        TRY(lookup->request->find(lookup->request->context, points, lookup->points.count,
+                                  lookup->heights.items, error));
+        TRY(control_check(lookup->request->control, error));
         write_batch(lookup);
         TRY(read_batch(lookup, error));
     }
@@ -250,38 +248,17 @@ static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
     /* Most likely the axes are swapped, or --crs is missing. */
     hypso_error why;
     if (lookup->rows && !lookup->found &&
-        hypso_layer_contains(lookup->call->layer, lookup->first, &why))
-        call_note(lookup->call, "no point has a height: %s", why.message);
+        hypso_layer_contains(lookup->request->layer, lookup->first, &why))
+        notes_add(&lookup->request->format.notes, "no point has a height: %s", why.message);
     return HYPSO_OK;
 }
 
-static hypso_status choose_format(struct table_lookup *lookup, const char *path, hypso_error *error)
+hypso_status point_heights_write(const struct height_lookup *request, hypso_error *error)
 {
-    lookup->json = lookup->call->json || (path && has_extension(path, ".json"));
-    const char *name = path ? basename(path) : "";
-    if (!strchr(name, '.') || has_extension(name, lookup->json ? ".json" : ".csv") ||
-        has_extension(name, ".txt"))
-        return HYPSO_OK;
-    return FAIL_USAGE(error, "-o %s: the name must end in %s", path,
-                      lookup->json ? ".json, with --json" : ".csv or .json");
-}
-
-hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
-                               hypso_error *error)
-{
-    struct table_lookup lookup = {.call = call, .find = heights, .context = context};
-    struct text_format format;
-    TRY(call_require(call, "points", error));
-    const char *input = call_text(call, "points");
-    const char *path = call_text(call, "o");
-    TRY(choose_format(&lookup, path, error));
-    TRY(call_text_format(call, &format, error));
-    TRY(call_transform(call, &lookup.transform, error));
-    TRY(call_options_done(call, error));
-    TRY(point_table_open(input, &format, POINTS_XY, &lookup.table, error));
-
+    struct table_lookup lookup = {.request = request, .json = request->json};
+    TRY(point_table_open(request->input, &request->format, POINTS_XY, &lookup.table, error));
     struct output output = {0};
-    hypso_status status = output_open(&output, path, error);
+    hypso_status status = output_open(&output, request->output, error);
     lookup.file = output.file;
     if (!status)
         status = look_up(&lookup, error);

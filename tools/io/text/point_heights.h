@@ -1,24 +1,27 @@
-/* `elevation --points`, for any source of heights. */
+/* Adds a column of heights to a table of points, from any source of heights. */
 #ifndef TOOLS_IO_TEXT_POINT_HEIGHTS_H
 #define TOOLS_IO_TEXT_POINT_HEIGHTS_H
 
-#include "tools/cli/command.h"
+#include "tools/io/crs/crs.h"
 #include "tools/io/text/format.h"
-
-// clang-format off
-#define OPTIONS_POINT_HEIGHTS                                                                      \
-    {"points", "FILE", "CSV or XYZ text with a point in each row; - for standard input"},          \
-    {"o", "FILE", "write .csv or .json, and not to standard output"},                              \
-    OPTIONS_TEXT
-// clang-format on
 
 /* The points are in the layer's CRS, and may be NaN. Gives NaN where there is no height. */
 typedef hypso_status heights_fn(void *context, const hypso_point *points, size_t count,
                                 double *heights, hypso_error *error);
 
-/* Reads OPTIONS_POINT_HEIGHTS and --crs, calls call_options_done(), and writes every row with its
- * height, a batch at a time. */
-hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
-                               hypso_error *error);
+struct height_lookup {
+    const char *input, *output; /* NULL for standard output */
+    struct text_format format;
+    bool json;
+    const hypso_layer *layer;
+    struct transform *transform;
+    heights_fn *find;
+    void *context;
+    uint64_t memory;
+    const hypso_control *control;
+};
+
+/* Writes every row with its height, a batch at a time. */
+hypso_status point_heights_write(const struct height_lookup *request, hypso_error *error);
 
 #endif

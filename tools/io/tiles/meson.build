@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'image_tile.c',
   'mesh_tile.c',
   'source.c',

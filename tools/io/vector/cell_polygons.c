@@ -2,7 +2,6 @@
  * crosses the edge of a sheet is cut there, which bounds the memory that one can take. */
 #include "tools/io/vector/cell_polygons.h"
 
-#include "tools/cli/command.h"
 #include "tools/io/base/output.h"
 #include "tools/io/vector/cell_outlines.h"
 
@@ -20,6 +19,7 @@ struct kept_tile {
 };
 
 struct cell_polygons {
+    const hypso_control *control;
     struct feature_file *file;
     FILE *scratch;
     hypso_lattice lattice;
@@ -51,14 +51,17 @@ static hypso_status keep_tile(void *context, const hypso_tile *tile, hypso_error
     return ARRAY_PUSH(&polygons->tiles, kept, error);
 }
 
-hypso_status cell_polygons_open(const char *path, hypso_layer *layer, struct cell_polygons **opened,
-                                hypso_raster_sink *sink, hypso_error *error)
+hypso_status cell_polygons_open(const char *path, hypso_layer *layer, const hypso_control *control,
+                                struct cell_polygons **opened, hypso_raster_sink *sink,
+                                hypso_error *error)
 {
     *opened = NULL;
     struct cell_polygons *polygons = calloc(1, sizeof *polygons);
     if (!polygons)
         return FAIL_MEMORY(error);
-    const struct feature_target target = {.path = path, .layer = layer, .type = FEATURE_POLYGON};
+    const struct feature_target target = {
+        .path = path, .layer = layer, .type = FEATURE_POLYGON, .control = control};
+    polygons->control = control;
     hypso_status status = feature_file_open(&target, &polygons->file, error);
     if (status == HYPSO_OK)
         status = scratch_open(path, &polygons->scratch, error);
@@ -99,8 +102,7 @@ static hypso_status write_sheets(struct cell_polygons *polygons, uint8_t *cells,
 {
     const struct kept_tile *tiles = polygons->tiles.items;
     for (size_t next = 0; next < polygons->tiles.count;) {
-        if (interrupted())
-            return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+        TRY(control_check(polygons->control, error));
         const struct kept_tile *first = &tiles[next];
         struct cell_mask mask = {.cells = memset(cells, 0, SHEET_BYTES),
                                  .lattice = polygons->lattice,

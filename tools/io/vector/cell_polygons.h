@@ -8,7 +8,7 @@ struct cell_polygons;
 
 /* Sets `sink` to take a raster of bytes, with its tiles in any order. The cells that equal
  * HYPSO_VISIBLE become polygons in a vector file; `layer` gives the CRS. */
-hypso_status cell_polygons_open(const char *path, hypso_layer *layer,
+hypso_status cell_polygons_open(const char *path, hypso_layer *layer, const hypso_control *control,
                                 struct cell_polygons **polygons, hypso_raster_sink *sink,
                                 hypso_error *error);
 /* Writes the file if `status` is HYPSO_OK. Accepts NULL. */

@@ -43,12 +43,13 @@ struct feature {
 };
 
 struct feature_target {
-    const char *path;         /* NULL or "-": GeoJSON on standard output */
-    const hypso_layer *layer; /* gives the CRS; NULL for none */
-    const char *name;         /* of the layer within the file; NULL: the file's */
-    enum feature_type type;   /* optional: what a file declares if it stays empty */
-    int decimals;             /* GeoJSON rounds X and Y to 1 to 9 places; 0 keeps every bit */
-    FILE *stream;             /* if not NULL, GeoJSON goes here and `path` is not used */
+    const char *path;             /* NULL or "-": GeoJSON on standard output */
+    const hypso_layer *layer;     /* gives the CRS; NULL for none */
+    const char *name;             /* of the layer within the file; NULL: the file's */
+    enum feature_type type;       /* optional: what a file declares if it stays empty */
+    int decimals;                 /* GeoJSON rounds X and Y to 1 to 9 places; 0 keeps every bit */
+    FILE *stream;                 /* if not NULL, GeoJSON goes here and `path` is not used */
+    const hypso_control *control; /* may be NULL */
 };
 
 struct feature_file;

@@ -1,4 +1,4 @@
-tool_sources += files(
+io_sources += files(
   'cell_outlines.c',
   'cell_polygons.c',
   'feature_file.c',

@@ -1,6 +1,6 @@
 #include "tools/io/vector/ogr_attributes.h"
 
-#include "tools/cli/command.h"
+#include "tools/io/base/json.h"
 
 #include <strings.h>
 

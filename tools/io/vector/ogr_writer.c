@@ -1,5 +1,4 @@
 /* Writing spooled features in any format that OGR writes. */
-#include "tools/cli/command.h"
 #include "tools/io/base/gdal_support.h"
 #include "tools/io/base/output.h"
 #include "tools/io/vector/feature_spool.h"
@@ -236,8 +235,7 @@ static hypso_status copy_features(struct ogr_writer *writer, hypso_error *error)
     bool in_transaction = GDALDatasetTestCapability(writer->dataset, ODsCTransactions) &&
                           GDALDatasetStartTransaction(writer->dataset, false) == OGRERR_NONE;
     for (uint64_t i = 0; i < writer->spool->count; i++) {
-        if (interrupted())
-            return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+        TRY(control_check(writer->target->control, error));
         TRY(copy_feature(writer, error));
     }
     if (in_transaction && GDALDatasetCommitTransaction(writer->dataset) != OGRERR_NONE)

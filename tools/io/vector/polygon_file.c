@@ -17,57 +17,57 @@ static void gather_polygons(OGRGeometryH geometry, OGRGeometryH all)
             gather_polygons(OGR_G_GetGeometryRef(geometry, i), all);
 }
 
-static hypso_status add_rings(struct call *call, OGRGeometryH geometry, hypso_error *error)
+static hypso_status add_rings(struct polygon_file *polygons, OGRGeometryH geometry,
+                              hypso_error *error)
 {
     for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++)
-        TRY(add_rings(call, OGR_G_GetGeometryRef(geometry, i), error));
+        TRY(add_rings(polygons, OGR_G_GetGeometryRef(geometry, i), error));
     if (wkbFlatten(OGR_G_GetGeometryType(geometry)) != wkbLineString)
         return HYPSO_OK;
-    if (call->polygon_points.count + (size_t)OGR_G_GetPointCount(geometry) > MAX_VERTICES)
+    if (polygons->points.count + (size_t)OGR_G_GetPointCount(geometry) > MAX_VERTICES)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the polygons are past the limit of %d vertices",
                     MAX_VERTICES);
     for (int i = 0; i < OGR_G_GetPointCount(geometry); i++) {
         const hypso_point point = {OGR_G_GetX(geometry, i), OGR_G_GetY(geometry, i)};
-        TRY(ARRAY_PUSH(&call->polygon_points, point, error));
+        TRY(ARRAY_PUSH(&polygons->points, point, error));
     }
-    return ARRAY_PUSH(&call->polygon_rings, call->polygon_points.count, error);
+    return ARRAY_PUSH(&polygons->ring_ends, polygons->points.count, error);
 }
 
-static bool fits_degrees(const struct call *call)
+static bool fits_degrees(const struct polygon_file *polygons)
 {
-    for (size_t i = 0; i < call->polygon_points.count; i++)
-        if (fabs(call->polygon_points.items[i].x) > 360 ||
-            fabs(call->polygon_points.items[i].y) > 90)
+    for (size_t i = 0; i < polygons->points.count; i++)
+        if (fabs(polygons->points.items[i].x) > 360 || fabs(polygons->points.items[i].y) > 90)
             return false;
     return true;
 }
 
-/* --crs overrules the file. GeoJSON claims degrees whatever it holds, so that claim is checked. */
-static hypso_status move_to_layer(struct call *call, const char *path, OGRSpatialReferenceH stated,
-                                  hypso_error *error)
+/* GeoJSON claims degrees whatever it holds, so that claim is checked. */
+static hypso_status move_to_layer(struct polygon_file *polygons, const char *path,
+                                  OGRSpatialReferenceH stated, hypso_error *error)
 {
     hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(call->layer, &crs);
-    const char *given = call_text(call, "crs");
+    hypso_layer_crs(polygons->layer, &crs);
+    const char *given = polygons->crs;
     char *wkt = NULL;
     if (!given && stated && crs.kind != HYPSO_CRS_NONE &&
-        (!OSRIsGeographic(stated) || fits_degrees(call)))
+        (!OSRIsGeographic(stated) || fits_degrees(polygons)))
         TRY(gdal_wkt(stated, &wkt, error));
     struct transform *transform;
     hypso_status status = transform_open(given ? given : wkt, &crs, &transform, error);
     free(wkt);
     TRY(status);
-    transform_to_layer(transform, call->polygon_points.items, call->polygon_points.count,
+    transform_to_layer(transform, polygons->points.items, polygons->points.count,
                        sizeof(hypso_point));
     transform_close(transform);
-    for (size_t i = 0; i < call->polygon_points.count; i++)
-        if (!isfinite(call->polygon_points.items[i].x + call->polygon_points.items[i].y))
+    for (size_t i = 0; i < polygons->points.count; i++)
+        if (!isfinite(polygons->points.items[i].x + polygons->points.items[i].y))
             return FAIL(error, HYPSO_ERROR_INPUT, "%s: vertex %zu has no place in the layer's CRS",
                         path, i + 1);
     return HYPSO_OK;
 }
 
-static hypso_status read_layer(struct call *call, const char *path, OGRLayerH layer,
+static hypso_status read_layer(struct polygon_file *polygons, const char *path, OGRLayerH layer,
                                hypso_error *error)
 {
     OGRGeometryH all = OGR_G_CreateGeometry(wkbMultiPolygon);
@@ -84,16 +84,16 @@ static hypso_status read_layer(struct call *call, const char *path, OGRLayerH la
     OGRGeometryH merged =
         OGR_G_GetGeometryCount(all) > 1 ? OGR_G_UnionCascaded(all) : OGR_G_Clone(all);
     if (status == HYPSO_OK)
-        status = merged ? add_rings(call, merged, error)
+        status = merged ? add_rings(polygons, merged, error)
                         : gdal_failure("join the polygons of", path, error);
     OGR_G_DestroyGeometry(merged);
     OGR_G_DestroyGeometry(all);
-    if (status != HYPSO_OK || call->polygon_rings.count == 0)
+    if (status != HYPSO_OK || polygons->ring_ends.count == 0)
         return status;
-    return move_to_layer(call, path, OGR_L_GetSpatialRef(layer), error);
+    return move_to_layer(polygons, path, OGR_L_GetSpatialRef(layer), error);
 }
 
-hypso_status polygon_file_read(struct call *call, const char *path, hypso_error *error)
+hypso_status polygon_file_read(struct polygon_file *polygons, const char *path, hypso_error *error)
 {
     gdal_start();
     GDALDatasetH file = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, NULL, NULL, NULL);
@@ -101,11 +101,11 @@ hypso_status polygon_file_read(struct call *call, const char *path, hypso_error 
         return gdal_failure("read", path, error);
     hypso_status status = HYPSO_OK;
     for (int i = 0;
-         status == HYPSO_OK && call->polygon_rings.count == 0 && i < GDALDatasetGetLayerCount(file);
+         status == HYPSO_OK && polygons->ring_ends.count == 0 && i < GDALDatasetGetLayerCount(file);
          i++)
-        status = read_layer(call, path, GDALDatasetGetLayer(file, i), error);
+        status = read_layer(polygons, path, GDALDatasetGetLayer(file, i), error);
     GDALClose(file);
-    if (status == HYPSO_OK && call->polygon_rings.count == 0)
+    if (status == HYPSO_OK && polygons->ring_ends.count == 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "%s holds no polygon", path);
     return status;
 }

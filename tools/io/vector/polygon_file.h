@@ -1,9 +1,17 @@
 #ifndef TOOLS_IO_VECTOR_POLYGON_FILE_H
 #define TOOLS_IO_VECTOR_POLYGON_FILE_H
 
-#include "tools/cli/command.h"
+#include "tools/io/base/base.h"
 
-/* Puts the union of a vector file's polygons into the call's rings, in its layer's CRS. */
-hypso_status polygon_file_read(struct call *call, const char *path, hypso_error *error);
+/* Starts zeroed. The caller frees both arrays. */
+struct polygon_file {
+    const char *crs; /* if not NULL, overrules the file's */
+    const hypso_layer *layer;
+    ARRAY(hypso_point) points;
+    ARRAY(size_t) ring_ends;
+};
+
+/* Reads the union of a vector file's polygons, in the layer's CRS. In the GDAL module. */
+hypso_status polygon_file_read(struct polygon_file *polygons, const char *path, hypso_error *error);
 
 #endif

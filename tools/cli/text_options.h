@@ -1,0 +1,42 @@
+/* The options of commands that read tables of points. */
+#ifndef TOOLS_CLI_TEXT_OPTIONS_H
+#define TOOLS_CLI_TEXT_OPTIONS_H
+
+#include "tools/cli/command.h"
+#include "tools/io/points/observers.h"
+#include "tools/io/text/point_heights.h"
+
+// clang-format off
+#define OPTION_ENCODING                                                                            \
+    {"encoding", "NAME", "of text files that are not Unicode, such as CP1250 (default: CP1252)"}
+#define OPTIONS_TEXT                                                                               \
+    {"columns", "X,Y[,Z]", "the columns to read, by header or by number from 1"},                  \
+    {"delimiter", "comma|semicolon|tab|space|pipe", "between columns (default: detected)"},        \
+    {"decimal", "point|comma", "the decimal mark (default: detected)"},                            \
+    {"skip", "N", "lines to pass over before the header or the first row"},                        \
+    OPTION_ENCODING
+#define OPTIONS_OBSERVERS                                                                          \
+    {"observers", "FILE", "CSV with x,y, or any vector file of points; id, height, altitude and "  \
+                          "radius are read if it has them"},                                       \
+    {"spacing", "M", "instead of a file: an observer every M metres, wherever there is ground"},   \
+    {"bbox", "W,S,E,N", "with --spacing: only within this box"},                                   \
+    {"polygon", "FILE", "with --spacing: only within these polygons"},                             \
+    {"height", "M", "of the eye above the ground, for observers that give none (default: 2)"},     \
+    {"altitude", "Z", "of the eye, in place of --height"},                                         \
+    {"radius", "M", "how far to look, for observers that give none (default: no limit)"},          \
+    OPTION_CRS, OPTIONS_TEXT
+#define OPTIONS_POINT_HEIGHTS                                                                      \
+    {"points", "FILE", "CSV or XYZ text with a point in each row; - for standard input"},          \
+    {"o", "FILE", "write .csv or .json, and not to standard output"},                              \
+    OPTIONS_TEXT
+// clang-format on
+
+/* Reads OPTIONS_TEXT, or as many of them as the command has. */
+hypso_status call_text_format(struct call *call, struct text_format *format, hypso_error *error);
+/* Reads OPTIONS_OBSERVERS. */
+hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error);
+/* Reads OPTIONS_POINT_HEIGHTS and --crs, calls call_options_done(), and writes the table. */
+hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
+                               hypso_error *error);
+
+#endif

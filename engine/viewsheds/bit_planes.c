@@ -2,8 +2,6 @@
 
 #include "storage/base/array.h"
 
-#include <hypso/visibility.h>
-
 #define EACH_BYTE 0x0101010101010101U
 
 _Static_assert(HYPSO_HIDDEN == 0 && HYPSO_VISIBLE == 1 && HYPSO_NO_DATA == 255,

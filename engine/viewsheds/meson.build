@@ -1,4 +1,5 @@
 library_sources += files(
   'bit_planes.c',
   'packed_viewshed.c',
+  'viewsheds.c',
 )

@@ -3,8 +3,6 @@
 #include "engine/raster_tiles.h"
 #include "engine/viewsheds/bit_planes.h"
 
-#include <hypso/visibility.h>
-
 enum { TILE_MIXED = 2, VISIBLE_PLANE = 0, NO_DATA_PLANE = 1, PLANES = 2 };
 
 static hypso_status pack_lattice(void *context, const hypso_raster_info *info, hypso_error *error)

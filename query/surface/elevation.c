@@ -24,17 +24,18 @@ struct squares {
 
 static struct squares squares_of(const hypso_layer *layer, const struct grid *grid)
 {
-    enum { MOST = 1 << KEY_BITS / 2 };
+    enum { MAX_SQUARES = 1 << KEY_BITS / 2 };
     const hypso_box box = layer->extent;
     if (!grid) {
-        double per_unit = MOST / fmax(fmax(box.east - box.west, box.north - box.south), 1e-9);
+        double per_unit =
+            MAX_SQUARES / fmax(fmax(box.east - box.west, box.north - box.south), 1e-9);
         return (struct squares){{box.west, box.north}, {per_unit, -per_unit}, KEY_BITS};
     }
     for (unsigned bits = BLOCK_BITS;; bits++) {
         const struct rect pages = rect_coarsen(grid->posts, bits + 3);
         int64_t across = 8 * MAX(pages.east - pages.west, pages.south - pages.north);
         double side = ldexp(1, (int)bits);
-        if (across <= MOST)
+        if (across <= MAX_SQUARES)
             return (struct squares){
                 grid_point(grid, (double)pages.west * 8 * side, (double)pages.north * 8 * side),
                 {1 / (side * grid->step_x), -1 / (side * grid->step_y)},

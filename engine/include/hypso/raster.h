@@ -7,6 +7,9 @@
 
 enum { HYPSO_TILE_SIDE = 256, HYPSO_TILE_POSTS = HYPSO_TILE_SIDE * HYPSO_TILE_SIDE };
 
+/* The samples of a viewshed. */
+enum { HYPSO_HIDDEN = 0, HYPSO_VISIBLE = 1, HYPSO_NO_DATA = 255 };
+
 typedef struct hypso_raster_info {
     size_t size;
     hypso_lattice lattice;

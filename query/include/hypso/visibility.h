@@ -46,10 +46,8 @@ typedef struct hypso_los_result {
 HYPSO_API hypso_status hypso_los(hypso_layer *layer, const hypso_los_options *options,
                                  hypso_los_result *result, hypso_error *error);
 
-enum { HYPSO_HIDDEN = 0, HYPSO_VISIBLE = 1, HYPSO_NO_DATA = 255 };
-
 typedef enum hypso_viewshed_output {
-    HYPSO_OUTPUT_VISIBLE = 0,         /* bytes, of the three values above */
+    HYPSO_OUTPUT_VISIBLE = 0,         /* bytes: HYPSO_HIDDEN, HYPSO_VISIBLE or HYPSO_NO_DATA */
     HYPSO_OUTPUT_REQUIRED_HEIGHT = 1, /* float32: the least target height that is seen */
     HYPSO_OUTPUT_ANGLE = 2            /* float32: degrees above level, NaN where hidden */
 } hypso_viewshed_output;

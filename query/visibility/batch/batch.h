@@ -7,16 +7,16 @@
 
 #include <hypso/batch.h>
 
-struct member {
+struct job_observer {
     size_t id; /* where its text starts in `ids` */
     hypso_point at;
     double height, altitude, radius, ground;
 };
 
-/* A member's place in some order. */
-struct ranked_member {
+/* An observer's place in some order. */
+struct ranked_observer {
     uint64_t key;
-    uint32_t member;
+    uint32_t number;
 };
 
 /* What the one process that merges holds, from begin to finish. */
@@ -36,14 +36,14 @@ struct hypso_batch {
     const struct batch_job *job;
     char *into;
 
-    ARRAY(struct member) members;
+    ARRAY(struct job_observer) observers;
     struct buffer ids;
-    uint32_t *id_slots; /* a hash table of member numbers, from 1 */
+    uint32_t *id_slots; /* a hash table of their numbers, from 1 */
     size_t id_slot_count;
     struct surface surface;
 
-    struct ranked_member *order;    /* along the Morton curve; NULL until the job is prepared */
-    struct ranked_member *by_north; /* for intervisibility */
+    struct ranked_observer *order;    /* along the Morton curve; NULL until the job is prepared */
+    struct ranked_observer *by_north; /* for intervisibility */
     size_t piece_size;
     hypso_batch_plan plan;
     struct merger merger;
@@ -52,7 +52,7 @@ struct hypso_batch {
 /* The computing of one piece. */
 struct batch_piece {
     const hypso_batch *batch;
-    const struct ranked_member *members;
+    const struct ranked_observer *observers;
     size_t count;
     const hypso_control *control;
     struct compressor compressor;
@@ -75,19 +75,19 @@ extern const struct batch_job cumulative_job, viewsheds_job, intervisibility_job
 
 static inline hypso_observer batch_observer(const hypso_batch *batch, size_t number)
 {
-    const struct member *member = &batch->members.items[number];
+    const struct job_observer *given = &batch->observers.items[number];
     return (hypso_observer){sizeof(hypso_observer),
-                            (const char *)batch->ids.data + member->id,
-                            member->at,
-                            member->height,
-                            member->altitude,
-                            member->radius};
+                            (const char *)batch->ids.data + given->id,
+                            given->at,
+                            given->height,
+                            given->altitude,
+                            given->radius};
 }
 
-/* By key, and then by member. */
+/* By key, and then by number. */
 int ranked_compare(const void *a, const void *b);
 
-hypso_status piece_viewshed(struct batch_piece *piece, size_t member, const hypso_raster_sink *sink,
+hypso_status piece_viewshed(struct batch_piece *piece, size_t number, const hypso_raster_sink *sink,
                             hypso_viewshed_summary *summary, hypso_error *error);
 
 /* Names the observer in a failure that may be its own, and passes the status on. */

@@ -264,12 +264,12 @@ static hypso_status load_counts(struct counts *counts, hypso_error *error)
 static struct rect posts_in_reach(const hypso_batch *batch, const struct grid *grid)
 {
     hypso_box reach = BOX_EMPTY;
-    for (size_t i = 0; i < batch->members.count; i++) {
-        const struct member *member = &batch->members.items[i];
-        if (isinf(member->radius))
+    for (size_t i = 0; i < batch->observers.count; i++) {
+        const struct job_observer *given = &batch->observers.items[i];
+        if (isinf(given->radius))
             return grid->posts;
         const hypso_box box = frame_circle_bounds(
-            &batch->layer->frame, layer_near(batch->layer, member->at), member->radius);
+            &batch->layer->frame, layer_near(batch->layer, given->at), given->radius);
         reach =
             box_including(reach, (hypso_point){box.west - grid->step_x, box.south - grid->step_y});
         reach =
@@ -283,7 +283,7 @@ static struct rect posts_in_reach(const hypso_batch *batch, const struct grid *g
 
 hypso_status counts_deliver(hypso_batch *batch, hypso_error *error)
 {
-    bool is_short = batch->members.count < UINT16_MAX;
+    bool is_short = batch->observers.count < UINT16_MAX;
     struct counts counts = {.batch = batch,
                             .type = is_short ? HYPSO_UINT16 : HYPSO_UINT32,
                             .nodata = is_short ? UINT16_MAX : UINT32_MAX};

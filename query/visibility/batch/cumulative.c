@@ -106,9 +106,9 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile};
     hypso_status status = posts_lattice(piece->batch->layer, &sum->grid, error);
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
-        size_t member = piece->members[i].member;
-        status = piece_viewshed(piece, member, &sink, NULL, error);
-        status = blame_observer(batch_observer(piece->batch, member).id, status, error);
+        size_t number = piece->observers[i].number;
+        status = piece_viewshed(piece, number, &sink, NULL, error);
+        status = blame_observer(batch_observer(piece->batch, number).id, status, error);
     }
     flush_tiles(sum);
     free(sum);

@@ -6,11 +6,11 @@ static hypso_status accept(const hypso_batch *batch, hypso_error *error)
     return require_range("the step", batch->options.step, 0.01, 180, error);
 }
 
-static hypso_status observe(struct batch_piece *piece, size_t member, struct buffer *record,
+static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
                             hypso_error *error)
 {
     const hypso_batch *batch = piece->batch;
-    const hypso_observer observer = batch_observer(batch, member);
+    const hypso_observer observer = batch_observer(batch, number);
     hypso_horizon_options options = HYPSO_HORIZON_DEFAULTS;
     options.observer = observer.at;
     options.height = observer.height;
@@ -34,7 +34,7 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     return piece_observe(piece, observe, error);
 }
 
-static hypso_status deliver_one(void *context, size_t member, struct scanner *in,
+static hypso_status deliver_one(void *context, size_t number, struct scanner *in,
                                 hypso_error *error)
 {
     const hypso_batch *batch = context;
@@ -46,7 +46,7 @@ static hypso_status deliver_one(void *context, size_t member, struct scanner *in
     if (!horizon.points)
         return FAIL_MEMORY(error);
     take_into(in, horizon.points, horizon.count * sizeof *horizon.points);
-    const hypso_observer observer = batch_observer(batch, member);
+    const hypso_observer observer = batch_observer(batch, number);
     const hypso_batch_output *output = &batch->merger.output;
     hypso_status status = output->horizon(output->context, &observer, &horizon, error);
     free(horizon.points);
@@ -56,7 +56,7 @@ static hypso_status deliver_one(void *context, size_t member, struct scanner *in
 static hypso_status deliver(hypso_batch *batch, hypso_error *error)
 {
     const struct merger *merger = &batch->merger;
-    return records_visit(merger->work, merger->output.horizon ? batch->members.count : 0,
+    return records_visit(merger->work, merger->output.horizon ? batch->observers.count : 0,
                          merger->output.control, deliver_one, batch, error);
 }
 

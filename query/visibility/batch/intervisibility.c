@@ -12,14 +12,14 @@ static uint64_t sortable(double value)
 
 static hypso_status prepare(hypso_batch *batch, hypso_error *error)
 {
-    size_t count = batch->members.count;
+    size_t count = batch->observers.count;
     free(batch->by_north);
     batch->by_north = malloc(count * sizeof *batch->by_north);
     if (!batch->by_north)
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < count; i++)
         batch->by_north[i] =
-            (struct ranked_member){sortable(batch->members.items[i].at.y), (uint32_t)i};
+            (struct ranked_observer){sortable(batch->observers.items[i].at.y), (uint32_t)i};
     qsort(batch->by_north, count, sizeof *batch->by_north, ranked_compare);
     return HYPSO_OK;
 }
@@ -27,9 +27,9 @@ static hypso_status prepare(hypso_batch *batch, hypso_error *error)
 static size_t first_north_of(const hypso_batch *batch, double y)
 {
     size_t low = 0;
-    for (size_t high = batch->members.count; low < high;) {
+    for (size_t high = batch->observers.count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        if (batch->members.items[batch->by_north[middle].member].at.y < y)
+        if (batch->observers.items[batch->by_north[middle].number].at.y < y)
             low = middle + 1;
         else
             high = middle;
@@ -38,25 +38,25 @@ static size_t first_north_of(const hypso_batch *batch, double y)
 }
 
 struct neighbours {
-    ARRAY(struct ranked_member) list;
+    ARRAY(struct ranked_observer) list;
 };
 
 /* In the order in which they were added. */
-static hypso_status find_neighbours(const hypso_batch *batch, size_t member,
+static hypso_status find_neighbours(const hypso_batch *batch, size_t number,
                                     struct neighbours *neighbours, hypso_error *error)
 {
     const struct frame *frame = &batch->layer->frame;
-    const struct member *from = &batch->members.items[member];
+    const struct job_observer *from = &batch->observers.items[number];
     const hypso_box reach = isinf(from->radius)
                                 ? (hypso_box){-INFINITY, -INFINITY, INFINITY, INFINITY}
                                 : frame_circle_bounds(frame, from->at, from->radius * 1.001);
-    for (size_t i = first_north_of(batch, reach.south); i < batch->members.count; i++) {
-        const struct ranked_member other = {0, batch->by_north[i].member};
-        hypso_point at = batch->members.items[other.member].at;
+    for (size_t i = first_north_of(batch, reach.south); i < batch->observers.count; i++) {
+        const struct ranked_observer other = {0, batch->by_north[i].number};
+        hypso_point at = batch->observers.items[other.number].at;
         if (at.y > reach.north)
             break;
         at.x = frame_x_near(frame, at.x, from->at.x);
-        if (other.member != member && at.x >= reach.west && at.x <= reach.east &&
+        if (other.number != number && at.x >= reach.west && at.x <= reach.east &&
             frame_distance(frame, from->at, at) <= from->radius)
             TRY(ARRAY_PUSH(&neighbours->list, other, error));
     }
@@ -64,12 +64,12 @@ static hypso_status find_neighbours(const hypso_batch *batch, size_t member,
     return HYPSO_OK;
 }
 
-static hypso_status look_at(struct batch_piece *piece, size_t member, size_t other,
+static hypso_status look_at(struct batch_piece *piece, size_t number, size_t other,
                             struct buffer *record, hypso_error *error)
 {
     const hypso_batch *batch = piece->batch;
-    const struct member *from = &batch->members.items[member];
-    const struct member *to = &batch->members.items[other];
+    const struct job_observer *from = &batch->observers.items[number];
+    const struct job_observer *to = &batch->observers.items[other];
     hypso_los_options options = HYPSO_LOS_DEFAULTS;
     options.from = from->at;
     options.to = to->at;
@@ -89,15 +89,15 @@ static hypso_status look_at(struct batch_piece *piece, size_t member, size_t oth
     return HYPSO_OK;
 }
 
-static hypso_status observe(struct batch_piece *piece, size_t member, struct buffer *record,
+static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
                             hypso_error *error)
 {
     struct neighbours neighbours = {0};
-    hypso_status status = find_neighbours(piece->batch, member, &neighbours, error);
+    hypso_status status = find_neighbours(piece->batch, number, &neighbours, error);
     size_t count = neighbours.list.count;
     put_varint(record, count);
     for (size_t i = 0; status == HYPSO_OK && i < count; i++) {
-        status = look_at(piece, member, neighbours.list.items[i].member, record, error);
+        status = look_at(piece, number, neighbours.list.items[i].number, record, error);
         if (status == HYPSO_OK)
             status = control_report(piece->control, "sight lines", i + 1, count, error);
     }
@@ -110,17 +110,17 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     return piece_observe(piece, observe, error);
 }
 
-static hypso_status deliver_one(void *context, size_t member, struct scanner *in,
+static hypso_status deliver_one(void *context, size_t number, struct scanner *in,
                                 hypso_error *error)
 {
     const hypso_batch *batch = context;
-    const hypso_observer from = batch_observer(batch, member);
+    const hypso_observer from = batch_observer(batch, number);
     for (uint64_t left = take_varint(in); left > 0; left--) {
         uint64_t other = take_varint(in);
         hypso_sight sight = {.size = sizeof sight, .from = &from, .visible = take_u8(in)};
         sight.distance = take_f64(in);
         sight.required_height = take_f64(in);
-        in->failed |= other >= batch->members.count;
+        in->failed |= other >= batch->observers.count;
         if (in->failed)
             break;
         const hypso_observer to = batch_observer(batch, other);
@@ -133,7 +133,7 @@ static hypso_status deliver_one(void *context, size_t member, struct scanner *in
 static hypso_status deliver(hypso_batch *batch, hypso_error *error)
 {
     const struct merger *merger = &batch->merger;
-    return records_visit(merger->work, merger->output.sight ? batch->members.count : 0,
+    return records_visit(merger->work, merger->output.sight ? batch->observers.count : 0,
                          merger->output.control, deliver_one, batch, error);
 }
 

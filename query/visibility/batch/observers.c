@@ -75,7 +75,7 @@ void hypso_batch_close(hypso_batch *batch)
         return;
     hypso_batch_finish(batch, HYPSO_ERROR_CANCELLED, NULL);
     surface_close(&batch->surface);
-    ARRAY_FREE(&batch->members);
+    ARRAY_FREE(&batch->observers);
     buffer_free(&batch->ids);
     free(batch->id_slots);
     free(batch->order);
@@ -98,15 +98,15 @@ static uint32_t *id_slot(const hypso_batch *batch, const char *id)
 static hypso_status make_room(hypso_batch *batch, hypso_error *error)
 {
     enum {
-        BYTES_EACH = sizeof(struct member) + 2 * sizeof(struct ranked_member) + 16,
+        BYTES_EACH = sizeof(struct job_observer) + 2 * sizeof(struct ranked_observer) + 16,
         MIN_SLOTS = 64
     };
-    size_t count = batch->members.count;
+    size_t count = batch->observers.count;
     if (count >= INT32_MAX ||
         count * BYTES_EACH + batch->ids.size > batch->layer->store->options.memory / 4)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "more than %zu observers do not fit in the memory budget; raise it", count);
-    TRY(ARRAY_RESERVE(&batch->members, count + 1, error));
+    TRY(ARRAY_RESERVE(&batch->observers, count + 1, error));
     if (2 * count < batch->id_slot_count)
         return HYPSO_OK;
     size_t slots = MAX(2 * batch->id_slot_count, MIN_SLOTS);
@@ -160,7 +160,7 @@ static hypso_status admit(hypso_batch *batch, const hypso_observer *observer, do
 {
     TRY(check_observer(batch, observer, ground, error));
     char number[24];
-    snprintf(number, sizeof number, "%zu", batch->members.count + 1);
+    snprintf(number, sizeof number, "%zu", batch->observers.count + 1);
     const char *id = observer->id ? observer->id : number;
     size_t length = strlen(id);
     if (length == 0 || length > HYPSO_MOST_ID_BYTES)
@@ -171,12 +171,12 @@ static hypso_status admit(hypso_batch *batch, const hypso_observer *observer, do
     if (*slot)
         return FAIL(error, HYPSO_ERROR_EXISTS, "the id '%s' is that of observer %u already", id,
                     *slot);
-    const struct member member = {batch->ids.size,    observer->at,     observer->height,
-                                  observer->altitude, observer->radius, ground};
+    const struct job_observer added = {batch->ids.size,    observer->at,     observer->height,
+                                       observer->altitude, observer->radius, ground};
     put_bytes(&batch->ids, id, length + 1);
     TRY(buffer_status(&batch->ids, error));
-    batch->members.items[batch->members.count++] = member;
-    *slot = (uint32_t)batch->members.count;
+    batch->observers.items[batch->observers.count++] = added;
+    *slot = (uint32_t)batch->observers.count;
     return HYPSO_OK;
 }
 
@@ -198,19 +198,20 @@ static bool spans_hold(const struct spans *spans, double x)
 }
 
 /* Points `step` apart, centred between two bounds. */
-struct ladder {
+struct spaced_points {
     double first, step;
     uint64_t count;
 };
 
-static struct ladder ladder_between(double low, double high, double step)
+static struct spaced_points space_points(double low, double high, double step)
 {
     double count = fmin(fmax(round((high - low) / step), 1), 0x1p32);
-    return (struct ladder){(low + high - (count - 1) * step) / 2, step, (uint64_t)count};
+    return (struct spaced_points){(low + high - (count - 1) * step) / 2, step, (uint64_t)count};
 }
 
-static hypso_status add_row(hypso_batch *batch, const struct spans *spans, struct ladder columns,
-                            hypso_observer observer, hypso_error *error)
+static hypso_status add_row(hypso_batch *batch, const struct spans *spans,
+                            struct spaced_points columns, hypso_observer observer,
+                            hypso_error *error)
 {
     for (uint64_t column = 0; column < columns.count; column++) {
         observer.at.x = columns.first + (double)column * columns.step;
@@ -239,13 +240,13 @@ hypso_status hypso_batch_add_lattice(hypso_batch *batch, const hypso_region *reg
     if (frame_is_geographic(&layer->frame) && layer->extent.east - layer->extent.west >= 360)
         box = (hypso_box){area.bounds.west, box.south, area.bounds.east, box.north};
     hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
-    const struct ladder rows = ladder_between(
+    const struct spaced_points rows = space_points(
         box.south, box.north, spacing / frame_metres_per_unit(&layer->frame, middle).y);
     struct spans spans = {0};
     hypso_status status = HYPSO_OK;
     for (uint64_t row = rows.count; status == HYPSO_OK && row-- > 0;) {
         middle.y = observer.at.y = rows.first + (double)row * rows.step;
-        const struct ladder columns = ladder_between(
+        const struct spaced_points columns = space_points(
             box.west, box.east, spacing / frame_metres_per_unit(&layer->frame, middle).x);
         status = region_spans(&area, middle.y, 0, &spans, error);
         if (status == HYPSO_OK)

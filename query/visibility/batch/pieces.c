@@ -8,10 +8,10 @@ enum { PIECES_WANTED = 128, MAX_PIECE_SIZE = 16, RESULTS_PER_THREAD = 4 };
 
 int ranked_compare(const void *a, const void *b)
 {
-    const struct ranked_member *first = a;
-    const struct ranked_member *second = b;
+    const struct ranked_observer *first = a;
+    const struct ranked_observer *second = b;
     return first->key != second->key ? COMPARE(first->key, second->key)
-                                     : COMPARE(first->member, second->member);
+                                     : COMPARE(first->number, second->number);
 }
 
 static uint32_t cell_of(double value, double low, double high)
@@ -20,16 +20,16 @@ static uint32_t cell_of(double value, double low, double high)
 }
 
 /* Observers that follow one another along the curve read the same pages. */
-static void order_members(const hypso_batch *batch, struct ranked_member *order)
+static void order_observers(const hypso_batch *batch, struct ranked_observer *order)
 {
     const hypso_box box = batch->layer->extent;
-    for (size_t i = 0; i < batch->members.count; i++) {
-        const hypso_point at = layer_near(batch->layer, batch->members.items[i].at);
-        order[i] = (struct ranked_member){
+    for (size_t i = 0; i < batch->observers.count; i++) {
+        const hypso_point at = layer_near(batch->layer, batch->observers.items[i].at);
+        order[i] = (struct ranked_observer){
             morton_of_xy(cell_of(at.x, box.west, box.east), cell_of(at.y, box.south, box.north)),
             (uint32_t)i};
     }
-    qsort(order, batch->members.count, sizeof *order, ranked_compare);
+    qsort(order, batch->observers.count, sizeof *order, ranked_compare);
 }
 
 static uint64_t fingerprint(const hypso_batch *batch)
@@ -48,13 +48,14 @@ static uint64_t fingerprint(const hypso_batch *batch)
     if (options->into)
         sum = checksum(options->into, strlen(options->into), sum);
     sum = checksum(batch->ids.data, batch->ids.size, sum);
-    sum = checksum(batch->members.items, batch->members.count * sizeof(struct member), sum);
+    sum =
+        checksum(batch->observers.items, batch->observers.count * sizeof(struct job_observer), sum);
     return sum ? sum : 1;
 }
 
 static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
 {
-    size_t count = batch->members.count;
+    size_t count = batch->observers.count;
     if (count == 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "the job has no observers");
     if (batch->job->prepare)
@@ -62,7 +63,7 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
     batch->order = malloc(count * sizeof *batch->order);
     if (!batch->order)
         return FAIL_MEMORY(error);
-    order_members(batch, batch->order);
+    order_observers(batch, batch->order);
     batch->piece_size = CLAMP(count / PIECES_WANTED, 1, MAX_PIECE_SIZE);
     batch->plan =
         (hypso_batch_plan){sizeof batch->plan, count,
@@ -87,14 +88,14 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
     if (!options->flat)
         snprintf(model, sizeof model, "refraction %g", options->refraction);
     snprintf(recipe, size, "batch %s of %zu observers, target height %g, %s", batch->job->name,
-             batch->members.count, options->target_height, model);
+             batch->observers.count, options->target_height, model);
 }
 
-hypso_status piece_viewshed(struct batch_piece *piece, size_t member, const hypso_raster_sink *sink,
+hypso_status piece_viewshed(struct batch_piece *piece, size_t number, const hypso_raster_sink *sink,
                             hypso_viewshed_summary *summary, hypso_error *error)
 {
     const hypso_batch *batch = piece->batch;
-    const hypso_observer observer = batch_observer(batch, member);
+    const hypso_observer observer = batch_observer(batch, number);
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     options.observer = observer.at;
     options.height = observer.height;
@@ -128,8 +129,8 @@ hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece, const hypso
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the job is not prepared, or has no such piece");
     size_t first = piece * batch->piece_size;
     struct batch_piece work = {.batch = batch,
-                               .members = batch->order + first,
-                               .count = MIN(batch->piece_size, batch->members.count - first),
+                               .observers = batch->order + first,
+                               .count = MIN(batch->piece_size, batch->observers.count - first),
                                .control = control ? control : &one_thread};
     put_u64(&work.result, batch->plan.fingerprint);
     put_u64(&work.result, piece);

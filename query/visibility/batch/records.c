@@ -1,18 +1,11 @@
 #include "query/visibility/batch/records.h"
 
-hypso_status record_get(hypso_layer *layer, enum record_table table, uint64_t number,
-                        struct page_bytes *record, hypso_error *error)
-{
-    TRY(txn_get(layer->txn, record_key(layer, table, number), record, error));
-    return record->data ? HYPSO_OK : layer_damaged(layer, "an observer's page is missing", error);
-}
-
-hypso_status piece_put_record(struct batch_piece *piece, enum record_table table, size_t member,
+hypso_status piece_put_record(struct batch_piece *piece, enum record_table table, size_t number,
                               struct buffer *record, hypso_error *error)
 {
     TRY(buffer_status(record, error));
     put_u8(&piece->result, (uint8_t)table);
-    put_varint(&piece->result, member);
+    put_varint(&piece->result, number);
     put_blob(&piece->result, record->data, record->size);
     record->size = 0;
     return HYPSO_OK;
@@ -23,11 +16,11 @@ hypso_status merge_records(hypso_batch *batch, struct scanner *in, hypso_error *
     hypso_layer *work = batch->merger.work;
     while (in->left > 0 && !in->failed) {
         enum record_table table = take_u8(in);
-        uint64_t member = take_varint(in);
+        uint64_t number = take_varint(in);
         const struct scanner record = take_blob(in);
-        in->failed |= table > TABLE_RASTERS || member >= batch->members.count;
+        in->failed |= table > TABLE_RASTERS || number >= batch->observers.count;
         if (!in->failed)
-            TRY(txn_put(work->txn, record_key(work, table, member), record.at, record.left,
+            TRY(txn_put(work->txn, record_key(work, table, number), record.at, record.left,
                         record.left, error));
     }
     return HYPSO_OK;
@@ -38,12 +31,12 @@ hypso_status piece_observe(struct batch_piece *piece, observe_fn *observe, hypso
     struct buffer record = {0};
     hypso_status status = HYPSO_OK;
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
-        size_t member = piece->members[i].member;
-        status = observe(piece, member, &record, error);
+        size_t number = piece->observers[i].number;
+        status = observe(piece, number, &record, error);
         if (status == HYPSO_OK)
-            status = piece_put_record(piece, TABLE_OBSERVERS, member, &record, error);
+            status = piece_put_record(piece, TABLE_OBSERVERS, number, &record, error);
         else
-            status = blame_observer(batch_observer(piece->batch, member).id, status, error);
+            status = blame_observer(batch_observer(piece->batch, number).id, status, error);
     }
     buffer_free(&record);
     return status;
@@ -52,16 +45,16 @@ hypso_status piece_observe(struct batch_piece *piece, observe_fn *observe, hypso
 hypso_status records_visit(hypso_layer *layer, size_t count, const hypso_control *control,
                            record_fn *visit, void *context, hypso_error *error)
 {
-    for (size_t member = 0; member < count; member++) {
+    for (size_t number = 0; number < count; number++) {
         struct page_bytes record;
-        TRY(record_get(layer, TABLE_OBSERVERS, member, &record, error));
+        TRY(record_get(layer, TABLE_OBSERVERS, number, &record, error));
         struct scanner in = scanner_of(record.data, record.size);
-        hypso_status status = visit(context, member, &in, error);
+        hypso_status status = visit(context, number, &in, error);
         free(record.copy);
         TRY(status);
         if (!scanner_done(&in))
             return layer_damaged(layer, "an observer's page is malformed", error);
-        TRY(control_report(control, "observers", member + 1, count, error));
+        TRY(control_report(control, "observers", number + 1, count, error));
     }
     return HYPSO_OK;
 }

@@ -1,7 +1,7 @@
 /* The job that measures each observer's viewshed, and keeps it if there is a layer to go into. */
 #include "engine/viewsheds/packed_viewshed.h"
 #include "query/surface/post_source.h"
-#include "query/visibility/batch/viewsheds.h"
+#include "query/visibility/batch/records.h"
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
@@ -11,18 +11,21 @@ static hypso_status accept(const hypso_batch *batch, hypso_error *error)
     return require_range("the resolution", batch->options.resolution, 0, 1e8, error);
 }
 
-static hypso_status observe(struct batch_piece *piece, size_t member, struct buffer *record,
+static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
                             hypso_error *error)
 {
     struct viewshed_packer packer = {record, &piece->compressor, 0};
     const hypso_raster_sink sink = viewshed_packer_sink(&packer);
     bool keeps = piece->batch->into != NULL;
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    TRY(piece_viewshed(piece, member, keeps ? &sink : NULL, &summary, error));
+    TRY(piece_viewshed(piece, number, keeps ? &sink : NULL, &summary, error));
     if (keeps)
-        TRY(piece_put_record(piece, TABLE_RASTERS, member, record, error));
-    const hypso_observer observer = batch_observer(piece->batch, member);
-    viewsheds_put_observer(record, &observer, &summary);
+        TRY(piece_put_record(piece, TABLE_RASTERS, number, record, error));
+    const hypso_observer observer = batch_observer(piece->batch, number);
+    put_observer(record, observer.id,
+                 (struct observer_values){observer.at, observer.height, observer.altitude,
+                                          observer.radius, summary.eye, summary.visible_area,
+                                          summary.visible_posts});
     return HYPSO_OK;
 }
 
@@ -39,21 +42,15 @@ static int compare_ids(const void *a, const void *b, void *batch)
 
 static hypso_status write_ids(hypso_batch *batch, hypso_error *error)
 {
-    hypso_layer *layer = batch->merger.work;
-    size_t count = batch->members.count;
-    uint32_t *members = malloc(count * sizeof *members);
-    if (!members)
+    size_t count = batch->observers.count;
+    uint32_t *observers = malloc(count * sizeof *observers);
+    if (!observers)
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < count; i++)
-        members[i] = (uint32_t)i;
-    qsort_r(members, count, sizeof *members, compare_ids, batch);
-    hypso_status status = HYPSO_OK;
-    for (size_t first = 0; status == HYPSO_OK && first < count; first += IDS_PER_RECORD) {
-        size_t size = MIN(count - first, IDS_PER_RECORD) * sizeof *members;
-        status = txn_put(layer->txn, record_key(layer, TABLE_IDS, first / IDS_PER_RECORD),
-                         members + first, size, size, error);
-    }
-    free(members);
+        observers[i] = (uint32_t)i;
+    qsort_r(observers, count, sizeof *observers, compare_ids, batch);
+    const hypso_status status = viewsheds_put_ranks(batch->merger.work, observers, count, error);
+    free(observers);
     return status;
 }
 
@@ -62,11 +59,11 @@ static hypso_status deliver(hypso_batch *batch, hypso_error *error)
     const hypso_batch_output *output = &batch->merger.output;
     hypso_layer *layer = batch->merger.work;
     if (output->area)
-        TRY(viewsheds_visit(layer, batch->members.count, output->control, output->area,
+        TRY(viewsheds_visit(layer, batch->observers.count, output->control, output->area,
                             output->context, error));
     if (!batch->into)
         return HYPSO_OK;
-    const struct viewsheds_header header = {batch->members.count, batch->options.target_height,
+    const struct viewsheds_header header = {batch->observers.count, batch->options.target_height,
                                             batch->options.refraction, batch->options.flat};
     viewsheds_describe(&header, layer);
     batch_recipe(batch, layer->recipe, sizeof layer->recipe);

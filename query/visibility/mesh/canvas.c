@@ -25,13 +25,13 @@ static int64_t end_index(double to, int64_t most)
     return (int64_t)CLAMP(floor(to + GRID_SNAP) + 1, -0x1p52, (double)most);
 }
 
-/* The least height at which a target clears a shade. */
-static double height_over(const struct shade *shade, hypso_point3 ground, hypso_point3 rise)
+/* The least height at which a target clears a piece. */
+static double height_over(const struct horizon_piece *piece, hypso_point3 ground, hypso_point3 rise)
 {
-    double clearance = shade_clearance(shade, ground);
+    double clearance = piece_clearance(piece, ground);
     if (clearance >= 0)
         return 0;
-    double gain = rise.z - shade->rise.x * rise.x - shade->rise.y * rise.y;
+    double gain = rise.z - piece->rise.x * rise.x - piece->rise.y * rise.y;
     return gain > 0 ? -clearance / gain : INFINITY;
 }
 
@@ -45,12 +45,12 @@ static double height_over_horizon(const struct judged_facet *judged, hypso_point
     double bearing = middle + bearing_turn(bearing_wrapped(middle), bearing_of(ground.x, ground.y));
     double before = CLAMP(bearing - SLIVER, arc.from + inset, arc.to - inset);
     double after = CLAMP(bearing + SLIVER, arc.from + inset, arc.to - inset);
-    struct shade shade = wings_shade(judged->wings, before);
-    double height = height_over(&shade, ground, rise);
-    if (shade.end > after)
+    struct horizon_piece piece = wings_piece_at(judged->wings, before);
+    double height = height_over(&piece, ground, rise);
+    if (piece.end > after)
         return height;
-    shade = wings_shade(judged->wings, after);
-    double other = height_over(&shade, ground, rise);
+    piece = wings_piece_at(judged->wings, after);
+    double other = height_over(&piece, ground, rise);
     return MAX(height, other);
 }
 

@@ -128,13 +128,13 @@ static double next_slice(struct slice *slice, const struct view *view,
         slice->count = past < width ? slice->count : 0;
     }
     if (slice->count && cutting->judged->exposure != EXPOSURE_WHOLE) {
-        const struct shade shade = wings_shade(cutting->judged->wings, within);
+        const struct horizon_piece piece = wings_piece_at(cutting->judged->wings, within);
         const hypso_point3 *targets = cutting->judged->targets;
-        const double values[3] = {shade_clearance(&shade, targets[0]),
-                                  shade_clearance(&shade, targets[1]),
-                                  shade_clearance(&shade, targets[2])};
+        const double values[3] = {piece_clearance(&piece, targets[0]),
+                                  piece_clearance(&piece, targets[1]),
+                                  piece_clearance(&piece, targets[2])};
         slice_cut(slice, values, SIDE_OTHER);
-        to = MIN(to, shade.end);
+        to = MIN(to, piece.end);
     }
     if (slice->count && (cutting->by_radius || cutting->by_pitch)) {
         double chord = floor(within * CHORDS_PER_BEARING);

@@ -11,7 +11,7 @@ struct viewshed_tally {
     double area;
 };
 
-struct patchwork {
+struct mesh_viewshed_job {
     hypso_layer *layer;
     struct canvas canvas;
     struct tile_stream stream;
@@ -20,7 +20,7 @@ struct patchwork {
     struct viewshed_tally *tallies; /* likewise, so that their sum does not depend on the threads */
 };
 
-static bool is_within_limits(const struct patchwork *work, struct rect posts)
+static bool is_within_limits(const struct mesh_viewshed_job *work, struct rect posts)
 {
     const struct view *view = work->canvas.view;
     const struct bound bound = canvas_bound(&work->canvas, work->layer, posts);
@@ -76,7 +76,7 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
 {
     (void)worker;
     (void)error;
-    struct patchwork *work = context;
+    struct mesh_viewshed_job *work = context;
     struct canvas *canvas = &work->canvas;
     const bool has_marks = canvas->output == HYPSO_OUTPUT_VISIBLE;
     const struct rect posts = {tile->column, tile->row, tile->column + tile->columns,
@@ -107,7 +107,7 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
 }
 
 /* `x` and `y` are those of its first tile. */
-static hypso_status stream_patch(struct patchwork *work, int64_t x, int64_t y,
+static hypso_status stream_patch(struct mesh_viewshed_job *work, int64_t x, int64_t y,
                                  hypso_viewshed_summary *summary, hypso_error *error)
 {
     struct tile_stream *stream = &work->stream;
@@ -132,7 +132,7 @@ static hypso_status stream_patch(struct patchwork *work, int64_t x, int64_t y,
     return HYPSO_OK;
 }
 
-static hypso_status stream_patches(struct patchwork *work, hypso_viewshed_summary *summary,
+static hypso_status stream_patches(struct mesh_viewshed_job *work, hypso_viewshed_summary *summary,
                                    hypso_error *error)
 {
     const struct tile_stream *stream = &work->stream;
@@ -171,7 +171,8 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
                            hypso_error *error)
 {
     struct view view;
-    struct patchwork work = {.layer = layer, .canvas = {.view = &view, .output = options->output}};
+    struct mesh_viewshed_job work = {.layer = layer,
+                                     .canvas = {.view = &view, .output = options->output}};
     TRY(require_ordered_facets(layer, error));
     TRY(view_open_limited(&view, layer, options, error));
     TRY(find_lattice(layer, &view, options, &work.canvas.lattice, error));

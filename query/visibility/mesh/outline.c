@@ -23,9 +23,9 @@ void slice_cut(struct slice *slice, const double values[3], enum slice_side side
     if (values[0] >= 0 && values[1] >= 0 && values[2] >= 0)
         return;
     const unsigned count = slice->count;
-    hypso_point corners[SLICE_MOST_CORNERS];
-    uint8_t sides[SLICE_MOST_CORNERS];
-    double levels[SLICE_MOST_CORNERS];
+    hypso_point corners[MAX_SLICE_CORNERS];
+    uint8_t sides[MAX_SLICE_CORNERS];
+    double levels[MAX_SLICE_CORNERS];
     for (unsigned i = 0; i < count; i++) {
         const hypso_point at = corners[i] = slice->corners[i];
         sides[i] = slice->sides[i];

@@ -6,15 +6,15 @@
 #include "query/visibility/model/facet.h"
 
 /* Rounding can make a cut add half as many corners again, and a slice gets up to seven cuts. */
-enum { SLICE_MOST_CORNERS = 48 };
+enum { MAX_SLICE_CORNERS = 48 };
 
 /* A slice lies between two rays from the eye: counter-clockwise, the first and the last. */
 enum slice_side { SIDE_OTHER, SIDE_FIRST_RAY, SIDE_LAST_RAY };
 
 struct slice {
     unsigned count;
-    hypso_point corners[SLICE_MOST_CORNERS];
-    uint8_t sides[SLICE_MOST_CORNERS]; /* what runs from each corner to the next */
+    hypso_point corners[MAX_SLICE_CORNERS];
+    uint8_t sides[MAX_SLICE_CORNERS]; /* what runs from each corner to the next */
 };
 
 void slice_of_facet(struct slice *slice);

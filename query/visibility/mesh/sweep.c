@@ -9,17 +9,17 @@ static enum exposure exposure_of(struct wings *wings, const struct judged_facet 
     const double inset = MIN(SLIVER, (arc.to - arc.from) / 2);
     double least = INFINITY, most = -INFINITY, bearing = arc.from;
     do {
-        struct shade shade = wings_shade(wings, bearing + inset);
-        double a = shade_clearance(&shade, judged->targets[0]);
-        double b = shade_clearance(&shade, judged->targets[1]);
-        double c = shade_clearance(&shade, judged->targets[2]);
+        struct horizon_piece piece = wings_piece_at(wings, bearing + inset);
+        double a = piece_clearance(&piece, judged->targets[0]);
+        double b = piece_clearance(&piece, judged->targets[1]);
+        double c = piece_clearance(&piece, judged->targets[2]);
         double lowest = MIN(MIN(a, b), c);
         least = MIN(least, lowest);
-        /* A facet that lies in the shade's plane grazes it, and is visible. */
+        /* A facet that lies in the piece's plane grazes it, and is visible. */
         most = MAX(most, lowest == 0 ? 1 : MAX(MAX(a, b), c));
         if (least < 0 && most > 0)
             return EXPOSURE_IN_DOUBT;
-        bearing = shade.end;
+        bearing = piece.end;
     } while (bearing < arc.to - SLIVER);
     if (least >= 0)
         return EXPOSURE_WHOLE;

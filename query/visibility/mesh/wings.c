@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { WEDGE_MOST_PIECES = 48 };
+enum { MAX_WEDGE_PIECES = 48 };
 
 struct wing_horizon {
     ARRAY(struct skyline) wedges;
@@ -79,7 +79,7 @@ static hypso_status raise_wing(struct wing_horizon *wing, struct wing_edge edge,
         struct skyline *wedge = wedge_at(wing, t);
         t = skyline_end(wedge);
         TRY(skyline_raise_edge(wedge, edge.t0, edge.s0, edge.t1, edge.s1, raised, error));
-        if (wedge->pieces.count > WEDGE_MOST_PIECES)
+        if (wedge->pieces.count > MAX_WEDGE_PIECES)
             TRY(halve_wedge(wing, wing->recent, error));
     }
     return HYPSO_OK;
@@ -110,15 +110,15 @@ hypso_status wings_raise(struct wings *wings, const struct facet *facet, unsigne
     return raise_wing(&wings->each[wing], edge, raised, error);
 }
 
-struct shade wings_shade(struct wings *wings, double bearing)
+struct horizon_piece wings_piece_at(struct wings *wings, double bearing)
 {
     const unsigned wing = wing_of(bearing);
     const double t = bearing - 2 * wing;
     const struct piece *piece = skyline_seek(wedge_at(&wings->each[wing % WING_COUNT], t), t);
     const double end = 2 * wing + piece[1].t;
     if (isinf(piece->intercept))
-        return (struct shade){.end = end, .open = true};
-    return (struct shade){end, false, from_wing(wing, piece_at(piece, 1), piece->slope)};
+        return (struct horizon_piece){.end = end, .open = true};
+    return (struct horizon_piece){end, false, from_wing(wing, piece_at(piece, 1), piece->slope)};
 }
 
 static bool wing_hides(struct wing_horizon *wing, double from, double to, double steepest)

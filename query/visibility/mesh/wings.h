@@ -17,21 +17,21 @@ hypso_status wings_raise(struct wings *wings, const struct facet *facet, unsigne
                          bool *raised, hypso_error *error);
 
 /* One straight piece of the horizon: the plane z = rise.x * x + rise.y * y through the eye. */
-struct shade {
+struct horizon_piece {
     double end; /* the bearing where it ends, which is past the one asked for */
     bool open;  /* nothing casts a shadow here */
     hypso_point rise;
 };
 
 /* `bearing` may be up to two turns. */
-struct shade wings_shade(struct wings *wings, double bearing);
+struct horizon_piece wings_piece_at(struct wings *wings, double bearing);
 
-/* A point's height above a shade, and 0 if it grazes it. */
-static inline double shade_clearance(const struct shade *shade, hypso_point3 point)
+/* A point's height above a piece, and 0 if it grazes it. */
+static inline double piece_clearance(const struct horizon_piece *piece, hypso_point3 point)
 {
-    if (shade->open)
+    if (piece->open)
         return 1;
-    double x = shade->rise.x * point.x, y = shade->rise.y * point.y;
+    double x = piece->rise.x * point.x, y = piece->rise.y * point.y;
     double doubt = GRAZING * MAX(fabs(point.x), fabs(point.y)) + 1e-14 * (fabs(x) + fabs(y));
     double clearance = point.z - (x + y);
     return fabs(clearance) > doubt ? clearance : 0;

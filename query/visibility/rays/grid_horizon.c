@@ -14,7 +14,7 @@ struct ray_worker {
     struct ray *ray;
 };
 
-struct casting {
+struct horizon_job {
     struct rays *rays;
     struct ray_worker *workers;
     size_t blocks; /* that each keeps decoded */
@@ -34,18 +34,18 @@ static double meet_ground(void *context, struct crossing crossing)
 
 static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_error *error)
 {
-    const struct casting *casting = context;
-    struct rays *rays = casting->rays;
-    struct ray_worker *worker = &casting->workers[index];
+    const struct horizon_job *job = context;
+    struct rays *rays = job->rays;
+    struct ray_worker *worker = &job->workers[index];
     if (!worker->reader.layer)
-        TRY(post_reader_open(&worker->reader, rays->layer, casting->blocks, error));
+        TRY(post_reader_open(&worker->reader, rays->layer, job->blocks, error));
     worker->rays = rays;
     for (size_t i = task * RAYS_PER_TASK; i < MIN((task + 1) * RAYS_PER_TASK, rays->count); i++) {
         worker->ray = &rays->items[i];
         struct grid_cast cast = {.reader = &worker->reader,
                                  .view = &rays->view,
                                  .direction = worker->ray->direction,
-                                 .reach = casting->reach,
+                                 .reach = job->reach,
                                  .slope = -INFINITY,
                                  .meet = meet_ground,
                                  .context = worker};
@@ -58,27 +58,27 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
 hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
 {
     const struct bound whole = bound_of(&rays->view, rays->layer->extent, 0, 0);
-    struct casting casting = {.rays = rays,
+    struct horizon_job job = {.rays = rays,
                               .reach = MIN(rays->view.max_range.radius,
                                            whole.farthest * (rays->view.geographic ? 1.2 : 1))};
     const hypso_store *store = rays->layer->store;
     const size_t tasks = (rays->count + RAYS_PER_TASK - 1) / RAYS_PER_TASK;
     const unsigned threads = (unsigned)MIN(control_threads(rays->control, store), tasks);
-    casting.blocks = CLAMP(store->options.memory / 4 / threads / BYTES_PER_BLOCK, 8, BLOCKS_KEPT);
-    casting.workers = calloc(threads, sizeof *casting.workers);
-    if (!casting.workers)
+    job.blocks = CLAMP(store->options.memory / 4 / threads / BYTES_PER_BLOCK, 8, BLOCKS_KEPT);
+    job.workers = calloc(threads, sizeof *job.workers);
+    if (!job.workers)
         return FAIL_MEMORY(error);
-    const struct parallel job = {.count = tasks,
-                                 .threads = threads,
-                                 .context = &casting,
-                                 .work = cast_some,
-                                 .control = rays->control,
-                                 .stage = "casting rays"};
-    hypso_status status = parallel_run(&job, error);
+    const struct parallel casts = {.count = tasks,
+                                   .threads = threads,
+                                   .context = &job,
+                                   .work = cast_some,
+                                   .control = rays->control,
+                                   .stage = "casting rays"};
+    hypso_status status = parallel_run(&casts, error);
     for (unsigned i = 0; i < threads; i++) {
-        rays->examined += casting.workers[i].examined;
-        post_reader_close(&casting.workers[i].reader);
+        rays->examined += job.workers[i].examined;
+        post_reader_close(&job.workers[i].reader);
     }
-    free(casting.workers);
+    free(job.workers);
     return status;
 }

@@ -12,7 +12,7 @@ enum {
     REPORT_EVERY = 1 << 12
 };
 
-struct doubt {
+struct undecided_facet {
     uint64_t id;
     struct sight_bound bound;
 };
@@ -24,7 +24,7 @@ struct filter {
     const hypso_control *control;
     bool verdict_only, surely_hidden;
 
-    ARRAY(struct doubt) stack;
+    ARRAY(struct undecided_facet) stack;
     id_list children;
     struct triangle_marks seen; /* in a graph, where several triangles lead to one */
 };
@@ -54,15 +54,15 @@ static hypso_status examine(void *context, const struct facet_node *node, bool *
             return HYPSO_OK;
         TRY(marks_add(&filter->seen, node->id, 1, error));
     }
-    struct doubt doubt = {.id = node->id};
+    struct undecided_facet facet = {.id = node->id};
     if (id_level(node->id) == level_reader_shown(&filter->reader)) {
         const hypso_triangle world = hierarchy_world_triangle(hierarchy, &node->shape);
         sight_line_cross(&filter->sight, &world);
-    } else if (sight_bound_of(&filter->gauge, node, &doubt.bound)) {
+    } else if (sight_bound_of(&filter->gauge, node, &facet.bound)) {
         filter->sight.examined++;
-        filter->surely_hidden |= doubt.bound.hides;
-        if (matters(filter, &doubt.bound))
-            TRY(ARRAY_PUSH(&filter->stack, doubt, error));
+        filter->surely_hidden |= facet.bound.hides;
+        if (matters(filter, &facet.bound))
+            TRY(ARRAY_PUSH(&filter->stack, facet, error));
     }
     *done = is_settled(filter);
     if (filter->reader.retrieves % REPORT_EVERY)
@@ -83,11 +83,11 @@ static hypso_status examine_children(struct filter *filter, uint64_t id, hypso_e
     return HYPSO_OK;
 }
 
-static hypso_status examine_overlaps(struct filter *filter, const struct doubt *doubt,
+static hypso_status examine_overlaps(struct filter *filter, const struct undecided_facet *facet,
                                      hypso_error *error)
 {
     const struct hierarchy *hierarchy = &filter->reader.hierarchy;
-    struct level_search search = {id_level(doubt->id), box_test_meets, &doubt->bound.box, examine,
+    struct level_search search = {id_level(facet->id), box_test_meets, &facet->bound.box, examine,
                                   filter};
     const uint64_t enough = GRAPH_STEP * hierarchy->levels[search.level].triangles;
     do
@@ -97,24 +97,24 @@ static hypso_status examine_overlaps(struct filter *filter, const struct doubt *
     return hierarchy_search(&filter->reader, &search, error);
 }
 
-static int compare_doubts(const void *first, const void *second)
+static int compare_undecided(const void *first, const void *second)
 {
-    const struct doubt *a = first, *b = second;
+    const struct undecided_facet *a = first, *b = second;
     int order = COMPARE(a->bound.steepest, b->bound.steepest);
     return order ? order : COMPARE(a->id, b->id);
 }
 
 /* Depth first, and the steepest first, since that is the likeliest to rule the others out. */
-static hypso_status resolve_doubts(struct filter *filter, hypso_error *error)
+static hypso_status decide_facets(struct filter *filter, hypso_error *error)
 {
     for (size_t sorted = 0; filter->stack.count > 0 && !is_settled(filter);) {
-        qsort(filter->stack.items + sorted, filter->stack.count - sorted, sizeof(struct doubt),
-              compare_doubts);
-        const struct doubt doubt = filter->stack.items[--filter->stack.count];
+        qsort(filter->stack.items + sorted, filter->stack.count - sorted,
+              sizeof(struct undecided_facet), compare_undecided);
+        const struct undecided_facet facet = filter->stack.items[--filter->stack.count];
         sorted = filter->stack.count;
-        if (matters(filter, &doubt.bound))
-            TRY(filter->reader.hierarchy.is_tree ? examine_children(filter, doubt.id, error)
-                                                 : examine_overlaps(filter, &doubt, error));
+        if (matters(filter, &facet.bound))
+            TRY(filter->reader.hierarchy.is_tree ? examine_children(filter, facet.id, error)
+                                                 : examine_overlaps(filter, &facet, error));
     }
     return HYPSO_OK;
 }
@@ -133,7 +133,7 @@ static hypso_status follow(struct filter *filter, hypso_layer *layer,
     filter->gauge = sight_gauge_of(&filter->sight, &filter->reader, first);
     const struct level_search search = {first, box_may_meet_sight, &filter->gauge, examine, filter};
     TRY(hierarchy_search(&filter->reader, &search, error));
-    return resolve_doubts(filter, error);
+    return decide_facets(filter, error);
 }
 
 hypso_status hypso_hierarchy_los(hypso_layer *layer, const hypso_los_options *given,

@@ -118,7 +118,7 @@ static hypso_box widened(const struct view *view, hypso_box box, double metres)
     return (hypso_box){box.west - x, box.south - y, box.east + x, box.north + y};
 }
 
-struct blocker_search {
+struct target_search {
     hypso_point point;
     hypso_triangle best;
     double depth;             /* of the point within the best, as its least weight */
@@ -129,7 +129,7 @@ static hypso_status keep_holder(void *context, const hypso_triangle *triangles, 
                                 hypso_error *error)
 {
     (void)error;
-    struct blocker_search *search = context;
+    struct target_search *search = context;
     for (size_t i = 0; i < count; i++) {
         double depth = least_weight(weights_of(&triangles[i], search->point));
         if (depth > search->depth) {
@@ -144,7 +144,7 @@ static hypso_status note_flanks(void *context, const hypso_triangle *triangles, 
                                 hypso_error *error)
 {
     (void)error;
-    const struct blocker_search *search = context;
+    const struct target_search *search = context;
     struct sight_line *sight = search->sight;
     for (size_t i = 0; i < count; i++) {
         if (least_weight(weights_of(&triangles[i], search->point)) < MIN(search->depth, 0) - 1e-9)
@@ -170,7 +170,7 @@ hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
     double ground;
     TRY(view_ground(layer, options->to, "the target", &ground, error));
 
-    struct blocker_search search = {.point = layer_near(layer, options->to), .depth = -INFINITY};
+    struct target_search search = {.point = layer_near(layer, options->to), .depth = -INFINITY};
     TRY(view_snap(layer, &search.point, error));
     double farthest = VIEW_FARTHEST_ARC * layer->frame.ellipsoid.semi_major;
     if (view.geographic && view_distance_squared(&view, search.point) > farthest * farthest)

@@ -1,6 +1,8 @@
 #include "tests/query/build/hierarchy/cases.h"
 #include "tests/query/build/hierarchy/tests.h"
 
+#include "query/visibility/rays/sight_line.h"
+
 /* Every third is a source point, so that lines run along edges and through vertices. */
 static hypso_point random_end(const struct hierarchy_case *example, uint64_t *seed)
 {
@@ -52,13 +54,17 @@ void filtered_sight_lines_agree_with_plain_ones(void **state)
         hypso_layer *layer = example->layer;
         hypso_los_options options = random_sight(example, &seed);
         hypso_los_result expected = HYPSO_LOS_RESULT_INIT;
-        if (hypso_los(layer, &options, &expected, &failure) == HYPSO_ERROR_OUTSIDE)
+        if (mesh_los(layer, &options, &expected, &failure) == HYPSO_ERROR_OUTSIDE)
             continue;
         const hypso_los_result plain = sight_by(layer, &options, HYPSO_SIGHT_PLAIN);
         const hypso_los_result verdict = sight_by(layer, &options, HYPSO_SIGHT_VERDICT);
         assert_same_answer(plain, expected);
         assert_same_answer(sight_by(layer, &options, HYPSO_SIGHT_FILTERED), expected);
         assert_int_equal(verdict.visible, expected.visible);
+        hypso_los_result usual = HYPSO_LOS_RESULT_INIT;
+        assert_ok(hypso_los(layer, &options, &usual, &failure));
+        assert_same_answer(usual, expected);
+        assert_int_equal(usual.examined, sight_by(layer, &options, HYPSO_SIGHT_FILTERED).examined);
         filtered_work += verdict.examined;
         plain_work += plain.examined;
         hidden += !expected.visible;
@@ -81,7 +87,7 @@ void a_coarse_level_has_its_own_sight_lines(void **state)
     for (int i = 0; i < 100; i++) {
         const hypso_los_options options = random_sight(example, &seed);
         hypso_los_result expected = HYPSO_LOS_RESULT_INIT;
-        assert_ok(hypso_los(coarse, &options, &expected, &failure));
+        assert_ok(mesh_los(coarse, &options, &expected, &failure));
         assert_same_answer(sight_by(coarse, &options, HYPSO_SIGHT_FILTERED), expected);
         differing +=
             sight_by(example->layer, &options, HYPSO_SIGHT_VERDICT).visible != expected.visible;

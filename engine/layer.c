@@ -201,10 +201,7 @@ void hypso_layer_crs(const hypso_layer *layer, hypso_crs *crs)
 
 static bool extent_holds(const hypso_layer *layer, hypso_point point)
 {
-    point = layer_near(layer, point);
-    const hypso_box box = layer->extent;
-    return point.x >= box.west && point.x <= box.east && point.y >= box.south &&
-           point.y <= box.north;
+    return box_holds(layer->extent, layer_near(layer, point));
 }
 
 hypso_status hypso_layer_contains(const hypso_layer *layer, hypso_point point, hypso_error *error)

@@ -6,6 +6,7 @@
 #ifndef ENGINE_LAYER_H
 #define ENGINE_LAYER_H
 
+#include "engine/geometry/box.h"
 #include "engine/geometry/frame.h"
 #include "engine/page_cache.h"
 #include "storage/compress.h"

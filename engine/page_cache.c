@@ -16,13 +16,10 @@ static void free_page(struct cached_page *page)
 
 void page_cache_free(struct page_cache *cache)
 {
-    for (size_t i = 0; i < cache->bucket_count; i++)
-        while (cache->buckets[i]) {
-            struct cached_page *page = cache->buckets[i];
-            cache->buckets[i] = page->next_in_bucket;
-            free_page(page);
-        }
-    free(cache->buckets);
+    for (size_t i = 0; i < cache->pages.table.capacity; i++)
+        if (cache->pages.entries[i].value)
+            free_page(cache->pages.entries[i].value);
+    HASH_FREE(&cache->pages);
     for (size_t i = 0; i < cache->idle_compressors.count; i++)
         compressor_free(&cache->idle_compressors.items[i]);
     ARRAY_FREE(&cache->idle_compressors);
@@ -32,41 +29,10 @@ void page_cache_free(struct page_cache *cache)
     pthread_mutex_destroy(&cache->mutex);
 }
 
-static size_t bucket_of(struct page_key key, size_t bucket_count)
+static struct cache_key cache_key_of(struct page_key key)
 {
-    uint64_t mixed = (uint64_t)key.code.morton ^ (uint64_t)(key.code.morton >> 64) * 31 ^
-                     (uint64_t)key.code.level << 48 ^ (uint64_t)key.tree << 56;
-    mixed = (mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15U;
-    return (size_t)(mixed >> 32) & (bucket_count - 1);
-}
-
-static struct cached_page **link_to(const struct page_cache *cache, struct page_key key)
-{
-    struct cached_page **link = &cache->buckets[bucket_of(key, cache->bucket_count)];
-    while (*link && !(code_equal((*link)->key.code, key.code) && (*link)->key.tree == key.tree))
-        link = &(*link)->next_in_bucket;
-    return link;
-}
-
-static hypso_status grow_buckets(struct page_cache *cache, hypso_error *error)
-{
-    if (cache->count < cache->bucket_count)
-        return HYPSO_OK;
-    size_t count = MAX(256, 2 * cache->bucket_count);
-    struct cached_page **buckets = calloc(count, sizeof(struct cached_page *));
-    if (!buckets)
-        return FAIL_MEMORY(error);
-    for (size_t i = 0; i < cache->bucket_count; i++)
-        while (cache->buckets[i]) {
-            struct cached_page *page = cache->buckets[i];
-            cache->buckets[i] = page->next_in_bucket;
-            page->next_in_bucket = buckets[bucket_of(page->key, count)];
-            buckets[bucket_of(page->key, count)] = page;
-        }
-    free(cache->buckets);
-    cache->buckets = buckets;
-    cache->bucket_count = count;
-    return HYPSO_OK;
+    return (struct cache_key){{(uint64_t)key.code.morton, (uint64_t)(key.code.morton >> 64),
+                               key.code.level << 8 | key.tree}};
 }
 
 static void leave_queue(struct page_cache *cache, struct cached_page *page)
@@ -99,8 +65,8 @@ static hypso_status write_back(struct page_cache *cache, struct cached_page *pag
 
 static void remove_page(struct page_cache *cache, struct cached_page *page)
 {
-    *link_to(cache, page->key) = page->next_in_bucket;
-    cache->count--;
+    const struct cache_key key = cache_key_of(page->key);
+    HASH_REMOVE(&cache->pages, HASH_FIND(&cache->pages, &key));
     cache->bytes -= sizeof *page + page->bytes;
     free_page(page);
 }
@@ -143,24 +109,25 @@ static hypso_status pin_locked(struct page_cache *cache, struct page_key key,
                                const struct page_type *type, const void *context,
                                struct cached_page **pinned, hypso_error *error)
 {
-    TRY(grow_buckets(cache, error));
     /* Before a hit too, since cached pages grow as they are changed. */
     TRY(shrink_to(cache, cache->capacity, error));
-    struct cached_page *page;
-    while ((page = *link_to(cache, key)) && page->loading)
+    const struct cache_key sought = cache_key_of(key);
+    const struct cache_entry *entry;
+    while ((entry = HASH_FIND(&cache->pages, &sought)) && entry->value->loading)
         pthread_cond_wait(&cache->loaded, &cache->mutex);
+    struct cached_page *page = entry ? entry->value : NULL;
     if (page) {
         if (page->pins++ == 0)
             leave_queue(cache, page);
         *pinned = page;
         return HYPSO_OK;
     }
+    TRY(HASH_RESERVE(&cache->pages, 1, error));
     page = malloc(sizeof *page);
     if (!page)
         return FAIL_MEMORY(error);
     *page = (struct cached_page){.key = key, .type = type, .pins = 1, .loading = true};
-    *link_to(cache, key) = page;
-    cache->count++;
+    HASH_ADD(&cache->pages, &sought)->value = page;
     hypso_status status = load(cache, page, context, error);
     if (status == HYPSO_OK)
         *pinned = page;
@@ -205,10 +172,9 @@ hypso_status page_cache_flush(struct page_cache *cache, hypso_error *error)
 {
     hypso_status status = HYPSO_OK;
     pthread_mutex_lock(&cache->mutex);
-    for (size_t i = 0; i < cache->bucket_count; i++)
-        for (struct cached_page *page = cache->buckets[i]; page && status == HYPSO_OK;
-             page = page->next_in_bucket)
-            status = write_back(cache, page, error);
+    for (size_t i = 0; i < cache->pages.table.capacity && status == HYPSO_OK; i++)
+        if (cache->pages.entries[i].value)
+            status = write_back(cache, cache->pages.entries[i].value, error);
     pthread_mutex_unlock(&cache->mutex);
     return status;
 }

@@ -2,6 +2,7 @@
 #ifndef ENGINE_PAGE_CACHE_H
 #define ENGINE_PAGE_CACHE_H
 
+#include "storage/base/hash_map.h"
 #include "storage/compress.h"
 #include "storage/txn.h"
 
@@ -27,19 +28,25 @@ struct cached_page {
 
     /* The rest is the cache's own. */
     const struct page_type *type;
-    struct cached_page *next_in_bucket, *newer, *older;
+    struct cached_page *newer, *older;
     unsigned pins;
     bool loading, dirty;
+};
+
+struct cache_entry {
+    struct cache_key {
+        uint64_t words[3];
+    } key;
+    struct cached_page *value;
 };
 
 struct page_cache {
     struct txn *txn;
     size_t capacity; /* bytes; only pinned pages can exceed it */
-    size_t bytes, count;
+    size_t bytes;
     pthread_mutex_t mutex;
     pthread_cond_t loaded;
-    struct cached_page **buckets;
-    size_t bucket_count;
+    HASH_MAP(struct cache_entry) pages;
     struct cached_page *newest, *oldest; /* the unpinned pages */
     ARRAY(struct compressor) idle_compressors;
     struct compressor writing_compressor;

@@ -3,19 +3,26 @@
 #ifndef STORAGE_STAGING_H
 #define STORAGE_STAGING_H
 
+#include "storage/base/hash_map.h"
 #include "storage/records.h"
 
 struct staged_page {
-    struct staged_page *next;
-    struct page_name name;
     size_t size, guarded;
     uint8_t data[];
 };
 
+struct staged_entry {
+    struct staged_key {
+        struct page_name name;
+        uint8_t zero;
+    } key;
+    struct staged_page *value;
+};
+
 /* Starts zeroed. */
 struct staging {
-    struct staged_page **buckets;
-    size_t count, bytes;
+    HASH_MAP(struct staged_entry) pages;
+    size_t bytes;
 };
 
 const struct staged_page *staging_find(const struct staging *staging, const struct page_name *name);

@@ -19,7 +19,7 @@ static hypso_status commit(struct txn *txn, uint8_t tag, const struct buffer *re
         result = staging_write(&txn->staging, writing, store->table, txn->catalog.generation,
                                txn->next_batch);
     TRY(records_commit(store, writing, result, error));
-    txn->next_batch += txn->staging.count > 0;
+    txn->next_batch += txn->staging.bytes > 0;
     staging_clear(&txn->staging);
     return HYPSO_OK;
 }

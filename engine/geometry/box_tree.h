@@ -35,15 +35,4 @@ size_t box_tree_next(const struct box_tree *tree, size_t from, box_test_fn *test
 /* A box_test_fn whose context is a hypso_box. */
 bool box_test_meets(const void *context, hypso_box box);
 
-static inline hypso_box box_joining(hypso_box a, hypso_box b)
-{
-    return (hypso_box){MIN(a.west, b.west), MIN(a.south, b.south), MAX(a.east, b.east),
-                       MAX(a.north, b.north)};
-}
-
-static inline hypso_box box_widened(hypso_box box, double by)
-{
-    return (hypso_box){box.west - by, box.south - by, box.east + by, box.north + by};
-}
-
 #endif

@@ -54,18 +54,14 @@ static hypso_status file_edges(struct edge_index *index, hypso_error *error)
     return HYPSO_OK;
 }
 
-hypso_status edge_index_build(struct edge_index *index, const hypso_object *area,
-                              hypso_error *error)
+hypso_status edge_index_file(struct edge_index *index, hypso_error *error)
 {
-    index->edges.count = 0;
     hypso_box bounds = BOX_EMPTY;
     double climb = 0;
-    for (struct edge e = {0}; next_edge(area, &e);) {
-        const struct flat_edge edge = {object_xy(area, e.from), object_xy(area, e.to),
-                                       e.from == part_start(area, e.part)};
-        TRY(ARRAY_PUSH(&index->edges, edge, error));
-        bounds = box_including(bounds, edge.from);
-        climb += fabs(edge.to.y - edge.from.y);
+    for (size_t i = 0; i < index->edges.count; i++) {
+        const struct flat_edge *edge = &index->edges.items[i];
+        bounds = box_joining(bounds, box_around(edge->from, edge->to));
+        climb += fabs(edge->to.y - edge->from.y);
     }
     /* With bands as high as the mean edge, an edge lies in about two. */
     double height = bounds.north - bounds.south;
@@ -76,6 +72,18 @@ hypso_status edge_index_build(struct edge_index *index, const hypso_object *area
     index->south = bounds.south;
     index->bands_per_unit = climb > 0 ? (double)bands / height : 0;
     return file_edges(index, error);
+}
+
+hypso_status edge_index_build(struct edge_index *index, const hypso_object *area,
+                              hypso_error *error)
+{
+    index->edges.count = 0;
+    for (struct edge e = {0}; next_edge(area, &e);) {
+        const struct flat_edge edge = {object_xy(area, e.from), object_xy(area, e.to),
+                                       e.from == part_start(area, e.part)};
+        TRY(ARRAY_PUSH(&index->edges, edge, error));
+    }
+    return edge_index_file(index, error);
 }
 
 struct edge_search edges_near(const struct edge_index *index, hypso_box box)
@@ -119,6 +127,15 @@ enum side edge_index_side(const struct edge_index *index, hypso_point point)
         is_inside ^= side == INSIDE;
     }
     return is_inside ? INSIDE : OUTSIDE;
+}
+
+bool edge_index_owns(const struct edge_index *index, hypso_point point)
+{
+    bool is_inside = false;
+    struct edge_search search = edges_east_of(index, point);
+    for (const struct flat_edge *edge; (edge = next_near(&search));)
+        is_inside ^= edge_side(edge->from, edge->to, point) == INSIDE;
+    return is_inside;
 }
 
 /* Whether an edge crosses the ray east from a point that lies a vanishing step from `a` towards

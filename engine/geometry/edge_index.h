@@ -3,6 +3,7 @@
 #ifndef ENGINE_GEOMETRY_EDGE_INDEX_H
 #define ENGINE_GEOMETRY_EDGE_INDEX_H
 
+#include "engine/geometry/box.h"
 #include "engine/geometry/rings.h"
 
 struct flat_edge {
@@ -22,6 +23,8 @@ void edge_index_free(struct edge_index *index);
 /* Replaces what the index holds. */
 hypso_status edge_index_build(struct edge_index *index, const hypso_object *area,
                               hypso_error *error);
+/* For a caller that filled `edges` itself. */
+hypso_status edge_index_file(struct edge_index *index, hypso_error *error);
 
 struct edge_search {
     const struct edge_index *index;
@@ -34,11 +37,9 @@ struct edge_search edges_near(const struct edge_index *index, hypso_box box);
 const struct flat_edge *next_near(struct edge_search *search);
 
 enum side edge_index_side(const struct edge_index *index, hypso_point point);
-
-static inline hypso_box box_around(hypso_point a, hypso_point b)
-{
-    return (hypso_box){MIN(a.x, b.x), MIN(a.y, b.y), MAX(a.x, b.x), MAX(a.y, b.y)};
-}
+/* Takes a point on the boundary as lying a vanishing step east of it, and a far smaller one north.
+ */
+bool edge_index_owns(const struct edge_index *index, hypso_point point);
 
 enum { ON_LEFT = 1, ON_RIGHT = 2, ON_BOTH = 3 };
 

@@ -3,6 +3,7 @@
 #include "engine/geometry/predicates.h"
 
 #include "storage/base/array.h"
+#include "storage/base/bytes.h"
 
 #include <string.h>
 
@@ -17,16 +18,9 @@ enum {
     MAX_LIMBS = 4 * 34
 };
 
-static uint64_t bits_of(double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 static int biased_exponent(double value)
 {
-    return (int)(bits_of(value) >> FRACTION_BITS & 0x7ff);
+    return (int)(bits_of_double(value) >> FRACTION_BITS & 0x7ff);
 }
 
 static bool subtracts_exactly(double a, double b, double *difference)
@@ -105,7 +99,7 @@ static void big_trim(struct big *number)
 static void big_from(struct big *number, double value, int unit)
 {
     int exponent = biased_exponent(value);
-    uint64_t fraction = bits_of(value) & (((uint64_t)1 << FRACTION_BITS) - 1);
+    uint64_t fraction = bits_of_double(value) & (((uint64_t)1 << FRACTION_BITS) - 1);
     uint128 digits = fraction | (uint64_t)(exponent > 0) << FRACTION_BITS;
     int shift = digits ? MAX(exponent, 1) - unit : 0;
     digits <<= shift % 64;

@@ -1,5 +1,6 @@
 #include "engine/geometry/frame.h"
 
+#include "engine/geometry/box.h"
 #include "storage/base/array.h"
 
 /* North is sampled as a vector, since an angle would jump at 180 degrees. */
@@ -44,7 +45,7 @@ static hypso_status sample_distortion(struct frame *frame, const hypso_crs *crs,
     frame->side = side;
     const hypso_box box = frame->sampled;
     float middle[CHANNELS] = {[NORTH_Y] = 1};
-    sample_at(crs, (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2}, middle);
+    sample_at(crs, box_middle(box), middle);
     float *sample = frame->samples;
     *spread = 0;
     for (unsigned row = 0; row < side; row++)

@@ -1,13 +1,13 @@
 #include "engine/geometry/insertion_order.h"
 
 #include "engine/geometry/box.h"
+#include "storage/base/key_sort.h"
 
 enum {
     STEP_BITS = 3, /* of each axis, taken by one look-up */
     STEP_CELLS = 1 << 2 * STEP_BITS,
     ROUND_BITS = 3,
     ROUND_GROWTH_BITS = 4,
-    MAX_RADIX_BITS = 9,
     MAX_UNSORTED = 24, /* so few are near enough in any order */
     MAX_DEPTH = 8,
     SWAPPED = 1,
@@ -57,30 +57,7 @@ static unsigned rounds_left(uint32_t index)
     return MIN(zeros / ROUND_GROWTH_BITS, (1U << ROUND_BITS) - 1);
 }
 
-/* Entries hold a key above a vertex's index. */
-static void sort_entries(uint64_t *entries, uint64_t *spare, size_t count, unsigned key_bits)
-{
-    unsigned passes = (key_bits + MAX_RADIX_BITS - 1) / MAX_RADIX_BITS;
-    unsigned digit_bits = (key_bits + passes - 1) / passes;
-    size_t digits = (size_t)1 << digit_bits;
-    uint64_t *from = entries, *to = spare;
-    for (unsigned shift = 32; shift < 32 + key_bits; shift += digit_bits) {
-        uint32_t starts[(1 << MAX_RADIX_BITS) + 1] = {0};
-        for (size_t i = 0; i < count; i++)
-            starts[(from[i] >> shift & (digits - 1)) + 1]++;
-        for (size_t digit = 1; digit < digits; digit++)
-            starts[digit] += starts[digit - 1];
-        for (size_t i = 0; i < count; i++)
-            to[starts[from[i] >> shift & (digits - 1)]++] = from[i];
-        uint64_t *sorted = to;
-        to = from;
-        from = sorted;
-    }
-    if (from != entries)
-        memcpy(entries, from, count * sizeof *entries);
-}
-
-/* False if the vertices cannot be told apart. */
+/* Puts a key above each vertex's index. False if the vertices cannot be told apart. */
 static bool set_keys(const struct ordering *ordering, uint64_t *entries, size_t count,
                      unsigned bits, bool in_rounds)
 {
@@ -110,7 +87,9 @@ static void order_entries(const struct ordering *ordering, uint64_t *entries, ui
     unsigned bits = count < 1 << 12 ? 6 : count < 1 << 18 ? 9 : 12;
     if (depth == MAX_DEPTH || !set_keys(ordering, entries, count, bits, depth == 0))
         return;
-    sort_entries(entries, spare, count, 2 * bits + (depth == 0 ? ROUND_BITS : 0));
+    if (packed_key_sort(entries, spare, (uint32_t)count, 2 * bits + (depth ? 0 : ROUND_BITS)) ==
+        spare)
+        memcpy(entries, spare, count * sizeof *entries);
     for (size_t start = 0; start + MAX_UNSORTED < count; start++) {
         size_t end = start + MAX_UNSORTED;
         if (entries[start] >> 32 != entries[end] >> 32)

@@ -1,7 +1,5 @@
 #include "engine/geometry/predicates.h"
 
-#include "storage/base/array.h"
-
 /* The rule lifts the last point a little off the paraboloid. The determinant then takes the sign of
  * that lift's cofactor, which is not zero, because no three points of a circle are in line. */
 int in_circle_tie(hypso_point a, hypso_point b, hypso_point c, hypso_point d)
@@ -18,25 +16,14 @@ int in_circle_tie(hypso_point a, hypso_point b, hypso_point c, hypso_point d)
     return orientation(corners[last + 1], corners[last + 2], d);
 }
 
-static hypso_box segment_bounds(hypso_point a, hypso_point b)
-{
-    return (hypso_box){MIN(a.x, b.x), MIN(a.y, b.y), MAX(a.x, b.x), MAX(a.y, b.y)};
-}
-
-static bool bounds_meet(hypso_box a, hypso_box b)
-{
-    return a.west <= b.east && b.west <= a.east && a.south <= b.north && b.south <= a.north;
-}
-
 bool segment_holds(hypso_point a, hypso_point b, hypso_point point)
 {
-    return bounds_meet(segment_bounds(a, b), segment_bounds(point, point)) &&
-           orientation(a, b, point) == 0;
+    return box_holds(box_around(a, b), point) && orientation(a, b, point) == 0;
 }
 
 bool segments_meet(hypso_point a, hypso_point b, hypso_point c, hypso_point d)
 {
-    return bounds_meet(segment_bounds(a, b), segment_bounds(c, d)) &&
+    return boxes_meet(box_around(a, b), box_around(c, d)) &&
            orientation(a, b, c) * orientation(a, b, d) <= 0 &&
            orientation(c, d, a) * orientation(c, d, b) <= 0;
 }
@@ -48,28 +35,19 @@ static bool box_is_right_of(hypso_point a, hypso_point b, hypso_box box)
     return orientation(a, b, leftmost) < 0;
 }
 
-/* Cutting the box to the shape's bounds keeps an endless box out of the determinants. */
-static hypso_box box_within(hypso_box box, hypso_box bounds)
-{
-    return (hypso_box){MAX(box.west, bounds.west), MAX(box.south, bounds.south),
-                       MIN(box.east, bounds.east), MIN(box.north, bounds.north)};
-}
-
 bool segment_meets_box(hypso_point a, hypso_point b, hypso_box box)
 {
-    hypso_box bounds = segment_bounds(a, b);
-    if (!bounds_meet(bounds, box))
+    hypso_box bounds = box_around(a, b);
+    if (!boxes_meet(bounds, box))
         return false;
-    box = box_within(box, bounds);
+    box = box_overlap(box, bounds); /* keeps an endless box out of the determinants */
     return !box_is_right_of(a, b, box) && !box_is_right_of(b, a, box);
 }
 
 hypso_box triangle_bounds(const hypso_triangle *triangle)
 {
-    hypso_box box = segment_bounds(xy_of(triangle->corners[0]), xy_of(triangle->corners[1]));
-    hypso_point3 c = triangle->corners[2];
-    return (hypso_box){MIN(box.west, c.x), MIN(box.south, c.y), MAX(box.east, c.x),
-                       MAX(box.north, c.y)};
+    hypso_box box = box_around(xy_of(triangle->corners[0]), xy_of(triangle->corners[1]));
+    return box_including(box, xy_of(triangle->corners[2]));
 }
 
 bool triangle_holds(const hypso_triangle *triangle, hypso_point point)
@@ -83,9 +61,9 @@ bool triangle_holds(const hypso_triangle *triangle, hypso_point point)
 bool triangle_meets_box(const hypso_triangle *triangle, hypso_box box)
 {
     hypso_box bounds = triangle_bounds(triangle);
-    if (!bounds_meet(bounds, box))
+    if (!boxes_meet(bounds, box))
         return false;
-    box = box_within(box, bounds);
+    box = box_overlap(box, bounds);
     hypso_point a = xy_of(triangle->corners[0]), b = xy_of(triangle->corners[1]);
     hypso_point c = xy_of(triangle->corners[2]);
     return !box_is_right_of(a, b, box) && !box_is_right_of(b, c, box) &&

@@ -3,6 +3,8 @@
 #ifndef ENGINE_GEOMETRY_PREDICATES_H
 #define ENGINE_GEOMETRY_PREDICATES_H
 
+#include "engine/geometry/box.h"
+
 #include <hypso/triangle.h>
 
 #include <float.h>

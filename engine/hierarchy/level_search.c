@@ -131,8 +131,7 @@ struct level_edge_search {
 static bool box_holds_edge(const void *context, hypso_box box)
 {
     hypso_box edge = ((const struct level_edge_search *)context)->bounds;
-    return box.west <= edge.west && box.south <= edge.south && box.east >= edge.east &&
-           box.north >= edge.north;
+    return box_covers(box, edge);
 }
 
 static hypso_status try_for_edge(void *context, const struct facet_node *node, bool *done,

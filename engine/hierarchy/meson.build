@@ -7,5 +7,4 @@ library_sources += files(
   'level_reader.c',
   'level_search.c',
   'level_writer.c',
-  'marks.c',
 )

@@ -1,8 +1,8 @@
 #include "engine/pmr/items.h"
 
 #include "engine/geometry/slabs.h"
-#include "engine/pmr/number_set.h"
 #include "engine/pmr/table.h"
+#include "storage/base/number_set.h"
 
 /* An object makes about 2^SPREAD_BITS blocks split at most, whatever the dimensions. */
 enum { SPANS = 16, SPREAD_BITS = 10 };

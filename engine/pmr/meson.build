@@ -5,7 +5,6 @@ library_sources += files(
   'edits.c',
   'id_index.c',
   'items.c',
-  'number_set.c',
   'pmr.c',
   'space.c',
   'table.c',

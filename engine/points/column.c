@@ -1,6 +1,7 @@
 #include "engine/points/column.h"
 
 #include "storage/base/array.h"
+#include "storage/base/bytes.h"
 
 #include <math.h>
 
@@ -17,13 +18,6 @@ struct packing {
     unsigned shift, width;
     const uint8_t *bits;
 };
-
-static uint64_t bits_of(double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
 
 static double real_of(uint64_t bits)
 {
@@ -93,8 +87,8 @@ static bool split_decimals(const double *values, size_t stride, size_t count, un
         if (!(fabs(scaled) < 0x1p44))
             return false;
         wholes[i] = (uint64_t)(int64_t)(scaled + copysign(0.5, scaled));
-        lacks[i] =
-            ordered(bits_of(values[i * stride])) - ordered(bits_of(decimal_value(wholes[i], form)));
+        lacks[i] = ordered(bits_of_double(values[i * stride])) -
+                   ordered(bits_of_double(decimal_value(wholes[i], form)));
         if (lacks[i] + MAX_ULPS > 2 * MAX_ULPS)
             return false;
     }
@@ -109,7 +103,7 @@ void column_put_reals(struct buffer *out, const double *values, size_t stride, s
         form++;
     put_u8(out, (uint8_t)(form % FORMS));
     for (size_t i = 0; i < count && form == FORMS; i++)
-        scratch[i] = ordered(bits_of(values[i * stride]));
+        scratch[i] = ordered(bits_of_double(values[i * stride]));
     column_put_integers(out, scratch, count);
     if (form < FORMS)
         column_put_integers(out, scratch + count, count);
@@ -160,5 +154,5 @@ void column_take_reals(struct scanner *in, double *values, size_t stride, size_t
         values[i * stride] = decimal_value(unpack(packing, i), form);
     for (size_t i = 0; i < count && (lacks.width > 0 || lacks.base != 0); i++)
         values[i * stride] =
-            real_of(ordered(ordered(bits_of(values[i * stride])) + unpack(lacks, i)));
+            real_of(ordered(ordered(bits_of_double(values[i * stride])) + unpack(lacks, i)));
 }

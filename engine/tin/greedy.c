@@ -1,4 +1,5 @@
 #include "engine/tin/greedy_source.h"
+#include "storage/base/heap.h"
 
 /* Metres. A point exactly at the tolerance can come out this much beyond it. */
 #define ROUNDING 1e-9
@@ -25,38 +26,19 @@ hypso_status greedy_start(struct greedy *greedy, const struct greedy_source *sou
     return HYPSO_OK;
 }
 
-static hypso_status heap_push(struct greedy *greedy, struct greedy_candidate candidate,
-                              hypso_error *error)
+static inline bool is_worse(const void *a, const void *b)
 {
-    TRY(ARRAY_RESERVE(&greedy->heap, greedy->heap.count + 1, error));
-    struct greedy_candidate *heap = greedy->heap.items;
-    size_t at = greedy->heap.count++;
-    for (; at > 0 && heap[(at - 1) / 2].error < candidate.error; at = (at - 1) / 2)
-        heap[at] = heap[(at - 1) / 2];
-    heap[at] = candidate;
-    return HYPSO_OK;
-}
-
-static struct greedy_candidate heap_pop(struct greedy *greedy)
-{
-    struct greedy_candidate *heap = greedy->heap.items;
-    size_t count = --greedy->heap.count, at = 0;
-    const struct greedy_candidate top = heap[0], last = heap[count];
-    for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
-        child += heap[child].error < heap[child + 1].error;
-        if (heap[child].error <= last.error)
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = last;
-    return top;
+    return ((const struct greedy_candidate *)a)->error >
+           ((const struct greedy_candidate *)b)->error;
 }
 
 static hypso_status queue_if_beyond(struct greedy *greedy, uint32_t face, double tolerance,
                                     hypso_error *error)
 {
     struct greedy_candidate candidate = greedy->worst.items[face];
-    return candidate.error > tolerance + ROUNDING ? heap_push(greedy, candidate, error) : HYPSO_OK;
+    return candidate.error > tolerance + ROUNDING
+               ? HEAP_PUSH(&greedy->heap, &candidate, is_worse, error)
+               : HYPSO_OK;
 }
 
 static hypso_status queue_all(struct greedy *greedy, double tolerance, hypso_error *error)
@@ -96,7 +78,9 @@ hypso_status greedy_refine(struct greedy *greedy, double tolerance, hypso_error 
             TRY(queue_all(greedy, tolerance, error));
         if (!greedy->heap.count)
             return HYPSO_OK;
-        struct greedy_candidate top = heap_pop(greedy), current = greedy->worst.items[top.face];
+        struct greedy_candidate top = greedy->heap.items[0],
+                                current = greedy->worst.items[top.face];
+        HEAP_REMOVE_TOP(&greedy->heap, is_worse);
         if (top.point == current.point && top.error == current.error)
             TRY(insert_candidate(greedy, top, tolerance, error));
     }

@@ -29,18 +29,4 @@ static inline struct code chunk_code(uint64_t number)
     return (struct code){number, CHUNK_LEVEL};
 }
 
-/* A child of a block, as pmr_child() gives it. */
-static inline hypso_box box_quarter(hypso_box box, unsigned child)
-{
-    double x = (box.west + box.east) / 2, y = (box.south + box.north) / 2;
-    return (hypso_box){child & 1 ? x : box.west, child & 2 ? y : box.south,
-                       child & 1 ? box.east : x, child & 2 ? box.north : y};
-}
-
-/* Each point belongs to one block of a level: on an edge, to the one east or north of it. */
-static inline bool box_owns(hypso_box box, hypso_point point)
-{
-    return point.x >= box.west && point.x < box.east && point.y >= box.south && point.y < box.north;
-}
-
 #endif

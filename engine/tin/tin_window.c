@@ -15,10 +15,7 @@ struct tin_window {
 
 static bool meets_within(const hypso_triangle *triangle, hypso_box block, hypso_box box)
 {
-    return boxes_meet(block, box) &&
-           triangle_meets_box(triangle,
-                              (hypso_box){MAX(block.west, box.west), MAX(block.south, box.south),
-                                          MIN(block.east, box.east), MIN(block.north, box.north)});
+    return boxes_meet(block, box) && triangle_meets_box(triangle, box_overlap(block, box));
 }
 
 /* Whether no earlier block meets the facet within the box. */
@@ -44,7 +41,7 @@ static bool leaf_reports(const struct tin_window *window, const struct pmr_block
     hypso_box block = bounds_footprint(&leaf->bounds);
     for (unsigned k = 0; k < 3; k++) {
         hypso_point3 corner = triangle->corners[k];
-        if (boxes_meet(window->box, (hypso_box){corner.x, corner.y, corner.x, corner.y}))
+        if (box_holds(window->box, xy_of(corner)))
             return box_owns(block, xy_of(corner));
     }
     return meets_within(triangle, block, window->box) &&

@@ -9,7 +9,7 @@ enum { MEMORY_SHARE = 4 };
 
 static uint64_t vertex_hash(hypso_point3 vertex)
 {
-    return scramble(scramble(bits_of(vertex.x)) + bits_of(vertex.y));
+    return hash_word(hash_word(double_as_key(vertex.x)) + double_as_key(vertex.y));
 }
 
 /* Going counter-clockwise, the line comes in where an edge rises through the level, and goes out

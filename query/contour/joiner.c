@@ -21,13 +21,13 @@ void joiner_open(struct joiner *joiner, const struct levels *levels, uint64_t me
                  hypso_contour_fn *visit, void *context)
 {
     *joiner = (struct joiner){.levels = levels, .visit = visit, .context = context};
-    joiner->links.memory.heap_most = memory / 2;
-    joiner->chains.memory.heap_most = joiner->ends.memory.heap_most = memory / 4;
+    joiner->links.memory.heap_limit = memory / 2;
+    joiner->chains.memory.heap_limit = joiner->ends.table.memory.heap_limit = memory / 4;
 }
 
 void joiner_close(struct joiner *joiner)
 {
-    spill_free(&joiner->ends.memory);
+    HASH_FREE(&joiner->ends);
     spill_free(&joiner->chains.memory);
     spill_free(&joiner->links.memory);
     ARRAY_FREE(&joiner->line);
@@ -109,9 +109,9 @@ static hypso_status deliver_chain(struct joiner *joiner, uint64_t number, hypso_
     return deliver(joiner, chain.level, joiner->line.items, joiner->line.count, error);
 }
 
-static struct frontier_key key_of(struct line_end end, size_t level, enum which_end which)
+static struct end_key key_of(struct line_end end, size_t level, enum which_end which)
 {
-    return (struct frontier_key){{end.edge[0], end.edge[1], 2 * level + which}};
+    return (struct end_key){{end.edge[0], end.edge[1]}, 2 * level + which};
 }
 
 /* The chain whose `which` end lies on the same edge as `end`, which then waits no more; or 0. */
@@ -120,11 +120,11 @@ static uint64_t claim(struct joiner *joiner, struct line_end end, size_t level,
 {
     if (!end.goes_on)
         return 0;
-    const struct frontier_key key = key_of(end, level, which);
-    struct frontier_entry *entry = frontier_find(&joiner->ends, &key);
-    uint64_t number = entry->value;
+    const struct end_key key = key_of(end, level, which);
+    struct waiting_end *entry = HASH_FIND(&joiner->ends, &key);
+    uint64_t number = entry ? entry->value : 0;
     if (number)
-        frontier_remove(&joiner->ends, entry);
+        HASH_REMOVE(&joiner->ends, entry);
     return number;
 }
 
@@ -136,11 +136,11 @@ static void offer(struct joiner *joiner, uint64_t number, enum which_end which, 
     struct line_end *end = which == START ? &chain->start : &chain->finish;
     if (!end->goes_on)
         return;
-    const struct frontier_key key = key_of(*end, chain->level, which);
-    struct frontier_entry *entry = frontier_find(&joiner->ends, &key);
-    end->goes_on = entry->value == replaced;
+    const struct end_key key = key_of(*end, chain->level, which);
+    struct waiting_end *entry = HASH_FIND(&joiner->ends, &key);
+    end->goes_on = (entry ? entry->value : 0) == replaced;
     if (end->goes_on)
-        frontier_put(&joiner->ends, entry, &key, number);
+        HASH_ADD(&joiner->ends, &key)->value = number;
 }
 
 /* Frees the record of `tail`. */
@@ -156,7 +156,7 @@ static void append(struct joiner *joiner, uint64_t head, uint64_t tail)
 
 static hypso_status make_room(struct joiner *joiner, size_t points, hypso_error *error)
 {
-    TRY(frontier_reserve(&joiner->ends, 2, error));
+    TRY(HASH_RESERVE(&joiner->ends, 2, error));
     TRY(spill_reserve(&joiner->chains.memory,
                       (joiner->chains.used + 2) * sizeof(struct contour_chain), error));
     return spill_reserve(&joiner->links.memory,

@@ -3,7 +3,7 @@
 #define QUERY_CONTOUR_JOINER_H
 
 #include "query/contour/levels.h"
-#include "storage/base/frontier.h"
+#include "storage/base/hash_map.h"
 
 /* Ends are matched by the edge that they lie on and never by position, which is the same for all
  * the edges of a vertex that is at the level. */
@@ -24,11 +24,18 @@ struct pool {
     uint64_t used, first_free;
 };
 
+struct waiting_end {
+    struct end_key {
+        uint64_t edge[2], level_and_end;
+    } key;
+    uint64_t value; /* its chain */
+};
+
 struct joiner {
     const struct levels *levels;
     hypso_contour_fn *visit;
     void *context;
-    struct frontier ends;
+    HASH_MAP(struct waiting_end) ends;
     struct pool chains, links;
     ARRAY(hypso_point) line;
 };

@@ -4,13 +4,14 @@
  * Where an open triangle's edge is gone from its children, the neighbour across it must follow. In
  * a graph it opens too. In a tree that would spread without end, so it becomes a joint, and opens
  * only if the joint is unsound or too far from the ground. */
-#include "engine/hierarchy/marks.h"
 #include "query/mesh/level_outlet.h"
 #include "query/mesh/view_demand.h"
 #include "query/mesh/view_joint.h"
+#include "storage/base/number_set.h"
 #include "storage/base/parallel.h"
 
-enum { MARK_EDGES = 7, MARK_OPEN = 8, REPORT_EVERY = 1 << 12 };
+/* A triangle has a mark for each edge, and the last says that it is open. */
+enum { MARKS = 4, MARK_EDGES = 7, MARK_OPEN = 8, REPORT_EVERY = 1 << 12 };
 
 struct mixed_view {
     struct level_reader reader;
@@ -19,15 +20,20 @@ struct mixed_view {
     unsigned coarsest, finest;
     hypso_box roots; /* holds the box asked for, and the open triangles of the coarsest level */
 
-    struct triangle_marks marks;
+    struct number_set marks;
     id_list to_open, to_examine, to_stream, parents;
     uint64_t opened;
     struct joint joint;
 };
 
+static unsigned marks_of(const struct mixed_view *view, uint64_t id)
+{
+    return number_set_from(&view->marks, MARKS * id) & (MARK_EDGES | MARK_OPEN);
+}
+
 static bool is_open(const struct mixed_view *view, uint64_t id)
 {
-    return marks_get(&view->marks, id) & MARK_OPEN;
+    return marks_of(view, id) & MARK_OPEN;
 }
 
 /* A triangle is part of the view only once its parents are open. */
@@ -48,19 +54,19 @@ static hypso_status tell_neighbour(struct mixed_view *view, const struct facet_n
         return HYPSO_OK;
     if (!view->reader.hierarchy.is_tree)
         return ARRAY_PUSH(&view->to_open, neighbour, error);
-    TRY(marks_add(&view->marks, neighbour, 1U << its_corner, error));
+    TRY(number_set_add(&view->marks, MARKS * neighbour + its_corner, NULL, error));
     TRY(call_up(view, neighbour, error));
     return ARRAY_PUSH(&view->to_examine, neighbour, error);
 }
 
 static hypso_status open_triangle(struct mixed_view *view, uint64_t id, hypso_error *error)
 {
-    const unsigned marks = marks_get(&view->marks, id);
+    const unsigned marks = marks_of(view, id);
     if (marks & MARK_OPEN)
         return HYPSO_OK;
     struct facet_node node;
     TRY(hierarchy_retrieve(&view->reader, id, &node, error));
-    TRY(marks_add(&view->marks, id, MARK_OPEN, error));
+    TRY(number_set_add(&view->marks, MARKS * id + MARKS - 1, NULL, error));
     TRY(call_up(view, id, error));
     if (id_level(id) == view->coarsest)
         view->roots = box_joining(view->roots, triangle_bounds(&node.shape));
@@ -98,7 +104,7 @@ static hypso_status judge_joint(struct mixed_view *view, const struct facet_node
 
 static hypso_status examine(struct mixed_view *view, uint64_t id, hypso_error *error)
 {
-    const unsigned marks = marks_get(&view->marks, id);
+    const unsigned marks = marks_of(view, id);
     if (marks & MARK_OPEN)
         return HYPSO_OK;
     struct facet_node node;
@@ -142,7 +148,7 @@ static hypso_status stack_children(struct mixed_view *view, uint64_t id, hypso_e
 
 static hypso_status stream_triangle(struct mixed_view *view, uint64_t id, hypso_error *error)
 {
-    const unsigned marks = marks_get(&view->marks, id);
+    const unsigned marks = marks_of(view, id);
     if (marks & MARK_OPEN)
         return stack_children(view, id, error);
     struct facet_node node;
@@ -201,14 +207,14 @@ hypso_status hypso_hierarchy_view(hypso_layer *layer, const hypso_view_options *
                                   hypso_triangles_fn *visit, void *context, hypso_error *error)
 {
     struct mixed_view view = {.outlet = {.visit = visit, .context = context},
-                              .marks = marks_for(layer)};
+                              .marks = number_set_within(layer->store->options.memory / 8)};
     hypso_status status = make_view(&view, layer, options, error);
     ARRAY_FREE(&view.to_open);
     ARRAY_FREE(&view.to_examine);
     ARRAY_FREE(&view.to_stream);
     ARRAY_FREE(&view.parents);
     joint_free(&view.joint);
-    marks_free(&view.marks);
+    number_set_free(&view.marks);
     demand_free(&view.demand);
     level_reader_close(&view.reader);
     return status;

@@ -1,7 +1,7 @@
 /* Each triangle adds, at each of its corners, a hash of the next vertex and takes away that of the
  * one before. Round a closed fan these cancel, and then no later triangle can use the vertex. */
 #include "engine/layer.h"
-#include "storage/base/frontier.h"
+#include "storage/base/hash_map.h"
 
 #include <hypso/mesh.h>
 
@@ -9,8 +9,14 @@
 
 enum { MEMORY_SHARE = 4 };
 
+struct open_vertex {
+    uint64_t key[3];
+    uint64_t value; /* its number plus one */
+    uint64_t hash_sum;
+};
+
 struct hypso_vertex_index {
-    struct frontier open; /* value: the number plus one; extra: the sum of hashes */
+    HASH_MAP(struct open_vertex) open;
     uint64_t count;
 };
 
@@ -20,49 +26,51 @@ hypso_status hypso_vertex_index_open(const hypso_layer *layer, hypso_vertex_inde
     *index = calloc(1, sizeof **index);
     if (!*index)
         return FAIL_MEMORY(error);
-    (*index)->open.memory.heap_most = layer->store->options.memory / MEMORY_SHARE;
+    (*index)->open.table.memory.heap_limit = layer->store->options.memory / MEMORY_SHARE;
     return HYPSO_OK;
 }
 
 void hypso_vertex_index_close(hypso_vertex_index *index)
 {
     if (index)
-        spill_free(&index->open.memory);
+        HASH_FREE(&index->open);
     free(index);
 }
 
 static void add_triangle(hypso_vertex_index *index, const hypso_triangle *triangle,
                          uint64_t numbers[3])
 {
-    struct frontier_key keys[3];
-    struct frontier_entry *entries[3];
+    uint64_t keys[3][3];
+    struct open_vertex *entries[3];
     uint64_t hashes[3];
     for (size_t i = 0; i < 3; i++) {
         const hypso_point3 corner = triangle->corners[i];
-        keys[i] = (struct frontier_key){{bits_of(corner.x), bits_of(corner.y), bits_of(corner.z)}};
-        entries[i] = frontier_find(&index->open, &keys[i]);
+        keys[i][0] = double_as_key(corner.x);
+        keys[i][1] = double_as_key(corner.y);
+        keys[i][2] = double_as_key(corner.z);
+        entries[i] = HASH_ADD(&index->open, keys[i]);
         if (!entries[i]->value)
-            frontier_put(&index->open, entries[i], &keys[i], ++index->count);
+            entries[i]->value = ++index->count;
         numbers[i] = entries[i]->value - 1;
-        hashes[i] = scramble(entries[i]->value);
+        hashes[i] = hash_word(entries[i]->value);
     }
     if (numbers[0] == numbers[1] || numbers[1] == numbers[2] || numbers[2] == numbers[0])
         return;
     bool surrounded[3];
     for (size_t i = 0; i < 3; i++) {
-        entries[i]->extra += hashes[(i + 1) % 3] - hashes[(i + 2) % 3];
-        surrounded[i] = entries[i]->extra == 0;
+        entries[i]->hash_sum += hashes[(i + 1) % 3] - hashes[(i + 2) % 3];
+        surrounded[i] = entries[i]->hash_sum == 0;
     }
     for (size_t i = 0; i < 3; i++)
         if (surrounded[i])
-            frontier_remove(&index->open, frontier_find(&index->open, &keys[i]));
+            HASH_REMOVE(&index->open, HASH_FIND(&index->open, keys[i]));
 }
 
 hypso_status hypso_vertex_index_add(hypso_vertex_index *index, const hypso_triangle *triangles,
                                     size_t count, uint64_t *numbers, hypso_error *error)
 {
     for (size_t i = 0; i < count; i++) {
-        TRY(frontier_reserve(&index->open, 3, error));
+        TRY(HASH_RESERVE(&index->open, 3, error));
         add_triangle(index, &triangles[i], &numbers[3 * i]);
     }
     return HYPSO_OK;

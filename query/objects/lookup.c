@@ -1,9 +1,9 @@
 #include "query/objects/lookup.h"
 
 #include "engine/pmr/id_index.h"
-#include "engine/pmr/number_set.h"
 #include "engine/points/point_edits.h"
 #include "query/objects/object_source.h"
+#include "storage/base/number_set.h"
 
 #include <hypso/objects.h>
 

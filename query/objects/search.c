@@ -1,30 +1,11 @@
 #include "query/objects/search.h"
 
 #include "engine/pmr/items.h"
+#include "storage/base/heap.h"
 
-static hypso_status ranking_add(struct ranking *heap, struct ranked added, hypso_error *error)
+static inline bool ranks_lower(const void *a, const void *b)
 {
-    TRY(ARRAY_RESERVE(heap, heap->count + 1, error));
-    size_t at = heap->count++;
-    for (; at > 0 && heap->items[(at - 1) / 2].rank > added.rank; at = (at - 1) / 2)
-        heap->items[at] = heap->items[(at - 1) / 2];
-    heap->items[at] = added;
-    return HYPSO_OK;
-}
-
-static struct ranked ranking_take(struct ranking *heap)
-{
-    const struct ranked first = heap->items[0];
-    const struct ranked last = heap->items[--heap->count];
-    size_t at = 0;
-    for (size_t child; (child = 2 * at + 1) < heap->count; at = child) {
-        child += child + 1 < heap->count && heap->items[child + 1].rank < heap->items[child].rank;
-        if (heap->items[child].rank >= last.rank)
-            break;
-        heap->items[at] = heap->items[child];
-    }
-    heap->items[at] = last;
-    return first;
+    return ((const struct ranked *)a)->rank < ((const struct ranked *)b)->rank;
 }
 
 void search_close(struct nearest_search *search)
@@ -43,8 +24,9 @@ static hypso_status accept(struct nearest_search *search, struct nearest_candida
 {
     TRY(ARRAY_PUSH(&search->found, candidate, error));
     if (search->farthest.count == search->wanted)
-        ranking_take(&search->farthest);
-    TRY(ranking_add(&search->farthest, (struct ranked){-candidate.distance, 0}, error));
+        HEAP_REMOVE_TOP(&search->farthest, ranks_lower);
+    TRY(HEAP_PUSH(&search->farthest, &(struct ranked){.rank = -candidate.distance}, ranks_lower,
+                  error));
     if (search->farthest.count == search->wanted)
         search->reach = -search->farthest.items[0].rank;
     return HYPSO_OK;
@@ -138,7 +120,8 @@ static hypso_status queue_children(struct nearest_search *search, const struct p
         pmr_child(pmr, block, i, child);
         double gap = search_gap(search, &child->bounds);
         if (gap <= search->reach)
-            TRY(ranking_add(&search->queue, (struct ranked){gap, search->blocks.count++}, error));
+            TRY(HEAP_PUSH(&search->queue, (&(struct ranked){gap, search->blocks.count++}),
+                          ranks_lower, error));
     }
     return HYPSO_OK;
 }
@@ -156,7 +139,8 @@ hypso_status search_under(struct nearest_search *search, const struct pmr_block 
             TRY(search_leaf(search, &next, &next_node, error));
         if (search->queue.count == 0 || search->queue.items[0].rank > search->reach)
             return HYPSO_OK;
-        next = search->blocks.items[ranking_take(&search->queue).index];
+        next = search->blocks.items[search->queue.items[0].index];
+        HEAP_REMOVE_TOP(&search->queue, ranks_lower);
         TRY(pmr_read(&search->source.pmr, next.code, &next_node, error));
     }
 }

@@ -2,9 +2,9 @@
 #ifndef QUERY_OBJECTS_SEARCH_H
 #define QUERY_OBJECTS_SEARCH_H
 
-#include "engine/pmr/number_set.h"
 #include "query/objects/object_source.h"
 #include "query/objects/ruler.h"
+#include "storage/base/number_set.h"
 
 struct nearest_candidate {
     double distance;
@@ -17,12 +17,6 @@ struct ranked {
     size_t index;
 };
 
-/* The lowest rank comes first. */
-struct ranking {
-    struct ranked *items;
-    size_t count, capacity;
-};
-
 struct nearest_search {
     struct object_source source;
     struct ruler ruler;
@@ -30,9 +24,9 @@ struct nearest_search {
     double reach; /* the distance of the last one wanted, so far; infinite until there are enough */
     ARRAY(struct nearest_candidate) found; /* all that were within reach when they came */
 
-    struct ranking farthest; /* the wanted ones, by negated distance */
+    ARRAY(struct ranked) farthest; /* a heap of the wanted ones, by negated distance */
     struct number_set measured;
-    struct ranking queue;
+    ARRAY(struct ranked) queue;
     ARRAY(struct pmr_block) blocks; /* that the queue refers to */
     ARRAY(double) gaps;
 };

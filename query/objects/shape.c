@@ -143,7 +143,7 @@ hypso_status shape_open(struct shape *shape, struct pmr *pmr, const hypso_region
         ruler_init(&shape->ruler, shape->region.frame, (const double[]){centre.x, centre.y}, 2);
         /* The ruler alone decides about points on the rim. */
         double slack = 1e-6 * (box.east - box.west) + 1e-14 * (fabs(centre.x) + fabs(centre.y));
-        box = (hypso_box){box.west - slack, box.south - slack, box.east + slack, box.north + slack};
+        box = box_widened(box, slack);
     }
     bool wraps = recurs(shape, -360) || recurs(shape, 360);
     bool girdles = shape->form == HYPSO_SHAPE_BOX && frame_is_geographic(shape->region.frame) &&

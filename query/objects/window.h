@@ -2,9 +2,9 @@
 #ifndef QUERY_OBJECTS_WINDOW_H
 #define QUERY_OBJECTS_WINDOW_H
 
-#include "engine/pmr/number_set.h"
 #include "query/objects/object_source.h"
 #include "query/objects/shape.h"
+#include "storage/base/number_set.h"
 
 #include <hypso/objects.h>
 

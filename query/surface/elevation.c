@@ -1,8 +1,9 @@
 /* Heights at many points, taken in Morton order. */
 #include "query/surface/surface.h"
+#include "storage/base/key_sort.h"
 #include "storage/base/parallel.h"
 
-enum { KEY_BITS = 32, DIGIT_BITS = 11, TASK_POINTS = 1 << 13, FEW_POINTS = 16 };
+enum { KEY_BITS = 32, TASK_POINTS = 1 << 13, FEW_POINTS = 16 };
 
 struct elevation_lookup {
     hypso_layer *layer;
@@ -48,34 +49,19 @@ static uint32_t to_square(double position)
     return position > 0 ? (uint32_t)MIN(position, UINT16_MAX) : 0;
 }
 
-/* Radix sort; `space` holds twice the points. Returns the half that ends up sorted. */
+/* `space` holds twice the points. Returns the half that ends up sorted. */
 static const uint64_t *sort_points(const struct elevation_lookup *lookup, uint64_t *space)
 {
     const struct post_reader *reader = &lookup->surfaces[0].reader;
     const struct squares squares = squares_of(lookup->layer, reader->layer ? &reader->grid : NULL);
-    uint64_t *from = space;
-    uint64_t *to = space + lookup->count;
     for (size_t i = 0; i < lookup->count; i++) {
         const hypso_point point = layer_near(lookup->layer, lookup->points[i]);
-        from[i] = morton_of_xy(to_square((point.x - squares.corner.x) * squares.per_unit.x),
-                               to_square((point.y - squares.corner.y) * squares.per_unit.y))
-                      << 32 |
-                  i;
+        space[i] = morton_of_xy(to_square((point.x - squares.corner.x) * squares.per_unit.x),
+                                to_square((point.y - squares.corner.y) * squares.per_unit.y))
+                       << 32 |
+                   i;
     }
-    for (unsigned shift = 32; shift < 32 + squares.key_bits; shift += DIGIT_BITS) {
-        enum { MASK = (1 << DIGIT_BITS) - 1 };
-        uint32_t starts[MASK + 2] = {0};
-        for (size_t i = 0; i < lookup->count; i++)
-            starts[(from[i] >> shift & MASK) + 1]++;
-        for (size_t digit = 0; digit < MASK; digit++)
-            starts[digit + 1] += starts[digit];
-        for (size_t i = 0; i < lookup->count; i++)
-            to[starts[from[i] >> shift & MASK]++] = from[i];
-        uint64_t *sorted = to;
-        to = from;
-        from = sorted;
-    }
-    return from;
+    return packed_key_sort(space, space + lookup->count, (uint32_t)lookup->count, squares.key_bits);
 }
 
 static hypso_status look_up(void *context, size_t task, unsigned worker, hypso_error *error)

@@ -112,9 +112,7 @@ static hypso_status spaced_lattice(const hypso_layer *layer, double resolution,
 {
     TRY(require_range("the resolution", resolution, 1e-6, 1e9, error));
     const hypso_box extent = layer->extent;
-    const hypso_point metres =
-        frame_metres_per_unit(&layer->frame, (hypso_point){(extent.west + extent.east) / 2,
-                                                           (extent.south + extent.north) / 2});
+    const hypso_point metres = frame_metres_per_unit(&layer->frame, box_middle(extent));
     const double step_x = resolution / metres.x;
     const double step_y = resolution / metres.y;
     /* Posts stand on multiples of the step, so that rasters of different boxes line up. */

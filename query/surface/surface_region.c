@@ -14,11 +14,10 @@ hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,
         /* A box may be infinite. The margin leaves room for a grid that goes all round. */
         double margin = (all.east - all.west) + (all.north - all.south);
         if (region->shape == HYPSO_SHAPE_BOX)
-            region->bounds = box_overlap(box, (hypso_box){all.west - margin, all.south - margin,
-                                                          all.east + margin, all.north + margin});
+            region->bounds = box_overlap(box, box_widened(all, margin));
         return HYPSO_OK;
     }
-    const hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
+    const hypso_point middle = box_middle(box);
     return error_within(error, hypso_layer_contains(layer, middle, error),
                         "the area asked for misses the layer");
 }

@@ -213,9 +213,7 @@ static hypso_status refuse_empty(const struct raster_window *window, hypso_error
 {
     const hypso_box box = window->region.bounds;
     if (!boxes_meet(box, window->layer->extent))
-        TRY(hypso_layer_contains(
-            window->layer, (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2},
-            error));
+        TRY(hypso_layer_contains(window->layer, box_middle(box), error));
     return FAIL(error, HYPSO_ERROR_OUTSIDE,
                 "the window holds no post of layer '%s'; make it larger", window->layer->name);
 }

@@ -106,11 +106,10 @@ static hypso_status check_levels(struct hierarchy_check *checking, hypso_error *
     const struct hierarchy *hierarchy = &checking->reader.hierarchy;
     for (unsigned level = 0; level < hierarchy->level_count; level++)
         checking->total += hierarchy->levels[level].triangles;
-    const hypso_box everywhere = {-INFINITY, -INFINITY, INFINITY, INFINITY};
     for (unsigned level = 0; level < hierarchy->level_count; level++) {
         const struct totals above = checking->level, *found = &checking->level;
         checking->level = (struct totals){0};
-        const struct level_search all = {level, box_test_meets, &everywhere, check_triangle,
+        const struct level_search all = {level, box_test_meets, &BOX_EVERYTHING, check_triangle,
                                          checking};
         TRY(hierarchy_search(&checking->reader, &all, error));
         if (found->triangles == hierarchy->levels[level].triangles &&

@@ -1,5 +1,6 @@
 #include "query/upkeep/pmr_check.h"
 
+#include "engine/geometry/predicates.h"
 #include "engine/pmr/id_index.h"
 #include "engine/pmr/items.h"
 #include "engine/pmr/table.h"
@@ -25,8 +26,8 @@ static hypso_status check_points(struct pmr_audit *audit, const struct pmr_block
     const hypso_box box = bounds_footprint(&block->bounds);
     for (size_t i = 0; i < leaf->count; i++) {
         const hypso_point3 p = list->points.items[i];
-        if (!(p.x >= box.west && p.x < box.east && p.y >= box.south && p.y < box.north &&
-              isfinite(p.z) && list->ids.items[i] < audit->pmr.header.id_limit))
+        if (!(box_owns(box, xy_of(p)) && isfinite(p.z) &&
+              list->ids.items[i] < audit->pmr.header.id_limit))
             return pmr_damaged(&audit->pmr, block->code, "a point is out of place", error);
     }
     audit->objects += leaf->count;

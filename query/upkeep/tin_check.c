@@ -67,8 +67,7 @@ static hypso_status check_facet(void *context, const struct tin_facet *facet, hy
 static hypso_status check_facets(struct tin_check *checking, hypso_error *error)
 {
     const struct tin *tin = tin_reader_header(checking->reader);
-    const hypso_box everywhere = {-INFINITY, -INFINITY, INFINITY, INFINITY};
-    TRY(tin_facets_in(checking->reader, everywhere, check_facet, checking, error));
+    TRY(tin_facets_in(checking->reader, BOX_EVERYTHING, check_facet, checking, error));
     if (checking->facets != tin_facet_count(checking->reader) ||
         checking->void_facets != tin->void_facets ||
         checking->facets + checking->hull_edges + 2 != 2 * tin->vertices)

@@ -6,17 +6,23 @@
 #ifndef QUERY_VOLUME_POLYGON_CUT_H
 #define QUERY_VOLUME_POLYGON_CUT_H
 
-#include "query/volume/outline.h"
+#include "engine/geometry/edge_index.h"
+#include "engine/region.h"
 
 #include <hypso/triangle.h>
 
-/* Starts zeroed but for its first three fields. Free `near.edges`. */
+/* Starts zeroed but for its first three fields. Free `near`. */
 struct polygon_cut {
-    const struct polygon_outline *outline;
+    const struct edge_index *outline;
     hypso_triangles_fn *visit;
     void *context;
-    struct edge_list near; /* a stack of ever shorter lists: the edges of the piece at hand */
+    ARRAY(const struct flat_edge *)
+    near; /* a stack of ever shorter lists: the edges of the piece at hand */
 };
+
+/* For a box or a polygon. */
+hypso_status index_region(const struct region *region, struct edge_index *outline,
+                          hypso_error *error);
 
 /* A hypso_triangles_fn. */
 hypso_status polygon_cut_triangles(void *cut, const hypso_triangle *triangles, size_t count,

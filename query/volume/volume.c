@@ -14,7 +14,7 @@ enum { WAITING_SUMS = 256 };
 struct volume_job {
     const hypso_control *control;
     struct region region;
-    struct polygon_outline outline;
+    struct edge_index outline;
     struct area_scale scale;
     struct prisms none, total;
 
@@ -33,7 +33,7 @@ static hypso_status sum_square(void *context, size_t task, unsigned worker, hyps
     hypso_status status = job->region.shape == HYPSO_SHAPE_ALL
                               ? square_triangles(square, prisms_add, &sum, error)
                               : square_triangles(square, polygon_cut_triangles, &cut, error);
-    ARRAY_FREE(&cut.near.edges);
+    ARRAY_FREE(&cut.near);
     job->waiting[task % WAITING_SUMS] = sum;
     return status;
 }
@@ -75,7 +75,7 @@ static hypso_status sum_mesh(hypso_layer *layer, struct volume_job *job, hypso_e
     struct polygon_cut cut = {
         .outline = &job->outline, .visit = prisms_add, .context = &job->total};
     hypso_status status = hypso_mesh(layer, &mesh, polygon_cut_triangles, &cut, error);
-    ARRAY_FREE(&cut.near.edges);
+    ARRAY_FREE(&cut.near);
     return status;
 }
 
@@ -87,7 +87,7 @@ static hypso_status sum_layer(hypso_layer *layer, const hypso_volume_options *op
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "a volume takes a box or a polygon, not a circle");
     TRY(surface_region(layer, &options->region, &job->region, error));
     if (job->region.shape != HYPSO_SHAPE_ALL)
-        TRY(outline_of_region(&job->region, &job->outline, error));
+        TRY(index_region(&job->region, &job->outline, error));
     area_scale_sample(&job->scale, &layer->frame, box_overlap(job->region.bounds, layer->extent));
     job->control = options->control;
     job->total = job->none = (struct prisms){
@@ -109,7 +109,7 @@ hypso_status hypso_volume(hypso_layer *layer, const hypso_volume_options *given,
     if (status == HYPSO_OK)
         results_deliver(result, &ours);
     grid_squares_close(&job->squares);
-    outline_free(&job->outline);
+    edge_index_free(&job->outline);
     free(job);
     return status;
 }

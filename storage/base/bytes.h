@@ -97,6 +97,19 @@ BYTES_SCALAR(i64, int64_t)
 BYTES_SCALAR(f32, float)
 BYTES_SCALAR(f64, double)
 
+/* From any address, aligned or not. */
+static inline uint64_t load_u64(const void *bytes)
+{
+    uint64_t value;
+    memcpy(&value, bytes, sizeof value);
+    return value;
+}
+
+static inline uint64_t bits_of_double(double value)
+{
+    return load_u64(&value);
+}
+
 /* Interleaves signs, so that small magnitudes become small numbers. */
 static inline uint64_t zigzag(int64_t value)
 {

@@ -63,3 +63,24 @@ void key_sort(struct keyed *items, struct keyed *spare, size_t count)
 {
     sort_into(items, spare, count, items);
 }
+
+uint64_t *packed_key_sort(uint64_t *items, uint64_t *spare, uint32_t count, unsigned key_bits)
+{
+    const unsigned passes = (key_bits + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS;
+    for (unsigned pass = 0; pass < passes; pass++) {
+        const unsigned bits = (key_bits + passes - 1) / passes, shift = 32 + pass * bits;
+        const size_t digits = (size_t)1 << bits;
+        uint32_t starts[(1 << MAX_DIGIT_BITS) + 1];
+        memset(starts, 0, (digits + 1) * sizeof *starts);
+        for (size_t i = 0; i < count; i++)
+            starts[(items[i] >> shift & (digits - 1)) + 1]++;
+        for (size_t digit = 1; digit < digits; digit++)
+            starts[digit] += starts[digit - 1];
+        for (size_t i = 0; i < count; i++)
+            spare[starts[items[i] >> shift & (digits - 1)]++] = items[i];
+        uint64_t *sorted = spare;
+        spare = items;
+        items = sorted;
+    }
+    return items;
+}

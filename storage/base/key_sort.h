@@ -12,4 +12,8 @@ struct keyed {
 /* A stable radix sort. `spare` has room for `count` items too. */
 void key_sort(struct keyed *items, struct keyed *spare, size_t count);
 
+/* Sorts words stably by the `key_bits` above their lower half, and returns the array that has the
+ * result. It takes half the memory of key_sort(), and is faster for short keys. */
+uint64_t *packed_key_sort(uint64_t *items, uint64_t *spare, uint32_t count, unsigned key_bits);
+
 #endif

@@ -1,7 +1,7 @@
 base_sources += files(
   'array.c',
   'bytes.c',
-  'frontier.c',
+  'hash_map.c',
   'key_sort.c',
   'parallel.c',
   'scratch.c',

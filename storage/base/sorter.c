@@ -1,11 +1,14 @@
 #include "storage/base/sorter.h"
 
+#include "storage/base/heap.h"
+
 enum { MIN_MEMORY = 1 << 16, MIN_STRIDE = 1 << 14, MAX_STRIDE = 1 << 18, PREFETCH = 16 };
 
 /* In a run, a record is its key, its size as eight bytes if that varies, and its data. */
 struct sorted_run {
     struct spool_reader reader;
     struct sorted head;
+    sorter_compare_fn *compare;
 };
 
 void sorter_init(struct sorter *sorter, const char *near, size_t memory, size_t record_size)
@@ -37,13 +40,6 @@ void sorter_clear(struct sorter *sorter)
 static size_t size_field(const struct sorter *sorter)
 {
     return sorter->record_size ? 0 : sizeof(uint64_t);
-}
-
-static uint64_t load_u64(const uint8_t *bytes)
-{
-    uint64_t value;
-    memcpy(&value, bytes, sizeof value);
-    return value;
 }
 
 static struct sorted held_record(const struct sorter *sorter, size_t rank)
@@ -139,27 +135,14 @@ static hypso_status advance(const struct sorter *sorter, struct sorted_run *run,
     return HYPSO_OK;
 }
 
-static bool comes_before(const struct sorter *sorter, const struct sorted_run *a,
-                         const struct sorted_run *b)
+static inline bool comes_before(const void *first, const void *second)
 {
+    const struct sorted_run *a = *(struct sorted_run *const *)first;
+    const struct sorted_run *b = *(struct sorted_run *const *)second;
     if (a->head.key != b->head.key)
         return a->head.key < b->head.key;
-    int order = sorter->compare ? sorter->compare(a->head.data, b->head.data) : 0;
+    int order = a->compare ? a->compare(a->head.data, b->head.data) : 0;
     return order ? order < 0 : a < b;
-}
-
-static void sift_down(struct sorter *sorter, size_t at)
-{
-    struct sorted_run **heap = sorter->heap.items;
-    struct sorted_run *moving = heap[at];
-    for (size_t child; (child = 2 * at + 1) < sorter->heap.count; at = child) {
-        child +=
-            child + 1 < sorter->heap.count && comes_before(sorter, heap[child + 1], heap[child]);
-        if (comes_before(sorter, moving, heap[child]))
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = moving;
 }
 
 static hypso_status start_merging(struct sorter *sorter, size_t first, size_t count,
@@ -167,17 +150,15 @@ static hypso_status start_merging(struct sorter *sorter, size_t first, size_t co
 {
     stop_merging(sorter);
     TRY(ARRAY_RESERVE(&sorter->merging, count, error));
-    TRY(ARRAY_RESERVE(&sorter->heap, count, error));
     size_t stride = MIN(sorter->memory / count / 8 * 8, MAX_STRIDE);
     const uint64_t *ends = sorter->run_ends.items;
     for (size_t i = first; i < first + count; i++) {
         struct sorted_run *run = &sorter->merging.items[sorter->merging.count++];
         run->reader = spool_reader_of(&sorter->runs, i ? ends[i - 1] : 0, ends[i], stride);
+        run->compare = sorter->compare;
         TRY(advance(sorter, run, error));
-        sorter->heap.items[sorter->heap.count++] = run;
+        TRY(HEAP_PUSH(&sorter->heap, &run, comes_before, error));
     }
-    for (size_t i = count / 2; i-- > 0;)
-        sift_down(sorter, i);
     return HYPSO_OK;
 }
 
@@ -186,10 +167,12 @@ static hypso_status next_merged(struct sorter *sorter, struct sorted *record, hy
     struct sorted_run **heap = sorter->heap.items;
     /* The last record was on loan until now. */
     if (sorter->taken++ > 0 && sorter->heap.count > 0) {
-        TRY(advance(sorter, heap[0], error));
-        if (!heap[0]->head.data)
-            heap[0] = heap[--sorter->heap.count];
-        sift_down(sorter, 0);
+        struct sorted_run *top = heap[0];
+        TRY(advance(sorter, top, error));
+        if (top->head.data)
+            HEAP_REPLACE_TOP(&sorter->heap, &top, comes_before);
+        else
+            HEAP_REMOVE_TOP(&sorter->heap, comes_before);
     }
     *record = sorter->heap.count > 0 ? heap[0]->head : (struct sorted){0};
     return HYPSO_OK;

@@ -34,8 +34,8 @@ hypso_status spill_reserve(struct spill *spill, size_t size, hypso_error *error)
 {
     if (size <= spill->size)
         return HYPSO_OK;
-    struct spill larger = {.heap_most = spill->heap_most, .size = MAX(size, 2 * spill->size)};
-    larger.is_mapped = larger.size > spill->heap_most;
+    struct spill larger = {.heap_limit = spill->heap_limit, .size = MAX(size, 2 * spill->size)};
+    larger.is_mapped = spill->heap_limit > 0 && larger.size > spill->heap_limit;
     if (larger.is_mapped)
         TRY(map_scratch(larger.size, &larger.data, error));
     else
@@ -55,5 +55,5 @@ void spill_free(struct spill *spill)
         munmap(spill->data, spill->size);
     else
         free(spill->data);
-    *spill = (struct spill){.heap_most = spill->heap_most};
+    *spill = (struct spill){.heap_limit = spill->heap_limit};
 }

@@ -4,10 +4,10 @@
 
 #include "storage/base/status.h"
 
-/* Starts zeroed but for `heap_most`. */
+/* Starts zeroed but for `heap_limit`. */
 struct spill {
-    uint64_t heap_most;
     void *data;
+    uint64_t heap_limit; /* 0 if it never moves */
     size_t size;
     bool is_mapped;
 };

@@ -42,7 +42,7 @@ hypso_status build_afford(const struct hierarchy_build *build, uint64_t bytes, u
 
 hypso_point build_metres(const struct hierarchy_build *build, hypso_box model)
 {
-    hypso_point middle = {(model.west + model.east) / 2, (model.south + model.north) / 2};
+    hypso_point middle = box_middle(model);
     return xy_scaled(
         frame_metres_per_unit(&build->source->frame, hierarchy_world_xy(&build->hierarchy, middle)),
         hierarchy_unit(&build->hierarchy));

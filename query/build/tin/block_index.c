@@ -73,12 +73,6 @@ static bool is_crowded(const struct indexer *indexer, const struct block_members
     return apart > TIN_THRESHOLD;
 }
 
-static bool bounds_inside(hypso_box bounds, hypso_box box)
-{
-    return (bounds.west >= box.west) & (bounds.east <= box.east) & (bounds.south >= box.south) &
-           (bounds.north <= box.north);
-}
-
 /* For a member of the block. Its bounds decide, unless it turns a corner of a child. */
 static uint8_t quarters_met(const struct indexer *indexer, uint32_t member, hypso_box box,
                             hypso_point middle)
@@ -86,7 +80,7 @@ static uint8_t quarters_met(const struct indexer *indexer, uint32_t member, hyps
     const hypso_box bounds = indexer->bounds.items[member];
     unsigned columns = (bounds.west <= middle.x) * 5U | (bounds.east >= middle.x) * 10U;
     unsigned met = columns & ((bounds.south <= middle.y) * 3U | (bounds.north >= middle.y) * 12U);
-    if (!(met & (met - 1)) || (met != 15 && bounds_inside(bounds, box)))
+    if (!(met & (met - 1)) || (met != 15 && box_covers(box, bounds)))
         return (uint8_t)met;
     const hypso_triangle *triangle = &indexer->triangles->items[member].triangle;
     for (unsigned child = 0; child < 4; child++)

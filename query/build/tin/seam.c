@@ -4,8 +4,6 @@
 
 #include "engine/geometry/circle.h"
 
-#include <string.h>
-
 /* While seams are joined, a tag also holds the vertex's quarter and its number among all four. */
 enum { TAG_KEPT = 0xff, TAG_QUARTER_SHIFT = 8, TAG_NUMBER_SHIFT = 32 };
 
@@ -22,21 +20,15 @@ void settler_free(struct settler *settler)
     triangulation_free(&settler->mesh);
     ARRAY_FREE(&settler->settled);
     ARRAY_FREE(&settler->numbers);
-    ARRAY_FREE(&settler->table);
+    HASH_FREE(&settler->open_faces);
 }
 
-/* The face's entry in the hash table, or the free one where it belongs. */
-static struct open_face *table_entry(const struct settler *settler, struct open_face *face)
+static struct face_entry entry_of(struct open_face face)
 {
-    uint32_t *corners = face->corners;
+    const uint32_t *corners = face.corners;
     while (corners[0] > corners[1] || corners[0] > corners[2])
-        *face = (struct open_face){{corners[1], corners[2], corners[0]}};
-    uint64_t hash = ((uint64_t)corners[0] << 32 | corners[1]) * 0x9e3779b97f4a7c15U;
-    size_t at = (size_t)((hash >> 32) * settler->table.count >> 32);
-    struct open_face *table = settler->table.items;
-    while (table[at].corners[0] != UNSET && memcmp(&table[at], face, sizeof *face) != 0)
-        at = at + 1 == settler->table.count ? 0 : at + 1;
-    return &table[at];
+        face = (struct open_face){{corners[1], corners[2], corners[0]}};
+    return (struct face_entry){(uint64_t)corners[0] << 32 | corners[1], corners[2] + (uint64_t)1};
 }
 
 static void gather_quarter(struct settler *settler, const struct seam *seam, unsigned quarter)
@@ -52,8 +44,8 @@ static void gather_quarter(struct settler *settler, const struct seam *seam, uns
         struct open_face face = seam->faces.items[i];
         for (unsigned k = 0; k < 3; k++)
             face.corners[k] += first;
-        struct open_face *entry = table_entry(settler, &face);
-        *entry = face;
+        const struct face_entry entry = entry_of(face);
+        *HASH_ADD(&settler->open_faces, &entry.key) = entry;
     }
 }
 
@@ -67,10 +59,9 @@ hypso_status seams_gather(struct settler *settler, const struct seam quarters[4]
     }
     TRY(triangulation_require_size(vertices, error));
     TRY(ARRAY_RESERVE(&settler->mesh.vertices, vertices, error));
-    TRY(ARRAY_RESERVE(&settler->table, 2 * faces + 1, error));
+    HASH_FREE(&settler->open_faces);
+    TRY(HASH_RESERVE(&settler->open_faces, faces, error));
     settler->mesh.vertices.count = 0;
-    settler->table.count = 2 * faces + 1;
-    memset(settler->table.items, 0xff, settler->table.count * sizeof(struct open_face));
     for (unsigned quarter = 0; quarter < 4; quarter++)
         gather_quarter(settler, &quarters[quarter], quarter);
     return HYPSO_OK;
@@ -85,7 +76,11 @@ static bool is_real(const struct settler *settler, const struct face *face)
         numbered.corners[k] = (uint32_t)(tag >> TAG_NUMBER_SHIFT);
         quarters |= 1U << (tag >> TAG_QUARTER_SHIFT & 3);
     }
-    return (quarters & (quarters - 1)) || table_entry(settler, &numbered)->corners[0] != UNSET;
+    if (quarters & (quarters - 1))
+        return true;
+    const struct face_entry entry = entry_of(numbered);
+    const struct face_entry *open = HASH_FIND(&settler->open_faces, &entry.key);
+    return open && open->value == entry.value;
 }
 
 static hypso_status keep_vertex(struct settler *settler, uint32_t vertex, struct seam *seam,

@@ -4,6 +4,7 @@
 #define QUERY_BUILD_TIN_SEAM_H
 
 #include "engine/geometry/triangulation.h"
+#include "storage/base/hash_map.h"
 
 struct open_face {
     uint32_t corners[3];
@@ -15,13 +16,18 @@ struct seam {
     ARRAY(struct open_face) faces;
 };
 
+/* A face's lowest corner and the next, then its last corner plus one. */
+struct face_entry {
+    uint64_t key, value;
+};
+
 /* One thread's working memory. Starts zeroed. */
 struct settler {
     struct triangulation mesh;
     ARRAY(uint32_t) settled; /* the faces that the last call settled */
 
     ARRAY(uint32_t) numbers;
-    ARRAY(struct open_face) table;
+    HASH_MAP(struct face_entry) open_faces;
 };
 
 /* Bytes for each vertex of the seams that are joined. */

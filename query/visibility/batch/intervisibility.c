@@ -48,7 +48,7 @@ static hypso_status find_neighbours(const hypso_batch *batch, size_t number,
     const struct frame *frame = &batch->layer->frame;
     const struct job_observer *from = &batch->observers.items[number];
     const hypso_box reach = isinf(from->radius)
-                                ? (hypso_box){-INFINITY, -INFINITY, INFINITY, INFINITY}
+                                ? BOX_EVERYTHING
                                 : frame_circle_bounds(frame, from->at, from->radius * 1.001);
     for (size_t i = first_north_of(batch, reach.south); i < batch->observers.count; i++) {
         const struct ranked_observer other = {0, batch->by_north[i].number};

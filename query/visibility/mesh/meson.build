@@ -6,6 +6,5 @@ library_sources += files(
   'qtn_sort.c',
   'rqt_sort.c',
   'sweep.c',
-  'waiting.c',
   'wings.c',
 )

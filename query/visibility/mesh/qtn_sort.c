@@ -7,7 +7,7 @@
 
 #include "engine/region.h"
 #include "engine/tin/tin_reader.h"
-#include "query/visibility/mesh/waiting.h"
+#include "storage/base/hash_map.h"
 
 /* Facets whose ids differ only in these bits are taken together, while their page is at hand. */
 enum { NEIGHBOURHOOD_BITS = 11 };
@@ -24,6 +24,17 @@ struct entrance {
     double distance;
 };
 
+/* A facet that has one of its two near sides on the active border. */
+struct waiter {
+    uint64_t key; /* its id */
+    struct {
+        float distance;
+        uint32_t state;
+    } value;
+};
+
+enum { WAITING = 1, GONE_AHEAD /* taken without waiting for its other side */ };
+
 struct border {
     struct facet_order *order;
     struct tin_reader *reader;
@@ -31,7 +42,7 @@ struct border {
     ARRAY(struct border_item) at_hand; /* acceptable, and next */
     ARRAY(uint64_t) later, last;       /* acceptable; `last` becomes `later` when that is empty */
     ARRAY(uint64_t) primed;            /* the incident facets */
-    struct waiting waiting;
+    HASH_MAP(struct waiter) waiting;
     ARRAY(struct entrance) entrances; /* the nearest last */
     bool knows_hull;
 };
@@ -118,11 +129,16 @@ static hypso_status arrive(struct border *border, const struct border_item *item
     for (unsigned side = 0; side < 3; side++)
         sides += rays_enter(border->order, facet, side);
     if (sides > 1) {
-        struct waiter waiter = waiting_take(&border->waiting, item->id);
-        if (!waiter.used)
-            return waiting_add(&border->waiting, item->id,
-                               fabs(facet->local[0].x) + fabs(facet->local[0].y), error);
-        if (waiter.gone_ahead)
+        TRY(HASH_RESERVE(&border->waiting, 1, error));
+        struct waiter *waiter = HASH_ADD(&border->waiting, &item->id);
+        const uint32_t state = waiter->value.state;
+        if (!state) {
+            waiter->value.state = WAITING;
+            waiter->value.distance = (float)(fabs(facet->local[0].x) + fabs(facet->local[0].y));
+            return HYPSO_OK;
+        }
+        HASH_REMOVE(&border->waiting, waiter);
+        if (state == GONE_AHEAD)
             return HYPSO_OK;
     }
     return is_near ? ARRAY_PUSH(&border->at_hand, *item, error)
@@ -229,12 +245,18 @@ static hypso_status refill(struct border *border, bool *done, hypso_error *error
         return arrive(border, &item, true, error);
     }
     /* A Delaunay triangulation has no cycles, but the ellipsoid can fold a sliver over. */
-    struct waiter *stuck = waiting_nearest(&border->waiting);
+    struct waiter *stuck = NULL;
+    for (size_t i = 0; i < border->waiting.table.capacity; i++) {
+        struct waiter *waiter = &border->waiting.entries[i];
+        if (waiter->value.state == WAITING &&
+            (!stuck || waiter->value.distance < stuck->value.distance))
+            stuck = waiter;
+    }
     *done = !stuck;
     if (!stuck)
         return HYPSO_OK;
-    stuck->gone_ahead = true;
-    TRY(item_read(&item, border, stuck->id, error));
+    stuck->value.state = GONE_AHEAD;
+    TRY(item_read(&item, border, stuck->key, error));
     return ARRAY_PUSH(&border->at_hand, item, error);
 }
 
@@ -286,6 +308,6 @@ hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error)
     ARRAY_FREE(&border.last);
     ARRAY_FREE(&border.primed);
     ARRAY_FREE(&border.entrances);
-    free(border.waiting.slots);
+    HASH_FREE(&border.waiting);
     return status;
 }

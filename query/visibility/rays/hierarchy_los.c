@@ -1,8 +1,8 @@
 /* Hierarchical line of sight (Scarlatos, 5.4). A coarse triangle is passed over if its descendants
  * cannot change the answer, which therefore comes from the finest level's own crossing test. */
-#include "engine/hierarchy/marks.h"
 #include "query/surface/hierarchy_levels.h"
 #include "query/visibility/rays/hierarchy_bounds.h"
+#include "storage/base/number_set.h"
 #include "storage/base/parallel.h"
 
 enum {
@@ -26,7 +26,7 @@ struct filter {
 
     ARRAY(struct undecided_facet) stack;
     id_list children;
-    struct triangle_marks seen; /* in a graph, where several triangles lead to one */
+    struct number_set seen; /* in a graph, where several triangles lead to one */
 };
 
 static bool is_settled(const struct filter *filter)
@@ -50,9 +50,9 @@ static hypso_status examine(void *context, const struct facet_node *node, bool *
     struct filter *filter = context;
     const struct hierarchy *hierarchy = &filter->reader.hierarchy;
     if (!hierarchy->is_tree) {
-        if (marks_get(&filter->seen, node->id))
+        if (number_set_has(&filter->seen, node->id))
             return HYPSO_OK;
-        TRY(marks_add(&filter->seen, node->id, 1, error));
+        TRY(number_set_add(&filter->seen, node->id, NULL, error));
     }
     struct undecided_facet facet = {.id = node->id};
     if (id_level(node->id) == level_reader_shown(&filter->reader)) {
@@ -142,11 +142,11 @@ hypso_status hypso_hierarchy_los(hypso_layer *layer, const hypso_los_options *gi
 {
     hypso_los_options options = HYPSO_LOS_DEFAULTS;
     TRY(options_adopt(&options, given, error));
-    struct filter filter = {.seen = marks_for(layer)};
+    struct filter filter = {.seen = number_set_within(layer->store->options.memory / 8)};
     hypso_status status = follow(&filter, layer, &options, method, error);
     ARRAY_FREE(&filter.stack);
     ARRAY_FREE(&filter.children);
-    marks_free(&filter.seen);
+    number_set_free(&filter.seen);
     level_reader_close(&filter.reader);
     TRY(status);
     hypso_los_result ours = HYPSO_LOS_RESULT_INIT;

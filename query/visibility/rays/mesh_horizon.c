@@ -97,7 +97,7 @@ static hypso_status meet_triangles(void *context, const hypso_triangle *triangle
     const uint64_t before = rays->examined;
     for (size_t i = 0; i < count; i++) {
         const hypso_point3 corner = triangles[i].corners[0];
-        if (boxes_meet(caster->done, (hypso_box){corner.x, corner.y, corner.x, corner.y}))
+        if (box_holds(caster->done, xy_of(corner)))
             continue;
         struct facet facet;
         facet_of_triangle(&facet, &rays->view, &triangles[i]);

@@ -95,7 +95,7 @@ static uint64_t fingerprint(const struct traced *traced)
         const double values[] = {s.elevation, s.from.x, s.from.y, s.to.x, s.to.y};
         uint64_t hash = 0;
         for (size_t j = 0; j < COUNT_OF(values); j++)
-            hash = scramble(hash + (uint64_t)llround(values[j] * 1000 + 0.123));
+            hash = hash_word(hash + (uint64_t)llround(values[j] * 1000 + 0.123));
         sum += hash;
     }
     return sum;

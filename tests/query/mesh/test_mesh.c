@@ -1,5 +1,4 @@
 #include "engine/geometry/predicates.h"
-#include "storage/base/frontier.h"
 #include "tests/query/mesh/surfaces.h"
 
 struct edge {
@@ -182,39 +181,12 @@ static void each_vertex_gets_one_number_in_any_order(void **state)
     surfaces_close(&surfaces);
 }
 
-static void a_frontier_keeps_its_entries_when_it_spills(void **state)
-{
-    (void)state;
-    enum { KEYS = 20000 };
-    struct fixture fixture;
-    fixture_open(&fixture, 1, 0);
-    struct frontier frontier = {.memory.heap_most = 1 << 16};
-    static uint64_t plain[KEYS];
-    uint64_t seed = 7;
-    for (uint64_t step = 1; step < 5 * KEYS; step++) {
-        const uint64_t which = (uint64_t)random_below(&seed, KEYS);
-        const struct frontier_key key = {{which % 7, which / 7 % 50, which / 350}};
-        assert_ok(frontier_reserve(&frontier, 1, &failure));
-        struct frontier_entry *entry = frontier_find(&frontier, &key);
-        assert_int_equal(entry->value, plain[which]);
-        plain[which] = entry->value ? 0 : step;
-        if (entry->value)
-            frontier_remove(&frontier, entry);
-        else
-            frontier_put(&frontier, entry, &key, step);
-    }
-    assert_true(frontier.memory.is_mapped);
-    spill_free(&frontier.memory);
-    fixture_close(&fixture);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_grid_has_two_triangles_in_each_valid_cell),
         cmocka_unit_test(adjacent_boxes_meet_without_gaps),
         cmocka_unit_test(each_vertex_gets_one_number_in_any_order),
-        cmocka_unit_test(a_frontier_keeps_its_entries_when_it_spills),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -68,6 +68,14 @@ hypso_point grid_position(const struct grid *grid, hypso_point point)
                          snap((grid->anchor.y - point.y) / grid->step_y)};
 }
 
+hypso_point grid_snap(const struct grid *grid, hypso_point point)
+{
+    const hypso_point position = grid_position(grid, point);
+    const hypso_point snapped = grid_point(grid, position.x, position.y);
+    return (hypso_point){position.x == floor(position.x) ? snapped.x : point.x,
+                         position.y == floor(position.y) ? snapped.y : point.y};
+}
+
 hypso_lattice grid_lattice(const struct grid *grid, struct rect rect, unsigned zoom)
 {
     double side = ldexp(1, (int)zoom);

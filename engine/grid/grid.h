@@ -95,7 +95,16 @@ static inline hypso_point grid_point(const struct grid *grid, double column, dou
 /* The fractional column and row of a point, snapped. */
 hypso_point grid_position(const struct grid *grid, hypso_point point);
 
+/* Moves a point that misses a row or a column by rounding onto it. */
+hypso_point grid_snap(const struct grid *grid, hypso_point point);
+
 hypso_lattice grid_lattice(const struct grid *grid, struct rect rect, unsigned zoom);
+
+static inline struct grid grid_of_lattice(hypso_lattice lattice)
+{
+    return (struct grid){lattice.origin, lattice.step_x, -lattice.step_y,
+                         .posts = {0, 0, lattice.columns, lattice.rows}};
+}
 
 /* The posts that exist: past 180 degrees too, if the layer goes all round. */
 struct rect grid_domain(const struct grid *grid);

@@ -1,7 +1,6 @@
 #include "engine/geometry/predicates.h"
 #include "query/contour/grid_contour.h"
-#include "query/surface/post_source.h"
-#include "query/surface/surface_region.h"
+#include "query/surface/surface.h"
 
 #include <hypso/mesh.h>
 

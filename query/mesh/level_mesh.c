@@ -1,7 +1,7 @@
 #include "query/mesh/level_mesh.h"
 
 #include "query/mesh/level_outlet.h"
-#include "query/surface/surface_region.h"
+#include "query/surface/surface.h"
 #include "query/visibility/model/section.h"
 
 /* The reduced state is stored as floats, in shares of triangles no larger than the layer. */

@@ -1,6 +1,6 @@
 #include "query/mesh/level_outlet.h"
 
-#include "query/surface/surface_region.h"
+#include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
 hypso_status outlet_cut_to(struct triangle_outlet *outlet, const hypso_layer *layer,

@@ -1,7 +1,6 @@
 #include "engine/geometry/box_cut.h"
 #include "engine/geometry/predicates.h"
-#include "query/surface/kind.h"
-#include "query/surface/surface_region.h"
+#include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
 #include <hypso/mesh.h>

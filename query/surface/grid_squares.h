@@ -5,6 +5,8 @@
 
 #include "query/surface/post_source.h"
 
+#include <hypso/triangle.h>
+
 enum { SQUARE_BITS = 7, SQUARE_SIDE = 1 << SQUARE_BITS, SQUARE_STRIDE = SQUARE_SIDE + 1 };
 
 struct square_place {
@@ -38,5 +40,12 @@ void grid_squares_close(struct grid_squares *squares);
 /* Reads square `index` into held[worker], unless it is all void or lower than the floor. */
 hypso_status grid_squares_read(struct grid_squares *squares, size_t index, unsigned worker,
                                hypso_error *error);
+
+/* The `triangles` of a kind that has posts: two in each cell whose four posts are valid, either
+ * side of the diagonal from north-west to south-east. */
+hypso_status grid_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
+                            void *context, hypso_error *error);
+hypso_status square_triangles(const struct cell_square *square, hypso_triangles_fn *visit,
+                              void *context, hypso_error *error);
 
 #endif

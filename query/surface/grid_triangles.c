@@ -1,4 +1,4 @@
-#include "query/surface/grid_triangles.h"
+#include "query/surface/grid_squares.h"
 
 enum { BATCH_SIDE = 8, BATCHES = SQUARE_SIDE / BATCH_SIDE * (SQUARE_SIDE / BATCH_SIDE) };
 
@@ -40,16 +40,6 @@ hypso_status square_triangles(const struct cell_square *square, hypso_triangles_
     return HYPSO_OK;
 }
 
-static hypso_status visit_squares(struct grid_squares *squares, hypso_triangles_fn *visit,
-                                  void *context, hypso_error *error)
-{
-    for (size_t i = 0; i < squares->places.count; i++) {
-        TRY(grid_squares_read(squares, i, 0, error));
-        TRY(square_triangles(squares->held, visit, context, error));
-    }
-    return HYPSO_OK;
-}
-
 hypso_status grid_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
                             void *context, hypso_error *error)
 {
@@ -58,8 +48,11 @@ hypso_status grid_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_f
     struct grid_squares squares;
     hypso_status status =
         grid_squares_open(&squares, layer, grid_cells_meeting(&grid, box), -INFINITY, 1, error);
-    if (status == HYPSO_OK)
-        status = visit_squares(&squares, visit, context, error);
+    for (size_t i = 0; status == HYPSO_OK && i < squares.places.count; i++) {
+        status = grid_squares_read(&squares, i, 0, error);
+        if (status == HYPSO_OK)
+            status = square_triangles(squares.held, visit, context, error);
+    }
     grid_squares_close(&squares);
     return status;
 }

@@ -1,5 +1,7 @@
 #include "query/surface/kind.h"
 
+#include "engine/grid/grid.h"
+
 #include <hypso/grid.h>
 
 const struct kind *kind_of(const hypso_layer *layer)
@@ -50,5 +52,8 @@ hypso_status hypso_layer_lattice(hypso_layer *layer, hypso_lattice *lattice, hyp
 {
     if (!kind_of(layer)->lattice)
         return kind_lacks(layer, "lattice of posts", error);
-    return kind_of(layer)->lattice(layer, lattice, error);
+    struct grid grid;
+    TRY(kind_of(layer)->lattice(layer, &grid, error));
+    *lattice = grid_lattice(&grid, grid.posts, 0);
+    return HYPSO_OK;
 }

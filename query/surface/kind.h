@@ -11,6 +11,7 @@
 #include <hypso/visibility.h>
 
 struct facet_order;
+struct grid;
 struct post_source;
 struct rays;
 
@@ -25,6 +26,21 @@ struct facts {
 
 void fact_number(struct facts *facts, const char *name, double number);
 void fact_text(struct facts *facts, const char *name, const char *text);
+
+/* Gathers triangles for a `visit`. Starts zeroed but for the first two. */
+struct triangle_batch {
+    hypso_triangles_fn *visit;
+    void *context;
+    size_t count;
+    hypso_triangle triangles[256];
+};
+
+static inline hypso_status triangle_batch_flush(struct triangle_batch *batch, hypso_error *error)
+{
+    const size_t count = batch->count;
+    batch->count = 0;
+    return count ? batch->visit(batch->context, batch->triangles, count, error) : HYPSO_OK;
+}
 
 struct kind {
     hypso_layer_kind id;
@@ -47,7 +63,7 @@ struct kind {
                               void *context, hypso_error *error);
 
     /* The posts that it holds or was built from; HYPSO_ERROR_KIND if this layer has none. */
-    hypso_status (*lattice)(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error);
+    hypso_status (*lattice)(hypso_layer *layer, struct grid *grid, hypso_error *error);
 
     /* `options` and `result` are whole structs of this release. */
     hypso_status (*sight_line)(hypso_layer *layer, const hypso_los_options *options,

@@ -9,7 +9,6 @@ library_sources += files(
   'profile.c',
   'resample.c',
   'surface.c',
-  'surface_region.c',
   'window.c',
 )
 subdir('kinds')

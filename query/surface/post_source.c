@@ -38,11 +38,6 @@ void post_reader_close(struct post_reader *reader)
     reader->layer = NULL;
 }
 
-void post_reader_release(struct post_reader *reader)
-{
-    grid_reader_release(&reader->ground);
-}
-
 void post_reader_unscale(struct post_reader *reader)
 {
     reader->ground.scale = 1;

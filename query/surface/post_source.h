@@ -28,10 +28,14 @@ hypso_status post_reader_open(struct post_reader *reader, hypso_layer *layer, si
                               hypso_error *error);
 /* Accepts a zeroed reader. */
 void post_reader_close(struct post_reader *reader);
-/* Lets the cache evict the pages that the reader holds. */
-void post_reader_release(struct post_reader *reader);
 /* From now on it gives values as they are stored, and none from round the globe. */
 void post_reader_unscale(struct post_reader *reader);
+
+/* Lets the cache evict the pages that the reader holds. */
+static inline void post_reader_release(struct post_reader *reader)
+{
+    grid_reader_release(&reader->ground);
+}
 
 /* The coarsest overview whose posts near `at` are no more than `spacing` metres apart. */
 unsigned posts_zoom_for(const hypso_layer *layer, const struct grid *grid, hypso_point at,

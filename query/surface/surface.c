@@ -1,5 +1,7 @@
 #include "query/surface/surface.h"
 
+#include <hypso/grid.h>
+
 hypso_status surface_open(struct surface *surface, hypso_layer *layer,
                           hypso_interpolation interpolation, hypso_error *error)
 {
@@ -135,20 +137,42 @@ hypso_status surface_lattice(hypso_layer *layer, hypso_box box, double resolutio
     if (resolution != 0) {
         TRY(spaced_lattice(layer, resolution, &whole, error));
     } else {
-        const struct kind *kind = kind_of(layer);
-        hypso_status status =
-            kind->lattice ? kind->lattice(layer, &whole, error) : HYPSO_ERROR_KIND;
+        hypso_status status = hypso_layer_lattice(layer, &whole, error);
         if (status == HYPSO_ERROR_KIND)
             return FAIL(error, HYPSO_ERROR_ARGUMENT,
                         "layer '%s' has no lattice of its own; give a resolution (--resolution)",
                         layer->name);
         TRY(status);
     }
-    const struct grid grid = {.anchor = whole.origin,
-                              .step_x = whole.step_x,
-                              .step_y = -whole.step_y,
-                              .posts = {0, 0, whole.columns, whole.rows}};
+    const struct grid grid = grid_of_lattice(whole);
     const struct rect posts = grid_posts_in(&grid, box, 0);
     *lattice = grid_lattice(&grid, rect_is_empty(posts) ? (struct rect){0} : posts, 0);
     return HYPSO_OK;
+}
+
+hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,
+                            struct region *region, hypso_error *error)
+{
+    if (!kind_of(layer)->triangles)
+        return kind_lacks(layer, "triangles", error);
+    TRY(region_resolve(layer, given, region, error));
+    const hypso_box box = region->bounds;
+    const hypso_box all = layer->extent;
+    if (boxes_meet(box, all)) {
+        /* A box may be infinite. The margin leaves room for a grid that goes all round. */
+        double margin = (all.east - all.west) + (all.north - all.south);
+        if (region->shape == HYPSO_SHAPE_BOX)
+            region->bounds = box_overlap(box, box_widened(all, margin));
+        return HYPSO_OK;
+    }
+    const hypso_point middle = box_middle(box);
+    return error_within(error, hypso_layer_contains(layer, middle, error),
+                        "the area asked for misses the layer");
+}
+
+hypso_status surface_box(const hypso_layer *layer, const hypso_box *box, struct region *region,
+                         hypso_error *error)
+{
+    const hypso_region asked = {.shape = HYPSO_SHAPE_BOX, .box = box ? *box : layer->extent};
+    return surface_region(layer, box ? &asked : NULL, region, error);
 }

@@ -2,6 +2,7 @@
 #ifndef QUERY_SURFACE_SURFACE_H
 #define QUERY_SURFACE_SURFACE_H
 
+#include "engine/region.h"
 #include "query/surface/kind.h"
 #include "query/surface/post_source.h"
 
@@ -31,5 +32,12 @@ hypso_status surface_height(struct surface *surface, hypso_point point, double *
  * `resolution` is 0, or else one with square cells of that many metres. */
 hypso_status surface_lattice(hypso_layer *layer, hypso_box box, double resolution,
                              hypso_lattice *lattice, hypso_error *error);
+
+/* The checks that meshes, contours and volumes start with: the layer has triangles, and the region
+ * meets its extent. NULL is the whole layer, in both. */
+hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,
+                            struct region *region, hypso_error *error);
+hypso_status surface_box(const hypso_layer *layer, const hypso_box *box, struct region *region,
+                         hypso_error *error);
 
 #endif

@@ -1,7 +1,6 @@
 #include "query/surface/post_source.h"
 #include "query/visibility/grid/grid_viewshed.h"
-#include "query/visibility/mesh/mesh_viewshed.h"
-#include "query/visibility/model/view.h"
+#include "query/visibility/mesh/sweep.h"
 
 hypso_status hypso_viewshed(hypso_layer *layer, const hypso_viewshed_options *given,
                             const hypso_raster_sink *sink, hypso_viewshed_summary *summary,

@@ -1,7 +1,7 @@
 #include "query/volume/polygon_cut.h"
 
 #include "engine/geometry/predicates.h"
-#include "query/surface/surface_region.h"
+#include "query/surface/surface.h"
 
 enum {
     MAX_CORNERS = 8,

@@ -1,5 +1,5 @@
-#include "query/surface/grid_triangles.h"
-#include "query/surface/surface_region.h"
+#include "query/surface/grid_squares.h"
+#include "query/surface/surface.h"
 #include "query/volume/polygon_cut.h"
 #include "query/volume/prisms.h"
 #include "storage/base/parallel.h"

@@ -1,8 +1,7 @@
 /* The finest level of a refined hierarchy: all the cells of a grid, or the triangles of a TIN. */
 #include "query/build/hierarchy/refined.h"
 
-#include "query/surface/post_source.h"
-#include "query/surface/surface_region.h"
+#include "query/surface/surface.h"
 
 #include <hypso/mesh.h>
 

@@ -1,5 +1,5 @@
 #include "engine/grid/grid.h"
-#include "query/surface/grid_triangles.h"
+#include "query/surface/grid_squares.h"
 #include "query/surface/kind.h"
 #include "query/upkeep/grid_check.h"
 #include "query/visibility/rays/horizon_rays.h"
@@ -30,21 +30,13 @@ static hypso_status give_posts(hypso_layer *layer, struct post_source *source, h
     return grid_of_layer(layer, &source->grid, error);
 }
 
-static hypso_status whole_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
-{
-    struct grid grid;
-    TRY(grid_of_layer(layer, &grid, error));
-    *lattice = grid_lattice(&grid, grid.posts, 0);
-    return HYPSO_OK;
-}
-
 const struct kind grid_kind = {
     .id = HYPSO_LAYER_GRID,
     .facts = grid_facts,
     .check = grid_check,
     .posts = give_posts,
     .triangles = grid_triangles,
-    .lattice = whole_lattice,
+    .lattice = posts_lattice,
     .sight_line = grid_los,
     .horizon = cast_over_grid,
 };

@@ -39,14 +39,14 @@ static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_e
     return HYPSO_OK;
 }
 
-static hypso_status give_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
+static hypso_status give_lattice(hypso_layer *layer, struct grid *grid, hypso_error *error)
 {
     struct hierarchy hierarchy;
     TRY(hierarchy_of_layer(layer, &hierarchy, error));
     if (!hierarchy.on_lattice)
         return FAIL(error, HYPSO_ERROR_KIND,
                     "layer '%s' was not made from a grid, so it has no lattice", layer->name);
-    *lattice = grid_lattice(&hierarchy.grid, hierarchy.grid.posts, 0);
+    *grid = hierarchy.grid;
     return HYPSO_OK;
 }
 

@@ -16,11 +16,11 @@ static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_e
     return HYPSO_OK;
 }
 
-static hypso_status give_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
+static hypso_status give_lattice(hypso_layer *layer, struct grid *grid, hypso_error *error)
 {
     struct patches patches;
     TRY(patches_of_layer(layer, &patches, error));
-    *lattice = grid_lattice(&patches.footprint.grid, patches.footprint.grid.posts, 0);
+    *grid = patches.footprint.grid;
     return HYPSO_OK;
 }
 

@@ -6,8 +6,6 @@
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
 
-enum { TRIANGLES_AT_ONCE = 256 };
-
 static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_error *error)
 {
     struct rqt rqt;
@@ -22,11 +20,11 @@ static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_e
     return HYPSO_OK;
 }
 
-static hypso_status give_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
+static hypso_status give_lattice(hypso_layer *layer, struct grid *grid, hypso_error *error)
 {
     struct rqt rqt;
     TRY(rqt_of_layer(layer, &rqt, error));
-    *lattice = grid_lattice(&rqt.footprint.grid, rqt.footprint.grid.posts, 0);
+    *grid = rqt.footprint.grid;
     return HYPSO_OK;
 }
 
@@ -66,31 +64,21 @@ static void close_sampler(void *opened)
 struct rqt_listing {
     struct rqt_reader reader;
     hypso_box box;
-    hypso_triangles_fn *visit;
-    void *context;
-    size_t count;
-    hypso_triangle triangles[TRIANGLES_AT_ONCE];
+    struct triangle_batch batch;
 };
 
-static hypso_status hand_over(struct rqt_listing *listing, hypso_error *error)
-{
-    size_t count = listing->count;
-    listing->count = 0;
-    return count ? listing->visit(listing->context, listing->triangles, count, error) : HYPSO_OK;
-}
-
 /* `lines` are the X and Y of the leaf's three columns and rows. */
-static hypso_status list_leaf(struct rqt_listing *listing, const struct rqt_node *leaf,
+static hypso_status list_leaf(struct triangle_batch *batch, const struct rqt_node *leaf,
                               const hypso_point lines[3], hypso_error *error)
 {
-    if (listing->count + RQT_MOST_TRIANGLES > TRIANGLES_AT_ONCE)
-        TRY(hand_over(listing, error));
+    if (batch->count + RQT_MOST_TRIANGLES > COUNT_OF(batch->triangles))
+        TRY(triangle_batch_flush(batch, error));
     uint8_t triangles[RQT_MOST_TRIANGLES][3];
     size_t count = rqt_node_triangles(leaf, triangles);
-    for (size_t i = 0; i < count; i++, listing->count++)
+    for (size_t i = 0; i < count; i++, batch->count++)
         for (size_t corner = 0; corner < 3; corner++) {
             unsigned vertex = triangles[i][corner];
-            listing->triangles[listing->count].corners[corner] =
+            batch->triangles[batch->count].corners[corner] =
                 (hypso_point3){lines[vertex % 3].x, lines[vertex / 3].y, leaf->heights[vertex]};
         }
     return HYPSO_OK;
@@ -111,7 +99,7 @@ static hypso_status list_under(struct rqt_listing *listing, struct code code, hy
     struct rqt_node node;
     TRY(rqt_retrieve(&listing->reader, code, &node, error));
     if (node.kind == RQT_LEAF)
-        return list_leaf(listing, &node, lines, error);
+        return list_leaf(&listing->batch, &node, lines, error);
     for (unsigned quarter = 0; quarter < 4; quarter++)
         if (node.quarters >> quarter & 1)
             TRY(list_under(listing, code_child(code, 2, quarter), error));
@@ -121,12 +109,12 @@ static hypso_status list_under(struct rqt_listing *listing, struct code code, hy
 static hypso_status list_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
                                    void *context, hypso_error *error)
 {
-    struct rqt_listing listing = {.box = box, .visit = visit, .context = context};
+    struct rqt_listing listing = {.box = box, .batch = {.visit = visit, .context = context}};
     hypso_status status = rqt_reader_open(&listing.reader, layer, error);
     if (status == HYPSO_OK)
         status = list_under(&listing, CODE_ROOT, error);
     if (status == HYPSO_OK)
-        status = hand_over(&listing, error);
+        status = triangle_batch_flush(&listing.batch, error);
     rqt_reader_close(&listing.reader);
     return status;
 }

@@ -7,7 +7,7 @@
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
 
-enum { BATCH = 256, MAX_READER_MEMORY = 32 << 20 };
+enum { MAX_READER_MEMORY = 32 << 20 };
 
 static hypso_status read_headers(hypso_layer *layer, struct tin *tin, struct pmr_header *header,
                                  hypso_error *error)
@@ -37,7 +37,7 @@ static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_e
     return HYPSO_OK;
 }
 
-static hypso_status give_lattice(hypso_layer *layer, hypso_lattice *lattice, hypso_error *error)
+static hypso_status give_lattice(hypso_layer *layer, struct grid *grid, hypso_error *error)
 {
     struct tin tin;
     struct pmr_header header;
@@ -45,7 +45,7 @@ static hypso_status give_lattice(hypso_layer *layer, hypso_lattice *lattice, hyp
     if (!tin.has_lattice)
         return FAIL(error, HYPSO_ERROR_KIND,
                     "layer '%s' was made from points, so it has no lattice", layer->name);
-    *lattice = grid_lattice(&tin.lattice, tin.lattice.posts, 0);
+    *grid = tin.lattice;
     return HYPSO_OK;
 }
 
@@ -64,22 +64,12 @@ static hypso_status open_sampler(hypso_layer *layer, void **sampler, hypso_error
     return status;
 }
 
-/* A coordinate that names a lattice line can miss it by a rounding error, and so miss the border.
- */
-static hypso_point snap_to_lattice(const struct grid *lattice, hypso_point point)
-{
-    hypso_point position = grid_position(lattice, point);
-    hypso_point snapped = grid_point(lattice, position.x, position.y);
-    return (hypso_point){position.x == floor(position.x) ? snapped.x : point.x,
-                         position.y == floor(position.y) ? snapped.y : point.y};
-}
-
 static hypso_status sample(void *sampler, hypso_point point, double *height, hypso_error *error)
 {
     const struct tin *tin = tin_reader_header(sampler);
     point = layer_near(tin_reader_blocks(sampler)->layer, point);
     if (tin->has_lattice)
-        point = snap_to_lattice(&tin->lattice, point);
+        point = grid_snap(&tin->lattice, point);
     struct tin_facet facet;
     TRY(tin_locate(sampler, point, &facet, error));
     *height =
@@ -92,23 +82,14 @@ static void close_sampler(void *sampler)
     tin_reader_close(sampler);
 }
 
-struct batch {
-    hypso_triangles_fn *visit;
-    void *context;
-    size_t count;
-    hypso_triangle triangles[BATCH];
-};
-
 static hypso_status add_to_batch(void *context, const struct tin_facet *facet, hypso_error *error)
 {
-    struct batch *batch = context;
+    struct triangle_batch *batch = context;
     if (facet->is_void)
         return HYPSO_OK;
     batch->triangles[batch->count++] = facet->triangle;
-    if (batch->count < BATCH)
-        return HYPSO_OK;
-    batch->count = 0;
-    return batch->visit(batch->context, batch->triangles, BATCH, error);
+    return batch->count < COUNT_OF(batch->triangles) ? HYPSO_OK
+                                                     : triangle_batch_flush(batch, error);
 }
 
 static hypso_status list_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
@@ -116,12 +97,10 @@ static hypso_status list_triangles(hypso_layer *layer, hypso_box box, hypso_tria
 {
     struct tin_reader *reader;
     TRY(open_reader(layer, &reader, error));
-    struct batch batch = {.visit = visit, .context = context};
+    struct triangle_batch batch = {.visit = visit, .context = context};
     hypso_status status = tin_facets_in(reader, box, add_to_batch, &batch, error);
     tin_reader_close(reader);
-    if (status == HYPSO_OK && batch.count)
-        status = visit(context, batch.triangles, batch.count, error);
-    return status;
+    return status == HYPSO_OK ? triangle_batch_flush(&batch, error) : status;
 }
 
 const struct kind tin_kind = {

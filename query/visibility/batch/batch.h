@@ -2,6 +2,7 @@
 #ifndef QUERY_VISIBILITY_BATCH_BATCH_H
 #define QUERY_VISIBILITY_BATCH_BATCH_H
 
+#include "engine/viewsheds/viewsheds.h"
 #include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
@@ -65,6 +66,9 @@ struct batch_job {
     hypso_status (*accept)(const hypso_batch *batch, hypso_error *error);
     /* Optional. Runs once the observers are all there. */
     hypso_status (*prepare)(hypso_batch *batch, hypso_error *error);
+    /* A job has either `observe`, which writes an observer's record, or the two after it. */
+    hypso_status (*observe)(struct batch_piece *piece, size_t number, struct buffer *record,
+                            hypso_error *error);
     hypso_status (*compute)(struct batch_piece *piece, hypso_error *error);
     /* A malformed result is recorded in `in`. */
     hypso_status (*merge)(hypso_batch *batch, struct scanner *in, hypso_error *error);
@@ -98,5 +102,38 @@ hypso_status batch_check_destination(const hypso_batch *batch, hypso_error *erro
 
 /* How a layer that the job makes was made. */
 void batch_recipe(const hypso_batch *batch, char *recipe, size_t size);
+
+/* Adds an observer's record, which is not empty, to a piece's result, and empties `record`. */
+hypso_status piece_put_record(struct batch_piece *piece, enum record_table table, size_t number,
+                              struct buffer *record, hypso_error *error);
+/* Merges a result that is made of such records. */
+hypso_status merge_records(hypso_batch *batch, struct scanner *in, hypso_error *error);
+
+/* Has the job write each observer's record of TABLE_OBSERVERS. */
+hypso_status piece_observe(struct batch_piece *piece, hypso_error *error);
+
+/* A malformed record is recorded in `in`. */
+typedef hypso_status record_fn(void *context, size_t number, struct scanner *in,
+                               hypso_error *error);
+/* Visits the first `count` records of TABLE_OBSERVERS. */
+hypso_status records_visit(hypso_layer *layer, size_t count, const hypso_control *control,
+                           record_fn *visit, void *context, hypso_error *error);
+
+/* As hypso_viewsheds_list(), for a layer that need not have its header yet. */
+hypso_status viewsheds_visit(hypso_layer *layer, size_t count, const hypso_control *control,
+                             hypso_area_fn *visit, void *context, hypso_error *error);
+
+/* A cumulative job keeps a tally for each tile that anybody sees, counted from the grid's
+ * north-west post. They spill through the page cache of the layer that gathers its work. */
+static inline uint64_t counts_tile_number(int64_t x, int64_t y)
+{
+    return morton_of_xy((uint32_t)x, (uint32_t)y);
+}
+
+/* Merges a result that is a list of tile numbers, each with a tally. */
+hypso_status counts_merge(hypso_batch *batch, struct scanner *in, hypso_error *error);
+
+/* To the job's sink, and into its layer. */
+hypso_status counts_deliver(hypso_batch *batch, hypso_error *error);
 
 #endif

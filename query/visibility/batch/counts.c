@@ -1,10 +1,8 @@
-#include "query/visibility/batch/counts.h"
-
+/* The counts of a cumulative job. */
 #include "engine/raster_tiles.h"
 #include "engine/region.h"
 #include "engine/viewsheds/bit_planes.h"
-#include "query/surface/post_source.h"
-#include "query/visibility/batch/records.h"
+#include "query/visibility/batch/batch.h"
 
 #include <hypso/grid.h>
 

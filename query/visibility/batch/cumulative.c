@@ -1,7 +1,6 @@
 /* The job that counts, for each post, the observers that see it. A piece sums its own viewsheds. */
 #include "engine/viewsheds/bit_planes.h"
-#include "query/surface/post_source.h"
-#include "query/visibility/batch/counts.h"
+#include "query/visibility/batch/batch.h"
 
 enum { TILE_BITS = 8, MIN_OPEN_TILES = 4, MAX_OPEN_TILES = 256 };
 
@@ -115,5 +114,5 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     return status;
 }
 
-const struct batch_job cumulative_job = {"cumulative", accept,       NULL,
-                                         compute,      counts_merge, counts_deliver};
+const struct batch_job cumulative_job = {"cumulative", .accept = accept, .compute = compute,
+                                         .merge = counts_merge, .deliver = counts_deliver};

@@ -1,5 +1,5 @@
 /* The job of horizons. An observer's record is its eye, its count of work, and its points. */
-#include "query/visibility/batch/records.h"
+#include "query/visibility/batch/batch.h"
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
@@ -29,11 +29,6 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
     return HYPSO_OK;
 }
 
-static hypso_status compute(struct batch_piece *piece, hypso_error *error)
-{
-    return piece_observe(piece, observe, error);
-}
-
 static hypso_status deliver_one(void *context, size_t number, struct scanner *in,
                                 hypso_error *error)
 {
@@ -60,4 +55,5 @@ static hypso_status deliver(hypso_batch *batch, hypso_error *error)
                          merger->output.control, deliver_one, batch, error);
 }
 
-const struct batch_job horizons_job = {"horizons", accept, NULL, compute, merge_records, deliver};
+const struct batch_job horizons_job = {"horizons", .accept = accept, .observe = observe,
+                                       .deliver = deliver};

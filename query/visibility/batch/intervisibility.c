@@ -1,6 +1,6 @@
 /* The job of who sees whom. An observer's record is the number of others within its radius, and
  * for each its number, whether it is seen, its distance and its required height. */
-#include "query/visibility/batch/records.h"
+#include "query/visibility/batch/batch.h"
 
 /* Bits that sort as the numbers do. */
 static uint64_t sortable(double value)
@@ -37,13 +37,11 @@ static size_t first_north_of(const hypso_batch *batch, double y)
     return low;
 }
 
-struct neighbours {
-    ARRAY(struct ranked_observer) list;
-};
+typedef ARRAY(struct ranked_observer) neighbour_list;
 
 /* In the order in which they were added. */
 static hypso_status find_neighbours(const hypso_batch *batch, size_t number,
-                                    struct neighbours *neighbours, hypso_error *error)
+                                    neighbour_list *neighbours, hypso_error *error)
 {
     const struct frame *frame = &batch->layer->frame;
     const struct job_observer *from = &batch->observers.items[number];
@@ -58,9 +56,9 @@ static hypso_status find_neighbours(const hypso_batch *batch, size_t number,
         at.x = frame_x_near(frame, at.x, from->at.x);
         if (other.number != number && at.x >= reach.west && at.x <= reach.east &&
             frame_distance(frame, from->at, at) <= from->radius)
-            TRY(ARRAY_PUSH(&neighbours->list, other, error));
+            TRY(ARRAY_PUSH(neighbours, other, error));
     }
-    ARRAY_SORT(&neighbours->list, ranked_compare);
+    ARRAY_SORT(neighbours, ranked_compare);
     return HYPSO_OK;
 }
 
@@ -92,22 +90,17 @@ static hypso_status look_at(struct batch_piece *piece, size_t number, size_t oth
 static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
                             hypso_error *error)
 {
-    struct neighbours neighbours = {0};
+    neighbour_list neighbours = {0};
     hypso_status status = find_neighbours(piece->batch, number, &neighbours, error);
-    size_t count = neighbours.list.count;
+    size_t count = neighbours.count;
     put_varint(record, count);
     for (size_t i = 0; status == HYPSO_OK && i < count; i++) {
-        status = look_at(piece, number, neighbours.list.items[i].number, record, error);
+        status = look_at(piece, number, neighbours.items[i].number, record, error);
         if (status == HYPSO_OK)
             status = control_report(piece->control, "sight lines", i + 1, count, error);
     }
-    ARRAY_FREE(&neighbours.list);
+    ARRAY_FREE(&neighbours);
     return status;
-}
-
-static hypso_status compute(struct batch_piece *piece, hypso_error *error)
-{
-    return piece_observe(piece, observe, error);
 }
 
 static hypso_status deliver_one(void *context, size_t number, struct scanner *in,
@@ -137,5 +130,5 @@ static hypso_status deliver(hypso_batch *batch, hypso_error *error)
                          merger->output.control, deliver_one, batch, error);
 }
 
-const struct batch_job intervisibility_job = {"intervisibility", NULL,          prepare,
-                                              compute,           merge_records, deliver};
+const struct batch_job intervisibility_job = {"intervisibility", .prepare = prepare,
+                                              .observe = observe, .deliver = deliver};

@@ -148,7 +148,7 @@ hypso_status hypso_batch_merge(hypso_batch *batch, const void *result, size_t si
         return FAIL(error, HYPSO_ERROR_INPUT, "the result is not piece %llu of this job",
                     (unsigned long long)merger->merged);
     merger->spoiled = true;
-    TRY(batch->job->merge(batch, &in, error));
+    TRY((batch->job->observe ? merge_records : batch->job->merge)(batch, &in, error));
     if (!scanner_done(&in))
         return FAIL(error, HYPSO_ERROR_INPUT, "the result of a piece is malformed");
     merger->spoiled = false;

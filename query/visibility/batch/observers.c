@@ -33,25 +33,13 @@ static hypso_status accept_options(hypso_batch *batch, const hypso_batch_options
     return batch->job->accept ? batch->job->accept(batch, error) : HYPSO_OK;
 }
 
-/* Tries the options on an eye that is surely valid, so that no observer is blamed for them. */
-static hypso_status check_model(const hypso_batch *batch, hypso_error *error)
-{
-    const hypso_box box = batch->layer->extent;
-    const struct stance stance = {{(box.west + box.east) / 2, (box.south + box.north) / 2},
-                                  0,
-                                  0,
-                                  batch->options.refraction,
-                                  batch->options.flat};
-    struct view view;
-    return view_at_altitude(&view, batch->layer, stance, error);
-}
-
 static hypso_status open_batch(hypso_batch *batch, const hypso_batch_options *options,
                                hypso_error *error)
 {
     TRY(surface_open(&batch->surface, batch->layer, HYPSO_INTERPOLATION_BILINEAR, error));
     TRY(accept_options(batch, options, error));
-    return check_model(batch, error);
+    /* Checked here, so that no observer is blamed for it. */
+    return view_check_refraction(batch->options.refraction, error);
 }
 
 hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *options,

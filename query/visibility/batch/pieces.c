@@ -134,7 +134,7 @@ hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece, const hypso
                                .control = control ? control : &one_thread};
     put_u64(&work.result, batch->plan.fingerprint);
     put_u64(&work.result, piece);
-    hypso_status status = batch->job->compute(&work, error);
+    hypso_status status = (batch->job->observe ? piece_observe : batch->job->compute)(&work, error);
     put_u64(&work.result, checksum(work.result.data, work.result.size, 0));
     compressor_free(&work.compressor);
     if (status == HYPSO_OK)

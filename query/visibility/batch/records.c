@@ -1,4 +1,5 @@
-#include "query/visibility/batch/records.h"
+/* Jobs whose work is a record for each observer. */
+#include "query/visibility/batch/batch.h"
 
 hypso_status piece_put_record(struct batch_piece *piece, enum record_table table, size_t number,
                               struct buffer *record, hypso_error *error)
@@ -26,13 +27,13 @@ hypso_status merge_records(hypso_batch *batch, struct scanner *in, hypso_error *
     return HYPSO_OK;
 }
 
-hypso_status piece_observe(struct batch_piece *piece, observe_fn *observe, hypso_error *error)
+hypso_status piece_observe(struct batch_piece *piece, hypso_error *error)
 {
     struct buffer record = {0};
     hypso_status status = HYPSO_OK;
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
         size_t number = piece->observers[i].number;
-        status = observe(piece, number, &record, error);
+        status = piece->batch->job->observe(piece, number, &record, error);
         if (status == HYPSO_OK)
             status = piece_put_record(piece, TABLE_OBSERVERS, number, &record, error);
         else

@@ -1,6 +1,6 @@
 /* Reading and checking a layer of viewsheds. */
 #include "engine/viewsheds/packed_viewshed.h"
-#include "query/visibility/batch/records.h"
+#include "query/visibility/batch/batch.h"
 
 _Static_assert((int)MAX_ID_BYTES == (int)HYPSO_MOST_ID_BYTES, "every id must fit its record");
 

@@ -1,7 +1,6 @@
 /* The job that measures each observer's viewshed, and keeps it if there is a layer to go into. */
 #include "engine/viewsheds/packed_viewshed.h"
-#include "query/surface/post_source.h"
-#include "query/visibility/batch/records.h"
+#include "query/visibility/batch/batch.h"
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
@@ -27,11 +26,6 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
                                           observer.radius, summary.eye, summary.visible_area,
                                           summary.visible_posts});
     return HYPSO_OK;
-}
-
-static hypso_status compute(struct batch_piece *piece, hypso_error *error)
-{
-    return piece_observe(piece, observe, error);
 }
 
 static int compare_ids(const void *a, const void *b, void *batch)
@@ -70,4 +64,5 @@ static hypso_status deliver(hypso_batch *batch, hypso_error *error)
     return write_ids(batch, error);
 }
 
-const struct batch_job viewsheds_job = {"viewsheds", accept, NULL, compute, merge_records, deliver};
+const struct batch_job viewsheds_job = {"viewsheds", .accept = accept, .observe = observe,
+                                        .deliver = deliver};

@@ -2,19 +2,6 @@
 
 #include <string.h>
 
-static double snapped(double cells)
-{
-    double nearest = __builtin_rint(cells);
-    return fabs(cells - nearest) < GRID_SNAP ? nearest : cells;
-}
-
-/* The fractional column and row. */
-static hypso_point position_of(const hypso_lattice *lattice, double x, double y)
-{
-    return (hypso_point){snapped((x - lattice->origin.x) / lattice->step_x),
-                         snapped((y - lattice->origin.y) / lattice->step_y)};
-}
-
 static int64_t first_index(double from, int64_t least)
 {
     return (int64_t)CLAMP(ceil(from - GRID_SNAP), (double)least, 0x1p52);
@@ -157,7 +144,8 @@ static hypso_status paint_facet(void *context, const struct judged_facet *judged
     double top = INFINITY, bottom = -INFINITY;
     for (unsigned i = 0; i < 3; i++) {
         const hypso_point3 corner = judged->facet->triangle.corners[i];
-        const hypso_point position = position_of(&canvas->lattice, corner.x, corner.y);
+        const hypso_point position =
+            grid_position(&canvas->grid, (hypso_point){corner.x, corner.y});
         brush.cells.corners[i] = (hypso_point3){position.x, position.y, 0};
         top = MIN(top, position.y);
         bottom = MAX(bottom, position.y);
@@ -183,8 +171,10 @@ static hypso_status paint_facet(void *context, const struct judged_facet *judged
 static bool paint_hidden(void *context, const struct subtree *subtree)
 {
     struct canvas *canvas = context;
-    const hypso_point first = position_of(&canvas->lattice, subtree->box.west, subtree->box.north);
-    const hypso_point last = position_of(&canvas->lattice, subtree->box.east, subtree->box.south);
+    const hypso_point first =
+        grid_position(&canvas->grid, (hypso_point){subtree->box.west, subtree->box.north});
+    const hypso_point last =
+        grid_position(&canvas->grid, (hypso_point){subtree->box.east, subtree->box.south});
     const struct rect posts = {
         first_index(first.x, canvas->posts.west), first_index(first.y, canvas->posts.north),
         end_index(last.x, canvas->posts.east), end_index(last.y, canvas->posts.south)};
@@ -207,9 +197,9 @@ static bool paint_hidden(void *context, const struct subtree *subtree)
 struct bound canvas_bound(const struct canvas *canvas, const hypso_layer *layer, struct rect posts)
 {
     /* With a cell to spare, as a flat facet strays a little from the ellipsoid's graticule. */
-    const hypso_lattice *lattice = &canvas->lattice;
-    const hypso_point first = lattice_post(lattice, posts.west - 1, posts.north - 1);
-    const hypso_point last = lattice_post(lattice, posts.east, posts.south);
+    const hypso_point first =
+        grid_point(&canvas->grid, (double)(posts.west - 1), (double)(posts.north - 1));
+    const hypso_point last = grid_point(&canvas->grid, (double)posts.east, (double)posts.south);
     return bound_of(canvas->view, (hypso_box){first.x, last.y, last.x, first.y},
                     MIN(layer->lowest, 0), MAX(layer->highest, 0));
 }

@@ -11,7 +11,7 @@ enum mark { MARK_NONE, MARK_VISIBLE, MARK_HIDDEN };
 struct canvas {
     const struct view *view;
     hypso_viewshed_output output;
-    hypso_lattice lattice;
+    struct grid grid;
     struct rect posts; /* of the lattice */
     /* Row by row: marks for HYPSO_OUTPUT_VISIBLE, and else values. A value starts as NaN, and a
      * hidden post's angle is infinite. */
@@ -26,12 +26,6 @@ static inline size_t canvas_index(const struct canvas *canvas, int64_t column, i
 {
     const struct rect posts = canvas->posts;
     return (size_t)((row - posts.north) * (posts.east - posts.west) + column - posts.west);
-}
-
-static inline hypso_point lattice_post(const hypso_lattice *lattice, int64_t column, int64_t row)
-{
-    return (hypso_point){lattice->origin.x + (double)column * lattice->step_x,
-                         lattice->origin.y + (double)row * lattice->step_y};
 }
 
 /* The bound of some of the lattice's posts. */

@@ -1,7 +1,5 @@
 /* A raster that fits the memory budget takes one sweep. A larger one is cut into patches, and each
  * gets a sweep of its own, as far and as wide as it needs. */
-#include "query/visibility/mesh/mesh_viewshed.h"
-
 #include "engine/raster_tiles.h"
 #include "query/surface/surface.h"
 #include "query/visibility/mesh/canvas.h"
@@ -62,7 +60,7 @@ static void erase_beyond_limits(struct canvas *canvas, struct rect posts)
             const size_t index = canvas_index(canvas, column, row);
             const bool has_marks = canvas->output == HYPSO_OUTPUT_VISIBLE;
             if ((has_marks ? canvas->marks[index] == MARK_NONE : isnan(canvas->values[index])) ||
-                view_holds(canvas->view, lattice_post(&canvas->lattice, column, row)))
+                view_holds(canvas->view, grid_point(&canvas->grid, (double)column, (double)row)))
                 continue;
             if (has_marks)
                 canvas->marks[index] = MARK_NONE;
@@ -98,8 +96,8 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
                 : copy_values(canvas, canvas->values + from, tile->columns, (float *)samples + to);
         tally.posts += visible;
         if (visible)
-            tally.area += visible * canvas->lattice.step_x * -canvas->lattice.step_y *
-                          view_area_scale(canvas->view, lattice_post(&canvas->lattice, 0, row));
+            tally.area += visible * canvas->grid.step_x * canvas->grid.step_y *
+                          view_area_scale(canvas->view, grid_point(&canvas->grid, 0, (double)row));
     }
     work->tallies[(posts.north - canvas->posts.north) / HYPSO_TILE_SIDE * work->across +
                   (posts.west - canvas->posts.west) / HYPSO_TILE_SIDE] = tally;
@@ -111,7 +109,7 @@ static hypso_status stream_patch(struct mesh_viewshed_job *work, int64_t x, int6
                                  hypso_viewshed_summary *summary, hypso_error *error)
 {
     struct tile_stream *stream = &work->stream;
-    const hypso_lattice *lattice = &work->canvas.lattice;
+    const hypso_lattice *lattice = &stream->info.lattice;
     const int64_t east = MIN(x + work->across, stream->across);
     const int64_t south = MIN(y + work->down, stream->down);
     work->canvas.posts = (struct rect){x * HYPSO_TILE_SIDE, y * HYPSO_TILE_SIDE,
@@ -152,20 +150,6 @@ static hypso_status stream_patches(struct mesh_viewshed_job *work, hypso_viewshe
     return HYPSO_OK;
 }
 
-static hypso_status find_lattice(hypso_layer *layer, const struct view *view,
-                                 const hypso_viewshed_options *options, hypso_lattice *lattice,
-                                 hypso_error *error)
-{
-    const hypso_box box = isinf(options->radius)
-                              ? layer->extent
-                              : frame_circle_bounds(&layer->frame, view->at, options->radius);
-    TRY(surface_lattice(layer, box, options->resolution, lattice, error));
-    if (lattice->columns > 0 && lattice->rows > 0)
-        return HYPSO_OK;
-    return FAIL(error, HYPSO_ERROR_OUTSIDE, "no post of layer '%s' lies within the radius",
-                layer->name);
-}
-
 hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *options,
                            const hypso_raster_sink *sink, hypso_viewshed_summary *summary,
                            hypso_error *error)
@@ -175,12 +159,20 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
                                      .canvas = {.view = &view, .output = options->output}};
     TRY(require_ordered_facets(layer, error));
     TRY(view_open_limited(&view, layer, options, error));
-    TRY(find_lattice(layer, &view, options, &work.canvas.lattice, error));
+    hypso_lattice lattice;
+    const hypso_box box = isinf(options->radius)
+                              ? layer->extent
+                              : frame_circle_bounds(&layer->frame, view.at, options->radius);
+    TRY(surface_lattice(layer, box, options->resolution, &lattice, error));
+    if (lattice.columns == 0)
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "no post of layer '%s' lies within the radius",
+                    layer->name);
+    work.canvas.grid = grid_of_lattice(lattice);
     *summary = (hypso_viewshed_summary){.size = summary->size, .eye = view.eye};
 
     const bool has_marks = options->output == HYPSO_OUTPUT_VISIBLE;
     hypso_status status = tile_stream_open(
-        &work.stream, sink, work.canvas.lattice, has_marks ? HYPSO_UINT8 : HYPSO_FLOAT32,
+        &work.stream, sink, lattice, has_marks ? HYPSO_UINT8 : HYPSO_FLOAT32,
         has_marks ? HYPSO_NO_DATA : NAN, control_threads(options->control, layer->store), error);
     work.stream.control = options->control;
     work.stream.stage = "writing the raster";

@@ -106,7 +106,7 @@ hypso_status mesh_sweep_run(struct mesh_sweep *sweep, hypso_error *error)
 {
     hypso_status status = wings_open(&sweep->wings, error);
     if (status == HYPSO_OK)
-        status = facets_in_order(&sweep->order, error);
+        status = kind_of(sweep->order.layer)->ordered_facets(&sweep->order, error);
     wings_close(sweep->wings);
     sweep->wings = NULL;
     return status;

@@ -36,6 +36,11 @@ void mesh_sweep_init(struct mesh_sweep *sweep, hypso_layer *layer, const struct 
                      const hypso_control *control);
 hypso_status mesh_sweep_run(struct mesh_sweep *sweep, hypso_error *error);
 
+/* The field of view as a raster. `options` and `summary` are whole, and the options in range. */
+hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *options,
+                           const hypso_raster_sink *sink, hypso_viewshed_summary *summary,
+                           hypso_error *error);
+
 /* The `ordered_facets` of two kinds. */
 hypso_status rqt_facets_in_order(struct facet_order *order, hypso_error *error);
 hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error);

@@ -1,6 +1,5 @@
 #include "query/visibility/model/facet_order.h"
 
-#include "query/surface/kind.h"
 #include "storage/base/parallel.h"
 
 enum { FACETS_PER_REPORT = 1 << 14 };
@@ -12,12 +11,6 @@ hypso_status require_ordered_facets(const hypso_layer *layer, hypso_error *error
     return FAIL(error, HYPSO_ERROR_KIND,
                 "layer '%s' is of kind %s, and a field of view over facets needs an rqt or a tin",
                 layer->name, hypso_layer_kind_name(layer->kind));
-}
-
-hypso_status facets_in_order(struct facet_order *order, hypso_error *error)
-{
-    TRY(require_ordered_facets(order->layer, error));
-    return kind_of(order->layer)->ordered_facets(order, error);
 }
 
 hypso_status facet_order_emit(struct facet_order *order, const struct facet *facet, uint64_t total,

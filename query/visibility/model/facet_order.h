@@ -2,9 +2,8 @@
 #ifndef QUERY_VISIBILITY_MODEL_FACET_ORDER_H
 #define QUERY_VISIBILITY_MODEL_FACET_ORDER_H
 
+#include "query/surface/kind.h"
 #include "query/visibility/model/facet.h"
-
-#include <hypso/control.h>
 
 /* An RQT's subtree, before it is read. */
 struct subtree {
@@ -32,7 +31,6 @@ struct facet_order {
 
 /* HYPSO_ERROR_KIND unless the layer has `ordered_facets`. */
 hypso_status require_ordered_facets(const hypso_layer *layer, hypso_error *error);
-hypso_status facets_in_order(struct facet_order *order, hypso_error *error);
 
 /* Counts, reports progress and visits. `total` is the layer's facets. */
 hypso_status facet_order_emit(struct facet_order *order, const struct facet *facet, uint64_t total,

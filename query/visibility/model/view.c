@@ -12,6 +12,11 @@ hypso_status view_check_target_height(double height, hypso_error *error)
     return require_range("the target height", height, 0, HIGHEST, error);
 }
 
+hypso_status view_check_refraction(double refraction, hypso_error *error)
+{
+    return require_range("the refraction", refraction, -10, 10, error);
+}
+
 hypso_status view_check_viewshed(const hypso_viewshed_options *options, hypso_error *error)
 {
     TRY(view_check_target_height(options->target_height, error));
@@ -44,10 +49,7 @@ hypso_status view_snap(hypso_layer *layer, hypso_point *point, hypso_error *erro
     if (!layer_has_posts(layer))
         return HYPSO_OK;
     TRY(posts_lattice(layer, &grid, error));
-    const hypso_point position = grid_position(&grid, *point);
-    const hypso_point snapped = grid_point(&grid, position.x, position.y);
-    point->x = position.x == rint(position.x) ? snapped.x : point->x;
-    point->y = position.y == rint(position.y) ? snapped.y : point->y;
+    *point = grid_snap(&grid, *point);
     return HYPSO_OK;
 }
 
@@ -67,7 +69,7 @@ hypso_status view_at_altitude(struct view *view, hypso_layer *layer, struct stan
     const struct frame *frame = &layer->frame;
     const bool geographic = frame_is_geographic(frame);
     TRY(require_range("the altitude", stance.altitude, -HIGHEST, HIGHEST, error));
-    TRY(require_range("the refraction", stance.refraction, -10, 10, error));
+    TRY(view_check_refraction(stance.refraction, error));
     if (!isfinite(stance.at.x + stance.at.y) || (geographic && fabs(stance.at.y) > 90))
         return error_within(error, hypso_layer_contains(layer, stance.at, error), "the observer");
     *view = (struct view){.frame = frame,

@@ -65,6 +65,7 @@ hypso_status view_open_limited(struct view *view, hypso_layer *layer,
                                const hypso_viewshed_options *options, hypso_error *error);
 
 hypso_status view_check_target_height(double height, hypso_error *error);
+hypso_status view_check_refraction(double refraction, hypso_error *error);
 /* The ranges of all that view_open() does not check. */
 hypso_status view_check_viewshed(const hypso_viewshed_options *options, hypso_error *error);
 

@@ -1,6 +1,6 @@
 /* The ray goes outward in stretches. One that the grid's maxima show to lie below it is skipped
  * unread, and the next is twice as long; any other is halved, and walked once it is short. */
-#include "query/visibility/rays/grid_cast.h"
+#include "query/visibility/rays/grid_ray.h"
 
 #include "engine/geometry/predicates.h"
 #include "engine/region.h"

@@ -2,7 +2,7 @@
 #include "query/visibility/rays/horizon_rays.h"
 
 #include "engine/geometry/predicates.h"
-#include "query/visibility/rays/grid_cast.h"
+#include "query/visibility/rays/grid_ray.h"
 #include "storage/base/parallel.h"
 
 enum { RAYS_PER_TASK = 32, BLOCKS_KEPT = 256, BYTES_PER_BLOCK = 1 << 15 };

@@ -34,4 +34,22 @@ static inline bool grid_ray_is_lost(const struct grid_ray *ray)
             fabs(ray->right.place.world.y) > 90);
 }
 
+/* Casting a ray outward, past all ground that cannot rise above it. */
+struct grid_cast {
+    struct post_reader *reader;
+    const struct view *view;
+    hypso_point direction; /* a local unit vector */
+    double reach;          /* metres; crossings a little beyond it may come too */
+
+    /* Up over out. `meet` gets every crossing that is steeper, nearest first and perhaps more than
+     * once, and returns the slope to go on with. */
+    double slope;
+    double (*meet)(void *context, struct crossing crossing);
+    void *context;
+
+    uint64_t examined; /* grid lines that were not skipped */
+};
+
+hypso_status grid_cast_run(struct grid_cast *cast, hypso_error *error);
+
 #endif

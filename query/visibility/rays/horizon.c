@@ -34,18 +34,6 @@ static hypso_horizon_point point_of(const struct view *view, const struct ray *r
     return point;
 }
 
-static hypso_status find_points(struct rays *rays, double step, hypso_horizon_point *points,
-                                hypso_error *error)
-{
-    if (!rays->items || !points)
-        return FAIL_MEMORY(error);
-    aim_rays(rays, step);
-    TRY(kind_of(rays->layer)->horizon(rays, error));
-    for (size_t i = 0; i < rays->count; i++)
-        points[rays->items[i].number] = point_of(&rays->view, &rays->items[i], step);
-    return HYPSO_OK;
-}
-
 hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *given,
                            hypso_horizon_result *result, hypso_error *error)
 {
@@ -63,7 +51,12 @@ hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *give
     rays.count = (size_t)ceil(360 / options.step - 1e-9);
     rays.items = malloc(rays.count * sizeof *rays.items);
     hypso_horizon_point *points = malloc(rays.count * sizeof *points);
-    hypso_status status = find_points(&rays, options.step, points, error);
+    if (rays.items)
+        aim_rays(&rays, options.step);
+    hypso_status status =
+        rays.items && points ? kind_of(layer)->horizon(&rays, error) : FAIL_MEMORY(error);
+    for (size_t i = 0; status == HYPSO_OK && i < rays.count; i++)
+        points[rays.items[i].number] = point_of(&rays.view, &rays.items[i], options.step);
     free(rays.items);
     if (status != HYPSO_OK) {
         free(points);

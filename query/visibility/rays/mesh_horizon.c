@@ -5,7 +5,6 @@
 
 #include "engine/geometry/predicates.h"
 #include "engine/region.h"
-#include "query/surface/kind.h"
 #include "query/visibility/model/facet_order.h"
 #include "storage/base/parallel.h"
 
@@ -62,7 +61,7 @@ static bool limit_to_range(const struct rays *rays, struct section *section)
 static hypso_status meet_facet(void *context, const struct facet *facet, hypso_error *error)
 {
     (void)error;
-    struct rays *rays = ((struct caster *)context)->rays;
+    struct rays *rays = context;
     const struct ray_run run = rays_within(rays, facet->arc);
     rays->examined++;
     for (size_t i = run.first; i < run.end; i++) {
@@ -79,7 +78,7 @@ static hypso_status meet_facet(void *context, const struct facet *facet, hypso_e
 
 static bool is_below_rays(void *context, const struct subtree *subtree)
 {
-    const struct rays *rays = ((struct caster *)context)->rays;
+    const struct rays *rays = context;
     const struct bound *bound = &subtree->bound;
     const double steepest = bound->top / (bound->top > 0 ? bound->nearest : bound->farthest);
     const struct ray_run run = rays_within(rays, bound->arc);
@@ -101,7 +100,7 @@ static hypso_status meet_triangles(void *context, const hypso_triangle *triangle
             continue;
         struct facet facet;
         facet_of_triangle(&facet, &rays->view, &triangles[i]);
-        TRY(meet_facet(caster, &facet, error));
+        TRY(meet_facet(rays, &facet, error));
     }
     return before >> 14 == rays->examined >> 14
                ? HYPSO_OK
@@ -122,18 +121,10 @@ static bool rays_are_settled(const struct rays *rays, double distance)
     return true;
 }
 
-static hypso_status meet_box(struct caster *caster, hypso_box box, hypso_error *error)
-{
-    hypso_layer *layer = caster->rays->layer;
-    if (!boxes_meet(box, layer->extent))
-        return HYPSO_OK;
-    return kind_of(layer)->triangles(layer, box, meet_triangles, caster, error);
-}
-
 hypso_status cast_over_triangles(struct rays *rays, hypso_error *error)
 {
     struct caster caster = {rays, BOX_EMPTY};
-    const hypso_layer *layer = rays->layer;
+    hypso_layer *layer = rays->layer;
     const struct bound whole = bound_of(&rays->view, layer->extent, layer->lowest, layer->highest);
     const double last = MIN(rays->view.max_range.radius, 1.2 * whole.farthest);
     for (int share = FIRST_BOX_SHARE; share > 0; share /= BOX_GROWTH) {
@@ -143,7 +134,8 @@ hypso_status cast_over_triangles(struct rays *rays, hypso_error *error)
         if (rays->view.geographic &&
             (box.west + 360 <= layer->extent.east || box.east - 360 >= layer->extent.west))
             box = (hypso_box){layer->extent.west, box.south, layer->extent.east, box.north};
-        TRY(meet_box(&caster, box, error));
+        if (boxes_meet(box, layer->extent))
+            TRY(kind_of(layer)->triangles(layer, box, meet_triangles, &caster, error));
         caster.done = box;
         if (rays_are_settled(rays, distance))
             break;
@@ -153,14 +145,13 @@ hypso_status cast_over_triangles(struct rays *rays, hypso_error *error)
 
 hypso_status cast_over_ordered_facets(struct rays *rays, hypso_error *error)
 {
-    struct caster caster = {rays, BOX_EMPTY};
     struct facet_order order = {.layer = rays->layer,
                                 .view = &rays->view,
                                 .arc = ARC_ALL,
                                 .reach = rays->view.max_range.outer,
                                 .control = rays->control,
-                                .context = &caster,
+                                .context = rays,
                                 .visit = meet_facet,
                                 .skips = is_below_rays};
-    return facets_in_order(&order, error);
+    return kind_of(rays->layer)->ordered_facets(&order, error);
 }

@@ -1,6 +1,5 @@
 library_sources += files(
   'fresnel.c',
-  'fresnel_zone.c',
   'grid_cast.c',
   'grid_horizon.c',
   'grid_ray.c',

@@ -1,5 +1,5 @@
 /* Batch jobs through the C API, against one viewshed or sight line at a time. */
-#include "query/visibility/batch/records.h"
+#include "query/visibility/batch/batch.h"
 #include "tests/support/fixture.h"
 
 #include <stdio.h>

@@ -51,7 +51,7 @@ static void check_order(struct scene *scene, const hypso_viewshed_options *optio
                                 .reach = INFINITY,
                                 .context = &arrivals,
                                 .visit = arrive};
-    assert_ok(facets_in_order(&order, &failure));
+    assert_ok(kind_of(scene->layer)->ordered_facets(&order, &failure));
 
     double area = 0, whole = 0;
     for (size_t i = 0; i < scene->triangles.count; i++)

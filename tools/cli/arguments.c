@@ -12,31 +12,6 @@ EACH_COMMAND(DECLARE)
 
 const struct command *const COMMANDS[] = {EACH_COMMAND(ADDRESS) NULL};
 
-const struct option_spec COMMON_OPTIONS[] = {
-    {"layer", "NAME", "the layer; by default 'terrain', or the only one"},
-    {"json", NULL, "print the result as one JSON value"},
-    {"stats", NULL, "end standard error with the I/O counters, as JSON"},
-    {"threads", "N", "the number of threads (default: all cores)"},
-    {"memory", "SIZE", "the most heap to use, such as 256M (default: 512M)"},
-    {"wait", "SECONDS", "how long a write waits for another writer (default: 0)"},
-    {"immutable", NULL, "read without locks a copy that nobody writes to"},
-    {"quiet", NULL, "print no progress, notes or summaries"},
-    OPTIONS_END,
-};
-
-const struct option_spec *option_find(const struct option_spec *options, const char *name)
-{
-    for (; options && options->name; options++)
-        if (strcmp(options->name, name) == 0)
-            return options;
-    return NULL;
-}
-
-const char *option_dashes(const char *name)
-{
-    return name[1] ? "--" : "-";
-}
-
 const struct command *command_find(const char *name)
 {
     for (size_t i = 0; COMMANDS[i]; i++)
@@ -88,8 +63,9 @@ static hypso_status read_common_options(struct call *call, hypso_error *error)
 {
     enum { MAX_THREADS_GIVEN = 256 };
     cpu_set_t cores;
-    int64_t threads =
-        sched_getaffinity(0, sizeof cores, &cores) == 0 ? MIN(CPU_COUNT(&cores), MAX_THREADS_GIVEN) : 1;
+    int64_t threads = sched_getaffinity(0, sizeof cores, &cores) == 0
+                          ? MIN(CPU_COUNT(&cores), MAX_THREADS_GIVEN)
+                          : 1;
     TRY(call_integer(call, "threads", 1, MAX_THREADS_GIVEN, &threads, error));
     call->store_options.threads = (unsigned)threads;
     TRY(call_number(call, "wait", &call->store_options.wait, error));

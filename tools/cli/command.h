@@ -1,13 +1,15 @@
 /* A command, and one call of it.
  *
- * A name such as "window" may have several variants, each with its own file and options. A file
- * defines `const struct command NAME_command`, and its meson.build adds NAME to `commands`. */
+ * A name such as "window" may have several variants, each with its own options. Its file defines
+ * a `const struct command VARIANT_command` for each, which commands/meson.build lists. */
 #ifndef TOOLS_CLI_COMMAND_H
 #define TOOLS_CLI_COMMAND_H
 
 #include "storage/base/clock.h"
 #include "tools/io/crs/crs.h"
+#include "tools/io/results/answers.h"
 #include "tools/io/results/layer.h"
+#include "tools/io/vector/feature_file.h"
 #include "tools/io/vector/polygon_file.h"
 
 struct option_spec {
@@ -124,6 +126,10 @@ hypso_status call_polygon(struct call *call, const char *name, hypso_polygon *po
                           hypso_error *error);
 /* Whichever of OPTIONS_REGION the variant has and is given; HYPSO_SHAPE_ALL with none. */
 hypso_status call_region(struct call *call, hypso_region *region, hypso_error *error);
+static inline const hypso_box *region_box(const hypso_region *region)
+{
+    return region->shape == HYPSO_SHAPE_BOX ? &region->box : NULL;
+}
 
 /* Call this after reading the options and before the work. It refuses any that was given and not
  * read, so that no flag is ever ignored. */
@@ -137,13 +143,26 @@ hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_erro
 hypso_status call_print(struct call *call, json_t *result, hypso_error *error);
 /* The same for the summary of work that wrote elsewhere: --quiet hides it, unless with --json. */
 hypso_status call_report(struct call *call, json_t *summary, hypso_error *error);
-/* The same, after an "output" that names the file written. */
+/* The same, after an "output" that names the file written. Nothing is said of standard output. */
 hypso_status call_report_file(struct call *call, const char *path, json_t *summary,
                               hypso_error *error);
+/* The same, of a layer that was made or changed. */
+hypso_status call_report_layer(struct call *call, const char *name, hypso_error *error);
 /* One line on standard error, unless --quiet. */
 void call_note(struct call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* The same, for libhypso-io. */
 hypso_notes call_notes(struct call *call);
+
+/* Whether the value of -o, or its absence, means standard output. */
+static inline bool is_standard_output(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}
+
+static inline struct feature_target call_features(struct call *call, const char *path)
+{
+    return (struct feature_target){.path = path, .layer = call->layer, .control = &call->control};
+}
 
 /* True once SIGINT or SIGTERM has come. */
 bool interrupted(void);

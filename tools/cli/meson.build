@@ -1,14 +1,17 @@
-tool_sources += files(
+# The server's module reads its parameters with its own copy of these.
+option_sources = files(
+  'places.c',
+  'query_options.c',
+  'values.c',
+)
+tool_sources += option_sources + files(
   'arguments.c',
   'dispatch.c',
   'guard.c',
   'help.c',
   'level_options.c',
-  'places.c',
   'print.c',
   'progress.c',
-  'sight_options.c',
   'spelling.c',
   'text_options.c',
-  'values.c',
 )

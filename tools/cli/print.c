@@ -84,11 +84,18 @@ hypso_status call_report(struct call *call, json_t *summary, hypso_error *error)
 hypso_status call_report_file(struct call *call, const char *path, json_t *summary,
                               hypso_error *error)
 {
-    json_t *whole = json_pack("{so}", "output", json_text(path));
-    if (json_object_update_new(whole, summary) == 0)
-        return call_report(call, whole, error);
-    json_decref(whole);
-    return FAIL_MEMORY(error);
+    if (!is_standard_output(path))
+        return call_report(call, json_joined(json_pack("{so}", "output", json_text(path)), summary),
+                           error);
+    json_decref(summary);
+    return HYPSO_OK;
+}
+
+hypso_status call_report_layer(struct call *call, const char *name, hypso_error *error)
+{
+    json_t *summary;
+    TRY(layer_to_json(call->store, name, &summary, error));
+    return call_report(call, summary, error);
 }
 
 void call_note(struct call *call, const char *format, ...)

@@ -4,6 +4,31 @@
 #include <ctype.h>
 #include <strings.h>
 
+const struct option_spec COMMON_OPTIONS[] = {
+    {"layer", "NAME", "the layer; by default 'terrain', or the only one"},
+    {"json", NULL, "print the result as one JSON value"},
+    {"stats", NULL, "end standard error with the I/O counters, as JSON"},
+    {"threads", "N", "the number of threads (default: all cores)"},
+    {"memory", "SIZE", "the most heap to use, such as 256M (default: 512M)"},
+    {"wait", "SECONDS", "how long a write waits for another writer (default: 0)"},
+    {"immutable", NULL, "read without locks a copy that nobody writes to"},
+    {"quiet", NULL, "print no progress, notes or summaries"},
+    OPTIONS_END,
+};
+
+const struct option_spec *option_find(const struct option_spec *options, const char *name)
+{
+    for (; options && options->name; options++)
+        if (strcmp(options->name, name) == 0)
+            return options;
+    return NULL;
+}
+
+const char *option_dashes(const char *name)
+{
+    return name[1] ? "--" : "-";
+}
+
 const char *call_text(struct call *call, const char *name)
 {
     for (size_t i = 0; i < call->options.count; i++)

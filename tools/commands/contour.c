@@ -61,7 +61,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_region region;
     TRY(read_levels(call, levels, &options, error));
     TRY(call_region(call, &region, error));
-    options.box = region.shape == HYPSO_SHAPE_BOX ? &region.box : NULL;
+    options.box = region_box(&region);
     options.control = &call->control;
     const struct feature_target target = {.path = call_text(call, "o"),
                                           .layer = call->layer,
@@ -74,12 +74,10 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_status status = hypso_contour(call->layer, &options, write_line, &output, error);
     free(output.raised.items);
     TRY(feature_file_close(output.file, status, error));
-    if (!target.path || strcmp(target.path, "-") == 0)
-        return HYPSO_OK;
-    return call_report(call,
-                       json_pack("{so sI sI}", "output", json_text(target.path), "lines",
-                                 (json_int_t)output.lines, "points", (json_int_t)output.points),
-                       error);
+    return call_report_file(call, target.path,
+                            json_pack("{sI sI}", "lines", (json_int_t)output.lines, "points",
+                                      (json_int_t)output.points),
+                            error);
 }
 
 static const struct option_spec OPTIONS[] = {

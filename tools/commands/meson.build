@@ -1,24 +1,26 @@
 tool_sources += files(
+  'backup.c',
+  'build.c',
   'check.c',
+  'compact.c',
   'contour.c',
+  'drop.c',
+  'elevation.c',
   'horizon.c',
   'info.c',
+  'los.c',
+  'mesh.c',
   'nearest.c',
   'profile.c',
   'remove.c',
   'serve.c',
-  'space.c',
   'synth.c',
+  'viewshed.c',
   'volume.c',
+  'window.c',
 )
 subdir('batch')
-subdir('build')
-subdir('elevation')
 subdir('load')
-subdir('los')
-subdir('mesh')
-subdir('viewshed')
-subdir('window')
 
 # In the order of the help.
 commands += [

@@ -2,7 +2,7 @@
 #include "tools/io/results/object_file.h"
 #include "tools/io/text/csv.h"
 
-struct answer {
+struct neighbours {
     struct object_file file;
     bool json, has_points;
     uint64_t count;
@@ -11,7 +11,7 @@ struct answer {
 static hypso_status write_feature(void *context, const hypso_object *object, double distance,
                                   hypso_error *error)
 {
-    struct answer *answer = context;
+    struct neighbours *answer = context;
     json_t *attributes = object_attributes(object);
     hypso_status status = json_object_set_new(attributes, "distance", json_real(distance)) == 0
                               ? object_file_write(&answer->file, object, attributes, error)
@@ -27,7 +27,7 @@ static void print_number(const char *before, double value)
     printf("%s%s", before, text);
 }
 
-static void print_start(const struct answer *answer)
+static void print_start(const struct neighbours *answer)
 {
     fputs(answer->json         ? "["
           : answer->has_points ? "id,distance,x,y,elevation\n"
@@ -35,7 +35,7 @@ static void print_start(const struct answer *answer)
           stdout);
 }
 
-static hypso_status print_json(const struct answer *answer, const hypso_object *object,
+static hypso_status print_json(const struct neighbours *answer, const hypso_object *object,
                                double distance, hypso_error *error)
 {
     static const char *const AXES[] = {",\"x\":", ",\"y\":", ",\"elevation\":"};
@@ -58,7 +58,7 @@ static hypso_status print_json(const struct answer *answer, const hypso_object *
 static hypso_status print_neighbour(void *context, const hypso_object *object, double distance,
                                     hypso_error *error)
 {
-    struct answer *answer = context;
+    struct neighbours *answer = context;
     if (answer->count++ == 0)
         print_start(answer);
     if (answer->json)
@@ -105,7 +105,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_nearest_options options = HYPSO_NEAREST_DEFAULTS;
     hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
     hypso_layer_describe(call->layer, &layer);
-    struct answer answer = {.json = call->json, .has_points = layer.kind == HYPSO_LAYER_POINTS};
+    struct neighbours answer = {.json = call->json, .has_points = layer.kind == HYPSO_LAYER_POINTS};
     const char *path = call_text(call, "o");
     TRY(read_options(call, &options, error));
     TRY(call_options_done(call, error));
@@ -116,16 +116,12 @@ static hypso_status run(struct call *call, hypso_error *error)
         fputs(call->json ? "]\n" : "", stdout);
         return HYPSO_OK;
     }
-    hypso_status status = object_file_open(&answer.file, path, call->layer, error);
+    hypso_status status = object_file_open(&answer.file, call_features(call, path), error);
     if (status == HYPSO_OK)
         status = hypso_objects_nearest(call->layer, &options, write_feature, &answer, error);
     TRY(object_file_close(&answer.file, status, error));
-    if (strcmp(path, "-") == 0)
-        return HYPSO_OK;
-    return call_report(
-        call,
-        json_pack("{so sI}", "output", json_text(path), "objects", (json_int_t)answer.file.count),
-        error);
+    return call_report_file(call, path, json_pack("{sI}", "objects", (json_int_t)answer.file.count),
+                            error);
 }
 
 const struct command nearest_command = {

@@ -45,9 +45,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_status status = remove_ids(call, layer.name, &ids, error);
     free(ids.list.items);
     TRY(status);
-    json_t *summary;
-    TRY(layer_to_json(call->store, layer.name, &summary, error));
-    return call_report(call, summary, error);
+    return call_report_layer(call, layer.name, error);
 }
 
 const struct command remove_command = {

@@ -1,3 +1,4 @@
+#include "tools/cli/command.h"
 #include "tools/io/base/module.h"
 #include "tools/serve/server.h"
 
@@ -24,6 +25,13 @@ static const char *text_or(struct call *call, const char *name, const char *usua
     return call_has(call, name) ? call_text(call, name) : usual;
 }
 
+static hypso_status announce(void *call, const char *url, hypso_error *error)
+{
+    TRY(call_report(call, json_pack("{ss}", "url", url), error));
+    fflush(stdout);
+    return HYPSO_OK;
+}
+
 static hypso_status run(struct call *call, hypso_error *error)
 {
     struct server_settings settings = {
@@ -36,6 +44,10 @@ static hypso_status run(struct call *call, hypso_error *error)
         .max_body = 1 << 20,
         .max_output = 64 << 20,
         .time_limit = 30,
+        .notes = call_notes(call),
+        .control = &call->control,
+        .announce = announce,
+        .context = call,
     };
     TRY(read_limits(call, &settings, error));
     TRY(call_options_done(call, error));
@@ -45,7 +57,7 @@ static hypso_status run(struct call *call, hypso_error *error)
         MAX(call->store_options.memory / (settings.max_heavy + 2), 8 << 20);
     TRY(call_open_store(call, HYPSO_OPEN_READ, error));
     MODULE_IMPORT(serve, "serve", server_run, error);
-    return serve(call, &settings, error);
+    return serve(call->store, call->store_path, &settings, error);
 }
 
 const struct command serve_command = {

@@ -12,9 +12,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     options.layer = call->layer_name ? call->layer_name : "terrain";
     options.control = &call->control;
     TRY(hypso_grid_synth(call->store, &options, error));
-    json_t *summary;
-    TRY(layer_to_json(call->store, options.layer, &summary, error));
-    return call_report(call, summary, error);
+    return call_report_layer(call, options.layer, error);
 }
 
 const struct command synth_command = {

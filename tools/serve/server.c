@@ -1,4 +1,5 @@
 /* The server's life: it accepts connections until a signal comes, and then drains. */
+#include "storage/base/clock.h"
 #include "tools/serve/http.h"
 #include "tools/serve/listener.h"
 
@@ -70,7 +71,7 @@ static void wait_for_requests(struct server *server, double seconds)
         continue;
 }
 
-static void serve_and_drain(struct server *server, struct call *call)
+static void serve_and_drain(struct server *server)
 {
     enum { SECONDS_TO_SEND = 5 };
     struct service *service = &server->service;
@@ -83,37 +84,36 @@ static void serve_and_drain(struct server *server, struct call *call)
     accept_waiting(server);
     listener_close(&server->listener);
     if (service->requests > 0)
-        call_note(call, "finishing the requests in hand; a second signal stops them");
+        notes_add(&service->settings.notes,
+                  "finishing the requests in hand; a second signal stops them");
     wait_for_requests(server, service->settings.time_limit + SECONDS_TO_SEND);
     service_halt(service);
     wait_for_requests(server, 0.2);
 }
 
-static hypso_status start(struct server *server, struct call *call, hypso_error *error)
+static hypso_status start(struct server *server, hypso_error *error)
 {
     struct service *service = &server->service;
     TRY(listener_open(&server->listener, service->settings.listen, error));
     TRY(http_start(service, &server->daemon, error));
     if (!service->leaflet_script.data || !service->leaflet_style.data)
-        call_note(call, "the map needs Leaflet, which %s lacks; install libjs-leaflet",
+        notes_add(&service->settings.notes,
+                  "the map needs Leaflet, which %s lacks; install libjs-leaflet",
                   service->settings.leaflet);
-    TRY(call_report(call, json_pack("{ss}", "url", server->listener.url), error));
-    fflush(stdout);
-    return HYPSO_OK;
+    return service->settings.announce(service->settings.context, server->listener.url, error);
 }
 
-hypso_status server_run(struct call *call, const struct server_settings *settings,
-                        hypso_error *error)
+hypso_status server_run(hypso_store *store, const char *store_path,
+                        const struct server_settings *settings, hypso_error *error)
 {
     struct server server = {.listener.socket = -1};
     TRY(catch_signals(&server.signals, error));
     allow_many_files();
-    hypso_status status =
-        service_open(&server.service, call->store, call->store_path, settings, error);
+    hypso_status status = service_open(&server.service, store, store_path, settings, error);
     if (status == HYPSO_OK)
-        status = start(&server, call, error);
-    if (status == HYPSO_OK && !interrupted())
-        serve_and_drain(&server, call);
+        status = start(&server, error);
+    if (status == HYPSO_OK && control_check(settings->control, NULL) == HYPSO_OK)
+        serve_and_drain(&server);
     listener_close(&server.listener);
     service_halt(&server.service);
     http_stop(server.daemon);

@@ -2,7 +2,7 @@
 #ifndef TOOLS_SERVE_SERVER_H
 #define TOOLS_SERVE_SERVER_H
 
-#include "tools/cli/command.h"
+#include "tools/io/base/base.h"
 
 struct server_settings {
     const char *listen;
@@ -14,10 +14,16 @@ struct server_settings {
     size_t max_points;
     uint64_t max_body, max_output; /* bytes */
     double time_limit;             /* seconds */
+    hypso_notes notes;
+    const hypso_control *control; /* tells of a signal that came before the server's start */
+    /* Is told the address once the server listens. */
+    hypso_status (*announce)(void *context, const char *url, hypso_error *error);
+    void *context;
 };
 
-/* Serves call->store until SIGINT or SIGTERM. */
+/* Serves the store until SIGINT or SIGTERM. */
 __attribute__((visibility("default"))) hypso_status
-server_run(struct call *call, const struct server_settings *settings, hypso_error *error);
+server_run(hypso_store *store, const char *store_path, const struct server_settings *settings,
+           hypso_error *error);
 
 #endif

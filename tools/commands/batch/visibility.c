@@ -1,5 +1,5 @@
 /* The batch jobs that take observers. */
-#include "tools/cli/sight_options.h"
+#include "tools/cli/query_options.h"
 #include "tools/cli/text_options.h"
 #include "tools/cluster/work.h"
 #include "tools/io/raster/raster_file.h"
@@ -84,17 +84,18 @@ static hypso_status open_output(struct visibility_job *job, struct call *call, h
 {
     hypso_batch_output *output = &job->output;
     output->context = &job->table;
+    const struct feature_target rows = call_features(call, job->path);
     if (job->options.job == HYPSO_BATCH_INTERVISIBILITY) {
         output->sight = table_put_sight;
-        return table_open(&job->table, TABLE_OF_SIGHTS, job->path, call, error);
+        return table_open(&job->table, TABLE_OF_SIGHTS, rows, call->json, error);
     }
     if (job->options.job == HYPSO_BATCH_HORIZONS) {
         output->horizon = table_put_horizon;
-        return table_open(&job->table, TABLE_OF_HORIZONS, job->path, call, error);
+        return table_open(&job->table, TABLE_OF_HORIZONS, rows, call->json, error);
     }
     if (job->options.job == HYPSO_BATCH_VIEWSHEDS) {
         output->area = table_put_area;
-        return table_open(&job->table, TABLE_OF_AREAS, job->path, call, error);
+        return table_open(&job->table, TABLE_OF_AREAS, rows, call->json, error);
     }
     if (!job->path)
         return HYPSO_OK;

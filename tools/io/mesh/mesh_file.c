@@ -1,6 +1,7 @@
 #include "tools/io/mesh/mesh_file.h"
 
 #include "tools/io/base/output.h"
+#include "tools/io/crs/crs.h"
 #include "tools/io/mesh/mesh_format.h"
 
 #include <hypso/mesh.h>
@@ -27,14 +28,6 @@ static hypso_status find_format(const char *path, const struct mesh_format **for
     }
     return FAIL_USAGE(error, "cannot write a mesh to %s: end its name in .obj, .ply, .stl or .glb",
                       path);
-}
-
-hypso_status mesh_target_of_call(struct call *call, struct mesh_target *target, hypso_error *error)
-{
-    TRY(call_require(call, "o", error));
-    *target = (struct mesh_target){
-        .path = call_text(call, "o"), .layer = call->layer, .has_origin = call_has(call, "origin")};
-    return target->has_origin ? call_point(call, "origin", &target->origin, error) : HYPSO_OK;
 }
 
 static hypso_status set_frame(struct mesh_file *file, hypso_error *error)
@@ -174,8 +167,7 @@ static hypso_status append_section(struct mesh_file *file, FILE *section, hypso_
         return FAIL_SYSTEM(error, "write", file->target.path);
     char bytes[COPY_SIZE];
     for (size_t size; (size = fread(bytes, 1, sizeof bytes, section)) > 0;) {
-        if (interrupted())
-            return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+        TRY(control_check(file->target.control, error));
         if (fwrite(bytes, size, 1, file->output.file) != 1)
             break;
     }

@@ -2,26 +2,18 @@
 #ifndef TOOLS_IO_MESH_MESH_FILE_H
 #define TOOLS_IO_MESH_MESH_FILE_H
 
-#include "tools/cli/command.h"
-
-#define OPTIONS_MESH_FILE                                                           \
-    {"o", "FILE", "the mesh to write: .obj, .ply, .stl or .glb"},                   \
-    {                                                                               \
-        "origin", "X,Y", "the place that becomes 0,0 (default: the layer's middle)" \
-    }
+#include "tools/io/base/json.h"
 
 struct mesh_target {
     const char *path;
     hypso_layer *layer;
+    const hypso_control *control; /* may be NULL */
     bool has_origin; /* else the middle of the layer, so that all its boxes fit together */
     hypso_point origin;
     /* GLB only: second positions make a morph target, which has this weight by default. */
     bool morphs;
     double morph_weight;
 };
-
-/* Reads OPTIONS_MESH_FILE into a target for call->layer, with no morph. */
-hypso_status mesh_target_of_call(struct call *call, struct mesh_target *target, hypso_error *error);
 
 struct mesh_file;
 
@@ -37,7 +29,7 @@ hypso_status mesh_file_add_morphing(struct mesh_file *file, const hypso_triangle
                                     const hypso_triangle *second, size_t count, hypso_error *error);
 
 /* Puts the file in place if `status` is HYPSO_OK; a mesh with no triangles is an error. Only then
- * does it set `summary`, for call_report(). Accepts a NULL file after a failure. */
+ * does it set `summary`. Accepts a NULL file after a failure. */
 hypso_status mesh_file_close(struct mesh_file *file, hypso_status status, json_t **summary,
                              hypso_error *error);
 

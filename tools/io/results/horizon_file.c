@@ -1,7 +1,6 @@
 #include "tools/io/results/horizon_file.h"
 
 #include "tools/io/base/json.h"
-#include "tools/io/vector/feature_file.h"
 
 enum { COLUMNS = 6, ANGLE_DECIMALS = 7, METRE_DECIMALS = 4, COORDINATE_DECIMALS = 8 };
 
@@ -68,15 +67,15 @@ json_t *horizon_to_json(const hypso_horizon_result *horizon)
     return list;
 }
 
-void horizon_put_pvgis(FILE *file, const hypso_horizon_result *horizon)
+static void put_pvgis(FILE *file, const hypso_horizon_result *horizon)
 {
     /* No sun shines from below the level, so a lower skyline, or none, counts as 0. */
     for (size_t i = 0; i < horizon->count; i++)
         fprintf(file, "%.2f\n", horizon->points[i].angle > 0 ? horizon->points[i].angle : 0);
 }
 
-hypso_status horizon_put_features(struct feature_file *file, const hypso_horizon_result *horizon,
-                                  hypso_error *error)
+static hypso_status put_points(struct feature_file *file, const hypso_horizon_result *horizon,
+                               hypso_error *error)
 {
     for (size_t i = 0; i < horizon->count; i++) {
         const hypso_horizon_point *point = &horizon->points[i];
@@ -96,6 +95,40 @@ hypso_status horizon_put_features(struct feature_file *file, const hypso_horizon
         hypso_status status = feature_file_write(file, &feature, error);
         json_decref(attributes);
         TRY(status);
+    }
+    return HYPSO_OK;
+}
+
+hypso_status horizon_write_features(struct feature_target target,
+                                    const hypso_horizon_result *horizon, hypso_error *error)
+{
+    struct feature_file *file = NULL;
+    target.type = FEATURE_POINT;
+    hypso_status status = feature_file_open(&target, &file, error);
+    if (status == HYPSO_OK)
+        status = put_points(file, horizon, error);
+    return feature_file_close(file, status, error);
+}
+
+hypso_status horizon_write(FILE *file, enum horizon_format format, const hypso_layer *layer,
+                           const hypso_horizon_result *horizon, hypso_error *error)
+{
+    if (format == HORIZON_GEOJSON)
+        return horizon_write_features(
+            (struct feature_target){.layer = layer, .name = "horizon", .stream = file}, horizon,
+            error);
+    if (format == HORIZON_PVGIS) {
+        put_pvgis(file, horizon);
+    } else if (format == HORIZON_CSV) {
+        fputs(HORIZON_CSV_COLUMNS "\n", file);
+        horizon_put_csv(file, "", horizon);
+    } else {
+        json_t *list = horizon_to_json(horizon);
+        if (!list)
+            return FAIL_MEMORY(error);
+        json_dumpf(list, file, JSON_REAL_PRECISION(15));
+        fputc('\n', file);
+        json_decref(list);
     }
     return HYPSO_OK;
 }

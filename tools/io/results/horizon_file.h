@@ -2,11 +2,9 @@
 #ifndef TOOLS_IO_RESULTS_HORIZON_FILE_H
 #define TOOLS_IO_RESULTS_HORIZON_FILE_H
 
-#include "tools/io/base/base.h"
+#include "tools/io/vector/feature_file.h"
 
 #include <hypso/horizon.h>
-
-#include <jansson.h>
 
 #define HORIZON_CSV_COLUMNS "azimuth,angle,distance,x,y,elevation"
 
@@ -18,13 +16,20 @@ void horizon_put_csv(FILE *file, const char *prefix, const hypso_horizon_result 
 json_t *horizon_to_json(const hypso_horizon_result *horizon);
 json_t *horizon_point_to_json(const hypso_horizon_point *point);
 
-struct feature_file;
+enum horizon_format {
+    HORIZON_CSV,
+    HORIZON_JSON,
+    HORIZON_GEOJSON,
+    HORIZON_PVGIS,
+    HORIZON_VECTOR,
+    HORIZON_PICTURE
+};
 
+/* In one of the first four formats. PVGIS takes an angle on each line, clockwise from north. */
+hypso_status horizon_write(FILE *file, enum horizon_format format, const hypso_layer *layer,
+                           const hypso_horizon_result *horizon, hypso_error *error);
 /* A point for each azimuth that has ground. */
-hypso_status horizon_put_features(struct feature_file *file, const hypso_horizon_result *horizon,
-                                  hypso_error *error);
-
-/* One angle on each line, clockwise from north, as PVGIS takes them. */
-void horizon_put_pvgis(FILE *file, const hypso_horizon_result *horizon);
+hypso_status horizon_write_features(struct feature_target target,
+                                    const hypso_horizon_result *horizon, hypso_error *error);
 
 #endif

@@ -1,6 +1,9 @@
 io_sources += files(
+  'answers.c',
   'horizon_file.c',
   'layer.c',
+  'number_table.c',
   'object_file.c',
+  'raster_tap.c',
   'table.c',
 )

@@ -2,11 +2,10 @@
 
 #include "tools/io/base/json.h"
 
-hypso_status object_file_open(struct object_file *file, const char *path, const hypso_layer *layer,
+hypso_status object_file_open(struct object_file *file, struct feature_target target,
                               hypso_error *error)
 {
     *file = (struct object_file){0};
-    const struct feature_target target = {.path = path, .layer = layer};
     return feature_file_open(&target, &file->features, error);
 }
 

@@ -11,7 +11,7 @@ struct object_file {
 };
 
 /* A NULL path is GeoJSON on standard output. Close the file even if this fails. */
-hypso_status object_file_open(struct object_file *file, const char *path, const hypso_layer *layer,
+hypso_status object_file_open(struct object_file *file, struct feature_target target,
                               hypso_error *error);
 /* `attributes`, unless NULL, replaces the object's own. */
 hypso_status object_file_write(struct object_file *file, const hypso_object *object,

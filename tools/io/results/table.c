@@ -16,37 +16,37 @@ static bool names_plain_table(const char *path)
            has_extension(path, ".txt") || has_extension(path, ".json");
 }
 
-hypso_status table_open(struct table *table, enum table_kind kind, const char *path,
-                        struct call *call, hypso_error *error)
+hypso_status table_open(struct table *table, enum table_kind kind, struct feature_target target,
+                        bool json, hypso_error *error)
 {
     *table = (struct table){.kind = kind};
+    const char *path = target.path;
     if (path && !names_plain_table(path)) {
-        const struct feature_target target = {.path = path,
-                                              .layer = call->layer,
-                                              .type = kind == TABLE_OF_SIGHTS ? FEATURE_LINE
-                                                                              : FEATURE_POINT};
+        target.type = kind == TABLE_OF_SIGHTS ? FEATURE_LINE : FEATURE_POINT;
         return feature_file_open(&target, &table->features, error);
     }
-    table->is_json = path ? has_extension(path, ".json") : call->json;
-    return output_open(&table->output, path, error);
+    table->is_json = path ? has_extension(path, ".json") : json;
+    TRY(output_open(&table->output, path, error));
+    table->file = table->output.file;
+    return HYPSO_OK;
 }
 
 /* Not at opening: a job that fails must print nothing. */
 static void start_text(const struct table *table)
 {
     if (table->is_json)
-        fputs("[", table->output.file);
+        fputs("[", table->file);
     else
-        fprintf(table->output.file, "%s\n", HEADERS[table->kind]);
+        fprintf(table->file, "%s\n", HEADERS[table->kind]);
 }
 
 hypso_status table_close(struct table *table, hypso_status status, hypso_error *error)
 {
-    if (table->output.file && status == HYPSO_OK) {
+    if (table->file && status == HYPSO_OK) {
         if (table->rows == 0)
             start_text(table);
         if (table->is_json)
-            fputs("]\n", table->output.file);
+            fputs("]\n", table->file);
     }
     status = output_close(&table->output, status, error);
     return feature_file_close(table->features, status, error);
@@ -89,25 +89,15 @@ static hypso_status put_row(struct table *table, json_t *row, const hypso_point 
                                         .attributes = row};
         status = feature_file_write(table->features, &feature, error);
     } else if (table->is_json) {
-        fputs(table->rows ? ",\n" : "", table->output.file);
-        if (json_dumpf(row, table->output.file, JSON_COMPACT) != 0)
+        fputs(table->rows ? ",\n" : "", table->file);
+        if (json_dumpf(row, table->file, JSON_COMPACT) != 0)
             status = FAIL_SYSTEM(error, "write", "the table");
     } else {
-        put_csv_row(table->output.file, row);
+        put_csv_row(table->file, row);
     }
     table->rows++;
     json_decref(row);
     return status;
-}
-
-json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary)
-{
-    return json_pack("{sosososososososo}", "id", json_text(observer->id), "x",
-                     json_measure(observer->at.x), "y", json_measure(observer->at.y), "height",
-                     json_measure(isnan(observer->altitude) ? observer->height : NAN), "radius",
-                     json_measure(observer->radius), "eye", json_measure(summary->eye),
-                     "visible_posts", json_measure((double)summary->visible_posts),
-                     "visible_area_km2", json_measure(summary->visible_area / 1e6));
 }
 
 hypso_status table_put_area(void *context, const hypso_observer *observer,
@@ -135,11 +125,8 @@ static hypso_status put_skyline_points(struct table *table, const char *id,
         const hypso_horizon_point *point = &horizon->points[i];
         if (isnan(point->angle))
             continue;
-        json_t *row = json_pack("{so}", "id", json_text(id));
-        if (json_object_update_new(row, horizon_point_to_json(point)) != 0) {
-            json_decref(row);
-            return FAIL_MEMORY(error);
-        }
+        json_t *row =
+            json_joined(json_pack("{so}", "id", json_text(id)), horizon_point_to_json(point));
         TRY(put_row(table, row, &(hypso_point){point->position.x, point->position.y}, 1, error));
     }
     return HYPSO_OK;
@@ -160,6 +147,6 @@ hypso_status table_put_horizon(void *context, const hypso_observer *observer,
         start_text(table);
     char prefix[CSV_ROOM(HYPSO_MOST_ID_BYTES) + 2];
     memcpy(prefix + csv_encode(observer->id, strlen(observer->id), prefix), ",", 2);
-    horizon_put_csv(table->output.file, prefix, horizon);
+    horizon_put_csv(table->file, prefix, horizon);
     return HYPSO_OK;
 }

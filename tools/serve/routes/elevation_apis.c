@@ -1,6 +1,6 @@
 /* Open Topo Data's and Google's elevation APIs. Their JSON is written by hand: building it as
  * values would take longer than the look-up. */
-#include "tools/commands/elevation/elevation.h"
+#include "tools/cli/query_options.h"
 #include "tools/serve/locations.h"
 #include "tools/serve/routes/routes.h"
 

@@ -1,6 +1,7 @@
 /* Windows and viewsheds. A raster's summary goes in the header Hypso-Summary. */
-#include "tools/cli/sight_options.h"
+#include "tools/cli/query_options.h"
 #include "tools/io/raster/raster_file.h"
+#include "tools/io/results/raster_tap.h"
 #include "tools/serve/long_reply.h"
 #include "tools/serve/overlay.h"
 #include "tools/serve/routes/routes.h"
@@ -22,7 +23,6 @@ struct raster_query {
     const char *id;
 
     hypso_viewshed_summary summary;
-    hypso_raster_sink file_sink;
     hypso_box bounds;
 };
 
@@ -39,7 +39,7 @@ static hypso_status run_query(struct raster_query *query, const hypso_raster_sin
 }
 
 /* Refuses a raster that is too large before any of it is made. */
-static hypso_status begin_file(void *context, const hypso_raster_info *info, hypso_error *error)
+static hypso_status check_size(void *context, const hypso_raster_info *info, hypso_error *error)
 {
     struct raster_query *query = context;
     const hypso_lattice *posts = &info->lattice;
@@ -54,19 +54,7 @@ static hypso_status begin_file(void *context, const hypso_raster_info *info, hyp
                     : query->viewshed ? "give a smaller radius"
                                       : "ask for the format overlay or json");
     query->bounds = lattice_bounds(posts);
-    return query->file_sink.begin(query->file_sink.context, info, error);
-}
-
-static hypso_status prepare_tile(void *context, const hypso_tile *tile, hypso_error *error)
-{
-    const hypso_raster_sink *next = &((struct raster_query *)context)->file_sink;
-    return next->prepare ? next->prepare(next->context, tile, error) : HYPSO_OK;
-}
-
-static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_error *error)
-{
-    const hypso_raster_sink *next = &((struct raster_query *)context)->file_sink;
-    return next->write(next->context, tile, error);
+    return HYPSO_OK;
 }
 
 static hypso_status write_file(struct raster_query *query, FILE *stream, hypso_error *error)
@@ -78,8 +66,9 @@ static hypso_status write_file(struct raster_query *query, FILE *stream, hypso_e
                                          .observer = query->observer,
                                          .stream = stream};
     struct raster_file *file;
-    TRY(raster_file_open(&target, &file, &query->file_sink, error));
-    const hypso_raster_sink sink = {sizeof sink, query, begin_file, prepare_tile, write_tile};
+    struct raster_tap tap = {.check = check_size, .context = query};
+    TRY(raster_file_open(&target, &file, &tap.next, error));
+    const hypso_raster_sink sink = raster_tap_sink(&tap);
     return raster_file_close(file, run_query(query, &sink, error), error);
 }
 
@@ -104,15 +93,14 @@ static hypso_status write_overlay(struct raster_query *query, FILE *stream, hyps
 static json_t *summary_of(const struct raster_query *query)
 {
     const hypso_box box = query->bounds;
-    const hypso_viewshed_summary *seen = &query->summary;
-    json_t *bounds = query->format == FORMAT_JSON
-                         ? NULL
-                         : json_pack("[ffff]", box.west, box.south, box.east, box.north);
-    if (query->window)
-        return json_pack("{so}", "bounds", bounds);
-    return json_pack("{so sI so so*}", "eye", json_measure(seen->eye), "visible_posts",
-                     (json_int_t)seen->visible_posts, "visible_area_km2",
-                     json_measure(seen->visible_area / 1e6), "bounds", bounds);
+    json_t *summary = query->window
+                          ? json_object()
+                          : viewshed_to_json(&query->summary,
+                                             query->viewshed ? query->request->call.layer : NULL);
+    if (query->format == FORMAT_JSON)
+        return summary;
+    return json_joined(summary,
+                       json_pack("{s[ffff]}", "bounds", box.west, box.south, box.east, box.north));
 }
 
 static hypso_status send_raster(struct raster_query *query, hypso_error *error)
@@ -139,14 +127,6 @@ static hypso_status send_raster(struct raster_query *query, hypso_error *error)
     return status;
 }
 
-static hypso_status read_resolution(struct call *call, double *resolution, hypso_error *error)
-{
-    TRY(call_number(call, "resolution", resolution, error));
-    return call_has(call, "resolution") && *resolution <= 0
-               ? FAIL_USAGE(error, "resolution must be above 0")
-               : HYPSO_OK;
-}
-
 hypso_status answer_window(struct request *request, hypso_error *error)
 {
     static const char *const FORMATS[] = {"tif", "png", NULL};
@@ -156,10 +136,8 @@ hypso_status answer_window(struct request *request, hypso_error *error)
         (kind == HYPSO_LAYER_TIN && !call_has(call, "resolution")))
         return answer_objects(request, error);
     hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
-    options.control = &call->control;
     struct raster_query query = {.request = request, .window = &options};
-    TRY(call_region(call, &options.region, error));
-    TRY(read_resolution(call, &options.resolution, error));
+    TRY(call_window_options(call, &options, error));
     TRY(call_choice(call, "format", FORMATS, &query.format, error));
     return send_raster(&query, error);
 }
@@ -173,7 +151,7 @@ hypso_status answer_viewshed(struct request *request, hypso_error *error)
                                  .observer = &options.observer,
                                  .summary = HYPSO_VIEWSHED_SUMMARY_INIT};
     TRY(call_viewshed_options(call, &options, error));
-    TRY(read_resolution(call, &options.resolution, error));
+    TRY(call_resolution(call, &options.resolution, error));
     TRY(call_choice(call, "format", VIEWSHED_FORMATS, &query.format, error));
     query.picture = options.output == HYPSO_OUTPUT_VISIBLE ? PICTURE_VISIBILITY : PICTURE_VALUES;
     if (query.picture == PICTURE_VALUES && query.format >= FORMAT_OVERLAY)

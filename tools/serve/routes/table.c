@@ -1,5 +1,4 @@
-#include "tools/cli/sight_options.h"
-#include "tools/commands/elevation/elevation.h"
+#include "tools/cli/query_options.h"
 #include "tools/serve/routes/routes.h"
 
 #define TAKES(...) .parameters = ((const struct option_spec[]){__VA_ARGS__, OPTIONS_END})
@@ -20,13 +19,9 @@ const struct route ROUTES[] = {
     {"/layers/{layer}", answer_layer, .weight = WEIGHT_SHORT},
     {"/layers/{layer}/elevation", answer_elevation, WEIGHT_POINTS,
      TAKES(VALUE("at", "X,Y"), OPTION_INTERPOLATION, OPTION_CRS)},
-    {"/layers/{layer}/profile", answer_profile, WEIGHT_SHORT,
-     TAKES(VALUE("from", "X,Y"), VALUE("to", "X,Y"), VALUE("samples", "N"), OPTION_INTERPOLATION,
-           OPTION_CRS)},
+    {"/layers/{layer}/profile", answer_profile, WEIGHT_SHORT, TAKES(OPTIONS_PROFILE)},
     {"/layers/{layer}/los", answer_los, WEIGHT_SHORT, TAKES(OPTIONS_LOS)},
-    {"/layers/{layer}/horizon", answer_horizon, WEIGHT_HEAVY,
-     TAKES(VALUE("at", "X,Y"), OPTIONS_EYE, VALUE("radius", "M"), VALUE("step", "DEGREES"),
-           FORMAT)},
+    {"/layers/{layer}/horizon", answer_horizon, WEIGHT_HEAVY, TAKES(OPTIONS_HORIZON, FORMAT)},
     {"/layers/{layer}/window", answer_window, WEIGHT_HEAVY,
      TAKES(OPTION_BBOX, VALUE("at", "X,Y"), VALUE("radius", "M"), OPTION_CRS, RESOLUTION,
            VALUE("mode", "NAME"), FORMAT)},

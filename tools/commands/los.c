@@ -1,4 +1,5 @@
-#include "tools/cli/sight_options.h"
+#include "tools/cli/level_options.h"
+#include "tools/cli/query_options.h"
 #include "tools/io/plot/drawing.h"
 #include "tools/io/plot/terrain_plot.h"
 
@@ -26,29 +27,6 @@ static hypso_status read_link(struct call *call, struct los_link *link, hypso_er
     return call_options_done(call, error);
 }
 
-static json_t *tightest_to_json(const hypso_fresnel_result *zone, struct transform *transform)
-{
-    if (isnan(zone->distance))
-        return json_null();
-    hypso_point3 at = zone->position;
-    transform_from_layer(transform, &at, 1, sizeof at);
-    return json_pack("{so so so so so so}", "x", json_measure(at.x), "y", json_measure(at.y),
-                     "elevation", json_measure(at.z), "distance", json_measure(zone->distance),
-                     "line_height", json_measure(zone->height), "radius",
-                     json_measure(zone->radius));
-}
-
-static json_t *zone_to_json(const struct los_link *link, struct transform *transform)
-{
-    const hypso_fresnel_result *zone = &link->zone;
-    return json_pack(
-        "{so so sb so so so so so}", "frequency", json_measure(link->radio.frequency), "share",
-        json_measure(link->radio.share), "clear", zone->clearance >= link->radio.share, "clearance",
-        json_measure(zone->clearance), "widest_radius", json_measure(zone->widest_radius),
-        "target_mast", json_measure(zone->target_mast), "observer_mast",
-        json_measure(zone->observer_mast), "tightest", tightest_to_json(zone, transform));
-}
-
 static hypso_status plot_link(struct call *call, const struct los_link *link, hypso_error *error)
 {
     const struct plotted_sight sight = {&link->options, &link->result,
@@ -73,10 +51,10 @@ static hypso_status run(struct call *call, hypso_error *error)
         TRY(plot_link(call, &link, error));
 
     json_t *answer = los_to_json(&link.result, transform);
-    if (link.is_radio && json_object_set_new(answer, "fresnel", zone_to_json(&link, transform))) {
-        json_decref(answer);
-        return FAIL_MEMORY(error);
-    }
+    if (link.is_radio)
+        answer =
+            json_joined(answer, json_pack("{so}", "fresnel",
+                                          fresnel_to_json(&link.radio, &link.zone, transform)));
     return link.plot ? call_report_file(call, link.plot, answer, error)
                      : call_print(call, answer, error);
 }
@@ -104,4 +82,61 @@ const struct command los_command = {
             {"o", "FILE", "plot the terrain and the sight line, as .svg or .png"},
             OPTIONS_END},
     .run = run,
+};
+
+/* Radio links and plots need the whole profile, so the variant for any surface has them. */
+static bool claims(struct call *call)
+{
+    return !call_has(call, "frequency") && !call_has(call, "o");
+}
+
+static hypso_status run_method(struct call *call, hypso_error *error)
+{
+    static const char *const METHODS[] = {[HYPSO_SIGHT_FILTERED] = "filtered",
+                                          [HYPSO_SIGHT_VERDICT] = "verdict",
+                                          [HYPSO_SIGHT_PLAIN] = "plain",
+                                          NULL};
+    hypso_los_options options = HYPSO_LOS_DEFAULTS;
+    hypso_los_result result = HYPSO_LOS_RESULT_INIT;
+    int method = HYPSO_SIGHT_FILTERED;
+    struct transform *transform;
+    TRY(call_los_options(call, &options, error));
+    TRY(call_choice(call, "method", METHODS, &method, error));
+    TRY(call_transform(call, &transform, error));
+    TRY(call_options_done(call, error));
+    TRY(hypso_hierarchy_los(call->layer, &options, (hypso_sight_method)method, &result, error));
+    json_t *answer = los_to_json(&result, transform);
+    if (method == HYPSO_SIGHT_VERDICT) {
+        json_object_del(answer, "obstruction");
+        json_object_del(answer, "required_height");
+    }
+    return call_print(
+        call,
+        json_joined(answer, json_pack("{sI}", "facets_examined", (json_int_t)result.examined)),
+        error);
+}
+
+static hypso_status run_hierarchy(struct call *call, hypso_error *error)
+{
+    return run_on_level(call, run_method, error);
+}
+
+const struct command los_hierarchy_command = {
+    .name = "los",
+    .kinds = KIND(HIERARCHY),
+    .claims = claims,
+    .usage = "--layer HIERARCHY --from X,Y --to X,Y [--method filtered|verdict|plain] [--level I]",
+    .summary = "Tell whether one point sees another, from the coarsest level that can decide",
+    .details = "Every method gives the finest level's answer, and says how many triangles it "
+               "examined. With --level or --tolerance, that level alone is the terrain.",
+    .example = "los alps.hypso --layer levels --from 7.75,46.02 --to 7.658,45.976 --method verdict",
+    .options =
+        (const struct option_spec[]){
+            OPTIONS_LOS,
+            OPTIONS_LEVEL,
+            {"method", "filtered|verdict|plain",
+             "filtered (the default); verdict, which says only whether it is visible; or plain, "
+             "which takes every triangle on the way"},
+            OPTIONS_END},
+    .run = run_hierarchy,
 };

@@ -1,11 +1,13 @@
 #include "tools/cli/level_options.h"
 #include "tools/io/mesh/mesh_file.h"
 
-#include <limits.h>
+#include <hypso/mesh.h>
 
 struct mesh_request {
     struct mesh_target target;
     hypso_region region;
+    hypso_mesh_options surface;
+    bool has_levels; /* the rest is for a hierarchy */
     hypso_level_options level;
     hypso_view_options view; /* applies if it has a focus or an eye */
     hypso_polygon focus;
@@ -60,21 +62,36 @@ static hypso_status read_morph(struct call *call, struct mesh_request *request, 
     return HYPSO_OK;
 }
 
-static hypso_status read_request(struct call *call, struct mesh_request *request,
-                                 hypso_error *error)
+static hypso_status read_levels(struct call *call, struct mesh_request *request, hypso_error *error)
 {
-    TRY(mesh_target_of_call(call, &request->target, error));
-    TRY(call_region(call, &request->region, error));
     TRY(call_level(call, &request->level.level, error));
-    request->level.box = request->view.box =
-        request->region.shape == HYPSO_SHAPE_BOX ? &request->region.box : NULL;
+    request->level.box = request->view.box = request->surface.box;
     request->level.control = request->view.control = &call->control;
     const bool mixes = call_has(call, "focus") || call_has(call, "eye");
     if (!mixes && call_has(call, "coarsest"))
         return FAIL_USAGE(error, "--coarsest needs --focus or --eye");
     if (!call_has(call, "eye") && (call_has(call, "pixels") || call_has(call, "field-of-view")))
         return FAIL_USAGE(error, "--pixels and --field-of-view need --eye");
-    TRY((mixes ? read_view : read_morph)(call, request, error));
+    return (mixes ? read_view : read_morph)(call, request, error);
+}
+
+static hypso_status read_request(struct call *call, struct mesh_request *request,
+                                 hypso_error *error)
+{
+    struct mesh_target *target = &request->target;
+    TRY(call_require(call, "o", error));
+    *target = (struct mesh_target){.path = call_text(call, "o"),
+                                   .layer = call->layer,
+                                   .control = &call->control,
+                                   .has_origin = call_has(call, "origin")};
+    if (target->has_origin)
+        TRY(call_point(call, "origin", &target->origin, error));
+    TRY(call_region(call, &request->region, error));
+    request->surface.box = region_box(&request->region);
+    request->surface.control = &call->control;
+    request->has_levels = call->command->kinds == KIND(HIERARCHY);
+    if (request->has_levels)
+        TRY(read_levels(call, request, error));
     return call_options_done(call, error);
 }
 
@@ -87,6 +104,8 @@ static hypso_status add_both_states(void *file, const hypso_triangle *finished,
 static hypso_status stream(hypso_layer *layer, const struct mesh_request *request,
                            struct mesh_file *file, hypso_error *error)
 {
+    if (!request->has_levels)
+        return hypso_mesh(layer, &request->surface, mesh_file_add, file, error);
     if (request->view.focus || request->view.eye)
         return hypso_hierarchy_view(layer, &request->view, mesh_file_add, file, error);
     return request->target.morphs
@@ -96,7 +115,8 @@ static hypso_status stream(hypso_layer *layer, const struct mesh_request *reques
 
 static hypso_status run(struct call *call, hypso_error *error)
 {
-    struct mesh_request request = {.level = HYPSO_LEVEL_DEFAULTS, .view = HYPSO_VIEW_DEFAULTS};
+    struct mesh_request request = {
+        .surface = HYPSO_MESH_DEFAULTS, .level = HYPSO_LEVEL_DEFAULTS, .view = HYPSO_VIEW_DEFAULTS};
     TRY(read_request(call, &request, error));
     struct mesh_file *file;
     json_t *summary = NULL;
@@ -104,6 +124,28 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(mesh_file_close(file, stream(call->layer, &request, file, error), &summary, error));
     return call_report(call, summary, error);
 }
+
+// clang-format off
+#define OPTIONS_MESH_FILE                                                                          \
+    {"o", "FILE", "the mesh to write: .obj, .ply, .stl or .glb"},                                  \
+    {"origin", "X,Y", "the place that becomes 0,0 (default: the layer's middle)"}
+#define OPTIONS_MESH_BOX                                                                           \
+    {"bbox", "W,S,E,N", "cut the mesh to a box; adjacent boxes meet without gaps"}, OPTION_CRS
+// clang-format on
+
+const struct command mesh_command = {
+    .name = "mesh",
+    .kinds = KIND(GRID) | KINDS_MESH,
+    .usage = "[--bbox W,S,E,N] -o FILE",
+    .summary = "Write a surface as a triangle mesh",
+    .details = "OBJ holds the layer's own X, Y and Z at full precision. PLY, STL and GLB hold "
+               "32-bit floats, so their X and Y are metres from an origin, which the file and the "
+               "summary state. Faces run counter-clockwise from above. A grid gives two triangles "
+               "for each cell whose four posts are valid.",
+    .example = "mesh alps.hypso --layer rqt --bbox 7.5,45.9,7.8,46.1 -o matterhorn.glb",
+    .options = (const struct option_spec[]){OPTIONS_MESH_FILE, OPTIONS_MESH_BOX, OPTIONS_END},
+    .run = run,
+};
 
 static const struct option_spec OPTIONS[] = {
     OPTIONS_MESH_FILE,
@@ -114,8 +156,7 @@ static const struct option_spec OPTIONS[] = {
     {"field-of-view", "DEGREES", "across the camera's screen (default: 60)"},
     {"pixels", "N", "across the camera's screen (default: 1024)"},
     {"coarsest", "I", "the level that --focus and --eye start from (default: 0)"},
-    {"bbox", "W,S,E,N", "cut the mesh to a box; adjacent boxes meet without gaps"},
-    OPTION_CRS,
+    OPTIONS_MESH_BOX,
     OPTIONS_END,
 };
 

@@ -1,0 +1,119 @@
+#include "tools/cli/query_options.h"
+
+static hypso_status call_eye(struct call *call, double *height, double *altitude,
+                             double *refraction, bool *flat, hypso_error *error)
+{
+    *flat = call_has(call, "flat");
+    if (call_has(call, "height") && call_has(call, "altitude"))
+        return FAIL_USAGE(error, "give --height or --altitude, not both");
+    if (*flat && call_has(call, "refraction"))
+        return FAIL_USAGE(error, "--flat leaves out refraction, so --refraction does not apply");
+    TRY(call_number(call, "height", height, error));
+    TRY(call_number(call, "altitude", altitude, error));
+    return call_number(call, "refraction", refraction, error);
+}
+
+hypso_status call_los_options(struct call *call, hypso_los_options *options, hypso_error *error)
+{
+    options->control = &call->control;
+    TRY(call_point(call, "from", &options->from, error));
+    TRY(call_point(call, "to", &options->to, error));
+    TRY(call_number(call, "target-height", &options->target_height, error));
+    return call_eye(call, &options->height, &options->altitude, &options->refraction,
+                    &options->flat, error);
+}
+
+static hypso_status read_pair(struct call *call, const char *name, double *first, double *second,
+                              hypso_error *error)
+{
+    double pair[] = {*first, *second};
+    TRY(call_numbers(call, name, 2, 2, pair, NULL, error));
+    *first = pair[0];
+    *second = pair[1];
+    return HYPSO_OK;
+}
+
+hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *options,
+                                   hypso_error *error)
+{
+    static const char *const OUTPUTS[] = {"visible", "required-height", "angle", NULL};
+    int output = (int)options->output;
+    options->control = &call->control;
+    TRY(call_point(call, "at", &options->observer, error));
+    TRY(call_number(call, "target-height", &options->target_height, error));
+    TRY(call_number(call, "radius", &options->radius, error));
+    TRY(call_number(call, "min-radius", &options->min_radius, error));
+    TRY(read_pair(call, "azimuth", &options->azimuth_from, &options->azimuth_to, error));
+    TRY(read_pair(call, "pitch", &options->pitch_low, &options->pitch_high, error));
+    TRY(call_choice(call, "output", OUTPUTS, &output, error));
+    options->output = (hypso_viewshed_output)output;
+    return call_eye(call, &options->height, &options->altitude, &options->refraction,
+                    &options->flat, error);
+}
+
+hypso_status call_horizon_options(struct call *call, hypso_horizon_options *options,
+                                  hypso_error *error)
+{
+    options->control = &call->control;
+    TRY(call_point(call, "at", &options->observer, error));
+    TRY(call_eye(call, &options->height, &options->altitude, &options->refraction, &options->flat,
+                 error));
+    TRY(call_number(call, "radius", &options->radius, error));
+    return call_number(call, "step", &options->step, error);
+}
+
+hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
+                                hypso_error *error)
+{
+    static const char *const NAMES[] = {[HYPSO_INTERPOLATION_BILINEAR] = "bilinear",
+                                        [HYPSO_INTERPOLATION_NEAREST] = "nearest",
+                                        [HYPSO_INTERPOLATION_CUBIC] = "cubic",
+                                        NULL};
+    int choice = (int)*interpolation;
+    TRY(call_choice(call, "interpolation", NAMES, &choice, error));
+    *interpolation = (hypso_interpolation)choice;
+    return HYPSO_OK;
+}
+
+hypso_status call_profile_options(struct call *call, int64_t max_samples,
+                                  hypso_profile_options *options, hypso_error *error)
+{
+    int64_t samples = 0;
+    TRY(call_point(call, "from", &options->from, error));
+    TRY(call_point(call, "to", &options->to, error));
+    TRY(call_integer(call, "samples", 2, max_samples, &samples, error));
+    options->samples = (size_t)samples;
+    options->control = &call->control;
+    return call_interpolation(call, &options->interpolation, error);
+}
+
+hypso_status call_resolution(struct call *call, double *resolution, hypso_error *error)
+{
+    TRY(call_number(call, "resolution", resolution, error));
+    return call_has(call, "resolution") && *resolution <= 0
+               ? FAIL_USAGE(error, "--resolution must be above 0")
+               : HYPSO_OK;
+}
+
+hypso_status call_window_options(struct call *call, hypso_window_options *options,
+                                 hypso_error *error)
+{
+    options->control = &call->control;
+    TRY(call_region(call, &options->region, error));
+    return call_resolution(call, &options->resolution, error);
+}
+
+hypso_status call_objects_options(struct call *call, hypso_objects_window_options *options,
+                                  hypso_error *error)
+{
+    static const char *const MODES[] = {[HYPSO_WINDOW_INCLUSIVE] = "inclusive",
+                                        [HYPSO_WINDOW_EXCLUSIVE] = "exclusive",
+                                        [HYPSO_WINDOW_CLIPPED] = "clipped",
+                                        NULL};
+    int mode = HYPSO_WINDOW_INCLUSIVE;
+    TRY(call_region(call, &options->region, error));
+    TRY(call_choice(call, "mode", MODES, &mode, error));
+    options->mode = (hypso_window_mode)mode;
+    options->control = &call->control;
+    return HYPSO_OK;
+}

@@ -1,0 +1,53 @@
+/* The options of queries, which the command and the server read alike. */
+#ifndef TOOLS_CLI_QUERY_OPTIONS_H
+#define TOOLS_CLI_QUERY_OPTIONS_H
+
+#include "tools/cli/command.h"
+
+// clang-format off
+#define OPTIONS_EYE                                                                                \
+    {"height", "M", "of the eye above the ground (default: 2)"},                                   \
+    {"altitude", "Z", "of the eye, in place of --height; it may then be off the layer"},           \
+    {"refraction", "K", "the coefficient of refraction (default: 1/7)"},                           \
+    {"flat", NULL, "no curvature and no refraction"}, OPTION_CRS
+#define OPTION_TARGET_HEIGHT {"target-height", "M", "of the target above the ground (default: 0)"}
+#define OPTIONS_LOS                                                                                \
+    {"from", "X,Y", "the observer"}, {"to", "X,Y", "the target"}, OPTION_TARGET_HEIGHT, OPTIONS_EYE
+#define OPTIONS_VIEWSHED                                                                           \
+    {"at", "X,Y", "the observer"}, OPTION_TARGET_HEIGHT, OPTIONS_EYE,                              \
+    {"radius", "M", "how far to look (default: to the layer's edge)"},                             \
+    {"min-radius", "M", "nearer ground is no data, though it casts shadows"},                      \
+    {"azimuth", "FROM,TO", "look only this way, clockwise from true north; 350,10 crosses north"}, \
+    {"pitch", "LOW,HIGH", "targets outside these degrees above level are hidden"},                 \
+    {"output", "visible|required-height|angle", "what the raster holds (default: visible)"}
+#define OPTIONS_HORIZON                                                                            \
+    {"at", "X,Y", "the observer"}, OPTIONS_EYE,                                                    \
+    {"radius", "M", "leave out the ground that is farther away"},                                  \
+    {"step", "DEGREES", "between azimuths, from 0.01 to 180 (default: 1, or 0.2 for a panorama)"}
+#define OPTION_INTERPOLATION                                                                       \
+    {"interpolation", "nearest|bilinear|cubic", "on a grid (default: bilinear)"}
+#define OPTIONS_PROFILE                                                                            \
+    {"from", "X,Y", "the start"}, {"to", "X,Y", "the end"},                                        \
+    {"samples", "N", "how many, ends included (default: one for each post passed)"},               \
+    OPTION_INTERPOLATION, OPTION_CRS
+// clang-format on
+
+/* These read all of their OPTIONS_ macro, and set the control. */
+hypso_status call_los_options(struct call *call, hypso_los_options *options, hypso_error *error);
+hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *options,
+                                   hypso_error *error);
+hypso_status call_horizon_options(struct call *call, hypso_horizon_options *options,
+                                  hypso_error *error);
+hypso_status call_profile_options(struct call *call, int64_t max_samples,
+                                  hypso_profile_options *options, hypso_error *error);
+/* A region, with --resolution for the first and --mode for the second. */
+hypso_status call_window_options(struct call *call, hypso_window_options *options,
+                                 hypso_error *error);
+hypso_status call_objects_options(struct call *call, hypso_objects_window_options *options,
+                                  hypso_error *error);
+
+hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
+                                hypso_error *error);
+hypso_status call_resolution(struct call *call, double *resolution, hypso_error *error);
+
+#endif

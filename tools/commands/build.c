@@ -1,0 +1,242 @@
+#include "tools/cli/command.h"
+
+#include <hypso/tin.h>
+
+/* Reads what most forms take, after their own options. */
+static hypso_status read_shared(struct call *call, bool needs_tolerance, const char **into,
+                                double *tolerance, hypso_error *error)
+{
+    TRY(call_require(call, "into", error));
+    if (needs_tolerance)
+        TRY(call_require(call, "tolerance", error));
+    TRY(call_number(call, "tolerance", tolerance, error));
+    if (call_has(call, "tolerance") && *tolerance < 0)
+        return FAIL_USAGE(error, "--tolerance is %s, and must be 0 or more metres",
+                          call_text(call, "tolerance"));
+    *into = call_text(call, "into");
+    return call_options_done(call, error);
+}
+
+static hypso_status run_rqt(struct call *call, hypso_error *error)
+{
+    static const char *const rules[] = {"4", "8", NULL};
+    static const char *const methods[] = {"top-down", "bottom-up", NULL};
+    hypso_rqt_options options = HYPSO_RQT_DEFAULTS;
+    int rule = 0;
+    int method = (int)options.method;
+    TRY(call_choice(call, "rule", rules, &rule, error));
+    TRY(call_choice(call, "method", methods, &method, error));
+    TRY(read_shared(call, true, &options.into, &options.tolerance, error));
+    options.source = call->layer_name;
+    options.rule = rule ? HYPSO_RQT_EIGHT_TRIANGLES : HYPSO_RQT_FOUR_TRIANGLES;
+    options.method = (hypso_rqt_method)method;
+    options.control = &call->control;
+    TRY(hypso_rqt_build(call->store, &options, error));
+    return call_report_layer(call, options.into, error);
+}
+
+static hypso_status run_patches(struct call *call, hypso_error *error)
+{
+    static const char *const surfaces[] = {"average", "upper", "lower", "ruled", "quadric", NULL};
+    hypso_patches_options options = HYPSO_PATCHES_DEFAULTS;
+    int surface = (int)options.surface;
+    TRY(call_choice(call, "surface", surfaces, &surface, error));
+    TRY(read_shared(call, true, &options.into, &options.tolerance, error));
+    options.source = call->layer_name;
+    options.surface = (hypso_patch_surface)surface;
+    options.control = &call->control;
+    TRY(hypso_patches_build(call->store, &options, error));
+    return call_report_layer(call, options.into, error);
+}
+
+static hypso_status run_tin(struct call *call, hypso_error *error)
+{
+    static const char *const methods[] = {"incremental", "bjorke", NULL};
+    hypso_tin_options options = HYPSO_TIN_DEFAULTS;
+    int method = HYPSO_TIN_INCREMENTAL;
+    TRY(call_choice(call, "method", methods, &method, error));
+    TRY(read_shared(call, false, &options.into, &options.tolerance, error));
+    options.source = call->layer_name;
+    options.method = (hypso_tin_method)method;
+    options.control = &call->control;
+    TRY(hypso_tin_build(call->store, &options, error));
+    return call_report_layer(call, options.into, error);
+}
+
+const struct command build_rqt_command = {
+    .name = "build",
+    .subword = "rqt",
+    .access = ACCESS_WRITE,
+    .takes_layer = true,
+    .usage = "rqt --into LAYER --tolerance M [--rule 4|8] [--method top-down|bottom-up]",
+    .summary = "Mesh a grid as a restricted quadtree",
+    .details = "The mesh has no cracks, covers every cell whose four posts are valid, and passes "
+               "within the tolerance of each of those posts. Under the 4-triangle rule the side "
+               "between two leaves of one size is halved only if the tolerance needs it; under the "
+               "8-triangle rule it always is.\n\n"
+               "The work goes block by block, so the grid may be larger than --memory.",
+    .example = "build poland.hypso rqt --into mesh --tolerance 5",
+    .options =
+        (const struct option_spec[]){
+            {"into", "LAYER", "the name of the new layer"},
+            {"tolerance", "M", "the largest vertical error allowed; may be 0"},
+            {"rule", "4|8", "4 (the default, with fewer triangles) or 8"},
+            {"method", "top-down|bottom-up",
+             "split nodes, which is faster, or merge them (default: top-down)"},
+            OPTIONS_END},
+    .run = run_rqt,
+};
+
+const struct command build_patches_command = {
+    .name = "build",
+    .subword = "patches",
+    .access = ACCESS_WRITE,
+    .takes_layer = true,
+    .usage = "patches --into LAYER --tolerance M [--surface average|upper|lower|ruled|quadric]",
+    .summary = "Approximate a grid by a quadtree of simple surfaces",
+    .details =
+        "Squares of posts are quartered until one surface passes within the tolerance of all "
+        "their posts. The average, upper and lower surfaces are level: upper is never below "
+        "the ground, and lower never above it. The ruled and quadric surfaces pass through "
+        "the four corner posts.\n\n"
+        "The work goes block by block, so the grid may be larger than --memory.",
+    .example = "build poland.hypso patches --into ceiling --tolerance 20 --surface upper",
+    .options =
+        (const struct option_spec[]){
+            {"into", "LAYER", "the name of the new layer"},
+            {"tolerance", "M", "the largest vertical error allowed; may be 0"},
+            {"surface", "average|upper|lower|ruled|quadric", "of each patch (default: ruled)"},
+            OPTIONS_END},
+    .run = run_patches,
+};
+
+const struct command build_tin_command = {
+    .name = "build",
+    .subword = "tin",
+    .access = ACCESS_WRITE,
+    .takes_layer = true,
+    .usage = "tin --into LAYER [--tolerance M] [--method incremental|bjorke]",
+    .summary = "Make a Delaunay TIN from points or from a grid",
+    .details = "Every point becomes a vertex, unless --tolerance is given. With it, vertices are "
+               "chosen by greedy insertion until no point or post lies farther above or below the "
+               "triangles. For a grid it is 0 by default, and voids stay voids.\n\n"
+               "The work goes piece by piece, so the source may be larger than --memory. Both "
+               "methods give the same triangles.",
+    .example = "build survey.hypso tin --layer terrain --into tin --tolerance 0.25",
+    .options =
+        (const struct option_spec[]){
+            {"into", "LAYER", "the name of the new layer"},
+            {"tolerance", "M", "the largest vertical error allowed"},
+            {"method", "incremental|bjorke", "incremental, the default, is the faster"},
+            OPTIONS_END},
+    .run = run_tin,
+};
+
+static void reproject(void *transform, hypso_point *points, size_t count)
+{
+    transform_to_layer(transform, points, count, sizeof *points);
+}
+
+/* From the CRS of the lines to the source's; NULL if they are the same or either has none. */
+static hypso_status open_lines_transform(struct call *call, const char *name,
+                                         struct transform **transform, hypso_error *error)
+{
+    hypso_layer *lines;
+    TRY(hypso_layer_open(call->store, name, &lines, error));
+    hypso_crs theirs = HYPSO_CRS_DEFAULTS, ours = HYPSO_CRS_DEFAULTS;
+    hypso_layer_crs(lines, &theirs);
+    hypso_layer_crs(call->layer, &ours);
+    bool same = theirs.kind == HYPSO_CRS_NONE || ours.kind == HYPSO_CRS_NONE;
+    hypso_status status = same ? HYPSO_OK : crs_equal(&theirs, &ours, &same, error);
+    char label[256];
+    crs_label(&theirs, label, sizeof label);
+    if (status == HYPSO_OK && !same)
+        status =
+            transform_open(theirs.wkt && *theirs.wkt ? theirs.wkt : label, &ours, transform, error);
+    hypso_layer_close(lines);
+    return status;
+}
+
+static hypso_status read_method(struct call *call, hypso_hierarchy_options *options,
+                                double *tolerances, hypso_error *error)
+{
+    static const char *const METHODS[] = {[HYPSO_HIERARCHY_ADAPTIVE] = "adaptive",
+                                          [HYPSO_HIERARCHY_TERNARY] = "ternary",
+                                          [HYPSO_HIERARCHY_REFINED] = "refined",
+                                          NULL};
+    int method = HYPSO_HIERARCHY_ADAPTIVE;
+    int64_t significance = options->significance;
+    TRY(call_choice(call, "method", METHODS, &method, error));
+    if (method != HYPSO_HIERARCHY_REFINED)
+        TRY(call_require(call, "tolerances", error));
+    if (method != HYPSO_HIERARCHY_ADAPTIVE && call_has(call, "significance"))
+        return FAIL_USAGE(error, "--significance is for the adaptive method");
+    TRY(call_integer(call, "significance", HYPSO_SIGNIFICANCE_TOLERANCE,
+                     HYPSO_SIGNIFICANCE_RELATIVE_CENTRE, &significance, error));
+    options->method = (hypso_hierarchy_method)method;
+    options->significance = (hypso_significance)significance;
+    options->lines = call_text(call, "lines");
+    options->tolerances = tolerances;
+    return call_numbers(call, "tolerances", 1, HYPSO_MOST_TOLERANCES, tolerances,
+                        &options->tolerance_count, error);
+}
+
+static hypso_status run_hierarchy(struct call *call, hypso_error *error)
+{
+    hypso_hierarchy_options options = HYPSO_HIERARCHY_DEFAULTS;
+    double tolerances[HYPSO_MOST_TOLERANCES];
+    hypso_region region;
+    TRY(call_require(call, "into", error));
+    TRY(read_method(call, &options, tolerances, error));
+    TRY(call_region(call, &region, error));
+    options.source = call->layer_name;
+    options.into = call_text(call, "into");
+    options.box = region_box(&region);
+    options.control = &call->control;
+    TRY(call_options_done(call, error));
+
+    struct transform *transform = NULL;
+    if (options.lines && options.method == HYPSO_HIERARCHY_REFINED)
+        TRY(open_lines_transform(call, options.lines, &transform, error));
+    options.reproject = reproject;
+    options.reproject_context = transform;
+    hypso_status status = hypso_hierarchy_build(call->store, &options, error);
+    transform_close(transform);
+    TRY(status);
+    return call_report_layer(call, options.into, error);
+}
+
+static const struct option_spec HIERARCHY_OPTIONS[] = {
+    {"into", "LAYER", "the name of the new layer"},
+    {"tolerances", "A,B,...", "the largest vertical error of each level, decreasing"},
+    {"method", "adaptive|ternary|refined", "how the levels are made (default: adaptive)"},
+    {"significance", "1|2|3|4", "which worst points split a triangle (default: 1)"},
+    {"lines", "LAYER", "for the refined method: lines to keep (default: ridges and channels)"},
+    {"bbox", "W,S,E,N", "take only this part of the source"},
+    OPTION_CRS,
+    OPTIONS_END,
+};
+
+const struct command build_hierarchy_command = {
+    .name = "build",
+    .subword = "hierarchy",
+    .kinds = KIND(GRID) | KIND(POINTS) | KIND(TIN),
+    .access = ACCESS_WRITE,
+    .usage = "hierarchy --into LAYER (--tolerances A,B,... [--method adaptive|ternary] | --method "
+             "refined [--lines LAYER])",
+    .summary = "Make triangulations of one surface at several levels of detail",
+    .details =
+        "The adaptive method splits triangles of a grid or of points along ridges and channels, "
+        "and makes one level for each tolerance, which holds at every source point. The ternary "
+        "method splits only at the worst point, and makes far more slivers. Both take a grid of "
+        "any size.\n\n"
+        "With --significance 1, every edge with a point past the tolerance splits; with 2, only if "
+        "that point has 75% of the triangle's error. The inner point joins one edge's if it is no "
+        "better; with 3 and 4, which are otherwise 1 and 2, whenever it is significant.\n\n"
+        "The refined method removes the least significant vertices of a grid or a TIN, level by "
+        "level, and measures each level's error. It works in memory, as do builds from points, and "
+        "says at the start if it needs more than --memory.",
+    .example = "build alps.hypso hierarchy --into levels --tolerances 160,80,40,20,10",
+    .options = HIERARCHY_OPTIONS,
+    .run = run_hierarchy,
+};

@@ -1,5 +1,0 @@
-tool_sources += files(
-  'hierarchy.c',
-  'quadtrees.c',
-  'tin.c',
-)

@@ -1,0 +1,101 @@
+#include "tools/cli/level_options.h"
+#include "tools/cli/query_options.h"
+#include "tools/cli/text_options.h"
+
+static hypso_status print_elevation(struct call *call, hypso_point at, double height,
+                                    hypso_error *error)
+{
+    if (isnan(height) && hypso_layer_contains(call->layer, at, error) != HYPSO_OK)
+        call_note(call, "%s", error->message);
+    if (call->json) {
+        /* Like every answer, this is in the CRS of the question. */
+        double asked[2];
+        TRY(call_numbers(call, "at", 2, 2, asked, NULL, error));
+        return call_print(call, elevation_to_json((hypso_point){asked[0], asked[1]}, height),
+                          error);
+    }
+    char text[NUMBER_TEXT_SIZE] = "nodata";
+    if (!isnan(height))
+        format_rounded(height, 6, text);
+    puts(text);
+    return HYPSO_OK;
+}
+
+struct height_query {
+    hypso_layer *layer;
+    hypso_elevation_options options;
+};
+
+static hypso_status find_heights(void *context, const hypso_point *points, size_t count,
+                                 double *heights, hypso_error *error)
+{
+    const struct height_query *query = context;
+    return hypso_elevations(query->layer, &query->options, points, count, heights, error);
+}
+
+static hypso_status run(struct call *call, hypso_error *error)
+{
+    struct height_query query = {call->layer, HYPSO_ELEVATION_DEFAULTS};
+    TRY(call_interpolation(call, &query.options.interpolation, error));
+    if (call_has(call, "points")) {
+        query.options.control = &call->control;
+        return point_heights_run(call, find_heights, &query, error);
+    }
+    hypso_point at;
+    double height;
+    TRY(call_point(call, "at", &at, error));
+    TRY(call_options_done(call, error));
+    TRY(find_heights(&query, &at, 1, &height, error));
+    return print_elevation(call, at, height, error);
+}
+
+static hypso_status run_hierarchy(struct call *call, hypso_error *error)
+{
+    return run_on_level(call, run, error);
+}
+
+static bool claims(struct call *call)
+{
+    return call_has(call, "points");
+}
+
+const struct command elevation_command = {
+    .name = "elevation",
+    .kinds = KINDS_SURFACE & ~KIND(HIERARCHY),
+    .usage = "--at X,Y [--interpolation nearest|bilinear|cubic]",
+    .summary = "Give the height at a point, or at many",
+    .details = "Prints metres, or 'nodata' on a void and outside the layer.",
+    .example = "elevation poland.hypso --at 20.088,49.179",
+    .options =
+        (const struct option_spec[]){
+            {"at", "X,Y", "the point"}, OPTION_INTERPOLATION, OPTION_CRS, OPTIONS_END},
+    .run = run,
+};
+
+const struct command elevation_points_command = {
+    .name = "elevation",
+    .kinds = KINDS_SURFACE & ~KIND(HIERARCHY),
+    .claims = claims,
+    .usage = "--points FILE [--interpolation nearest|bilinear|cubic] [-o FILE]",
+    .summary = "Give the height at each point of a table",
+    .details =
+        "With --points, prints CSV with the input's columns and 'elevation', in input order.",
+    .example = "elevation poland.hypso --points stations.csv --crs EPSG:4326 -o heights.csv",
+    .options = (const struct option_spec[]){OPTIONS_POINT_HEIGHTS, OPTION_INTERPOLATION, OPTION_CRS,
+                                            OPTIONS_END},
+    .run = run,
+};
+
+const struct command elevation_hierarchy_command = {
+    .name = "elevation",
+    .kinds = KIND(HIERARCHY),
+    .usage = "--layer HIERARCHY (--at X,Y | --points FILE) [--level I | --tolerance M]",
+    .summary = "Give heights on one level of a hierarchy",
+    .example = "elevation alps.hypso --layer levels --at 7.658,45.976 --tolerance 20",
+    .options = (const struct option_spec[]){{"at", "X,Y", "the point"},
+                                            OPTIONS_LEVEL,
+                                            OPTIONS_POINT_HEIGHTS,
+                                            OPTION_CRS,
+                                            OPTIONS_END},
+    .run = run_hierarchy,
+};

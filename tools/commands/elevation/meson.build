@@ -1,5 +1,0 @@
-tool_sources += files(
-  'elevation.c',
-  'hierarchy.c',
-  'points.c',
-)

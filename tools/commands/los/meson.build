@@ -1,4 +1,0 @@
-tool_sources += files(
-  'hierarchy.c',
-  'los.c',
-)

@@ -1,0 +1,216 @@
+#include "tools/cli/query_options.h"
+#include "tools/io/raster/raster_file.h"
+#include "tools/io/results/table.h"
+#include "tools/io/vector/cell_polygons.h"
+
+/* A raster or the polygons of its cells, by the file's name. */
+struct viewshed_file {
+    struct raster_file *raster;
+    struct cell_polygons *polygons;
+    hypso_raster_sink sink;
+};
+
+static hypso_status open_file(struct viewshed_file *file, const struct raster_target *target,
+                              hypso_error *error)
+{
+    *file = (struct viewshed_file){.sink = HYPSO_RASTER_SINK_DEFAULTS};
+    return names_vector_file(target->path)
+               ? cell_polygons_open(target->path, target->layer, target->control, &file->polygons,
+                                    &file->sink, error)
+               : raster_file_open(target, &file->raster, &file->sink, error);
+}
+
+static hypso_status close_file(struct viewshed_file *file, hypso_status status, hypso_error *error)
+{
+    return cell_polygons_close(file->polygons, raster_file_close(file->raster, status, error),
+                               error);
+}
+
+static bool names_no_raster(struct call *call)
+{
+    const char *path = call_text(call, "o");
+    return !path || names_vector_file(path);
+}
+
+static hypso_status read_options(struct call *call, hypso_viewshed_options *options,
+                                 hypso_error *error)
+{
+    TRY(call_viewshed_options(call, options, error));
+    TRY(call_resolution(call, &options->resolution, error));
+    if (options->output != HYPSO_OUTPUT_VISIBLE && names_no_raster(call))
+        return FAIL_USAGE(error, "a required height or an angle needs a raster; add -o FILE.tif");
+    return call_options_done(call, error);
+}
+
+/* With no file, the summary is the answer. */
+static hypso_status report(struct call *call, const char *path, json_t *summary, hypso_error *error)
+{
+    return path ? call_report_file(call, path, summary, error) : call_print(call, summary, error);
+}
+
+static hypso_status run(struct call *call, hypso_error *error)
+{
+    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
+    const char *path = call_text(call, "o");
+    TRY(read_options(call, &options, error));
+    const struct raster_target target = {
+        .path = path,
+        .layer = call->layer,
+        .picture = options.output == HYPSO_OUTPUT_VISIBLE ? PICTURE_VISIBILITY : PICTURE_VALUES,
+        .observer = &options.observer,
+        .control = &call->control};
+    struct viewshed_file file = {0};
+    if (path)
+        TRY(open_file(&file, &target, error));
+    TRY(close_file(&file,
+                   hypso_viewshed(call->layer, &options, path ? &file.sink : NULL, &summary, error),
+                   error));
+    return report(call, path, viewshed_to_json(&summary, call->layer), error);
+}
+
+struct visible_parts {
+    struct feature_file *file; /* NULL if only their area is wanted */
+    uint64_t count;
+};
+
+static hypso_status write_part(void *context, const hypso_visible_part *part, hypso_error *error)
+{
+    struct visible_parts *parts = context;
+    parts->count++;
+    if (!parts->file)
+        return HYPSO_OK;
+    /* A whole number gets a point too, so that readers take the field for a real. */
+    char area[NUMBER_TEXT_SIZE], attributes[2 * NUMBER_TEXT_SIZE];
+    format_rounded(part->area, 6, area);
+    const int size = snprintf(attributes, sizeof attributes, "{\"area\":%s%s}", area,
+                              strpbrk(area, ".e") ? "" : ".0");
+    const struct feature feature = {.type = FEATURE_POLYGON,
+                                    .dimensions = 3,
+                                    .points = part->points,
+                                    .point_count = part->count,
+                                    .attribute_text = attributes,
+                                    .attribute_text_size = (size_t)size};
+    return feature_file_write(parts->file, &feature, error);
+}
+
+static hypso_status run_field_of_view(struct call *call, hypso_error *error)
+{
+    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
+    const struct feature_target target = {.path = call_text(call, "o"),
+                                          .layer = call->layer,
+                                          .name = "visible",
+                                          .type = FEATURE_POLYGON,
+                                          .control = &call->control};
+    TRY(read_options(call, &options, error));
+    struct visible_parts parts = {0};
+    if (target.path)
+        TRY(feature_file_open(&target, &parts.file, error));
+    hypso_status status =
+        hypso_field_of_view(call->layer, &options, write_part, &parts, &summary, error);
+    TRY(feature_file_close(parts.file, status, error));
+    return report(call, target.path,
+                  json_pack("{so sI so sI}", "eye", json_measure(summary.eye), "polygons",
+                            (json_int_t)parts.count, "visible_area_km2",
+                            json_measure(summary.visible_area / 1e6), "facets_examined",
+                            (json_int_t)summary.examined),
+                  error);
+}
+
+static hypso_status list_areas(struct call *call, const char *path, hypso_error *error)
+{
+    struct table table;
+    hypso_status status =
+        table_open(&table, TABLE_OF_AREAS, call_features(call, path), call->json, error);
+    if (status == HYPSO_OK)
+        status = hypso_viewsheds_list(call->layer, table_put_area, &table, error);
+    return table_close(&table, status, error);
+}
+
+/* A picture has the relief of the terrain, unless that has changed or gone. */
+static hypso_status write_stored(struct call *call, const hypso_observer *observer,
+                                 const char *path, hypso_error *error)
+{
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(call->layer, &info);
+    hypso_layer *terrain = NULL;
+    if (has_extension(path, ".png") && info.source && !info.source_changed)
+        TRY(hypso_layer_open(call->store, info.source, &terrain, error));
+    const struct raster_target target = {
+        path,          terrain ? terrain : call->layer, PICTURE_VISIBILITY, &observer->at, NULL,
+        &call->control};
+    struct viewshed_file file;
+    hypso_status status = open_file(&file, &target, error);
+    if (status == HYPSO_OK)
+        status = hypso_viewsheds_read(call->layer, observer->id, &file.sink, &call->control, error);
+    status = close_file(&file, status, error);
+    hypso_layer_close(terrain);
+    return status;
+}
+
+static hypso_status run_stored(struct call *call, hypso_error *error)
+{
+    const char *id = call_text(call, "id");
+    const char *path = call_text(call, "o");
+    TRY(call_options_done(call, error));
+    if (!id)
+        return list_areas(call, path, error);
+    hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
+    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
+    TRY(hypso_viewsheds_find(call->layer, id, &observer, &summary, error));
+    if (path)
+        TRY(write_stored(call, &observer, path, error));
+    return report(call, path, area_to_json(&observer, &summary), error);
+}
+
+const struct command viewshed_command = {
+    .name = "viewshed",
+    .kinds = KIND(GRID) | KINDS_MESH,
+    .usage = "--at X,Y [--height 2] [--target-height 0] [--radius M] [-o FILE]",
+    .summary = "Find all that can be seen from a point",
+    .details =
+        "A raster lies on the grid's lattice, cut to the radius: 1 is visible, 0 hidden, and 255 "
+        "no data or out of range. A .png draws it over shaded relief, and a vector file holds the "
+        "visible cells as polygons. Without -o, only the visible area is given.",
+    .example = "viewshed poland.hypso --at 20.088,49.179 --height 30 --radius 200000 -o rysy.tif",
+    .options =
+        (const struct option_spec[]){
+            OPTIONS_VIEWSHED,
+            {"resolution", "M", "on a mesh, the metres between the raster's posts"},
+            {"o", "FILE", "write .tif, .png, .geojson, .gpkg or another format that GDAL writes"},
+            OPTIONS_END},
+    .run = run,
+};
+
+const struct command field_of_view_command = {
+    .name = "viewshed",
+    .kinds = KINDS_MESH,
+    .claims = names_no_raster,
+    .usage = "--layer MESH --at X,Y [--height 2] [--radius M] [-o FILE.geojson]",
+    .summary = "Find the exact visible part of every facet of a mesh",
+    .details =
+        "On an rqt or a tin layer, a vector file gets one polygon for each visible part of a "
+        "facet, with its area in square metres. Without -o, only their total area is given.",
+    .example = "viewshed poland.hypso --layer mesh --at 20.088,49.179 --radius 20000 -o view.gpkg",
+    .options = (const struct option_spec[]){OPTIONS_VIEWSHED,
+                                            {"o", "FILE", "write .geojson, .gpkg, .shp or .fgb"},
+                                            OPTIONS_END},
+    .run = run_field_of_view,
+};
+
+const struct command stored_viewshed_command = {
+    .name = "viewshed",
+    .kinds = KIND(VIEWSHEDS),
+    .access = ACCESS_READ,
+    .usage = "--layer LAYER [--id ID] [-o FILE]",
+    .summary = "Read back a viewshed that a batch job kept",
+    .details = "Without --id, gives the table of the layer's observers and their visible areas.",
+    .example = "viewshed alps.hypso --layer masts --id north-7 -o seen.tif",
+    .options =
+        (const struct option_spec[]){
+            {"id", "ID", "the observer"},
+            {"o", "FILE", "its viewshed as a raster, a picture or polygons; or else the table"},
+            OPTIONS_END},
+    .run = run_stored,
+};

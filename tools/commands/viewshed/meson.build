@@ -1,5 +1,0 @@
-tool_sources += files(
-  'polygons.c',
-  'stored.c',
-  'viewshed.c',
-)

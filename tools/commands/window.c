@@ -1,0 +1,159 @@
+#include "tools/cli/query_options.h"
+#include "tools/io/base/output.h"
+#include "tools/io/raster/raster_file.h"
+#include "tools/io/results/number_table.h"
+#include "tools/io/results/object_file.h"
+#include "tools/io/results/raster_tap.h"
+
+static hypso_status list_posts(struct call *call, const hypso_window_options *options,
+                               const char *path, hypso_lattice *lattice, hypso_error *error)
+{
+    struct output output;
+    TRY(output_open(&output, path, error));
+    const bool is_printed = is_standard_output(path);
+    struct number_table table = {output.file, is_printed ? "standard output" : path,
+                                 .json = is_printed ? call->json : has_extension(path, ".json")};
+    const hypso_status status = posts_write(&table, call->layer, options, error);
+    *lattice = table.raster.lattice;
+    return output_close(&output, status, error);
+}
+
+static hypso_status write_raster(struct call *call, const hypso_window_options *options,
+                                 const char *path, hypso_lattice *lattice, hypso_error *error)
+{
+    const struct raster_target target = {
+        .path = path, .layer = call->layer, .control = &call->control};
+    struct raster_tap tap = {0};
+    struct raster_file *file;
+    TRY(raster_file_open(&target, &file, &tap.next, error));
+    const hypso_raster_sink sink = raster_tap_sink(&tap);
+    const hypso_status status = hypso_window(call->layer, options, &sink, error);
+    *lattice = tap.info.lattice;
+    return raster_file_close(file, status, error);
+}
+
+static hypso_status run(struct call *call, hypso_error *error)
+{
+    hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
+    const char *path = call_text(call, "o");
+    TRY(call_window_options(call, &options, error));
+    TRY(call_options_done(call, error));
+    const bool is_table =
+        is_standard_output(path) || has_extension(path, ".json") || has_extension(path, ".csv");
+    hypso_lattice lattice = {0};
+    TRY((is_table ? list_posts : write_raster)(call, &options, path, &lattice, error));
+    return call_report_file(call, path,
+                            json_pack("{sI sI so so}", "columns", (json_int_t)lattice.columns,
+                                      "rows", (json_int_t)lattice.rows, "step_x",
+                                      json_measure(lattice.step_x), "step_y",
+                                      json_measure(-lattice.step_y)),
+                            error);
+}
+
+const struct command window_command = {
+    .name = "window",
+    .kinds = KINDS_SURFACE,
+    .usage = "[--bbox W,S,E,N | --polygon FILE | --at X,Y --radius M] [--resolution M] [-o FILE]",
+    .summary = "Cut out the posts or the objects in a box, a polygon or a circle",
+    .details =
+        "A grid gives the posts inside, boundary included, and other surfaces are evaluated on a "
+        "lattice. The raster is in the layer's CRS. Without -o, the valid posts are printed as "
+        "CSV.",
+    .example = "window poland.hypso --bbox 19.5,49.1,20.5,49.6 -o tatras.tif",
+    .options =
+        (const struct option_spec[]){
+            OPTIONS_REGION,
+            {"resolution", "M",
+             "metres between posts; a grid gives its coarsest overview that is at least this fine"},
+            {"o", "FILE",
+             "write .tif, .png (shaded relief), another raster format of GDAL, .csv or .json"},
+            OPTIONS_END},
+    .run = run,
+};
+
+static hypso_status write_object(void *file, const hypso_object *object, hypso_error *error)
+{
+    return object_file_write(file, object, NULL, error);
+}
+
+static hypso_status read_limits(struct call *call, hypso_bounds *limits, hypso_error *error)
+{
+    hypso_objects_info info = HYPSO_OBJECTS_INFO_INIT;
+    TRY(hypso_objects_describe(call->layer, &info, error));
+    size_t axes = MAX(info.dimensions, 3) - 2;
+    double numbers[2 * HYPSO_MOST_DIMENSIONS];
+    TRY(call_numbers(call, "limits", 2 * axes, 2 * axes, numbers, NULL, error));
+    for (size_t i = 0; i < axes; i++) {
+        limits->low[2 + i] = numbers[2 * i];
+        limits->high[2 + i] = numbers[2 * i + 1];
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status run_objects(struct call *call, hypso_error *error)
+{
+    hypso_objects_window_options options = HYPSO_OBJECTS_WINDOW_DEFAULTS;
+    hypso_bounds limits = {{0}, {0}};
+    TRY(call_objects_options(call, &options, error));
+    if (call_has(call, "limits")) {
+        TRY(read_limits(call, &limits, error));
+        options.limits = &limits;
+    }
+    const char *into = call_text(call, "into");
+    const char *path = call_text(call, "o");
+    if (into && path)
+        return FAIL_USAGE(error, "give only one of --into and -o");
+    TRY(call_options_done(call, error));
+    if (into) {
+        TRY(hypso_objects_window_into(call->layer, &options, into, error));
+        return call_report_layer(call, into, error);
+    }
+    struct object_file file;
+    hypso_status status = object_file_open(&file, call_features(call, path), error);
+    if (status == HYPSO_OK)
+        status = hypso_objects_window(call->layer, &options, write_object, &file, error);
+    TRY(object_file_close(&file, status, error));
+    return call_report_file(call, path, json_pack("{sI}", "objects", (json_int_t)file.count),
+                            error);
+}
+
+/* A TIN is a surface too, which the other variant turns into a raster. */
+static bool claims(struct call *call)
+{
+    static const char *const RASTERS[] = {".tif", ".tiff", ".png", ".asc", ".nc", ".img"};
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(call->layer, &info);
+    if (info.kind != HYPSO_LAYER_TIN)
+        return true;
+    const char *path = call_text(call, "o");
+    for (size_t i = 0; path && i < COUNT_OF(RASTERS); i++)
+        if (has_extension(path, RASTERS[i]))
+            return false;
+    return !call_has(call, "resolution");
+}
+
+const struct command window_objects_command = {
+    .name = "window",
+    .kinds = KIND(POINTS) | KIND(VECTORS) | KIND(TIN),
+    .claims = claims,
+    .usage = "[--bbox W,S,E,N | --polygon FILE | --at X,Y --radius M] [--mode "
+             "inclusive|exclusive|clipped] [--into LAYER | -o FILE]",
+    .summary = "Cut out the objects in a box, a polygon or a circle",
+    .details =
+        "Points, vectors and TINs give objects, each once, with its id and attributes and in the "
+        "layer's CRS. The window's boundary counts as inside. Without -o or --into, GeoJSON is "
+        "printed. A TIN gives a raster instead if --resolution is given.",
+    .example = "window andorra.hypso --layer roads --at 1.52,42.51 --radius 500 --mode clipped -o "
+               "town.gpkg",
+    .options =
+        (const struct option_spec[]){
+            OPTIONS_REGION,
+            {"mode", "inclusive|exclusive|clipped",
+             "objects that meet the window (default), those wholly in it, or their parts in it"},
+            {"limits", "LOW,HIGH,...",
+             "a range for each axis past X and Y, or for the heights of points or a TIN"},
+            {"into", "LAYER", "make a new layer of the objects"},
+            {"o", "FILE", "write .geojson or any vector format that OGR writes"},
+            OPTIONS_END},
+    .run = run_objects,
+};

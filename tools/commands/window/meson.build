@@ -1,4 +1,0 @@
-tool_sources += files(
-  'objects.c',
-  'raster.c',
-)

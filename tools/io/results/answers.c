@@ -1,0 +1,74 @@
+#include "tools/io/results/answers.h"
+
+json_t *json_joined(json_t *object, json_t *more)
+{
+    if (json_object_update_new(object, more) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+json_t *elevation_to_json(hypso_point at, double height)
+{
+    return json_pack("{so so so}", "x", json_measure(at.x), "y", json_measure(at.y), "elevation",
+                     json_measure(height));
+}
+
+static json_t *ground_to_json(hypso_point3 at, double distance, struct transform *transform)
+{
+    transform_from_layer(transform, &at, 1, sizeof at);
+    return json_joined(elevation_to_json((hypso_point){at.x, at.y}, at.z),
+                       json_pack("{so}", "distance", json_measure(distance)));
+}
+
+json_t *los_to_json(const hypso_los_result *result, struct transform *transform)
+{
+    json_t *obstruction = result->visible ? json_null()
+                                          : ground_to_json(result->obstruction,
+                                                           result->obstruction_distance, transform);
+    return json_pack("{sb so so so}", "visible", result->visible, "distance",
+                     json_measure(result->distance), "obstruction", obstruction, "required_height",
+                     json_measure(result->required_height));
+}
+
+static json_t *tightest_to_json(const hypso_fresnel_result *zone, struct transform *transform)
+{
+    if (isnan(zone->distance))
+        return json_null();
+    return json_joined(ground_to_json(zone->position, zone->distance, transform),
+                       json_pack("{so so}", "line_height", json_measure(zone->height), "radius",
+                                 json_measure(zone->radius)));
+}
+
+json_t *fresnel_to_json(const hypso_fresnel_options *radio, const hypso_fresnel_result *zone,
+                        struct transform *transform)
+{
+    return json_pack(
+        "{so so sb so so so so so}", "frequency", json_measure(radio->frequency), "share",
+        json_measure(radio->share), "clear", zone->clearance >= radio->share, "clearance",
+        json_measure(zone->clearance), "widest_radius", json_measure(zone->widest_radius),
+        "target_mast", json_measure(zone->target_mast), "observer_mast",
+        json_measure(zone->observer_mast), "tightest", tightest_to_json(zone, transform));
+}
+
+json_t *viewshed_to_json(const hypso_viewshed_summary *summary, hypso_layer *layer)
+{
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    if (layer)
+        hypso_layer_describe(layer, &info);
+    return json_pack("{so sI so so*}", "eye", json_measure(summary->eye), "visible_posts",
+                     (json_int_t)summary->visible_posts, "visible_area_km2",
+                     json_measure(summary->visible_area / 1e6),
+                     info.kind == HYPSO_LAYER_GRID ? "posts_examined" : "facets_examined",
+                     layer ? json_integer((json_int_t)summary->examined) : NULL);
+}
+
+json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary)
+{
+    return json_joined(json_pack("{so so so so so}", "id", json_text(observer->id), "x",
+                                 json_measure(observer->at.x), "y", json_measure(observer->at.y),
+                                 "height",
+                                 json_measure(isnan(observer->altitude) ? observer->height : NAN),
+                                 "radius", json_measure(observer->radius)),
+                       viewshed_to_json(summary, NULL));
+}

@@ -1,0 +1,17 @@
+/* A sink that learns a raster's shape, may refuse it, and passes it on to another. */
+#ifndef TOOLS_IO_RESULTS_RASTER_TAP_H
+#define TOOLS_IO_RESULTS_RASTER_TAP_H
+
+#include "tools/io/base/base.h"
+
+struct raster_tap {
+    hypso_raster_sink next;
+    hypso_raster_info info;
+    hypso_status (*check)(void *context, const hypso_raster_info *info,
+                          hypso_error *error); /* optional */
+    void *context;
+};
+
+hypso_raster_sink raster_tap_sink(struct raster_tap *tap);
+
+#endif

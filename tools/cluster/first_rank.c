@@ -166,11 +166,8 @@ static hypso_status show_progress(struct leader *leader, hypso_error *error)
                   leader->work->pieces);
         leader->logged_at = seconds_now();
     }
-    if (!call->control.progress(call->control.context, call->command->subword,
-                                leader->merged - leader->first,
-                                leader->work->pieces - leader->first))
-        return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
-    return HYPSO_OK;
+    return control_report(&call->control, call->command->subword, leader->merged - leader->first,
+                          leader->work->pieces - leader->first, error);
 }
 
 static hypso_status run_pieces(struct leader *leader, hypso_error *error)

@@ -56,8 +56,8 @@ void follow_first_rank(const struct work *work, const struct call *call,
         } else if (workers_take(workers, POLL_SECONDS, &outcome)) {
             send_outcome(cluster, outcome, error);
         }
-        if (status == HYPSO_OK && interrupted())
-            status = FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+        if (status == HYPSO_OK)
+            status = control_check(&call->control, error);
         if (status != before)
             send_failure(cluster, MESSAGE_RESULT, status, error);
     }

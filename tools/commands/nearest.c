@@ -103,8 +103,7 @@ static hypso_status read_options(struct call *call, hypso_nearest_options *optio
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_nearest_options options = HYPSO_NEAREST_DEFAULTS;
-    hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(call->layer, &layer);
+    const hypso_layer_info layer = info_of(call->layer);
     struct neighbours answer = {.json = call->json, .has_points = layer.kind == HYPSO_LAYER_POINTS};
     const char *path = call_text(call, "o");
     TRY(read_options(call, &options, error));

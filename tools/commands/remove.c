@@ -39,8 +39,7 @@ static hypso_status remove_ids(struct call *call, const char *layer, struct ids 
 
 static hypso_status run(struct call *call, hypso_error *error)
 {
-    hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(call->layer, &layer);
+    const hypso_layer_info layer = info_of(call->layer);
     struct ids ids = {0};
     hypso_status status = remove_ids(call, layer.name, &ids, error);
     free(ids.list.items);

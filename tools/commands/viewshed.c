@@ -132,8 +132,7 @@ static hypso_status list_areas(struct call *call, const char *path, hypso_error 
 static hypso_status write_stored(struct call *call, const hypso_observer *observer,
                                  const char *path, hypso_error *error)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(call->layer, &info);
+    const hypso_layer_info info = info_of(call->layer);
     hypso_layer *terrain = NULL;
     if (has_extension(path, ".png") && info.source && !info.source_changed)
         TRY(hypso_layer_open(call->store, info.source, &terrain, error));

@@ -121,8 +121,7 @@ static hypso_status run_objects(struct call *call, hypso_error *error)
 static bool claims(struct call *call)
 {
     static const char *const RASTERS[] = {".tif", ".tiff", ".png", ".asc", ".nc", ".img"};
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(call->layer, &info);
+    const hypso_layer_info info = info_of(call->layer);
     if (info.kind != HYPSO_LAYER_TIN)
         return true;
     const char *path = call_text(call, "o");

@@ -102,8 +102,7 @@ static uint64_t list_ranges(struct tiles_job *job)
 /* FNV-1a of all that decides the tiles. */
 static uint64_t fingerprint(const struct tiles_job *job, const hypso_layer *layer)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(layer, &info);
+    const hypso_layer_info info = info_of(layer);
     const struct tile_style *style = &job->style;
     char text[2048];
     snprintf(text, sizeof text, "%s %s %a %a %a %a %a %a %a %a %d %a %a %d %d %u %u %s",
@@ -146,8 +145,7 @@ static hypso_status make_tiles(const struct tiles_job *job, uint64_t piece,
     uint32_t first_y = range->first_y + (uint32_t)(piece / part->pieces_across) * PIECE_SIDE;
     for (uint32_t x = first_x; x < first_x + PIECE_SIDE && x <= range->last_x; x++)
         for (uint32_t y = first_y; y < first_y + PIECE_SIDE && y <= range->last_y; y++) {
-            if (!control->progress(control->context, "tiles", 0, 0))
-                return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+            TRY(control_check(control, error));
             const struct tile_address address = {part->zoom, x, y};
             char *data;
             size_t size;

@@ -47,9 +47,7 @@ static hypso_status read_options(struct visibility_job *job, struct call *call, 
     TRY(call_number(call, "resolution", &options->resolution, error));
     options->into = call_text(call, "into");
     job->output.crop = call_has(call, "crop");
-    job->path = call_text(call, "o");
-    if (job->path && strcmp(job->path, "-") == 0)
-        job->path = NULL;
+    job->path = is_standard_output(call_text(call, "o")) ? NULL : call_text(call, "o");
     if (options->job == HYPSO_BATCH_CUMULATIVE && !job->path && !options->into)
         return FAIL_USAGE(error, "give -o FILE or --into LAYER for the counts");
     choose_journal(job, call);
@@ -150,38 +148,25 @@ static hypso_status finish(void *context, struct call *call, hypso_status status
     return printed ? HYPSO_OK : call_report(call, summary_of(job, call), error);
 }
 
-static hypso_status run(struct call *call, hypso_batch_job which, hypso_error *error)
+static const char *const JOBS[] = {[HYPSO_BATCH_CUMULATIVE] = "cumulative",
+                                   [HYPSO_BATCH_VIEWSHEDS] = "viewsheds",
+                                   [HYPSO_BATCH_INTERVISIBILITY] = "intervisibility",
+                                   [HYPSO_BATCH_HORIZONS] = "horizons"};
+
+static hypso_status run(struct call *call, hypso_error *error)
 {
     struct visibility_job job = {.options = HYPSO_BATCH_DEFAULTS,
                                  .output = HYPSO_BATCH_OUTPUT_DEFAULTS,
                                  .plan = HYPSO_BATCH_PLAN_INIT,
                                  .sink = HYPSO_RASTER_SINK_DEFAULTS};
-    job.options.job = which;
+    job.options.job = HYPSO_BATCH_CUMULATIVE;
+    while (strcmp(JOBS[job.options.job], call->command->subword) != 0)
+        job.options.job++;
     struct work work = {
         &job, plan, compute, begin, merge, finish, .writes_store = call_has(call, "into")};
     hypso_status status = work_run(&work, call, error);
     hypso_batch_close(job.batch);
     return status;
-}
-
-static hypso_status run_cumulative(struct call *call, hypso_error *error)
-{
-    return run(call, HYPSO_BATCH_CUMULATIVE, error);
-}
-
-static hypso_status run_viewsheds(struct call *call, hypso_error *error)
-{
-    return run(call, HYPSO_BATCH_VIEWSHEDS, error);
-}
-
-static hypso_status run_intervisibility(struct call *call, hypso_error *error)
-{
-    return run(call, HYPSO_BATCH_INTERVISIBILITY, error);
-}
-
-static hypso_status run_horizons(struct call *call, hypso_error *error)
-{
-    return run(call, HYPSO_BATCH_HORIZONS, error);
 }
 
 // clang-format off
@@ -214,7 +199,7 @@ const struct command batch_cumulative_command = {
             OPTION_TARGET_HEIGHT,
             OPTIONS_JOB,
             OPTIONS_END},
-    .run = run_cumulative,
+    .run = run,
 };
 
 const struct command batch_viewsheds_command = {
@@ -234,7 +219,7 @@ const struct command batch_viewsheds_command = {
                                      {"resolution", "M", "between a viewshed's posts, on a mesh"},
                                      OPTIONS_JOB,
                                      OPTIONS_END},
-    .run = run_viewsheds,
+    .run = run,
 };
 
 const struct command batch_intervisibility_command = {
@@ -253,7 +238,7 @@ const struct command batch_intervisibility_command = {
             {"target-height", "M", "look at this height above the other's ground, not at its eye"},
             OPTIONS_JOB,
             OPTIONS_END},
-    .run = run_intervisibility,
+    .run = run,
 };
 
 const struct command batch_horizons_command = {
@@ -269,5 +254,5 @@ const struct command batch_horizons_command = {
                                             {"step", "DEGREES", "between azimuths (default: 1)"},
                                             OPTIONS_JOB,
                                             OPTIONS_END},
-    .run = run_horizons,
+    .run = run,
 };

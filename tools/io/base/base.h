@@ -20,6 +20,20 @@ void notes_add(const hypso_notes *notes, const char *format, ...)
 /* Fails if the control, which may be NULL, asks to stop. For work with no progress to report. */
 hypso_status control_check(const hypso_control *control, hypso_error *error);
 
+static inline hypso_layer_info info_of(const hypso_layer *layer)
+{
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    hypso_layer_describe(layer, &info);
+    return info;
+}
+
+static inline hypso_crs crs_of(const hypso_layer *layer)
+{
+    hypso_crs crs = HYPSO_CRS_DEFAULTS;
+    hypso_layer_crs(layer, &crs);
+    return crs;
+}
+
 /* Whether a path ends in an extension such as ".tif", in any case. */
 bool has_extension(const char *path, const char *extension);
 

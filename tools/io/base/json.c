@@ -19,3 +19,11 @@ json_t *json_text(const char *text)
     free(plain);
     return string;
 }
+
+json_t *json_joined(json_t *object, json_t *more)
+{
+    if (json_object_update_new(object, more) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}

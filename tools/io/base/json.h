@@ -10,5 +10,7 @@
 json_t *json_measure(double value);
 /* A JSON string, with what is not UTF-8 replaced. */
 json_t *json_text(const char *text);
+/* Moves the members of `more` to the end of `object`. If either is NULL, so is the result. */
+json_t *json_joined(json_t *object, json_t *more);
 
 #endif

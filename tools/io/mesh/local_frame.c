@@ -7,8 +7,7 @@
 
 hypso_point local_frame_middle(const hypso_layer *layer)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(layer, &info);
+    const hypso_layer_info info = info_of(layer);
     const hypso_box box = info.extent;
     double width = fmax(box.east - box.west, box.north - box.south);
     double digits = width > 0 ? floor(log10(width)) - 2 : 0;
@@ -25,8 +24,7 @@ static double prime_radius(const struct local_frame *frame, double sine)
 
 struct local_frame local_frame_at(const hypso_layer *layer, hypso_point origin)
 {
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(layer, &crs);
+    const hypso_crs crs = crs_of(layer);
     struct local_frame frame = {.origin = origin,
                                 .metres = {crs.unit, crs.unit},
                                 .is_geographic = crs.kind == HYPSO_CRS_GEOGRAPHIC,

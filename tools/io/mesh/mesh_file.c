@@ -45,8 +45,7 @@ static hypso_status set_frame(struct mesh_file *file, hypso_error *error)
     if (target->has_origin && (fabs(target->origin.x) > most.x || fabs(target->origin.y) > most.y))
         return FAIL_USAGE(error, "--origin must have X from %g to %g, and Y from %g to %g", -most.x,
                           most.x, -most.y, most.y);
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(target->layer, &crs);
+    const hypso_crs crs = crs_of(target->layer);
     crs_label(&crs, file->mesh.crs, sizeof file->mesh.crs);
     /* The label goes into headers that are made of lines. */
     for (char *at = file->mesh.crs; *at; at++)
@@ -176,8 +175,7 @@ static hypso_status append_section(struct mesh_file *file, FILE *section, hypso_
 
 static hypso_status refuse_empty(const hypso_layer *layer, hypso_error *error)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(layer, &info);
+    const hypso_layer_info info = info_of(layer);
     return FAIL(error, HYPSO_ERROR_OUTSIDE,
                 "layer '%s' has no triangles there; its extent is %.10g,%.10g,%.10g,%.10g",
                 info.name, info.extent.west, info.extent.south, info.extent.east,

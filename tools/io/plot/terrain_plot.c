@@ -192,8 +192,7 @@ static hypso_status draw_plot(struct plot *plot, const char *path, const char *t
 
 static double sag_of(const hypso_layer *layer, const hypso_los_options *options, double length)
 {
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(layer, &crs);
+    const hypso_crs crs = crs_of(layer);
     if (options->flat || crs.kind == HYPSO_CRS_NONE)
         return 0;
     return (1 - options->refraction) * length * length / (8 * crs.semi_major);

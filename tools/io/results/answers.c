@@ -1,13 +1,5 @@
 #include "tools/io/results/answers.h"
 
-json_t *json_joined(json_t *object, json_t *more)
-{
-    if (json_object_update_new(object, more) == 0)
-        return object;
-    json_decref(object);
-    return NULL;
-}
-
 json_t *elevation_to_json(hypso_point at, double height)
 {
     return json_pack("{so so so}", "x", json_measure(at.x), "y", json_measure(at.y), "elevation",

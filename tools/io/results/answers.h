@@ -20,7 +20,4 @@ json_t *viewshed_to_json(const hypso_viewshed_summary *summary, hypso_layer *lay
 /* A row of the table of areas. */
 json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary);
 
-/* Moves the members of `more` to the end of `object`. If either is NULL, so is the result. */
-json_t *json_joined(json_t *object, json_t *more);
-
 #endif

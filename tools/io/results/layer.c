@@ -20,11 +20,9 @@ static hypso_status add_fact(void *context, const hypso_fact *fact, hypso_error 
 
 hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
+    const hypso_layer_info info = info_of(layer);
+    const hypso_crs crs = crs_of(layer);
     char label[256];
-    hypso_layer_describe(layer, &info);
-    hypso_layer_crs(layer, &crs);
     crs_label(&crs, label, sizeof label);
     const hypso_box box = info.extent;
     *json = json_pack("{so ss so s[oooo] so so so so* so* sI sI}", "name", json_text(info.name),

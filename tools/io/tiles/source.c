@@ -82,8 +82,7 @@ static hypso_box project_extent(struct transform *transform, hypso_box extent)
 static hypso_status find_bounds(struct tile_source *source, struct transform *transform,
                                 hypso_error *error)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(source->layer, &info);
+    const hypso_layer_info info = info_of(source->layer);
     hypso_box box = project_extent(transform, info.extent);
     if (!(box.west <= box.east))
         return FAIL(error, HYPSO_ERROR_INPUT,
@@ -161,11 +160,6 @@ void tile_source_close(struct tile_source *source)
     pthread_mutex_destroy(&source->mutex);
     free(source->geoid_path);
     free(source);
-}
-
-hypso_box tile_source_bounds(const struct tile_source *source)
-{
-    return source->bounds;
 }
 
 /* Far from its area a projection may fold back onto the layer, so such points are dropped first. */

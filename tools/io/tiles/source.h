@@ -24,7 +24,7 @@ struct projector {
 struct tile_source {
     hypso_layer *layer;
     hypso_crs crs;
-    hypso_box bounds;
+    hypso_box bounds;    /* degrees; west is within [-180, 180), and east may pass 180 */
     double post_spacing; /* metres */
 
     char *geoid_path;

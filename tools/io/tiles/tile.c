@@ -1,4 +1,5 @@
 /* The two tilings, and what describes them. */
+#include "tools/io/base/json.h"
 #include "tools/io/tiles/source.h"
 
 #define ZLIB_CONST
@@ -179,8 +180,7 @@ static json_t *image_members(enum tile_format format)
 json_t *tile_layer_json(const struct tile_source *source, const struct tile_style *style,
                         unsigned first_zoom, unsigned last_zoom, const char *prefix)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(source->layer, &info);
+    const hypso_layer_info info = info_of(source->layer);
     bool is_mesh = style->format == TILE_QUANTIZED_MESH;
     hypso_box box = source->bounds;
     /* TileJSON's bounds may not cross 180 degrees. */
@@ -193,9 +193,6 @@ json_t *tile_layer_json(const struct tile_source *source, const struct tile_styl
                              "version", "1.0.0", "tiles", prefix, "{z}/{x}/{y}",
                              tile_extension(style->format), "bounds", box.west, box.south, box.east,
                              box.north, "minzoom", (int)first_zoom, "maxzoom", (int)last_zoom);
-    if (json_object_update_new(json, is_mesh ? mesh_members(source, style, first_zoom, last_zoom)
-                                             : image_members(style->format)) == 0)
-        return json;
-    json_decref(json);
-    return NULL;
+    return json_joined(json, is_mesh ? mesh_members(source, style, first_zoom, last_zoom)
+                                     : image_members(style->format));
 }

@@ -44,8 +44,6 @@ hypso_status tile_source_open(hypso_layer *layer, const char *geoid, struct tile
 /* Accepts NULL. */
 void tile_source_close(struct tile_source *source);
 
-/* The layer in degrees. West is within [-180, 180), and east passes 180 if the layer does. */
-hypso_box tile_source_bounds(const struct tile_source *source);
 /* The first zoom whose samples are as close as the layer's posts. */
 unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format);
 

@@ -6,10 +6,8 @@ typedef hypso_status describe_fn(hypso_layer *layer, json_t **json, hypso_error 
 
 static hypso_status describe_dataset(hypso_layer *layer, json_t **json, hypso_error *error)
 {
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    hypso_layer_describe(layer, &info);
-    hypso_layer_crs(layer, &crs);
+    const hypso_layer_info info = info_of(layer);
+    const hypso_crs crs = crs_of(layer);
     if (!(KINDS_SURFACE >> info.kind & 1) || crs.kind == HYPSO_CRS_NONE)
         return HYPSO_OK;
     *json = json_pack("{s[] ss}", "child_datasets", "name", info.name);

@@ -69,7 +69,5 @@ void page_cache_changed(struct page_cache *cache, struct cached_page *page, size
 
 /* Writes every changed page. */
 hypso_status page_cache_flush(struct page_cache *cache, hypso_error *error);
-/* Flushes and drops the unpinned pages, for whoever puts pages past the cache. */
-hypso_status page_cache_empty(struct page_cache *cache, hypso_error *error);
 
 #endif

@@ -96,11 +96,6 @@ static double half_chord(const struct region *region, double y)
     return inside;
 }
 
-static int compare_doubles(const void *a, const void *b)
-{
-    return COMPARE(*(const double *)a, *(const double *)b);
-}
-
 static hypso_status add_edge(hypso_point a, hypso_point b, double y, double slack,
                              struct spans *spans, hypso_error *error)
 {
@@ -127,7 +122,7 @@ static hypso_status polygon_spans(const struct region *region, double y, double 
         for (size_t before = polygon->ring_ends[ring] - 1; at < polygon->ring_ends[ring];
              before = at++)
             TRY(add_edge(polygon->points[before], polygon->points[at], y, slack, spans, error));
-    ARRAY_SORT(&spans->crossings, compare_doubles);
+    ARRAY_SORT(&spans->crossings, compare_f64);
     const double *crossings = spans->crossings.items;
     for (size_t i = 0; i + 1 < spans->crossings.count; i += 2)
         TRY(ARRAY_PUSH(&spans->list, ((struct span){crossings[i], crossings[i + 1]}), error));

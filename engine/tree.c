@@ -193,15 +193,6 @@ hypso_status tree_locate(struct tree *tree, struct code code, struct node *node,
     }
 }
 
-hypso_status tree_neighbour(struct tree *tree, struct code code, unsigned axis, int step,
-                            struct node *node, hypso_error *error)
-{
-    if (code_step(&code, tree->shape.dimensions, axis, step))
-        return tree_locate(tree, code, node, error);
-    *node = (struct node){code, NULL, 0};
-    return HYPSO_OK;
-}
-
 struct tree_walk {
     struct tree *tree;
     tree_visit_fn *visit;

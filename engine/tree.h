@@ -65,11 +65,6 @@ hypso_status tree_delete(struct tree *tree, struct code code, hypso_error *error
 /* The deepest node at or above `code`. Counts as one retrieve. */
 hypso_status tree_locate(struct tree *tree, struct code code, struct node *node,
                          hypso_error *error);
-/* The smallest node, at least as large as `code`, that holds the cell one step (-1 or +1) away
- * along `axis`. There is none past the root's edge. Where inner nodes are stored and the cell is
- * empty, this can be an ancestor of `code`. */
-hypso_status tree_neighbour(struct tree *tree, struct code code, unsigned axis, int step,
-                            struct node *node, hypso_error *error);
 
 enum tree_turn { TREE_DESCEND, TREE_SKIP, TREE_STOP };
 

@@ -39,7 +39,7 @@ static void vacate(struct tree_page *page, size_t slot)
 }
 
 /* Drops the bytes of nodes that were replaced or deleted. */
-static hypso_status squeeze(struct tree_page *page, hypso_error *error)
+static hypso_status compact_nodes(struct tree_page *page, hypso_error *error)
 {
     struct buffer nodes = {0};
     if (!buffer_extend(&nodes, page->live_bytes))
@@ -63,7 +63,7 @@ hypso_status tree_page_set(struct tree_page *page, size_t slot, const void *data
         return FAIL(error, HYPSO_ERROR_LIMIT, "a page would grow past the limit of 1 GiB");
     if (size > place->size || !page->nodes.data) {
         if (page->nodes.size > 2 * page->live_bytes + 1024)
-            TRY(squeeze(page, error));
+            TRY(compact_nodes(page, error));
         if (!buffer_extend(&page->nodes, size))
             return FAIL_MEMORY(error);
         place->offset = (uint32_t)(page->nodes.size - size);

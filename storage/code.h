@@ -14,7 +14,7 @@ struct code {
     unsigned level;
 };
 
-enum { CODE_BITS = 126, CODE_MOST_DIMENSIONS = 8 };
+enum { CODE_BITS = 126 };
 
 #define CODE_ROOT ((struct code){0, 0})
 

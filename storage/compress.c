@@ -29,7 +29,7 @@ struct compressor compressor_borrow(struct spare_contexts *spares)
     return (struct compressor){.unpacking = found};
 }
 
-void compressor_give_back(struct compressor *compressor, struct spare_contexts *spares)
+void compressor_return(struct compressor *compressor, struct spare_contexts *spares)
 {
     for (size_t i = 0; i < COUNT_OF(spares->unpacking) && compressor->unpacking; i++)
         compressor->unpacking = atomic_exchange(&spares->unpacking[i], compressor->unpacking);

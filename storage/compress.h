@@ -26,7 +26,7 @@ struct spare_contexts {
 /* A new compressor, with a spare context if there is one. */
 struct compressor compressor_borrow(struct spare_contexts *spares);
 /* Frees it, but for a context that there is room to keep. */
-void compressor_give_back(struct compressor *compressor, struct spare_contexts *spares);
+void compressor_return(struct compressor *compressor, struct spare_contexts *spares);
 void spare_contexts_free(struct spare_contexts *spares);
 
 /* Appends a section: a varint size, then a zstd frame, or the plain bytes if those are no longer.

@@ -17,9 +17,7 @@ struct freed {
 
 static uint64_t freed_page(const struct freed *freed, uint64_t index)
 {
-    uint64_t number;
-    memcpy(&number, freed->numbers + index * sizeof number, sizeof number);
-    return number;
+    return load_u64(freed->numbers + index * sizeof(uint64_t));
 }
 
 static int read_freed(MDB_cursor *cursor, MDB_cursor_op which, struct freed *freed)

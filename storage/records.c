@@ -86,10 +86,7 @@ bool record_open(MDB_val key, MDB_val value, struct page_bytes *content)
 uint64_t record_own_page(MDB_val key, MDB_val value)
 {
     const uint8_t *after_key = (const uint8_t *)key.mv_data + key.mv_size;
-    uint64_t number = 0;
-    if (after_key != value.mv_data)
-        memcpy(&number, after_key, sizeof number);
-    return number;
+    return after_key == value.mv_data ? 0 : load_u64(after_key);
 }
 
 int record_put_single(MDB_txn *writing, MDB_dbi table, uint8_t tag, const struct buffer *content)

@@ -41,9 +41,9 @@ struct catalog *txn_catalog(struct txn *txn);
 
 hypso_status txn_get(struct txn *txn, struct page_key key, struct page_bytes *page,
                      hypso_error *error);
+/* A size of 0 erases the page. */
 hypso_status txn_put(struct txn *txn, struct page_key key, const void *data, size_t size,
                      size_t guarded, hypso_error *error);
-hypso_status txn_erase(struct txn *txn, struct page_key key, hypso_error *error);
 
 /* Makes the pages and the catalog so far durable, though still unpublished, along with the job's
  * own `state`. A resumed job sees exactly these, and nothing that was put afterwards. */

@@ -1,7 +1,7 @@
 #include "storage/lmdb_file.h"
 #include "storage/txn_state.h"
 
-hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
+static hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
 {
     if (txn->cursor)
         return HYPSO_OK;

@@ -25,7 +25,6 @@ struct txn {
     struct buffer resumed_state;
 };
 
-hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error);
 void txn_release_snapshot(struct txn *txn);
 
 /* Moves the cursor, as mdb_cursor_get() does. Empties `key` if there is no record there. */

@@ -141,11 +141,6 @@ hypso_status txn_put(struct txn *txn, struct page_key key, const void *data, siz
     return status;
 }
 
-hypso_status txn_erase(struct txn *txn, struct page_key key, hypso_error *error)
-{
-    return txn_put(txn, key, NULL, 0, 0, error);
-}
-
 hypso_status txn_checkpoint(struct txn *txn, const void *state, size_t size, hypso_error *error)
 {
     if (txn->job == 0)

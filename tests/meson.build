@@ -28,3 +28,5 @@ foreach name, unit : unit_tests
   suites += name in about_threads ? ['threads'] : []
   test(name, program, suite: suites, timeout: 300, priority: 'slow' in suites ? 1 : 0)
 endforeach
+
+test('headers', find_program('lint/headers'), args: meson.project_build_root(), suite: ['all', 'slow'])

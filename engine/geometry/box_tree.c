@@ -11,7 +11,7 @@ hypso_status box_tree_open(struct box_tree *tree, size_t count, hypso_error *err
     return tree->boxes ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
-void box_tree_close_up(struct box_tree *tree)
+void box_tree_build(struct box_tree *tree)
 {
     for (unsigned tier = 0; tier < tree->top; tier++) {
         const hypso_box *lower = tree->boxes + tree->tier_starts[tier];

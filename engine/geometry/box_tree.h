@@ -18,9 +18,9 @@ struct box_tree {
 /* Must pass every box that contains one that it passes. */
 typedef bool box_test_fn(const void *context, hypso_box box);
 
-/* Makes room for `count` boxes, from 1 to 2^32. Fill them in, then call box_tree_close_up(). */
+/* Makes room for `count` boxes, from 1 to 2^32. Fill them in, then call box_tree_build(). */
 hypso_status box_tree_open(struct box_tree *tree, size_t count, hypso_error *error);
-void box_tree_close_up(struct box_tree *tree);
+void box_tree_build(struct box_tree *tree);
 void box_tree_free(struct box_tree *tree);
 
 static inline size_t box_tree_bytes(const struct box_tree *tree)

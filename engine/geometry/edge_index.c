@@ -121,7 +121,7 @@ enum side edge_index_side(const struct edge_index *index, hypso_point point)
     bool is_inside = false;
     struct edge_search search = edges_east_of(index, point);
     for (const struct flat_edge *edge; (edge = next_near(&search));) {
-        enum side side = edge_side(edge->from, edge->to, point);
+        enum side side = ray_crossing(edge->from, edge->to, point);
         if (side == ON_BOUNDARY)
             return ON_BOUNDARY;
         is_inside ^= side == INSIDE;
@@ -134,7 +134,7 @@ bool edge_index_owns(const struct edge_index *index, hypso_point point)
     bool is_inside = false;
     struct edge_search search = edges_east_of(index, point);
     for (const struct flat_edge *edge; (edge = next_near(&search));)
-        is_inside ^= edge_side(edge->from, edge->to, point) == INSIDE;
+        is_inside ^= ray_crossing(edge->from, edge->to, point) == INSIDE;
     return is_inside;
 }
 

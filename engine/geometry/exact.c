@@ -82,12 +82,12 @@ static int word_in_circle(const int64_t *words)
     return high ? COMPARE(high, 0) : ((middle | low) & mask) != 0;
 }
 
-struct big {
+struct big_integer {
     int sign, count; /* the highest of `count` limbs is not zero */
     uint64_t limbs[MAX_LIMBS];
 };
 
-static void big_trim(struct big *number)
+static void big_trim(struct big_integer *number)
 {
     while (number->count && !number->limbs[number->count - 1])
         number->count--;
@@ -96,7 +96,7 @@ static void big_trim(struct big *number)
 }
 
 /* `unit` is a biased exponent from 1 to the value's own. */
-static void big_from(struct big *number, double value, int unit)
+static void big_from(struct big_integer *number, double value, int unit)
 {
     int exponent = biased_exponent(value);
     uint64_t fraction = bits_of_double(value) & (((uint64_t)1 << FRACTION_BITS) - 1);
@@ -111,7 +111,7 @@ static void big_from(struct big *number, double value, int unit)
     big_trim(number);
 }
 
-static bool big_is_smaller(const struct big *a, const struct big *b)
+static bool big_is_smaller(const struct big_integer *a, const struct big_integer *b)
 {
     if (a->count != b->count)
         return a->count < b->count;
@@ -122,11 +122,11 @@ static bool big_is_smaller(const struct big *a, const struct big *b)
 }
 
 /* sum += sign * term */
-static void big_add(struct big *sum, int sign, const struct big *term)
+static void big_add(struct big_integer *sum, int sign, const struct big_integer *term)
 {
     sign *= term->sign;
     bool swap = big_is_smaller(sum, term), adds = sign == sum->sign;
-    const struct big *large = swap ? term : sum, *small = swap ? sum : term;
+    const struct big_integer *large = swap ? term : sum, *small = swap ? sum : term;
     int128 carry = 0;
     for (int i = 0; i < large->count; i++) {
         int128 limb = i < small->count ? small->limbs[i] : 0;
@@ -140,7 +140,8 @@ static void big_add(struct big *sum, int sign, const struct big *term)
     big_trim(sum);
 }
 
-static void big_multiply(struct big *product, const struct big *a, const struct big *b)
+static void big_multiply(struct big_integer *product, const struct big_integer *a,
+                         const struct big_integer *b)
 {
     product->sign = a->sign * b->sign;
     product->count = a->count + b->count;
@@ -158,9 +159,10 @@ static void big_multiply(struct big *product, const struct big *a, const struct 
 }
 
 /* sum += sign * a * b */
-static void big_add_product(struct big *sum, int sign, const struct big *a, const struct big *b)
+static void big_add_product(struct big_integer *sum, int sign, const struct big_integer *a,
+                            const struct big_integer *b)
 {
-    struct big product;
+    struct big_integer product;
     big_multiply(&product, a, b);
     big_add(sum, sign, &product);
 }
@@ -171,12 +173,13 @@ static int lower_unit(int unit, double value)
 }
 
 /* As words_from(), without its limits. */
-static void bigs_from(const hypso_point *points, int count, hypso_point origin, struct big *bigs)
+static void bigs_from(const hypso_point *points, int count, hypso_point origin,
+                      struct big_integer *bigs)
 {
     int unit = lower_unit(lower_unit(2 * EXPONENT_BIAS + 1, origin.x), origin.y);
     for (int i = 0; i < count; i++)
         unit = lower_unit(lower_unit(unit, points[i].x), points[i].y);
-    struct big origin_x, origin_y;
+    struct big_integer origin_x, origin_y;
     big_from(&origin_x, origin.x, unit);
     big_from(&origin_y, origin.y, unit);
     for (int i = 0; i < count; i++) {
@@ -187,7 +190,8 @@ static void bigs_from(const hypso_point *points, int count, hypso_point origin, 
     }
 }
 
-static void big_cross(struct big *cross, const struct big *a, const struct big *b)
+static void big_cross(struct big_integer *cross, const struct big_integer *a,
+                      const struct big_integer *b)
 {
     big_multiply(cross, &a[0], &b[1]);
     big_add_product(cross, -1, &a[1], &b[0]);
@@ -195,7 +199,7 @@ static void big_cross(struct big *cross, const struct big *a, const struct big *
 
 static int big_orientation(const hypso_point *points, hypso_point origin)
 {
-    struct big bigs[4], cross;
+    struct big_integer bigs[4], cross;
     bigs_from(points, 2, origin, bigs);
     big_cross(&cross, &bigs[0], &bigs[2]);
     return cross.sign;
@@ -203,7 +207,7 @@ static int big_orientation(const hypso_point *points, hypso_point origin)
 
 static int big_in_circle(const hypso_point *points, hypso_point origin)
 {
-    struct big bigs[6], lift, cross, sum;
+    struct big_integer bigs[6], lift, cross, sum;
     bigs_from(points, 3, origin, bigs);
     sum.sign = sum.count = 0;
     for (int i = 0; i < 3; i++) {

@@ -39,7 +39,7 @@ void outline_reset(struct outline *outline, unsigned dimensions)
     outline->coordinates.count = outline->part_ends.count = 0;
 }
 
-void outline_release(struct outline *outline)
+void outline_free(struct outline *outline)
 {
     ARRAY_FREE(&outline->coordinates);
     ARRAY_FREE(&outline->part_ends);
@@ -63,7 +63,8 @@ hypso_status outline_end_part(struct outline *outline, size_t least, hypso_error
     return HYPSO_OK;
 }
 
-hypso_object outline_lend(const struct outline *outline, const hypso_object *object, uint32_t type)
+hypso_object outline_as_object(const struct outline *outline, const hypso_object *object,
+                               uint32_t type)
 {
     hypso_object lent = *object;
     lent.type = type;

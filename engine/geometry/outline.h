@@ -69,7 +69,7 @@ struct outline {
 };
 
 void outline_reset(struct outline *outline, unsigned dimensions);
-void outline_release(struct outline *outline);
+void outline_free(struct outline *outline);
 
 static inline size_t outline_count(const struct outline *outline)
 {
@@ -93,6 +93,7 @@ hypso_status outline_add(struct outline *outline, const double *point, hypso_err
 hypso_status outline_end_part(struct outline *outline, size_t least, hypso_error *error);
 
 /* `object`, with the outline as its geometry. */
-hypso_object outline_lend(const struct outline *outline, const hypso_object *object, uint32_t type);
+hypso_object outline_as_object(const struct outline *outline, const hypso_object *object,
+                               uint32_t type);
 
 #endif

@@ -11,7 +11,7 @@ struct ring {
     const struct ring *outer; /* itself, or the smallest ring around a hole */
 };
 
-enum side edge_side(hypso_point a, hypso_point b, hypso_point point)
+enum side ray_crossing(hypso_point a, hypso_point b, hypso_point point)
 {
     if ((a.y > point.y && b.y > point.y) || (a.y < point.y && b.y < point.y) ||
         (a.x < point.x && b.x < point.x))
@@ -26,7 +26,7 @@ enum side area_side(const hypso_object *area, hypso_point point)
 {
     bool is_inside = false;
     for (struct edge e = {0}; next_edge(area, &e);) {
-        enum side side = edge_side(object_xy(area, e.from), object_xy(area, e.to), point);
+        enum side side = ray_crossing(object_xy(area, e.from), object_xy(area, e.to), point);
         if (side == ON_BOUNDARY)
             return ON_BOUNDARY;
         is_inside ^= side == INSIDE;

@@ -11,7 +11,7 @@ enum side area_side(const hypso_object *area, hypso_point point);
 
 /* What an edge does to that parity: ON_BOUNDARY if it holds the point, and INSIDE if a ray from the
  * point to the east crosses it. */
-enum side edge_side(hypso_point a, hypso_point b, hypso_point point);
+enum side ray_crossing(hypso_point a, hypso_point b, hypso_point point);
 
 /* Twice the area, negative if the ring runs clockwise. */
 double ring_area(const hypso_object *area, size_t ring);

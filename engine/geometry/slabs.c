@@ -14,8 +14,10 @@ struct convex {
     size_t count;
 };
 
-bool segment_in_slabs(const double *from, const double *to, const hypso_bounds *box, unsigned first,
-                      unsigned end, double *enter, double *leave)
+/* Narrows [*enter, *leave], fractions of a segment, to the box's ranges on the axes from `first` up
+ * to `end`. False if nothing is left. */
+static bool segment_in_slabs(const double *from, const double *to, const hypso_bounds *box,
+                             unsigned first, unsigned end, double *enter, double *leave)
 {
     for (unsigned axis = first; axis < end; axis++) {
         double a = from[axis];
@@ -132,7 +134,8 @@ hypso_status cut_to_slabs(const hypso_object *object, const hypso_bounds *bounds
         TRY(cut_prism(object, box, dimensions, room, error));
     else if (!is_apart)
         TRY(cut_edges(object, box, dimensions, room, error));
-    *cut = outline_lend(room, object, object_is_area(object) ? HYPSO_OBJECT_POLYGON : object->type);
+    *cut = outline_as_object(room, object,
+                             object_is_area(object) ? HYPSO_OBJECT_POLYGON : object->type);
     return HYPSO_OK;
 }
 

@@ -5,11 +5,6 @@
 
 #include "engine/geometry/outline.h"
 
-/* Narrows [*enter, *leave], fractions of a segment, to the box's ranges on the axes from `first` up
- * to `end`. False if nothing is left. */
-bool segment_in_slabs(const double *from, const double *to, const hypso_bounds *box, unsigned first,
-                      unsigned end, double *enter, double *leave);
-
 /* Sets `cut` to what is left of a built-in object within the box on the axes from 2 up to
  * `dimensions`; it may have no points. Its geometry is the object's own, or lies in `room`. */
 hypso_status cut_to_slabs(const hypso_object *object, const hypso_bounds *bounds,

@@ -43,9 +43,8 @@ struct triangulation {
 void triangulation_free(struct triangulation *mesh);
 
 /* Makes the faces anew from `vertices`, which it reorders. Of vertices at one position, only one
- * gets faces. Needs about TRIANGULATION_BYTES for each vertex. */
+ * gets faces. */
 hypso_status triangulate(struct triangulation *mesh, hypso_error *error);
-enum { TRIANGULATION_BYTES = sizeof(struct vertex) + 2 * sizeof(struct face) };
 hypso_status triangulation_require_size(size_t vertices, hypso_error *error);
 
 /* The same faces by Bjorke's search for each edge's third point. */

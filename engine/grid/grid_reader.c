@@ -43,7 +43,7 @@ void grid_reader_close(struct grid_reader *reader)
         free(reader->blocks[i].block);
     free(reader->blocks);
     tree_close(&reader->summaries);
-    compressor_give_back(&reader->compressor, &reader->layer->spares);
+    compressor_return(&reader->compressor, &reader->layer->spares);
     store_count(reader->layer->store, COUNT_POSTS_DECODED, reader->posts_decoded);
     store_count(reader->layer->store, COUNT_BYTES_READ, reader->bytes_read);
     *reader = (struct grid_reader){0};

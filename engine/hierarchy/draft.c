@@ -22,8 +22,8 @@ void draft_free(struct draft *draft)
     *draft = (struct draft){0};
 }
 
-hypso_status draft_links_open(struct draft_links *links, size_t triangles, size_t count,
-                              hypso_error *error)
+static hypso_status draft_links_open(struct draft_links *links, size_t triangles, size_t count,
+                                     hypso_error *error)
 {
     links->starts = calloc(triangles + 2, sizeof *links->starts);
     links->targets = malloc(count * sizeof *links->targets);

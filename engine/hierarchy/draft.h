@@ -53,8 +53,6 @@ hypso_status draft_level_open(struct draft_level *level, size_t triangles, size_
 
 void draft_level_free(struct draft_level *level);
 
-hypso_status draft_links_open(struct draft_links *links, size_t triangles, size_t count,
-                              hypso_error *error);
 /* Turns the finer level's links round. */
 hypso_status draft_link_children(struct draft_level *level, const struct draft_level *finer,
                                  hypso_error *error);

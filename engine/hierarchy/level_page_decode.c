@@ -171,7 +171,7 @@ static hypso_status bound_runs(struct level_page *page, hypso_error *error)
                 box = box_including(box, xy_of(page->vertices[page->corners[t][k]]));
         page->runs.boxes[run] = box;
     }
-    box_tree_close_up(&page->runs);
+    box_tree_build(&page->runs);
     return HYPSO_OK;
 }
 
@@ -251,7 +251,7 @@ static hypso_status decode_index(struct cached_page *cached, struct page_bytes *
     TRY(take_section(&in, compressor, tree->boxes, count * sizeof *tree->boxes, error));
     if (!scanner_done(&in))
         return refuse_page(layer, stored, error);
-    box_tree_close_up(tree);
+    box_tree_build(tree);
     cached->bytes = sizeof *tree + box_tree_bytes(tree);
     return HYPSO_OK;
 }

@@ -78,7 +78,4 @@ hypso_status hierarchy_neighbour(struct level_reader *reader, const struct facet
                                  unsigned corner, uint64_t *neighbour, unsigned *its_corner,
                                  hypso_error *error);
 
-/* The corner at which the triangle's edge from a to b starts, or 3 if it has no such edge. */
-unsigned triangle_edge_index(const hypso_triangle *triangle, hypso_point3 a, hypso_point3 b);
-
 #endif

@@ -112,7 +112,8 @@ hypso_status hierarchy_locate(struct level_reader *reader, unsigned level, hypso
     return status;
 }
 
-unsigned triangle_edge_index(const hypso_triangle *triangle, hypso_point3 a, hypso_point3 b)
+/* The corner at which the triangle's edge from a to b starts, or 3 if it has no such edge. */
+static unsigned triangle_edge_index(const hypso_triangle *triangle, hypso_point3 a, hypso_point3 b)
 {
     for (unsigned k = 0; k < 3; k++)
         if (points_equal(xy_of(triangle->corners[k]), xy_of(a)) &&

@@ -194,8 +194,9 @@ hypso_status pmr_put_leaf(struct pmr *pmr, struct code code, size_t count,
     return count > 0 ? pmr_link(pmr, code, error) : HYPSO_OK;
 }
 
-hypso_status pmr_visit_under(struct pmr *pmr, const struct pmr_block *block, const hypso_box *box,
-                             pmr_leaf_fn *visit, void *context, hypso_error *error)
+static hypso_status pmr_visit_under(struct pmr *pmr, const struct pmr_block *block,
+                                    const hypso_box *box, pmr_leaf_fn *visit, void *context,
+                                    hypso_error *error)
 {
     if (box && !boxes_meet(*box, bounds_footprint(&block->bounds)))
         return HYPSO_OK;

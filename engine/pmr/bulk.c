@@ -84,9 +84,9 @@ static void drop_queued(struct bulk_sweep *sweep, size_t count)
     sweep->first = 0;
 }
 
-static hypso_status carry_on(const struct pmr *pmr, const struct item *item,
-                             const struct pmr_block *block, struct items *carried,
-                             hypso_error *error)
+static hypso_status carry_forward(const struct pmr *pmr, const struct item *item,
+                                  const struct pmr_block *block, struct items *carried,
+                                  hypso_error *error)
 {
     for (unsigned axis = 0; axis < pmr->header.dimensions; axis++)
         if (item->bounds.high[axis] >= block->bounds.high[axis])
@@ -95,8 +95,9 @@ static hypso_status carry_on(const struct pmr *pmr, const struct item *item,
 }
 
 /* Moves the queued objects that start in a block to its items. */
-static hypso_status take_up(struct bulk_sweep *sweep, const struct pmr_block *block, size_t count,
-                            struct items *items, struct items *carried, hypso_error *error)
+static hypso_status take_queued(struct bulk_sweep *sweep, const struct pmr_block *block,
+                                size_t count, struct items *items, struct items *carried,
+                                hypso_error *error)
 {
     for (size_t i = 0; i < count; i++) {
         const struct item *item = &sweep->queue.items[sweep->first + i];
@@ -104,7 +105,7 @@ static hypso_status take_up(struct bulk_sweep *sweep, const struct pmr_block *bl
         TRY(item_meets(sweep->pmr, item, block, &meets, error));
         if (meets)
             TRY(ARRAY_PUSH(items, *item, error));
-        TRY(carry_on(sweep->pmr, item, block, carried, error));
+        TRY(carry_forward(sweep->pmr, item, block, carried, error));
     }
     drop_queued(sweep, count);
     return HYPSO_OK;
@@ -120,18 +121,18 @@ static hypso_status build_children(struct bulk_sweep *sweep, const struct pmr_bl
                                    struct items *items, bool streams, struct pmr_node *node,
                                    hypso_error *error)
 {
-    struct items childs = {0};
+    struct items child_items = {0};
     hypso_status status = HYPSO_OK;
     for (unsigned i = 0; i < pmr_fanout(sweep->pmr) && status == HYPSO_OK; i++) {
         struct pmr_block child;
         bool is_stored = false;
         pmr_child(sweep->pmr, block, i, &child);
-        status = items_meeting(sweep->pmr, items, &child, &childs, error);
+        status = items_meeting(sweep->pmr, items, &child, &child_items, error);
         if (status == HYPSO_OK)
-            status = build(sweep, &child, &childs, streams ? items : NULL, &is_stored, error);
+            status = build(sweep, &child, &child_items, streams ? items : NULL, &is_stored, error);
         pmr_mark_child(node, i, is_stored);
     }
-    ARRAY_FREE(&childs);
+    ARRAY_FREE(&child_items);
     return status == HYPSO_OK ? pmr_write_inner(sweep->pmr, block->code, node, error) : status;
 }
 
@@ -146,15 +147,15 @@ static hypso_status build(struct bulk_sweep *sweep, const struct pmr_block *bloc
         TRY(look_ahead(sweep, block, &starting, &streams, error));
     bool splits = streams;
     if (!streams) {
-        TRY(take_up(sweep, block, starting, items, carried, error));
-        TRY(items_crowd(pmr, items, block, pmr->header.threshold, &splits, error));
+        TRY(take_queued(sweep, block, starting, items, carried, error));
+        TRY(items_overfill(pmr, items, block, pmr->header.threshold, &splits, error));
     }
     size_t known = items->count;
     struct pmr_node node = {0};
     TRY(splits ? build_children(sweep, block, items, streams, &node, error)
                : items_write_leaf(pmr, block, &node, items, error));
     for (size_t i = known; i < items->count; i++)
-        TRY(carry_on(pmr, &items->items[i], block, carried, error));
+        TRY(carry_forward(pmr, &items->items[i], block, carried, error));
     *is_stored = pmr_is_stored(&node);
     return HYPSO_OK;
 }

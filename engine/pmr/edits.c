@@ -4,7 +4,7 @@ struct edit {
     struct pmr *pmr;
     const struct item *item;
     struct pmr_entries entries, more_entries;
-    struct items items, childs_items;
+    struct items items, child_items;
     size_t deleted;
 };
 
@@ -13,7 +13,7 @@ static hypso_status end_edit(struct edit *edit, hypso_status status)
     ARRAY_FREE(&edit->entries);
     ARRAY_FREE(&edit->more_entries);
     ARRAY_FREE(&edit->items);
-    ARRAY_FREE(&edit->childs_items);
+    ARRAY_FREE(&edit->child_items);
     return status;
 }
 
@@ -33,8 +33,8 @@ static hypso_status split_once(struct edit *edit, const struct pmr_block *block,
         struct pmr_block child;
         struct pmr_node leaf = {0};
         pmr_child(pmr, block, i, &child);
-        TRY(items_meeting(pmr, &edit->items, &child, &edit->childs_items, error));
-        TRY(items_write_leaf(pmr, &child, &leaf, &edit->childs_items, error));
+        TRY(items_meeting(pmr, &edit->items, &child, &edit->child_items, error));
+        TRY(items_write_leaf(pmr, &child, &leaf, &edit->child_items, error));
         pmr_mark_child(node, i, leaf.count > 0);
     }
     return pmr_write_inner(pmr, block->code, node, error);
@@ -55,7 +55,7 @@ static hypso_status insert_in_leaf(struct edit *edit, const struct pmr_block *bl
     bool splits = entries->count > pmr->header.threshold;
     if (splits) {
         TRY(items_of_entries(pmr, entries, &edit->items, error));
-        TRY(items_crowd(pmr, &edit->items, block, pmr->header.threshold, &splits, error));
+        TRY(items_overfill(pmr, &edit->items, block, pmr->header.threshold, &splits, error));
     }
     return splits ? split_once(edit, block, node, error)
                   : pmr_write_entries(pmr, block->code, node, entries, error);
@@ -131,6 +131,8 @@ static hypso_status gather_children(struct edit *edit, const struct pmr_block *b
     return HYPSO_OK;
 }
 
+/* Stores `node` as an inner block, or as one leaf if its children are leaves whose objects together
+ * fall below the threshold. */
 static hypso_status settle(struct edit *edit, const struct pmr_block *block, struct pmr_node *node,
                            hypso_error *error)
 {
@@ -140,7 +142,7 @@ static hypso_status settle(struct edit *edit, const struct pmr_block *block, str
     TRY(gather_children(edit, block, node, &are_leaves, error));
     if (are_leaves) {
         TRY(items_of_entries(pmr, &edit->entries, &edit->items, error));
-        TRY(items_crowd(pmr, &edit->items, block, pmr->header.threshold - 1, &crowd, error));
+        TRY(items_overfill(pmr, &edit->items, block, pmr->header.threshold - 1, &crowd, error));
     }
     if (crowd)
         return pmr_write_inner(pmr, block->code, node, error);
@@ -151,13 +153,6 @@ static hypso_status settle(struct edit *edit, const struct pmr_block *block, str
         TRY(pmr_write_entries(pmr, leaf.code, &leaf, &(struct pmr_entries){0}, error));
     }
     return items_write_leaf(pmr, block, node, &edit->items, error);
-}
-
-hypso_status pmr_settle(struct pmr *pmr, const struct pmr_block *block, struct pmr_node *node,
-                        hypso_error *error)
-{
-    struct edit edit = {.pmr = pmr};
-    return end_edit(&edit, settle(&edit, block, node, error));
 }
 
 static hypso_status delete_from_leaf(struct edit *edit, struct pmr_node *leaf, hypso_error *error)

@@ -11,9 +11,4 @@ hypso_status pmr_insert(struct pmr *pmr, const struct item *item, hypso_error *e
 /* Takes away those references, and merges as far up as it can. */
 hypso_status pmr_delete(struct pmr *pmr, const struct item *item, hypso_error *error);
 
-/* Stores `node` as an inner block, or as one leaf if its children are leaves whose objects together
- * fall below the threshold. */
-hypso_status pmr_settle(struct pmr *pmr, const struct pmr_block *block, struct pmr_node *node,
-                        hypso_error *error);
-
 #endif

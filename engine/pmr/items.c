@@ -191,7 +191,7 @@ static hypso_status ask_caller(struct pmr *pmr, const struct items *items,
     if (status == HYPSO_OK)
         *crowd = pmr->types.splits(pmr->types.context, &block->bounds, objects, items->count);
     for (size_t i = 0; i < items->count && kept; i++) {
-        outline_release(&kept[i].outline);
+        outline_free(&kept[i].outline);
         buffer_free(&kept[i].bytes);
     }
     free(kept);
@@ -199,8 +199,9 @@ static hypso_status ask_caller(struct pmr *pmr, const struct items *items,
     return status;
 }
 
-hypso_status items_crowd(struct pmr *pmr, const struct items *items, const struct pmr_block *block,
-                         size_t most, bool *crowd, hypso_error *error)
+hypso_status items_overfill(struct pmr *pmr, const struct items *items,
+                            const struct pmr_block *block, size_t most, bool *crowd,
+                            hypso_error *error)
 {
     *crowd = items->count > most && block->code.level < pmr->header.deepest;
     if (!*crowd || (pmr->types.splits && items->count <= pmr->header.threshold))

@@ -59,8 +59,9 @@ hypso_status items_write_leaf(struct pmr *pmr, const struct pmr_block *block, st
  * areas, or lines side by side, would be cut into ever more blocks to no end. */
 bool item_counts_in(const struct pmr *pmr, const struct item *item, const struct pmr_block *block);
 /* Whether more than `most` of the items count in the block, touching ones as one. */
-hypso_status items_crowd(struct pmr *pmr, const struct items *items, const struct pmr_block *block,
-                         size_t most, bool *crowd, hypso_error *error);
+hypso_status items_overfill(struct pmr *pmr, const struct items *items,
+                            const struct pmr_block *block, size_t most, bool *crowd,
+                            hypso_error *error);
 
 /* The failure for a custom object that needs a callback such as "meets". */
 hypso_status pmr_lacks_callback(const struct pmr *pmr, const char *name, hypso_error *error);

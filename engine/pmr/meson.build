@@ -1,5 +1,4 @@
 library_sources += files(
-  'admit.c',
   'blocks.c',
   'bulk.c',
   'edits.c',
@@ -8,5 +7,6 @@ library_sources += files(
   'pmr.c',
   'space.c',
   'table.c',
+  'validate.c',
   'writing.c',
 )

@@ -64,13 +64,13 @@ static bool take_header(struct scanner *in, struct pmr_header *header)
     take_bounds(in, &header->bounds, header->dimensions);
     return !in->failed && header->deepest * header->dimensions <= CODE_BITS &&
            header->top_depth >= 1 && header->top_depth <= pmr_page_depth(header) &&
-           header->threshold >= 1 && header->threshold <= PMR_MOST_THRESHOLD &&
+           header->threshold >= 1 && header->threshold <= PMR_MAX_THRESHOLD &&
            header->slot_limit <= (uint64_t)1 << PMR_SLOT_BITS && root_is_sound(header);
 }
 
 hypso_status pmr_open(struct pmr *pmr, hypso_layer *layer, hypso_error *error)
 {
-    *pmr = (struct pmr){.layer = layer, .kinds_header = layer_header(layer)};
+    *pmr = (struct pmr){.layer = layer, .kind_header = layer_header(layer)};
     enum pmr_content content = layer->kind == HYPSO_LAYER_VECTORS  ? PMR_OBJECTS
                                : layer->kind == HYPSO_LAYER_POINTS ? PMR_POINTS
                                                                    : PMR_SLOTS;
@@ -78,7 +78,7 @@ hypso_status pmr_open(struct pmr *pmr, hypso_layer *layer, hypso_error *error)
         return FAIL(error, HYPSO_ERROR_KIND,
                     "layer '%s' is of kind %s, and this needs kind vectors, points or tin",
                     layer->name, hypso_layer_kind_name(layer->kind));
-    if (!take_header(&pmr->kinds_header, &pmr->header) || pmr->header.content != content)
+    if (!take_header(&pmr->kind_header, &pmr->header) || pmr->header.content != content)
         return layer_damaged(layer, "its header is malformed", error);
     open_trees(pmr);
     return HYPSO_OK;
@@ -113,8 +113,8 @@ void pmr_create_like(struct pmr *pmr, hypso_layer *layer, const struct pmr_heade
 void pmr_close(struct pmr *pmr)
 {
     close_trees(pmr);
-    outline_release(&pmr->decoded);
-    outline_release(&pmr->cut);
+    outline_free(&pmr->decoded);
+    outline_free(&pmr->cut);
     buffer_free(&pmr->data);
     buffer_free(&pmr->encoded);
     buffer_free(&pmr->node_bytes);

@@ -10,7 +10,7 @@
 #include "engine/tree.h"
 
 enum { PMR_TREE_BLOCKS, PMR_TREE_TABLE, PMR_TREE_IDS, PMR_FIRST_FREE_TREE = 8 };
-enum { PMR_MOST_CHILDREN = 1 << HYPSO_MOST_DIMENSIONS, PMR_MOST_THRESHOLD = 1 << 16 };
+enum { PMR_MAX_CHILDREN = 1 << HYPSO_MOST_DIMENSIONS, PMR_MAX_THRESHOLD = 1 << 16 };
 enum { PMR_SLOT_BITS = 40, PMR_TABLE_PAGE_BITS = 8 };
 
 /* Squares of coordinates, and the root's side, must not overflow. */
@@ -40,7 +40,7 @@ struct pmr_block {
 struct pmr_node {
     struct code code;
     bool is_inner;
-    uint8_t children[PMR_MOST_CHILDREN / 8];
+    uint8_t children[PMR_MAX_CHILDREN / 8];
     size_t count;           /* of a leaf's objects; 0 if it is not stored */
     struct scanner content; /* a leaf's; borrowed until the handle reads another block */
 };
@@ -62,7 +62,7 @@ struct pmr_entries {
 struct pmr {
     hypso_layer *layer;
     struct pmr_header header;
-    struct scanner kinds_header; /* what follows ours in the layer's header */
+    struct scanner kind_header; /* what follows ours in the layer's header */
     hypso_object_types types;
     struct tree blocks, table;
     size_t last_page_bytes; /* of the table, as far as this handle has added them */
@@ -226,9 +226,6 @@ typedef hypso_status pmr_leaf_fn(void *context, const struct pmr_block *block,
 /* The stored leaves that meet a box in X and Y, in Morton order. NULL is everywhere. */
 hypso_status pmr_visit_leaves(struct pmr *pmr, const hypso_box *box, pmr_leaf_fn *visit,
                               void *context, hypso_error *error);
-/* The same, at or under a stored block. */
-hypso_status pmr_visit_under(struct pmr *pmr, const struct pmr_block *block, const hypso_box *box,
-                             pmr_leaf_fn *visit, void *context, hypso_error *error);
 
 /* `what` completes "... is damaged in layer NAME: ", and the block's area follows it. */
 hypso_status pmr_damaged(const struct pmr *pmr, struct code code, const char *what,

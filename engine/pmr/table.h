@@ -6,8 +6,8 @@
 #include "engine/pmr/pmr.h"
 
 /* Checks a caller's object and gives it its stored form, perhaps in the handle's scratch space. */
-hypso_status object_admit(struct pmr *pmr, const hypso_object *given, hypso_object *object,
-                          hypso_error *error);
+hypso_status object_validate(struct pmr *pmr, const hypso_object *given, hypso_object *object,
+                             hypso_error *error);
 
 void object_encode(const hypso_object *object, struct buffer *out);
 /* The object is lent until the handle decodes another, and no longer than the bytes last. */

@@ -29,8 +29,8 @@ static hypso_status require_same(const hypso_layer *layer, const char *what, uns
                 layer->name, what, own, given);
 }
 
-static hypso_status take_up_layer(struct pmr_writing *writing, const struct pmr_target *target,
-                                  hypso_error *error)
+static hypso_status attach_layer(struct pmr_writing *writing, const struct pmr_target *target,
+                                 hypso_error *error)
 {
     hypso_layer *layer;
     TRY(layer_attach(writing->txn, target->name, &layer, error));
@@ -60,7 +60,7 @@ hypso_status pmr_begin_writing(struct pmr_writing *writing, hypso_store *store,
     if (target->dimensions)
         TRY(require_range("the dimensions", target->dimensions, 2, HYPSO_MOST_DIMENSIONS, error));
     if (target->threshold)
-        TRY(require_range("the threshold", target->threshold, 1, PMR_MOST_THRESHOLD, error));
+        TRY(require_range("the threshold", target->threshold, 1, PMR_MAX_THRESHOLD, error));
     if (target->crs) {
         writing->crs = (hypso_crs)HYPSO_CRS_DEFAULTS;
         TRY(options_adopt(&writing->crs, target->crs, error));
@@ -68,7 +68,7 @@ hypso_status pmr_begin_writing(struct pmr_writing *writing, hypso_store *store,
     TRY(txn_begin_write(store, 0, &writing->txn, error));
     if (target->kind_to_make && !catalog_find(txn_catalog(writing->txn), target->name))
         return make_layer(writing, target, error);
-    return take_up_layer(writing, target, error);
+    return attach_layer(writing, target, error);
 }
 
 hypso_status pmr_end_writing(struct pmr_writing *writing, hypso_status status, hypso_error *error)

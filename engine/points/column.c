@@ -19,13 +19,6 @@ struct packing {
     const uint8_t *bits;
 };
 
-static double real_of(uint64_t bits)
-{
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
 /* Makes doubles sort as signed integers, and is its own inverse. */
 static uint64_t ordered(uint64_t bits)
 {
@@ -147,12 +140,12 @@ void column_take_reals(struct scanner *in, double *values, size_t stride, size_t
         return;
     if (form == 0) {
         for (size_t i = 0; i < count; i++)
-            values[i * stride] = real_of(ordered(unpack(packing, i)));
+            values[i * stride] = double_of_bits(ordered(unpack(packing, i)));
         return;
     }
     for (size_t i = 0; i < count; i++)
         values[i * stride] = decimal_value(unpack(packing, i), form);
     for (size_t i = 0; i < count && (lacks.width > 0 || lacks.base != 0); i++)
         values[i * stride] =
-            real_of(ordered(ordered(bits_of_double(values[i * stride])) + unpack(lacks, i)));
+            double_of_bits(ordered(ordered(bits_of_double(values[i * stride])) + unpack(lacks, i)));
 }

@@ -1,10 +1,5 @@
 #include "engine/points/point_edits.h"
 
-int compare_ids(const void *a, const void *b)
-{
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
 static size_t index_of(const struct point_list *list, hypso_point3 position)
 {
     const hypso_point3 *points = list->points.items;
@@ -20,7 +15,7 @@ hypso_status points_find(struct pmr *pmr, hypso_point3 position, struct point_li
     struct pmr_block block;
     struct pmr_node node;
     TRY(pmr_locate(pmr, (const double[]){position.x, position.y}, &block, &node, error));
-    point_list_cut(leaf, 0);
+    point_list_truncate(leaf, 0);
     TRY(points_of_leaf(pmr, &node, leaf, error));
     *index = index_of(leaf, position);
     return HYPSO_OK;
@@ -37,7 +32,7 @@ static hypso_status split(struct pmr *pmr, const struct pmr_block *block, struct
 {
     size_t count = list->points.count;
     for (unsigned child = 0; child < pmr_fanout(pmr); child++) {
-        point_list_cut(list, count);
+        point_list_truncate(list, count);
         for (size_t i = 0; i < count; i++)
             if (child_of(pmr, block, list->points.items[i]) == child)
                 TRY(point_list_push(list, list->points.items[i], list->ids.items[i], error));
@@ -118,12 +113,12 @@ static hypso_status remove_from_leaf(struct removal *removal, struct pmr_node *l
                                      hypso_error *error)
 {
     struct point_list *list = &removal->list;
-    point_list_cut(list, 0);
+    point_list_truncate(list, 0);
     TRY(points_of_leaf(removal->pmr, leaf, list, error));
     size_t kept = 0;
     for (size_t i = 0; i < leaf->count; i++)
         if (!bsearch(&list->ids.items[i], removal->ids, removal->count, sizeof(uint64_t),
-                     compare_ids))
+                     compare_u64))
             point_list_move(list, i, kept++);
     if (kept == leaf->count)
         return HYPSO_OK;

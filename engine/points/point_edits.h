@@ -20,6 +20,4 @@ hypso_status points_remove(struct pmr *pmr, const uint64_t *ids, size_t count, h
 hypso_status points_settle(struct pmr *pmr, struct code code, struct pmr_node *node,
                            hypso_error *error);
 
-int compare_ids(const void *a, const void *b);
-
 #endif

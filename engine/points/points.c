@@ -35,7 +35,7 @@ hypso_status points_of_leaf(struct pmr *pmr, const struct pmr_node *leaf, struct
     column_take_integers(&in, list->ids.items + first, leaf->count);
     if (in.failed || in.left != COLUMN_PADDING)
         return pmr_damaged(pmr, leaf->code, "a leaf is malformed", error);
-    point_list_cut(list, first + leaf->count);
+    point_list_truncate(list, first + leaf->count);
     return HYPSO_OK;
 }
 

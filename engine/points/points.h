@@ -17,7 +17,7 @@ void point_list_free(struct point_list *list);
 hypso_status point_list_push(struct point_list *list, hypso_point3 point, uint64_t id,
                              hypso_error *error);
 
-static inline void point_list_cut(struct point_list *list, size_t count)
+static inline void point_list_truncate(struct point_list *list, size_t count)
 {
     list->points.count = list->ids.count = count;
 }

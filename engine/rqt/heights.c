@@ -1,5 +1,7 @@
 #include "engine/rqt/heights.h"
 
+#include "storage/base/bytes.h"
+
 #include <float.h>
 #include <math.h>
 
@@ -35,10 +37,8 @@ static enum height_coding to_numbers(const double *heights, size_t count, uint64
         return HEIGHTS_WHOLE;
     if (to_float_bits(heights, count, numbers))
         return HEIGHTS_FLOAT;
-    for (size_t i = 0; i < count; i++) {
-        double height = heights[i] + 0.0;
-        memcpy(&numbers[i], &height, sizeof height);
-    }
+    for (size_t i = 0; i < count; i++)
+        numbers[i] = bits_of_double(heights[i] + 0.0);
     return HEIGHTS_DOUBLE;
 }
 
@@ -66,9 +66,7 @@ static double from_number(uint64_t number, enum height_coding coding)
         memcpy(&single, &bits, sizeof single);
         return single;
     }
-    double height;
-    memcpy(&height, &number, sizeof height);
-    return height;
+    return double_of_bits(number);
 }
 
 bool heights_decode(const uint8_t *data, size_t size, enum height_coding coding, double *heights,

@@ -15,16 +15,6 @@ unsigned rqt_quarter_sides(unsigned quarters)
     return sides;
 }
 
-bool rqt_step(struct code *code, enum rqt_side side)
-{
-    int64_t x = (int64_t)code_x(*code) + (side == RQT_EAST) - (side == RQT_WEST);
-    int64_t y = (int64_t)code_y(*code) + (side == RQT_SOUTH) - (side == RQT_NORTH);
-    if ((x | y) >> code->level != 0)
-        return false;
-    *code = code_of_xy((uint32_t)x, (uint32_t)y, code->level);
-    return true;
-}
-
 unsigned rqt_node_vertices(const struct rqt_node *leaf)
 {
     enum { MANDATORY = 0x155, NORTH_WEST_CELL = 0x1b };
@@ -40,11 +30,11 @@ unsigned rqt_node_vertices(const struct rqt_node *leaf)
     return vertices;
 }
 
-size_t rqt_node_triangles(const struct rqt_node *leaf, uint8_t triangles[RQT_MOST_TRIANGLES][3])
+size_t rqt_node_triangles(const struct rqt_node *leaf, uint8_t triangles[RQT_MAX_TRIANGLES][3])
 {
     static const uint8_t quarter_after[] = {0, 2, 2, 3, 3, 1, 1, 0}; /* each entry of the ring */
     size_t count = 0;
-    for (unsigned from = 0, to; from < RQT_MOST_TRIANGLES; from = to) {
+    for (unsigned from = 0, to; from < RQT_MAX_TRIANGLES; from = to) {
         to = from + (leaf->midpoints >> from / 2 & 1 ? 1 : 2);
         if (!(leaf->quarters >> quarter_after[from] & 1))
             continue;

@@ -16,7 +16,7 @@
 enum {
     RQT_VERTICES = 9,
     RQT_CENTRE = 4,
-    RQT_MOST_TRIANGLES = 8,
+    RQT_MAX_TRIANGLES = 8,
     RQT_ALL = 15, /* sides, cells or children */
     MAX_RQT_NODE_BYTES = 1 + RQT_VERTICES * MAX_HEIGHT_BYTES
 };
@@ -61,7 +61,10 @@ static inline unsigned rqt_side_quarters(enum rqt_side side)
 unsigned rqt_quarter_sides(unsigned quarters);
 
 /* Moves to the place of the same size beyond a side. False at the root's edge. */
-bool rqt_step(struct code *code, enum rqt_side side);
+static inline bool rqt_step(struct code *code, enum rqt_side side)
+{
+    return code_step(code, 2, side % 2, side == RQT_WEST || side == RQT_NORTH ? -1 : 1);
+}
 
 /* The column and row of a vertex. */
 static inline int64_t rqt_vertex_column(struct square square, unsigned vertex)
@@ -79,7 +82,7 @@ unsigned rqt_node_vertices(const struct rqt_node *leaf);
 
 /* Lists a leaf's triangles, counter-clockwise around the centre from the north-west corner. Each
  * is RQT_CENTRE and then two outer vertices, counter-clockwise from above. Returns their number. */
-size_t rqt_node_triangles(const struct rqt_node *leaf, uint8_t triangles[RQT_MOST_TRIANGLES][3]);
+size_t rqt_node_triangles(const struct rqt_node *leaf, uint8_t triangles[RQT_MAX_TRIANGLES][3]);
 
 static inline unsigned rqt_node_triangle_count(const struct rqt_node *leaf)
 {

@@ -112,7 +112,7 @@ hypso_status chunk_read(struct tree *table, uint64_t number, const struct tin *t
                         struct chunk_coder *coder, struct chunk *chunk, hypso_error *error)
 {
     struct node node;
-    TRY(tree_retrieve(table, chunk_code(number), &node, error));
+    TRY(tree_retrieve(table, chunk_node_code(number), &node, error));
     if (!node.data)
         return layer_damaged(table->layer, "a chunk of triangles is missing", error);
     struct scanner in = scanner_of(node.data, node.size);

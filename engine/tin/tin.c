@@ -17,7 +17,7 @@ hypso_status tin_open(struct tin *tin, struct pmr *pmr, hypso_layer *layer, hyps
     *pmr = (struct pmr){0};
     TRY(layer_require_kind(layer, HYPSO_LAYER_TIN, error));
     TRY(pmr_open(pmr, layer, error));
-    struct scanner in = pmr->kinds_header;
+    struct scanner in = pmr->kind_header;
     tin->vertices = take_u64(&in);
     tin->void_facets = take_u64(&in);
     tin->tolerance = take_f64(&in);

@@ -24,7 +24,7 @@ void tin_save(const struct tin *tin, struct pmr *pmr);
 
 void tin_chunks_open(struct tree *tree, hypso_layer *layer);
 
-static inline struct code chunk_code(uint64_t number)
+static inline struct code chunk_node_code(uint64_t number)
 {
     return (struct code){number, CHUNK_LEVEL};
 }

@@ -45,7 +45,7 @@ static struct contour_chain *chain_at(const struct joiner *joiner, uint64_t numb
 
 static uint64_t new_link(struct joiner *joiner, hypso_point point)
 {
-    struct pool *links = &joiner->links;
+    struct record_pool *links = &joiner->links;
     uint64_t number = links->first_free ? links->first_free : ++links->used;
     links->first_free = link_at(joiner, number)->next;
     *link_at(joiner, number) = (struct contour_link){0, point};
@@ -55,7 +55,7 @@ static uint64_t new_link(struct joiner *joiner, hypso_point point)
 static uint64_t new_chain(struct joiner *joiner, const struct fragment *fragment,
                           const hypso_point *points)
 {
-    struct pool *chains = &joiner->chains;
+    struct record_pool *chains = &joiner->chains;
     uint64_t number = chains->first_free ? chains->first_free : ++chains->used;
     struct contour_chain *chain = chain_at(joiner, number);
     chains->first_free = chain->next_free;

@@ -19,7 +19,7 @@ struct fragment {
 };
 
 /* Records numbered from 1, with a list of those that are free. */
-struct pool {
+struct record_pool {
     struct spill memory;
     uint64_t used, first_free;
 };
@@ -36,7 +36,7 @@ struct joiner {
     hypso_contour_fn *visit;
     void *context;
     HASH_MAP(struct waiting_end) ends;
-    struct pool chains, links;
+    struct record_pool chains, links;
     ARRAY(hypso_point) line;
 };
 

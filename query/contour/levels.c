@@ -2,11 +2,6 @@
 
 #define HIGHEST_LEVEL 1e12
 
-static int compare_heights(const void *a, const void *b)
-{
-    return COMPARE(*(const double *)a, *(const double *)b);
-}
-
 /* Three times 0.1 is meant to be 0.3. */
 static double as_decimal(double height)
 {
@@ -46,7 +41,7 @@ static hypso_status take_listed(const hypso_contour_options *options, struct lev
         TRY(require_range("a level", options->levels[i], -HIGHEST_LEVEL, HIGHEST_LEVEL, error));
         TRY(ARRAY_PUSH(&levels->heights, options->levels[i], error));
     }
-    ARRAY_SORT(&levels->heights, compare_heights);
+    ARRAY_SORT(&levels->heights, compare_f64);
     return HYPSO_OK;
 }
 

@@ -10,9 +10,9 @@ enum { NORTH, EAST, SOUTH, WEST, SIDES };
 static const int32_t CORNER[SIDES] = {0, 1, SQUARE_STRIDE + 1, SQUARE_STRIDE};
 static const int32_t BEYOND[SIDES] = {-SQUARE_STRIDE, 1, SQUARE_STRIDE, -1};
 
-static int32_t post_at(struct door door, int32_t further)
+static int32_t post_at(struct entry_edge entry, int32_t further)
 {
-    return door.cell + CORNER[(door.side + further) & 3];
+    return entry.cell + CORNER[(entry.side + further) & 3];
 }
 
 /* The last column of posts starts no cell, so it borders the rows on both sides. */
@@ -57,7 +57,7 @@ hypso_status square_tracer_prepare(struct square_tracer *tracer, hypso_error *er
     for (int32_t cell = 0; cell < rows * SQUARE_STRIDE; cell++)
         for (int32_t side = NORTH; side < SIDES && has_cell(tracer, cell); side++)
             if (!has_cell(tracer, cell + BEYOND[side]))
-                TRY(ARRAY_PUSH(&tracer->rim, ((struct door){cell, side}), error));
+                TRY(ARRAY_PUSH(&tracer->rim, ((struct entry_edge){cell, side}), error));
     return HYPSO_OK;
 }
 
@@ -70,29 +70,30 @@ static hypso_point3 post_point(const struct square_tracer *tracer, int32_t post)
 }
 
 /* Where a line comes in, whether or not the square has that cell. */
-static hypso_point entry_point(const struct square_tracer *tracer, struct door door, double height)
+static hypso_point entry_point(const struct square_tracer *tracer, struct entry_edge entry,
+                               double height)
 {
-    return level_crossing(post_point(tracer, post_at(door, 1)),
-                          post_point(tracer, post_at(door, 0)), height);
+    return level_crossing(post_point(tracer, post_at(entry, 1)),
+                          post_point(tracer, post_at(entry, 0)), height);
 }
 
-static bool is_entry(const struct square_tracer *tracer, struct door door, double height)
+static bool is_entry(const struct square_tracer *tracer, struct entry_edge entry, double height)
 {
-    return tracer->heights[post_at(door, 0)] >= height &&
-           tracer->heights[post_at(door, 1)] < height;
+    return tracer->heights[post_at(entry, 0)] >= height &&
+           tracer->heights[post_at(entry, 1)] < height;
 }
 
-static int32_t exit_side(const struct square_tracer *tracer, struct door door, double height)
+static int32_t exit_side(const struct square_tracer *tracer, struct entry_edge entry, double height)
 {
     const double *z = tracer->heights;
-    double far_left = z[post_at(door, 2)] - height;
-    double far_right = z[post_at(door, 3)] - height;
+    double far_left = z[post_at(entry, 2)] - height;
+    double far_right = z[post_at(entry, 3)] - height;
     int32_t further = far_right < 0 ? 3 : far_left < 0 ? 2 : 1;
     /* In a saddle, the high corners are joined if the bilinear surface joins them. */
     if (far_right < 0 && far_left >= 0 &&
-        (z[post_at(door, 0)] - height) * far_left >= (z[post_at(door, 1)] - height) * far_right)
+        (z[post_at(entry, 0)] - height) * far_left >= (z[post_at(entry, 1)] - height) * far_right)
         further = 1;
-    return (door.side + further) & 3;
+    return (entry.side + further) & 3;
 }
 
 static bool rect_holds(struct rect rect, int64_t column, int64_t row)
@@ -101,41 +102,41 @@ static bool rect_holds(struct rect rect, int64_t column, int64_t row)
 }
 
 /* The end of a line at a side of the rim. */
-static struct line_end end_at(const struct square_tracer *tracer, struct door door)
+static struct line_end end_at(const struct square_tracer *tracer, struct entry_edge entry)
 {
-    int64_t column = tracer->cells.west + door.cell % SQUARE_STRIDE;
-    int64_t row = tracer->cells.north + door.cell / SQUARE_STRIDE;
-    int64_t next_column = column + (door.side == EAST) - (door.side == WEST);
-    int64_t next_row = row + (door.side == SOUTH) - (door.side == NORTH);
+    int64_t column = tracer->cells.west + entry.cell % SQUARE_STRIDE;
+    int64_t row = tracer->cells.north + entry.cell / SQUARE_STRIDE;
+    int64_t next_column = column + (entry.side == EAST) - (entry.side == WEST);
+    int64_t next_row = row + (entry.side == SOUTH) - (entry.side == NORTH);
     return (struct line_end){rect_holds(tracer->all_cells, next_column, next_row) &&
                                  !rect_holds(tracer->cells, next_column, next_row),
                              {(uint64_t)(column + next_column), (uint64_t)(row + next_row)}};
 }
 
-/* Follows a line from `door` until it reaches the rim or comes round. */
-static hypso_status follow(struct square_tracer *tracer, struct door door, size_t level,
+/* Follows a line from `entry` until it reaches the rim or comes round. */
+static hypso_status follow(struct square_tracer *tracer, struct entry_edge entry, size_t level,
                            double height, hypso_error *error)
 {
-    const struct door first = door;
+    const struct entry_edge first = entry;
     const size_t first_point = tracer->points.count;
     struct fragment fragment = {.level = level};
-    hypso_point last = entry_point(tracer, door, height);
+    hypso_point last = entry_point(tracer, entry, height);
     TRY(ARRAY_PUSH(&tracer->points, last, error));
     do {
-        if (door.side == NORTH)
-            tracer->entered[door.cell] = (uint32_t)level + 1;
-        const struct door out = {door.cell, exit_side(tracer, door, height)};
-        door = (struct door){out.cell + BEYOND[out.side], (out.side + 2) & 3};
-        const hypso_point point = entry_point(tracer, door, height);
+        if (entry.side == NORTH)
+            tracer->entered[entry.cell] = (uint32_t)level + 1;
+        const struct entry_edge out = {entry.cell, exit_side(tracer, entry, height)};
+        entry = (struct entry_edge){out.cell + BEYOND[out.side], (out.side + 2) & 3};
+        const hypso_point point = entry_point(tracer, entry, height);
         if (!points_equal(point, last))
             TRY(ARRAY_PUSH(&tracer->points, point, error));
         last = point;
-        if (!has_cell(tracer, door.cell)) {
+        if (!has_cell(tracer, entry.cell)) {
             fragment.start = end_at(tracer, first);
             fragment.finish = end_at(tracer, out);
             break;
         }
-    } while (door.cell != first.cell || door.side != first.side);
+    } while (entry.cell != first.cell || entry.side != first.side);
     fragment.count = tracer->points.count - first_point;
     return ARRAY_PUSH(&tracer->fragments, fragment, error);
 }
@@ -145,10 +146,10 @@ static hypso_status follow_rings(struct square_tracer *tracer, int32_t first_cel
                                  size_t level, double height, hypso_error *error)
 {
     for (int32_t cell = first_cell; cell < first_cell + count; cell++) {
-        const struct door door = {cell, NORTH};
-        if (is_entry(tracer, door, height) && tracer->entered[cell] != level + 1 &&
+        const struct entry_edge entry = {cell, NORTH};
+        if (is_entry(tracer, entry, height) && tracer->entered[cell] != level + 1 &&
             has_cell(tracer, cell))
-            TRY(follow(tracer, door, level, height, error));
+            TRY(follow(tracer, entry, level, height, error));
     }
     return HYPSO_OK;
 }

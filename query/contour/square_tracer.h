@@ -12,7 +12,7 @@ enum {
 };
 
 /* A side of a cell. The cell is the index of its north-west post among the square's heights. */
-struct door {
+struct entry_edge {
     int32_t cell;
     int32_t side;
 };
@@ -30,7 +30,7 @@ struct square_tracer {
     double stretch_lowest[SQUARE_SIDE][STRETCHES], stretch_highest[SQUARE_SIDE][STRETCHES];
     bool is_cell[SQUARE_STRIDE + SQUARE_POSTS]; /* from the row before the first */
     uint32_t entered[SQUARE_POSTS];             /* the last level, plus 1, to come in from north */
-    ARRAY(struct door) rim;                     /* the sides with no cell of the square beyond */
+    ARRAY(struct entry_edge) rim;               /* the sides with no cell of the square beyond */
 
     ARRAY(struct fragment) fragments;
     ARRAY(hypso_point) points;

@@ -1,6 +1,6 @@
 #include "query/mesh/level_mesh.h"
 
-#include "query/mesh/level_outlet.h"
+#include "query/mesh/level_output.h"
 #include "query/surface/surface.h"
 #include "query/visibility/model/section.h"
 
@@ -9,7 +9,7 @@
 
 struct level_job {
     struct level_reader reader;
-    struct triangle_outlet outlet;
+    struct triangle_output output;
     double morph;
 };
 
@@ -26,15 +26,16 @@ static hypso_status pass_on(void *context, const struct facet_node *node, bool *
 {
     (void)done;
     struct level_job *job = context;
-    if (job->morph == 1 && !job->outlet.visit_both)
-        return outlet_add(&job->outlet, &node->shape, NULL, error);
+    if (job->morph == 1 && !job->output.visit_both)
+        return output_add_triangle(&job->output, &node->shape, NULL, error);
     hypso_triangle state;
     TRY(hierarchy_reduced(&job->reader, node->id, &state, error));
-    if (job->outlet.visit_both)
-        return outlet_add(&job->outlet, &node->shape, &state, error);
+    if (job->output.visit_both)
+        return output_add_triangle(&job->output, &node->shape, &state, error);
     for (int k = 0; k < 3; k++)
         state.corners[k] = point3_between(state.corners[k], node->shape.corners[k], job->morph);
-    return has_collapsed(&state) ? HYPSO_OK : outlet_add(&job->outlet, &state, NULL, error);
+    return has_collapsed(&state) ? HYPSO_OK
+                                 : output_add_triangle(&job->output, &state, NULL, error);
 }
 
 static hypso_status stream_box(struct level_job *job, unsigned level, hypso_box model,
@@ -42,24 +43,24 @@ static hypso_status stream_box(struct level_job *job, unsigned level, hypso_box 
 {
     const struct level_search search = {level, box_test_meets, &model, pass_on, job};
     TRY(hierarchy_search(&job->reader, &search, error));
-    return outlet_flush(&job->outlet, error);
+    return output_flush_triangles(&job->output, error);
 }
 
 static hypso_status stream_level(struct level_job *job, hypso_layer *layer,
                                  const hypso_level_options *given, hypso_error *error)
 {
     TRY(level_reader_open(&job->reader, layer, error));
-    const struct hierarchy *hierarchy = job->outlet.hierarchy = &job->reader.hierarchy;
+    const struct hierarchy *hierarchy = job->output.hierarchy = &job->reader.hierarchy;
     hypso_level_options options = HYPSO_LEVEL_DEFAULTS;
     unsigned level;
     hypso_box box;
     TRY(options_adopt(&options, given, error));
     TRY(level_resolve(layer, hierarchy, options.level, &level, error));
-    TRY(require_range("the morph", options.morph, job->outlet.visit_both ? 1 : 0, 1, error));
-    TRY(outlet_cut_to(&job->outlet, layer, options.box, &box, error));
+    TRY(require_range("the morph", options.morph, job->output.visit_both ? 1 : 0, 1, error));
+    TRY(output_cut_to(&job->output, layer, options.box, &box, error));
     job->morph = options.morph;
-    job->outlet.control = options.control;
-    job->outlet.expected = options.box ? 0 : hierarchy->levels[level].triangles;
+    job->output.control = options.control;
+    job->output.expected = options.box ? 0 : hierarchy->levels[level].triangles;
     if (options.morph < 1) {
         hypso_box all = hierarchy_model_box(hierarchy, layer->extent);
         double across = (all.east - all.west) + (all.north - all.south);
@@ -71,7 +72,7 @@ static hypso_status stream_level(struct level_job *job, hypso_layer *layer,
 hypso_status hypso_hierarchy_mesh(hypso_layer *layer, const hypso_level_options *options,
                                   hypso_triangles_fn *visit, void *context, hypso_error *error)
 {
-    struct level_job job = {.outlet = {.visit = visit, .context = context}};
+    struct level_job job = {.output = {.visit = visit, .context = context}};
     hypso_status status = stream_level(&job, layer, options, error);
     level_reader_close(&job.reader);
     return status;
@@ -80,7 +81,7 @@ hypso_status hypso_hierarchy_mesh(hypso_layer *layer, const hypso_level_options 
 hypso_status hypso_hierarchy_zoom(hypso_layer *layer, const hypso_level_options *options,
                                   hypso_zoom_fn *visit, void *context, hypso_error *error)
 {
-    struct level_job job = {.outlet = {.visit_both = visit, .context = context}};
+    struct level_job job = {.output = {.visit_both = visit, .context = context}};
     hypso_status status = stream_level(&job, layer, options, error);
     level_reader_close(&job.reader);
     return status;
@@ -92,7 +93,7 @@ hypso_status hierarchy_triangles(hypso_layer *layer, hypso_box box, hypso_triang
     if (!boxes_meet(box, layer->extent))
         return HYPSO_OK;
     struct level_job job = {
-        .outlet = {.hierarchy = &job.reader.hierarchy, .visit = visit, .context = context},
+        .output = {.hierarchy = &job.reader.hierarchy, .visit = visit, .context = context},
         .morph = 1};
     hypso_status status = level_reader_open(&job.reader, layer, error);
     if (status == HYPSO_OK)

@@ -4,7 +4,7 @@
  * Where an open triangle's edge is gone from its children, the neighbour across it must follow. In
  * a graph it opens too. In a tree that would spread without end, so it becomes a joint, and opens
  * only if the joint is unsound or too far from the ground. */
-#include "query/mesh/level_outlet.h"
+#include "query/mesh/level_output.h"
 #include "query/mesh/view_demand.h"
 #include "query/mesh/view_joint.h"
 #include "storage/base/number_set.h"
@@ -15,7 +15,7 @@ enum { MARKS = 4, MARK_EDGES = 7, MARK_OPEN = 8, REPORT_EVERY = 1 << 12 };
 
 struct mixed_view {
     struct level_reader reader;
-    struct triangle_outlet outlet;
+    struct triangle_output output;
     struct demand demand;
     unsigned coarsest, finest;
     hypso_box roots; /* holds the box asked for, and the open triangles of the coarsest level */
@@ -37,7 +37,7 @@ static bool is_open(const struct mixed_view *view, uint64_t id)
 }
 
 /* A triangle is part of the view only once its parents are open. */
-static hypso_status call_up(struct mixed_view *view, uint64_t id, hypso_error *error)
+static hypso_status open_parents(struct mixed_view *view, uint64_t id, hypso_error *error)
 {
     return id_level(id) > view->coarsest
                ? hierarchy_relatives(&view->reader, id, TO_PARENTS, &view->to_open, error)
@@ -55,7 +55,7 @@ static hypso_status tell_neighbour(struct mixed_view *view, const struct facet_n
     if (!view->reader.hierarchy.is_tree)
         return ARRAY_PUSH(&view->to_open, neighbour, error);
     TRY(number_set_add(&view->marks, MARKS * neighbour + its_corner, NULL, error));
-    TRY(call_up(view, neighbour, error));
+    TRY(open_parents(view, neighbour, error));
     return ARRAY_PUSH(&view->to_examine, neighbour, error);
 }
 
@@ -67,7 +67,7 @@ static hypso_status open_triangle(struct mixed_view *view, uint64_t id, hypso_er
     struct facet_node node;
     TRY(hierarchy_retrieve(&view->reader, id, &node, error));
     TRY(number_set_add(&view->marks, MARKS * id + MARKS - 1, NULL, error));
-    TRY(call_up(view, id, error));
+    TRY(open_parents(view, id, error));
     if (id_level(id) == view->coarsest)
         view->roots = box_joining(view->roots, triangle_bounds(&node.shape));
     TRY(joint_read_family(&view->joint, &view->reader, id, error));
@@ -78,7 +78,7 @@ static hypso_status open_triangle(struct mixed_view *view, uint64_t id, hypso_er
         TRY(hierarchy_relatives(&view->reader, id, TO_CHILDREN, &view->to_examine, error));
     if (view->opened++ % REPORT_EVERY)
         return HYPSO_OK;
-    return control_report(view->outlet.control, "choosing levels", view->opened, 0, error);
+    return control_report(view->output.control, "choosing levels", view->opened, 0, error);
 }
 
 static hypso_status make_joint(struct mixed_view *view, const struct facet_node *node,
@@ -154,11 +154,11 @@ static hypso_status stream_triangle(struct mixed_view *view, uint64_t id, hypso_
     struct facet_node node;
     TRY(hierarchy_retrieve(&view->reader, id, &node, error));
     if (!(marks & MARK_EDGES))
-        return outlet_add(&view->outlet, &node.shape, NULL, error);
+        return output_add_triangle(&view->output, &node.shape, NULL, error);
     TRY(make_joint(view, &node, marks, error));
     for (size_t i = 0; i < view->joint.triangles.count; i++) {
         const hypso_triangle shape = joint_shape(&view->joint, i);
-        TRY(outlet_add(&view->outlet, &shape, NULL, error));
+        TRY(output_add_triangle(&view->output, &shape, NULL, error));
     }
     return HYPSO_OK;
 }
@@ -178,7 +178,7 @@ static hypso_status make_view(struct mixed_view *view, hypso_layer *layer,
                               const hypso_view_options *given, hypso_error *error)
 {
     TRY(level_reader_open(&view->reader, layer, error));
-    const struct hierarchy *hierarchy = view->outlet.hierarchy = &view->reader.hierarchy;
+    const struct hierarchy *hierarchy = view->output.hierarchy = &view->reader.hierarchy;
     hypso_view_options options = HYPSO_VIEW_DEFAULTS;
     TRY(options_adopt(&options, given, error));
     TRY(level_resolve(layer, hierarchy, options.coarsest, &view->coarsest, error));
@@ -187,8 +187,8 @@ static hypso_status make_view(struct mixed_view *view, hypso_layer *layer,
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "the coarsest level, %u, is finer than the finest, %u", view->coarsest,
                     view->finest);
-    view->outlet.control = options.control;
-    TRY(outlet_cut_to(&view->outlet, layer, options.box, &view->roots, error));
+    view->output.control = options.control;
+    TRY(output_cut_to(&view->output, layer, options.box, &view->roots, error));
     TRY(demand_open(&view->demand, &view->reader, &options, view->coarsest, error));
 
     /* The marks do not depend on the box, so that adjacent boxes meet. */
@@ -200,13 +200,13 @@ static hypso_status make_view(struct mixed_view *view, hypso_layer *layer,
     search.test_context = &view->roots;
     search.visit = stream_from;
     TRY(hierarchy_search(&view->reader, &search, error));
-    return outlet_flush(&view->outlet, error);
+    return output_flush_triangles(&view->output, error);
 }
 
 hypso_status hypso_hierarchy_view(hypso_layer *layer, const hypso_view_options *options,
                                   hypso_triangles_fn *visit, void *context, hypso_error *error)
 {
-    struct mixed_view view = {.outlet = {.visit = visit, .context = context},
+    struct mixed_view view = {.output = {.visit = visit, .context = context},
                               .marks = number_set_within(layer->store->options.memory / 8)};
     hypso_status status = make_view(&view, layer, options, error);
     ARRAY_FREE(&view.to_open);

@@ -1,7 +1,7 @@
 library_sources += files(
   'level_mesh.c',
   'level_nodes.c',
-  'level_outlet.c',
+  'level_output.c',
   'level_view.c',
   'mesh.c',
   'square_mesh.c',

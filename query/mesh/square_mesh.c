@@ -13,7 +13,7 @@ static bool is_power_of_two(size_t value)
 static hypso_status check_square(const double *heights, size_t side, double tolerance,
                                  size_t widest, hypso_error *error)
 {
-    if (side < 3 || side - 1 > 1U << RQT_ARRAY_MOST_BITS || !is_power_of_two(side - 1))
+    if (side < 3 || side - 1 > 1U << RQT_ARRAY_MAX_BITS || !is_power_of_two(side - 1))
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "the side must be 2^n + 1, from 3 to 4097, and is %zu", side);
     if (!is_power_of_two(widest))

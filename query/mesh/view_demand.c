@@ -33,7 +33,7 @@ static hypso_status take_focus(struct demand *demand, const hypso_layer *layer,
             demand->edge_boxes.boxes[i] =
                 box_including(box_including(BOX_EMPTY, edge->from), edge->to);
         }
-    box_tree_close_up(&demand->edge_boxes);
+    box_tree_build(&demand->edge_boxes);
     demand->bounds = box_widened(hierarchy_model_box(demand->hierarchy, region.bounds), 2 * reach);
     return HYPSO_OK;
 }

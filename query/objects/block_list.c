@@ -20,8 +20,8 @@ static void complete(uint8_t *entry, unsigned dimensions, unsigned open, unsigne
 
 hypso_status core_list(unsigned dimensions, struct buffer *entries, hypso_error *error)
 {
-    TRY(require_range("the dimensions", dimensions, 1, CORE_MOST_DIMENSIONS, error));
-    uint8_t entry[CORE_MOST_DIMENSIONS];
+    TRY(require_range("the dimensions", dimensions, 1, CORE_MAX_DIMENSIONS, error));
+    uint8_t entry[CORE_MAX_DIMENSIONS];
     for (unsigned sum = 0; sum < dimensions; sum++)
         complete(entry, dimensions, dimensions, sum, sum, entries);
     return buffer_status(entries, error);

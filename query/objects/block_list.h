@@ -5,7 +5,7 @@
 
 #include "storage/base/bytes.h"
 
-enum { CORE_MOST_DIMENSIONS = 100 };
+enum { CORE_MAX_DIMENSIONS = 100 };
 
 /* Appends the core list, nearest entry first. An entry is a byte for each dimension, ascending: how
  * many whole blocks lie between the vertex and the block along some axis. */

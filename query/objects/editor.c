@@ -16,7 +16,7 @@ struct hypso_editor {
     /* One of these is in use. */
     struct object_load objects;
     struct point_load points;
-    hypso_error breakage; /* what left a change half done */
+    hypso_error failure; /* what left a change half done */
 };
 
 static bool edits_points(const hypso_editor *editor)
@@ -26,15 +26,15 @@ static bool edits_points(const hypso_editor *editor)
 
 static hypso_status require_whole(const hypso_editor *editor, hypso_error *error)
 {
-    if (editor->breakage.status != HYPSO_OK && error)
-        *error = editor->breakage;
-    return editor->breakage.status;
+    if (editor->failure.status != HYPSO_OK && error)
+        *error = editor->failure;
+    return editor->failure.status;
 }
 
-/* For work that changes the layer, and reports to editor->breakage. */
+/* For work that changes the layer, and reports to editor->failure. */
 static hypso_status note_outcome(hypso_editor *editor, hypso_status status, hypso_error *error)
 {
-    editor->breakage.status = status;
+    editor->failure.status = status;
     return require_whole(editor, error);
 }
 
@@ -81,8 +81,8 @@ static hypso_status flush(hypso_editor *editor, hypso_error *error)
     TRY(require_whole(editor, error));
     return note_outcome(editor,
                         edits_points(editor)
-                            ? point_load_flush(&editor->points, &editor->breakage)
-                            : object_load_flush(&editor->objects, &editor->breakage),
+                            ? point_load_flush(&editor->points, &editor->failure)
+                            : object_load_flush(&editor->objects, &editor->failure),
                         error);
 }
 
@@ -98,7 +98,7 @@ static hypso_status queue_point(hypso_editor *editor, const hypso_object *object
                     pmr->layer->name);
     const hypso_point3 point = {object->coordinates[0], object->coordinates[1],
                                 object->coordinates[2]};
-    return note_outcome(editor, point_load_add(&editor->points, &point, 1, &editor->breakage),
+    return note_outcome(editor, point_load_add(&editor->points, &point, 1, &editor->failure),
                         error);
 }
 
@@ -108,7 +108,7 @@ static hypso_status queue(hypso_editor *editor, const hypso_object *given, bool 
     TRY(require_whole(editor, error));
     struct pmr *pmr = &editor->writing.pmr;
     hypso_object object;
-    TRY(object_admit(pmr, given, &object, error));
+    TRY(object_validate(pmr, given, &object, error));
     if (id)
         *id = object.id;
     if (edits_points(editor))
@@ -118,10 +118,10 @@ static hypso_status queue(hypso_editor *editor, const hypso_object *given, bool 
     if (checks_id) {
         hypso_status status = id_index_require_free(&editor->objects.ids, object.id, error);
         if (status != HYPSO_OK && status != HYPSO_ERROR_EXISTS)
-            hypso_error_set(&editor->breakage, status, "an earlier change failed halfway");
+            hypso_error_set(&editor->failure, status, "an earlier change failed halfway");
         TRY(status);
     }
-    return note_outcome(editor, object_load_add(&editor->objects, &object, &editor->breakage),
+    return note_outcome(editor, object_load_add(&editor->objects, &object, &editor->failure),
                         error);
 }
 
@@ -183,15 +183,15 @@ hypso_status hypso_editor_remove(hypso_editor *editor, const uint64_t *ids, size
     uint64_t *sorted = calloc(count, sizeof *sorted);
     if (!sorted)
         return FAIL_MEMORY(error);
-    qsort(memcpy(sorted, ids, count * sizeof *ids), count, sizeof *ids, compare_ids);
+    qsort(memcpy(sorted, ids, count * sizeof *ids), count, sizeof *ids, compare_u64);
     size_t distinct = 1;
     for (size_t i = 1; i < count; i++)
         if (sorted[i] != sorted[distinct - 1])
             sorted[distinct++] = sorted[i];
     hypso_status status =
-        note_outcome(editor, remove_distinct(editor, sorted, distinct, &editor->breakage), error);
+        note_outcome(editor, remove_distinct(editor, sorted, distinct, &editor->failure), error);
     if (status == HYPSO_ERROR_NOT_FOUND)
-        editor->breakage.status = HYPSO_OK;
+        editor->failure.status = HYPSO_OK;
     free(sorted);
     return status;
 }

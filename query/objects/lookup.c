@@ -30,11 +30,11 @@ static hypso_status search_leaf(void *context, const struct pmr_block *block,
 {
     (void)block;
     struct point_search *search = context;
-    point_list_cut(&search->list, 0);
+    point_list_truncate(&search->list, 0);
     TRY(points_of_leaf(search->pmr, leaf, &search->list, error));
     for (size_t i = 0; i < leaf->count; i++) {
         const uint64_t *id = &search->list.ids.items[i];
-        if (!bsearch(id, search->ids, search->count, sizeof *id, compare_ids))
+        if (!bsearch(id, search->ids, search->count, sizeof *id, compare_u64))
             continue;
         TRY(number_set_add(&search->found, *id, NULL, error));
         const hypso_object point = point_as_object(&search->list, i);

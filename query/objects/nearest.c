@@ -56,7 +56,7 @@ static hypso_status report(struct nearest_search *search, bool ties, hypso_neigh
         const struct nearest_candidate *candidate = &search->found.items[i];
         hypso_object object;
         if (source->pmr.header.content == PMR_POINTS) {
-            point_list_cut(&source->points, 0);
+            point_list_truncate(&source->points, 0);
             TRY(point_list_push(&source->points, candidate->point, candidate->id, error));
             object = point_as_object(&source->points, 0);
         } else {

@@ -1,6 +1,7 @@
 /* What vectors and points layers say of themselves. */
+#include "engine/pmr/pmr.h"
 #include "query/surface/kind.h"
-#include "query/upkeep/pmr_check.h"
+#include "query/upkeep/checks.h"
 
 #include <hypso/objects.h>
 

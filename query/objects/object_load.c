@@ -60,9 +60,8 @@ static hypso_status visit_next(struct spool_reader *reader, table_row_fn *visit,
                                hypso_error *error)
 {
     const uint8_t *bytes;
-    uint64_t size;
-    TRY(spool_read(reader, sizeof size, &bytes, error));
-    memcpy(&size, bytes, sizeof size);
+    TRY(spool_read(reader, sizeof(uint64_t), &bytes, error));
+    const uint64_t size = load_u64(bytes);
     TRY(spool_read(reader, size, &bytes, error));
     return visit(context, NO_SLOT, scanner_of(bytes, size), error);
 }

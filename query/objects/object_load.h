@@ -24,7 +24,7 @@ void object_load_init(struct object_load *load, struct pmr *pmr, const hypso_con
 /* Drops what is waiting. Accepts a zeroed load. */
 hypso_status object_load_close(struct object_load *load, hypso_status status, hypso_error *error);
 
-/* The object has passed object_admit(). */
+/* The object has passed object_validate(). */
 hypso_status object_load_add(struct object_load *load, const hypso_object *object,
                              hypso_error *error);
 /* Stores the waiting objects: one by one if they are few, else by building the tree anew. */

@@ -14,8 +14,8 @@ void overlay_free(struct overlay *overlay)
     edge_index_free(&overlay->subject);
     stretches_free(&overlay->stretches);
     ring_joiner_free(&overlay->joiner);
-    outline_release(&overlay->rings);
-    outline_release(&overlay->clipped);
+    outline_free(&overlay->rings);
+    outline_free(&overlay->clipped);
 }
 
 static struct edge_search edges_near_object(const struct overlay *overlay,
@@ -241,7 +241,7 @@ static hypso_status clip_area(struct overlay *overlay, const hypso_object *area,
         TRY(keep_bounding_stretches(overlay, area, whole, NULL, edge->from, edge->to, error));
     outline_reset(&overlay->rings, area->dimensions);
     TRY(ring_joiner_finish(&overlay->joiner, &overlay->rings, error));
-    const hypso_object rings = outline_lend(&overlay->rings, area, HYPSO_OBJECT_POLYGON);
+    const hypso_object rings = outline_as_object(&overlay->rings, area, HYPSO_OBJECT_POLYGON);
     return arrange_rings(&rings, &overlay->clipped, error);
 }
 
@@ -251,6 +251,6 @@ hypso_status overlay_clip(struct overlay *overlay, const hypso_object *object,
     bool is_area = object_is_area(object);
     TRY(is_area ? clip_area(overlay, object, whole, error) : clip_line(overlay, object, error));
     *clipped =
-        outline_lend(&overlay->clipped, object, is_area ? HYPSO_OBJECT_POLYGON : object->type);
+        outline_as_object(&overlay->clipped, object, is_area ? HYPSO_OBJECT_POLYGON : object->type);
     return HYPSO_OK;
 }

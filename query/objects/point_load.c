@@ -45,8 +45,8 @@ void point_load_free(struct point_load *load)
     spool_clear(&load->waiting);
 }
 
-static hypso_status vet(const struct point_load *load, const hypso_point3 *points, size_t count,
-                        hypso_error *error)
+static hypso_status check_points(const struct point_load *load, const hypso_point3 *points,
+                                 size_t count, hypso_error *error)
 {
     const struct pmr *pmr = load->pmr;
     double most = PMR_LARGEST_COORDINATE;
@@ -67,7 +67,7 @@ static hypso_status vet(const struct point_load *load, const hypso_point3 *point
 hypso_status point_load_add(struct point_load *load, const hypso_point3 *points, size_t count,
                             hypso_error *error)
 {
-    TRY(vet(load, points, count, error));
+    TRY(check_points(load, points, count, error));
     struct pmr_header *header = &load->pmr->header;
     if (load->waiting_count == 0) {
         load->first_id = MAX(header->id_limit, 1);
@@ -123,7 +123,7 @@ static hypso_status sort_leaf(void *context, const struct pmr_block *block,
     TRY(points_of_leaf(sorted->load->pmr, leaf, list, error));
     for (size_t i = 0; i < list->points.count; i++)
         TRY(sort_point(sorted, list->points.items[i], list->ids.items[i], error));
-    point_list_cut(list, 0);
+    point_list_truncate(list, 0);
     return control_report(sorted->load->control, "reading the layer", sorted->sorter.count,
                           sorted->load->pmr->header.count, error);
 }
@@ -230,7 +230,7 @@ static void drop_stored(struct sorted_points *sorted, size_t count)
         point_list_move(&sorted->queue, sorted->first + i, i);
         sorted->keys.items[i] = sorted->keys.items[sorted->first + i];
     }
-    point_list_cut(&sorted->queue, left);
+    point_list_truncate(&sorted->queue, left);
     sorted->keys.count = left;
     sorted->first = 0;
 }

@@ -81,13 +81,13 @@ static hypso_status read_leaf(void *context, const struct pmr_block *block,
     (void)block;
     struct point_reading *reading = context;
     struct point_list *list = &reading->list;
-    point_list_cut(list, 0);
+    point_list_truncate(list, 0);
     TRY(points_of_leaf(&reading->pmr, leaf, list, error));
     size_t kept = reading->box ? 0 : leaf->count;
     for (size_t i = kept; i < leaf->count; i++) {
         const hypso_point3 point = list->points.items[i];
         point_list_move(list, i, kept);
-        kept += boxes_meet(*reading->box, (hypso_box){point.x, point.y, point.x, point.y});
+        kept += box_holds(*reading->box, (hypso_point){point.x, point.y});
     }
     if (kept == 0)
         return HYPSO_OK;

@@ -1,5 +1,6 @@
 #include "query/objects/ruler.h"
 
+#include "engine/geometry/predicates.h"
 #include "engine/geometry/rings.h"
 
 enum { MAX_STEPS = 40, MAX_PIECES = 1 << 10 };
@@ -38,7 +39,7 @@ static double arc_to(const struct ruler *ruler, double east, double latitude)
 }
 
 /* No path on the ellipsoid is shorter than on a sphere with its least radius of curvature. */
-double least_on_globe(const struct ruler *ruler, const double *low, const double *high)
+double lower_bound_on_globe(const struct ruler *ruler, const double *low, const double *high)
 {
     double south = CLAMP(low[1], -90, 90);
     double north = CLAMP(high[1], -90, 90);
@@ -59,7 +60,7 @@ double least_on_globe(const struct ruler *ruler, const double *low, const double
     return MAX(0, least * (1 - 1e-7) - 1e-7);
 }
 
-double ruler_most(const struct ruler *ruler, hypso_box box)
+double ruler_upper_bound(const struct ruler *ruler, hypso_box box)
 {
     if (!ruler->is_geographic) {
         double dx = MAX(ruler->at[0] - box.west, box.east - ruler->at[0]) * ruler->metres[0];
@@ -148,7 +149,7 @@ static double to_edge_on_globe(const struct ruler *ruler, const double *from, co
             point_between(from, to, (double)(i + end) / pieces, ruler->dimensions, ends[end]);
             bounds_include(&box, ends[end], ends[end], ruler->dimensions);
         }
-        if (ruler_least(ruler, box.low, box.high, ruler->dimensions) <= MIN(enough, least))
+        if (ruler_lower_bound(ruler, box.low, box.high, ruler->dimensions) <= MIN(enough, least))
             least = fmin(least, to_piece_on_globe(ruler, ends[0], ends[1]));
     }
     return least;
@@ -177,17 +178,12 @@ static double to_edge_on_plane(const struct ruler *ruler, const double *from, co
     return sqrt(sum);
 }
 
-static bool precedes(const double *a, const double *b)
-{
-    return a[0] < b[0] || (a[0] == b[0] && a[1] < b[1]);
-}
-
 static double to_edges(const struct ruler *ruler, const hypso_object *object, double enough)
 {
     double least = INFINITY;
     for (struct edge e = {0}; next_edge(object, &e);) {
         /* Neighbours that share an edge run along it in opposite directions, and must tie. */
-        bool turns = precedes(object_point(object, e.to), object_point(object, e.from));
+        bool turns = point_precedes(object_xy(object, e.to), object_xy(object, e.from));
         const double *from = object_point(object, turns ? e.to : e.from);
         const double *to = object_point(object, turns ? e.from : e.to);
         double distance = from == to ? ruler_to_point(ruler, from)

@@ -22,14 +22,14 @@ double ruler_to_point(const struct ruler *ruler, const double *point);
 /* To a built-in object. Any distance above `enough` may come out larger. */
 double ruler_to_object(const struct ruler *ruler, const hypso_object *object, double enough);
 
-double least_on_globe(const struct ruler *ruler, const double *low, const double *high);
+double lower_bound_on_globe(const struct ruler *ruler, const double *low, const double *high);
 
 /* No point of the box is nearer, going by its first `dimensions` axes. On longitude and latitude
  * this is up to 1% short. */
-static inline double ruler_least(const struct ruler *ruler, const double *low, const double *high,
-                                 unsigned dimensions)
+static inline double ruler_lower_bound(const struct ruler *ruler, const double *low,
+                                       const double *high, unsigned dimensions)
 {
-    double ground = ruler->is_geographic ? least_on_globe(ruler, low, high) : 0;
+    double ground = ruler->is_geographic ? lower_bound_on_globe(ruler, low, high) : 0;
     double sum = ground * ground;
     for (unsigned axis = ruler->is_geographic ? 2 : 0; axis < dimensions; axis++) {
         double gap = MAX(low[axis] - ruler->at[axis], ruler->at[axis] - high[axis]);
@@ -41,7 +41,7 @@ static inline double ruler_least(const struct ruler *ruler, const double *low, c
 }
 
 /* No point of the box is farther in X and Y. */
-double ruler_most(const struct ruler *ruler, hypso_box box);
+double ruler_upper_bound(const struct ruler *ruler, hypso_box box);
 /* Whether all of a built-in object lies within this distance. */
 bool ruler_reaches_all(const struct ruler *ruler, const hypso_object *object, double distance);
 

@@ -73,11 +73,11 @@ static hypso_status find_gaps(struct nearest_search *search, const struct pmr_bl
     struct object_source *source = &search->source;
     TRY(ARRAY_RESERVE(&search->gaps, leaf->count, error));
     if (source->pmr.header.content == PMR_POINTS) {
-        point_list_cut(&source->points, 0);
+        point_list_truncate(&source->points, 0);
         TRY(points_of_leaf(&source->pmr, leaf, &source->points, error));
         for (size_t i = 0; i < leaf->count; i++) {
             const double *point = (const double *)&source->points.points.items[i];
-            search->gaps.items[i] = ruler_least(&search->ruler, point, point, 2);
+            search->gaps.items[i] = ruler_lower_bound(&search->ruler, point, point, 2);
         }
         return HYPSO_OK;
     }

@@ -42,7 +42,8 @@ hypso_status search_by_list(struct nearest_search *search, hypso_error *error);
 
 static inline double search_gap(const struct nearest_search *search, const hypso_bounds *box)
 {
-    return ruler_least(&search->ruler, box->low, box->high, search->source.pmr.header.dimensions);
+    return ruler_lower_bound(&search->ruler, box->low, box->high,
+                             search->source.pmr.header.dimensions);
 }
 
 #endif

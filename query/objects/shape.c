@@ -97,7 +97,7 @@ static hypso_status index_boundary(struct shape *shape, hypso_error *error)
         else
             TRY(trace_box(shape, turn, rings, error));
     }
-    const hypso_object area = outline_lend(rings, &(hypso_object){0}, HYPSO_OBJECT_POLYGON);
+    const hypso_object area = outline_as_object(rings, &(hypso_object){0}, HYPSO_OBJECT_POLYGON);
     return edge_index_build(&shape->overlay.window, &area, error);
 }
 
@@ -159,7 +159,7 @@ hypso_status shape_open(struct shape *shape, struct pmr *pmr, const hypso_region
 void shape_close(struct shape *shape)
 {
     overlay_free(&shape->overlay);
-    outline_release(&shape->cut);
+    outline_free(&shape->cut);
 }
 
 static bool circle_meets(const struct shape *shape, const hypso_object *object)
@@ -170,11 +170,11 @@ static bool circle_meets(const struct shape *shape, const hypso_object *object)
 static enum relation relate_to_circle(const struct shape *shape, const hypso_bounds *bounds)
 {
     double radius = shape->region.radius;
-    double least = ruler_least(&shape->ruler, bounds->low, bounds->high, 2);
+    double least = ruler_lower_bound(&shape->ruler, bounds->low, bounds->high, 2);
     if (least > radius)
         return APART;
     const hypso_box box = bounds_footprint(bounds);
-    if (ruler_most(&shape->ruler, box) <= radius)
+    if (ruler_upper_bound(&shape->ruler, box) <= radius)
         return WITHIN;
     if (!shape->ruler.is_geographic || least * 1.02 < radius)
         return ASTRIDE;
@@ -300,7 +300,7 @@ static hypso_status clip_points(struct shape *shape, const hypso_object *object,
         if (shape_holds(shape, object_point(object, i)))
             TRY(outline_add(&shape->cut, object_point(object, i), error));
     TRY(outline_end_part(&shape->cut, 1, error));
-    *clipped = outline_lend(&shape->cut, object, object->type);
+    *clipped = outline_as_object(&shape->cut, object, object->type);
     return HYPSO_OK;
 }
 

@@ -60,7 +60,7 @@ hypso_status window_points(struct object_window *window, const struct pmr_node *
                            enum relation relation, hypso_error *error)
 {
     struct point_list *list = &window->source.points;
-    point_list_cut(list, 0);
+    point_list_truncate(list, 0);
     TRY(points_of_leaf(&window->source.pmr, leaf, list, error));
     if (relation == WITHIN)
         return HYPSO_OK;
@@ -71,7 +71,7 @@ hypso_status window_points(struct object_window *window, const struct pmr_node *
         if (bounds_hold(&shape->limits, point, point, 2) && shape_holds(shape, point))
             point_list_move(list, i, kept++);
     }
-    point_list_cut(list, kept);
+    point_list_truncate(list, kept);
     return HYPSO_OK;
 }
 

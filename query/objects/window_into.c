@@ -22,7 +22,7 @@ static hypso_status list_object(void *context, const hypso_object *object, hypso
     hypso_object admitted = *object;
     /* A custom object may come from the caller's `clip`. */
     if (object_is_custom(object)) {
-        TRY(object_admit(&copy->result, object, &admitted, error));
+        TRY(object_validate(&copy->result, object, &admitted, error));
         if (!copy->result.types.meets)
             return pmr_lacks_callback(&copy->window.source.pmr, "meets", error);
     }

@@ -1,4 +1,4 @@
-#include "query/upkeep/grid_check.h"
+#include "query/upkeep/checks.h"
 
 #include "engine/grid/overview.h"
 #include "storage/base/parallel.h"

@@ -1,6 +1,6 @@
 /* Counter-clockwise triangles that meet edge to edge, with the same area and the same length of
  * boundary on every level, are triangulations of one domain. */
-#include "query/upkeep/hierarchy_check.h"
+#include "query/upkeep/checks.h"
 
 #include "engine/geometry/plane.h"
 #include "query/surface/hierarchy_levels.h"

@@ -1,4 +1,4 @@
-#include "query/upkeep/pmr_check.h"
+#include "query/upkeep/checks.h"
 
 #include "engine/geometry/predicates.h"
 #include "engine/pmr/id_index.h"
@@ -21,7 +21,7 @@ static hypso_status check_points(struct pmr_audit *audit, const struct pmr_block
                                  const struct pmr_node *leaf, hypso_error *error)
 {
     struct point_list *list = &audit->points;
-    point_list_cut(list, 0);
+    point_list_truncate(list, 0);
     TRY(points_of_leaf(&audit->pmr, leaf, list, error));
     const hypso_box box = bounds_footprint(&block->bounds);
     for (size_t i = 0; i < leaf->count; i++) {

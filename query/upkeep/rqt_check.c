@@ -1,4 +1,4 @@
-#include "query/upkeep/rqt_check.h"
+#include "query/upkeep/checks.h"
 
 #include "engine/rqt/rqt.h"
 #include "storage/base/parallel.h"

@@ -1,6 +1,6 @@
 /* Facets that run counter-clockwise, meet edge to edge with empty circles and add up by Euler's
  * formula are the Delaunay triangulation. */
-#include "query/upkeep/tin_check.h"
+#include "query/upkeep/checks.h"
 
 #include "engine/geometry/triangulation.h"
 #include "engine/tin/tin.h"

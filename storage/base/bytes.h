@@ -110,6 +110,13 @@ static inline uint64_t bits_of_double(double value)
     return load_u64(&value);
 }
 
+static inline double double_of_bits(uint64_t bits)
+{
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 /* Interleaves signs, so that small magnitudes become small numbers. */
 static inline uint64_t zigzag(int64_t value)
 {

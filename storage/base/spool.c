@@ -83,9 +83,10 @@ void spool_reader_free(struct spool_reader *reader)
     buffer_free(&reader->fetched);
 }
 
-static hypso_status copy_out(const struct spool *spool, uint64_t at, uint8_t *to, size_t size,
-                             hypso_error *error)
+hypso_status spool_copy(const struct spool *spool, uint64_t at, void *into, size_t size,
+                        hypso_error *error)
 {
+    uint8_t *to = into;
     while (size > 0 && at < spool->file_size) {
         ssize_t got = pread(spool->file - 1, to, MIN(size, spool->file_size - at), (off_t)at);
         if (got < 0 && errno == EINTR)
@@ -116,7 +117,7 @@ hypso_status spool_fetch(struct spool_reader *reader, size_t size, hypso_error *
     uint8_t *room = buffer_extend(fetched, more);
     if (!room)
         return FAIL_MEMORY(error);
-    TRY(copy_out(reader->spool, reader->next, room, more, error));
+    TRY(spool_copy(reader->spool, reader->next, room, more, error));
     reader->next += more;
     reader->ready = scanner_of(fetched->data, fetched->size);
     return HYPSO_OK;

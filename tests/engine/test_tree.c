@@ -54,6 +54,16 @@ static const struct entry *deepest_over(struct model *model, struct code code)
     return find(model, code);
 }
 
+/* The smallest node, at least as large as `code`, that holds the cell one step away. */
+static hypso_status tree_neighbour(struct tree *tree, struct code code, unsigned axis, int step,
+                                   struct node *node, hypso_error *error)
+{
+    if (code_step(&code, tree->shape.dimensions, axis, step))
+        return tree_locate(tree, code, node, error);
+    *node = (struct node){code, NULL, 0};
+    return HYPSO_OK;
+}
+
 static void check_lookups(struct model *model, uint64_t *seed)
 {
     const struct code code = random_code(model, seed);
@@ -65,7 +75,7 @@ static void check_lookups(struct model *model, uint64_t *seed)
 
     const unsigned axis = (unsigned)random_below(seed, model->dimensions);
     const int step = random_below(seed, 2) ? 1 : -1;
-    uint64_t cell[CODE_MOST_DIMENSIONS];
+    uint64_t cell[HYPSO_MOST_DIMENSIONS];
     code_to_cell(code, model->dimensions, cell);
     cell[axis] += (uint64_t)step;
     assert_ok(tree_neighbour(&model->tree, code, axis, step, &node, &failure));

@@ -23,7 +23,7 @@ hypso_status put_version(struct txn *txn, unsigned page, unsigned version)
     uint8_t data[LARGEST];
     size_t size = fill(data, page, version);
     return version ? txn_put(txn, key_of(txn, page), data, size, size, &failure)
-                   : txn_erase(txn, key_of(txn, page), &failure);
+                   : txn_put(txn, key_of(txn, page), NULL, 0, 0, &failure);
 }
 
 hypso_status get_version(struct txn *txn, unsigned page, unsigned *version)

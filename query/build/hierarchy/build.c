@@ -21,8 +21,8 @@ uint64_t build_budget(const struct hierarchy_build *build)
     return memory - memory / RESERVED_PARTS;
 }
 
-hypso_status build_afford(const struct hierarchy_build *build, uint64_t bytes, uint64_t count,
-                          const char *things, hypso_error *error)
+hypso_status build_require_memory(const struct hierarchy_build *build, uint64_t bytes,
+                                  uint64_t count, const char *things, hypso_error *error)
 {
     const char *method = method_name(build->options.method);
     if (count > MAX_HELD)

@@ -21,8 +21,8 @@ hypso_status build_refined(struct hierarchy_build *build, hypso_error *error);
 /* The heap that is left for the work, beside the caches and the write. */
 uint64_t build_budget(const struct hierarchy_build *build);
 /* Refuses work on `count` of `things`, held at once, that needs more than that. */
-hypso_status build_afford(const struct hierarchy_build *build, uint64_t bytes, uint64_t count,
-                          const char *things, hypso_error *error);
+hypso_status build_require_memory(const struct hierarchy_build *build, uint64_t bytes,
+                                  uint64_t count, const char *things, hypso_error *error);
 
 /* Metres in one unit of the model, in the middle of a box of it. */
 hypso_point build_metres(const struct hierarchy_build *build, hypso_box model);

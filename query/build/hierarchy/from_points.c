@@ -75,8 +75,8 @@ hypso_status build_from_points(struct hierarchy_build *build, hypso_error *error
     TRY(hypso_points_read(build->source, &build->box, gather, &all, error));
     if (all.count < 3)
         return HYPSO_OK;
-    TRY(build_afford(build, adaptive_memory(all.count, build->options.tolerance_count), all.count,
-                     "points", error));
+    TRY(build_require_memory(build, adaptive_memory(all.count, build->options.tolerance_count),
+                             all.count, "points", error));
     struct adaptive piece = {.options = &build->options,
                              .control = build->options.control,
                              .draft.point_count = (uint32_t)all.count};

@@ -166,7 +166,7 @@ hypso_status build_from_tiles(struct hierarchy_build *build, hypso_error *error)
     uint64_t held = (uint64_t)((MIN(wide, TILE_CELLS) + 1) * (MIN(high, TILE_CELLS) + 1));
     uint64_t for_thread = adaptive_memory(held, build->options.tolerance_count) +
                           held * sizeof(double) + READER_BLOCKS * sizeof(struct block);
-    TRY(build_afford(build, for_thread, held, "posts", error));
+    TRY(build_require_memory(build, for_thread, held, "posts", error));
     unsigned threads = control_threads(build->options.control, build->source->store);
     threads = (unsigned)MIN(threads, build_budget(build) / for_thread);
 

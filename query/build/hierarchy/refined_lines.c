@@ -145,7 +145,7 @@ static hypso_status trace_lines(struct refined *refined, hypso_error *error)
         const hypso_triangle shape = draft_shape(&refined->draft, level->triangles[t].corners);
         tracing.triangles.boxes[t] = triangle_bounds(&shape);
     }
-    box_tree_close_up(&tracing.triangles);
+    box_tree_build(&tracing.triangles);
     hypso_objects_window_options all = HYPSO_OBJECTS_WINDOW_DEFAULTS;
     all.control = build->options.control;
     hypso_status status = hypso_objects_window(build->lines, &all, trace_object, &tracing, error);

@@ -10,7 +10,8 @@ enum { READER_BLOCKS = 16, BASE_BYTES = 2 << 20 };
 static hypso_status afford(const struct refined *refined, uint64_t count, const char *things,
                            hypso_error *error)
 {
-    return build_afford(refined->build, BASE_BYTES + count * REFINED_BYTES, count, things, error);
+    return build_require_memory(refined->build, BASE_BYTES + count * REFINED_BYTES, count, things,
+                                error);
 }
 
 static void add_triangle(struct draft_level *level, uint32_t a, uint32_t b, uint32_t c)

@@ -17,7 +17,7 @@ struct patch_tally {
 
 #define TALLY_NONE ((struct patch_tally){0, INFINITY, -INFINITY, 0})
 
-struct builder {
+struct patch_builder {
     const struct derivation *job;
     struct patches patches;
     struct tree tree;
@@ -82,7 +82,7 @@ static void cover(struct block_work *work, struct code code, const double *posts
 static hypso_status convert_block(void *context, const struct ground_block *block,
                                   hypso_error *error)
 {
-    const struct builder *builder = context;
+    const struct patch_builder *builder = context;
     int64_t side = footprint_square(&builder->patches.footprint, block->code).side;
     struct block_work work = {builder->patches.surface, builder->job->tolerance, side, block->batch,
                               TALLY_NONE};
@@ -94,11 +94,11 @@ static hypso_status convert_block(void *context, const struct ground_block *bloc
 static hypso_status count_block(void *context, void *result, hypso_error *error)
 {
     (void)error;
-    tally_add(&((struct builder *)context)->tally, *(struct patch_tally *)result);
+    tally_add(&((struct patch_builder *)context)->tally, *(struct patch_tally *)result);
     return HYPSO_OK;
 }
 
-static hypso_status fits_in_store(struct builder *builder, struct trial *trial, bool *fits,
+static hypso_status fits_in_store(struct patch_builder *builder, struct trial *trial, bool *fits,
                                   hypso_error *error)
 {
     const struct square square = trial->patch.square;
@@ -124,7 +124,7 @@ static hypso_status fits_in_store(struct builder *builder, struct trial *trial, 
 }
 
 /* Inserts the patches that are larger than a block, and lists the blocks that are left. */
-static hypso_status plan(struct builder *builder, struct code code, hypso_error *error)
+static hypso_status plan(struct patch_builder *builder, struct code code, hypso_error *error)
 {
     struct trial trial = {builder->patches.surface, builder->job->tolerance,
                           .patch.square = footprint_square(&builder->patches.footprint, code)};
@@ -148,7 +148,7 @@ static hypso_status plan(struct builder *builder, struct code code, hypso_error 
     return HYPSO_OK;
 }
 
-static void describe(struct builder *builder)
+static void describe(struct patch_builder *builder)
 {
     struct patches *patches = &builder->patches;
     hypso_layer *layer = builder->job->layer;
@@ -161,7 +161,7 @@ static void describe(struct builder *builder)
     patches_describe(patches, layer);
 }
 
-static hypso_status construct(struct builder *builder, hypso_error *error)
+static hypso_status construct(struct patch_builder *builder, hypso_error *error)
 {
     if (!builder->window)
         return FAIL_MEMORY(error);
@@ -192,7 +192,7 @@ static hypso_status fill_layer(struct derivation *job, void *context, hypso_erro
     const struct rect posts = job->grid.posts;
     const struct footprint footprint =
         footprint_of_grid(&job->grid, MAX(posts.east - posts.west, posts.south - posts.north), 0);
-    struct builder builder = {
+    struct patch_builder builder = {
         .job = job,
         .patches = {footprint, (enum patch_surface)options->surface, .tolerance = job->metres},
         .window = malloc(sizeof *builder.window * WINDOW_SIDE * WINDOW_SIDE),

@@ -162,7 +162,7 @@ ALWAYS_INLINE bool sector_fits(struct rqt_block *block, ptrdiff_t centre, int ha
     double last = midpoint[half * along];
     double middle = halved ? *midpoint : (first + last) / 2;
     if (half == 1)
-        return gauge_passes(&block->gauge, *midpoint, middle);
+        return within_tolerance(&block->gauge, *midpoint, middle);
     const struct leaf_sector sector = sector_of(block->heights[centre], first, middle, last, half);
     struct sector_error gauge = block->gauge;
     for (int line = half; line > 0; line--)

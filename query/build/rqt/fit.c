@@ -93,7 +93,7 @@ hypso_status rqt_sector_fits(struct rqt_editor *editor, const struct rqt_node *l
     if (half == 1) {
         double height;
         TRY(read_vertex(editor, square, ring[1], &height, error));
-        *fits = gauge_passes(gauge, height, middle);
+        *fits = within_tolerance(gauge, height, middle);
         return HYPSO_OK;
     }
     struct leaf_scan scan = {sector_of(leaf->heights[RQT_CENTRE], first, middle, last, half),

@@ -45,8 +45,7 @@ static hypso_status insert_block(void *context, size_t task, hypso_error *error)
     const struct buffer *batch = &loading->batches[slot];
     for (size_t at = 0; at < batch->size;) {
         const uint8_t *head = batch->data + at;
-        uint64_t morton;
-        memcpy(&morton, head, sizeof morton);
+        const uint64_t morton = load_u64(head);
         size_t size = head[sizeof morton + 1];
         const struct code code = {morton, head[sizeof morton]};
         TRY(tree_insert(loader->tree, code, head + BATCH_HEAD, size, error));

@@ -151,11 +151,6 @@ static hypso_status outline(struct rqt_editor *editor, struct code code, struct 
     return tell_neighbours(editor, code, RQT_ALL, error);
 }
 
-static int compare_numbers(const void *a, const void *b)
-{
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
 hypso_status rqt_plan_top_down(struct rqt_editor *editor, hypso_error *error)
 {
     editor->planning = true;
@@ -163,7 +158,7 @@ hypso_status rqt_plan_top_down(struct rqt_editor *editor, hypso_error *error)
     TRY(outline(editor, CODE_ROOT, &root, error));
     TRY(run_tasks(editor, error));
     editor->planning = false;
-    ARRAY_SORT(&editor->blocks, compare_numbers);
+    ARRAY_SORT(&editor->blocks, compare_u64);
     return HYPSO_OK;
 }
 

@@ -23,7 +23,7 @@ struct sector_error {
 };
 
 /* False for a void too. */
-ALWAYS_INLINE bool gauge_passes(struct sector_error *gauge, double height, double modelled)
+ALWAYS_INLINE bool within_tolerance(struct sector_error *gauge, double height, double modelled)
 {
     double error = fabs(height - modelled);
     if (__builtin_expect(error <= gauge->greatest, 1))
@@ -52,12 +52,12 @@ ALWAYS_INLINE bool sector_line_fits(const struct leaf_sector *sector, int64_t ou
     double on_axis = sector->centre + (double)out * sector->outward;
     int64_t along = from;
     for (; along <= to && along < 0; along++)
-        if (!gauge_passes(gauge, post[(along - from) * stride],
-                          on_axis + (double)along * sector->before))
+        if (!within_tolerance(gauge, post[(along - from) * stride],
+                              on_axis + (double)along * sector->before))
             return false;
     for (; along <= to; along++)
-        if (!gauge_passes(gauge, post[(along - from) * stride],
-                          on_axis + (double)along * sector->after))
+        if (!within_tolerance(gauge, post[(along - from) * stride],
+                              on_axis + (double)along * sector->after))
             return false;
     return true;
 }

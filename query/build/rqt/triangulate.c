@@ -14,7 +14,7 @@ static hypso_status gather(const struct rqt_block *block, int x, int y, int half
                            child_centre(y, half, child & 2), half / 2, mesh, error));
         return HYPSO_OK;
     }
-    uint8_t triangles[RQT_MOST_TRIANGLES][3];
+    uint8_t triangles[RQT_MAX_TRIANGLES][3];
     size_t count = rqt_node_triangles(&node, triangles);
     TRY(ARRAY_RESERVE(&mesh->corners, mesh->corners.count + 3 * count, error));
     const struct square square = {x - half, y - half, 2 * half};
@@ -49,7 +49,7 @@ hypso_status rqt_triangulate(const struct rqt_array *array, struct rqt_mesh *mes
                              hypso_error *error)
 {
     mesh->corners.count = 0;
-    TRY(require_range("the array's power of two", array->bits, 1, RQT_ARRAY_MOST_BITS, error));
+    TRY(require_range("the array's power of two", array->bits, 1, RQT_ARRAY_MAX_BITS, error));
     TRY(require_range("the tolerance", array->tolerance, 0, INFINITY, error));
     struct rqt_block block;
     hypso_status status = rqt_block_init(&block, array->bits, array->tolerance, false, error);

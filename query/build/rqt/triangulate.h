@@ -4,12 +4,12 @@
 
 #include "storage/base/array.h"
 
-enum { RQT_ARRAY_MOST_BITS = 12 };
+enum { RQT_ARRAY_MAX_BITS = 12 };
 
 /* A post is named by its index: row * (2^bits + 1) + column, with rows counting southward. */
 struct rqt_array {
     const double *heights; /* 2^bits + 1 rows of as many; NaN is a void */
-    unsigned bits;         /* from 1 to RQT_ARRAY_MOST_BITS */
+    unsigned bits;         /* from 1 to RQT_ARRAY_MAX_BITS */
     double tolerance;
     /* Posts that must be vertices. Others on the border may become vertices too, for the tolerance
      * or the restriction. Forcing more posts never takes a vertex away, and forcing one that is a

@@ -1,7 +1,7 @@
 #include "query/build/tin/block_index.h"
 
 /* There are two triangles to a vertex, so about one in six can be kept apart from each other. */
-enum { FEWEST_TO_SPLIT = 6 * TIN_THRESHOLD, CORNER_TABLE_BITS = 10, STRIDE = 8 };
+enum { MIN_TO_SPLIT = 6 * TIN_THRESHOLD, CORNER_TABLE_BITS = 10, STRIDE = 8 };
 _Static_assert(3 * (TIN_THRESHOLD + 1) < 1 << CORNER_TABLE_BITS, "the table never fills");
 
 struct indexer {
@@ -29,7 +29,8 @@ struct block_members {
     size_t first, end;
 };
 
-/* The corner's entry in a hash table of corners, or the empty one where it belongs. */
+/* The corner's entry in a table of corners, or the empty one where it belongs. Every block needs an
+ * empty table and it never grows, so it lies on the stack and is no hash_map. */
 static const hypso_point3 **corner_entry(const hypso_point3 **table, const hypso_point3 *corner)
 {
     uint64_t bits[2];
@@ -57,7 +58,7 @@ static bool set_apart(const hypso_point3 **table, const hypso_point3 *corners)
  * mostly touch, so they are taken in strides. */
 static bool is_crowded(const struct indexer *indexer, const struct block_members *block)
 {
-    if (block->end - block->first <= FEWEST_TO_SPLIT)
+    if (block->end - block->first <= MIN_TO_SPLIT)
         return false;
     const hypso_point3 *table[1 << CORNER_TABLE_BITS] = {0};
     unsigned apart = 0;

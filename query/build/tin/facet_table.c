@@ -149,7 +149,7 @@ static hypso_status keep_chunks(void *context, uint32_t piece, struct scanner pa
             return FAIL(error, HYPSO_ERROR_LIMIT, "a TIN holds at most 2^%d triangles",
                         PMR_SLOT_BITS);
         struct scanner chunk = take_blob(&packed);
-        TRY(tree_insert(tree, chunk_code(table->chunks++), chunk.at, chunk.left, error));
+        TRY(tree_insert(tree, chunk_node_code(table->chunks++), chunk.at, chunk.left, error));
     }
     table->runs[piece].end = table->chunks;
     return HYPSO_OK;

@@ -58,7 +58,7 @@ struct piece_path {
     } steps[LEVELS];
 };
 
-struct descending {
+struct descent_state {
     const struct piece_descent *descent;
     struct piece_path *paths;
 };
@@ -95,7 +95,7 @@ static void swap_with_deepest(struct piece_path *path, unsigned level)
 
 static hypso_status visit_leaf(void *context, size_t leaf, unsigned worker, hypso_error *error)
 {
-    const struct descending *descending = context;
+    const struct descent_state *descending = context;
     const struct piece_descent *descent = descending->descent;
     struct piece_path *path = &descending->paths[worker];
     uint32_t index = descent->pieces->leaves.items[leaf];
@@ -109,13 +109,14 @@ static hypso_status visit_leaf(void *context, size_t leaf, unsigned worker, hyps
 
 static hypso_status finish_leaf(void *context, size_t leaf, hypso_error *error)
 {
-    const struct piece_descent *descent = ((const struct descending *)context)->descent;
+    const struct piece_descent *descent = ((const struct descent_state *)context)->descent;
     return descent->finish(descent->context, leaf, error);
 }
 
 hypso_status pieces_descend(const struct piece_descent *descent, hypso_error *error)
 {
-    struct descending descending = {descent, calloc(descent->threads, sizeof(struct piece_path))};
+    struct descent_state descending = {descent,
+                                       calloc(descent->threads, sizeof(struct piece_path))};
     if (!descending.paths)
         return FAIL_MEMORY(error);
     const struct parallel job = {.count = descent->pieces->leaves.count,

@@ -139,7 +139,7 @@ hypso_status tin_source_read_points(void *context, uint32_t piece, unsigned work
     struct tin_source *source = context;
     struct tin_source_reader *reader = &source->readers[worker];
     const struct tin_piece *leaf = &source->pieces.all.items[piece];
-    point_list_cut(&reader->points, 0);
+    point_list_truncate(&reader->points, 0);
     if (leaf->points)
         TRY(points_under(&reader->pmr, leaf->code, &reader->points, error));
     TRY(ARRAY_RESERVE(&mesh->vertices, mesh->vertices.count + reader->points.points.count, error));

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 /* A leaf first sees this many posts of its neighbours. Else it would crowd vertices on its edge. */
-enum { MARGIN = 24, READ_STRIDE = 1 << 16 };
+enum { MARGIN = 24 };
 
 struct thinning_range {
     uint64_t start, end;
@@ -48,22 +48,6 @@ void thinning_free(struct thinning *thinning)
     spool_clear(&thinning->seams);
 }
 
-static hypso_status read_stretch(const struct spool *spool, struct thinning_range stretch,
-                                 void *into, hypso_error *error)
-{
-    struct spool_reader reader = spool_reader_of(spool, stretch.start, stretch.end, READ_STRIDE);
-    hypso_status status = HYPSO_OK;
-    for (uint64_t at = stretch.start; at < stretch.end && status == HYPSO_OK; at += READ_STRIDE) {
-        size_t size = MIN(READ_STRIDE, stretch.end - at);
-        const uint8_t *data;
-        status = spool_read(&reader, size, &data, error);
-        if (status == HYPSO_OK)
-            memcpy((uint8_t *)into + (at - stretch.start), data, size);
-    }
-    spool_reader_free(&reader);
-    return status;
-}
-
 static hypso_status write_stretch(struct spool *spool, const void *data, size_t size,
                                   struct thinning_range *stretch, hypso_error *error)
 {
@@ -81,7 +65,8 @@ hypso_status thinning_read(void *context, uint32_t piece, unsigned worker,
            count = (stretch.end - stretch.start) / sizeof(struct vertex);
     TRY(ARRAY_RESERVE(&mesh->vertices, first + count + 1, error));
     mesh->vertices.count += count;
-    return read_stretch(&thinning->chosen, stretch, mesh->vertices.items + first, error);
+    return spool_copy(&thinning->chosen, stretch.start, mesh->vertices.items + first,
+                      stretch.end - stretch.start, error);
 }
 
 /* Refines the worker's vertices, or new seeds, against the source of a leaf. */
@@ -195,7 +180,8 @@ static hypso_status read_seam(void *context, uint32_t piece, unsigned worker,
     size_t count = (stretch.end - stretch.start) / sizeof *triangles->items;
     TRY(ARRAY_RESERVE(triangles, count, error));
     triangles->count = count;
-    return read_stretch(&thinning->seams, stretch, triangles->items, error);
+    return spool_copy(&thinning->seams, stretch.start, triangles->items,
+                      stretch.end - stretch.start, error);
 }
 
 /* With the far corners of the triangles that reach into it, a leaf has all its triangles right. */

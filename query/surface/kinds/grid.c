@@ -1,7 +1,7 @@
 #include "engine/grid/grid.h"
 #include "query/surface/grid_squares.h"
 #include "query/surface/kind.h"
-#include "query/upkeep/grid_check.h"
+#include "query/upkeep/checks.h"
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
 

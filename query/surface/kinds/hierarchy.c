@@ -1,7 +1,7 @@
 /* What a hierarchy does for the queries that take any surface. */
 #include "query/mesh/level_mesh.h"
 #include "query/surface/kind.h"
-#include "query/upkeep/hierarchy_check.h"
+#include "query/upkeep/checks.h"
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
 

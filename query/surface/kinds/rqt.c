@@ -1,7 +1,7 @@
 /* The queries that a restricted quadtree answers. */
 #include "engine/rqt/rqt.h"
 #include "query/surface/kind.h"
-#include "query/upkeep/rqt_check.h"
+#include "query/upkeep/checks.h"
 #include "query/visibility/mesh/sweep.h"
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
@@ -71,9 +71,9 @@ struct rqt_listing {
 static hypso_status list_leaf(struct triangle_batch *batch, const struct rqt_node *leaf,
                               const hypso_point lines[3], hypso_error *error)
 {
-    if (batch->count + RQT_MOST_TRIANGLES > COUNT_OF(batch->triangles))
+    if (batch->count + RQT_MAX_TRIANGLES > COUNT_OF(batch->triangles))
         TRY(triangle_batch_flush(batch, error));
-    uint8_t triangles[RQT_MOST_TRIANGLES][3];
+    uint8_t triangles[RQT_MAX_TRIANGLES][3];
     size_t count = rqt_node_triangles(leaf, triangles);
     for (size_t i = 0; i < count; i++, batch->count++)
         for (size_t corner = 0; corner < 3; corner++) {

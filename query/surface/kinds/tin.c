@@ -2,7 +2,7 @@
 #include "engine/tin/tin.h"
 #include "engine/geometry/predicates.h"
 #include "engine/tin/tin_reader.h"
-#include "query/upkeep/tin_check.h"
+#include "query/upkeep/checks.h"
 #include "query/visibility/mesh/sweep.h"
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"

@@ -6,6 +6,7 @@
 #ifndef QUERY_VISIBILITY_MODEL_BEARING_H
 #define QUERY_VISIBILITY_MODEL_BEARING_H
 
+#include "storage/base/array.h"
 #include "storage/base/status.h"
 
 #include <hypso/geometry.h>

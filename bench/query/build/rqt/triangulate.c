@@ -15,7 +15,7 @@ int main(int count, char **words)
 {
     if (count != 3)
         return 2;
-    struct rqt_array array = {.bits = MIN(strtoul(words[1], NULL, 10), RQT_ARRAY_MOST_BITS),
+    struct rqt_array array = {.bits = MIN(strtoul(words[1], NULL, 10), RQT_ARRAY_MAX_BITS),
                               .tolerance = strtod(words[2], NULL)};
     size_t across = ((size_t)1 << array.bits) + 1;
     double *heights = malloc(across * across * sizeof *heights);

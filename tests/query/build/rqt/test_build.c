@@ -2,7 +2,7 @@
 
 #include "query/build/rqt/block.h"
 #include "query/build/rqt/build.h"
-#include "query/upkeep/rqt_check.h"
+#include "query/upkeep/checks.h"
 
 #include <stdio.h>
 

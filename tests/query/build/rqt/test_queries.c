@@ -2,7 +2,7 @@
 
 #include "engine/rqt/rqt.h"
 #include "query/build/rqt/triangulate.h"
-#include "query/upkeep/rqt_check.h"
+#include "query/upkeep/checks.h"
 
 static void assert_heights_lie_on(const struct lattice_mesh *mesh, hypso_layer *layer,
                                   const hypso_raster *grid, uint64_t *seed)

@@ -350,11 +350,11 @@ static hypso_status check_with_flip(struct fixture *fixture, size_t at, uint8_t 
     assert_ok(txn_begin_write(fixture->store, 0, &txn, &failure));
     assert_ok(layer_attach(txn, "tin", &layer, &failure));
     tin_chunks_open(&chunks, layer);
-    assert_ok(tree_retrieve(&chunks, chunk_code(0), &node, &failure));
+    assert_ok(tree_retrieve(&chunks, chunk_node_code(0), &node, &failure));
     put_bytes(&bytes, node.data, node.size);
     bytes.data[at] ^= bits;
     *size = bytes.size;
-    assert_ok(tree_insert(&chunks, chunk_code(0), bytes.data, bytes.size, &failure));
+    assert_ok(tree_insert(&chunks, chunk_node_code(0), bytes.data, bytes.size, &failure));
     tree_close(&chunks);
     buffer_free(&bytes);
     hypso_status status = kind_of(layer)->check(layer, NULL, &failure);

@@ -252,7 +252,7 @@ static void lose_record(struct scene *scene, enum record_table table, uint64_t n
     hypso_layer *layer;
     assert_ok(txn_begin_write(scene->fixture.store, 0, &txn, &failure));
     assert_ok(layer_attach(txn, "kept", &layer, &failure));
-    assert_ok(txn_erase(txn, record_key(layer, table, number), &failure));
+    assert_ok(txn_put(txn, record_key(layer, table, number), NULL, 0, 0, &failure));
     assert_ok(txn_end(txn, layer_finish(layer, HYPSO_OK, &failure), &failure));
 }
 

@@ -4,8 +4,8 @@
 
 #define REFUSE(error, ...) FAIL(error, HYPSO_ERROR_INPUT, __VA_ARGS__)
 
-static hypso_status vet_points(const struct pmr *pmr, const hypso_object *object,
-                               hypso_error *error)
+static hypso_status check_points(const struct pmr *pmr, const hypso_object *object,
+                                 hypso_error *error)
 {
     if (object->dimensions < pmr->header.dimensions || object->dimensions > HYPSO_MOST_DIMENSIONS)
         return REFUSE(
@@ -30,7 +30,7 @@ static hypso_status vet_points(const struct pmr *pmr, const hypso_object *object
     return HYPSO_OK;
 }
 
-static hypso_status vet_parts(const hypso_object *object, hypso_error *error)
+static hypso_status check_parts(const hypso_object *object, hypso_error *error)
 {
     size_t least = object_is_area(object) ? 3 : object->type == HYPSO_OBJECT_LINE ? 2 : 1;
     if (!object->part_ends || object->part_ends[object->part_count - 1] != object->point_count)
@@ -43,7 +43,7 @@ static hypso_status vet_parts(const hypso_object *object, hypso_error *error)
     return HYPSO_OK;
 }
 
-static hypso_status vet_type(const hypso_object *object, hypso_error *error)
+static hypso_status check_type(const hypso_object *object, hypso_error *error)
 {
     if (object->type == HYPSO_OBJECT_TRIANGLE && object->point_count != 3)
         return REFUSE(error, "a triangle has three points, not %zu", object->point_count);
@@ -72,14 +72,14 @@ static hypso_status arrange_polygon(struct pmr *pmr, hypso_object *object, hypso
             TRY(outline_add(open, object_point(object, i), error));
         TRY(outline_end_part(open, 3, error));
     }
-    const hypso_object opened = outline_lend(open, object, object->type);
+    const hypso_object opened = outline_as_object(open, object, object->type);
     TRY(arrange_rings(&opened, &pmr->decoded, error));
-    *object = outline_lend(&pmr->decoded, object, object->type);
+    *object = outline_as_object(&pmr->decoded, object, object->type);
     return HYPSO_OK;
 }
 
-hypso_status object_admit(struct pmr *pmr, const hypso_object *given, hypso_object *object,
-                          hypso_error *error)
+hypso_status object_validate(struct pmr *pmr, const hypso_object *given, hypso_object *object,
+                             hypso_error *error)
 {
     *object = (hypso_object)HYPSO_OBJECT_DEFAULTS;
     TRY(options_adopt(object, given, error));
@@ -89,13 +89,13 @@ hypso_status object_admit(struct pmr *pmr, const hypso_object *given, hypso_obje
         return REFUSE(error, "an id must be below 2^63");
     if (object->data_size > 0 && !object->data)
         return REFUSE(error, "the object has a data_size but no data");
-    TRY(vet_points(pmr, object, error));
+    TRY(check_points(pmr, object, error));
     if (object->part_count == 0) {
         pmr->only_part_end = object->point_count;
         object->part_ends = &pmr->only_part_end;
         object->part_count = 1;
     }
-    TRY(vet_type(object, error));
-    TRY(vet_parts(object, error));
+    TRY(check_type(object, error));
+    TRY(check_parts(object, error));
     return object->type == HYPSO_OBJECT_POLYGON ? arrange_polygon(pmr, object, error) : HYPSO_OK;
 }

@@ -242,6 +242,11 @@ void hypso_store_close(hypso_store *store)
     free(store);
 }
 
+void hypso_store_settings(const hypso_store *store, hypso_store_options *options)
+{
+    results_deliver(options, &store->options);
+}
+
 void hypso_store_stats(const hypso_store *store, hypso_stats *stats)
 {
     const hypso_stats now = {

@@ -53,7 +53,7 @@ hypso_status call_observers(struct call *call, struct observers *observers, hyps
         TRY(call_number(call, "spacing", &observers->spacing, error));
         return call_region(call, &observers->region, error);
     }
-    if (observers_are_text(observers->path))
+    if (!input_needs_ogr(observers->path))
         TRY(call_text_format(call, &observers->format, error));
     observers->has_crs = call_has(call, "crs");
     return call_transform(call, &observers->transform, error);

@@ -8,6 +8,7 @@ tool_sources += files(
   'elevation.c',
   'horizon.c',
   'info.c',
+  'load.c',
   'los.c',
   'mesh.c',
   'nearest.c',
@@ -20,7 +21,6 @@ tool_sources += files(
   'window.c',
 )
 subdir('batch')
-subdir('load')
 
 # In the order of the help.
 commands += [

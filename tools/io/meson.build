@@ -1,5 +1,7 @@
+io_sources += files('load.c', 'save.c')
 subdir('base')
 subdir('crs')
+subdir('inputs')
 subdir('las')
 subdir('mesh')
 subdir('plot')

@@ -51,6 +51,9 @@ HYPSO_API hypso_status hypso_store_open(const char *path, const hypso_store_opti
 /* Close the store's layers first. Accepts NULL. */
 HYPSO_API void hypso_store_close(hypso_store *store);
 
+/* The options that it was opened with, with the defaults for threads and memory filled in. */
+HYPSO_API void hypso_store_settings(const hypso_store *store, hypso_store_options *options);
+
 HYPSO_API void hypso_store_stats(const hypso_store *store, hypso_stats *stats);
 
 /* A number that grows with every finished write, by any process. */

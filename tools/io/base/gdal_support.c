@@ -4,16 +4,27 @@
 #include <cpl_string.h>
 #include <pthread.h>
 
-static void start_once(void)
-{
-    CPLSetErrorHandler(CPLQuietErrorHandler);
-    GDALAllRegister();
-}
+/* The last is only reset here; a load of many files sets it. */
+static const char *const SETTINGS[][2] = {{"GTIFF_REPORT_COMPD_CS", "YES"},
+                                          {"CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO"},
+                                          {"GDAL_DISABLE_READDIR_ON_OPEN", NULL}};
 
-void gdal_start(void)
+bool gdal_enter(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, start_once);
+    const bool is_outermost = !CPLGetThreadLocalConfigOption(SETTINGS[0][0], NULL);
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+    pthread_once(&once, GDALAllRegister);
+    for (size_t i = 0; is_outermost && i < COUNT_OF(SETTINGS); i++)
+        CPLSetThreadLocalConfigOption(SETTINGS[i][0], SETTINGS[i][1]);
+    return is_outermost;
+}
+
+void gdal_leave(const bool *is_outermost)
+{
+    for (size_t i = 0; *is_outermost && i < COUNT_OF(SETTINGS); i++)
+        CPLSetThreadLocalConfigOption(SETTINGS[i][0], NULL);
+    CPLPopErrorHandler();
 }
 
 hypso_status gdal_failure(const char *verb, const char *path, hypso_error *error)

@@ -2,13 +2,18 @@
 #ifndef TOOLS_IO_BASE_GDAL_SUPPORT_H
 #define TOOLS_IO_BASE_GDAL_SUPPORT_H
 
-#include "tools/io/crs/crs.h"
+#include "tools/io/base/base.h"
 
 #include <gdal.h>
 #include <ogr_srs_api.h>
 
-/* Registers the drivers and keeps GDAL from printing. Call it first; again does nothing. */
-void gdal_start(void);
+/* Comes first in each call into the module, on any thread. Until the end of the block, GDAL prints
+ * nothing and has hypso's settings; a program that uses GDAL itself keeps its own. */
+#define GDAL_SCOPE() \
+    __attribute__((cleanup(gdal_leave), unused)) const bool gdal_scope = gdal_enter()
+
+bool gdal_enter(void);
+void gdal_leave(const bool *is_outermost);
 
 /* "cannot VERB PATH: " and the last thing that GDAL said on this thread. */
 hypso_status gdal_failure(const char *verb, const char *path, hypso_error *error);

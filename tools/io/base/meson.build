@@ -1,8 +1,7 @@
 io_sources += files(
   'base.c',
-  'input_kind.c',
-  'inputs.c',
   'json.c',
+  'message.c',
   'module.c',
   'output.c',
 )

@@ -91,3 +91,49 @@ hypso_box box_to_layer(struct transform *transform, hypso_box box)
         }
     return bounds;
 }
+
+hypso_status hypso_crs_parse(const char *text, hypso_crs **crs, hypso_error *error)
+{
+    struct named_crs *named = malloc(sizeof *named);
+    const hypso_status status = named ? crs_parse(text, named, error) : FAIL_MEMORY(error);
+    if (status != HYPSO_OK)
+        hypso_crs_free((hypso_crs *)named);
+    *crs = status == HYPSO_OK ? &named->crs : NULL;
+    return status;
+}
+
+void hypso_crs_free(hypso_crs *crs)
+{
+    if (crs)
+        crs_free((struct named_crs *)crs);
+    free(crs);
+}
+
+void hypso_crs_label(const hypso_crs *crs, char *label, size_t size)
+{
+    crs_label(crs, label, size);
+}
+
+hypso_status hypso_transform_open(const char *from, const hypso_crs *to,
+                                  hypso_transform **transform, hypso_error *error)
+{
+    struct transform *opened;
+    const hypso_status status = transform_open(from, to, &opened, error);
+    *transform = (hypso_transform *)opened;
+    return status;
+}
+
+void hypso_transform_close(hypso_transform *transform)
+{
+    transform_close((struct transform *)transform);
+}
+
+void hypso_transform_forward(hypso_transform *transform, hypso_point *points, size_t count)
+{
+    transform_to_layer((struct transform *)transform, points, count, sizeof *points);
+}
+
+void hypso_transform_inverse(hypso_transform *transform, hypso_point *points, size_t count)
+{
+    transform_from_layer((struct transform *)transform, points, count, sizeof *points);
+}

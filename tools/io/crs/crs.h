@@ -6,7 +6,7 @@
 
 /* Starts zeroed. `crs` is ready for the library, and its callback is for one thread at a time. */
 struct named_crs {
-    hypso_crs crs;
+    hypso_crs crs; /* first, so that one converts to the other */
     double z_unit; /* metres in the unit of its vertical axis; 0 if it has none */
     void (*release)(struct named_crs *named);
 };

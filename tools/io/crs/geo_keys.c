@@ -1,6 +1,6 @@
 /* GDAL knows every GeoTIFF key, but reads them only from a TIFF. So they get one of one pixel. */
 #include "tools/io/base/gdal_support.h"
-#include "tools/io/points/source.h"
+#include "tools/io/crs/file_crs.h"
 
 #include <cpl_conv.h>
 #include <cpl_vsi.h>
@@ -72,7 +72,8 @@ static size_t write_tiff(const struct geo_keys *keys, uint8_t *tiff)
 hypso_status geo_keys_wkt(const struct geo_keys *keys, char **wkt, hypso_error *error)
 {
     static const char *const DRIVERS[] = {"GTiff", NULL};
-    static const char NAME[] = "/vsimem/geo-keys.tif";
+    char name[64];
+    snprintf(name, sizeof name, "/vsimem/geo-keys-%p.tif", (const void *)keys);
     *wkt = NULL;
     if (keys->size[GEO_DIRECTORY] < 2 * (size_t)KEY_SIZE)
         return HYPSO_OK;
@@ -80,15 +81,14 @@ hypso_status geo_keys_wkt(const struct geo_keys *keys, char **wkt, hypso_error *
         calloc(1, DATA_START + keys->size[0] + keys->size[1] + keys->size[2] + KEY_SIZE);
     if (!tiff)
         return FAIL_MEMORY(error);
-    gdal_start();
-    CPLSetConfigOption("GTIFF_REPORT_COMPD_CS", "YES");
-    VSIFCloseL(VSIFileFromMemBuffer(NAME, tiff, write_tiff(keys, tiff), FALSE));
-    GDALDatasetH file = GDALOpenEx(NAME, GDAL_OF_RASTER, DRIVERS, NULL, NULL);
+    GDAL_SCOPE();
+    VSIFCloseL(VSIFileFromMemBuffer(name, tiff, write_tiff(keys, tiff), FALSE));
+    GDALDatasetH file = GDALOpenEx(name, GDAL_OF_RASTER, DRIVERS, NULL, NULL);
     hypso_status status = file ? gdal_wkt(GDALGetSpatialRef(file), wkt, error)
                                : gdal_failure("read", "its GeoTIFF keys", error);
     if (file)
         GDALClose(file);
-    VSIUnlink(NAME);
+    VSIUnlink(name);
     free(tiff);
     return status;
 }

@@ -1,4 +1,4 @@
-#include "tools/io/points/source.h"
+#include "tools/io/crs/file_crs.h"
 #include "tools/io/text/lines.h"
 
 #include <unistd.h>

@@ -1,21 +1,30 @@
 #include "tools/io/points/loader.h"
 
 #include "tools/io/base/module.h"
+#include "tools/io/points/source.h"
+
+#include <sys/stat.h>
+
+const char *const REPEAT_RULES[] = {
+    [HYPSO_REPEAT_LAST] = "last",     [HYPSO_REPEAT_FIRST] = "first",
+    [HYPSO_REPEAT_LOWEST] = "lowest", [HYPSO_REPEAT_HIGHEST] = "highest",
+    [HYPSO_REPEAT_MEAN] = "mean",     NULL};
 
 enum { BATCH = 1024 };
 
+struct point_file {
+    const char *path;
+    uint64_t size;
+    source_fn *read;
+};
+
 struct point_loader {
     struct point_sink sink; /* first, so that one converts to the other */
-    struct call *call;
-    const struct point_request *request;
-    hypso_points_load *load;
+    struct files_load *load;
+    ARRAY(struct point_file) files;
+    bool uses[POINT_READERS];
+    hypso_points_load *points;
     uint64_t bytes_before, bytes_in_all;
-
-    bool is_settled;
-    struct named_crs settled; /* the layer's */
-    /* The latest that a file stated. The tiles of a survey share one, so it is parsed once. */
-    struct named_crs stated;
-    char *stated_text;
 
     const char *name, *record;
     double z_unit;
@@ -26,93 +35,103 @@ struct point_loader {
     hypso_point3 batch[BATCH];
 };
 
-/* A layer that exists settles the CRS. */
-static hypso_status adopt_layer(struct point_loader *loader, hypso_error *error)
+static enum point_reader reader_of(const struct input *input)
 {
-    hypso_layer *layer;
-    hypso_status status =
-        hypso_layer_open(loader->call->store, loader->request->layer, &layer, error);
-    if (status != HYPSO_OK)
-        return status == HYPSO_ERROR_NOT_FOUND ? HYPSO_OK : status;
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_layer_describe(layer, &info);
-    hypso_layer_crs(layer, &loader->settled.crs);
-    loader->is_settled = true;
-    if (info.kind != HYPSO_LAYER_POINTS)
-        status = FAIL(error, HYPSO_ERROR_KIND,
-                      "layer '%s' is of kind %s; load points into another (--layer)", info.name,
-                      hypso_layer_kind_name(info.kind));
-    else if (loader->settled.crs.wkt)
-        status = crs_parse(loader->settled.crs.wkt, &loader->settled, error);
-    hypso_layer_close(layer);
-    return status;
+    const char *path = input->path;
+    if (has_extension(path, ".las") || has_extension(path, ".laz") ||
+        (input->named && input_starts_with(path, "LASF")))
+        return READER_LAS;
+    return input_needs_ogr(path) ? READER_OGR : READER_TEXT;
 }
 
-static hypso_status parse_stated(struct point_loader *loader, const char *text, hypso_error *error)
+static hypso_status add_file(struct point_loader *loader, const char *path,
+                             enum point_reader reader, hypso_error *error)
 {
-    if (loader->stated_text && strcmp(loader->stated_text, text) == 0)
-        return HYPSO_OK;
-    crs_free(&loader->stated);
-    free(loader->stated_text);
-    loader->stated_text = strdup(text);
-    if (!loader->stated_text)
-        return FAIL_MEMORY(error);
-    hypso_status status = crs_parse(text, &loader->stated, error);
-    if (status == HYPSO_OK || loader->request->assigned_crs)
-        return status;
-    return FAIL(error, HYPSO_ERROR_INPUT, "%s: %s; --assign-crs overrules the file", loader->name,
-                error->message);
+    struct stat about;
+    struct point_file file = {path, stat(path, &about) == 0 ? (uint64_t)about.st_size : 0,
+                              reader == READER_LAS ? las_read : text_points_read};
+    if (reader == READER_OGR) {
+        MODULE_IMPORT(read, "gdal", ogr_points_read, error);
+        file.read = read;
+    }
+    loader->uses[reader] = true;
+    loader->bytes_in_all += file.size;
+    return ARRAY_PUSH(&loader->files, file, error);
 }
 
-/* Gives NULL if nothing says what the CRS is. */
-static hypso_status find_stated(struct point_loader *loader, const struct point_origin *origin,
-                                const struct named_crs **stated, hypso_error *error)
+static hypso_status choose_files(struct point_loader *loader, hypso_error *error)
 {
-    const char *text = loader->request->assigned_crs ? loader->request->assigned_crs : origin->crs;
+    const size_t count = loader->load->inputs.files.count;
+    const struct input *inputs = loader->load->inputs.files.items;
+    enum point_reader of_folders = POINT_READERS;
+    for (size_t i = 0; i < count; i++)
+        if (!inputs[i].named)
+            of_folders = MIN(of_folders, reader_of(&inputs[i]));
+    const char *passed = NULL;
+    for (size_t i = 0; i < count; i++) {
+        const enum point_reader reader = reader_of(&inputs[i]);
+        if (inputs[i].named || reader == of_folders)
+            TRY(add_file(loader, inputs[i].path, reader, error));
+        else if (!passed)
+            passed = inputs[i].path;
+    }
+    if (passed)
+        notes_add(&loader->load->options.notes,
+                  "files beside the %s files are left out unless they are named: %zu, such as %s",
+                  of_folders == READER_LAS ? "LAS" : "text", count - loader->files.count, passed);
+    return HYPSO_OK;
+}
+
+hypso_status point_options_check(const hypso_files_options *options, const bool uses[POINT_READERS],
+                                 bool has_list, hypso_error *error)
+{
+    const bool no_text = !uses[READER_TEXT];
+    TRY(load_refuse_unused("classes", options->class_count && !uses[READER_LAS], error));
+    TRY(load_refuse_unused("z_field", options->z_field && !uses[READER_OGR], error));
+    TRY(load_refuse_unused("encoding", options->encoding && no_text && !has_list, error));
+    TRY(load_refuse_unused("columns", options->columns && no_text, error));
+    TRY(load_refuse_unused("delimiter", options->delimiter && no_text, error));
+    TRY(load_refuse_unused("decimal", options->decimal && no_text, error));
+    return load_refuse_unused("skip", options->skip && no_text, error);
+}
+
+/* A file that states no CRS is taken to be in the layer's. */
+static hypso_status state_crs(struct files_load *load, const struct point_origin *origin,
+                              hypso_error *error)
+{
+    const char *text = origin->crs;
     char *from_keys = NULL;
-    if (!text && origin->keys) {
+    if (!text && origin->keys && !load->options.assign_crs) {
         MODULE_IMPORT(convert, "gdal", geo_keys_wkt, error);
         if (convert(origin->keys, &from_keys, error) != HYPSO_OK)
             return FAIL(error, HYPSO_ERROR_INPUT, "%s: %s", origin->name, error->message);
         text = from_keys;
     }
-    if (!text && origin->in_degrees && loader->settled.crs.kind != HYPSO_CRS_GEOGRAPHIC)
+    if (!text && origin->in_degrees && load->crs.crs.kind != HYPSO_CRS_GEOGRAPHIC)
         text = "EPSG:4326";
-    *stated = text ? &loader->stated : NULL;
-    hypso_status status = text ? parse_stated(loader, text, error) : HYPSO_OK;
+    hypso_status status = load_state_crs(load, origin->name, text, error);
     free(from_keys);
-    return status;
+    if (status != HYPSO_OK || !load->stated_text || load->stated_fits)
+        return status;
+    return load_refuse_crs(
+        load, origin->name,
+        load->options.assign_crs
+            ? "load it into another layer (`layer`)"
+            : "load it into another layer (`layer`), or overrule the files (`assign_crs`)",
+        error);
 }
 
-static hypso_status require_same_crs(const struct point_loader *loader, const hypso_crs *stated,
-                                     hypso_error *error)
+static double choose_z_unit(struct point_loader *loader, const struct point_origin *origin)
 {
-    bool same;
-    TRY(crs_equal(stated, &loader->settled.crs, &same, error));
-    if (same)
-        return HYPSO_OK;
-    char theirs[128];
-    char ours[128];
-    crs_label(stated, theirs, sizeof theirs);
-    crs_label(&loader->settled.crs, ours, sizeof ours);
-    return FAIL(error, HYPSO_ERROR_INPUT,
-                "%s has CRS %s, and layer '%s' has %s; load it into another layer (--layer)%s",
-                loader->name, theirs, loader->request->layer, ours,
-                loader->request->assigned_crs ? "" : ", or overrule the files (--assign-crs)");
-}
-
-static double choose_z_unit(struct point_loader *loader, const struct point_origin *origin,
-                            const struct named_crs *stated)
-{
-    const double named[] = {loader->request->z_unit, origin->z_unit, stated ? stated->z_unit : 0};
-    for (size_t i = 0; i < COUNT_OF(named); i++)
-        if (named[i] > 0)
-            return named[i];
-    const hypso_crs *crs = stated ? &stated->crs : &loader->settled.crs;
+    const struct files_load *load = loader->load;
+    const double named = load_z_unit(load, origin->z_unit);
+    if (named > 0)
+        return named;
+    const hypso_crs *crs = load->stated_text ? &load->stated.crs : &load->crs.crs;
     if (crs->kind == HYPSO_CRS_GEOGRAPHIC || crs->unit == 1 || !(crs->unit > 0))
         return 1;
     if (!loader->noted_unit)
-        call_note(loader->call,
+        notes_add(&load->options.notes,
                   "%s names no unit for its heights, and its X and Y are in units of "
                   "%.7g m; heights are taken to be in %s (--z-unit overrules this)",
                   origin->name, crs->unit, origin->z_follows_xy ? "those too" : "metres");
@@ -123,45 +142,36 @@ static double choose_z_unit(struct point_loader *loader, const struct point_orig
     return fabs(crs->unit - US_FOOT) < 1e-9 ? US_FOOT : crs->unit;
 }
 
-static hypso_status open_load(struct point_loader *loader, hypso_error *error)
-{
-    hypso_points_options options = HYPSO_POINTS_DEFAULTS;
-    options.layer = loader->request->layer;
-    options.crs = loader->settled.release ? &loader->settled.crs : NULL;
-    options.threshold = loader->request->threshold;
-    options.repeats = loader->request->repeats;
-    options.control = &loader->call->control;
-    return hypso_points_open(loader->call->store, &options, &loader->load, error);
-}
-
 static hypso_status begin(struct point_sink *sink, const struct point_origin *origin,
                           hypso_error *error)
 {
     struct point_loader *loader = (struct point_loader *)sink;
-    const struct named_crs *stated = NULL;
+    struct files_load *load = loader->load;
     loader->name = origin->name;
     loader->record = origin->record;
-    TRY(find_stated(loader, origin, &stated, error));
-    if (stated && loader->is_settled)
-        TRY(require_same_crs(loader, &stated->crs, error));
-    else if (stated)
-        TRY(crs_parse(loader->stated_text, &loader->settled, error));
-    loader->is_settled = true;
-    loader->z_unit = choose_z_unit(loader, origin, stated);
-    return loader->load ? HYPSO_OK : open_load(loader, error);
+    TRY(state_crs(load, origin, error));
+    loader->z_unit = choose_z_unit(loader, origin);
+    hypso_points_options options = HYPSO_POINTS_DEFAULTS;
+    options.layer = load->options.layer;
+    options.crs = load_crs(load);
+    options.threshold = load->options.threshold;
+    options.repeats = load->options.repeats;
+    options.control = load->options.control;
+    return loader->points ? HYPSO_OK
+                          : hypso_points_open(load->store, &options, &loader->points, error);
 }
 
 static hypso_status flush(struct point_loader *loader, hypso_error *error)
 {
-    const hypso_control *control = &loader->call->control;
-    if (!control->progress(control->context, "reading points",
-                           loader->bytes_before + loader->sink.done, loader->bytes_in_all))
+    if (control_report(loader->load->options.control, "reading points",
+                       loader->bytes_before + loader->sink.done, loader->bytes_in_all,
+                       error) != HYPSO_OK)
         return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped; the store is as it was");
     const size_t count = loader->waiting;
     loader->waiting = 0;
     loader->kept += count;
     hypso_status status =
-        count ? hypso_points_add(loader->load, loader->batch, count, error) : HYPSO_OK;
+        count ? hypso_points_add(loader->points, loader->batch, count, error) : HYPSO_OK;
     if (status == HYPSO_ERROR_INPUT)
         return FAIL(error, status, "%s: %s", loader->name, error->message);
     return status;
@@ -171,11 +181,11 @@ static hypso_status add(struct point_sink *sink, hypso_point3 point, uint64_t re
                         hypso_error *error)
 {
     struct point_loader *loader = (struct point_loader *)sink;
-    if (point.z == loader->request->nodata) {
+    if (point.z == loader->load->options.nodata) {
         sink->left_out++;
         return HYPSO_OK;
     }
-    if (loader->settled.crs.kind == HYPSO_CRS_GEOGRAPHIC &&
+    if (loader->load->crs.crs.kind == HYPSO_CRS_GEOGRAPHIC &&
         (fabs(point.y) > 90 || fabs(point.x) > 360))
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s, %s %llu: %.12g,%.12g is no longitude and latitude; %s", loader->name,
@@ -188,15 +198,23 @@ static hypso_status add(struct point_sink *sink, hypso_point3 point, uint64_t re
     return loader->waiting == BATCH ? flush(loader, error) : HYPSO_OK;
 }
 
-static hypso_status read_files(struct point_loader *loader, const struct point_file *files,
-                               size_t count, hypso_error *error)
+static hypso_status read_files(struct point_loader *loader, hypso_error *error)
 {
-    TRY(adopt_layer(loader, error));
-    for (size_t i = 0; i < count; i++)
-        loader->bytes_in_all += files[i].size;
+    const hypso_files_options *given = &loader->load->options;
+    struct source_options options = {.text = {given->encoding, given->columns, given->delimiter,
+                                              given->decimal, given->skip, given->notes},
+                                     .z_field = given->z_field,
+                                     .ignore_crs = given->assign_crs != NULL};
+    memset(options.classes, given->class_count == 0, sizeof options.classes);
+    for (size_t i = 0; i < given->class_count; i++)
+        options.classes[given->classes[i]] = true;
+    TRY(choose_files(loader, error));
+    TRY(point_options_check(given, loader->uses, loader->load->inputs.has_list, error));
+    const struct point_file *files = loader->files.items;
+    const size_t count = loader->files.count;
     for (size_t i = 0; i < count; i++) {
         loader->sink.done = 0;
-        TRY(files[i].read(files[i].path, &loader->request->source, &loader->sink, error));
+        TRY(files[i].read(files[i].path, &options, &loader->sink, error));
         TRY(flush(loader, error));
         loader->bytes_before += files[i].size;
     }
@@ -208,19 +226,38 @@ static hypso_status read_files(struct point_loader *loader, const struct point_f
                                       : "");
 }
 
-hypso_status point_files_load(struct call *call, const struct point_request *request,
-                              const struct point_file *files, size_t count,
-                              hypso_points_summary *summary, uint64_t *left_out, hypso_error *error)
+static hypso_status note_missing_crs(const struct files_load *load, hypso_error *error)
 {
-    struct point_loader loader = {.sink = {.begin = begin, .add = add},
-                                  .call = call,
-                                  .request = request,
-                                  .settled = {.crs = HYPSO_CRS_DEFAULTS}};
-    hypso_status status = read_files(&loader, files, count, error);
-    status = hypso_points_close(loader.load, status, summary, error);
-    *left_out = loader.sink.left_out;
-    crs_free(&loader.settled);
-    crs_free(&loader.stated);
-    free(loader.stated_text);
-    return status;
+    hypso_layer *layer;
+    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
+    TRY(hypso_layer_open(load->store, load->options.layer, &layer, error));
+    hypso_layer_describe(layer, &info);
+    hypso_layer_close(layer);
+    const hypso_box box = info.extent;
+    if (load->crs.crs.kind == HYPSO_CRS_NONE && box.west >= -180 && box.east <= 360 &&
+        box.south >= -90 && box.north <= 90)
+        notes_add(&load->options.notes,
+                  "with no CRS, X and Y are metres; if they are degrees, drop the layer and "
+                  "load it with `assign_crs=EPSG:4326`");
+    return HYPSO_OK;
+}
+
+hypso_status points_load(struct files_load *load, hypso_error *error)
+{
+    struct point_loader loader = {.sink = {.begin = begin, .add = add}, .load = load};
+    hypso_points_summary points = HYPSO_POINTS_SUMMARY_INIT;
+    const hypso_status status = read_files(&loader, error);
+    free(loader.files.items);
+    TRY(hypso_points_close(loader.points, status, &points, error));
+    load->summary.files = loader.files.count;
+    load->summary.read = points.given;
+    load->summary.left_out = loader.sink.left_out;
+    load->summary.repeats = points.repeats;
+    load->summary.repeated_positions = points.repeated_positions;
+    if (points.repeats > 0)
+        notes_add(
+            &load->options.notes,
+            "%llu points repeat a position; the %s height of each position is kept (`repeats`)",
+            (unsigned long long)points.repeats, REPEAT_RULES[load->options.repeats]);
+    return note_missing_crs(load, error);
 }

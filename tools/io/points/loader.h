@@ -1,31 +1,19 @@
-/* Settles one CRS for the files of a load, and feeds their points to the library in metres. */
+/* Chooses a reader for each file of a load, and feeds their points to the library in metres. */
 #ifndef TOOLS_IO_POINTS_LOADER_H
 #define TOOLS_IO_POINTS_LOADER_H
 
-#include "tools/cli/command.h"
-#include "tools/io/points/source.h"
+#include "tools/io/inputs/load.h"
 
-#include <hypso/points.h>
+/* Where a folder has several, the first of these is its data, and the rest describe it. */
+enum point_reader { READER_LAS, READER_TEXT, READER_OGR, POINT_READERS };
 
-struct point_request {
-    const char *layer;
-    const char *assigned_crs; /* NULL: each file's own */
-    double z_unit;            /* metres; 0: each file's own */
-    double nodata;            /* the height, as written, of points to leave out; or NaN */
-    unsigned threshold;
-    hypso_repeat_rule repeats;
-    struct source_options source;
-};
+/* In the order of hypso_repeat_rule, and ending in NULL. */
+extern const char *const REPEAT_RULES[];
 
-struct point_file {
-    const char *path;
-    uint64_t size;
-    source_fn *read;
-};
+/* Refuses the options of readers that are not used. */
+hypso_status point_options_check(const hypso_files_options *options, const bool uses[POINT_READERS],
+                                 bool has_list, hypso_error *error);
 
-hypso_status point_files_load(struct call *call, const struct point_request *request,
-                              const struct point_file *files, size_t count,
-                              hypso_points_summary *summary, uint64_t *left_out,
-                              hypso_error *error);
+loader_fn points_load;
 
 #endif

@@ -128,7 +128,7 @@ static hypso_status add_layer(struct feature_reader reader, const hypso_layer *l
 hypso_status observers_add_features(const struct observers *observers, hypso_layer *layer,
                                     hypso_batch *batch, hypso_error *error)
 {
-    gdal_start();
+    GDAL_SCOPE();
     GDALDatasetH file =
         GDALOpenEx(observers->path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, NULL, NULL, NULL);
     if (!file)

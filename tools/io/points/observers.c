@@ -1,17 +1,9 @@
 #include "tools/io/points/observers.h"
 
-#include "tools/io/base/input_kind.h"
 #include "tools/io/base/module.h"
 #include "tools/io/text/point_table.h"
 
 #include <inttypes.h>
-
-/* Text has no end of extensions, so a file that OGR is not known for is taken for text. */
-bool observers_are_text(const char *path)
-{
-    return input_kind_of(path) != INPUT_VECTORS && !has_extension(path, ".zip") &&
-           !has_extension(path, ".vrt") && !input_is_virtual(path);
-}
 
 hypso_status observer_add(const struct observers *observers, hypso_observer observer,
                           struct transform *transform, hypso_batch *batch, hypso_error *error)
@@ -66,7 +58,7 @@ static hypso_status add_rows(const struct observers *observers, struct point_tab
 static hypso_status add_file(const struct observers *observers, hypso_layer *layer,
                              hypso_batch *batch, hypso_error *error)
 {
-    if (!observers_are_text(observers->path)) {
+    if (input_needs_ogr(observers->path)) {
         MODULE_IMPORT(add_features, "gdal", observers_add_features, error);
         return add_features(observers, layer, batch, error);
     }

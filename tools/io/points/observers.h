@@ -3,6 +3,7 @@
 #define TOOLS_IO_POINTS_OBSERVERS_H
 
 #include "tools/io/crs/crs.h"
+#include "tools/io/inputs/input_kind.h"
 #include "tools/io/text/format.h"
 
 #include <hypso/batch.h>
@@ -16,9 +17,6 @@ struct observers {
     bool has_crs; /* --crs overrides a vector file's own */
     struct transform *transform;
 };
-
-/* Whether the file is read as text, and not through OGR. */
-bool observers_are_text(const char *path);
 
 /* A failure names the line or the feature. */
 hypso_status observers_add(const struct observers *observers, hypso_layer *layer,

@@ -157,7 +157,7 @@ static hypso_status refuse_flat(const struct ogr_source *source, OGRLayerH layer
 hypso_status ogr_points_read(const char *path, const struct source_options *options,
                              struct point_sink *sink, hypso_error *error)
 {
-    gdal_start();
+    GDAL_SCOPE();
     GDALDatasetH file = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, NULL, NULL, NULL);
     if (!file)
         return gdal_failure("read points from", path, error);

@@ -2,17 +2,8 @@
 #ifndef TOOLS_IO_POINTS_SOURCE_H
 #define TOOLS_IO_POINTS_SOURCE_H
 
+#include "tools/io/crs/file_crs.h"
 #include "tools/io/text/format.h"
-
-enum { CRS_TEXT_LIMIT = 1 << 20 }; /* bytes */
-
-/* The three GeoTIFF tags that describe a CRS, little-endian. */
-enum geo_tag { GEO_DIRECTORY, GEO_DOUBLES, GEO_TEXT, GEO_TAGS };
-
-struct geo_keys {
-    uint8_t *data[GEO_TAGS];
-    size_t size[GEO_TAGS];
-};
 
 /* What a file says of its coordinates. */
 struct point_origin {
@@ -48,12 +39,7 @@ typedef hypso_status source_fn(const char *path, const struct source_options *op
 
 source_fn las_read, text_points_read;
 
-/* The text of NAME.prj beside a file, to be freed; NULL if there is none. */
-hypso_status prj_read(const char *path, char **text, hypso_error *error);
-
-/* These two are in the GDAL module. */
+/* In the GDAL module. */
 source_fn ogr_points_read;
-/* Gives WKT to be freed, or NULL if the keys describe no CRS. */
-hypso_status geo_keys_wkt(const struct geo_keys *keys, char **wkt, hypso_error *error);
 
 #endif

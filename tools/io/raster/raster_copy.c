@@ -4,7 +4,7 @@
 
 hypso_status raster_copy_check(const char *path, hypso_error *error)
 {
-    gdal_start();
+    GDAL_SCOPE();
     if (gdal_driver_for(path, GDAL_DCAP_RASTER) && !has_extension(path, ".vrt"))
         return HYPSO_OK;
     return FAIL_USAGE(error, "the extension of %s names no raster format; try .tif or .png", path);
@@ -13,12 +13,13 @@ hypso_status raster_copy_check(const char *path, hypso_error *error)
 hypso_status raster_copy(const char *from, const hypso_crs *crs, const char *to, hypso_error *error)
 {
     enum { CACHE_BYTES = 32 << 20 };
-    gdal_start();
-    GDALSetCacheMax64(CACHE_BYTES);
+    GDAL_SCOPE();
     CPLErrorReset();
     GDALDatasetH tiff = GDALOpen(from, GA_Update);
     if (!tiff)
         return gdal_failure("read", from, error);
+    const GIntBig callers_cache = GDALGetCacheMax64();
+    GDALSetCacheMax64(CACHE_BYTES);
     OGRSpatialReferenceH reference = gdal_reference(crs);
     if (reference) {
         GDALSetSpatialRef(tiff, reference);
@@ -30,6 +31,7 @@ hypso_status raster_copy(const char *from, const hypso_crs *crs, const char *to,
     if (copy)
         GDALClose(copy);
     GDALClose(tiff);
+    GDALSetCacheMax64(callers_cache);
     if ((to && !copy) || CPLGetLastErrorType() >= CE_Failure)
         return gdal_failure("write", strrchr(to ? to : from, '/') + 1, error);
     return HYPSO_OK;

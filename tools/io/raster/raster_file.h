@@ -5,7 +5,11 @@
 #include "tools/io/base/base.h"
 
 /* How a .png shows the samples, over the layer's shaded relief. */
-enum picture { PICTURE_HEIGHTS, PICTURE_VISIBILITY, PICTURE_VALUES };
+enum picture {
+    PICTURE_HEIGHTS = HYPSO_CONTENT_HEIGHTS,
+    PICTURE_VISIBILITY = HYPSO_CONTENT_VISIBILITY,
+    PICTURE_VALUES = HYPSO_CONTENT_VALUES
+};
 
 struct raster_target {
     const char *path;

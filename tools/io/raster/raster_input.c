@@ -14,10 +14,18 @@ static const GDALDataType GDAL_TYPES[] = {
 };
 
 struct raster_handle {
+    const struct files_load *load;
     const struct raster_input *input;
     GDALDatasetH file, one_band, warped;
     GDALRasterBandH band;
 };
+
+/* Side-car files are still found by name. Listing a folder for each of its files is quadratic. */
+static void avoid_listing(const struct files_load *load)
+{
+    if (load->inputs.files.count > 200)
+        CPLSetThreadLocalConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE");
+}
 
 static GDALDatasetH open_file(const struct raster_input *input)
 {
@@ -67,7 +75,7 @@ static hypso_status choose_band(GDALDatasetH file, const char *path, int number,
     return HYPSO_OK;
 }
 
-static void describe_band(GDALRasterBandH band, const struct raster_request *request,
+static void describe_band(GDALRasterBandH band, const struct files_load *load,
                           struct raster_input *input)
 {
     hypso_source *source = &input->source;
@@ -76,7 +84,9 @@ static void describe_band(GDALRasterBandH band, const struct raster_request *req
             source->type = type;
     int has_nodata;
     double nodata = GDALGetRasterNoDataValue(band, &has_nodata);
-    source->nodata = !isnan(request->nodata) ? request->nodata : has_nodata ? nodata : NAN;
+    source->nodata = !isnan(load->options.nodata) ? load->options.nodata
+                     : has_nodata                 ? nodata
+                                                  : NAN;
     /* Masked posts become NaN, which takes a float. */
     if (has_mask(band) && source->type < HYPSO_FLOAT32)
         source->type = source->type < HYPSO_INT32 ? HYPSO_FLOAT32 : HYPSO_FLOAT64;
@@ -96,15 +106,15 @@ static hypso_lattice lattice_of(const double *place, int columns, int rows)
         {place[0] + place[1] / 2, place[3] + place[5] / 2}, place[1], place[5], columns, rows};
 }
 
-static uint64_t version_of(const char *path, const struct raster_request *request)
+static uint64_t version_of(const char *path, const struct files_load *load)
 {
     VSIStatBufL status;
     if (VSIStatL(path, &status) != 0)
         return 0;
     uint64_t version =
         ((uint64_t)status.st_mtim.tv_sec * 1000000007U + (uint64_t)status.st_mtim.tv_nsec) * 31 +
-        (uint64_t)status.st_size * 1000003U + (uint64_t)request->band;
-    const char *texts[] = {path, request->resampling, request->assigned_crs};
+        (uint64_t)status.st_size * 1000003U + load->options.band;
+    const char *texts[] = {path, load->options.resample, load->options.assign_crs};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         for (const char *at = texts[i]; at && *at; at++)
             version = version * 1099511628211U + (unsigned char)*at;
@@ -129,17 +139,17 @@ static hypso_status check_claims(GDALRasterBandH band, const struct raster_input
 }
 
 static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
-                                const struct raster_request *request, hypso_error *error)
+                                const struct files_load *load, hypso_error *error)
 {
     GDALRasterBandH band;
-    TRY(choose_band(file, input->path, request->band, &band, error));
+    TRY(choose_band(file, input->path, (int)load->options.band, &band, error));
     snprintf(input->driver, sizeof input->driver, "%s",
              GDALGetDriverShortName(GDALGetDatasetDriver(file)));
     input->source = (hypso_source)HYPSO_SOURCE_DEFAULTS;
     input->source.name = input->path;
-    input->source.version = version_of(input->path, request);
-    describe_band(band, request, input);
-    TRY(check_claims(band, input, request->memory, error));
+    input->source.version = version_of(input->path, load);
+    describe_band(band, load, input);
+    TRY(check_claims(band, input, load->settings.memory, error));
     const int rows = GDALGetRasterYSize(file);
     double place[6];
     /* A bare image keeps its look: north is up, and its south-west post stands at 0,0. */
@@ -147,7 +157,8 @@ static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
         memcpy(place, (double[]){-0.5, 1, 0, rows - 0.5, 0, -1}, sizeof place);
     input->rotated = place[2] != 0 || place[4] != 0;
     input->source.lattice = lattice_of(place, GDALGetRasterXSize(file), rows);
-    return request->assigned_crs ? HYPSO_OK : gdal_wkt(GDALGetSpatialRef(file), &input->wkt, error);
+    return load->options.assign_crs ? HYPSO_OK
+                                    : gdal_wkt(GDALGetSpatialRef(file), &input->wkt, error);
 }
 
 /* GDAL opens some archives by themselves. For the others, this names the one raster inside. */
@@ -190,9 +201,11 @@ static bool looks_like_heights(const char *path)
     return false;
 }
 
-hypso_status raster_input_survey(struct raster_input *input, const struct raster_request *request,
+hypso_status raster_input_survey(struct raster_input *input, const struct files_load *load,
                                  hypso_error *error)
 {
+    GDAL_SCOPE();
+    avoid_listing(load);
     GDALDatasetH file = open_file(input);
     if (!file && (has_extension(input->path, ".zip") || has_extension(input->path, ".gz"))) {
         input->named = true;
@@ -206,7 +219,7 @@ hypso_status raster_input_survey(struct raster_input *input, const struct raster
         input->skipped = true;
         return HYPSO_OK;
     }
-    hypso_status status = survey_file(file, input, request, error);
+    hypso_status status = survey_file(file, input, load, error);
     GDALClose(file);
     return status;
 }
@@ -242,10 +255,11 @@ static char **add_numbers(char **words, const char *option, const double *number
     return words;
 }
 
-static GDALDatasetH warp(struct raster_handle *handle, const struct raster_request *request)
+static GDALDatasetH warp(struct raster_handle *handle, const struct files_load *load)
 {
     const struct raster_input *input = handle->input;
-    char **words = CSLAppendPrintf(CSLTokenizeString("-of VRT -b"), "%d", MAX(request->band, 1));
+    char **words =
+        CSLAppendPrintf(CSLTokenizeString("-of VRT -b"), "%d", MAX((int)load->options.band, 1));
     GDALTranslateOptions *picking = GDALTranslateOptionsNew(words, NULL);
     handle->one_band = GDALTranslate("", handle->file, picking, NULL);
     GDALTranslateOptionsFree(picking);
@@ -256,14 +270,15 @@ static GDALDatasetH warp(struct raster_handle *handle, const struct raster_reque
     const double size[] = {(double)lattice->columns, (double)lattice->rows};
     const double box[] = {west, north + size[1] * lattice->step_y, west + size[0] * lattice->step_x,
                           north};
-    words = CSLAddString(CSLTokenizeString("-of VRT -ovr NONE -novshift -et 0.01 -r"),
-                         request->resampling);
+    words =
+        CSLAddString(CSLTokenizeString("-of VRT -ovr NONE -novshift -et 0.01 -r"),
+                     strcmp(load->options.resample, "nearest") ? load->options.resample : "near");
     words = CSLAddString(CSLAddString(words, "-ot"),
                          GDALGetDataTypeName(GDAL_TYPES[input->source.type]));
     words = add_numbers(add_numbers(words, "-te", box, 4), "-ts", size, 2);
     words = add_numbers(words, "-dstnodata", &input->source.nodata, 1);
-    if (!isnan(request->nodata))
-        words = add_numbers(words, "-srcnodata", &request->nodata, 1);
+    if (!isnan(load->options.nodata))
+        words = add_numbers(words, "-srcnodata", &load->options.nodata, 1);
     if (input->warp_from && input->warp_to) {
         words = CSLAddString(CSLAddString(words, "-s_srs"), input->warp_from);
         words = CSLAddString(CSLAddString(words, "-t_srs"), input->warp_to);
@@ -277,20 +292,23 @@ static GDALDatasetH warp(struct raster_handle *handle, const struct raster_reque
     return warped;
 }
 
-hypso_status raster_input_open(const struct raster_input *input,
-                               const struct raster_request *request, struct raster_handle **opened,
-                               hypso_error *error)
+hypso_status raster_input_open(const struct raster_input *input, const struct files_load *load,
+                               struct raster_handle **opened, hypso_error *error)
 {
     struct raster_handle *handle = calloc(1, sizeof *handle);
     if (!handle)
         return FAIL_MEMORY(error);
+    GDAL_SCOPE();
+    avoid_listing(load);
     handle->input = input;
+    handle->load = load;
     handle->file = open_file(input);
     if (handle->file && input->warped)
-        handle->warped = warp(handle, request);
+        handle->warped = warp(handle, load);
     if (input->warped ? handle->warped : handle->file)
-        handle->band = input->warped ? GDALGetRasterBand(handle->warped, 1)
-                                     : GDALGetRasterBand(handle->file, MAX(request->band, 1));
+        handle->band = input->warped
+                           ? GDALGetRasterBand(handle->warped, 1)
+                           : GDALGetRasterBand(handle->file, MAX((int)load->options.band, 1));
     if (!handle->band) {
         hypso_status status = gdal_failure(input->warped ? "resample" : "read", input->path, error);
         raster_input_close(handle);
@@ -320,6 +338,8 @@ static CPLErr apply_mask(const struct raster_handle *handle, const int *window, 
 hypso_status raster_input_read(struct raster_handle *handle, int64_t column, int64_t row,
                                int64_t columns, int64_t rows, void *samples, hypso_error *error)
 {
+    GDAL_SCOPE();
+    avoid_listing(handle->load);
     const int window[] = {(int)column, (int)row, (int)columns, (int)rows};
     CPLErrorReset();
     /* A mosaic whose tile is missing reports an error, and may still claim success. */
@@ -334,6 +354,7 @@ hypso_status raster_input_read(struct raster_handle *handle, int64_t column, int
 
 void raster_input_close(struct raster_handle *handle)
 {
+    GDAL_SCOPE();
     GDALDatasetH opened[] = {handle->warped, handle->one_band, handle->file};
     for (size_t i = 0; i < COUNT_OF(opened); i++)
         if (opened[i])

@@ -20,7 +20,7 @@ struct raster_input {
     bool warped;
 };
 
-hypso_status raster_input_survey(struct raster_input *input, const struct raster_request *request,
+hypso_status raster_input_survey(struct raster_input *input, const struct files_load *load,
                                  hypso_error *error);
 
 /* The lattice that holds the file once it is in `wkt`, at about its own resolution. */
@@ -29,9 +29,8 @@ hypso_status raster_input_suggest(const struct raster_input *input, const char *
 
 struct raster_handle;
 
-hypso_status raster_input_open(const struct raster_input *input,
-                               const struct raster_request *request, struct raster_handle **handle,
-                               hypso_error *error);
+hypso_status raster_input_open(const struct raster_input *input, const struct files_load *load,
+                               struct raster_handle **handle, hypso_error *error);
 hypso_status raster_input_read(struct raster_handle *handle, int64_t column, int64_t row,
                                int64_t columns, int64_t rows, void *samples, hypso_error *error);
 void raster_input_close(struct raster_handle *handle);

@@ -1,112 +1,39 @@
-/* Settles one CRS and one lattice for a load's files, and feeds them to the library. */
+/* Puts a load's rasters on one lattice, and feeds them to the library. */
 #include "tools/io/raster/raster_input.h"
 
-#include <cpl_conv.h>
-#include <pthread.h>
-#include <stdatomic.h>
-
-struct raster_load {
-    struct call *call;
-    const struct raster_request *request;
+struct raster_loader {
+    struct files_load *load;
     struct raster_input *inputs;
     size_t count;
-
-    hypso_layer *layer; /* as it was before the load; NULL if it is new */
-    struct named_crs own, assigned;
-    hypso_crs crs;
-    hypso_lattice lattice;
-
-    atomic_size_t next;
-    pthread_mutex_t mutex;
-    size_t failed; /* the first file that failed its survey */
-    hypso_error failure;
 };
 
-static void *survey_some(void *context)
+static hypso_status survey_one(void *context, size_t task, unsigned worker, hypso_error *error)
 {
-    struct raster_load *load = context;
-    for (size_t i; (i = load->next++) < load->count && !interrupted();) {
-        hypso_error error;
-        hypso_status status = raster_input_survey(&load->inputs[i], load->request, &error);
-        pthread_mutex_lock(&load->mutex);
-        if (status != HYPSO_OK && i < load->failed) {
-            load->failed = i;
-            load->failure = error;
-            load->next = load->count;
-        }
-        load->call->control.progress(load->call->control.context, "opening files", i, load->count);
-        pthread_mutex_unlock(&load->mutex);
-    }
-    return NULL;
+    (void)worker;
+    const struct raster_loader *loader = context;
+    return raster_input_survey(&loader->inputs[task], loader->load, error);
 }
 
-static hypso_status survey_all(struct raster_load *load, hypso_error *error)
+static hypso_status survey_all(struct raster_loader *loader, hypso_error *error)
 {
-    pthread_t threads[16];
-    size_t wanted = MIN(MIN(load->call->store_options.threads, load->count) - 1, COUNT_OF(threads));
-    size_t running = 0;
-    load->failed = SIZE_MAX;
-    while (running < wanted && pthread_create(&threads[running], NULL, survey_some, load) == 0)
-        running++;
-    survey_some(load);
-    while (running > 0)
-        pthread_join(threads[--running], NULL);
-    if (load->failed != SIZE_MAX)
-        return FAIL(error, load->failure.status, "%s", load->failure.message);
-    if (interrupted())
-        return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped on request");
+    const hypso_files_options *options = &loader->load->options;
+    const struct parallel job = {.count = loader->count,
+                                 .threads = MIN(options->control->threads, 16),
+                                 .context = loader,
+                                 .work = survey_one,
+                                 .control = options->control,
+                                 .stage = "opening files"};
+    TRY(parallel_run(&job, error));
     size_t kept = 0;
-    for (size_t i = 0; i < load->count; i++)
-        if (load->inputs[i].skipped) {
-            call_note(load->call, "%s is no raster, and is left out", load->inputs[i].path);
-            free(load->inputs[i].path);
+    for (size_t i = 0; i < loader->count; i++)
+        if (loader->inputs[i].skipped) {
+            notes_add(&options->notes, "%s is no raster, and is left out", loader->inputs[i].path);
+            free(loader->inputs[i].path);
         } else {
-            load->inputs[kept++] = load->inputs[i];
+            loader->inputs[kept++] = loader->inputs[i];
         }
-    load->count = kept;
+    loader->count = kept;
     return kept ? HYPSO_OK : FAIL(error, HYPSO_ERROR_INPUT, "there is no raster to load");
-}
-
-static hypso_status parse_or_none(const char *text, struct named_crs *named, hypso_error *error)
-{
-    crs_free(named);
-    *named = (struct named_crs){.crs = HYPSO_CRS_DEFAULTS};
-    return text ? crs_parse(text, named, error) : HYPSO_OK;
-}
-
-static const char *crs_text(const struct raster_load *load, const struct raster_input *input)
-{
-    return load->request->assigned_crs ? load->request->assigned_crs : input->wkt;
-}
-
-/* The layer's, if it exists, and else the first file's. */
-static hypso_status choose_frame(struct raster_load *load, hypso_error *error)
-{
-    hypso_status status =
-        hypso_layer_open(load->call->store, load->request->layer, &load->layer, error);
-    if (status == HYPSO_OK) {
-        hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-        hypso_layer_describe(load->layer, &info);
-        if (info.kind != HYPSO_LAYER_GRID)
-            return FAIL(error, HYPSO_ERROR_KIND,
-                        "layer '%s' is of kind %s; load rasters into another (--layer)", info.name,
-                        hypso_layer_kind_name(info.kind));
-        hypso_layer_crs(load->layer, &load->crs);
-        TRY(parse_or_none(load->crs.wkt, &load->own, error));
-        return hypso_layer_lattice(load->layer, &load->lattice, error);
-    }
-    TRY(status == HYPSO_ERROR_NOT_FOUND ? HYPSO_OK : status);
-    struct raster_input *first = &load->inputs[0];
-    status = parse_or_none(crs_text(load, first), &load->own, error);
-    if (status != HYPSO_OK)
-        return load->request->assigned_crs
-                   ? status
-                   : FAIL(error, HYPSO_ERROR_INPUT, "%s: %s", first->path, error->message);
-    load->crs = load->own.crs;
-    load->lattice = first->source.lattice;
-    return first->rotated && load->request->resampling
-               ? raster_input_suggest(first, NULL, &load->lattice, error)
-               : HYPSO_OK;
 }
 
 static bool on_axis(double origin, double step, int64_t count, double anchor, double spacing)
@@ -135,15 +62,15 @@ static bool snap_axis(double *origin, double *step, int64_t *count, double ancho
     return *count > 0;
 }
 
-static hypso_status plan_warp(struct raster_load *load, struct raster_input *input, bool same_crs,
+static hypso_status plan_warp(const struct files_load *load, struct raster_input *input,
                               hypso_error *error)
 {
     hypso_source *source = &input->source;
     hypso_lattice *lattice = &source->lattice;
     input->warped = true;
-    input->warp_from = crs_text(load, input);
-    input->warp_to = same_crs ? input->warp_from : load->own.crs.wkt;
-    if (!same_crs || input->rotated)
+    input->warp_from = load->options.assign_crs ? load->options.assign_crs : input->wkt;
+    input->warp_to = load->stated_fits ? input->warp_from : load->crs.crs.wkt;
+    if (!load->stated_fits || input->rotated)
         TRY(raster_input_suggest(input, input->warp_to, lattice, error));
     const hypso_lattice *layers = &load->lattice;
     if (!snap_axis(&lattice->origin.x, &lattice->step_x, &lattice->columns, layers->origin.x,
@@ -164,49 +91,42 @@ static hypso_status plan_warp(struct raster_load *load, struct raster_input *inp
     return HYPSO_OK;
 }
 
-static hypso_status refuse_crs(const struct raster_load *load, const struct raster_input *input,
-                               hypso_error *error)
+static hypso_status fit_input(struct files_load *load, struct raster_input *input,
+                              hypso_error *error)
 {
-    char theirs[128];
-    char ours[128];
-    crs_label(&load->assigned.crs, theirs, sizeof theirs);
-    crs_label(&load->crs, ours, sizeof ours);
-    const char *advice = load->assigned.crs.kind == HYPSO_CRS_NONE ? "give its CRS (--assign-crs)"
-                         : load->crs.kind == HYPSO_CRS_NONE
-                             ? "load it into another layer"
-                             : "resample it (--resample), or load it into another layer";
-    return FAIL(error, HYPSO_ERROR_INPUT, "%s has CRS %s, and layer '%s' has %s; %s", input->path,
-                theirs, load->request->layer, ours, advice);
+    const bool resamples = load->options.resample;
+    TRY(load_state_crs(load, input->path, input->wkt, error));
+    if (!load->stated_fits && (!resamples || !load->crs.crs.wkt || !load->stated.crs.wkt))
+        return load_refuse_crs(load, input->path,
+                               load->stated.crs.kind == HYPSO_CRS_NONE
+                                   ? "give its CRS (`assign_crs`)"
+                               : load->crs.crs.kind == HYPSO_CRS_NONE
+                                   ? "load it into another layer"
+                                   : "resample it (`resample`), or load it into another layer",
+                               error);
+    if (input->rotated && !resamples)
+        return FAIL(error, HYPSO_ERROR_INPUT, "%s is rotated; resample it (`resample`)",
+                    input->path);
+    if (resamples && (!load->stated_fits || input->rotated ||
+                      !on_lattice(&input->source.lattice, &load->lattice)))
+        TRY(plan_warp(load, input, error));
+    const double unit = load_z_unit(load, input->z_unit);
+    input->source.scale *= unit ? unit : 1;
+    input->source.offset *= unit ? unit : 1;
+    return HYPSO_OK;
 }
 
-static hypso_status fit_inputs(struct raster_load *load, hypso_error *error)
+/* A new layer takes the first file's lattice. */
+static hypso_status fit_inputs(const struct raster_loader *loader, hypso_error *error)
 {
-    const struct raster_request *request = load->request;
-    bool same_crs = false;
-    for (size_t i = 0; i < load->count; i++) {
-        struct raster_input *input = &load->inputs[i];
-        const char *text = crs_text(load, input);
-        const char *before = i ? crs_text(load, input - 1) : NULL;
-        if (i == 0 || strcmp(text ? text : "", before ? before : "") != 0) {
-            if (parse_or_none(text, &load->assigned, error) != HYPSO_OK)
-                return FAIL(error, HYPSO_ERROR_INPUT, "%s: %s", input->path, error->message);
-            TRY(crs_equal(&load->assigned.crs, &load->crs, &same_crs, error));
-        }
-        if (!same_crs && (!request->resampling || !load->own.crs.wkt || !load->assigned.crs.wkt))
-            return refuse_crs(load, input, error);
-        if (input->rotated && !request->resampling)
-            return FAIL(error, HYPSO_ERROR_INPUT, "%s is rotated; resample it (--resample)",
-                        input->path);
-        if (request->resampling &&
-            (!same_crs || input->rotated || !on_lattice(&input->source.lattice, &load->lattice)))
-            TRY(plan_warp(load, input, same_crs, error));
-        const double units[] = {request->z_unit, input->z_unit, load->assigned.z_unit, 1};
-        const double *unit = units;
-        while (*unit == 0)
-            unit++;
-        input->source.scale *= *unit;
-        input->source.offset *= *unit;
-    }
+    struct files_load *load = loader->load;
+    const struct raster_input *first = &loader->inputs[0];
+    if (!load->layer_exists)
+        load->lattice = first->source.lattice;
+    if (!load->layer_exists && first->rotated && load->options.resample)
+        TRY(raster_input_suggest(first, NULL, &load->lattice, error));
+    for (size_t i = 0; i < loader->count; i++)
+        TRY(fit_input(load, &loader->inputs[i], error));
     return HYPSO_OK;
 }
 
@@ -214,15 +134,15 @@ static hypso_status describe_input(void *context, size_t index, hypso_source *so
                                    hypso_error *error)
 {
     (void)error;
-    *source = ((struct raster_load *)context)->inputs[index].source;
+    *source = ((struct raster_loader *)context)->inputs[index].source;
     return HYPSO_OK;
 }
 
 static hypso_status open_input(void *context, size_t index, void **handle, hypso_error *error)
 {
-    const struct raster_load *load = context;
+    const struct raster_loader *loader = context;
     struct raster_handle *opened = NULL;
-    TRY(raster_input_open(&load->inputs[index], load->request, &opened, error));
+    TRY(raster_input_open(&loader->inputs[index], loader->load, &opened, error));
     *handle = opened;
     return HYPSO_OK;
 }
@@ -240,60 +160,55 @@ static void close_input(void *context, void *handle)
     raster_input_close(handle);
 }
 
-static hypso_status run(struct raster_load *load, const struct inputs *inputs, hypso_error *error)
+static hypso_status check_method(const char *method, hypso_error *error)
 {
-    for (; load->count < inputs->files.count; load->count++) {
-        const struct input *file = &inputs->files.items[load->count];
-        load->inputs[load->count] =
-            (struct raster_input){.path = strdup(file->path), .named = file->named};
-        if (!load->inputs[load->count].path)
-            return FAIL_MEMORY(error);
-    }
-    TRY(survey_all(load, error));
-    TRY(choose_frame(load, error));
-    TRY(fit_inputs(load, error));
-    /* An open snapshot would keep the load from using again the space that it frees. */
-    hypso_layer_close(load->layer);
-    const bool has_own = !load->layer || load->own.crs.wkt;
-    load->layer = NULL;
-    const hypso_sources sources = {sizeof sources, load->count, load,       describe_input,
-                                   open_input,     read_input,  close_input};
-    hypso_load_options options = HYPSO_LOAD_DEFAULTS;
-    options.layer = load->request->layer;
-    options.crs = has_own ? &load->own.crs : NULL;
-    options.precision = load->request->precision;
-    options.control = &load->call->control;
-    return hypso_grid_load(load->call->store, &sources, &options, error);
+    static const char *const METHODS[] = RESAMPLING_METHODS;
+    const char *const *known = METHODS;
+    while (method && *known && strcmp(*known, method) != 0)
+        known++;
+    return *known ? HYPSO_OK : FAIL_USAGE(error, "`resample` has no method '%s'", method);
 }
 
-hypso_status raster_load(struct call *call, const struct inputs *inputs,
-                         const struct raster_request *request, size_t *loaded, hypso_error *error)
+static hypso_status run(struct raster_loader *loader, hypso_error *error)
+{
+    const struct files_load *load = loader->load;
+    TRY(check_method(load->options.resample, error));
+    for (; loader->count < load->inputs.files.count; loader->count++) {
+        const struct input *file = &load->inputs.files.items[loader->count];
+        loader->inputs[loader->count] =
+            (struct raster_input){.path = strdup(file->path), .named = file->named};
+        if (!loader->inputs[loader->count].path)
+            return FAIL_MEMORY(error);
+    }
+    TRY(survey_all(loader, error));
+    TRY(fit_inputs(loader, error));
+    const hypso_sources sources = {sizeof sources, loader->count, loader,     describe_input,
+                                   open_input,     read_input,    close_input};
+    hypso_load_options options = HYPSO_LOAD_DEFAULTS;
+    options.layer = load->options.layer;
+    options.crs = load_crs(load);
+    options.precision = load->options.precision;
+    options.control = load->options.control;
+    return hypso_grid_load(load->store, &sources, &options, error);
+}
+
+hypso_status raster_load(struct files_load *load, hypso_error *error)
 {
     enum { CACHE_PER_THREAD = 12 << 20 };
-    gdal_start();
+    GDAL_SCOPE();
     /* Each block is wanted about once. */
-    GDALSetCacheMax64((GIntBig)MIN(call->store_options.memory / 8,
-                                   (uint64_t)CACHE_PER_THREAD * call->store_options.threads));
-    /* Side-car files are still found by name. Listing a folder for each of its files is quadratic.
-     */
-    if (inputs->files.count > 200)
-        CPLSetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE");
-    CPLSetConfigOption("GTIFF_REPORT_COMPD_CS", "YES");
-    CPLSetConfigOption("CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO");
-    struct raster_load load = {.call = call,
-                               .request = request,
-                               .inputs = calloc(inputs->files.count, sizeof *load.inputs),
-                               .crs = HYPSO_CRS_DEFAULTS,
-                               .mutex = PTHREAD_MUTEX_INITIALIZER};
-    hypso_status status = load.inputs ? run(&load, inputs, error) : FAIL_MEMORY(error);
-    for (size_t i = 0; i < load.count; i++) {
-        free(load.inputs[i].path);
-        free(load.inputs[i].wkt);
+    const GIntBig callers_cache = GDALGetCacheMax64();
+    GDALSetCacheMax64((GIntBig)MIN(load->settings.memory / 8,
+                                   (uint64_t)CACHE_PER_THREAD * load->options.control->threads));
+    struct raster_loader loader = {load, calloc(load->inputs.files.count, sizeof *loader.inputs),
+                                   0};
+    const hypso_status status = loader.inputs ? run(&loader, error) : FAIL_MEMORY(error);
+    for (size_t i = 0; i < loader.count; i++) {
+        free(loader.inputs[i].path);
+        free(loader.inputs[i].wkt);
     }
-    free(load.inputs);
-    hypso_layer_close(load.layer);
-    crs_free(&load.own);
-    crs_free(&load.assigned);
-    *loaded = load.count;
+    free(loader.inputs);
+    GDALSetCacheMax64(callers_cache);
+    load->summary.files = loader.count;
     return status;
 }

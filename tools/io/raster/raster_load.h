@@ -2,22 +2,14 @@
 #ifndef TOOLS_IO_RASTER_RASTER_LOAD_H
 #define TOOLS_IO_RASTER_RASTER_LOAD_H
 
-#include "tools/cli/command.h"
-#include "tools/io/base/inputs.h"
+#include "tools/io/inputs/load.h"
 
-struct raster_request {
-    const char *layer;
-    const char *assigned_crs; /* NULL: each file's own */
-    const char *resampling;   /* as gdalwarp names it; NULL refuses what is off the lattice */
-    double z_unit;            /* metres; 0: each file's own */
-    double nodata;            /* NaN: each file's own */
-    double precision;
-    uint64_t memory;
-    int band; /* 0: the only one */
-};
+/* The values of `resample`, ending in NULL. */
+#define RESAMPLING_METHODS                                            \
+    {                                                                 \
+        "nearest", "bilinear", "cubic", "average", "min", "max", NULL \
+    }
 
-/* Sets `loaded` to the number of rasters. */
-hypso_status raster_load(struct call *call, const struct inputs *inputs,
-                         const struct raster_request *request, size_t *loaded, hypso_error *error);
+loader_fn raster_load;
 
 #endif

@@ -1,5 +1,6 @@
 #include "tools/io/vector/ogr_objects.h"
 
+#include "tools/io/base/json.h"
 #include "tools/io/vector/ogr_attributes.h"
 
 #include <cpl_error.h>
@@ -14,7 +15,7 @@ void feature_converter_free(struct feature_converter *converter)
 
 static unsigned width_of(const struct feature_converter *converter)
 {
-    return converter->own_axes + converter->request->axis_field_count;
+    return converter->own_axes + converter->axis_field_count;
 }
 
 static hypso_status add_vertices(struct feature_converter *converter, OGRGeometryH path,
@@ -103,14 +104,14 @@ static hypso_status load_type(struct feature_converter *converter, OGRGeometryH 
         object.part_count = 0;
     }
     TRY(place(converter, object.point_count, error));
-    converter->tally->objects++;
+    converter->objects++;
     return hypso_editor_load(converter->editor, &object, NULL, error);
 }
 
 static hypso_status count_axes(struct feature_converter *converter, OGRGeometryH geometry,
                                hypso_error *error)
 {
-    const unsigned fields = converter->request->axis_field_count;
+    const unsigned fields = converter->axis_field_count;
     const unsigned has = 2 + (OGR_G_Is3D(geometry) != 0) + (OGR_G_IsMeasured(geometry) != 0);
     const unsigned needs = converter->dimensions - fields;
     if (has < needs)
@@ -157,7 +158,7 @@ static hypso_status load_repaired(struct feature_converter *converter, OGRGeomet
                                   OGRGeometryH areas, hypso_object object, hypso_error *error)
 {
     const char *reason = *CPLGetLastErrorMsg() ? CPLGetLastErrorMsg() : "no reason is given";
-    if (!converter->request->repairs)
+    if (!converter->options->repair)
         return REFUSE(error, "its polygon is invalid (%.*s); mend it, or load with --repair",
                       (int)strcspn(reason, "\n"), reason);
     char *method[] = {(char[]){"METHOD=STRUCTURE"}, NULL};
@@ -171,7 +172,7 @@ static hypso_status load_repaired(struct feature_converter *converter, OGRGeomet
         status = load_type(converter, object.type == HYPSO_OBJECT_POLYGON ? repaired : geometry,
                            object, error);
     OGR_G_DestroyGeometry(repaired);
-    converter->tally->repaired++;
+    converter->summary->repaired++;
     return status;
 }
 
@@ -220,22 +221,22 @@ static bool lost_geometry(const struct feature_converter *converter, OGRFeatureH
 hypso_status feature_convert(struct feature_converter *converter, OGRFeatureH feature,
                              hypso_error *error)
 {
-    const struct vector_request *request = converter->request;
+    const hypso_files_options *options = converter->options;
     OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
-    converter->tally->features++;
+    converter->summary->read++;
     if (geometry && has_half_a_point(geometry))
         return REFUSE(error, "a point has a coordinate that is not a finite number");
-    if (!geometry && !request->repairs && lost_geometry(converter, feature))
+    if (!geometry && !options->repair && lost_geometry(converter, feature))
         return REFUSE(error, "its geometry cannot be read; mend it, or leave it out with --repair");
     if (!geometry || OGR_G_IsEmpty(geometry)) {
-        converter->tally->without_geometry++;
+        converter->summary->left_out++;
         return HYPSO_OK;
     }
     hypso_object object = HYPSO_OBJECT_DEFAULTS;
-    if (request->id_field)
-        TRY(attribute_id(feature, request->id_field, &object.id, error));
-    for (unsigned i = 0; i < request->axis_field_count; i++)
-        TRY(attribute_number(feature, request->axis_fields[i], &converter->field_axes[i], error));
+    if (options->id_field)
+        TRY(attribute_id(feature, options->id_field, &object.id, error));
+    for (unsigned i = 0; i < converter->axis_field_count; i++)
+        TRY(attribute_number(feature, converter->axis_fields[i], &converter->field_axes[i], error));
     char *attributes;
     TRY(attributes_to_text(feature, &attributes, error));
     object.attributes = attributes;

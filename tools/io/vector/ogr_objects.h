@@ -2,13 +2,16 @@
 #ifndef TOOLS_IO_VECTOR_OGR_OBJECTS_H
 #define TOOLS_IO_VECTOR_OGR_OBJECTS_H
 
-#include "tools/io/vector/vector_load.h"
+#include "tools/io/crs/crs.h"
 
 #include <ogr_api.h>
 
 struct feature_converter {
-    const struct vector_request *request;
-    struct vector_tally *tally;
+    const hypso_files_options *options;
+    hypso_files_summary *summary;
+    /* Attributes that give the last axes. */
+    const char *axis_fields[HYPSO_MOST_DIMENSIONS - 2];
+    unsigned axis_field_count;
     hypso_editor *editor;
     unsigned dimensions; /* the layer's */
     bool in_degrees;
@@ -18,6 +21,7 @@ struct feature_converter {
     bool is_table;
 
     /* The rest is the converter's own, and starts zeroed. */
+    uint64_t objects;
     unsigned own_axes; /* that come from the geometry */
     double field_axes[HYPSO_MOST_DIMENSIONS];
     ARRAY(double) coordinates;

@@ -25,7 +25,7 @@ struct ogr_writer {
 
 static hypso_status find_driver(const char *path, GDALDriverH *driver, hypso_error *error)
 {
-    gdal_start();
+    GDAL_SCOPE();
     *driver = gdal_driver_for(path, GDAL_DCAP_VECTOR);
     /* A spreadsheet would take the attributes, and drop the geometry without a word. */
     if (*driver && GDALGetMetadataItem(*driver, GDAL_DCAP_CREATE, NULL) &&
@@ -266,6 +266,7 @@ static void remove_companions(const char *path)
 hypso_status ogr_write_spool(struct feature_spool *spool, const struct feature_target *target,
                              const hypso_crs *crs, hypso_error *error)
 {
+    GDAL_SCOPE();
     struct ogr_writer writer = {.spool = spool, .target = target, .id_place = -1};
     struct staged_output staged;
     TRY(staged_open(&staged, target->path, error));

@@ -1,6 +1,7 @@
 #include "tools/io/vector/polygon_file.h"
 
 #include "tools/io/base/gdal_support.h"
+#include "tools/io/crs/crs.h"
 
 #include <ogr_api.h>
 
@@ -95,7 +96,7 @@ static hypso_status read_layer(struct polygon_file *polygons, const char *path, 
 
 hypso_status polygon_file_read(struct polygon_file *polygons, const char *path, hypso_error *error)
 {
-    gdal_start();
+    GDAL_SCOPE();
     GDALDatasetH file = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, NULL, NULL, NULL);
     if (!file)
         return gdal_failure("read", path, error);

@@ -8,104 +8,63 @@
 enum { REPORT_EVERY = 1 << 10 };
 
 struct vector_loading {
-    struct call *call;
-    const struct vector_request *request;
+    struct files_load *load;
     struct feature_converter converter;
-    struct named_crs crs; /* the layer's */
-    bool is_settled;      /* that CRS is */
+    char *axis_names;
 };
-
-/* A layer that exists settles the CRS and the dimensions. */
-static hypso_status adopt_layer(struct vector_loading *loading, hypso_error *error)
-{
-    hypso_layer *layer;
-    hypso_status status =
-        hypso_layer_open(loading->call->store, loading->request->layer, &layer, error);
-    if (status != HYPSO_OK)
-        return status == HYPSO_ERROR_NOT_FOUND ? HYPSO_OK : status;
-    hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
-    hypso_objects_info objects = HYPSO_OBJECTS_INFO_INIT;
-    hypso_layer_describe(layer, &info);
-    hypso_layer_crs(layer, &loading->crs.crs);
-    loading->is_settled = true;
-    status = info.kind == HYPSO_LAYER_VECTORS
-                 ? hypso_objects_describe(layer, &objects, error)
-                 : FAIL(error, HYPSO_ERROR_KIND,
-                        "layer '%s' is of kind %s; load vectors into another (--layer)", info.name,
-                        hypso_layer_kind_name(info.kind));
-    if (status == HYPSO_OK && !loading->request->dimensions)
-        loading->converter.dimensions = objects.dimensions;
-    if (status == HYPSO_OK && loading->crs.crs.wkt)
-        status = crs_parse(loading->crs.crs.wkt, &loading->crs, error);
-    hypso_layer_close(layer);
-    return status;
-}
 
 static hypso_status open_editor(struct vector_loading *loading, hypso_error *error)
 {
+    const struct files_load *load = loading->load;
     hypso_editor_options options = HYPSO_EDITOR_DEFAULTS;
-    options.layer = loading->request->layer;
+    options.layer = load->options.layer;
     options.dimensions = loading->converter.dimensions;
-    options.threshold = loading->request->threshold;
-    options.crs = loading->crs.release ? &loading->crs.crs : NULL;
-    options.control = &loading->call->control;
-    loading->converter.in_degrees = loading->crs.crs.kind == HYPSO_CRS_GEOGRAPHIC;
-    return hypso_editor_open(loading->call->store, &options, &loading->converter.editor, error);
+    options.threshold = load->options.threshold;
+    options.crs = load_crs(load);
+    options.control = load->options.control;
+    loading->converter.in_degrees = load->crs.crs.kind == HYPSO_CRS_GEOGRAPHIC;
+    return hypso_editor_open(load->store, &options, &loading->converter.editor, error);
 }
 
 /* What states no CRS is taken to be in the layer's. */
-static hypso_status connect_crs(struct vector_loading *loading, const char *text,
-                                hypso_error *error)
+static hypso_status connect_crs(struct vector_loading *loading, hypso_error *error)
 {
+    const struct files_load *load = loading->load;
     struct feature_converter *converter = &loading->converter;
     transform_close(converter->transform);
     converter->transform = NULL;
-    if (text && !loading->is_settled)
-        TRY(crs_parse(text, &loading->crs, error));
-    loading->is_settled = true;
-    struct named_crs stated = {0};
-    bool is_same = true;
-    hypso_status status = text ? crs_parse(text, &stated, error) : HYPSO_OK;
-    if (text && status == HYPSO_OK)
-        status = crs_equal(&stated.crs, &loading->crs.crs, &is_same, error);
-    converter->z_unit = loading->request->z_unit ? loading->request->z_unit
-                        : stated.z_unit          ? stated.z_unit
-                                                 : 1;
-    crs_free(&stated);
-    if (status != HYPSO_OK || is_same)
-        return status;
-    if (loading->crs.crs.kind == HYPSO_CRS_NONE)
+    converter->z_unit = load_z_unit(load, 0) ? load_z_unit(load, 0) : 1;
+    if (load->stated_fits || !load->stated_text || strcasecmp(load->stated_text, "none") == 0)
+        return HYPSO_OK;
+    if (load->crs.crs.kind == HYPSO_CRS_NONE)
         return FAIL(
             error, HYPSO_ERROR_INPUT,
-            "it has a CRS and layer '%s' has none; load it into another layer (--layer), or "
-            "with --assign-crs none",
-            loading->request->layer);
-    return transform_open(text, &loading->crs.crs, &converter->transform, error);
+            "it has a CRS and layer '%s' has none; load it into another layer (`layer`), or "
+            "with `assign_crs=none`",
+            load->options.layer);
+    return transform_open(load->stated_text, &load->crs.crs, &converter->transform, error);
 }
 
 static hypso_status within(hypso_status status, const char *place, hypso_error *error)
 {
-    if (status != HYPSO_ERROR_INPUT)
-        return status;
-    const hypso_error cause = *error;
-    return FAIL(error, status, "%s: %s", place, cause.message);
+    return status == HYPSO_ERROR_INPUT ? error_within(error, status, place) : status;
 }
 
 static hypso_status begin_layer(struct vector_loading *loading, OGRLayerH layer, const char *place,
                                 hypso_error *error)
 {
-    const char *assigned = loading->request->assigned_crs;
+    struct files_load *load = loading->load;
     char *wkt = NULL;
-    if (!assigned)
+    if (!load->options.assign_crs)
         TRY(gdal_wkt(OGR_L_GetSpatialRef(layer), &wkt, error));
-    const bool is_plane = assigned && strcasecmp(assigned, "none") == 0;
-    hypso_status status = connect_crs(loading, is_plane ? NULL : assigned ? assigned : wkt, error);
+    const hypso_status status = load_state_crs(load, place, wkt, error);
     free(wkt);
-    TRY(within(status, place, error));
+    TRY(status);
+    TRY(within(connect_crs(loading, error), place, error));
     if (loading->converter.transform) {
         char label[128];
-        crs_label(&loading->crs.crs, label, sizeof label);
-        call_note(loading->call, "%s is reprojected to the layer's CRS, %s", place, label);
+        crs_label(&load->crs.crs, label, sizeof label);
+        notes_add(&load->options.notes, "%s is reprojected to the layer's CRS, %s", place, label);
     }
     return loading->converter.editor ? HYPSO_OK : open_editor(loading, error);
 }
@@ -114,11 +73,12 @@ static hypso_status load_layer(struct vector_loading *loading, OGRLayerH layer, 
                                hypso_error *error)
 {
     TRY(begin_layer(loading, layer, place, error));
-    const hypso_control *control = &loading->call->control;
+    const hypso_control *control = loading->load->options.control;
     hypso_error ahead = {0};
     for (unsigned long long number = 1;; number++) {
-        if (number % REPORT_EVERY == 1 && !control->progress(control->context, "reading features",
-                                                             loading->converter.tally->features, 0))
+        if (number % REPORT_EVERY == 1 &&
+            control_report(control, "reading features", loading->load->summary.read, 0, error) !=
+                HYPSO_OK)
             return FAIL(error, HYPSO_ERROR_CANCELLED, "stopped; the store is as it was");
         CPLErrorReset();
         OGRFeatureH feature = OGR_L_GetNextFeature(layer);
@@ -130,7 +90,7 @@ static hypso_status load_layer(struct vector_loading *loading, OGRLayerH layer, 
         /* The converter names the fault better in these: GeoJSON is parsed some features ahead. */
         if (failed && feature && (OGR_F_GetNativeData(feature) || loading->converter.is_table)) {
             failed = false;
-            if (!loading->request->repairs)
+            if (!loading->load->options.repair)
                 hypso_error_set(&ahead, HYPSO_ERROR_INPUT, "%s", CPLGetLastErrorMsg());
         }
         hypso_status status = failed ? FAIL(error, HYPSO_ERROR_INPUT, "%s", CPLGetLastErrorMsg())
@@ -147,7 +107,7 @@ static hypso_status load_layer(struct vector_loading *loading, OGRLayerH layer, 
 static hypso_status load_layers(struct vector_loading *loading, GDALDatasetH file, const char *path,
                                 hypso_error *error)
 {
-    const char *wanted = loading->request->source_layer;
+    const char *wanted = loading->load->options.source_layer;
     const int count = GDALDatasetGetLayerCount(file);
     char names[300] = "";
     bool has_loaded = false;
@@ -195,37 +155,56 @@ static hypso_status load_file(struct vector_loading *loading, const char *path, 
     return status;
 }
 
-static hypso_status load_files(struct vector_loading *loading, const struct inputs *inputs,
-                               hypso_error *error)
+static hypso_status name_axes(struct vector_loading *loading, const char *text, hypso_error *error)
 {
-    const unsigned least = 2 + loading->request->axis_field_count;
-    loading->converter.dimensions =
-        loading->request->dimensions ? loading->request->dimensions : least;
-    TRY(adopt_layer(loading, error));
+    struct feature_converter *converter = &loading->converter;
+    char *rest = loading->axis_names = strdup(text);
+    if (!rest)
+        return FAIL_MEMORY(error);
+    while (rest) {
+        const char *name = strsep(&rest, ",");
+        if (!*name || converter->axis_field_count == COUNT_OF(converter->axis_fields))
+            return FAIL_USAGE(error, "`axes` is '%s'; it must be 1 to %zu names between commas",
+                              text, COUNT_OF(converter->axis_fields));
+        converter->axis_fields[converter->axis_field_count++] = name;
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status load_files(struct vector_loading *loading, hypso_error *error)
+{
+    const struct files_load *load = loading->load;
+    const struct inputs *inputs = &load->inputs;
+    if (load->options.axes)
+        TRY(name_axes(loading, load->options.axes, error));
+    const unsigned least = 2 + loading->converter.axis_field_count;
+    loading->converter.dimensions = load->options.dimensions ? load->options.dimensions
+                                    : load->layer_exists     ? load->dimensions
+                                                             : least;
     if (loading->converter.dimensions < least)
-        return FAIL_USAGE(error, "--axes makes %u dimensions, and the layer has %u", least,
+        return FAIL_USAGE(error, "`axes` makes %u dimensions, and the layer has %u", least,
                           loading->converter.dimensions);
     for (size_t i = 0; i < inputs->files.count; i++)
         TRY(load_file(loading, inputs->files.items[i].path, error));
-    if (loading->converter.tally->objects == 0)
+    if (loading->converter.objects == 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "%s has no feature with a geometry",
                     inputs->files.count == 1 ? inputs->files.items[0].path : "the input");
     return HYPSO_OK;
 }
 
-hypso_status vector_load(struct call *call, const struct inputs *inputs,
-                         const struct vector_request *request, struct vector_tally *tally,
-                         hypso_error *error)
+hypso_status vector_load(struct files_load *load, hypso_error *error)
 {
-    gdal_start();
-    struct vector_loading loading = {.call = call,
-                                     .request = request,
-                                     .converter = {.request = request, .tally = tally},
-                                     .crs = {.crs = HYPSO_CRS_DEFAULTS}};
-    hypso_status status = load_files(&loading, inputs, error);
+    GDAL_SCOPE();
+    struct vector_loading loading = {
+        .load = load, .converter = {.options = &load->options, .summary = &load->summary}};
+    hypso_status status = load_files(&loading, error);
     status = hypso_editor_close(loading.converter.editor, status, error);
     transform_close(loading.converter.transform);
     feature_converter_free(&loading.converter);
-    crs_free(&loading.crs);
+    free(loading.axis_names);
+    load->summary.files = load->inputs.files.count;
+    if (status == HYPSO_OK && load->summary.left_out > 0)
+        notes_add(&load->options.notes, "features with no geometry are left out: %llu",
+                  (unsigned long long)load->summary.left_out);
     return status;
 }

@@ -1,4 +1,7 @@
-/* libhypso-io: loading files, coordinate systems, and writing results. */
+/* libhypso-io: loading files, naming and converting coordinate systems, and writing rasters.
+ *
+ * It loads GDAL and PROJ only when a call needs them. It prints nothing. A message names an option
+ * in backticks, as `z_unit` or `assign_crs=none`; see hypso_message_respell(). */
 #ifndef HYPSO_IO_H
 #define HYPSO_IO_H
 
@@ -9,5 +12,142 @@ typedef struct hypso_notes {
     void (*note)(void *context, const char *message);
     void *context;
 } hypso_notes;
+
+/* The fields are the options of `hypso load`. One that applies to none of the files is refused. */
+typedef struct hypso_files_options {
+    size_t size;
+    const char *layer;     /* NULL: "terrain" */
+    hypso_layer_kind kind; /* a grid, points or vectors; 0: as hypso_files_kind() guesses */
+    double nodata;         /* marks voids, in place of the files' own; NaN: no such value */
+    const hypso_control *control;
+    hypso_notes notes;
+    const char *assign_crs; /* as for hypso_crs_parse(); NULL: each file's own */
+    double z_unit;          /* metres in one unit of height; 0: each file's own */
+
+    /* Rasters. */
+    const char *resample; /* a method, such as "bilinear"; NULL refuses what is off the lattice */
+    double precision;     /* metres; 0 keeps the heights as they are */
+    unsigned band;        /* from 1; 0: the only one */
+
+    /* Points. */
+    hypso_repeat_rule repeats;
+    const uint8_t *classes; /* the LAS classes to keep; with none, all are kept */
+    size_t class_count;
+    const char *z_field;
+
+    /* Text. Zeros leave these to detection. */
+    const char *encoding, *columns;
+    uint64_t skip;
+    char delimiter, decimal; /* a delimiter of ' ' stands for any run of blanks */
+
+    /* Vectors. The threshold is for points too. */
+    bool repair;
+    unsigned threshold, dimensions;
+    const char *axes; /* names between commas */
+    const char *id_field, *source_layer;
+} hypso_files_options;
+
+#define HYPSO_FILES_DEFAULTS                                                                      \
+    {                                                                                             \
+        sizeof(hypso_files_options), NULL, (hypso_layer_kind)0, NAN, NULL, {NULL, NULL}, NULL, 0, \
+            NULL, 0, 0, HYPSO_REPEAT_LAST, NULL, 0, NULL, NULL, NULL, 0, 0, 0, false, 0, 0, NULL, \
+            NULL, NULL                                                                            \
+    }
+
+typedef struct hypso_files_summary {
+    size_t size;
+    uint64_t files;                       /* that were loaded */
+    uint64_t read, left_out;              /* points or features */
+    uint64_t repeats, repeated_positions; /* as in hypso_points_summary */
+    uint64_t repaired;                    /* features */
+} hypso_files_summary;
+
+#define HYPSO_FILES_SUMMARY_INIT                      \
+    {                                                 \
+        sizeof(hypso_files_summary), 0, 0, 0, 0, 0, 0 \
+    }
+
+/* Makes or extends a layer, all or nothing. Each input is a file, a folder, or "@" and a file that
+ * lists them. `options` and `summary` may be NULL. */
+HYPSO_API hypso_status hypso_files_load(hypso_store *store, const char *const *inputs, size_t count,
+                                        const hypso_files_options *options,
+                                        hypso_files_summary *summary, hypso_error *error);
+
+/* The kind of layer that an input would make, as far as the names of its files show. */
+HYPSO_API hypso_layer_kind hypso_files_kind(const char *input);
+
+/* Takes "EPSG:2180", WKT, a PROJ string or "none". The result is for one thread at a time. */
+HYPSO_API hypso_status hypso_crs_parse(const char *text, hypso_crs **crs, hypso_error *error);
+/* Only for what hypso_crs_parse() gave. Accepts NULL. */
+HYPSO_API void hypso_crs_free(hypso_crs *crs);
+/* Writes "EPSG:2180", or else the name in its WKT, or "none". */
+HYPSO_API void hypso_crs_label(const hypso_crs *crs, char *label, size_t size);
+
+/* Converts coordinates, X or longitude first, for one thread at a time. NULL is the identity. */
+typedef struct hypso_transform hypso_transform;
+
+/* Gives NULL if `from` is NULL or the EPSG code of `to`. */
+HYPSO_API hypso_status hypso_transform_open(const char *from, const hypso_crs *to,
+                                            hypso_transform **transform, hypso_error *error);
+HYPSO_API void hypso_transform_close(hypso_transform *transform);
+/* Both work in place. A point that cannot be converted becomes NaN. */
+HYPSO_API void hypso_transform_forward(hypso_transform *transform, hypso_point *points,
+                                       size_t count);
+HYPSO_API void hypso_transform_inverse(hypso_transform *transform, hypso_point *points,
+                                       size_t count);
+
+/* What a raster's samples are. A .png is coloured by this, over the layer's shaded relief. */
+typedef enum hypso_raster_content {
+    HYPSO_CONTENT_HEIGHTS = 0,
+    HYPSO_CONTENT_VISIBILITY = 1,
+    HYPSO_CONTENT_VALUES = 2
+} hypso_raster_content;
+
+typedef struct hypso_raster_file_options {
+    size_t size;
+    hypso_raster_content content;
+    const hypso_point *observer; /* marked in a .png; may be NULL */
+    const hypso_control *control;
+} hypso_raster_file_options;
+
+#define HYPSO_RASTER_FILE_DEFAULTS                                           \
+    {                                                                        \
+        sizeof(hypso_raster_file_options), HYPSO_CONTENT_HEIGHTS, NULL, NULL \
+    }
+
+typedef struct hypso_raster_file hypso_raster_file;
+
+/* Sets `sink` to write one raster of `layer` in the format that the path's extension names: .tif,
+ * .png or another that GDAL writes. Visibility goes to a vector format as polygons. `options` may
+ * be NULL. The path, the layer and what the options point to must last until the file is closed. */
+HYPSO_API hypso_status hypso_raster_file_open(const char *path, hypso_layer *layer,
+                                              const hypso_raster_file_options *options,
+                                              hypso_raster_file **file, hypso_raster_sink *sink,
+                                              hypso_error *error);
+/* The file appears only now, and only if `status` is HYPSO_OK. Accepts NULL. Returns `status`, or
+ * its own failure. */
+HYPSO_API hypso_status hypso_raster_file_close(hypso_raster_file *file, hypso_status status,
+                                               hypso_error *error);
+
+/* How a front end writes `assign_crs=none`. The defaults give the command's --assign-crs none. */
+typedef struct hypso_spelling {
+    size_t size;
+    const char *before, *between_words, *before_value, *after;
+    /* Optional. Only the names for which this is true are options. */
+    bool (*is_option)(void *context, const char *name);
+    void *context;
+    /* Optional. What the user typed, ending in NULL; these texts are never changed. */
+    const char *const *verbatim;
+} hypso_spelling;
+
+#define HYPSO_SPELLING_DEFAULTS                                      \
+    {                                                                \
+        sizeof(hypso_spelling), "--", "-", " ", "", NULL, NULL, NULL \
+    }
+
+/* Copies a message or a note to `out`, as far as `size` allows, with its options respelled. Text in
+ * quotes, and backticks within a word or a path, stay as they are. `spelling` may be NULL. */
+HYPSO_API void hypso_message_respell(const char *message, const hypso_spelling *spelling, char *out,
+                                     size_t size);
 
 #endif

@@ -4,13 +4,19 @@
 
 #include "tools/io/base/base.h"
 
-enum input_kind { INPUT_RASTER, INPUT_POINTS, INPUT_VECTORS, INPUT_SIDECAR };
-
-/* The choices of --as, in the order of enum input_kind and ending in NULL. */
-extern const char *const INPUT_KIND_NAMES[];
+enum input_kind {
+    INPUT_SIDECAR = 0,
+    INPUT_RASTER = HYPSO_LAYER_GRID,
+    INPUT_POINTS = HYPSO_LAYER_POINTS,
+    INPUT_VECTORS = HYPSO_LAYER_VECTORS
+};
 
 /* What is unknown is a raster, since GDAL reads so many. */
 enum input_kind input_kind_of(const char *path);
+
+/* Whether points are read from it through OGR. Text has no end of extensions, so all else is text.
+ */
+bool input_needs_ogr(const char *path);
 
 /* Whether a name is one of GDAL's own, such as /vsizip/a.zip/b.tif or NETCDF:file:variable. */
 bool input_is_virtual(const char *path);

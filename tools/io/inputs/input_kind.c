@@ -1,10 +1,8 @@
-#include "tools/io/base/input_kind.h"
+#include "tools/io/inputs/input_kind.h"
 
 #include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-const char *const INPUT_KIND_NAMES[] = {"grid", "points", "vectors", NULL};
 
 static bool has_any(const char *path, const char *words, bool (*has)(const char *, const char *))
 {
@@ -48,6 +46,12 @@ enum input_kind input_kind_of(const char *path)
                 has_extension))
         return INPUT_SIDECAR;
     return INPUT_RASTER;
+}
+
+bool input_needs_ogr(const char *path)
+{
+    return input_kind_of(path) == INPUT_VECTORS || has_any(path, ".zip .vrt", has_extension) ||
+           input_is_virtual(path);
 }
 
 bool input_is_virtual(const char *path)

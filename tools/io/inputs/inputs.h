@@ -1,8 +1,8 @@
 /* The files that a load's operands stand for. */
-#ifndef TOOLS_IO_BASE_INPUTS_H
-#define TOOLS_IO_BASE_INPUTS_H
+#ifndef TOOLS_IO_INPUTS_INPUTS_H
+#define TOOLS_IO_INPUTS_INPUTS_H
 
-#include "tools/io/base/input_kind.h"
+#include "tools/io/inputs/input_kind.h"
 #include "tools/io/text/format.h"
 
 struct input {
@@ -19,11 +19,11 @@ struct inputs {
 
 /* Expands files, folders and @lists. A folder gives, in name order and from its subfolders too, the
  * files that may be of the kind. Finding nothing is an error. Free the inputs even then. */
-hypso_status inputs_expand(char *const *operands, size_t count, enum input_kind kind,
+hypso_status inputs_expand(const char *const *operands, size_t count, enum input_kind kind,
                            struct inputs *inputs, hypso_error *error);
 void inputs_free(struct inputs *inputs);
 
-/* What `load` should take its operands for: `as` if that is not NULL, or else a guess. */
-enum input_kind inputs_guess(const char *as, char *const *operands, size_t count);
+/* What an operand most likely holds. */
+enum input_kind inputs_guess(const char *operand);
 
 #endif

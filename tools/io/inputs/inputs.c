@@ -1,4 +1,4 @@
-#include "tools/io/base/inputs.h"
+#include "tools/io/inputs/inputs.h"
 
 #include "tools/io/text/lines.h"
 
@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { DEEPEST = 32 };
+enum { MAX_FOLDER_DEPTH = 32 };
 
 /* Stands for every kind, while guessing. */
 #define ANY_KIND INPUT_SIDECAR
@@ -45,10 +45,10 @@ static hypso_status add_path(struct inputs *inputs, const char *path, enum input
 static hypso_status add_folder(struct inputs *inputs, const char *path, enum input_kind kind,
                                unsigned depth, hypso_error *error)
 {
-    if (depth >= DEEPEST)
+    if (depth >= MAX_FOLDER_DEPTH)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "%.500s is past the limit of %d folders deep; does a link lead back?", path,
-                    DEEPEST);
+                    MAX_FOLDER_DEPTH);
     struct dirent **entries;
     const int count = scandir(path, &entries, is_shown, by_name);
     if (count < 0)
@@ -136,7 +136,7 @@ static hypso_status add_operand(struct inputs *inputs, const char *operand, enum
     return status;
 }
 
-hypso_status inputs_expand(char *const *operands, size_t count, enum input_kind kind,
+hypso_status inputs_expand(const char *const *operands, size_t count, enum input_kind kind,
                            struct inputs *inputs, hypso_error *error)
 {
     for (size_t i = 0; i < count; i++) {
@@ -144,7 +144,7 @@ hypso_status inputs_expand(char *const *operands, size_t count, enum input_kind 
         TRY(add_operand(inputs, operands[i], kind, error));
         if (inputs->files.count == before)
             return FAIL(error, HYPSO_ERROR_INPUT, "%s holds no files to load as %s", operands[i],
-                        INPUT_KIND_NAMES[kind]);
+                        hypso_layer_kind_name((hypso_layer_kind)kind));
     }
     return HYPSO_OK;
 }
@@ -160,7 +160,7 @@ void inputs_free(struct inputs *inputs)
 /* A folder's data outweighs its previews, indexes and notes. */
 static enum input_kind heaviest_kind(const struct inputs *inputs)
 {
-    double weights[INPUT_SIDECAR + 1] = {0};
+    double weights[INPUT_VECTORS + 1] = {0};
     for (size_t i = 0; i < inputs->files.count; i++) {
         const char *path = inputs->files.items[i].path;
         const enum input_kind kind = input_kind_of(path);
@@ -171,27 +171,21 @@ static enum input_kind heaviest_kind(const struct inputs *inputs)
         weights[kind] += is_vague ? size * 1e-6 : size;
     }
     enum input_kind heaviest = INPUT_RASTER;
-    for (enum input_kind kind = INPUT_RASTER; kind < INPUT_SIDECAR; kind++)
+    for (enum input_kind kind = INPUT_RASTER; kind <= INPUT_VECTORS; kind++)
         heaviest = weights[kind] > weights[heaviest] ? kind : heaviest;
     return heaviest;
 }
 
-enum input_kind inputs_guess(const char *as, char *const *operands, size_t count)
+enum input_kind inputs_guess(const char *operand)
 {
-    for (enum input_kind kind = INPUT_RASTER; as && INPUT_KIND_NAMES[kind]; kind++)
-        if (strcmp(as, INPUT_KIND_NAMES[kind]) == 0)
-            return kind;
-    if (as || count == 0)
-        return INPUT_RASTER;
     /* A list in a pipe can be read only once. */
-    const char *first = operands[0];
-    if (first[0] == '@' && !input_starts_with(first + 1, ""))
+    if (operand[0] == '@' && !input_starts_with(operand + 1, ""))
         return INPUT_RASTER;
     struct inputs inputs = {0};
     hypso_error ignored;
-    add_operand(&inputs, first, ANY_KIND, &ignored);
+    add_operand(&inputs, operand, ANY_KIND, &ignored);
     const enum input_kind guess =
-        inputs.files.count ? heaviest_kind(&inputs) : input_kind_of(first);
+        inputs.files.count ? heaviest_kind(&inputs) : input_kind_of(operand);
     const bool is_empty_list = inputs.has_list && inputs.files.count == 0;
     inputs_free(&inputs);
     return guess == INPUT_SIDECAR || is_empty_list ? INPUT_RASTER : guess;

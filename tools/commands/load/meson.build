@@ -1,6 +1,0 @@
-tool_sources += files(
-  'options.c',
-  'points.c',
-  'rasters.c',
-  'vectors.c',
-)

@@ -1,0 +1,5 @@
+io_sources += files(
+  'input_kind.c',
+  'inputs.c',
+  'load.c',
+)

@@ -84,6 +84,7 @@ import('pkgconfig').generate(library, description: 'A disk-resident terrain data
 subdir('tools')
 if get_option('tests')
   executable('example', 'docs/example.c', dependencies: hypso)
+  executable('example-io', 'docs/example_io.c', dependencies: hypso_io)
   subdir('tests')
 endif
 if get_option('benchmarks')

@@ -55,26 +55,60 @@ foreach package, name : command_libraries
   endif
 endforeach
 
+# Only the library exports from this. The command, the modules and the tests link their own copies,
+# which is how they reach its private functions.
+io_archive = static_library(
+  'hypso-io',
+  io_sources,
+  include_directories: project_root,
+  dependencies: tool_dependencies,
+  gnu_symbol_visibility: 'hidden',
+)
+io_dependencies = [tool_dependencies, hypso, dependency('zlib')]
+io_library = shared_library(
+  'hypso-io',
+  objects: io_archive.extract_all_objects(recursive: false),
+  dependencies: io_dependencies,
+  link_args: '-Wl,--exclude-libs,ALL',
+  version: meson.project_version(),
+  install: true,
+  install_rpath: '$ORIGIN',
+)
+hypso_io = declare_dependency(
+  link_with: io_library,
+  include_directories: 'io/include',
+  dependencies: hypso,
+)
+install_headers('io/include/hypso/io.h', subdir: 'hypso')
+import('pkgconfig').generate(
+  name: 'hypso-io',
+  description: 'Files and coordinate systems for hypso',
+  libraries: ['-L${libdir}', '-lhypso-io'],
+  requires: 'hypso',
+)
+
 tool_library = static_library(
   'hypso-tools',
-  tool_sources + io_sources,
+  tool_sources,
+  gnu_symbol_visibility: 'hidden',
   include_directories: project_root,
   dependencies: tool_dependencies,
 )
 # For tests of the tools' own code.
 hypso_tools = declare_dependency(
-  link_with: tool_library,
+  link_with: [tool_library, io_archive],
   include_directories: project_root,
-  dependencies: [tool_dependencies, hypso, dependency('zlib')],
+  dependencies: io_dependencies,
 )
 
 hypso_command = executable(
   'hypso',
   'cli/main.c',
-  link_whole: tool_library,
+  link_with: [tool_library, io_archive],
   include_directories: project_root,
   dependencies: [tool_dependencies, command_dependencies],
   link_args: command_link_args,
+  # So that the modules share the command's libhypso, where it has its own.
   export_dynamic: true,
   install: true,
   install_rpath: get_option('static_command') ? '' : '$ORIGIN/..' / get_option('libdir'),
@@ -86,8 +120,14 @@ foreach name, module : modules
     module['sources'],
     name_prefix: '',
     include_directories: project_root,
-    dependencies: [module['dependencies'], tool_dependencies],
+    link_with: io_archive,
+    dependencies: [module['dependencies'], io_dependencies],
+    link_args: [
+      '-Wl,--exclude-libs,ALL,-Bsymbolic-functions',
+      get_option('b_lundef') ? '-Wl,--no-undefined' : [],
+    ],
     install: true,
+    install_rpath: '$ORIGIN/..',
     install_dir: module_folder,
   )
 endforeach

@@ -140,7 +140,7 @@ hypso_status surface_lattice(hypso_layer *layer, hypso_box box, double resolutio
         hypso_status status = hypso_layer_lattice(layer, &whole, error);
         if (status == HYPSO_ERROR_KIND)
             return FAIL(error, HYPSO_ERROR_ARGUMENT,
-                        "layer '%s' has no lattice of its own; give a resolution (--resolution)",
+                        "layer '%s' has no lattice of its own; give a resolution (`resolution`)",
                         layer->name);
         TRY(status);
     }

@@ -1,4 +1,4 @@
-"""The promised interface: the library's functions, types and constants, and the command's options.
+"""The promised interface: the libraries' functions, types and constants, and the command's options.
 
 interface.txt has one fact on each line. A release may add facts, and may not lose one.
 
@@ -15,8 +15,9 @@ from elftools.elf.elffile import ELFFile
 
 ROOT = Path(__file__).resolve().parents[2]
 RECORD = Path(__file__).with_name("interface.txt")
-COMPILER = ["cc", "-xc", *(f"-I{folder}" for folder in ROOT.glob("*/include"))]
-INCLUDE = "#include <hypso/hypso.h>\n"
+INCLUDES = [*ROOT.glob("*/include"), ROOT / "tools" / "io" / "include"]
+COMPILER = ["cc", "-xc", *(f"-I{folder}" for folder in INCLUDES)]
+INCLUDE = "#include <hypso/io.h>\n"
 
 
 def output_of(*words, text=None):
@@ -68,7 +69,9 @@ def facts_of_entry(entry):
 
 
 def library_facts(build):
-    symbols = output_of("nm", "-D", "--defined-only", "-j", build / "libhypso.so").split()
+    libraries = [build / "libhypso.so", build / "tools" / "libhypso-io.so"]
+    symbols = [symbol for library in libraries
+               for symbol in output_of("nm", "-D", "--defined-only", "-j", library).split()]
     # This fails to compile if a symbol is exported and no header declares it.
     program = INCLUDE + "".join(f"__typeof__({s}) *address_of_{s};\n" for s in symbols)
     with tempfile.NamedTemporaryFile() as compiled:

@@ -53,10 +53,52 @@ def test_the_main_job_and_the_example_run_from_an_installation(prefix, tmp_path)
     assert hypso("elevation", "view.hypso", "--at", farthest).stdout == "1\n"
 
 
+def test_a_program_loads_a_folder_and_saves_a_viewshed(prefix, tmp_path):
+    libraries = tmp_path / "prefix" / SETTINGS["libdir"]
+    (tmp_path / "prefix").symlink_to(prefix)
+    environment = {**os.environ, "PKG_CONFIG_PATH": str(libraries / "pkgconfig")}
+    flags = run("pkg-config", "--define-variable=prefix=prefix", "--cflags", "--libs", "hypso-io",
+                env=environment).stdout.split()
+    assert [flag for flag in flags if flag.startswith("-l")] == ["-lhypso-io", "-lhypso"]
+    flags += [f"-fsanitize={SETTINGS['b_sanitize']}"] * SANITIZED
+    run("cc", *STRICT, ROOT / "docs" / "example_io.c", *flags, f"-Wl,-rpath,{libraries}",
+        "-o", "io")
+
+    os.mkdir("tiles")
+    hypso("synth", "made.hypso", "--size", 129)
+    hypso("window", "made.hypso", "-o", "made.tif")
+    hypso("load", "placed.hypso", "made.tif", "--assign-crs", "EPSG:3857")
+    for name, box in {"west": "0,0,1920,3840", "east": "1920,0,3840,3840"}.items():
+        hypso("window", "placed.hypso", "--bbox", box, "-o", f"tiles/{name}.tif")
+    (tmp_path / "tiles" / "notes.bin").write_text("no raster")
+    for output in ["seen.tif", "seen.img", "seen.png", "seen.geojson"]:
+        done = run("./io", f"{output}.hypso", "tiles", output, 0.02, 0.01, "EPSG:4326")
+        assert done.stdout.startswith("2 files, in EPSG:3857\n")
+        assert done.stderr.startswith("note: ") and done.stderr.count("\n") == 1
+        expected = output.replace("seen", "expected")
+        hypso("viewshed", "placed.hypso", "--at", "0.02,0.01", "--crs", "EPSG:4326",
+              "--height", 30, "-o", expected)
+        saved, wanted = (tmp_path / output).read_bytes(), (tmp_path / expected).read_bytes()
+        assert saved == wanted or (output == "seen.img" and len(saved) > 129 * 129)
+
+    # GDAL's complaints come back in the message, and are not printed beside it.
+    (tmp_path / "tiles" / "cut.tif").write_bytes((tmp_path / "made.tif").read_bytes()[:100])
+    failed = subprocess.run(["./io", "cut.hypso", "tiles", "cut.tif", "0", "0"], text=True,
+                            capture_output=True)
+    assert failed.returncode == 1 and failed.stderr.count("\n") == 1 and "cut.tif" in failed.stderr
+
+
+@same_in_every_build
+def test_modules_need_nothing_from_the_program(prefix):
+    for module in (prefix / SETTINGS["libdir"]).glob("hypso/*"):
+        done = run("ldd", "-r", module)
+        assert not re.search("undefined symbol|not found", done.stdout + done.stderr), module
+
+
 @same_in_every_build
 def test_only_its_own_module_needs_mpi_or_gdal(prefix):
     libraries = prefix / SETTINGS["libdir"]
-    for binary in [prefix / "bin" / "hypso", libraries / "libhypso.so", *libraries.glob("hypso/*")]:
+    for binary in [prefix / "bin" / "hypso", *libraries.glob("*.so"), *libraries.glob("hypso/*")]:
         needed = re.findall(r"NEEDED +lib(mpi|gdal)\.", run("objdump", "-p", binary).stdout)
         assert all(binary.name == f"hypso-{library}.so" for library in needed), binary
 
@@ -65,7 +107,8 @@ def test_only_its_own_module_needs_mpi_or_gdal(prefix):
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_each_header_and_its_initializers_compile_alone(prefix, tmp_path, language):
     headers = sorted((prefix / "include" / "hypso").iterdir())
-    assert [h.name for h in headers] == sorted(h.name for h in ROOT.glob("*/include/hypso/*.h"))
+    sources = [*ROOT.glob("*/include/hypso/*.h"), *ROOT.glob("tools/io/include/hypso/*.h")]
+    assert [h.name for h in headers] == sorted(h.name for h in sources)
     for header in headers:
         text = header.read_text().replace("\\\n", "")
         program = f"#include <hypso/{header.name}>\n" * 2
@@ -80,7 +123,7 @@ def test_each_header_and_its_initializers_compile_alone(prefix, tmp_path, langua
 @same_in_every_build
 def test_one_header_includes_all(prefix):
     used = run("cc", "-MM", "-I.", "hypso/hypso.h", cwd=prefix / "include").stdout
-    for header in (prefix / "include" / "hypso").iterdir():
+    for header in set((prefix / "include" / "hypso").iterdir()) - {prefix / "include/hypso/io.h"}:
         assert f"hypso/{header.name}" in used
 
 

@@ -14,7 +14,7 @@ fuzz_targets = {
   'request': {
     'sources': serve_sources,
     'dependencies': [hypso_tools, dependency('proj')],
-    # For the modules that it loads.
+    # So that the modules that it loads share its libhypso.
     'link_args': '-rdynamic',
   },
   'text': {'dependencies': hypso_tools},

@@ -32,6 +32,9 @@ bool same_heading(const struct command *a, const struct command *b);
 /* The first variant of the next heading: of the first for NULL, and NULL after the last. */
 const struct command *next_heading(const struct command *previous);
 
+/* On standard error, with its options spelled as the command takes them. */
+void print_message(const struct call *call, const char *message);
+
 void print_overview(FILE *out);
 /* Of every variant, or of those whose subword is among the words. */
 void print_command_help(FILE *out, const char *name, char *const *words, int count);

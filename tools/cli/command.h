@@ -91,6 +91,7 @@ struct call {
     hypso_stats stats; /* for --stats, if the work was not done through `store` */
 
     /* The rest is the parser's own. */
+    const char **words; /* as typed, ending in NULL */
     bool made_store, has_transform;
     struct transform *transform;
     struct polygon_file polygons;

@@ -42,6 +42,10 @@ static int run(const char *name, char **words, size_t count)
                         .control = HYPSO_CONTROL_DEFAULTS,
                         .stats = HYPSO_STATS_INIT};
     hypso_error error = {HYPSO_OK, ""};
+    /* Parsing reorders the words. */
+    call.words = malloc((count + 1) * sizeof *words);
+    if (call.words)
+        memcpy(call.words, words, (count + 1) * sizeof *words);
     hypso_status status = parse_arguments(&call, name, words, count, &error);
     if (status == HYPSO_OK)
         status = dispatch(&call, name, &error);
@@ -49,7 +53,7 @@ static int run(const char *name, char **words, size_t count)
     if (status == HYPSO_OK && (fflush(stdout) != 0 || ferror(stdout)))
         status = FAIL_SYSTEM(&error, "write", "standard output");
     if (status != HYPSO_OK)
-        fprintf(stderr, "hypso: %s\n", error.message);
+        print_message(&call, error.message);
     const char *subword = call.command ? call.command->subword : NULL;
     if (status == HYPSO_ERROR_ARGUMENT)
         fprintf(stderr, "See 'hypso %s%s%s --help'.\n", name, subword ? " " : "",
@@ -62,6 +66,7 @@ static int run(const char *name, char **words, size_t count)
         remove_if_unused(&call);
     hypso_store_close(call.store);
     transform_close(call.transform);
+    free(call.words);
     free(call.options.items);
     free(call.polygons.points.items);
     free(call.polygons.ring_ends.items);

@@ -98,17 +98,40 @@ hypso_status call_report_layer(struct call *call, const char *name, hypso_error 
     return call_report(call, summary, error);
 }
 
+static bool is_option(void *context, const char *name)
+{
+    (void)context;
+    char dashed[64];
+    snprintf(dashed, sizeof dashed, "%s", name);
+    for (char *at = dashed; (at = strchr(at, '_'));)
+        *at = '-';
+    bool is_known = option_find(COMMON_OPTIONS, dashed);
+    for (size_t i = 0; COMMANDS[i]; i++)
+        is_known |= option_find(COMMANDS[i]->options, dashed) != NULL;
+    return is_known;
+}
+
+void print_message(const struct call *call, const char *message)
+{
+    char text[2 * PATH_MAX];
+    hypso_spelling spelling = HYPSO_SPELLING_DEFAULTS;
+    spelling.is_option = is_option;
+    spelling.verbatim = call->words;
+    hypso_message_respell(message, &spelling, text, sizeof text);
+    progress_end();
+    fprintf(stderr, "hypso: %s\n", text);
+}
+
 void call_note(struct call *call, const char *format, ...)
 {
     if (call->quiet)
         return;
-    progress_end();
+    char message[2 * PATH_MAX];
     va_list arguments;
     va_start(arguments, format);
-    fputs("hypso: ", stderr);
-    vfprintf(stderr, format, arguments);
-    fputc('\n', stderr);
+    vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
+    print_message(call, message);
 }
 
 static void pass_note(void *call, const char *message)

@@ -4,7 +4,7 @@
 
 #include "tools/cli/command.h"
 #include "tools/io/points/observers.h"
-#include "tools/io/text/point_heights.h"
+#include "tools/io/points/point_heights.h"
 
 // clang-format off
 #define OPTION_ENCODING                                                                            \

@@ -17,7 +17,7 @@ embedded_files = custom_target(
 )
 
 # All but the network, which is what the fuzzers drive.
-serve_sources = [embedded_files] + transform_pool_sources + files(
+serve_sources = [embedded_files] + files(
   'locations.c',
   'metrics.c',
   'long_reply.c',

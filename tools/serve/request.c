@@ -85,7 +85,7 @@ static bool starts_with_option(const struct request *request, const char *text)
     return false;
 }
 
-/* Messages are written for the command line. A client is not told the store's path, and its
+/* A client is not told the store's path, and its
  * parameters have no dashes. */
 static void reword(const struct request *request, const char *message, char *out, size_t size)
 {
@@ -139,9 +139,11 @@ void request_fail(struct request *request, hypso_status status, const hypso_erro
     } else if (request->stop == STOP_HALT) {
         request_refuse(request, HTTP_UNAVAILABLE, "the server is stopping");
     } else {
+        char message[sizeof error->message];
+        hypso_message_respell(error->message, NULL, message, sizeof message);
         if (code_of(status) == HTTP_SERVER_ERROR)
-            fprintf(stderr, "hypso: %s\n", error->message);
-        reword(request, error->message, reason, sizeof reason);
+            fprintf(stderr, "hypso: %s\n", message);
+        reword(request, message, reason, sizeof reason);
         request_refuse(request, code_of(status), "%s", reason);
     }
 }

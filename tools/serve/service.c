@@ -1,8 +1,5 @@
 #include "tools/serve/service.h"
 
-#include "tools/io/base/module.h"
-#include "tools/io/crs/geoid.h"
-
 #include <sys/stat.h>
 #include <sys/time.h>
 
@@ -26,11 +23,9 @@ static struct asset read_asset(const char *folder, const char *name)
 
 static hypso_status try_geoid(const char *path, hypso_error *error)
 {
-    MODULE_IMPORT(open_geoid, "geoid", geoid_open, error);
-    MODULE_IMPORT(close_geoid, "geoid", geoid_close, error);
     struct geoid *geoid;
-    TRY(open_geoid(path, &geoid, error));
-    close_geoid(geoid);
+    TRY(geoid_open(path, &geoid, error));
+    geoid->close(geoid);
     return HYPSO_OK;
 }
 

@@ -117,7 +117,7 @@ static hypso_status locate(const hypso_layer *layer, const struct grid *grid, hy
         fabs(fabs(lattice->step_y) / grid->step_y - 1) * (double)lattice->rows > LATTICE_SLACK)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s has cells of %.10g x %.10g, and layer '%s' of %.10g x %.10g; resample it "
-                    "(--resample), or load it into another layer",
+                    "(`resample`), or load it into another layer",
                     name, fabs(lattice->step_x), fabs(lattice->step_y), layer->name, grid->step_x,
                     grid->step_y);
     hypso_point first = grid_position(grid, (hypso_point){box.west, box.north});
@@ -130,7 +130,7 @@ static hypso_status locate(const hypso_layer *layer, const struct grid *grid, hy
     if (fmax(fabs(off.x), fabs(off.y)) > LATTICE_SLACK)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s is off the lattice of layer '%s' by %.2f, %.2f cells; resample it "
-                    "(--resample), or load it into another layer",
+                    "(`resample`), or load it into another layer",
                     name, layer->name, fabs(off.x), fabs(off.y));
     int64_t west = llround(first.x);
     int64_t north = llround(first.y);
@@ -145,7 +145,7 @@ static hypso_status check_on_globe(const hypso_layer *layer, const struct grid *
     if (fmax(-box.south, box.north) > 90 + grid->step_y)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s claims to be in degrees, but reaches latitude %.10g; give its true CRS "
-                    "(--assign-crs)",
+                    "(`assign_crs`)",
                     placed->source.name, box.north > 90 ? box.north : box.south);
     const struct rect all = rect_join(grid->posts, placed->posts);
     if ((double)(all.east - all.west - 2) * grid->step_x > 361)

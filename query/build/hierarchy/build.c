@@ -29,13 +29,13 @@ hypso_status build_require_memory(const struct hierarchy_build *build, uint64_t 
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the %s method holds all %" PRIu64
                     " %s at once, and can take %d; it would need "
-                    "%" PRIu64 "M of memory; build a part with --bbox",
+                    "%" PRIu64 "M of memory; build a part with `bbox`",
                     method, count, things, MAX_HELD, bytes >> 20);
     if (bytes <= build_budget(build))
         return HYPSO_OK;
     return FAIL(error, HYPSO_ERROR_LIMIT,
-                "the %s method holds %" PRIu64 " %s at once, which needs --memory %" PRIu64
-                "M, not %" PRIu64 "M; raise that, or build a part with --bbox",
+                "the %s method holds %" PRIu64 " %s at once, which needs `memory=%" PRIu64
+                "M`, not %" PRIu64 "M; raise that, or build a part with `bbox`",
                 method, count, things, ((bytes + bytes / (RESERVED_PARTS - 1)) >> 20) + 1,
                 build->source->store->options.memory >> 20);
 }

@@ -107,7 +107,7 @@ hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stan
         hypso_status status =
             view_ground(layer, stance.at, "the observer", &stance.altitude, error);
         if (status == HYPSO_ERROR_OUTSIDE && error)
-            return FAIL(error, status, "%s; an eye there needs an altitude (--altitude)",
+            return FAIL(error, status, "%s; an eye there needs an altitude (`altitude`)",
                         error->message);
         TRY(status);
         stance.altitude += stance.height;

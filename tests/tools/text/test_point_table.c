@@ -5,7 +5,7 @@
 
 static char points[400];
 
-static hypso_status read_points(const char *text, struct text_format format, enum point_use use)
+static hypso_status read_table(const char *text, struct text_format format, enum point_use use)
 {
     struct point_table *table;
     const struct point_row *row;
@@ -17,6 +17,15 @@ static hypso_status read_points(const char *text, struct text_format format, enu
         if (out < points + sizeof points - 100)
             out += sprintf(out, "%.10g %.10g %.10g|", row->point.x, row->point.y, row->point.z);
     point_table_close(table);
+    return status;
+}
+
+/* Leaves the message as the command would print it. */
+static hypso_status read_points(const char *text, struct text_format format, enum point_use use)
+{
+    const hypso_status status = read_table(text, format, use);
+    const hypso_error neutral = failure;
+    hypso_message_respell(neutral.message, NULL, failure.message, sizeof failure.message);
     return status;
 }
 

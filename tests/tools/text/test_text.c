@@ -9,7 +9,7 @@ static char notes[1024];
 
 static void keep_note(void *context, const char *message)
 {
-    snprintf(context, sizeof notes, "%s", message);
+    hypso_message_respell(message, NULL, context, sizeof notes);
 }
 
 /* Gives "number:item|" for each item. */

@@ -1,5 +1,6 @@
 /* GDAL, PROJ, MPI and the server take longer to start than most queries take to run, so they live
- * in modules that are loaded on first use. A module may call anything in the command. */
+ * in modules that are loaded on first use. Each has its own copy of what it uses from tools/io, and
+ * needs nothing of hypso but libhypso. */
 #ifndef TOOLS_IO_BASE_MODULE_H
 #define TOOLS_IO_BASE_MODULE_H
 

@@ -54,7 +54,7 @@ hypso_status transform_open(const char *text, const hypso_crs *layers, struct tr
         return FAIL(
             error, HYPSO_ERROR_INPUT,
             "the layer has no CRS to convert coordinates to; give them in its own units, or "
-            "load it with --assign-crs");
+            "load it with `assign_crs`");
     MODULE_IMPORT(connect, "proj", projection_connect, error);
     return connect(text, layers, transform, error);
 }
@@ -90,6 +90,12 @@ hypso_box box_to_layer(struct transform *transform, hypso_box box)
                                  fmax(bounds.east, point.x), fmax(bounds.north, point.y)};
         }
     return bounds;
+}
+
+hypso_status geoid_open(const char *path, struct geoid **geoid, hypso_error *error)
+{
+    MODULE_IMPORT(open_geoid, "proj", projection_open_geoid, error);
+    return open_geoid(path, geoid, error);
 }
 
 hypso_status hypso_crs_parse(const char *text, hypso_crs **crs, hypso_error *error)

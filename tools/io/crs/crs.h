@@ -37,4 +37,13 @@ void transform_from_layer(struct transform *transform, void *points, size_t coun
 /* A box round the moved outline; infinite if no part of that can be moved. */
 hypso_box box_to_layer(struct transform *transform, hypso_box box);
 
+/* Heights of the geoid above the ellipsoid, NaN off its grid. For one thread at a time. */
+struct geoid {
+    double (*height)(struct geoid *geoid, hypso_point degrees);
+    void (*close)(struct geoid *geoid);
+};
+
+/* A GTX or GeoTIFF grid, by its path or by its name among PROJ's data. */
+hypso_status geoid_open(const char *path, struct geoid **geoid, hypso_error *error);
+
 #endif

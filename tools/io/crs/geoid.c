@@ -1,9 +1,10 @@
-#include "tools/io/crs/geoid.h"
+#include "tools/io/crs/projection.h"
 
 #include <limits.h>
 #include <proj.h>
 
-struct geoid {
+struct geoid_grid {
+    struct geoid geoid; /* first, so that one converts to the other */
     PJ_CONTEXT *context;
     PJ *shift;
 };
@@ -26,41 +27,38 @@ static PJ *open_shift(PJ_CONTEXT *context, const char *path)
     return proj_create_argv(context, COUNT_OF(arguments), arguments);
 }
 
-hypso_status geoid_open(const char *path, struct geoid **geoid, hypso_error *error)
+static void close_grid(struct geoid *geoid)
 {
-    *geoid = NULL;
-    struct geoid opened = {proj_context_create(), NULL};
-    if (!opened.context)
+    struct geoid_grid *grid = (struct geoid_grid *)geoid;
+    proj_destroy(grid->shift);
+    proj_context_destroy(grid->context);
+    free(grid);
+}
+
+static double height_at(struct geoid *geoid, hypso_point degrees)
+{
+    const PJ_COORD at = proj_coord(proj_torad(degrees.x), proj_torad(degrees.y), 0, 0);
+    double height = proj_trans(((struct geoid_grid *)geoid)->shift, PJ_FWD, at).xyz.z;
+    return isfinite(height) ? height : NAN;
+}
+
+hypso_status projection_open_geoid(const char *path, struct geoid **geoid, hypso_error *error)
+{
+    struct geoid_grid *grid = malloc(sizeof *grid);
+    PJ_CONTEXT *context = grid ? proj_context_create() : NULL;
+    if (!context) {
+        free(grid);
         return FAIL_MEMORY(error);
-    opened.shift = open_shift(opened.context, path);
-    if (opened.shift)
-        *geoid = malloc(sizeof **geoid);
-    if (*geoid) {
-        **geoid = opened;
+    }
+    *grid = (struct geoid_grid){{height_at, close_grid}, context, open_shift(context, path)};
+    if (grid->shift) {
+        *geoid = &grid->geoid;
         return HYPSO_OK;
     }
-    bool is_readable = opened.shift != NULL;
-    proj_destroy(opened.shift);
-    proj_context_destroy(opened.context);
-    if (is_readable)
-        return FAIL_MEMORY(error);
+    close_grid(&grid->geoid);
     return FAIL(
         error, HYPSO_ERROR_INPUT,
         "cannot read the geoid grid %s; give a GTX or GeoTIFF file in degrees with no comma "
         "in its path, or the name of one among PROJ's data, such as egm96_15.gtx",
         path);
-}
-
-void geoid_close(struct geoid *geoid)
-{
-    proj_destroy(geoid->shift);
-    proj_context_destroy(geoid->context);
-    free(geoid);
-}
-
-double geoid_height(struct geoid *geoid, hypso_point degrees)
-{
-    const PJ_COORD at = proj_coord(proj_torad(degrees.x), proj_torad(degrees.y), 0, 0);
-    double height = proj_trans(geoid->shift, PJ_FWD, at).xyz.z;
-    return isfinite(height) ? height : NAN;
 }

@@ -1,8 +1,9 @@
 io_sources += files(
   'crs.c',
   'prj.c',
+  'transform_pool.c',
 )
 gdal_sources += files('geo_keys.c')
-modules += {'proj': {'sources': files('projection.c'), 'dependencies': dependency('proj')}}
-modules += {'geoid': {'sources': files('geoid.c'), 'dependencies': dependency('proj')}}
-transform_pool_sources = files('transform_pool.c')
+modules += {
+  'proj': {'sources': files('geoid.c', 'projection.c'), 'dependencies': dependency('proj')},
+}

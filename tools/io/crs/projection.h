@@ -15,5 +15,6 @@ hypso_status projection_compare(const hypso_crs *a, const hypso_crs *b, bool *eq
                                 hypso_error *error);
 hypso_status projection_connect(const char *text, const hypso_crs *layers,
                                 struct transform **transform, hypso_error *error);
+hypso_status projection_open_geoid(const char *path, struct geoid **geoid, hypso_error *error);
 
 #endif

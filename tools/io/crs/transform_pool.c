@@ -8,6 +8,8 @@ static void discard(struct pooled_transform *pooled)
 {
     if (pooled)
         transform_close(pooled->transform);
+    if (pooled && pooled->geoid)
+        pooled->geoid->close(pooled->geoid);
     free(pooled);
 }
 
@@ -43,6 +45,8 @@ hypso_status transform_borrow(struct transform_pool *pool, int32_t from, const h
     char code[32];
     snprintf(code, sizeof code, "EPSG:%d", (int)from);
     hypso_status status = transform_open(code, to, &made->transform, error);
+    if (status == HYPSO_OK && pool->geoid)
+        status = geoid_open(pool->geoid, &made->geoid, error);
     if (status == HYPSO_OK)
         *borrowed = made;
     else

@@ -1,5 +1,5 @@
 /* PROJ takes tens of milliseconds to find a way between two CRSs, and the result serves one thread
- * at a time. So requests borrow their transforms from a pool. */
+ * at a time. So requests and tiles borrow their transforms from a pool. */
 #ifndef TOOLS_IO_CRS_TRANSFORM_POOL_H
 #define TOOLS_IO_CRS_TRANSFORM_POOL_H
 
@@ -11,6 +11,7 @@ enum { EPSG_DEGREES = 4326 };
 
 struct pooled_transform {
     struct transform *transform; /* NULL is the identity */
+    struct geoid *geoid;         /* NULL unless the pool has one */
 
     /* The rest is the pool's own. */
     struct pooled_transform *next;
@@ -21,6 +22,7 @@ struct pooled_transform {
 /* Starts zeroed but for the mutex. */
 struct transform_pool {
     pthread_mutex_t mutex;
+    char *geoid; /* may be set: the path of a grid that comes with each transform */
     struct pooled_transform *idle; /* the latest first */
 };
 

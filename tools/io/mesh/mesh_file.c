@@ -35,7 +35,7 @@ static hypso_status set_frame(struct mesh_file *file, hypso_error *error)
     const struct mesh_target *target = &file->target;
     if (target->has_origin && !file->format->is_local)
         return FAIL_USAGE(error,
-                          "--origin is for .ply, .stl and .glb; %s keeps the layer's own "
+                          "`origin` is for .ply, .stl and .glb; %s keeps the layer's own "
                           "coordinates",
                           target->path);
     file->mesh.frame = local_frame_at(
@@ -43,7 +43,7 @@ static hypso_status set_frame(struct mesh_file *file, hypso_error *error)
     const hypso_point most =
         file->mesh.frame.is_geographic ? (hypso_point){360, 90} : (hypso_point){1e12, 1e12};
     if (target->has_origin && (fabs(target->origin.x) > most.x || fabs(target->origin.y) > most.y))
-        return FAIL_USAGE(error, "--origin must have X from %g to %g, and Y from %g to %g", -most.x,
+        return FAIL_USAGE(error, "`origin` must have X from %g to %g, and Y from %g to %g", -most.x,
                           most.x, -most.y, most.y);
     const hypso_crs crs = crs_of(target->layer);
     crs_label(&crs, file->mesh.crs, sizeof file->mesh.crs);
@@ -130,7 +130,7 @@ static hypso_status check_progress(const struct mesh_file *file, hypso_error *er
     if (size > UINT32_MAX || mesh->vertices > format->max_vertices ||
         mesh->triangles > format->max_triangles)
         return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "the mesh is too large for a %s file; write it in parts with --bbox, or from a "
+                    "the mesh is too large for a %s file; write it in parts with `bbox`, or from a "
                     "coarser layer",
                     format->extension);
     return HYPSO_OK;

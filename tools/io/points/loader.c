@@ -133,7 +133,7 @@ static double choose_z_unit(struct point_loader *loader, const struct point_orig
     if (!loader->noted_unit)
         notes_add(&load->options.notes,
                   "%s names no unit for its heights, and its X and Y are in units of "
-                  "%.7g m; heights are taken to be in %s (--z-unit overrules this)",
+                  "%.7g m; heights are taken to be in %s (`z_unit` overrules this)",
                   origin->name, crs->unit, origin->z_follows_xy ? "those too" : "metres");
     loader->noted_unit = true;
     if (!origin->z_follows_xy)
@@ -191,8 +191,8 @@ static hypso_status add(struct point_sink *sink, hypso_point3 point, uint64_t re
                     "%s, %s %llu: %.12g,%.12g is no longitude and latitude; %s", loader->name,
                     loader->record, (unsigned long long)record, point.x, point.y,
                     fabs(point.x) <= 90 && fabs(point.y) <= 360
-                        ? "if they are swapped, give their order with --columns"
-                        : "give the file's real CRS with --assign-crs");
+                        ? "if they are swapped, give their order with `columns`"
+                        : "give the file's real CRS with `assign_crs`");
     point.z *= loader->z_unit;
     loader->batch[loader->waiting++] = point;
     return loader->waiting == BATCH ? flush(loader, error) : HYPSO_OK;
@@ -222,7 +222,7 @@ static hypso_status read_files(struct point_loader *loader, hypso_error *error)
         return HYPSO_OK;
     return FAIL(error, HYPSO_ERROR_INPUT, "%s%s no points to load%s", files[0].path,
                 count > 1 ? " and the other files have" : " has",
-                loader->sink.left_out ? ": all are withheld, of other --classes, or at --nodata"
+                loader->sink.left_out ? ": all are withheld, of other `classes`, or at `nodata`"
                                       : "");
 }
 

@@ -1,6 +1,7 @@
 io_sources += files(
   'loader.c',
   'observers.c',
+  'point_heights.c',
   'text_points.c',
 )
 gdal_sources += files(

@@ -18,7 +18,7 @@ hypso_status observer_add(const struct observers *observers, hypso_observer obse
     if (isnan(observer.at.x))
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%.10g,%.10g cannot be moved into the layer's CRS; say what CRS it is in with "
-                    "--crs",
+                    "`crs`",
                     given.x, given.y);
     if (observer.height < 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "the height must be 0 or more, and is %g",
@@ -80,5 +80,5 @@ hypso_status observers_add(const struct observers *observers, hypso_layer *layer
         return status;
     if (observers->path)
         return FAIL(error, status, "%s has no observers", observers->path);
-    return FAIL(error, status, "no point of the lattice has ground; give a smaller --spacing");
+    return FAIL(error, status, "no point of the lattice has ground; give a smaller `spacing`");
 }

@@ -150,7 +150,7 @@ static hypso_status refuse_flat(const struct ogr_source *source, OGRLayerH layer
         snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s", i ? ", " : "",
                  field_name(fields, i));
     return FAIL(error, HYPSO_ERROR_INPUT,
-                "%s gives no heights; name their attribute with --z-field (it has: %s)",
+                "%s gives no heights; name their attribute with `z_field` (it has: %s)",
                 source->path, *names ? names : "none");
 }
 

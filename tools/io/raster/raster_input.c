@@ -68,7 +68,7 @@ static hypso_status choose_band(GDALDatasetH file, const char *path, int number,
         GDALGetRasterColorInterpretation(GDALGetRasterBand(file, bands)) == GCI_AlphaBand;
     if (number > bands || (number == 0 && bands - has_alpha > 1))
         return FAIL(error, HYPSO_ERROR_INPUT,
-                    "%s has %d bands; say which holds the heights (--band)", path, bands);
+                    "%s has %d bands; say which holds the heights (`band`)", path, bands);
     *band = GDALGetRasterBand(file, MAX(number, 1));
     if (GDALDataTypeIsComplex(GDALGetRasterDataType(*band)))
         return FAIL(error, HYPSO_ERROR_INPUT, "%s holds complex numbers, not heights", path);
@@ -132,7 +132,7 @@ static hypso_status check_claims(GDALRasterBandH band, const struct raster_input
         return FAIL(error, HYPSO_ERROR_LIMIT, "%s is past the limit of 10^14 posts", input->path);
     if (block > (double)MAX(memory, ALWAYS_ALLOWED))
         return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "%s is stored in blocks of %.0fM; allow that with --memory, or tile it with "
+                    "%s is stored in blocks of %.0fM; allow that with `memory`, or tile it with "
                     "'gdal_translate -co TILED=YES'",
                     input->path, ceil(block / 0x1p20));
     return HYPSO_OK;

@@ -14,7 +14,7 @@ static const char *const AXIS_NAMES[] = {"X", "Y", "Z"};
 
 static const char *columns_flag(const struct choice *choice)
 {
-    return choice->wanted == 3 ? "--columns X,Y,Z" : "--columns X,Y";
+    return choice->wanted == 3 ? "`columns=X,Y,Z`" : "`columns=X,Y`";
 }
 
 static bool is_axis(const struct choice *choice, int column)
@@ -55,7 +55,7 @@ static hypso_status find_given(const struct choice *choice, const char *word, in
         return HYPSO_OK;
     char names[400];
     list_names(layout, names, sizeof names);
-    return FAIL(error, HYPSO_ERROR_INPUT, "--columns names \"%s\", but %s has %zu columns, with %s",
+    return FAIL(error, HYPSO_ERROR_INPUT, "`columns` names \"%s\", but %s has %zu columns, with %s",
                 word, choice->path, layout->columns.count, names);
 }
 
@@ -83,7 +83,7 @@ static hypso_status take_given(struct choice *choice, enum point_use use, int *c
             *equals = '\0';
             give_key(choice->layout, column, item);
         } else if (is_axis(choice, column)) {
-            return FAIL_USAGE(error, "--columns names column %d twice", column + 1);
+            return FAIL_USAGE(error, "`columns` names column %d twice", column + 1);
         } else if (++*count <= choice->wanted) {
             choice->axes[*count - 1] = column;
         }
@@ -127,7 +127,7 @@ static hypso_status choose_by_header(struct choice *choice, hypso_error *error)
         list_names(choice->layout, names, sizeof names);
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s, line %llu: no column is known to be %s among %s; name the columns with "
-                    "%s, or pass over a title with --skip",
+                    "%s, or pass over a title with `skip`",
                     choice->path, (unsigned long long)choice->layout->header_line, AXIS_NAMES[axis],
                     names, columns_flag(choice));
     }
@@ -153,7 +153,7 @@ static hypso_status choose_by_place(struct choice *choice, enum point_use use, h
     if (unnamed && use == POINTS_NAMED)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s has more than two numbers in a row and no header; add one, or say what "
-                    "they are, as in --columns 1,2,height=3",
+                    "they are, as in `columns=1,2,height=3`",
                     choice->path);
     if (unnamed && layout->numbered && choice->axes[0] == 0)
         return FAIL(error, HYPSO_ERROR_INPUT,

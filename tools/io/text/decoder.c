@@ -149,7 +149,7 @@ hypso_status decoder_read(struct decoder *decoder, uint64_t line, char *text, si
             return HYPSO_OK;
         if (wrong || decoder->ended)
             return FAIL(error, HYPSO_ERROR_INPUT,
-                        "%s, line %llu: this is not %s; name the file's encoding with --encoding",
+                        "%s, line %llu: this is not %s; name the file's encoding with `encoding`",
                         decoder->path, (unsigned long long)line, decoder->encoding);
         TRY(read_more(decoder, error));
     }

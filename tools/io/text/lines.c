@@ -83,7 +83,7 @@ static hypso_status mend(struct line_reader *reader, struct text_line *line, hyp
     if (!reader->noted)
         notes_add(&reader->format.notes,
                   "%s, line %llu: this is not UTF-8, so it is read as CP1252; if letters come out "
-                  "wrong, name the code page with --encoding",
+                  "wrong, name the code page with `encoding`",
                   lines_name(reader), (unsigned long long)line->number);
     reader->noted = true;
     return HYPSO_OK;

@@ -7,7 +7,6 @@ io_sources += files(
   'layout.c',
   'lines.c',
   'number.c',
-  'point_heights.c',
   'point_table.c',
   'records.c',
 )

@@ -61,7 +61,7 @@ static hypso_status refuse_number(const struct point_table *table, int column, h
     if (notation_read(&table->layout.notation, text, &value) == READ_DOUBTFUL)
         return FAIL_RECORD(records, error, HYPSO_ERROR_INPUT,
                            "%s is \"%.40s\", with either decimals or thousands; settle it with "
-                           "--decimal point or --decimal comma",
+                           "`decimal=point` or `decimal=comma`",
                            name, text);
     return FAIL_RECORD(records, error, HYPSO_ERROR_INPUT, "%s is \"%.40s\", not a finite number",
                        name, text);
@@ -117,7 +117,7 @@ static hypso_status refuse_width(const struct point_table *table, hypso_error *e
     return FAIL_RECORD(
         &table->records, error, HYPSO_ERROR_INPUT,
         "%zu fields where %zu are expected; a field that holds the delimiter%s needs "
-        "quotes, and --delimiter names another",
+        "quotes, and `delimiter` names another",
         table->records.fields.count, table->layout.columns.count,
         table->layout.delimiter == ',' ? ", as a decimal comma does," : "");
 }

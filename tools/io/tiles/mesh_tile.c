@@ -91,16 +91,16 @@ static hypso_status add_geoid(const struct tile_source *source, struct geoid *ge
                               struct mesh *mesh, size_t sample, bool is_void, hypso_error *error)
 {
     const hypso_point at = {mesh->longitudes[sample % PADDED], mesh->latitudes[sample / PADDED]};
-    double lift = source->geoid_height(geoid, at);
+    double lift = geoid->height(geoid, at);
     if (isnan(lift) && !is_void)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "the geoid grid %s has no height at %.6f,%.6f; give one that covers the layer",
-                    source->geoid_path, at.x, at.y);
+                    source->transforms.geoid, at.x, at.y);
     mesh->padded[sample] += isnan(lift) ? 0 : lift;
     return HYPSO_OK;
 }
 
-static hypso_status sample_tile(struct tile_source *source, struct projector *projector,
+static hypso_status sample_tile(struct tile_source *source, struct pooled_transform *pooled,
                                 struct mesh *mesh, struct tile_address address, double fill,
                                 hypso_error *error)
 {
@@ -111,13 +111,13 @@ static hypso_status sample_tile(struct tile_source *source, struct projector *pr
     }
     const struct graticule graticule = {mesh->longitudes, mesh->latitudes, PADDED,
                                         degrees * METRES_PER_DEGREE / MESH_CELLS, true};
-    TRY(source_heights(source, projector, &graticule, mesh->padded, error));
+    TRY(source_heights(source, pooled, &graticule, mesh->padded, error));
     for (size_t sample = 0; sample < COUNT_OF(mesh->padded); sample++) {
         bool is_void = isnan(mesh->padded[sample]);
         if (is_void)
             mesh->padded[sample] = fill;
-        if (projector->geoid)
-            TRY(add_geoid(source, projector->geoid, mesh, sample, is_void, error));
+        if (pooled->geoid)
+            TRY(add_geoid(source, pooled->geoid, mesh, sample, is_void, error));
     }
     return HYPSO_OK;
 }
@@ -289,14 +289,14 @@ static void write_normals(const struct mesh *mesh, FILE *out)
     }
 }
 
-hypso_status mesh_tile_write(struct tile_source *source, struct projector *projector,
+hypso_status mesh_tile_write(struct tile_source *source, struct pooled_transform *pooled,
                              const struct tile_style *style, struct tile_address address, FILE *out,
                              hypso_error *error)
 {
     struct mesh *mesh = malloc(sizeof *mesh);
     if (!mesh)
         return FAIL_MEMORY(error);
-    hypso_status status = sample_tile(source, projector, mesh, address, style->fill, error);
+    hypso_status status = sample_tile(source, pooled, mesh, address, style->fill, error);
     if (status == HYPSO_OK)
         status = triangulate(mesh, address.zoom, style->tolerance, error);
     if (status == HYPSO_OK) {

@@ -1,48 +1,6 @@
 #include "tools/io/tiles/source.h"
 
-#include "tools/io/base/module.h"
-#include "tools/io/crs/geoid.h"
-
 #include <hypso/resample.h>
-
-static void projector_free(const struct tile_source *source, struct projector *projector)
-{
-    transform_close(projector->transform);
-    if (projector->geoid)
-        source->geoid_close(projector->geoid);
-    free(projector);
-}
-
-hypso_status projector_borrow(struct tile_source *source, struct projector **projector,
-                              hypso_error *error)
-{
-    pthread_mutex_lock(&source->mutex);
-    *projector = source->idle;
-    if (*projector)
-        source->idle = (*projector)->next;
-    pthread_mutex_unlock(&source->mutex);
-    if (*projector)
-        return HYPSO_OK;
-    struct projector *made = calloc(1, sizeof *made);
-    if (!made)
-        return FAIL_MEMORY(error);
-    hypso_status status = transform_open("EPSG:4326", &source->crs, &made->transform, error);
-    if (status == HYPSO_OK && source->geoid_path)
-        status = source->geoid_open(source->geoid_path, &made->geoid, error);
-    if (status == HYPSO_OK)
-        *projector = made;
-    else
-        projector_free(source, made);
-    return status;
-}
-
-void projector_return(struct tile_source *source, struct projector *projector)
-{
-    pthread_mutex_lock(&source->mutex);
-    projector->next = source->idle;
-    source->idle = projector;
-    pthread_mutex_unlock(&source->mutex);
-}
 
 static bool holds_pole(const struct tile_source *source, struct transform *transform,
                        double latitude)
@@ -106,15 +64,6 @@ static hypso_status find_bounds(struct tile_source *source, struct transform *tr
     return HYPSO_OK;
 }
 
-static hypso_status import_geoid(struct tile_source *source, const char *path, hypso_error *error)
-{
-    TRY(module_find("geoid", "geoid_open", &source->geoid_open, error));
-    TRY(module_find("geoid", "geoid_height", &source->geoid_height, error));
-    TRY(module_find("geoid", "geoid_close", &source->geoid_close, error));
-    source->geoid_path = strdup(path);
-    return source->geoid_path ? HYPSO_OK : FAIL_MEMORY(error);
-}
-
 static hypso_status prepare(struct tile_source *source, const char *geoid, hypso_error *error)
 {
     /* With no points, this only refuses a layer that is no surface. */
@@ -122,13 +71,14 @@ static hypso_status prepare(struct tile_source *source, const char *geoid, hypso
     hypso_layer_crs(source->layer, &source->crs);
     if (source->crs.kind == HYPSO_CRS_NONE)
         return FAIL(error, HYPSO_ERROR_KIND,
-                    "the layer has no CRS, so it has no place on a map; load it with --assign-crs");
-    if (geoid)
-        TRY(import_geoid(source, geoid, error));
-    struct projector *projector;
-    TRY(projector_borrow(source, &projector, error));
-    hypso_status status = find_bounds(source, projector->transform, error);
-    projector_return(source, projector);
+                    "the layer has no CRS, so it has no place on a map; load it with `assign_crs`");
+    source->transforms.geoid = geoid ? strdup(geoid) : NULL;
+    if (geoid && !source->transforms.geoid)
+        return FAIL_MEMORY(error);
+    struct pooled_transform *pooled;
+    TRY(transform_borrow(&source->transforms, EPSG_DEGREES, &source->crs, &pooled, error));
+    hypso_status status = find_bounds(source, pooled->transform, error);
+    transform_return(&source->transforms, pooled);
     return status;
 }
 
@@ -139,7 +89,7 @@ hypso_status tile_source_open(hypso_layer *layer, const char *geoid, struct tile
     if (!*source)
         return FAIL_MEMORY(error);
     **source = (struct tile_source){
-        .layer = layer, .crs = HYPSO_CRS_DEFAULTS, .mutex = PTHREAD_MUTEX_INITIALIZER};
+        .layer = layer, .crs = HYPSO_CRS_DEFAULTS, .transforms.mutex = PTHREAD_MUTEX_INITIALIZER};
     hypso_status status = prepare(*source, geoid, error);
     if (status != HYPSO_OK) {
         tile_source_close(*source);
@@ -152,13 +102,9 @@ void tile_source_close(struct tile_source *source)
 {
     if (!source)
         return;
-    while (source->idle) {
-        struct projector *next = source->idle->next;
-        projector_free(source, source->idle);
-        source->idle = next;
-    }
-    pthread_mutex_destroy(&source->mutex);
-    free(source->geoid_path);
+    transform_pool_empty(&source->transforms);
+    pthread_mutex_destroy(&source->transforms.mutex);
+    free(source->transforms.geoid);
     free(source);
 }
 
@@ -212,7 +158,7 @@ static void project_row(struct transform *transform, hypso_point *points, size_t
     }
 }
 
-hypso_status source_heights(struct tile_source *source, struct projector *projector,
+hypso_status source_heights(struct tile_source *source, struct pooled_transform *pooled,
                             const struct graticule *graticule, double *heights, hypso_error *error)
 {
     size_t side = graticule->side;
@@ -224,8 +170,8 @@ hypso_status source_heights(struct tile_source *source, struct projector *projec
         for (size_t column = 0; column < side; column++)
             line[column] = within_bounds(source->bounds, graticule->longitudes[column],
                                          graticule->latitudes[row]);
-        if (projector->transform)
-            project_row(projector->transform, line, side, graticule->exact);
+        if (pooled->transform)
+            project_row(pooled->transform, line, side, graticule->exact);
     }
     hypso_status status =
         hypso_resample(source->layer, graticule->spacing, points, side * side, heights, error);

@@ -2,10 +2,8 @@
 #ifndef TOOLS_IO_TILES_SOURCE_H
 #define TOOLS_IO_TILES_SOURCE_H
 
-#include "tools/io/crs/crs.h"
+#include "tools/io/crs/transform_pool.h"
 #include "tools/io/tiles/tile.h"
-
-#include <pthread.h>
 
 #define WGS84_RADIUS 6378137.0
 #define WGS84_FLATTENING (1 / 298.257223563)
@@ -14,31 +12,13 @@
 
 enum { MESH_CELLS = 64 };
 
-/* PROJ's objects serve one thread at a time, so each tile borrows a set. */
-struct projector {
-    struct transform *transform;
-    struct geoid *geoid;
-    struct projector *next;
-};
-
 struct tile_source {
     hypso_layer *layer;
     hypso_crs crs;
     hypso_box bounds;    /* degrees; west is within [-180, 180), and east may pass 180 */
     double post_spacing; /* metres */
-
-    char *geoid_path;
-    hypso_status (*geoid_open)(const char *path, struct geoid **geoid, hypso_error *error);
-    double (*geoid_height)(struct geoid *geoid, hypso_point degrees);
-    void (*geoid_close)(struct geoid *geoid);
-
-    pthread_mutex_t mutex;
-    struct projector *idle;
+    struct transform_pool transforms;
 };
-
-hypso_status projector_borrow(struct tile_source *source, struct projector **projector,
-                              hypso_error *error);
-void projector_return(struct tile_source *source, struct projector *projector);
 
 /* The points where some meridians, from west to east, cross some parallels. */
 struct graticule {
@@ -49,14 +29,14 @@ struct graticule {
 };
 
 /* Row by row, with NaN for voids. */
-hypso_status source_heights(struct tile_source *source, struct projector *projector,
+hypso_status source_heights(struct tile_source *source, struct pooled_transform *pooled,
                             const struct graticule *graticule, double *heights, hypso_error *error);
 
 /* The formats. */
-hypso_status mesh_tile_write(struct tile_source *source, struct projector *projector,
+hypso_status mesh_tile_write(struct tile_source *source, struct pooled_transform *pooled,
                              const struct tile_style *style, struct tile_address address, FILE *out,
                              hypso_error *error);
-hypso_status image_tile_write(struct tile_source *source, struct projector *projector,
+hypso_status image_tile_write(struct tile_source *source, struct pooled_transform *pooled,
                               const struct tile_style *style, struct tile_address address,
                               FILE *out, hypso_error *error);
 

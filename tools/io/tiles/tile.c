@@ -103,12 +103,12 @@ static hypso_status gzip(char **data, size_t *size, hypso_error *error)
 static hypso_status write_tile(struct tile_source *source, const struct tile_style *style,
                                struct tile_address address, FILE *out, hypso_error *error)
 {
-    struct projector *projector;
-    TRY(projector_borrow(source, &projector, error));
+    struct pooled_transform *pooled;
+    TRY(transform_borrow(&source->transforms, EPSG_DEGREES, &source->crs, &pooled, error));
     hypso_status status = style->format == TILE_QUANTIZED_MESH
-                              ? mesh_tile_write(source, projector, style, address, out, error)
-                              : image_tile_write(source, projector, style, address, out, error);
-    projector_return(source, projector);
+                              ? mesh_tile_write(source, pooled, style, address, out, error)
+                              : image_tile_write(source, pooled, style, address, out, error);
+    transform_return(&source->transforms, pooled);
     return status == HYPSO_OK && ferror(out) ? FAIL_MEMORY(error) : status;
 }
 

@@ -75,12 +75,12 @@ static hypso_status place(struct feature_converter *converter, size_t count, hyp
         if (!isfinite(point[0] + point[1]))
             return REFUSE(
                 error,
-                "vertex %zu has no place in the layer's CRS; check the file's (--assign-crs)",
+                "vertex %zu has no place in the layer's CRS; check the file's (`assign_crs`)",
                 i + 1);
         if (converter->in_degrees && (fabs(point[0]) > 360 || fabs(point[1]) > 90))
             return REFUSE(error,
                           "%.12g,%.12g is no longitude and latitude; give the file's real CRS, or "
-                          "none, with --assign-crs",
+                          "none, with `assign_crs`",
                           point[0], point[1]);
     }
     return HYPSO_OK;
@@ -117,7 +117,7 @@ static hypso_status count_axes(struct feature_converter *converter, OGRGeometryH
     if (has < needs)
         return REFUSE(error,
                       "its points have %u coordinates, and the layer has %u dimensions; name "
-                      "attributes for the rest with --axes",
+                      "attributes for the rest with `axes`",
                       has + fields, converter->dimensions);
     /* Z is kept even where it is not searched, unless attributes take its place. */
     converter->own_axes = fields > 0 || !OGR_G_Is3D(geometry) ? needs : MAX(needs, 3);
@@ -159,7 +159,7 @@ static hypso_status load_repaired(struct feature_converter *converter, OGRGeomet
 {
     const char *reason = *CPLGetLastErrorMsg() ? CPLGetLastErrorMsg() : "no reason is given";
     if (!converter->options->repair)
-        return REFUSE(error, "its polygon is invalid (%.*s); mend it, or load with --repair",
+        return REFUSE(error, "its polygon is invalid (%.*s); mend it, or load with `repair`",
                       (int)strcspn(reason, "\n"), reason);
     char *method[] = {(char[]){"METHOD=STRUCTURE"}, NULL};
     OGR_G_CloseRings(areas);
@@ -227,7 +227,7 @@ hypso_status feature_convert(struct feature_converter *converter, OGRFeatureH fe
     if (geometry && has_half_a_point(geometry))
         return REFUSE(error, "a point has a coordinate that is not a finite number");
     if (!geometry && !options->repair && lost_geometry(converter, feature))
-        return REFUSE(error, "its geometry cannot be read; mend it, or leave it out with --repair");
+        return REFUSE(error, "its geometry cannot be read; mend it, or leave it out with `repair`");
     if (!geometry || OGR_G_IsEmpty(geometry)) {
         converter->summary->left_out++;
         return HYPSO_OK;

@@ -254,8 +254,8 @@ void wrong_builds_are_refused_at_the_start(void **state)
                  "tolerances");
     options.method = HYPSO_HIERARCHY_REFINED;
     assert_fails(hypso_hierarchy_build(fixture.store, &options, &failure), HYPSO_ERROR_LIMIT,
-                 "--bbox");
-    assert_non_null(strstr(failure.message, "needs --memory"));
+                 "`bbox`");
+    assert_non_null(strstr(failure.message, "needs `memory"));
     options.box = &(hypso_box){5000, 5000, 6000, 6000};
     assert_fails(hypso_hierarchy_build(fixture.store, &options, &failure), HYPSO_ERROR_INPUT,
                  "no surface");

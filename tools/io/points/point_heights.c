@@ -1,4 +1,4 @@
-#include "tools/io/text/point_heights.h"
+#include "tools/io/points/point_heights.h"
 
 #include "tools/io/base/json.h"
 #include "tools/io/base/output.h"

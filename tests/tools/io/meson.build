@@ -1,0 +1,1 @@
+unit_tests += {'io': {'sources': files('test_io.c'), 'dependencies': hypso_tools}}

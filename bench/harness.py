@@ -161,6 +161,7 @@ class Bench:
     work: Path  # keeps the grids and stores below from one run to the next
     build: Path
     scratch: Path  # emptied at the end
+    options: argparse.Namespace
 
     @property
     def hypso(self) -> Path:
@@ -219,7 +220,22 @@ class Bench:
         )
 
 
-def main(parts: Mapping[str, Callable[[Bench], None]], description: str | None = None) -> None:
+def add_gdal_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--gdal",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PREFIX",
+        help="where a GDAL is installed for viewsheds, besides those on PATH",
+    )
+
+
+def main(
+    parts: Mapping[str, Callable[[Bench], None]],
+    description: str | None = None,
+    add_options: Callable[[argparse.ArgumentParser], None] = lambda _: None,
+) -> None:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help="the folder of real data")
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)} (default: all)")
@@ -230,7 +246,8 @@ def main(parts: Mapping[str, Callable[[Bench], None]], description: str | None =
         help="where the grids that benchmarks share are kept",
     )
     parser.add_argument("--build", type=Path, help="a ready build, with -Dbenchmarks=true")
-    given = parser.parse_args()
+    add_options(parser)
+    given = parser.parse_intermixed_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"there is no part named {', '.join(sorted(unknown))}")
     build = (given.build or ROOT / "build").resolve()
@@ -242,7 +259,9 @@ def main(parts: Mapping[str, Callable[[Bench], None]], description: str | None =
         run(["ninja", "-C", build])
     given.work.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=given.work) as scratch:
-        bench = Bench(given.data.resolve(), given.work.resolve(), build, Path(scratch).resolve())
+        bench = Bench(
+            given.data.resolve(), given.work.resolve(), build, Path(scratch).resolve(), given
+        )
         for name in given.parts or parts:
             parts[name](bench)
     if summary:

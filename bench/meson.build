@@ -1,6 +1,7 @@
 foreach folder : [
   'query/surface',
   'query/objects',
+  'query/visibility',
   'query/build/rqt',
   'query/build/tin',
   'query/build/hierarchy',

@@ -64,7 +64,7 @@ io_archive = static_library(
   dependencies: tool_dependencies,
   gnu_symbol_visibility: 'hidden',
 )
-io_dependencies = [tool_dependencies, hypso, dependency('zlib')]
+io_dependencies = [tool_dependencies, hypso, dependency('zlib'), dependency('libdeflate')]
 io_library = shared_library(
   'hypso-io',
   objects: io_archive.extract_all_objects(recursive: false),

@@ -32,7 +32,8 @@ static hypso_status pack_tile(void *context, const hypso_tile *tile, hypso_error
 
 hypso_raster_sink viewshed_packer_sink(struct viewshed_packer *packer)
 {
-    return (hypso_raster_sink){sizeof(hypso_raster_sink), packer, pack_lattice, NULL, pack_tile};
+    return (hypso_raster_sink){
+        sizeof(hypso_raster_sink), packer, pack_lattice, NULL, pack_tile, false};
 }
 
 struct unpacker {

@@ -40,7 +40,8 @@ static hypso_status already_copied(void *context, const hypso_tile *tile, hypso_
 void hypso_raster_collect(hypso_raster *raster, hypso_raster_sink *sink)
 {
     *raster = (hypso_raster){0};
-    const hypso_raster_sink ours = {sizeof ours, raster, allocate, copy_tile, already_copied};
+    const hypso_raster_sink ours = {sizeof ours, raster,         allocate,
+                                    copy_tile,   already_copied, false};
     results_deliver(sink, &ours);
 }
 

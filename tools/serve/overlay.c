@@ -56,7 +56,7 @@ static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_erro
 
 hypso_raster_sink overlay_sink(struct map_overlay *overlay)
 {
-    return (hypso_raster_sink){sizeof(hypso_raster_sink), overlay, begin, NULL, count_tile};
+    return (hypso_raster_sink){sizeof(hypso_raster_sink), overlay, begin, NULL, count_tile, true};
 }
 
 void overlay_release(struct map_overlay *overlay)

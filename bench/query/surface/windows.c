@@ -50,7 +50,7 @@ static void read_window(hypso_layer *layer, const hypso_lattice *lattice, int co
     options.region.shape = HYPSO_SHAPE_BOX;
     options.region.box = (hypso_box){west, north + (buffer->side - 1) * lattice->step_y,
                                      west + (buffer->side - 1) * lattice->step_x, north};
-    const hypso_raster_sink sink = {sizeof sink, buffer, NULL, NULL, copy_tile};
+    const hypso_raster_sink sink = {sizeof sink, buffer, NULL, NULL, copy_tile, false};
     hypso_error error;
     if (hypso_window(layer, &options, &sink, &error) != HYPSO_OK)
         stop(error.message);

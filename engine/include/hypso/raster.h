@@ -39,11 +39,14 @@ typedef struct hypso_raster_sink {
     /* Called once for every tile, one at a time. The order is the operation's own, and does not
      * depend on the number of threads. */
     hypso_tile_fn *write;
+    /* If true, tiles that have no data may be left out. The work then follows the layer's data and
+     * not its bounding box. */
+    bool sparse;
 } hypso_raster_sink;
 
-#define HYPSO_RASTER_SINK_DEFAULTS                        \
-    {                                                     \
-        sizeof(hypso_raster_sink), NULL, NULL, NULL, NULL \
+#define HYPSO_RASTER_SINK_DEFAULTS                               \
+    {                                                            \
+        sizeof(hypso_raster_sink), NULL, NULL, NULL, NULL, false \
     }
 
 /* A whole raster in memory, row by row, for results that are known to be small. */

@@ -102,7 +102,7 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     sum->piece = piece;
     sum->capacity =
         CLAMP(budget->memory / 16 / budget->threads / TALLY_BYTES, MIN_OPEN_TILES, MAX_OPEN_TILES);
-    const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile};
+    const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile, true};
     hypso_status status = posts_lattice(piece->batch->layer, &sum->grid, error);
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
         size_t number = piece->observers[i].number;

@@ -124,7 +124,7 @@ static hypso_status check_entry(hypso_layer *layer, const struct stored_observer
     if (strcmp(last_id, entry->id) >= 0)
         return layer_damaged(layer, "its ids are out of order", error);
     uint64_t visible = 0;
-    const hypso_raster_sink sink = {sizeof sink, &visible, NULL, NULL, count_visible};
+    const hypso_raster_sink sink = {sizeof sink, &visible, NULL, NULL, count_visible, true};
     TRY(read_raster(layer, entry->number, &sink, &one_thread, error));
     if (visible != entry->values.visible_posts)
         return layer_damaged(layer, "a viewshed disagrees with its count of visible posts", error);

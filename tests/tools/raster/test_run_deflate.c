@@ -12,7 +12,9 @@ enum { MAX_BYTES = 3000 };
 static bool zlib_restores(const uint8_t *bytes, size_t size, size_t room)
 {
     uint8_t *packed = malloc(room), restored[MAX_BYTES];
-    const size_t packed_size = deflate_runs(bytes, size, packed, room);
+    struct run_code code;
+    run_code_init(&code);
+    const size_t packed_size = deflate_runs(&code, bytes, size, packed, room);
     uLongf restored_size = sizeof restored;
     assert_true(packed_size <= room);
     if (packed_size > 0) {
@@ -30,7 +32,7 @@ static void every_length_and_value_comes_back(void **state)
     uint8_t bytes[MAX_BYTES];
     for (size_t size = 1; size < 800; size++) {
         memset(bytes, (int)(size % 256), size);
-        assert_true(zlib_restores(bytes, size, 24));
+        assert_true(zlib_restores(bytes, size, 272));
     }
 }
 
@@ -42,9 +44,11 @@ static void random_runs_come_back_or_do_not_fit(void **state)
     int fitted = 0;
     for (int round = 1; round <= 500; round++) {
         for (size_t i = 0; i < sizeof bytes; i++)
-            bytes[i] = value = random_below(&seed, round) ? value : (uint8_t)random_bits(&seed);
-        assert_true(zlib_restores(bytes, sizeof bytes, 2 * sizeof bytes));
-        fitted += zlib_restores(bytes, sizeof bytes, 1 + (size_t)random_below(&seed, 120));
+            bytes[i] = value = random_below(&seed, round)
+                                   ? value
+                                   : (uint8_t)(random_bits(&seed) & (round % 2 ? 1 : 255));
+        assert_true(zlib_restores(bytes, sizeof bytes, 3 * sizeof bytes));
+        fitted += zlib_restores(bytes, sizeof bytes, 1 + (size_t)random_below(&seed, 600));
     }
     assert_in_range(fitted, 50, 450);
 }

@@ -1,15 +1,34 @@
 #include "tools/io/raster/geotiff.h"
 
 #include "tools/io/raster/run_deflate.h"
+#include "tools/io/raster/tiff_file.h"
 
 #include <libdeflate.h>
-#include <tiffio.h>
 
-enum { TAG_PIXEL_SCALE = 33550, TAG_TIE_POINTS = 33922, TAG_GEO_KEYS = 34735, TAG_NO_DATA = 42113 };
+enum {
+    TAG_COLUMNS = 256,
+    TAG_ROWS = 257,
+    TAG_BITS = 258,
+    TAG_COMPRESSION = 259,
+    TAG_PHOTOMETRIC = 262,
+    TAG_SAMPLES = 277,
+    TAG_PLANAR = 284,
+    TAG_PREDICTOR = 317,
+    TAG_TILE_COLUMNS = 322,
+    TAG_TILE_ROWS = 323,
+    TAG_SAMPLE_FORMAT = 339,
+    TAG_PIXEL_SCALE = 33550,
+    TAG_TIE_POINTS = 33922,
+    TAG_GEO_KEYS = 34735,
+    TAG_NO_DATA = 42113
+};
 enum { KEY_MODEL = 1024, KEY_RASTER = 1025, KEY_GEOGRAPHIC = 2048, KEY_PROJECTED = 3072 };
 enum { UNIFORM_TILES_KEPT = 2, MAX_UNIFORM_BYTES = 2048 };
-/* Runs are used where they shrink a tile this many times. */
-enum { SPARSE_RATIO = 48 };
+/* Runs are used where they shrink a tile of bytes, or of wider samples, this many times. */
+enum { RUN_RATIO_OF_BYTES = 4, RUN_RATIO = 48 };
+/* GDAL reads a tile that is left out as no data, but some readers refuse it. So only a raster of
+ * more tiles than this leaves out those that have no data. */
+enum { MOST_DENSE_TILES = 4096 };
 
 struct uniform_tile {
     uint64_t sample;
@@ -25,156 +44,32 @@ struct tiff_slot {
 };
 
 struct geotiff {
-    FILE *file;
-    const char *name;
-    off_t position, end;
-    int failure; /* an errno */
+    struct tiff_file tiff;
     hypso_crs crs;
-    TIFF *tiff;
     hypso_raster_info info;
-    size_t sample_size;
+    size_t sample_size, across;
     struct tiff_slot *slots;
+    struct run_code run_code;
     struct uniform_tile uniform[UNIFORM_TILES_KEPT];
+    bool is_written[MOST_DENSE_TILES];
 };
-
-static tmsize_t read_bytes(thandle_t handle, void *data, tmsize_t size)
-{
-    struct geotiff *out = handle;
-    fflush(out->file);
-    size_t got = fread(data, 1, (size_t)size, out->file);
-    out->position += (off_t)got;
-    fseeko(out->file, out->position, SEEK_SET);
-    return (tmsize_t)got;
-}
-
-static tmsize_t write_bytes(thandle_t handle, void *data, tmsize_t size)
-{
-    struct geotiff *out = handle;
-    size_t put = fwrite(data, 1, (size_t)size, out->file);
-    out->failure = put == (size_t)size ? out->failure : errno;
-    out->position += (off_t)put;
-    out->end = MAX(out->end, out->position);
-    return (tmsize_t)put;
-}
-
-/* libtiff seeks before every tile, and a real seek would flush the stream each time. */
-static toff_t seek(thandle_t handle, toff_t offset, int whence)
-{
-    struct geotiff *out = handle;
-    off_t to = (off_t)offset + (whence == SEEK_END   ? out->end
-                                : whence == SEEK_CUR ? out->position
-                                                     : 0);
-    if (to != out->position && fseeko(out->file, to, SEEK_SET) != 0) {
-        out->failure = errno;
-        return (toff_t)-1;
-    }
-    return (toff_t)(out->position = to);
-}
-
-static toff_t size_of(thandle_t handle)
-{
-    return (toff_t)((struct geotiff *)handle)->end;
-}
-
-static int leave_open(thandle_t handle)
-{
-    (void)handle;
-    return 0;
-}
-
-static int keep_quiet(TIFF *tiff, void *context, const char *part, const char *format,
-                      va_list arguments)
-{
-    (void)tiff, (void)context, (void)part, (void)format, (void)arguments;
-    return 1;
-}
-
-static hypso_status refuse(const struct geotiff *out, hypso_error *error)
-{
-    return FAIL(error, HYPSO_ERROR_IO, "cannot write %s: %s", out->name,
-                strerror(out->failure ? out->failure : ENOMEM));
-}
-
-static bool set_place(const struct geotiff *out)
-{
-    static const TIFFFieldInfo FIELDS[] = {
-        {TAG_PIXEL_SCALE, -1, -1, TIFF_DOUBLE, FIELD_CUSTOM, true, true, "ModelPixelScale"},
-        {TAG_TIE_POINTS, -1, -1, TIFF_DOUBLE, FIELD_CUSTOM, true, true, "ModelTiepoint"},
-        {TAG_GEO_KEYS, -1, -1, TIFF_SHORT, FIELD_CUSTOM, true, true, "GeoKeyDirectory"},
-        {TAG_NO_DATA, -1, -1, TIFF_ASCII, FIELD_CUSTOM, true, false, "GDALNoDataValue"},
-    };
-    const hypso_lattice *lattice = &out->info.lattice;
-    const double scale[] = {lattice->step_x, -lattice->step_y, 0};
-    const double tie[] = {
-        0, 0, 0, lattice->origin.x - lattice->step_x / 2, lattice->origin.y - lattice->step_y / 2,
-        0};
-    const bool projected = out->crs.kind == HYPSO_CRS_PROJECTED;
-    const uint16_t keys[][4] = {
-        {1, 1, 0, 3},
-        {KEY_MODEL, 0, 1, projected ? 1 : 2},
-        {KEY_RASTER, 0, 1, 1},
-        {projected ? KEY_PROJECTED : KEY_GEOGRAPHIC, 0, 1, (uint16_t)out->crs.epsg}};
-    char nodata[NUMBER_TEXT_SIZE] = "nan";
-    if (!isnan(out->info.nodata))
-        format_number(out->info.nodata, nodata);
-    const bool marks_voids = !isnan(out->info.nodata) || out->info.type >= HYPSO_FLOAT32;
-    return TIFFMergeFieldInfo(out->tiff, FIELDS, COUNT_OF(FIELDS)) == 0 &&
-           TIFFSetField(out->tiff, TAG_PIXEL_SCALE, 3, scale) &&
-           TIFFSetField(out->tiff, TAG_TIE_POINTS, 6, tie) &&
-           (!marks_voids || TIFFSetField(out->tiff, TAG_NO_DATA, nodata)) &&
-           (out->crs.kind == HYPSO_CRS_NONE || !geotiff_holds_crs(&out->crs) ||
-            TIFFSetField(out->tiff, TAG_GEO_KEYS, 16, keys));
-}
-
-static bool set_layout(const struct geotiff *out)
-{
-    const hypso_sample_type type = out->info.type;
-    const bool is_float = type >= HYPSO_FLOAT32;
-    const bool is_signed = type == HYPSO_INT16 || type == HYPSO_INT32;
-    const uint32_t fields[][2] = {
-        {TIFFTAG_IMAGEWIDTH, (uint32_t)out->info.lattice.columns},
-        {TIFFTAG_IMAGELENGTH, (uint32_t)out->info.lattice.rows},
-        {TIFFTAG_TILEWIDTH, HYPSO_TILE_SIDE},
-        {TIFFTAG_TILELENGTH, HYPSO_TILE_SIDE},
-        {TIFFTAG_SAMPLESPERPIXEL, 1},
-        {TIFFTAG_BITSPERSAMPLE, 8 * (uint32_t)out->sample_size},
-        {TIFFTAG_SAMPLEFORMAT, is_float    ? SAMPLEFORMAT_IEEEFP
-                               : is_signed ? SAMPLEFORMAT_INT
-                                           : SAMPLEFORMAT_UINT},
-        {TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG},
-        {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK},
-        {TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE},
-        {TIFFTAG_PREDICTOR, is_float              ? PREDICTOR_FLOATINGPOINT
-                            : type == HYPSO_UINT8 ? PREDICTOR_NONE
-                                                  : PREDICTOR_HORIZONTAL},
-    };
-    for (size_t i = 0; i < COUNT_OF(fields); i++)
-        if (!TIFFSetField(out->tiff, fields[i][0], fields[i][1]))
-            return false;
-    return true;
-}
 
 static hypso_status begin(void *context, const hypso_raster_info *info, hypso_error *error)
 {
     struct geotiff *out = context;
     out->info = *info;
     out->sample_size = hypso_sample_size(info->type);
-    const double tiles = ceil((double)info->lattice.columns / HYPSO_TILE_SIDE) *
-                         ceil((double)info->lattice.rows / HYPSO_TILE_SIDE);
+    const double across = ceil((double)info->lattice.columns / HYPSO_TILE_SIDE);
+    const double tiles = across * ceil((double)info->lattice.rows / HYPSO_TILE_SIDE);
     if (tiles > 0x1p24)
         return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "%s would be past the limit of 10^12 posts; ask for a smaller area", out->name);
+                    "%s would be past the limit of 10^12 posts; ask for a smaller area",
+                    out->tiff.name);
+    out->across = (size_t)across;
+    out->tiff.tile_count = (size_t)tiles;
+    run_code_init(&out->run_code);
     out->slots = calloc(info->slots, sizeof *out->slots);
-    TIFFOpenOptions *options = out->slots ? TIFFOpenOptionsAlloc() : NULL;
-    if (!options)
-        return FAIL_MEMORY(error);
-    TIFFOpenOptionsSetErrorHandlerExtR(options, keep_quiet, NULL);
-    TIFFOpenOptionsSetWarningHandlerExtR(options, keep_quiet, NULL);
-    const bool may_pass_4_gb = tiles * HYPSO_TILE_POSTS * (double)out->sample_size > 4e9;
-    out->tiff = TIFFClientOpenExt(out->name, may_pass_4_gb ? "wl8" : "wl", out, read_bytes,
-                                  write_bytes, seek, leave_open, size_of, NULL, NULL, options);
-    TIFFOpenOptionsFree(options);
-    return out->tiff && set_layout(out) && set_place(out) ? HYPSO_OK : refuse(out, error);
+    return out->slots ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
 #define SUBTRACT_LEFT(type, from, to, count)                                                       \
@@ -220,8 +115,10 @@ static hypso_status pack(const struct geotiff *out, struct tiff_slot *slot, cons
     }
     slot->bytes = slot->packed;
     /* A uniform tile is packed once and written many times, so its size matters more. */
-    slot->size =
-        tile->uniform ? 0 : deflate_runs(samples, bytes, slot->packed, bytes / SPARSE_RATIO);
+    const size_t ratio = out->sample_size == 1 ? RUN_RATIO_OF_BYTES : RUN_RATIO;
+    slot->size = tile->uniform
+                     ? 0
+                     : deflate_runs(&out->run_code, samples, bytes, slot->packed, bytes / ratio);
     if (slot->size > 0)
         return HYPSO_OK;
     if (!slot->compressor)
@@ -265,10 +162,11 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
     struct tiff_slot *slot = &out->slots[tile->slot];
     if (tile->uniform)
         TRY(pack_uniform(out, slot, tile, error));
-    uint32_t number = TIFFComputeTile(out->tiff, (uint32_t)tile->column, (uint32_t)tile->row, 0, 0);
-    if (TIFFWriteRawTile(out->tiff, number, (void *)slot->bytes, (tmsize_t)slot->size) < 0)
-        return refuse(out, error);
-    return HYPSO_OK;
+    const size_t number = (size_t)(tile->row / HYPSO_TILE_SIDE) * out->across +
+                          (size_t)(tile->column / HYPSO_TILE_SIDE);
+    if (number < MOST_DENSE_TILES)
+        out->is_written[number] = true;
+    return tiff_put_tile(&out->tiff, number, slot->bytes, slot->size, error);
 }
 
 hypso_status geotiff_open(FILE *file, const char *name, const hypso_crs *crs,
@@ -277,23 +175,111 @@ hypso_status geotiff_open(FILE *file, const char *name, const hypso_crs *crs,
     *geotiff = malloc(sizeof **geotiff);
     if (!*geotiff)
         return FAIL_MEMORY(error);
-    **geotiff = (struct geotiff){.file = file, .name = name, .crs = *crs};
-    *sink = (hypso_raster_sink){sizeof *sink, *geotiff, begin, prepare, write_tile};
+    **geotiff = (struct geotiff){.tiff = {.file = file, .name = name}, .crs = *crs};
+    *sink = (hypso_raster_sink){sizeof *sink, *geotiff, begin, prepare, write_tile, true};
     return HYPSO_OK;
+}
+
+/* In its lowest bytes. */
+static uint64_t bits_of_nodata(const hypso_raster_info *info)
+{
+    uint64_t bits = 0;
+    if (info->type == HYPSO_FLOAT64)
+        memcpy(&bits, &info->nodata, sizeof(double));
+    else if (info->type == HYPSO_FLOAT32)
+        memcpy(&bits, &(float){(float)info->nodata}, sizeof(float));
+    else
+        bits = (uint64_t)(int64_t)info->nodata;
+    return bits;
+}
+
+static hypso_status write_missing_tiles(struct geotiff *out, hypso_error *error)
+{
+    const size_t count = out->tiff.tile_count;
+    if (count > MOST_DENSE_TILES || out->tiff.tiles.count == count)
+        return HYPSO_OK;
+    uint8_t *voids = malloc(HYPSO_TILE_POSTS * out->sample_size);
+    if (!voids)
+        return FAIL_MEMORY(error);
+    const uint64_t nodata = bits_of_nodata(&out->info);
+    for (size_t i = 0; i < HYPSO_TILE_POSTS; i++)
+        memcpy(voids + i * out->sample_size, &nodata, out->sample_size);
+    hypso_tile tile = {.size = sizeof tile, .samples = voids, .uniform = true};
+    hypso_status status = HYPSO_OK;
+    for (size_t number = 0; number < count && status == HYPSO_OK; number++) {
+        tile.column = (int64_t)(number % out->across) * HYPSO_TILE_SIDE;
+        tile.row = (int64_t)(number / out->across) * HYPSO_TILE_SIDE;
+        status = out->is_written[number] ? HYPSO_OK : write_tile(out, &tile, error);
+    }
+    free(voids);
+    return status;
+}
+
+#define SHORT_FIELD(tag, value) ((struct tiff_field){tag, TIFF_SHORT, 1, &(uint16_t){value}})
+#define LONG_FIELD(tag, value) ((struct tiff_field){tag, TIFF_LONG, 1, &(uint32_t){value}})
+
+static hypso_status write_directory(struct geotiff *out, hypso_error *error)
+{
+    enum { DEFLATE = 8, BLACK_IS_ZERO = 1, INTERLEAVED = 1 };
+    enum { UNSIGNED = 1, SIGNED = 2, FLOATING = 3 };
+    enum { NO_PREDICTOR = 1, PREDICT_INTEGERS = 2, PREDICT_FLOATS = 3 };
+    const hypso_sample_type type = out->info.type;
+    const bool is_float = type >= HYPSO_FLOAT32;
+    const bool is_signed = type == HYPSO_INT16 || type == HYPSO_INT32;
+    const hypso_lattice *lattice = &out->info.lattice;
+    const double scale[] = {lattice->step_x, -lattice->step_y, 0};
+    const double tie[] = {
+        0, 0, 0, lattice->origin.x - lattice->step_x / 2, lattice->origin.y - lattice->step_y / 2,
+        0};
+    const bool projected = out->crs.kind == HYPSO_CRS_PROJECTED;
+    const uint16_t keys[][4] = {
+        {1, 1, 0, 3},
+        {KEY_MODEL, 0, 1, projected ? 1 : 2},
+        {KEY_RASTER, 0, 1, 1},
+        {projected ? KEY_PROJECTED : KEY_GEOGRAPHIC, 0, 1, (uint16_t)out->crs.epsg}};
+    const bool has_keys = out->crs.kind != HYPSO_CRS_NONE && geotiff_holds_crs(&out->crs);
+    char nodata[NUMBER_TEXT_SIZE] = "nan";
+    if (!isnan(out->info.nodata))
+        format_number(out->info.nodata, nodata);
+    const bool marks_voids = !isnan(out->info.nodata) || is_float;
+    const struct tiff_field fields[] = {
+        LONG_FIELD(TAG_COLUMNS, (uint32_t)lattice->columns),
+        LONG_FIELD(TAG_ROWS, (uint32_t)lattice->rows),
+        SHORT_FIELD(TAG_BITS, (uint16_t)(8 * out->sample_size)),
+        SHORT_FIELD(TAG_COMPRESSION, DEFLATE),
+        SHORT_FIELD(TAG_PHOTOMETRIC, BLACK_IS_ZERO),
+        SHORT_FIELD(TAG_SAMPLES, 1),
+        SHORT_FIELD(TAG_PLANAR, INTERLEAVED),
+        SHORT_FIELD(TAG_PREDICTOR, is_float              ? PREDICT_FLOATS
+                                   : type == HYPSO_UINT8 ? NO_PREDICTOR
+                                                         : PREDICT_INTEGERS),
+        SHORT_FIELD(TAG_TILE_COLUMNS, HYPSO_TILE_SIDE),
+        SHORT_FIELD(TAG_TILE_ROWS, HYPSO_TILE_SIDE),
+        SHORT_FIELD(TAG_SAMPLE_FORMAT, is_float    ? FLOATING
+                                       : is_signed ? SIGNED
+                                                   : UNSIGNED),
+        {TAG_PIXEL_SCALE, TIFF_DOUBLE, COUNT_OF(scale), scale},
+        {TAG_TIE_POINTS, TIFF_DOUBLE, COUNT_OF(tie), tie},
+        {TAG_GEO_KEYS, TIFF_SHORT, has_keys ? sizeof keys / sizeof(uint16_t) : 0, keys},
+        {TAG_NO_DATA, TIFF_ASCII, marks_voids ? strlen(nodata) + 1 : 0, nodata},
+    };
+    return tiff_finish(&out->tiff, fields, COUNT_OF(fields), error);
 }
 
 hypso_status geotiff_close(struct geotiff *out, hypso_status status, hypso_error *error)
 {
-    if (status == HYPSO_OK &&
-        (!out->tiff || !TIFFFlush(out->tiff) || seek(out, 0, SEEK_END) == (toff_t)-1))
-        status = refuse(out, error);
-    if (out->tiff)
-        TIFFClose(out->tiff);
+    if (status == HYPSO_OK && !out->slots)
+        status = FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no raster for %s", out->tiff.name);
+    if (status == HYPSO_OK)
+        status = write_missing_tiles(out, error);
+    if (status == HYPSO_OK)
+        status = write_directory(out, error);
     for (size_t i = 0; out->slots && i < out->info.slots; i++) {
         libdeflate_free_compressor(out->slots[i].compressor);
         free(out->slots[i].predicted);
         free(out->slots[i].packed);
     }
+    ARRAY_FREE(&out->tiff.tiles);
     free(out->slots);
     free(out);
     return status;

@@ -1,4 +1,4 @@
-/* The TIFF module: tiled, deflated GeoTIFF, with its tiles compressed on the caller's threads. */
+/* Tiled, deflated GeoTIFF, with its tiles compressed on the caller's threads. */
 #ifndef TOOLS_IO_RASTER_GEOTIFF_H
 #define TOOLS_IO_RASTER_GEOTIFF_H
 

@@ -1,7 +1,10 @@
 io_sources += files(
+  'geotiff.c',
   'picture.c',
   'png_file.c',
   'raster_file.c',
+  'run_deflate.c',
+  'tiff_file.c',
 )
 gdal_sources += files(
   'raster_copy.c',
@@ -10,8 +13,5 @@ gdal_sources += files(
 )
 modules += {
   'png': {'sources': files('png_encoder.c'), 'dependencies': dependency('libpng')},
-  'tiff': {
-    'sources': files('geotiff.c', 'run_deflate.c'),
-    'dependencies': [dependency('libtiff-4'), dependency('libdeflate')],
-  },
 }
+command_libraries += {'libdeflate': 'deflate'}

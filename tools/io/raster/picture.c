@@ -74,7 +74,7 @@ hypso_status picture_open(const struct raster_target *target, struct picture_can
                                        .highest = -INFINITY,
                                        .marker = target->observer ? *target->observer
                                                                   : (hypso_point){NAN, NAN}};
-    *sink = (hypso_raster_sink){sizeof *sink, *canvas, begin, NULL, spool_tile};
+    *sink = (hypso_raster_sink){sizeof *sink, *canvas, begin, NULL, spool_tile, false};
     return HYPSO_OK;
 }
 

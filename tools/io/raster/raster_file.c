@@ -12,7 +12,6 @@ struct raster_file {
     struct output output;
     struct picture_canvas *canvas;
     struct geotiff *geotiff;
-    __typeof__(geotiff_close) *close_geotiff;
     /* A GeoTIFF that GDAL must finish or convert. */
     struct staged_output draft;
 };
@@ -49,10 +48,7 @@ static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sin
         TRY(output_open(&file->output, target->path, error));
     if (is_picture)
         return picture_open(target, &file->canvas, sink, error);
-    MODULE_IMPORT(open_geotiff, "tiff", geotiff_open, error);
-    MODULE_IMPORT(close_geotiff, "tiff", geotiff_close, error);
-    file->close_geotiff = close_geotiff;
-    return open_geotiff(file->output.file ? file->output.file : target->stream, target->path,
+    return geotiff_open(file->output.file ? file->output.file : target->stream, target->path,
                         &file->crs, &file->geotiff, sink, error);
 }
 
@@ -105,7 +101,7 @@ hypso_status raster_file_close(struct raster_file *file, hypso_status status, hy
     if (!file)
         return status;
     if (file->geotiff)
-        status = file->close_geotiff(file->geotiff, status, error);
+        status = geotiff_close(file->geotiff, status, error);
     status = picture_close(
         file->canvas, file->output.file ? file->output.file : file->target.stream, status, error);
     status = output_close(&file->output, status, error);

@@ -1,95 +1,171 @@
-/* One block in the fixed codes of RFC 1951, in which a run is a match at distance 1. */
+/* One block of RFC 1951, in which a run is a literal and matches at distance 1. Its code is chosen
+ * in advance, so one pass is enough. */
 #include "tools/io/raster/run_deflate.h"
+
+#include "storage/base/array.h"
 
 #include <libdeflate.h>
 #include <string.h>
 
-enum { END_OF_BLOCK = 256, SHORTEST_MATCH = 3, LONGEST_MATCH = 258, DISTANCE_BITS = 5 };
-/* What one symbol, the end of the block and the checksum can add. */
-enum { SPARE_BYTES = 12 };
+enum { END_OF_BLOCK = 256, SHORTEST_MATCH = 3, LONGEST_CODE = 15, REPEAT_LENGTH = 16 };
+enum { CHUNK = 64 };
 
 struct bit_writer {
     uint8_t *next;
-    uint32_t waiting;
+    uint64_t waiting;
     unsigned count;
 };
 
-static void put_bits(struct bit_writer *out, uint32_t bits, unsigned count)
+/* Stores 8 bytes each time, of a little-endian machine. */
+static inline void put_bits(struct bit_writer *out, uint64_t bits, unsigned count)
 {
     out->waiting |= bits << out->count;
-    for (out->count += count; out->count >= 8; out->count -= 8, out->waiting >>= 8)
-        *out->next++ = (uint8_t)out->waiting;
+    out->count += count;
+    memcpy(out->next, &out->waiting, sizeof out->waiting);
+    out->next += out->count / 8;
+    out->waiting >>= out->count & ~7U;
+    out->count &= 7;
 }
 
 /* Huffman codes, unlike other fields, go with their highest bit first. */
-static inline void put_code(struct bit_writer *out, uint32_t code, unsigned count)
+static uint16_t reversed(unsigned code, unsigned count)
 {
-    uint32_t reversed = 0;
+    unsigned bits = 0;
     for (unsigned bit = 0; bit < count; bit++)
-        reversed = reversed << 1 | (code >> bit & 1);
-    put_bits(out, reversed, count);
+        bits = bits << 1 | (code >> bit & 1);
+    return (uint16_t)bits;
 }
 
-static inline void put_symbol(struct bit_writer *out, unsigned symbol)
+/* The lengths make a complete code. */
+static unsigned length_of_symbol(unsigned symbol)
 {
-    if (symbol < 144)
-        put_code(out, 0x30 + symbol, 8);
-    else if (symbol < 256)
-        put_code(out, 0x190 + symbol - 144, 9);
-    else if (symbol < 280)
-        put_code(out, symbol - 256, 7);
-    else
-        put_code(out, 0xc0 + symbol - 280, 8);
+    if (symbol <= 1)
+        return 2;
+    if (symbol == 2 || symbol == END_OF_BLOCK)
+        return LONGEST_CODE - 1;
+    if (symbol < UINT8_MAX)
+        return LONGEST_CODE;
+    if (symbol == DEFLATE_SYMBOLS - 1)
+        return 4;
+    return symbol == UINT8_MAX || symbol >= 277 ? 7 : symbol >= 260 ? 6 : 5;
 }
 
-static void put_match(struct bit_writer *out, unsigned length)
+/* The lengths 1 to 15 and REPEAT_LENGTH take 4 bits each. */
+static void put_length(struct bit_writer *out, unsigned length)
 {
-    const unsigned beyond = length - SHORTEST_MATCH;
-    if (length == LONGEST_MATCH) {
-        put_symbol(out, 285);
-    } else {
-        const unsigned extra_bits = beyond < 8 ? 0 : 29 - (unsigned)__builtin_clz(beyond);
-        put_symbol(out, 257 + 4 * extra_bits + (beyond >> extra_bits));
-        put_bits(out, beyond & ((1U << extra_bits) - 1), extra_bits);
-    }
-    put_bits(out, 0, DISTANCE_BITS);
+    put_bits(out, reversed(length - 1, 4), 4);
 }
 
-/* How many of the `most` bytes from `first` equal the one before it. */
-static unsigned count_repeats(const uint8_t *first, unsigned most)
+static void make_header(struct run_code *code)
 {
-    unsigned count = 0;
-    while (count + 8 <= most && memcmp(first + count, first + count - 1, 8) == 0)
-        count += 8;
-    while (count < most && first[count] == first[-1])
-        count++;
-    return count;
-}
-
-size_t deflate_runs(const uint8_t *bytes, size_t size, uint8_t *packed, size_t room)
-{
-    enum { ZLIB_HEADER = 0x0178, LAST_BLOCK_IN_FIXED_CODES = 3 };
-    if (room < SPARE_BYTES)
-        return 0;
-    struct bit_writer out = {packed, 0, 0};
+    enum { ZLIB_HEADER = 0x0178, LAST_BLOCK_WITH_ITS_CODE = 5, DISTANCES = 2, MOST_REPEATS = 6 };
+    static const uint8_t ORDER[] = {16, 17, 18, 0, 8,  7, 9,  6, 10, 5,
+                                    11, 4,  12, 3, 13, 2, 14, 1, 15};
+    struct bit_writer out = {code->header, 0, 0};
     put_bits(&out, ZLIB_HEADER, 16);
-    put_bits(&out, LAST_BLOCK_IN_FIXED_CODES, 3);
-    for (size_t at = 0; at < size;) {
-        if ((size_t)(out.next - packed) > room - SPARE_BYTES)
-            return 0;
-        const unsigned most = size - at < LONGEST_MATCH ? (unsigned)(size - at) : LONGEST_MATCH;
-        const unsigned repeats = at > 0 ? count_repeats(bytes + at, most) : 0;
-        if (repeats >= SHORTEST_MATCH) {
-            put_match(&out, repeats);
-            at += repeats;
-        } else {
-            put_symbol(&out, bytes[at++]);
-        }
+    put_bits(&out, LAST_BLOCK_WITH_ITS_CODE, 3);
+    put_bits(&out, DEFLATE_SYMBOLS - 257, 5);
+    put_bits(&out, DISTANCES - 1, 5);
+    put_bits(&out, COUNT_OF(ORDER) - 4, 4);
+    for (size_t i = 0; i < COUNT_OF(ORDER); i++)
+        put_bits(&out, ORDER[i] >= 1 && ORDER[i] <= REPEAT_LENGTH ? 4 : 0, 3);
+    for (unsigned symbol = 0; symbol < DEFLATE_SYMBOLS;) {
+        unsigned repeats = 0;
+        while (symbol > 0 && repeats < MOST_REPEATS && symbol + repeats < DEFLATE_SYMBOLS &&
+               length_of_symbol(symbol + repeats) == length_of_symbol(symbol - 1))
+            repeats++;
+        put_length(&out, repeats < 3 ? length_of_symbol(symbol) : REPEAT_LENGTH);
+        if (repeats >= 3)
+            put_bits(&out, repeats - 3, 2);
+        symbol += repeats < 3 ? 1 : repeats;
     }
-    put_symbol(&out, END_OF_BLOCK);
+    for (unsigned i = 0; i < DISTANCES; i++)
+        put_length(&out, 1);
+    code->header_bits = (unsigned)(out.next - code->header) * 8 + out.count;
+}
+
+void run_code_init(struct run_code *code)
+{
+    *code = (struct run_code){0};
+    for (unsigned length = 1, next = 0; length <= LONGEST_CODE; length++, next *= 2)
+        for (unsigned symbol = 0; symbol < DEFLATE_SYMBOLS; symbol++)
+            if (length_of_symbol(symbol) == length)
+                code->symbols[symbol] =
+                    (struct code_word){reversed(next++, length), (uint16_t)length};
+    /* Each ends with distance 1, whose code is one bit of 0. */
+    for (unsigned length = SHORTEST_MATCH; length <= DEFLATE_LONGEST_MATCH; length++) {
+        const unsigned beyond = length - SHORTEST_MATCH;
+        const bool is_longest = length == DEFLATE_LONGEST_MATCH;
+        const unsigned extra = beyond < 8 || is_longest ? 0 : 29 - (unsigned)__builtin_clz(beyond);
+        const struct code_word word =
+            code->symbols[is_longest ? DEFLATE_SYMBOLS - 1 : 257 + 4 * extra + (beyond >> extra)];
+        code->matches[length] =
+            (struct code_word){(uint16_t)(word.bits | (beyond & ((1U << extra) - 1)) << word.count),
+                               (uint16_t)(word.count + extra + 1)};
+    }
+    make_header(code);
+}
+
+static inline void put_run(struct bit_writer *out, const struct run_code *code, uint8_t value,
+                           size_t length)
+{
+    const struct code_word literal = code->symbols[value];
+    const struct code_word longest = code->matches[DEFLATE_LONGEST_MATCH];
+    put_bits(out, literal.bits, literal.count);
+    size_t repeats = length - 1;
+    for (; repeats > DEFLATE_LONGEST_MATCH; repeats -= DEFLATE_LONGEST_MATCH)
+        put_bits(out, longest.bits, longest.count);
+    /* Too few repeats for a match are literals. The table has no bits for them. */
+    const unsigned spelled = repeats < SHORTEST_MATCH ? (unsigned)repeats * literal.count : 0;
+    const uint64_t twice = literal.bits | (uint64_t)literal.bits << literal.count;
+    put_bits(out, code->matches[repeats].bits | (twice & ((UINT64_C(1) << spelled) - 1)),
+             code->matches[repeats].count + spelled);
+}
+
+/* Bit i tells whether byte i differs from the one before it. */
+static inline uint64_t changes_in(const uint8_t *bytes, size_t count)
+{
+    const uint64_t LOW = UINT64_C(0x7f7f7f7f7f7f7f7f), GATHER = UINT64_C(0x0002040810204081);
+    uint64_t changes = 0, any = 0, words[CHUNK / 8];
+    if (count < CHUNK) {
+        for (size_t i = 0; i < count; i++)
+            changes |= (uint64_t)(bytes[i] != (bytes - 1)[i]) << i;
+        return changes;
+    }
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        uint64_t these, before;
+        memcpy(&these, bytes + 8 * i, sizeof these);
+        memcpy(&before, bytes + 8 * i - 1, sizeof before);
+        any |= words[i] = these ^ before;
+    }
+    for (size_t i = 0; any && i < COUNT_OF(words); i++)
+        changes |= ((((words[i] & LOW) + LOW) | words[i]) & ~LOW) * GATHER >> 56 << 8 * i;
+    return changes;
+}
+
+size_t deflate_runs(const struct run_code *code, const uint8_t *bytes, size_t size, uint8_t *packed,
+                    size_t room)
+{
+    /* What one chunk's literals, the longest run, and the end of the stream can add. */
+    const size_t spare = 2 * CHUNK + size / DEFLATE_LONGEST_MATCH + 32;
+    if (size == 0 || room < sizeof code->header + spare)
+        return 0;
+    memcpy(packed, code->header, sizeof code->header);
+    struct bit_writer out = {packed + code->header_bits / 8, code->header[code->header_bits / 8],
+                             code->header_bits % 8};
+    size_t start = 0;
+    for (size_t chunk = 1; chunk < size; chunk += CHUNK) {
+        for (uint64_t ends = changes_in(bytes + chunk, size - chunk); ends; ends &= ends - 1) {
+            const size_t end = chunk + (size_t)__builtin_ctzll(ends);
+            put_run(&out, code, bytes[start], end - start);
+            start = end;
+        }
+        if ((size_t)(out.next - packed) > room - spare)
+            return 0;
+    }
+    put_run(&out, code, bytes[start], size - start);
+    put_bits(&out, code->symbols[END_OF_BLOCK].bits, code->symbols[END_OF_BLOCK].count);
     put_bits(&out, 0, -out.count & 7);
-    const uint32_t sum = libdeflate_adler32(1, bytes, size);
-    for (int shift = 24; shift >= 0; shift -= 8)
-        put_bits(&out, sum >> shift & 0xff, 8);
+    put_bits(&out, __builtin_bswap32(libdeflate_adler32(1, bytes, size)), 32);
     return (size_t)(out.next - packed);
 }

@@ -110,7 +110,7 @@ static hypso_status put_posts(void *context, const hypso_tile *tile, hypso_error
 hypso_status posts_write(struct number_table *table, hypso_layer *layer,
                          const hypso_window_options *options, hypso_error *error)
 {
-    const hypso_raster_sink sink = {sizeof sink, table, begin_posts, NULL, put_posts};
+    const hypso_raster_sink sink = {sizeof sink, table, begin_posts, NULL, put_posts, true};
     TRY(hypso_window(layer, options, &sink, error));
     return put_end(table, POSTS, error);
 }

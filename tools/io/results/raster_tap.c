@@ -23,5 +23,6 @@ static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_erro
 
 hypso_raster_sink raster_tap_sink(struct raster_tap *tap)
 {
-    return (hypso_raster_sink){sizeof(hypso_raster_sink), tap, begin, prepare_tile, write_tile};
+    return (hypso_raster_sink){sizeof(hypso_raster_sink), tap, begin, prepare_tile, write_tile,
+                               tap->next.sparse};
 }

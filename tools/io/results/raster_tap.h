@@ -12,6 +12,7 @@ struct raster_tap {
     void *context;
 };
 
+/* Call it once `next` is set. */
 hypso_raster_sink raster_tap_sink(struct raster_tap *tap);
 
 #endif

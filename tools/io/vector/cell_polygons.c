@@ -67,7 +67,7 @@ hypso_status cell_polygons_open(const char *path, hypso_layer *layer, const hyps
         status = scratch_open(path, &polygons->scratch, error);
     if (status != HYPSO_OK)
         return cell_polygons_close(polygons, status, error);
-    *sink = (hypso_raster_sink){sizeof *sink, polygons, begin, NULL, keep_tile};
+    *sink = (hypso_raster_sink){sizeof *sink, polygons, begin, NULL, keep_tile, true};
     *opened = polygons;
     return HYPSO_OK;
 }

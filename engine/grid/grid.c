@@ -95,12 +95,12 @@ struct rect grid_domain(const struct grid *grid)
 
 static int64_t to_index(double cells)
 {
-    return (int64_t)fmin(fmax(cells, -0x1p40), 0x1p40);
+    return cells > -0x1p40 ? (int64_t)MIN(cells, 0x1p40) : -((int64_t)1 << 40);
 }
 
 struct rect grid_posts_in(const struct grid *grid, hypso_box box, unsigned zoom)
 {
-    double side = ldexp(1, (int)zoom);
+    double side = (double)((int64_t)1 << zoom);
     double middle = (side - 1) / 2;
     hypso_point first = grid_position(grid, (hypso_point){box.west, box.north});
     hypso_point last = grid_position(grid, (hypso_point){box.east, box.south});

@@ -37,6 +37,11 @@ static inline bool rect_is_empty(struct rect rect)
     return rect.west >= rect.east || rect.north >= rect.south;
 }
 
+static inline bool rect_holds(struct rect rect, int64_t column, int64_t row)
+{
+    return column >= rect.west && column < rect.east && row >= rect.north && row < rect.south;
+}
+
 static inline struct rect rect_meet(struct rect a, struct rect b)
 {
     return (struct rect){MAX(a.west, b.west), MAX(a.north, b.north), MIN(a.east, b.east),

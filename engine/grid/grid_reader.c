@@ -54,6 +54,7 @@ void grid_reader_zoom(struct grid_reader *reader, unsigned zoom)
     if (zoom == reader->zoom)
         return;
     reader->zoom = zoom;
+    reader->last_posts = (struct rect){0};
     grid_reader_release(reader);
     for (size_t i = 0; i < reader->block_sets * WAYS; i++)
         reader->blocks[i].known = false;
@@ -129,6 +130,7 @@ hypso_status grid_reader_block(struct grid_reader *reader, int64_t x, int64_t y,
     if (coded->summary.valid == 0)
         return HYPSO_OK;
     struct held_block *oldest = &set[WAYS - 1];
+    reader->last_posts = (struct rect){0};
     *oldest = (struct held_block){x, y, false, oldest->block};
     if (!oldest->block)
         oldest->block = malloc(sizeof *oldest->block);
@@ -202,8 +204,7 @@ static hypso_status read_rect(struct grid_reader *reader, struct rect rect,
     if (rect_is_empty(rect))
         return HYPSO_OK;
     target.scale = reader->scale;
-    /* Adding -0 changes nothing, where adding +0 would lose the sign of a stored -0. */
-    target.offset = reader->offset == 0 ? -0.0 : reader->offset;
+    target.offset = grid_reader_offset(reader);
     const struct rect stored = rect_coarsen(reader->grid.posts, reader->zoom);
     if (rect.west >= stored.west && rect.north >= stored.north && rect.east <= stored.east &&
         rect.south <= stored.south)
@@ -230,8 +231,16 @@ hypso_status grid_read_transposed(struct grid_reader *reader, struct rect rect, 
                      error);
 }
 
-hypso_status grid_post(struct grid_reader *reader, int64_t column, int64_t row, double *height,
-                       hypso_error *error)
+hypso_status grid_post_of_another_block(struct grid_reader *reader, int64_t column, int64_t row,
+                                        double *height, hypso_error *error)
 {
-    return grid_read(reader, (struct rect){column, row, column + 1, row + 1}, height, 1, error);
+    TRY(grid_read(reader, rect_of_square(column, row, 0), height, 1, error));
+    const int64_t x = column >> BLOCK_BITS, y = row >> BLOCK_BITS;
+    const struct rect posts =
+        rect_meet(rect_of_square(x, y, BLOCK_BITS), rect_coarsen(reader->grid.posts, reader->zoom));
+    if (isnan(*height) || !rect_holds(posts, column, row))
+        return HYPSO_OK;
+    TRY(grid_reader_block(reader, x, y, &reader->last_block, error));
+    reader->last_posts = posts;
+    return HYPSO_OK;
 }

@@ -24,6 +24,9 @@ struct grid_reader {
     } pages[READER_PAGES_ACROSS * READER_PAGES_ACROSS];
     struct held_block *blocks;
     size_t block_sets;
+    /* The block of the last single post, and its posts; none once another block is decoded. */
+    const struct block *last_block;
+    struct rect last_posts;
     uint64_t posts_decoded, bytes_read;
 };
 
@@ -56,8 +59,27 @@ hypso_status grid_read(struct grid_reader *reader, struct rect rect, double *hei
 /* The same, column by column. */
 hypso_status grid_read_transposed(struct grid_reader *reader, struct rect rect, double *heights,
                                   size_t stride, hypso_error *error);
-hypso_status grid_post(struct grid_reader *reader, int64_t column, int64_t row, double *height,
-                       hypso_error *error);
+
+/* Adding -0 changes nothing, where adding +0 would lose the sign of a stored -0. */
+static inline double grid_reader_offset(const struct grid_reader *reader)
+{
+    return reader->offset == 0 ? -0.0 : reader->offset;
+}
+
+hypso_status grid_post_of_another_block(struct grid_reader *reader, int64_t column, int64_t row,
+                                        double *height, hypso_error *error);
+
+/* One height. It is quick where the last one lay in the same block. */
+static inline hypso_status grid_post(struct grid_reader *reader, int64_t column, int64_t row,
+                                     double *height, hypso_error *error)
+{
+    if (!rect_holds(reader->last_posts, column, row))
+        return grid_post_of_another_block(reader, column, row, height, error);
+    const int64_t post = (row & (BLOCK_SIDE - 1)) * BLOCK_SIDE + (column & (BLOCK_SIDE - 1));
+    *height =
+        block_value(reader->last_block, (size_t)post) * reader->scale + grid_reader_offset(reader);
+    return HYPSO_OK;
+}
 
 /* Cuts off the first part of `rest` that is contiguous in the store, moved to where it is stored.
  * Sets `moved` to the columns it moved by. False when nothing is left. */

@@ -96,11 +96,6 @@ static int32_t exit_side(const struct square_tracer *tracer, struct entry_edge e
     return (entry.side + further) & 3;
 }
 
-static bool rect_holds(struct rect rect, int64_t column, int64_t row)
-{
-    return column >= rect.west && column < rect.east && row >= rect.north && row < rect.south;
-}
-
 /* The end of a line at a side of the rim. */
 static struct line_end end_at(const struct square_tracer *tracer, struct entry_edge entry)
 {

@@ -2,12 +2,6 @@
 
 #include "engine/geometry/predicates.h"
 
-struct crossing crossing_between(struct crossing a, struct crossing b, double fraction)
-{
-    return (struct crossing){a.out + (b.out - a.out) * fraction, a.up + (b.up - a.up) * fraction,
-                             point3_between(a.world, b.world, fraction)};
-}
-
 static void include(struct section *section, struct crossing crossing)
 {
     if (crossing.out < section->near.out)

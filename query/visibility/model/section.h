@@ -27,12 +27,17 @@ bool section_of(const hypso_triangle *triangle, const hypso_point3 local[3], hyp
 /* Cuts off what lies behind the eye or farther than `reach`. False if nothing is left. */
 bool section_limit(struct section *section, double reach);
 
-struct crossing crossing_between(struct crossing a, struct crossing b, double fraction);
-
 static inline hypso_point3 point3_between(hypso_point3 a, hypso_point3 b, double fraction)
 {
     return (hypso_point3){a.x + (b.x - a.x) * fraction, a.y + (b.y - a.y) * fraction,
                           a.z + (b.z - a.z) * fraction};
+}
+
+static inline struct crossing crossing_between(struct crossing a, struct crossing b,
+                                               double fraction)
+{
+    return (struct crossing){a.out + (b.out - a.out) * fraction, a.up + (b.up - a.up) * fraction,
+                             point3_between(a.world, b.world, fraction)};
 }
 
 /* The point with weights `at.x` for the second corner and `at.y` for the third. */

@@ -118,7 +118,7 @@ hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stan
 static void find_foot(const struct view *view, hypso_point point, hypso_point3 *foot,
                       hypso_point3 *normal)
 {
-    const double turn = RADIANS(frame_x_near(view->frame, point.x, view->at.x) - view->at.x);
+    const double turn = view_turn_to(view, point.x);
     const struct footing footing =
         view_footing(view, view_parallel(view, point.y), sin(turn), cos(turn));
     *foot = footing.foot;
@@ -127,19 +127,11 @@ static void find_foot(const struct view *view, hypso_point point, hypso_point3 *
 
 hypso_point3 view_local(const struct view *view, hypso_point3 point)
 {
-    if (!view->geographic) {
-        const double x = (point.x - view->at.x) * view->metres.x;
-        const double y = (point.y - view->at.y) * view->metres.y;
-        return (hypso_point3){x, y, point.z - view->eye + view->bend * (x * x + y * y)};
-    }
-    hypso_point3 foot;
-    hypso_point3 normal;
-    find_foot(view, (hypso_point){point.x, point.y}, &foot, &normal);
-    if (view->flat)
-        return (hypso_point3){foot.x, foot.y, point.z - view->eye};
-    const double height = point.z + view->bend * foot_distance_squared(view, foot);
-    return (hypso_point3){foot.x + height * normal.x, foot.y + height * normal.y,
-                          foot.z + height * normal.z - view->eye};
+    if (!view->geographic)
+        return view_local_on_plane(view, point);
+    struct footing footing;
+    find_foot(view, (hypso_point){point.x, point.y}, &footing.foot, &footing.normal);
+    return view_local_over(view, footing, point.z);
 }
 
 hypso_point3 view_vertical(const struct view *view, hypso_point point)

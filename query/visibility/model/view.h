@@ -153,4 +153,29 @@ static inline double foot_distance_squared(const struct view *view, hypso_point3
     return ARC_SQUARED(chord_squared, view->curvature);
 }
 
+/* Radians from the eye's meridian to a longitude. */
+static inline double view_turn_to(const struct view *view, double longitude)
+{
+    return RADIANS(frame_x_near(view->frame, longitude, view->at.x) - view->at.x);
+}
+
+/* The two cases of view_local(). */
+static inline hypso_point3 view_local_on_plane(const struct view *view, hypso_point3 point)
+{
+    const double x = (point.x - view->at.x) * view->metres.x;
+    const double y = (point.y - view->at.y) * view->metres.y;
+    return (hypso_point3){x, y, point.z - view->eye + view->bend * (x * x + y * y)};
+}
+
+static inline hypso_point3 view_local_over(const struct view *view, struct footing footing,
+                                           double z)
+{
+    const hypso_point3 foot = footing.foot, normal = footing.normal;
+    if (view->flat)
+        return (hypso_point3){foot.x, foot.y, z - view->eye};
+    const double height = z + view->bend * foot_distance_squared(view, foot);
+    return (hypso_point3){foot.x + height * normal.x, foot.y + height * normal.y,
+                          foot.z + height * normal.z - view->eye};
+}
+
 #endif

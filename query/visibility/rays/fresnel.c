@@ -102,7 +102,8 @@ static hypso_status follow_grid(struct radio_link *link, struct post_reader *rea
     const struct sight_line *sight = &link->sight;
     const struct view *view = &sight->view;
     /* From the target backward, since the eye can be far off the grid. */
-    struct grid_ray ray = {reader, view, {-sight->direction.x, -sight->direction.y}, {0}, {0}};
+    struct grid_ray ray = {
+        .reader = reader, .view = view, .direction = {-sight->direction.x, -sight->direction.y}};
     const struct crossing foot = {0, link->foot - view->eye, {view->at.x, view->at.y, link->foot}};
     struct crossing last = {.up = NAN};
     meet_next(&link->zone, &last, sight->ground);

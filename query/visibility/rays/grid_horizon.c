@@ -1,4 +1,6 @@
-/* On a grid each ray is cast alone, and neighbouring rays share a thread's decoded blocks. */
+/* On a grid each ray is cast alone, and neighbouring rays share a thread's decoded blocks.
+ * A skyline changes little from one azimuth to the next. So a ray first tries the distance at which
+ * its neighbour met the skyline, and then skips all ground below what it found there. */
 #include "query/visibility/rays/horizon_rays.h"
 
 #include "engine/geometry/predicates.h"
@@ -11,7 +13,9 @@ struct ray_worker {
     struct post_reader reader;
     uint64_t examined;
     const struct rays *rays;
+    struct graticule *graticule; /* in degrees */
     struct ray *ray;
+    double floor; /* a slope that the ray is known to pass */
 };
 
 struct horizon_job {
@@ -29,7 +33,41 @@ static double meet_ground(void *context, struct crossing crossing)
         view_distance_squared(&worker->rays->view, xy_of(crossing.world)) <=
             range.radius * range.radius)
         ray_meet(worker->ray, crossing);
-    return worker->ray->slope;
+    return MAX(worker->ray->slope, worker->floor);
+}
+
+static hypso_status cast_between(struct ray_worker *worker, double start, double reach,
+                                 hypso_error *error)
+{
+    struct grid_cast cast = {.reader = &worker->reader,
+                             .view = &worker->rays->view,
+                             .direction = worker->ray->direction,
+                             .start = start,
+                             .reach = reach,
+                             .graticule = worker->graticule,
+                             .slope = worker->floor,
+                             .meet = meet_ground,
+                             .context = worker};
+    hypso_status status = grid_cast_run(&cast, error);
+    worker->examined += cast.examined;
+    return status;
+}
+
+static hypso_status cast_ray(struct ray_worker *worker, struct ray *ray,
+                             const struct ray *neighbour, double reach, hypso_error *error)
+{
+    worker->floor = -INFINITY;
+    if (neighbour && isfinite(neighbour->slope)) {
+        struct ray trial = *ray;
+        const double out =
+            sqrt(view_distance_squared(&worker->rays->view, xy_of(neighbour->top.world)));
+        worker->ray = &trial;
+        TRY(cast_between(worker, out, out, error));
+        /* Lowered, so that the trial has no say in which of several equal slopes is the top. */
+        worker->floor = trial.slope - GRAZING * (1 + fabs(trial.slope));
+    }
+    worker->ray = ray;
+    return cast_between(worker, 0, reach, error);
 }
 
 static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_error *error)
@@ -39,19 +77,15 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     struct ray_worker *worker = &job->workers[index];
     if (!worker->reader.layer)
         TRY(post_reader_open(&worker->reader, rays->layer, job->blocks, error));
+    if (rays->view.geographic && !worker->graticule)
+        worker->graticule = calloc(1, sizeof *worker->graticule);
+    if (rays->view.geographic && !worker->graticule)
+        return FAIL_MEMORY(error);
     worker->rays = rays;
-    for (size_t i = task * RAYS_PER_TASK; i < MIN((task + 1) * RAYS_PER_TASK, rays->count); i++) {
-        worker->ray = &rays->items[i];
-        struct grid_cast cast = {.reader = &worker->reader,
-                                 .view = &rays->view,
-                                 .direction = worker->ray->direction,
-                                 .reach = job->reach,
-                                 .slope = -INFINITY,
-                                 .meet = meet_ground,
-                                 .context = worker};
-        TRY(grid_cast_run(&cast, error));
-        worker->examined += cast.examined;
-    }
+    const size_t first = task * RAYS_PER_TASK;
+    for (size_t i = first; i < MIN(first + RAYS_PER_TASK, rays->count); i++)
+        TRY(cast_ray(worker, &rays->items[i], i > first ? &rays->items[i - 1] : NULL, job->reach,
+                     error));
     return HYPSO_OK;
 }
 
@@ -78,6 +112,7 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
     for (unsigned i = 0; i < threads; i++) {
         rays->examined += job.workers[i].examined;
         post_reader_close(&job.workers[i].reader);
+        free(job.workers[i].graticule);
     }
     free(job.workers);
     return status;

@@ -14,14 +14,34 @@ static hypso_status drop_if_alone(struct post_reader *reader, int64_t column, in
     return HYPSO_OK;
 }
 
-static hypso_status read_post(struct grid_ray *ray, int64_t column, int64_t row,
-                              struct ray_post *post, hypso_error *error)
+static inline hypso_point3 local_of_post(const struct grid_ray *ray, int64_t column, int64_t row,
+                                         hypso_point3 post)
+{
+    const struct view *view = ray->view;
+    if (!view->geographic)
+        return view_local_on_plane(view, post);
+    if (!ray->graticule)
+        return view_local(view, post);
+    struct known_parallel *parallel = &ray->graticule->parallels[row & (GRATICULE_LINES - 1)];
+    if (parallel->row != row || (parallel->circle.cosine == 0 && parallel->circle.sine == 0))
+        *parallel = (struct known_parallel){row, view_parallel(view, post.y)};
+    struct known_meridian *meridian = &ray->graticule->meridians[column & (GRATICULE_LINES - 1)];
+    if (meridian->column != column || (meridian->cosine == 0 && meridian->sine == 0)) {
+        const double turn = view_turn_to(view, post.x);
+        *meridian = (struct known_meridian){column, sin(turn), cos(turn)};
+    }
+    return view_local_over(
+        view, view_footing(view, parallel->circle, meridian->sine, meridian->cosine), post.z);
+}
+
+ALWAYS_INLINE hypso_status read_post(struct grid_ray *ray, int64_t column, int64_t row,
+                                     struct ray_post *post, hypso_error *error)
 {
     double height;
     TRY(posts_read_one(ray->reader, column, row, &height, error));
     const hypso_point at = grid_point(&ray->reader->grid, (double)column, (double)row);
     const hypso_point3 local =
-        view_local(ray->view, (hypso_point3){at.x, at.y, isnan(height) ? 0 : height});
+        local_of_post(ray, column, row, (hypso_point3){at.x, at.y, isnan(height) ? 0 : height});
     const double left = ray->direction.x * local.y - ray->direction.y * local.x;
     if (fabs(left) <= IN_THE_PLANE && !isnan(height))
         TRY(drop_if_alone(ray->reader, column, row, &height, error));
@@ -35,7 +55,7 @@ static hypso_status read_post(struct grid_ray *ray, int64_t column, int64_t row,
 }
 
 /* Goes through the cell beyond the line, or with a `way` of -1 the one before it. */
-static hypso_status cross_cell(struct grid_ray *ray, int64_t way, hypso_error *error)
+ALWAYS_INLINE hypso_status cross_cell(struct grid_ray *ray, int64_t way, hypso_error *error)
 {
     const int64_t east = way * (ray->right.row - ray->left.row);
     const int64_t south = way * (ray->left.column - ray->right.column);
@@ -87,4 +107,42 @@ struct crossing grid_ray_crossing(const struct grid_ray *ray)
         return ray->right.place;
     return crossing_between(ray->left.place, ray->right.place,
                             ray->left.left / (ray->left.left - ray->right.left));
+}
+
+static inline bool is_past(const struct frame *frame, struct crossing place, hypso_point end,
+                           hypso_point way)
+{
+    const hypso_point3 at = place.world;
+    return (frame_x_near(frame, at.x, end.x) - end.x) * way.x + (at.y - end.y) * way.y > 0;
+}
+
+/* By more than the rounding of a crossing between it and its neighbour. */
+static inline bool is_well_below(const struct ray_post *post, double slope)
+{
+    return post->place.up + 1e-12 * fabs(post->place.up) + 1e-6 < slope * post->place.out;
+}
+
+hypso_status grid_ray_walk(struct grid_ray *ray, struct grid_cast *cast, hypso_point start,
+                           hypso_point end, hypso_error *error)
+{
+    const struct grid *grid = &cast->reader->grid;
+    const struct frame *frame = cast->view->frame;
+    const hypso_point way = {(frame_x_near(frame, end.x, start.x) - start.x) /
+                                 (grid->step_x * grid->step_x),
+                             (end.y - start.y) / (grid->step_y * grid->step_y)};
+    while (!grid_ray_is_lost(ray)) {
+        /* Most crossings need not be found. */
+        if (is_past(frame, ray->left.place, end, way) ||
+            is_past(frame, ray->right.place, end, way) || !is_well_below(&ray->left, cast->slope) ||
+            !is_well_below(&ray->right, cast->slope)) {
+            const struct crossing crossing = grid_ray_crossing(ray);
+            if (is_past(frame, crossing, end, way))
+                break;
+            if (crossing.out > AT_THE_EYE && crossing.up > cast->slope * crossing.out)
+                cast->slope = cast->meet(cast->context, crossing);
+        }
+        cast->examined++;
+        TRY(cross_cell(ray, 1, error));
+    }
+    return HYPSO_OK;
 }

@@ -11,12 +11,28 @@ struct ray_post {
     struct crossing place; /* with NaN heights on a void */
 };
 
+enum { GRATICULE_LINES = 2048 };
+
+/* The sines and cosines of the rows and columns that one view's rays met lately. It starts zeroed,
+ * and an entry that is not known has neither a sine nor a cosine. */
+struct graticule {
+    struct known_parallel {
+        int64_t row;
+        struct parallel_circle circle;
+    } parallels[GRATICULE_LINES];
+    struct known_meridian {
+        int64_t column;
+        double sine, cosine;
+    } meridians[GRATICULE_LINES];
+};
+
 /* Set the first three fields, and then seek. */
 struct grid_ray {
     struct post_reader *reader;
     const struct view *view;
     hypso_point direction;       /* a local unit vector */
     struct ray_post left, right; /* the line between two posts that it crosses now */
+    struct graticule *graticule; /* optional */
 };
 
 /* Moves to a crossing shortly before a point of the map, which lies on the ray or near it. */
@@ -38,8 +54,9 @@ static inline bool grid_ray_is_lost(const struct grid_ray *ray)
 struct grid_cast {
     struct post_reader *reader;
     const struct view *view;
-    hypso_point direction; /* a local unit vector */
-    double reach;          /* metres; crossings a little beyond it may come too */
+    hypso_point direction;       /* a local unit vector */
+    double start, reach;         /* metres; crossings a little outside them may come too */
+    struct graticule *graticule; /* optional */
 
     /* Up over out. `meet` gets every crossing that is steeper, nearest first and perhaps more than
      * once, and returns the slope to go on with. */
@@ -49,6 +66,10 @@ struct grid_cast {
 
     uint64_t examined; /* grid lines that were not skipped */
 };
+
+/* Meets every crossing up to `end`, from a ray that stands at `start` or before it. */
+hypso_status grid_ray_walk(struct grid_ray *ray, struct grid_cast *cast, hypso_point start,
+                           hypso_point end, hypso_error *error);
 
 hypso_status grid_cast_run(struct grid_cast *cast, hypso_error *error);
 

@@ -20,8 +20,9 @@ static void aim_rays(struct rays *rays, double step)
     qsort(rays->items, rays->count, sizeof *rays->items, by_bearing);
 }
 
-static hypso_horizon_point point_of(const struct view *view, const struct ray *ray, double step)
+static hypso_horizon_point point_of(const struct rays *rays, const struct ray *ray, double step)
 {
+    const struct view *view = &rays->view;
     /* Rounded, so that three steps of 0.1 are 0.3. */
     hypso_horizon_point point = {
         round((double)ray->number * step * 1e9) / 1e9, NAN, NAN, {NAN, NAN, NAN}};
@@ -29,6 +30,7 @@ static hypso_horizon_point point_of(const struct view *view, const struct ray *r
         return point;
     point.angle = DEGREES(atan(ray->slope));
     point.position = ray->top.world;
+    point.position.x = layer_near(rays->layer, (hypso_point){point.position.x, 0}).x;
     point.distance =
         frame_distance(view->frame, view->at, (hypso_point){point.position.x, point.position.y});
     return point;
@@ -56,7 +58,7 @@ hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *give
     hypso_status status =
         rays.items && points ? kind_of(layer)->horizon(&rays, error) : FAIL_MEMORY(error);
     for (size_t i = 0; status == HYPSO_OK && i < rays.count; i++)
-        points[rays.items[i].number] = point_of(&rays.view, &rays.items[i], options.step);
+        points[rays.items[i].number] = point_of(&rays, &rays.items[i], options.step);
     free(rays.items);
     if (status != HYPSO_OK) {
         free(points);

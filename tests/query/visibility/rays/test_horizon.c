@@ -72,6 +72,85 @@ static void skipping_changes_no_skyline(void **state)
     }
 }
 
+/* Every 24th ray of a fine step has another neighbour, and so another trial, than in a coarse one.
+ */
+static void check_fine_against_coarse(const struct scene *scene, double radius)
+{
+    hypso_horizon_options options = HYPSO_HORIZON_DEFAULTS;
+    options.observer = scene->options.observer;
+    options.height = scene->options.height;
+    options.altitude = scene->options.altitude;
+    options.flat = scene->options.flat;
+    options.radius = radius;
+    options.step = 22.5;
+    hypso_horizon_result coarse = horizon_of(scene->layer, &options);
+    options.step /= 24;
+    hypso_horizon_result fine = horizon_of(scene->layer, &options);
+    for (size_t i = 0; i < coarse.count; i++)
+        assert_memory_equal(&fine.points[24 * i], &coarse.points[i], sizeof *coarse.points);
+    hypso_horizon_free(&coarse);
+    hypso_horizon_free(&fine);
+}
+
+static void neighbouring_rays_change_no_skyline(void **state)
+{
+    (void)state;
+    uint64_t seed = 11;
+    for (unsigned variety = 0; variety < 2 * SCENE_VARIETIES; variety++) {
+        struct scene scene;
+        if (variety < SCENE_VARIETIES)
+            scene_open_varied(&scene, MODEL_GRID, variety);
+        else
+            scene_open_terraces(&scene, MODEL_GRID, variety);
+        for (unsigned stance = 0; stance < STANCES; stance++) {
+            const hypso_viewshed_options options = scene_stance(&scene, stance, &seed);
+            scene_look(&scene, &options);
+            check_fine_against_coarse(&scene, INFINITY);
+            check_fine_against_coarse(&scene,
+                                      oracle_distance(&scene, scene_random_point(&scene, &seed)));
+        }
+        scene_close(&scene);
+    }
+}
+
+/* Longer than the table of sines, and on both sides of 180 degrees. */
+static void long_rays_in_degrees_agree(void **state)
+{
+    (void)state;
+    const hypso_lattice lattices[] = {{{178, -60}, 0.002, -0.02, 2500, 6},
+                                      {{20, 85}, 0.1, -0.001, 6, 2500}};
+    for (unsigned i = 0; i < COUNT_OF(lattices); i++) {
+        const struct terrain terrain = {lattices[i], 4, 900, 10, 0.01, true};
+        struct scene scene;
+        scene_open(&scene, make_terrain(terrain), HYPSO_CRS_GEOGRAPHIC, MODEL_GRID, 0);
+        hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+        options.observer = scene_post(&scene, 2.4, 2.7);
+        options.altitude = 400000;
+        scene_look(&scene, &options);
+        check_skyline(&scene, 2);
+        scene_close(&scene);
+    }
+}
+
+/* The stretches of 16 cells add up to within rounding of where the ray ends. */
+static void a_radius_of_whole_stretches_ends(void **state)
+{
+    (void)state;
+    struct scene scene;
+    scene_open(&scene, level_raster((hypso_lattice){{5e5, 5e6}, 0.1, -0.1, 400, 400}, 0),
+               HYPSO_CRS_PROJECTED, MODEL_GRID, 0);
+    hypso_horizon_options options = HYPSO_HORIZON_DEFAULTS;
+    options.observer = scene_post(&scene, 200, 200);
+    options.step = 90;
+    for (int cells = 15; cells < 200; cells += 16) {
+        options.radius = cells * 0.1 + 1e-12;
+        hypso_horizon_result horizon = horizon_of(scene.layer, &options);
+        assert_near(horizon.points[1].distance, options.radius, 0.11);
+        hypso_horizon_free(&horizon);
+    }
+    scene_close(&scene);
+}
+
 static void the_sea_has_its_distance_and_dip(void **state)
 {
     (void)state;
@@ -179,6 +258,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(skylines_agree_with_rays),
         cmocka_unit_test(skipping_changes_no_skyline),
+        cmocka_unit_test(neighbouring_rays_change_no_skyline),
+        cmocka_unit_test(long_rays_in_degrees_agree),
+        cmocka_unit_test(a_radius_of_whole_stretches_ends),
         cmocka_unit_test(the_sea_has_its_distance_and_dip),
         cmocka_unit_test(a_pyramid_peaks_on_its_diagonal),
         cmocka_unit_test(ground_below_the_skyline_is_skipped),

@@ -19,7 +19,7 @@ static double cell_size(const struct grid_cast *cast)
 }
 
 /* A point of the ray's track, at no height. */
-struct place {
+struct track_point {
     hypso_point at;
     double out, up;    /* in the local frame */
     double lean, rise; /* what a metre of height adds to those */
@@ -27,7 +27,7 @@ struct place {
 
 /* The track is where the ray's plane cuts the ellipsoid. A chord that dips by half of the arc meets
  * it there, in closed form. */
-static struct place place_on_ellipsoid(const struct grid_cast *cast, double distance)
+static struct track_point place_on_ellipsoid(const struct grid_cast *cast, double distance)
 {
     const struct view *view = cast->view;
     const hypso_point way = cast->direction;
@@ -46,7 +46,7 @@ static struct place place_on_ellipsoid(const struct grid_cast *cast, double dist
                                     view_turned(view, end.x * scale, end.y * scale, end.z * scale)};
     const hypso_point3 local = view_local_over(view, footing, 0);
     const hypso_point3 vertical = view->flat ? (hypso_point3){0, 0, 1} : footing.normal;
-    return (struct place){
+    return (struct track_point){
         {view->at.x + DEGREES(atan2(end.y, end.x)), DEGREES(atan2(end.z, from_axis))},
         local.x * way.x + local.y * way.y,
         local.z,
@@ -55,25 +55,25 @@ static struct place place_on_ellipsoid(const struct grid_cast *cast, double dist
 }
 
 /* The place that lies about `distance` along the ray. */
-static struct place place_at(const struct grid_cast *cast, double distance)
+static struct track_point place_at(const struct grid_cast *cast, double distance)
 {
     const struct view *view = cast->view;
     if (view->geographic)
         return place_on_ellipsoid(cast, distance);
     const hypso_point at = {view->at.x + cast->direction.x * distance / view->metres.x,
                             view->at.y + cast->direction.y * distance / view->metres.y};
-    return (struct place){at, distance, view->bend * distance * distance - view->eye, 0, 1};
+    return (struct track_point){at, distance, view->bend * distance * distance - view->eye, 0, 1};
 }
 
 /* The altitude of the ray's present sight line over a place. */
-static double altitude_over(const struct grid_cast *cast, const struct place *place)
+static double altitude_over(const struct grid_cast *cast, const struct track_point *place)
 {
     const double gain = place->rise - cast->slope * place->lean;
     return gain > 0.1 ? (cast->slope * place->out - place->up) / gain : NAN;
 }
 
 /* `places` are the start, the middle and the end of a stretch. */
-static double lowest_altitude(const struct grid_cast *cast, const struct place places[3])
+static double lowest_altitude(const struct grid_cast *cast, const struct track_point places[3])
 {
     const double first = altitude_over(cast, &places[0]);
     const double middle = altitude_over(cast, &places[1]);
@@ -86,8 +86,9 @@ static double lowest_altitude(const struct grid_cast *cast, const struct place p
     return lowest - 1e-6 - 64 * fabs(cast->view->bend) * cell_size(cast) * cell_size(cast);
 }
 
-static hypso_status stretch_may_show(const struct grid_cast *cast, const struct place places[3],
-                                     bool *may_show, hypso_error *error)
+static hypso_status stretch_may_show(const struct grid_cast *cast,
+                                     const struct track_point places[3], bool *may_show,
+                                     hypso_error *error)
 {
     /* On the ellipsoid the path bends, but by less than its middle lies off its chord. */
     const hypso_point first = places[0].at, middle = places[1].at, last = places[2].at;
@@ -110,8 +111,7 @@ static hypso_status stretch_may_show(const struct grid_cast *cast, const struct 
 
 hypso_status grid_cast_run(struct grid_cast *cast, hypso_error *error)
 {
-    struct grid_ray walk = {cast->reader, cast->view, cast->direction,
-                            .graticule = cast->graticule};
+    struct grid_ray walk = {cast->reader, cast->view, cast->direction, .sines = cast->sines};
     const double shortest = SHORTEST_STRETCH_CELLS * cell_size(cast);
     /* Stretches are measured on a sphere, which is not quite the ellipsoid. */
     const double last =
@@ -123,7 +123,7 @@ hypso_status grid_cast_run(struct grid_cast *cast, hypso_error *error)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the observer is too far from layer '%s'",
                     cast->reader->layer->name);
     double distance = cast->start, length = shortest;
-    struct place places[3] = {place_at(cast, distance)};
+    struct track_point places[3] = {place_at(cast, distance)};
     bool is_walking = false;
     while (distance < last) {
         /* A sliver of a stretch would have no direction to walk in. */

@@ -13,7 +13,7 @@ struct ray_worker {
     struct post_reader reader;
     uint64_t examined;
     const struct rays *rays;
-    struct graticule *graticule; /* in degrees */
+    struct sine_cache *sines; /* in degrees */
     struct ray *ray;
     double floor; /* a slope that the ray is known to pass */
 };
@@ -44,7 +44,7 @@ static hypso_status cast_between(struct ray_worker *worker, double start, double
                              .direction = worker->ray->direction,
                              .start = start,
                              .reach = reach,
-                             .graticule = worker->graticule,
+                             .sines = worker->sines,
                              .slope = worker->floor,
                              .meet = meet_ground,
                              .context = worker};
@@ -77,9 +77,9 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     struct ray_worker *worker = &job->workers[index];
     if (!worker->reader.layer)
         TRY(post_reader_open(&worker->reader, rays->layer, job->blocks, error));
-    if (rays->view.geographic && !worker->graticule)
-        worker->graticule = calloc(1, sizeof *worker->graticule);
-    if (rays->view.geographic && !worker->graticule)
+    if (rays->view.geographic && !worker->sines)
+        worker->sines = calloc(1, sizeof *worker->sines);
+    if (rays->view.geographic && !worker->sines)
         return FAIL_MEMORY(error);
     worker->rays = rays;
     const size_t first = task * RAYS_PER_TASK;
@@ -112,7 +112,7 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
     for (unsigned i = 0; i < threads; i++) {
         rays->examined += job.workers[i].examined;
         post_reader_close(&job.workers[i].reader);
-        free(job.workers[i].graticule);
+        free(job.workers[i].sines);
     }
     free(job.workers);
     return status;

@@ -20,12 +20,12 @@ static inline hypso_point3 local_of_post(const struct grid_ray *ray, int64_t col
     const struct view *view = ray->view;
     if (!view->geographic)
         return view_local_on_plane(view, post);
-    if (!ray->graticule)
+    if (!ray->sines)
         return view_local(view, post);
-    struct known_parallel *parallel = &ray->graticule->parallels[row & (GRATICULE_LINES - 1)];
+    struct known_parallel *parallel = &ray->sines->parallels[row & (CACHED_SINES - 1)];
     if (parallel->row != row || (parallel->circle.cosine == 0 && parallel->circle.sine == 0))
         *parallel = (struct known_parallel){row, view_parallel(view, post.y)};
-    struct known_meridian *meridian = &ray->graticule->meridians[column & (GRATICULE_LINES - 1)];
+    struct known_meridian *meridian = &ray->sines->meridians[column & (CACHED_SINES - 1)];
     if (meridian->column != column || (meridian->cosine == 0 && meridian->sine == 0)) {
         const double turn = view_turn_to(view, post.x);
         *meridian = (struct known_meridian){column, sin(turn), cos(turn)};

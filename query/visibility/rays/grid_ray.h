@@ -11,19 +11,19 @@ struct ray_post {
     struct crossing place; /* with NaN heights on a void */
 };
 
-enum { GRATICULE_LINES = 2048 };
+enum { CACHED_SINES = 2048 };
 
 /* The sines and cosines of the rows and columns that one view's rays met lately. It starts zeroed,
  * and an entry that is not known has neither a sine nor a cosine. */
-struct graticule {
+struct sine_cache {
     struct known_parallel {
         int64_t row;
         struct parallel_circle circle;
-    } parallels[GRATICULE_LINES];
+    } parallels[CACHED_SINES];
     struct known_meridian {
         int64_t column;
         double sine, cosine;
-    } meridians[GRATICULE_LINES];
+    } meridians[CACHED_SINES];
 };
 
 /* Set the first three fields, and then seek. */
@@ -32,7 +32,7 @@ struct grid_ray {
     const struct view *view;
     hypso_point direction;       /* a local unit vector */
     struct ray_post left, right; /* the line between two posts that it crosses now */
-    struct graticule *graticule; /* optional */
+    struct sine_cache *sines;    /* optional */
 };
 
 /* Moves to a crossing shortly before a point of the map, which lies on the ray or near it. */
@@ -54,9 +54,9 @@ static inline bool grid_ray_is_lost(const struct grid_ray *ray)
 struct grid_cast {
     struct post_reader *reader;
     const struct view *view;
-    hypso_point direction;       /* a local unit vector */
-    double start, reach;         /* metres; crossings a little outside them may come too */
-    struct graticule *graticule; /* optional */
+    hypso_point direction;    /* a local unit vector */
+    double start, reach;      /* metres; crossings a little outside them may come too */
+    struct sine_cache *sines; /* optional */
 
     /* Up over out. `meet` gets every crossing that is steeper, nearest first and perhaps more than
      * once, and returns the slope to go on with. */

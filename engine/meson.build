@@ -5,6 +5,7 @@ public_headers += files(
   'include/hypso/object.h',
   'include/hypso/raster.h',
   'include/hypso/sample.h',
+  'include/hypso/transform.h',
   'include/hypso/triangle.h',
 )
 

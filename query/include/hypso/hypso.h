@@ -27,6 +27,7 @@
 #include <hypso/store.h>
 #include <hypso/tin.h>
 #include <hypso/triangle.h>
+#include <hypso/transform.h>
 #include <hypso/upkeep.h>
 #include <hypso/viewsheds.h>
 #include <hypso/visibility.h>

@@ -2,6 +2,7 @@ io_sources += files(
   'crs.c',
   'prj.c',
   'transform_pool.c',
+  'transformer.c',
 )
 gdal_sources += files('geo_keys.c')
 modules += {

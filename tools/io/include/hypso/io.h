@@ -96,6 +96,9 @@ HYPSO_API void hypso_transform_forward(hypso_transform *transform, hypso_point *
 HYPSO_API void hypso_transform_inverse(hypso_transform *transform, hypso_point *points,
                                        size_t count);
 
+/* PROJ as the callbacks that libhypso takes. The result is constant, and never freed. */
+HYPSO_API const hypso_transformer *hypso_proj_transformer(void);
+
 /* What a raster's samples are. A .png is coloured by this, over the layer's shaded relief. */
 typedef enum hypso_raster_content {
     HYPSO_CONTENT_HEIGHTS = 0,

@@ -14,6 +14,7 @@ public_headers += files(
   'include/hypso/patches.h',
   'include/hypso/points.h',
   'include/hypso/radio.h',
+  'include/hypso/rasterize.h',
   'include/hypso/resample.h',
   'include/hypso/rqt.h',
   'include/hypso/tin.h',

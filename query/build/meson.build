@@ -1,5 +1,6 @@
 subdir('grid')
 subdir('hierarchy')
 subdir('patches')
+subdir('rasterize')
 subdir('rqt')
 subdir('tin')

@@ -30,7 +30,7 @@ def test_help_takes_a_subword_and_fits_the_terminal():
     assert hypso("build", "s.hypso", "rqt", "--help").stdout.count("Usage:") == 1
     assert hypso("help", "build", "tin").stdout.startswith("Usage: hypso build STORE tin")
     everything = hypso("build", "--help").stdout
-    assert everything.count("Usage:") == 4
+    assert everything.count("Usage:") == 5
     assert all(len(line) <= 100 for line in everything.splitlines())
     assert not re.search(r"\[--?[a-z-]+$", everything, re.MULTILINE)
 

@@ -8,6 +8,7 @@
 #include <hypso/objects.h>
 #include <hypso/patches.h>
 #include <hypso/points.h>
+#include <hypso/rasterize.h>
 #include <hypso/rqt.h>
 #include <hypso/tin.h>
 #include <hypso/upkeep.h>
@@ -118,6 +119,40 @@ static hypso_status build_tin_of_grid(hypso_store *store, hypso_error *error)
     options.into = "new";
     options.tolerance = 8;
     return hypso_tin_build(store, &options, error);
+}
+
+static hypso_status build_grid_of(hypso_store *store, const char *source,
+                                  hypso_object_height_fn *height, hypso_error *error)
+{
+    hypso_grid_build_options options = HYPSO_GRID_BUILD_DEFAULTS;
+    options.source = source;
+    options.into = "new";
+    options.like = "terrain";
+    options.height = height;
+    return hypso_grid_build(store, &options, NULL, error);
+}
+
+static hypso_status grid_of_points(hypso_store *store, hypso_error *error)
+{
+    return build_grid_of(store, "points", NULL, error);
+}
+
+static hypso_status grid_of_tin(hypso_store *store, hypso_error *error)
+{
+    return build_grid_of(store, "tin", NULL, error);
+}
+
+static hypso_status id_as_height(void *context, const hypso_object *object, double *height,
+                                 hypso_error *error)
+{
+    (void)context, (void)error;
+    *height = (double)object->id;
+    return HYPSO_OK;
+}
+
+static hypso_status grid_of_vectors(hypso_store *store, hypso_error *error)
+{
+    return build_grid_of(store, "vectors", id_as_height, error);
 }
 
 static hypso_status build_patches(hypso_store *store, hypso_error *error)
@@ -305,6 +340,9 @@ const struct write WRITES[] = {
     {"add-points", false, add_points},
     {"tin-bjorke", false, build_tin_bjorke},
     {"tin-of-grid", false, build_tin_of_grid},
+    {"grid-of-points", false, grid_of_points},
+    {"grid-of-tin", false, grid_of_tin},
+    {"grid-of-vectors", false, grid_of_vectors},
     {"extend", false, extend_grid},
     {"synth", false, synth},
     {"rqt-bottom-up", false, build_rqt_upward},

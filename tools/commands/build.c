@@ -63,6 +63,119 @@ static hypso_status run_tin(struct call *call, hypso_error *error)
     return call_report_layer(call, options.into, error);
 }
 
+static void note_left_out(struct call *call, const hypso_grid_build_summary *summary,
+                          const char *field)
+{
+    if (summary->without_height && field)
+        call_note(call, "objects with no number in \"%s\" are left out: %llu", field,
+                  (unsigned long long)summary->without_height);
+    else if (summary->without_height)
+        call_note(call,
+                  "objects with no Z are left out: %llu; --field takes heights from an attribute",
+                  (unsigned long long)summary->without_height);
+    if (summary->between_posts)
+        call_note(call,
+                  "polygons that hold no post are left out: %llu; a finer lattice would show them",
+                  (unsigned long long)summary->between_posts);
+}
+
+static void note_empty_cells(struct call *call, const json_t *grid)
+{
+    const double cells = json_number_value(json_object_get(grid, "columns")) *
+                         json_number_value(json_object_get(grid, "rows"));
+    const double empty = cells - json_number_value(json_object_get(grid, "valid_posts"));
+    if (empty > 0 && info_of(call->layer).kind == HYPSO_LAYER_POINTS)
+        call_note(call,
+                  "%.0f of %.0f cells hold no point, and are voids; for a surface without holes, "
+                  "build a TIN of the points and the grid from that",
+                  empty, cells);
+}
+
+static hypso_status note_assumed_crs(struct call *call, const char *like, hypso_error *error)
+{
+    hypso_layer *pattern;
+    if (!like || crs_of(call->layer).kind != HYPSO_CRS_NONE)
+        return HYPSO_OK;
+    TRY(hypso_layer_open(call->store, like, &pattern, error));
+    if (crs_of(pattern).kind != HYPSO_CRS_NONE)
+        call_note(call,
+                  "layer '%s' has no CRS, and is taken to be in that of '%s'; if it is not, "
+                  "load it again with --assign-crs",
+                  info_of(call->layer).name, like);
+    hypso_layer_close(pattern);
+    return HYPSO_OK;
+}
+
+static hypso_status read_positive(struct call *call, const char *name, double *metres,
+                                  hypso_error *error)
+{
+    TRY(call_number(call, name, metres, error));
+    return call_has(call, name) && *metres <= 0 ? FAIL_USAGE(error, "--%s must be above 0", name)
+                                                : HYPSO_OK;
+}
+
+static hypso_status run_grid(struct call *call, hypso_error *error)
+{
+    static const char *const rules[] = {"highest", "lowest", "mean", NULL};
+    hypso_grid_build_options options = HYPSO_GRID_BUILD_DEFAULTS;
+    hypso_grid_build_summary built = HYPSO_GRID_BUILD_SUMMARY_INIT;
+    int rule = -1;
+    TRY(call_require(call, "into", error));
+    TRY(call_choice(call, "rule", rules, &rule, error));
+    TRY(read_positive(call, "resolution", &options.resolution, error));
+    TRY(read_positive(call, "precision", &options.precision, error));
+    const char *field = call_text(call, "field");
+    options.source = call->layer_name;
+    options.into = call_text(call, "into");
+    options.like = call_text(call, "like");
+    options.rule = (hypso_cell_rule)(HYPSO_CELL_HIGHEST + rule);
+    options.height = field ? hypso_object_field : NULL;
+    options.height_context = (void *)field;
+    options.transformer = hypso_proj_transformer();
+    options.control = &call->control;
+    TRY(call_options_done(call, error));
+    TRY(note_assumed_crs(call, options.like, error));
+    TRY(hypso_grid_build(call->store, &options, &built, error));
+    json_t *summary;
+    TRY(layer_to_json(call->store, options.into, &summary, error));
+    note_left_out(call, &built, field);
+    note_empty_cells(call, summary);
+    if (info_of(call->layer).kind == HYPSO_LAYER_VECTORS)
+        summary = json_joined(summary, json_pack("{sI sI}", "without_height",
+                                                 (json_int_t)built.without_height, "between_posts",
+                                                 (json_int_t)built.between_posts));
+    return call_report(call, summary, error);
+}
+
+const struct command build_grid_command = {
+    .name = "build",
+    .subword = "grid",
+    .kinds = KINDS_SURFACE | KIND(POINTS) | KIND(VECTORS),
+    .access = ACCESS_WRITE,
+    .usage = "grid --layer SOURCE --into LAYER (--resolution M | --like LAYER) [--rule "
+             "highest|lowest|mean] [--field NAME]",
+    .summary = "Make a grid from points, from a TIN or from the heights of polygons",
+    .details = "A point gives its height to the cell that it lies in, a line to the cells that it "
+               "passes through, and a polygon to the posts inside it. A TIN, or any other surface, "
+               "is sampled at the posts. Cells that get no height are voids.\n\n"
+               "For a terrain model, load the ground points (--classes 2) and build the grid from "
+               "them or from their TIN. For a surface model, load all points and take the highest. "
+               "The source may be larger than --memory.",
+    .example = "build survey.hypso grid --layer returns --into dsm --resolution 1 --rule highest",
+    .options =
+        (const struct option_spec[]){
+            {"into", "LAYER", "the name of the new layer"},
+            {"resolution", "M", "metres between posts; the cells' edges fall on its multiples"},
+            {"like", "LAYER", "take this layer's CRS and lattice"},
+            {"rule", "highest|lowest|mean",
+             "what a cell keeps of several heights (default: mean for points, highest for "
+             "vectors)"},
+            {"field", "NAME", "the attribute that holds each object's height (default: its Z)"},
+            {"precision", "M", "round heights to this step, to save space"},
+            OPTIONS_END},
+    .run = run_grid,
+};
+
 const struct command build_rqt_command = {
     .name = "build",
     .subword = "rqt",

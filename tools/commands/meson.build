@@ -37,6 +37,7 @@ commands += [
   'mesh',
   'contour',
   'volume',
+  'build_grid',
   'build_rqt',
   'build_patches',
   'load_vectors',

@@ -19,6 +19,7 @@ struct progress {
 struct grid_load {
     hypso_sources sources;
     hypso_load_options options;
+    const hypso_layer *origin;
     unsigned threads;
     struct placed_source *placed;
     uint64_t *chunk_ends; /* for each source, the number of chunks up to its last */
@@ -132,7 +133,7 @@ static hypso_status open_layer(struct grid_load *load, struct txn *txn, bool mus
     struct scanner state = txn_resumed_state(txn);
     bool resumed = state.left == sizeof load->progress;
     if (!catalog_find(txn_catalog(txn), name) || (must_be_new && !resumed)) {
-        TRY(layer_create(txn, name, HYPSO_LAYER_GRID, NULL, &load->layer, error));
+        TRY(layer_create(txn, name, HYPSO_LAYER_GRID, load->origin, &load->layer, error));
         snprintf(load->layer->recipe, sizeof load->layer->recipe, "%s",
                  load->options.recipe ? load->options.recipe : "load");
         return HYPSO_OK;
@@ -187,9 +188,11 @@ static hypso_status run_load(hypso_store *store, struct grid_load *load, bool mu
 }
 
 hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
-                       const hypso_load_options *options, bool must_be_new, hypso_error *error)
+                       const hypso_load_options *options, bool must_be_new,
+                       const hypso_layer *origin, hypso_error *error)
 {
-    struct grid_load load = {.sources = HYPSO_SOURCES_DEFAULTS, .options = HYPSO_LOAD_DEFAULTS};
+    struct grid_load load = {
+        .sources = HYPSO_SOURCES_DEFAULTS, .options = HYPSO_LOAD_DEFAULTS, .origin = origin};
     TRY(options_adopt(&load.sources, sources, error));
     TRY(options_adopt(&load.options, options, error));
     if (load.sources.count == 0 || !load.sources.describe || !load.sources.read)
@@ -215,7 +218,7 @@ hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
 hypso_status hypso_grid_load(hypso_store *store, const hypso_sources *sources,
                              const hypso_load_options *options, hypso_error *error)
 {
-    return grid_load(store, sources, options, false, error);
+    return grid_load(store, sources, options, false, NULL, error);
 }
 
 static hypso_status describe_raster(void *context, size_t index, hypso_source *source,

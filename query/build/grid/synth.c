@@ -144,5 +144,5 @@ hypso_status hypso_grid_synth(hypso_store *store, const hypso_synth_options *giv
     const hypso_sources sources = {sizeof sources, 1,        &options,   describe,
                                    open_space,     generate, close_space};
     const hypso_load_options load = {sizeof load, options.layer, NULL, 0, recipe, options.control};
-    return grid_load(store, &sources, &load, true, error);
+    return grid_load(store, &sources, &load, true, NULL, error);
 }

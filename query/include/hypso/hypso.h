@@ -21,13 +21,14 @@
 #include <hypso/points.h>
 #include <hypso/radio.h>
 #include <hypso/raster.h>
+#include <hypso/rasterize.h>
 #include <hypso/resample.h>
 #include <hypso/rqt.h>
 #include <hypso/sample.h>
 #include <hypso/store.h>
 #include <hypso/tin.h>
-#include <hypso/triangle.h>
 #include <hypso/transform.h>
+#include <hypso/triangle.h>
 #include <hypso/upkeep.h>
 #include <hypso/viewsheds.h>
 #include <hypso/visibility.h>

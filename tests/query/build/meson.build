@@ -1,4 +1,5 @@
 subdir('grid')
+subdir('rasterize')
 subdir('rqt')
 subdir('patches')
 subdir('tin')

@@ -4,6 +4,7 @@ io_sources += files(
   'feature_file.c',
   'feature_spool.c',
   'geojson.c',
+  'object_field.c',
 )
 gdal_sources += files(
   'ogr_attributes.c',

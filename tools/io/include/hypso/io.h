@@ -76,6 +76,12 @@ HYPSO_API hypso_status hypso_files_load(hypso_store *store, const char *const *i
 /* The kind of layer that an input would make, as far as the names of its files show. */
 HYPSO_API hypso_layer_kind hypso_files_kind(const char *input);
 
+/* A hypso_object_height_fn whose context is the name of an attribute, in any case. It reads
+ * numbers, and texts such as "12.5" or "40 ft"; a name such as height_ft gives the unit too.
+ * Anything else is no height. */
+HYPSO_API hypso_status hypso_object_field(void *name, const hypso_object *object, double *height,
+                                          hypso_error *error);
+
 /* Takes "EPSG:2180", WKT, a PROJ string or "none". The result is for one thread at a time. */
 HYPSO_API hypso_status hypso_crs_parse(const char *text, hypso_crs **crs, hypso_error *error);
 /* Only for what hypso_crs_parse() gave. Accepts NULL. */

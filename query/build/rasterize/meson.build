@@ -1,0 +1,5 @@
+library_sources += files(
+  'burn.c',
+  'cell_map.c',
+  'rasterize.c',
+)

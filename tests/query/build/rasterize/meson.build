@@ -1,0 +1,3 @@
+unit_tests += {
+  'rasterize': {'sources': files('test_rasterize.c')},
+}

@@ -117,7 +117,8 @@ def patched(at, form, *values, **how):
     return bytes(data)
 
 
-def test_bad_files_name_the_cause_and_change_nothing():
+def test_bad_files_name_the_cause_and_change_nothing(monkeypatch):
+    monkeypatch.setenv("HYPSO_LASZIP", "nowhere")
     load(write("good.xyz", xyz(POINTS)))
     before = answer("info", "s.hypso")["layers"]
     rows = xyz(POINTS + 1) * 40

@@ -5,11 +5,11 @@
 #include "tools/io/text/decoder.h"
 #include "tools/io/text/point_table.h"
 
-static void use_row(const struct point_table *table, const struct point_row *row)
+static void use_row(struct point_table *table, const struct point_row *row)
 {
     REQUIRE(isfinite(row->point.x) && isfinite(row->point.y) && isfinite(row->point.z));
     double height = 0;
-    point_table_metres(table, point_table_column(table, "height"), &height, NULL);
+    point_table_metres(table, point_table_column(table, "height", true), &height, NULL);
     for (int column = 0; column < point_table_width(table); column++) {
         char room[NUMBER_TEXT_SIZE];
         struct text_field field = point_table_plain(table, column, room);

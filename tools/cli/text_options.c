@@ -31,6 +31,17 @@ hypso_status call_text_format(struct call *call, struct text_format *format, hyp
     return read_character(call, "decimal", DECIMALS, ".,", &format->decimal, error);
 }
 
+static hypso_status read_place_file(struct call *call, const char *option, struct place_file *file,
+                                    hypso_error *error)
+{
+    *file = (struct place_file){
+        call_text(call, option), {.notes = call_notes(call)}, call_has(call, "crs"), NULL};
+    file->format.columns = call_text(call, "columns");
+    if (places_are_text(file->path))
+        TRY(call_text_format(call, &file->format, error));
+    return call_transform(call, &file->transform, error);
+}
+
 static hypso_status read_model(struct call *call, hypso_observer *model, hypso_error *error)
 {
     *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
@@ -45,18 +56,15 @@ static hypso_status read_model(struct call *call, hypso_observer *model, hypso_e
 
 hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error)
 {
-    *observers = (struct observers){.path = call_text(call, "observers")};
-    if (!observers->path == !call_has(call, "spacing"))
+    *observers = (struct observers){0};
+    if (call_has(call, "observers") == call_has(call, "spacing"))
         return FAIL_USAGE(error, "give either --observers FILE or --spacing M");
     TRY(read_model(call, &observers->model, error));
-    if (!observers->path) {
+    if (call_has(call, "spacing")) {
         TRY(call_number(call, "spacing", &observers->spacing, error));
         return call_region(call, &observers->region, error);
     }
-    if (!input_needs_ogr(observers->path))
-        TRY(call_text_format(call, &observers->format, error));
-    observers->has_crs = call_has(call, "crs");
-    return call_transform(call, &observers->transform, error);
+    return read_place_file(call, "observers", &observers->file, error);
 }
 
 hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
@@ -64,8 +72,7 @@ hypso_status point_heights_run(struct call *call, heights_fn *heights, void *con
 {
     const char *path = call_text(call, "o");
     const char *name = path ? basename(path) : "";
-    struct height_lookup lookup = {.input = call_text(call, "points"),
-                                   .output = path,
+    struct height_lookup lookup = {.output = path,
                                    .json = call->json || has_extension(name, ".json"),
                                    .layer = call->layer,
                                    .find = heights,
@@ -77,8 +84,7 @@ hypso_status point_heights_run(struct call *call, heights_fn *heights, void *con
         !has_extension(name, ".txt"))
         return FAIL_USAGE(error, "-o %s: the name must end in %s", path,
                           lookup.json ? ".json, with --json" : ".csv or .json");
-    TRY(call_text_format(call, &lookup.format, error));
-    TRY(call_transform(call, &lookup.transform, error));
+    TRY(read_place_file(call, "points", &lookup.input, error));
     TRY(call_options_done(call, error));
     return point_heights_write(&lookup, error);
 }

@@ -26,7 +26,7 @@
     {"radius", "M", "how far to look, for observers that give none (default: no limit)"},          \
     OPTION_CRS, OPTIONS_TEXT
 #define OPTIONS_POINT_HEIGHTS                                                                      \
-    {"points", "FILE", "CSV or XYZ text with a point in each row; - for standard input"},          \
+    {"points", "FILE", "a text table (- for standard input), or a vector file of points"},         \
     {"o", "FILE", "write .csv or .json, and not to standard output"},                              \
     OPTIONS_TEXT
 // clang-format on

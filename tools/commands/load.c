@@ -186,11 +186,11 @@ const struct command load_points_command = {
     .most_operands = SIZE_MAX,
     .usage = "INPUT... --as points [--columns X,Y,Z] [--classes 2,9] [--repeats RULE]",
     .summary = "Load scattered heights into a points layer",
-    .details =
-        "Points come from XYZ or CSV text (- is standard input), from LAS 1.0 to 1.4, or from "
-        "the vertices of a file that OGR reads. They make or extend a points layer. Points "
-        "with exactly the same X and Y become one, with the last one's height unless "
-        "--repeats says otherwise.",
+    .details = "Points come from XYZ or CSV text (- is standard input), from LAS 1.0 to 1.4 or "
+               "LAZ, or from "
+               "the vertices of a file that OGR reads. They make or extend a points layer. Points "
+               "with exactly the same X and Y become one, with the last one's height unless "
+               "--repeats says otherwise.",
     .example = "load survey.hypso tiles/ --as points --classes 2",
     .options =
         (const struct option_spec[]){

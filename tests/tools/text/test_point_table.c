@@ -139,12 +139,14 @@ static void assert_observer(const char *text, const char *columns)
     assert_ok(point_table_next(table, &row, &failure));
     double height = 2;
     double radius = 77;
-    assert_ok(point_table_metres(table, point_table_column(table, "height"), &height, &failure));
-    assert_ok(point_table_metres(table, point_table_column(table, "radius"), &radius, &failure));
+    assert_ok(
+        point_table_metres(table, point_table_column(table, "height", true), &height, &failure));
+    assert_ok(
+        point_table_metres(table, point_table_column(table, "radius", true), &radius, &failure));
     assert_near(height, 30.48, 1e-12);
     assert_near(radius, 77, 0);
     assert_true(row->point.x == 5 && row->point.y == 6);
-    assert_string_equal(row->fields[point_table_column(table, "id")].text, "007");
+    assert_string_equal(row->fields[point_table_column(table, "id", false)].text, "007");
     point_table_close(table);
 }
 

@@ -1,8 +1,9 @@
 io_sources += files(
   'base.c',
+  'input_file.c',
   'json.c',
   'message.c',
   'module.c',
   'output.c',
 )
-gdal_sources += files('gdal_support.c')
+gdal_sources += files('gdal_support.c', 'virtual_file.c')

@@ -1,7 +1,6 @@
+#include "tools/io/base/input_file.h"
 #include "tools/io/crs/file_crs.h"
 #include "tools/io/text/lines.h"
-
-#include <unistd.h>
 
 static hypso_status join_lines(struct line_reader *reader, char **text, hypso_error *error)
 {
@@ -30,7 +29,7 @@ hypso_status prj_read(const char *path, char **text, hypso_error *error)
     for (size_t i = 0; dot && i < COUNT_OF(EXTENSIONS); i++) {
         char name[PATH_MAX];
         snprintf(name, sizeof name, "%.*s.%s", (int)(dot - path), path, EXTENSIONS[i]);
-        if (access(name, F_OK) != 0)
+        if (!input_file_exists(name))
             continue;
         struct line_reader *reader;
         TRY(lines_open(name, NULL, &reader, error));

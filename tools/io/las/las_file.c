@@ -1,10 +1,7 @@
 /* Offsets are those of the ASPRS LAS specification, 1.0 to 1.4. */
 #include "tools/io/las/las_file.h"
 
-#include <fcntl.h>
 #include <inttypes.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum {
     AT_ENCODING = 6,
@@ -34,17 +31,16 @@ hypso_status las_bytes(const struct las_file *las, uint64_t at, void *bytes, siz
                        hypso_error *error)
 {
     for (size_t done = 0; done < size;) {
-        ssize_t got = at > las->size
-                          ? 0
-                          : pread(las->file, (char *)bytes + done, size - done, (off_t)(at + done));
-        if (got < 0)
-            return FAIL_SYSTEM(error, "read", las->path);
+        size_t got = 0;
+        if (at <= las->file.size)
+            TRY(input_file_read(&las->file, at + done, (char *)bytes + done, size - done, &got,
+                                error));
         if (got == 0)
             return FAIL_LAS(las, error,
                             "is truncated: it has %" PRIu64 " bytes, and a header or "
                             "record goes on past them",
-                            las->size);
-        done += (size_t)got;
+                            las->file.size);
+        done += got;
     }
     return HYPSO_OK;
 }
@@ -53,11 +49,9 @@ static hypso_status read_point_format(struct las_file *las, const uint8_t *heade
                                       hypso_error *error)
 {
     static const size_t MIN_SIZES[] = {20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67};
-    las->format = header[AT_FORMAT];
+    las->format = header[AT_FORMAT] & ~COMPRESSED;
+    las->is_compressed = header[AT_FORMAT] & COMPRESSED;
     las->point_size = las_number(header + AT_POINT_SIZE, 2);
-    if (las->format & COMPRESSED)
-        return FAIL_LAS(las, error, "is LAZ, which hypso does not read; convert it with %s",
-                        "'laszip -i in.laz -o out.las' or 'pdal translate in.laz out.las'");
     if (las->format >= COUNT_OF(MIN_SIZES))
         return FAIL_LAS(las, error, "has point format %u, and LAS has 0 to 10", las->format);
     if (las->point_size < MIN_SIZES[las->format])
@@ -144,7 +138,7 @@ static hypso_status read_records(struct las_file *las, uint64_t at, uint64_t end
 static hypso_status read_header(struct las_file *las, hypso_error *error)
 {
     uint8_t header[HEADER_SIZE] = {0};
-    TRY(las_bytes(las, 0, header, MIN(las->size, 4), error));
+    TRY(las_bytes(las, 0, header, MIN(las->file.size, 4), error));
     if (memcmp(header, "LASF", 4) != 0)
         return FAIL_LAS(las, error, "is no LAS file: it does not start with %s", "LASF");
     TRY(las_bytes(las, 0, header, OLD_HEADER_SIZE, error));
@@ -170,28 +164,25 @@ static hypso_status read_header(struct las_file *las, hypso_error *error)
 
     const uint64_t late_start = las_number(header + AT_LATE_RECORDS, 8);
     const uint64_t late_count = las_number(header + AT_LATE_RECORD_COUNT, 4);
-    TRY(check_count(las, late_count ? MIN(late_start, las->size) : las->size, error));
+    if (!las->is_compressed)
+        TRY(check_count(las, late_count ? MIN(late_start, las->file.size) : las->file.size, error));
     TRY(read_records(las, header_size, las->points_start, las_number(header + AT_RECORD_COUNT, 4),
                      2, error));
-    return read_records(las, late_start, las->size, late_count, 8, error);
+    return read_records(las, late_start, las->file.size, late_count, 8, error);
 }
 
 hypso_status las_open(struct las_file *las, const char *path, hypso_error *error)
 {
-    struct stat about;
-    *las = (struct las_file){.path = path, .file = open(path, O_RDONLY | O_CLOEXEC)};
-    if (las->file < 0 || fstat(las->file, &about) != 0)
-        return FAIL_SYSTEM(error, "read", path);
-    if (!S_ISREG(about.st_mode))
+    *las = (struct las_file){.path = path};
+    TRY(input_file_open(&las->file, path, true, error));
+    if (las->file.is_stream)
         return FAIL_LAS(las, error, "is not a regular file, as %s needs", "LAS");
-    las->size = (uint64_t)about.st_size;
     return read_header(las, error);
 }
 
 void las_close(struct las_file *las)
 {
-    if (las->file >= 0)
-        close(las->file);
+    input_file_close(&las->file);
     free(las->wkt);
     for (int tag = 0; tag < GEO_TAGS; tag++)
         free(las->keys.data[tag]);

@@ -2,14 +2,16 @@
 #ifndef TOOLS_IO_LAS_LAS_FILE_H
 #define TOOLS_IO_LAS_LAS_FILE_H
 
+#include "tools/io/base/input_file.h"
 #include "tools/io/points/source.h"
 
 enum { LAS_FIRST_WIDE_FORMAT = 6 }; /* from here on, a point's class has a byte of its own */
+enum { LAS_AT_FLAGS = 15, LAS_AT_WIDE_CLASS = 16 };
 
 struct las_file {
     const char *path;
-    int file;
-    uint64_t size;
+    struct input_file file;
+    bool is_compressed;
 
     unsigned minor_version, format;
     size_t point_size;

@@ -1,6 +1,6 @@
-#include "tools/io/las/las_file.h"
+#include "tools/io/las/laz.h"
 
-enum { CHUNK_SIZE = 1 << 18, AT_FLAGS = 15, AT_WIDE_CLASS = 16 };
+enum { CHUNK_SIZE = 1 << 18 };
 
 /* A coordinate is (stored + shift) / divisor where the scale allows. That is the double nearest to
  * the decimal that was meant, so it equals the same point read from text, and packs well. */
@@ -32,22 +32,25 @@ static double coordinate(const struct las_axis *axis, const uint8_t *bytes)
 static bool is_wanted(const struct las_file *las, const bool *classes, const uint8_t *record)
 {
     enum { WITHHELD = 0x80, CLASS_BITS = 0x1F, WIDE_WITHHELD = 0x04 };
-    const unsigned flags = record[AT_FLAGS];
+    const unsigned flags = record[LAS_AT_FLAGS];
     if (las->format >= LAS_FIRST_WIDE_FORMAT)
-        return !(flags & WIDE_WITHHELD) && classes[record[AT_WIDE_CLASS]];
+        return !(flags & WIDE_WITHHELD) && classes[record[LAS_AT_WIDE_CLASS]];
     if (las->minor_version == 0)
         return classes[flags];
     return !(flags & WITHHELD) && classes[flags & CLASS_BITS];
 }
 
-static hypso_status pass_points(const struct las_file *las, const bool *classes, uint8_t *chunk,
-                                struct point_sink *sink, hypso_error *error)
+static hypso_status pass_points(const struct las_file *las, struct laz_reader *laz,
+                                const bool *classes, uint8_t *chunk, struct point_sink *sink,
+                                hypso_error *error)
 {
     const struct las_axis axes[] = {axis_of(las, 0), axis_of(las, 1), axis_of(las, 2)};
     for (uint64_t first = 0; first < las->point_count;) {
         const size_t count = MIN(las->point_count - first, CHUNK_SIZE / las->point_size);
-        sink->done = las->points_start + first * las->point_size;
-        TRY(las_bytes(las, sink->done, chunk, count * las->point_size, error));
+        sink->done = (uint64_t)((double)first / (double)las->point_count * (double)las->file.size);
+        TRY(laz ? laz_read(laz, chunk, count, error)
+                : las_bytes(las, las->points_start + first * las->point_size, chunk,
+                            count * las->point_size, error));
         for (size_t i = 0; i < count; i++) {
             const uint8_t *record = chunk + i * las->point_size;
             const hypso_point3 point = {coordinate(&axes[0], record),
@@ -91,14 +94,18 @@ hypso_status las_read(const char *path, const struct source_options *options,
                       struct point_sink *sink, hypso_error *error)
 {
     struct las_file las;
+    struct laz_reader *laz = NULL;
     hypso_status status = las_open(&las, path, error);
-    uint8_t *chunk = malloc(MIN(las.size + 1, CHUNK_SIZE));
+    uint8_t *chunk = malloc(CHUNK_SIZE);
     if (status == HYPSO_OK && !chunk)
         status = FAIL_MEMORY(error);
+    if (status == HYPSO_OK && las.is_compressed)
+        status = laz_open(&las, &laz, error);
     if (status == HYPSO_OK)
         status = announce(&las, options, sink, error);
     if (status == HYPSO_OK)
-        status = pass_points(&las, options->classes, chunk, sink, error);
+        status = pass_points(&las, laz, options->classes, chunk, sink, error);
+    laz_close(laz);
     las_close(&las);
     free(chunk);
     return status;

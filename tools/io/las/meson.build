@@ -1,4 +1,5 @@
 io_sources += files(
   'las_file.c',
   'las_points.c',
+  'laz.c',
 )

@@ -3,13 +3,13 @@
 #include "tools/io/base/json.h"
 #include "tools/io/base/output.h"
 #include "tools/io/text/csv.h"
-#include "tools/io/text/point_table.h"
 
 enum { HEIGHT_DECIMALS = 6, ROW_OVERHEAD = 64, BLOCK_SIZE = 1 << 16, LARGEST_BATCH = 1 << 30 };
 
 struct table_lookup {
     const struct height_lookup *request;
-    struct point_table *table;
+    struct places places;
+    struct point_table *table; /* theirs */
     int x_column, y_column;
     bool has_points; /* as its decimal mark */
     FILE *file;
@@ -118,12 +118,13 @@ static hypso_status read_batch(struct table_lookup *lookup, hypso_error *error)
     lookup->text.count = lookup->points.count = 0;
     while (lookup->text.count + lookup->points.count * ROW_OVERHEAD <= budget) {
         const struct point_row *row;
-        TRY(point_table_next(lookup->table, &row, error));
+        hypso_point at;
+        TRY(places_next(&lookup->places, &row, &at, error));
         if (!row)
             break;
         TRY(lookup->json ? append_json_row(lookup, row, error)
                          : append_csv_row(lookup, row, error));
-        TRY(ARRAY_PUSH(&lookup->points, ((hypso_point){row->point.x, row->point.y}), error));
+        TRY(ARRAY_PUSH(&lookup->points, at, error));
     }
     return ARRAY_RESERVE(&lookup->heights, lookup->points.count, error);
 }
@@ -233,8 +234,6 @@ static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
     write_header(lookup);
     while (lookup->points.count > 0 && !ferror(lookup->file)) {
         hypso_point *points = lookup->points.items;
-        transform_to_layer(lookup->request->transform, points, lookup->points.count,
-                           sizeof *points);
         if (lookup->rows == 0)
             lookup->first = points[0];
         TRY(lookup->request->find(lookup->request->context, points, lookup->points.count,
@@ -249,16 +248,19 @@ static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
     hypso_error why;
     if (lookup->rows && !lookup->found &&
         hypso_layer_contains(lookup->request->layer, lookup->first, &why))
-        notes_add(&lookup->request->format.notes, "no point has a height: %s", why.message);
+        notes_add(&lookup->request->input.format.notes, "no point has a height: %s", why.message);
     return HYPSO_OK;
 }
 
 hypso_status point_heights_write(const struct height_lookup *request, hypso_error *error)
 {
     struct table_lookup lookup = {.request = request, .json = request->json};
-    TRY(point_table_open(request->input, &request->format, POINTS_XY, &lookup.table, error));
     struct output output = {0};
-    hypso_status status = output_open(&output, request->output, error);
+    hypso_status status =
+        places_open(&lookup.places, &request->input, request->layer, POINTS_XY, error);
+    lookup.table = lookup.places.table;
+    if (!status)
+        status = output_open(&output, request->output, error);
     lookup.file = output.file;
     if (!status)
         status = look_up(&lookup, error);
@@ -268,6 +270,6 @@ hypso_status point_heights_write(const struct height_lookup *request, hypso_erro
     free(lookup.text.items);
     free(lookup.points.items);
     free(lookup.heights.items);
-    point_table_close(lookup.table);
+    places_close(&lookup.places);
     return output_close(&output, status, error);
 }

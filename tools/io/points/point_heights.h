@@ -2,19 +2,17 @@
 #ifndef TOOLS_IO_TEXT_POINT_HEIGHTS_H
 #define TOOLS_IO_TEXT_POINT_HEIGHTS_H
 
-#include "tools/io/crs/crs.h"
-#include "tools/io/text/format.h"
+#include "tools/io/points/places.h"
 
 /* The points are in the layer's CRS, and may be NaN. Gives NaN where there is no height. */
 typedef hypso_status heights_fn(void *context, const hypso_point *points, size_t count,
                                 double *heights, hypso_error *error);
 
 struct height_lookup {
-    const char *input, *output; /* NULL for standard output */
-    struct text_format format;
+    struct place_file input;
+    const char *output; /* NULL for standard output */
     bool json;
     const hypso_layer *layer;
-    struct transform *transform;
     heights_fn *find;
     void *context;
     uint64_t memory;

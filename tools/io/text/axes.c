@@ -141,7 +141,8 @@ static hypso_status choose_by_place(struct choice *choice, enum point_use use, h
     int found = 0;
     int unnamed = 0;
     for (int i = 0; i < (int)layout->columns.count; i++) {
-        if (layout->columns.items[i].numbers == 0 || layout->columns.items[i].heading.key[0])
+        if (layout->columns.items[i].numbers == 0 ||
+            (use == POINTS_NAMED && layout->columns.items[i].heading.key[0]))
             continue;
         if (found < choice->wanted)
             choice->axes[found++] = i;
@@ -155,7 +156,7 @@ static hypso_status choose_by_place(struct choice *choice, enum point_use use, h
                     "%s has more than two numbers in a row and no header; add one, or say what "
                     "they are, as in `columns=1,2,height=3`",
                     choice->path);
-    if (unnamed && layout->numbered && choice->axes[0] == 0)
+    if (unnamed && layout->numbered && use != POINTS_GRID && choice->axes[0] == 0)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s has no header, and its first column may be X or a row number; choose with "
                     "%s, counting from 1",
@@ -187,19 +188,48 @@ static hypso_status name_the_rest(struct choice *choice, hypso_error *error)
     return HYPSO_OK;
 }
 
+/* Three columns, such as Rechtswert, Hochwert and Höhe, of which none is known to be another axis
+ * than its place says. */
+static bool has_foreign_header(const struct text_layout *layout)
+{
+    for (int i = 0; i < (int)layout->columns.count; i++) {
+        const struct heading *heading = &layout->columns.items[i].heading;
+        if ((heading->axis != NO_AXIS && heading->axis != i) || strstr(heading->key, "depth"))
+            return false;
+    }
+    return layout->columns.count == 3;
+}
+
 hypso_status axes_choose(struct text_layout *layout, const char *path,
                          const struct text_format *format, enum point_use use, int axes[3],
                          hypso_error *error)
 {
-    struct choice choice = {layout, path, format, axes, use == POINTS_XYZ ? 3 : 2};
+    struct choice choice = {layout, path, format, axes,
+                            use == POINTS_XYZ || use == POINTS_GRID ? 3 : 2};
     axes[0] = axes[1] = axes[2] = NO_COLUMN;
     if (!layout->header_line && layout->rows == 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "%s is empty", path);
     int given = 0;
     TRY(take_given(&choice, use, &given, error));
-    if (!given && layout->header_line)
+    if (!given && layout->header_line && !(use == POINTS_GRID && has_foreign_header(layout)))
         TRY(choose_by_header(&choice, error));
     else if (!given)
         TRY(choose_by_place(&choice, use, error));
-    return name_the_rest(&choice, error);
+    TRY(name_the_rest(&choice, error));
+    for (int axis = 0; axis < choice.wanted; axis++)
+        layout_use(layout, axes[axis]);
+    return HYPSO_OK;
+}
+
+hypso_status axes_name_others(struct text_layout *layout, const char *path,
+                              const struct text_format *format, enum point_use use,
+                              hypso_error *error)
+{
+    int axes[] = {NO_COLUMN, NO_COLUMN, NO_COLUMN}, given = 0;
+    struct choice choice = {layout, path, format, axes, 2};
+    for (const char *at = format->columns; at && *at; at += strcspn(at, ","), at += *at == ',')
+        if (use != POINTS_NAMED || at[strcspn(at, ",=")] != '=')
+            return FAIL_USAGE(
+                error, "the points of %s give X and Y, so `columns` cannot name those", path);
+    return take_given(&choice, use, &given, error);
 }

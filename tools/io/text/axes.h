@@ -10,6 +10,11 @@ hypso_status axes_choose(struct text_layout *layout, const char *path,
                          const struct text_format *format, enum point_use use, int axes[3],
                          hypso_error *error);
 
+/* Only the NAME=COLUMN items, for a file whose X and Y are not in doubt. */
+hypso_status axes_name_others(struct text_layout *layout, const char *path,
+                              const struct text_format *format, enum point_use use,
+                              hypso_error *error);
+
 /* The first column with this key, or NO_COLUMN. */
 int column_with_key(const struct text_layout *layout, const char *key);
 

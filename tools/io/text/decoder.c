@@ -1,9 +1,5 @@
 #include "tools/io/text/decoder.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 enum { SNIFFED = 512 };
 
 struct signature {
@@ -18,7 +14,7 @@ static const struct signature MARKS[] = {
 };
 
 static const struct signature NOT_TEXT[] = {
-    {"\x1F\x8B", 2, "is compressed with gzip; unpack it, or pipe it in as -"},
+    {"\x1F\x8B", 2, "is compressed with gzip; unpack it, or end its name in .gz"},
     {"PK\x03\x04", 4, "is a workbook or a zip archive; save or unpack it as CSV"},
     {"\xD0\xCF\x11\xE0", 4, "is a workbook; save it as CSV"},
     {NULL, 0, NULL},
@@ -39,14 +35,12 @@ static hypso_status read_more(struct decoder *decoder, hypso_error *error)
     decoder->end -= decoder->start;
     memmove(decoder->raw, decoder->raw + decoder->start, decoder->end);
     decoder->start = 0;
-    ssize_t size = read(decoder->file, decoder->raw + decoder->end, DECODER_CHUNK - decoder->end);
-    if (size < 0 && errno == EINTR)
-        return FAIL(error, HYPSO_ERROR_CANCELLED, "interrupted");
-    if (size < 0)
-        return FAIL_SYSTEM(error, "read", decoder->path);
+    size_t size;
+    TRY(input_file_read(&decoder->file, decoder->done, decoder->raw + decoder->end,
+                        DECODER_CHUNK - decoder->end, &size, error));
     decoder->ended = size == 0;
-    decoder->end += (size_t)size;
-    decoder->done += (uint64_t)size;
+    decoder->end += size;
+    decoder->done += size;
     return HYPSO_OK;
 }
 
@@ -102,14 +96,9 @@ static hypso_status choose_encoding(struct decoder *decoder, hypso_error *error)
 hypso_status decoder_open(struct decoder *decoder, const char *path, const char *encoding,
                           hypso_error *error)
 {
-    bool piped = strcmp(path, "-") == 0;
-    decoder->path = piped ? "standard input" : path;
+    TRY(input_file_open(&decoder->file, path, false, error));
+    decoder->path = decoder->file.name;
     decoder->encoding = encoding;
-    decoder->file = piped ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
-    struct stat about;
-    if (decoder->file < 0 || fstat(decoder->file, &about) != 0)
-        return FAIL_SYSTEM(error, "open", decoder->path);
-    decoder->total = S_ISREG(about.st_mode) ? (uint64_t)about.st_size : 0;
     while (!decoder->ended && decoder->end < SNIFFED)
         TRY(read_more(decoder, error));
     return choose_encoding(decoder, error);
@@ -119,8 +108,7 @@ void decoder_close(struct decoder *decoder)
 {
     if (decoder->converts)
         iconv_close(decoder->converter);
-    if (decoder->file >= 0)
-        close(decoder->file);
+    input_file_close(&decoder->file);
 }
 
 /* Stops before a character that is cut short or wrong; `wrong` tells which. */

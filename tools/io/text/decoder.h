@@ -2,7 +2,7 @@
 #ifndef TOOLS_IO_TEXT_DECODER_H
 #define TOOLS_IO_TEXT_DECODER_H
 
-#include "tools/io/base/base.h"
+#include "tools/io/base/input_file.h"
 
 #include <iconv.h>
 
@@ -10,10 +10,10 @@ enum { DECODER_CHUNK = 1 << 16 };
 
 struct decoder {
     const char *path, *encoding;
-    int file;
+    struct input_file file;
     bool converts, ended;
     iconv_t converter;
-    uint64_t done, total;
+    uint64_t done;
     size_t start, end;
     char raw[DECODER_CHUNK];
 };

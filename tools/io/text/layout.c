@@ -52,10 +52,10 @@ static hypso_status seek_line(struct records *records, uint64_t line, hypso_erro
     return HYPSO_OK;
 }
 
-static hypso_status add_column(struct text_layout *layout, const char *name, hypso_error *error)
+hypso_status layout_add_column(struct text_layout *layout, const char *name, hypso_error *error)
 {
     TRY(ARRAY_RESERVE(&layout->columns, layout->columns.count + 1, error));
-    struct column column = {strdup(name), heading_of(name), 0};
+    struct column column = {.name = strdup(name), .heading = heading_of(name)};
     if (!column.name)
         return FAIL_MEMORY(error);
     layout->columns.items[layout->columns.count++] = column;
@@ -70,7 +70,7 @@ static hypso_status read_header(struct text_layout *layout, const struct records
         if (i == 0 && records->remark && name[1])
             name += strspn(name, REMARK_MARKS " ");
         if (records->delimiter != ' ' || !strchr("([" REMARK_MARKS, *name))
-            TRY(add_column(layout, name, error));
+            TRY(layout_add_column(layout, name, error));
         else if (layout->columns.count > 0) /* blanks have parted "height (ft)" */
             unit_of(name, &layout->columns.items[layout->columns.count - 1].heading.unit);
     }
@@ -137,12 +137,6 @@ static hypso_status find_header(struct text_layout *layout, struct records *reco
     return HYPSO_OK;
 }
 
-/* Numbers that can be read in one way only, by their decimal mark. */
-struct evidence {
-    size_t decimals[2];
-    bool groups[2];
-};
-
 static void weigh(struct evidence *evidence, const char *text)
 {
     double value;
@@ -162,6 +156,37 @@ static struct notation conclude(const struct evidence *evidence, char delimiter)
     /* Between commas, a quoted 1,234 beside a plain 1.5 is a thousand. */
     bool groups = evidence->groups[comma] || (!comma && delimiter == ',');
     return (struct notation){comma ? ',' : '.', groups && evidence->decimals[!comma] == 0, false};
+}
+
+static void add_evidence(struct evidence *sum, const struct evidence *more)
+{
+    for (int mark = 0; mark < 2; mark++) {
+        sum->decimals[mark] += more->decimals[mark];
+        sum->groups[mark] |= more->groups[mark];
+    }
+}
+
+/* The columns that are read decide. Others are asked only about a 1,234 that would be refused, and
+ * only if they hold nothing but numbers. */
+void layout_use(struct text_layout *layout, int column)
+{
+    struct evidence used = {0}, unused = {0};
+    bool commas = false;
+    layout->columns.items[column].is_used = true;
+    for (size_t i = 0; i < layout->columns.count; i++) {
+        const struct column *each = &layout->columns.items[i];
+        commas |= each->is_used && each->has_commas;
+        if (each->is_used || (each->words == 0 && each->numbers >= 2))
+            add_evidence(each->is_used ? &used : &unused, &each->evidence);
+    }
+    layout->notation = conclude(&used, layout->delimiter);
+    /* Spreadsheets use semicolons where the comma is the decimal mark. */
+    if (!layout->notation.decimal && commas && layout->delimiter == ';')
+        layout->notation.decimal = ',';
+    if (!layout->notation.decimal && commas)
+        layout->notation = conclude(&unused, layout->delimiter);
+    if (layout->decimal)
+        layout->notation = (struct notation){layout->decimal, true, true};
 }
 
 /* Follows whether the rows are numbered 1, 2, 3 while the second column varies. */
@@ -185,30 +210,27 @@ static void follow_numbering(struct numbering *numbering, const struct records *
 static hypso_status survey_rows(struct text_layout *layout, struct records *records, size_t widest,
                                 hypso_error *error)
 {
-    struct evidence evidence = {0};
     struct numbering numbering = {0};
-    bool commas = false;
     TRY(seek_line(records, layout->first_line, error));
     while (records->fields.count > 0) {
         size_t width = records->remark ? 0 : records->fields.count;
         while (layout->columns.count < MIN(width, widest))
-            TRY(add_column(layout, "", error));
+            TRY(layout_add_column(layout, "", error));
         for (size_t i = 0; i < MIN(width, layout->columns.count); i++) {
             const struct text_field *field = &records->fields.items[i];
             bool number = field_is_number(field);
-            layout->columns.items[i].numbers += number;
-            commas |= number && strchr(field->text, ',');
-            weigh(&evidence, field->text);
+            struct column *column = &layout->columns.items[i];
+            column->numbers += number;
+            column->words +=
+                !number && field->length > 0 && strcasecmp(field->text, column->name) != 0;
+            column->has_commas |= number && strchr(field->text, ',');
+            weigh(&column->evidence, field->text);
         }
         if (width > 0)
             follow_numbering(&numbering, records, layout->rows++);
         TRY(records_next(records, error));
     }
     layout->numbered = layout->rows >= 3 && !numbering.broken && numbering.varies;
-    layout->notation = conclude(&evidence, layout->delimiter);
-    /* Spreadsheets use semicolons where the comma is the decimal mark. */
-    if (!layout->notation.decimal && commas && layout->delimiter == ';')
-        layout->notation.decimal = ',';
     return HYPSO_OK;
 }
 
@@ -222,8 +244,7 @@ hypso_status layout_detect(struct text_layout *layout, struct records *records,
     size_t widest = COLUMN_LIMIT;
     TRY(find_header(layout, records, &widest, error));
     TRY(survey_rows(layout, records, widest, error));
-    if (format->decimal)
-        layout->notation = (struct notation){format->decimal, true, true};
+    layout->decimal = format->decimal;
     records_rewind(records, layout->delimiter);
     return HYPSO_OK;
 }

@@ -6,15 +6,26 @@
 #include "tools/io/text/number.h"
 #include "tools/io/text/records.h"
 
+/* Numbers that can be read in one way only, by their decimal mark: first point, then comma. */
+struct evidence {
+    size_t decimals[2];
+    bool groups[2];
+};
+
 struct column {
     char *name;
     struct heading heading;
-    size_t numbers; /* rows of the sample that have a number here */
+    bool is_used;
+    /* In the rows of the sample. */
+    size_t numbers, words;
+    bool has_commas; /* within a number */
+    struct evidence evidence;
 };
 
 /* Starts zeroed. */
 struct text_layout {
     char delimiter;
+    char decimal; /* as the user gave it; else 0 */
     struct notation notation;
     uint64_t header_line; /* 0 if there is no header */
     uint64_t first_line;  /* where rows may start */
@@ -26,6 +37,9 @@ struct text_layout {
 /* Leaves `records` at the first line. Free the layout even if this fails. */
 hypso_status layout_detect(struct text_layout *layout, struct records *records,
                            const struct text_format *format, hypso_error *error);
+hypso_status layout_add_column(struct text_layout *layout, const char *name, hypso_error *error);
+/* Marks a column as one whose numbers are read, and settles the notation anew. */
+void layout_use(struct text_layout *layout, int column);
 void layout_free(struct text_layout *layout);
 
 /* Judges every delimiter by the sample. */

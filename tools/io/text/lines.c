@@ -152,5 +152,5 @@ const char *lines_name(const struct line_reader *reader)
 void lines_progress(const struct line_reader *reader, uint64_t *done, uint64_t *total)
 {
     *done = reader->decoder.done;
-    *total = reader->decoder.total;
+    *total = reader->decoder.file.size;
 }

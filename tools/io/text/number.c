@@ -1,5 +1,7 @@
 #include "tools/io/text/number.h"
 
+#include <strings.h>
+
 enum { MAX_DIGITS = 19, LONGEST = 400 };
 
 __extension__ typedef unsigned __int128 uint128;
@@ -114,6 +116,16 @@ bool number_read(const char *text, char decimal, double *value)
     return isfinite(number);
 }
 
+bool is_void_word(const char *text)
+{
+    static const char *const WORDS[] = {"",    "*",    "nan",  "-nan",  "na",
+                                        "n/a", "#n/a", "null", "nodata"};
+    for (size_t i = 0; i < COUNT_OF(WORDS); i++)
+        if (strcasecmp(text, WORDS[i]) == 0)
+            return true;
+    return false;
+}
+
 enum number_reading notation_read(const struct notation *notation, const char *text, double *value)
 {
     char usual = notation->decimal ? notation->decimal : '.';
@@ -123,7 +135,9 @@ enum number_reading notation_read(const struct notation *notation, const char *t
     double first = 0;
     double second = 0;
     bool as_usual = number_read(text, usual, &first);
-    bool otherwise = !notation->strict && number_read(text, other, &second);
+    /* As the plain number above, one such as +1.234 or 1.234e2 is in no doubt. */
+    bool otherwise = !notation->strict && (!as_usual || strchr(text, other)) &&
+                     number_read(text, other, &second);
     if (!as_usual && !otherwise)
         return READ_NO_NUMBER;
     if (as_usual && otherwise && first != second && !notation->groups)

@@ -8,6 +8,9 @@
  * other mark, a space or an apostrophe. */
 bool number_read(const char *text, char decimal, double *value);
 
+/* Whether a text stands for a missing height, as "", "*" and "NaN" do. */
+bool is_void_word(const char *text);
+
 /* What a file has shown of its manner, which settles whether 1,234 is about one or a thousand. */
 struct notation {
     char decimal; /* '.', ',' or 0 if it is unknown */

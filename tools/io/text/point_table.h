@@ -12,14 +12,16 @@ enum point_use {
     POINTS_XYZ,
     /* X, Y, and columns that the caller will ask for by name. A file with further numbers and no
      * header is refused, since they would be ignored. */
-    POINTS_NAMED
+    POINTS_NAMED,
+    POINTS_GRID /* as POINTS_XYZ, but Z is NaN where the file marks a void */
 };
 
 /* Lasts until the next row is read. */
 struct point_row {
     uint64_t line;
-    hypso_point3 point;              /* finite, as written; z is 0 unless POINTS_XYZ */
+    hypso_point3 point;              /* finite, as written; z is 0 where it is not read */
     const struct text_field *fields; /* one for each column; those that the row lacks are "" */
+    const char *crs;                 /* the WKT that a vector file gives; else NULL */
 };
 
 struct point_table;
@@ -40,8 +42,9 @@ const char *point_table_name(const struct point_table *table, int column);
 /* The column of X (0), Y (1) or Z (2). */
 int point_table_axis(const struct point_table *table, int axis);
 /* The column that --columns gives this lower-case name, such as "radius", or whose header has it
- * in any case, with or without a unit. NO_COLUMN if there is none. */
-int point_table_column(const struct point_table *table, const char *name);
+ * in any case, with or without a unit. NO_COLUMN if there is none. Ask before reading any row,
+ * since only the columns that hold `numbers` show how the file writes those. */
+int point_table_column(struct point_table *table, const char *name, bool numbers);
 /* Metres in the unit that a column's header names, as "Height (ft)" does; else 0. */
 double point_table_unit(const struct point_table *table, int column);
 
@@ -59,6 +62,10 @@ struct text_field point_table_plain(const struct point_table *table, int column,
 char point_table_decimal(const struct point_table *table);
 /* Whether the header calls the coordinates longitude and latitude. */
 bool point_table_in_degrees(const struct point_table *table);
+
+/* Puts the file and the current line or feature before the message of a failure. */
+hypso_status point_table_blame(const struct point_table *table, hypso_status status,
+                               hypso_error *error);
 
 /* As lines_progress(). */
 void point_table_progress(const struct point_table *table, uint64_t *done, uint64_t *total);

@@ -11,6 +11,8 @@ struct vector_loading {
     struct files_load *load;
     struct feature_converter converter;
     char *axis_names;
+    uint64_t unreadable; /* features */
+    char first_unreadable[400];
 };
 
 static hypso_status open_editor(struct vector_loading *loading, hypso_error *error)
@@ -69,6 +71,23 @@ static hypso_status begin_layer(struct vector_loading *loading, OGRLayerH layer,
     return loading->converter.editor ? HYPSO_OK : open_editor(loading, error);
 }
 
+/* GDAL gives a feature beside its error if it can go on to the next. */
+static hypso_status pass_over(struct vector_loading *loading, OGRFeatureH feature,
+                              const char *place, unsigned long long number, hypso_error *error)
+{
+    if (!feature)
+        return FAIL(error, HYPSO_ERROR_INPUT, "%s; nothing after it can be read",
+                    CPLGetLastErrorMsg());
+    if (!loading->load->options.repair)
+        return FAIL(error, HYPSO_ERROR_INPUT,
+                    "it cannot be read (%s); mend it, or leave it out with `repair`",
+                    CPLGetLastErrorMsg());
+    if (loading->unreadable++ == 0)
+        snprintf(loading->first_unreadable, sizeof loading->first_unreadable,
+                 "%s, feature %llu: %s", place, number, CPLGetLastErrorMsg());
+    return HYPSO_OK;
+}
+
 static hypso_status load_layer(struct vector_loading *loading, OGRLayerH layer, const char *place,
                                hypso_error *error)
 {
@@ -93,7 +112,7 @@ static hypso_status load_layer(struct vector_loading *loading, OGRLayerH layer, 
             if (!loading->load->options.repair)
                 hypso_error_set(&ahead, HYPSO_ERROR_INPUT, "%s", CPLGetLastErrorMsg());
         }
-        hypso_status status = failed ? FAIL(error, HYPSO_ERROR_INPUT, "%s", CPLGetLastErrorMsg())
+        hypso_status status = failed ? pass_over(loading, feature, place, number, error)
                                      : feature_convert(&loading->converter, feature, error);
         OGR_F_Destroy(feature);
         if (status != HYPSO_OK) {
@@ -206,5 +225,11 @@ hypso_status vector_load(struct files_load *load, hypso_error *error)
     if (status == HYPSO_OK && load->summary.left_out > 0)
         notes_add(&load->options.notes, "features with no geometry are left out: %llu",
                   (unsigned long long)load->summary.left_out);
+    if (status == HYPSO_OK && loading.unreadable > 0)
+        notes_add(&load->options.notes,
+                  "features that cannot be read are left out: %llu, such as %s",
+                  (unsigned long long)loading.unreadable, loading.first_unreadable);
+    load->summary.read += loading.unreadable;
+    load->summary.left_out += loading.unreadable;
     return status;
 }

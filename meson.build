@@ -37,8 +37,19 @@ subdir('storage')
 subdir('engine')
 subdir('query')
 
+lmdb = dependency('lmdb')
+lmdb_parts = []
+foreach part : ['MAJOR', 'MINOR', 'PATCH']
+  lmdb_parts += cc.get_define('MDB_VERSION_' + part, prefix: '#include <lmdb.h>', dependencies: lmdb)
+endforeach
+# The previews of LMDB 1.0 are numbered from 0.9.90.
+if '.'.join(lmdb_parts).version_compare('>=0.9.90')
+  error('LMDB', '.'.join(lmdb_parts), 'has another file format than the LMDB 0.9 of hypso\'s stores;',
+        'build against LMDB 0.9')
+endif
+
 library_dependencies = [
-  dependency('lmdb'),
+  lmdb,
   dependency('libzstd'),
   dependency('libxxhash').partial_dependency(compile_args: true),
   maths,

@@ -1,7 +1,9 @@
 /* Copies record by record, and not as LMDB's pages: so each is verified on the way, and unfinished
  * work and damage outside the layers stay behind. */
 #include "storage/fresh_file.h"
+#include "storage/lmdb_file.h"
 #include "storage/locks.h"
+#include "storage/map.h"
 #include "storage/scan.h"
 #include "storage/txn_state.h"
 
@@ -10,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { LARGEST_BATCH = 8 << 20, SPARE_MAP = 16 << 20 };
+enum { LARGEST_BATCH = 8 << 20, SPARE_MAP = 4 << 20 };
 
 struct store_copy {
     struct txn *source;
@@ -28,26 +30,41 @@ static hypso_status commit(struct store_copy *copy, hypso_error *error)
     return writing ? records_commit(&copy->target, writing, 0, error) : HYPSO_OK;
 }
 
+static size_t batch_limit(const struct store_copy *copy)
+{
+    return MIN(copy->source->store->options.memory / 16, LARGEST_BATCH);
+}
+
+/* Nothing borrows from the copy's map, so it is resized for each batch. */
+static int begin_batch(struct store_copy *copy, size_t first_size)
+{
+    MDB_env *environment = copy->fresh.environment;
+    size_t in_use = (map_last_page(environment) + 1) * copy->target.page_size;
+    int result =
+        mdb_env_set_mapsize(environment, in_use + first_size + 4 * batch_limit(copy) + SPARE_MAP);
+    if (result != 0)
+        return result == ENOMEM ? STORE_NO_ADDRESS_SPACE : result;
+    result = mdb_txn_begin(environment, NULL, 0, &copy->writing);
+    return result != 0 ? result : mdb_dbi_open(copy->writing, NULL, 0, &(MDB_dbi){0});
+}
+
 static hypso_status put(void *context, struct scanner key, struct scanner value, hypso_error *error)
 {
     struct store_copy *copy = context;
     hypso_store *target = &copy->target;
-    if (!copy->writing) {
-        TRY(store_status(target, mdb_txn_begin(target->environment, NULL, 0, &copy->writing),
-                         error));
-        TRY(store_status(target, mdb_dbi_open(copy->writing, NULL, 0, &target->table), error));
-    }
+    if (copy->batch + key.left + value.left > batch_limit(copy))
+        TRY(commit(copy, error));
+    if (!copy->writing)
+        TRY(store_status(target, begin_batch(copy, value.left), error));
     MDB_val its_key = {key.left, (void *)key.at};
     MDB_val its_value = {value.left, (void *)value.at};
     unsigned how = key.left == PAGE_KEY_SIZE ? MDB_APPEND : 0;
-    TRY(store_status(target, mdb_put(copy->writing, target->table, &its_key, &its_value, how),
+    TRY(store_status(target, mdb_put(copy->writing, LMDB_MAIN_TABLE, &its_key, &its_value, how),
                      error));
     store_count(copy->source->store, COUNT_PAGES_WRITTEN, key.left == PAGE_KEY_SIZE);
     store_count(copy->source->store, COUNT_BYTES_WRITTEN, value.left);
     copy->batch += key.left + value.left;
-    if (copy->batch < MIN(copy->source->store->options.memory / 16, LARGEST_BATCH))
-        return HYPSO_OK;
-    return commit(copy, error);
+    return HYPSO_OK;
 }
 
 static hypso_status put_catalog(struct store_copy *copy, hypso_error *error)
@@ -99,12 +116,10 @@ static hypso_status copy_make(struct store_copy *copy, hypso_store *store, const
     TRY(txn_begin_read(store, &copy->source, error));
     if (verify)
         TRY(verify(progress->context, copy->source, error));
-    size_t map_size = 2 * store_last_page(store) * store->page_size + SPARE_MAP;
-    TRY(store_status(&copy->target, fresh_open(&copy->fresh, path, map_size), error));
+    TRY(store_status(&copy->target, fresh_open(&copy->fresh, path), error));
     MDB_stat table;
     mdb_env_stat(copy->fresh.environment, &table);
     copy->target.page_size = table.ms_psize;
-    copy->target.environment = copy->fresh.environment;
     copy->target.file = copy->fresh.file;
     return fill(copy, progress, error);
 }

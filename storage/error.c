@@ -1,3 +1,5 @@
+#include "storage/base/process_limits.h"
+
 #include <hypso/error.h>
 
 #include <stdarg.h>
@@ -15,6 +17,7 @@ hypso_status hypso_error_set(hypso_error *error, hypso_status status, const char
     va_end(arguments);
     memcpy(error->message, message, strlen(message) + 1);
     error->status = status;
+    error_name_limit(error);
     return status;
 }
 

@@ -1,6 +1,7 @@
 #include "storage/free_list.h"
 
 #include "storage/lmdb_file.h"
+#include "storage/map.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -58,9 +59,9 @@ void free_list_close(struct free_list *list)
     *list = (struct free_list){0};
 }
 
-static int make_bitmap(struct free_list *list, const hypso_store *store)
+static int make_bitmap(struct free_list *list, MDB_txn *snapshot)
 {
-    list->page_count = store_last_page(store) + 1;
+    list->page_count = map_last_page(mdb_txn_env(snapshot)) + 1;
     uint8_t *bitmap = calloc(list->page_count / 8 + 1, 1);
     struct freed freed;
     int result = bitmap ? read_freed(list->cursor, MDB_FIRST, &freed) : ENOMEM;
@@ -109,7 +110,7 @@ hypso_status free_list_refuse_stale(struct free_list *list, const hypso_store *s
 
     int result = list->cursor ? 0 : mdb_cursor_open(snapshot, LMDB_FREE_TABLE, &list->cursor);
     if (result == 0 && !list->bitmap && list->searched > SEARCHES_BEFORE_BITMAP)
-        result = make_bitmap(list, store);
+        result = make_bitmap(list, snapshot);
     if (result == 0)
         result = require_in_use(list, pages);
     if (result == MDB_CORRUPTED)
@@ -160,10 +161,10 @@ void free_list_punch(hypso_store *store)
 {
     MDB_txn *snapshot;
     MDB_cursor *cursor;
-    if (mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &snapshot) != 0)
+    if (map_begin_read(store, &snapshot) != 0)
         return;
     uint64_t oldest = mdb_txn_id(snapshot);
-    if (mdb_reader_list(store->environment, note_reader, &oldest) >= 0 &&
+    if (mdb_reader_list(mdb_txn_env(snapshot), note_reader, &oldest) >= 0 &&
         mdb_cursor_open(snapshot, LMDB_FREE_TABLE, &cursor) == 0) {
         struct freed freed;
         read_freed(cursor, MDB_FIRST, &freed);
@@ -171,5 +172,5 @@ void free_list_punch(hypso_store *store)
             punch_runs(store, &freed);
         mdb_cursor_close(cursor);
     }
-    mdb_txn_abort(snapshot);
+    map_abort(snapshot);
 }

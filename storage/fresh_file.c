@@ -7,7 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { ALIAS_SIZE = 32 };
+enum { ALIAS_SIZE = 32, FIRST_MAP = 1 << 20 };
 
 static int open_folder_of(const char *path, int flags)
 {
@@ -38,7 +38,7 @@ static int unnamed_failure(struct fresh_file *fresh)
     return errno;
 }
 
-int fresh_open(struct fresh_file *fresh, const char *path, size_t map_size)
+int fresh_open(struct fresh_file *fresh, const char *path)
 {
     char alias[ALIAS_SIZE];
     *fresh = (struct fresh_file){.path = path, .file = -1};
@@ -54,7 +54,7 @@ int fresh_open(struct fresh_file *fresh, const char *path, size_t map_size)
     int result = mdb_env_create(&fresh->environment);
     if (result != 0)
         return result;
-    mdb_env_set_mapsize(fresh->environment, map_size);
+    mdb_env_set_mapsize(fresh->environment, FIRST_MAP);
     return mdb_env_open(fresh->environment, fresh->temporary[0] ? fresh->temporary : alias,
                         MDB_NOSUBDIR | MDB_NOLOCK | MDB_NOSYNC, 0666);
 }

@@ -16,7 +16,7 @@ struct fresh_file {
 };
 
 /* Close it even if this fails. */
-int fresh_open(struct fresh_file *fresh, const char *path, size_t map_size);
+int fresh_open(struct fresh_file *fresh, const char *path);
 /* Makes it durable under its path. Gives EEXIST if that is taken, unless `replace`. */
 int fresh_publish(struct fresh_file *fresh, bool replace);
 void fresh_close(struct fresh_file *fresh);

@@ -3,6 +3,7 @@
 #include "storage/base/array.h"
 
 #include <errno.h>
+#include <lmdb.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -10,6 +11,28 @@
 enum { LMDB_VERSION = 1, MIN_PAGE = 4096, LARGEST_PAGE = 32768, INTEGER_KEYS = 0x08 };
 
 #define LMDB_MAGIC 0xBEEFC0DEU
+
+/* The previews of LMDB 1.0 are numbered from 0.9.90. */
+hypso_status lmdb_require_release(hypso_error *error)
+{
+    int major, minor, patch;
+    mdb_version(&major, &minor, &patch);
+    if (major == 0 && minor == 9 && patch < 90)
+        return HYPSO_OK;
+    return FAIL(error, HYPSO_ERROR_FORMAT,
+                "hypso is running with LMDB %d.%d.%d, which has another file format than LMDB 0.9 "
+                "and cannot read its stores; install LMDB 0.9",
+                major, minor, patch);
+}
+
+/* LMDB 1.0 has a longer page header, after which comes the same mark. */
+static bool is_of_later_lmdb(const hypso_store *store)
+{
+    enum { LATER_HEADER = 24 };
+    uint32_t words[2];
+    return pread(store->file, words, sizeof words, LATER_HEADER) == sizeof words &&
+           words[0] == LMDB_MAGIC && words[1] > LMDB_VERSION;
+}
 
 static bool read_meta(const hypso_store *store, off_t offset, struct lmdb_meta *meta)
 {
@@ -50,6 +73,11 @@ hypso_status lmdb_read_metas(const hypso_store *store, struct lmdb_meta metas[2]
     struct stat file;
     if (fstat(store->file, &file) != 0)
         return store_status(store, errno, error);
+    if (found == 0 && is_of_later_lmdb(store))
+        return FAIL(error, HYPSO_ERROR_FORMAT,
+                    "%s was written with LMDB 1.0 or later, which has another file format than the "
+                    "LMDB 0.9 that hypso uses; load its data again",
+                    store->path);
     if (found == 0 || (metas[0].tables[1].flags && metas[1].tables[1].flags))
         return FAIL(error, HYPSO_ERROR_FORMAT, "%s is not a hypso store%s", store->path,
                     S_ISDIR(file.st_mode) ? ": it is a folder"

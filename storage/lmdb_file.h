@@ -33,6 +33,9 @@ struct lmdb_meta {
     uint64_t last_page, transaction;
 };
 
+/* Refuses to work with an LMDB library whose files are laid out otherwise. */
+hypso_status lmdb_require_release(hypso_error *error);
+
 /* Both meta pages, as they were at one moment. Refuses a foreign or truncated file. */
 hypso_status lmdb_read_metas(const hypso_store *store, struct lmdb_meta metas[2],
                              hypso_error *error);

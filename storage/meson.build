@@ -16,6 +16,7 @@ library_sources += files(
   'lmdb_audit.c',
   'lmdb_file.c',
   'locks.c',
+  'map.c',
   'reclaim.c',
   'records.c',
   'scan.c',

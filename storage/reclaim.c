@@ -1,6 +1,8 @@
 #include "storage/reclaim.h"
 
+#include "storage/free_list.h"
 #include "storage/lmdb_file.h"
+#include "storage/map.h"
 
 /* Bounds the dirty pages of one commit, and so its memory. */
 enum { DELETES_PER_COMMIT = 1024 };
@@ -9,19 +11,15 @@ struct reclaimer {
     hypso_store *store;
     MDB_txn *writing;
     MDB_cursor *cursor;
-    size_t deletes;
+    size_t deletes, deletes_per_commit;
     uint64_t *bytes;
 };
 
 static int begin(struct reclaimer *r)
 {
     r->deletes = 0;
-    int result = mdb_txn_begin(r->store->environment, NULL, 0, &r->writing);
-    if (result != 0) {
-        r->writing = NULL;
-        return result;
-    }
-    return mdb_cursor_open(r->writing, r->store->table, &r->cursor);
+    int result = map_begin_write(r->store, 0, &r->writing);
+    return result != 0 ? result : mdb_cursor_open(r->writing, LMDB_MAIN_TABLE, &r->cursor);
 }
 
 /* Ends the LMDB transaction, given the result of the work in it. */
@@ -32,14 +30,14 @@ static hypso_status end(struct reclaimer *r, int result, hypso_error *error)
     if (writing && r->deletes > 0)
         return records_commit(r->store, writing, result, error);
     if (writing)
-        mdb_txn_abort(writing);
+        map_abort(writing);
     return store_status(r->store, result, error);
 }
 
 /* Passes on a failure, and otherwise commits if it is time to. */
 static hypso_status proceed(struct reclaimer *r, int result, hypso_error *error)
 {
-    if (result == 0 && r->deletes < DELETES_PER_COMMIT)
+    if (result == 0 && r->deletes < r->deletes_per_commit)
         return HYPSO_OK;
     TRY(end(r, result, error));
     result = begin(r);
@@ -176,8 +174,9 @@ static hypso_status delete_dropped_layers(struct reclaimer *r, const struct cata
     return HYPSO_OK;
 }
 
-static hypso_status reclaim(struct reclaimer r, const struct catalog *catalog, uint32_t published,
-                            uint32_t checkpoint, uint64_t *batch, hypso_error *error)
+static hypso_status try_reclaim(struct reclaimer r, const struct catalog *catalog,
+                                uint32_t published, uint32_t checkpoint, uint64_t *batch,
+                                hypso_error *error)
 {
     struct buffer names = {0};
     uint8_t tag = TAG_CHECKPOINT;
@@ -194,8 +193,27 @@ static hypso_status reclaim(struct reclaimer r, const struct catalog *catalog, u
     if (status == HYPSO_OK)
         return end(&r, 0, error);
     if (r.writing)
-        mdb_txn_abort(r.writing);
+        map_abort(r.writing);
     return status;
+}
+
+/* On a full disk, smaller commits need less room, and the pages that they free serve the next. */
+static hypso_status reclaim(struct reclaimer r, const struct catalog *catalog, uint32_t published,
+                            uint32_t checkpoint, uint64_t *batch, hypso_error *error)
+{
+    const uint64_t first_batch = *batch;
+    for (r.deletes_per_commit = DELETES_PER_COMMIT;; *batch = first_batch) {
+        hypso_status status = try_reclaim(r, catalog, published, checkpoint, batch, error);
+        if (status == HYPSO_OK)
+            return status;
+        const bool lacked_disk = records_lacked_disk(r.store);
+        if (!records_make_room(r.store, true) && !(lacked_disk && r.deletes_per_commit > 1))
+            return status;
+        if (lacked_disk) {
+            r.deletes_per_commit = MAX(r.deletes_per_commit / 8, 1);
+            free_list_punch(r.store);
+        }
+    }
 }
 
 hypso_status reclaim_versions(hypso_store *store, uint32_t published, uint32_t checkpoint,

@@ -1,6 +1,9 @@
 #include "storage/records.h"
 
 #include "storage/compress.h"
+#include "storage/lmdb_file.h"
+#include "storage/locks.h"
+#include "storage/map.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -51,15 +54,14 @@ static uint64_t seal(MDB_val key, const void *data, size_t size, size_t guarded)
     return checksum(data, guarded, checksum(key.mv_data, key.mv_size, size));
 }
 
-int record_put(MDB_txn *writing, MDB_dbi table, MDB_val key, const void *data, size_t size,
-               size_t guarded)
+int record_put(MDB_txn *writing, MDB_val key, const void *data, size_t size, size_t guarded)
 {
     MDB_val value = {SEAL_SIZE + size, NULL};
     /* Appending fills LMDB's pages, where inserting leaves them half empty. */
-    int result = mdb_put(writing, table, &key, &value, MDB_RESERVE | MDB_APPEND);
+    int result = mdb_put(writing, LMDB_MAIN_TABLE, &key, &value, MDB_RESERVE | MDB_APPEND);
     if (result == MDB_KEYEXIST) {
         value = (MDB_val){SEAL_SIZE + size, NULL};
-        result = mdb_put(writing, table, &key, &value, MDB_RESERVE);
+        result = mdb_put(writing, LMDB_MAIN_TABLE, &key, &value, MDB_RESERVE);
     }
     if (result != 0)
         return result;
@@ -89,21 +91,22 @@ uint64_t record_own_page(MDB_val key, MDB_val value)
     return after_key == value.mv_data ? 0 : load_u64(after_key);
 }
 
-int record_put_single(MDB_txn *writing, MDB_dbi table, uint8_t tag, const struct buffer *content)
+int record_put_single(MDB_txn *writing, uint8_t tag, const struct buffer *content)
 {
-    return record_put(writing, table, (MDB_val){1, &tag}, content->data, content->size,
-                      content->size);
+    return record_put(writing, (MDB_val){1, &tag}, content->data, content->size, content->size);
 }
 
-static off_t size_in_use(const hypso_store *store)
+static off_t size_in_use(const hypso_store *store, MDB_env *environment)
 {
-    return (off_t)((store_last_page(store) + 1) * store->page_size);
+    return (off_t)((map_last_page(environment) + 1) * store->page_size);
 }
 
 hypso_status records_commit(hypso_store *store, MDB_txn *writing, int result, hypso_error *error)
 {
+    MDB_env *environment = mdb_txn_env(writing);
+    store->commit_failure = result;
     if (result != 0) {
-        mdb_txn_abort(writing);
+        map_abort(writing);
         return store_status(store, result, error);
     }
     /* LMDB never writes a last page that it took and freed in one transaction, and the file would
@@ -111,8 +114,26 @@ hypso_status records_commit(hypso_store *store, MDB_txn *writing, int result, hy
     enum { HOLE = 64 << 20 };
     struct stat file;
     if (fstat(store->file, &file) == 0)
-        (void)!ftruncate(store->file, MAX(file.st_size, size_in_use(store) + HOLE));
-    result = mdb_txn_commit(writing);
-    (void)!ftruncate(store->file, size_in_use(store));
+        (void)!ftruncate(store->file, MAX(file.st_size, size_in_use(store, environment) + HOLE));
+    result = store->commit_failure = mdb_txn_commit(writing);
+    (void)!ftruncate(store->file, size_in_use(store, environment));
+    map_release(environment);
     return store_status(store, result, error);
+}
+
+bool records_lacked_disk(const hypso_store *store)
+{
+    /* LMDB reports a short write as EIO. */
+    return store->commit_failure == ENOSPC || store->commit_failure == EDQUOT ||
+           store->commit_failure == EIO;
+}
+
+bool records_make_room(hypso_store *store, bool may_use_reserve)
+{
+    const bool lacked_map = store->commit_failure == MDB_MAP_FULL;
+    const bool lacked_disk = records_lacked_disk(store);
+    store->commit_failure = 0;
+    if (lacked_map)
+        store->write_room *= 2;
+    return lacked_map || (lacked_disk && may_use_reserve && reserve_release(store));
 }

@@ -32,8 +32,7 @@ void big_endian_write(uint8_t *bytes, size_t size, morton_number value);
 uint64_t big_endian_read(const uint8_t *bytes, size_t size);
 
 /* Every value is a seal, then the content. A page with no content marks an erasure. */
-int record_put(MDB_txn *writing, MDB_dbi table, MDB_val key, const void *data, size_t size,
-               size_t guarded);
+int record_put(MDB_txn *writing, MDB_val key, const void *data, size_t size, size_t guarded);
 /* False if the seal does not match. */
 bool record_open(MDB_val key, MDB_val value, struct page_bytes *content);
 
@@ -42,9 +41,14 @@ bool record_open(MDB_val key, MDB_val value, struct page_bytes *content);
 uint64_t record_own_page(MDB_val key, MDB_val value);
 
 /* A record whose whole key is `tag`. */
-int record_put_single(MDB_txn *writing, MDB_dbi table, uint8_t tag, const struct buffer *content);
+int record_put_single(MDB_txn *writing, uint8_t tag, const struct buffer *content);
 
 /* Commits if `result` is 0, and aborts otherwise. */
 hypso_status records_commit(hypso_store *store, MDB_txn *writing, int result, hypso_error *error);
+
+/* After a failure, whether it was a commit's, and the disk may be full. */
+bool records_lacked_disk(const hypso_store *store);
+/* After a failure, finds the room that a commit lacked, and says if the work is worth repeating. */
+bool records_make_room(hypso_store *store, bool may_use_reserve);
 
 #endif

@@ -32,8 +32,8 @@ static int compare_names(const void *a, const void *b)
     return memcmp(a, b, sizeof(struct page_name));
 }
 
-int staging_write(const struct staging *staging, MDB_txn *writing, MDB_dbi table,
-                  uint32_t generation, uint64_t batch)
+int staging_write(const struct staging *staging, MDB_txn *writing, uint32_t generation,
+                  uint64_t batch)
 {
     if (staging->pages.table.count == 0)
         return 0;
@@ -49,10 +49,10 @@ int staging_write(const struct staging *staging, MDB_txn *writing, MDB_dbi table
     uint8_t key[PAGE_KEY_SIZE] = {TAG_JOURNAL};
     big_endian_write(key + 1, JOURNAL_KEY_SIZE - 1, batch);
     size_t size = count * sizeof *names;
-    int result = record_put(writing, table, (MDB_val){JOURNAL_KEY_SIZE, key}, names, size, size);
+    int result = record_put(writing, (MDB_val){JOURNAL_KEY_SIZE, key}, names, size, size);
     for (size_t i = 0; result == 0 && i < count; i++) {
         const struct staged_page *page = staging_find(staging, &names[i]);
-        result = record_put(writing, table, page_key_of(&names[i], generation, key), page->data,
+        result = record_put(writing, page_key_of(&names[i], generation, key), page->data,
                             page->size, page->guarded);
     }
     free(names);

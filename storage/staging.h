@@ -30,8 +30,8 @@ hypso_status staging_put(struct staging *staging, const struct page_name *name, 
                          size_t size, size_t guarded, hypso_error *error);
 
 /* Puts the pages in key order, with journal record number `batch`, which lists their names. */
-int staging_write(const struct staging *staging, MDB_txn *writing, MDB_dbi table,
-                  uint32_t generation, uint64_t batch);
+int staging_write(const struct staging *staging, MDB_txn *writing, uint32_t generation,
+                  uint64_t batch);
 
 void staging_clear(struct staging *staging);
 

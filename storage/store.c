@@ -4,6 +4,7 @@
 #include "storage/fresh_file.h"
 #include "storage/lmdb_file.h"
 #include "storage/locks.h"
+#include "storage/map.h"
 #include "storage/txn.h"
 
 #include <errno.h>
@@ -13,11 +14,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MAX_READERS = 1024, MIN_MEMORY = 8 << 20, USUAL_MEMORY = 512 << 20 };
-enum { LOCK_FILE_SIZE = 64 * (MAX_READERS + 2), MAX_ATTEMPTS = 20 };
-
-/* Address space is free, and a map that never grows needs no agreement between processes. */
-#define LARGEST_MAP ((size_t)1 << 44)
+enum { MIN_MEMORY = 8 << 20, USUAL_MEMORY = 512 << 20 };
+enum { MAX_ATTEMPTS = 20 };
 
 hypso_status store_status(const hypso_store *store, int result, hypso_error *error)
 {
@@ -31,10 +29,17 @@ hypso_status store_status(const hypso_store *store, int result, hypso_error *err
     case MDB_READERS_FULL:
         return FAIL(error, HYPSO_ERROR_BUSY, "%s has %d readers already; try again later",
                     store->path, MAX_READERS);
-    case MDB_MAP_FULL:
-    case MDB_MAP_RESIZED:
-        return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "%s outgrew this process's address space; raise `ulimit -v`", store->path);
+    case STORE_NO_ADDRESS_SPACE:
+        return FAIL(error, HYPSO_ERROR_MEMORY, "there is no address space left to map %s",
+                    store->path);
+    case ESTALE:
+        return FAIL(error, HYPSO_ERROR_BUSY,
+                    "%s or its lock file was moved or replaced while in use; open it again",
+                    store->path);
+    case MDB_PANIC:
+        return FAIL(error, HYPSO_ERROR_IO,
+                    "%s: its header could not be written; is the disk full? Open it again",
+                    store->path);
     case EINTR:
         return FAIL(error, HYPSO_ERROR_CANCELLED, "interrupted");
     case ENOSPC:
@@ -49,11 +54,6 @@ hypso_status store_status(const hypso_store *store, int result, hypso_error *err
             return FAIL_DAMAGED(error, store, mdb_strerror(result));
         return FAIL(error, HYPSO_ERROR_IO, "%s: %s", store->path, mdb_strerror(result));
     }
-}
-
-static bool is_writable(const hypso_store *store)
-{
-    return store->options.mode == HYPSO_OPEN_WRITE || store->options.mode == HYPSO_OPEN_CREATE;
 }
 
 static hypso_status resolve_options(hypso_store_options *options, hypso_error *error)
@@ -72,17 +72,10 @@ static hypso_status resolve_options(hypso_store_options *options, hypso_error *e
     return HYPSO_OK;
 }
 
-uint64_t store_last_page(const hypso_store *store)
-{
-    MDB_envinfo info;
-    mdb_env_info(store->environment, &info);
-    return info.me_last_pgno;
-}
-
 static int create_file(const char *path)
 {
     struct fresh_file fresh;
-    int result = fresh_open(&fresh, path, 1 << 20);
+    int result = fresh_open(&fresh, path);
     if (result == 0)
         result = fresh_publish(&fresh, false);
     fresh_close(&fresh);
@@ -91,7 +84,7 @@ static int create_file(const char *path)
 
 static hypso_status open_file(hypso_store *store, hypso_error *error)
 {
-    int flags = O_CLOEXEC | O_NONBLOCK | (is_writable(store) ? O_RDWR : O_RDONLY);
+    int flags = O_CLOEXEC | O_NONBLOCK | (store_is_writable(store) ? O_RDWR : O_RDONLY);
     store->file = open(store->path, flags);
     if (store->file < 0 && errno == ENOENT && store->options.mode == HYPSO_OPEN_CREATE) {
         TRY(store_status(store, create_file(store->path), error));
@@ -103,94 +96,62 @@ static hypso_status open_file(hypso_store *store, hypso_error *error)
 }
 
 /* LMDB would leave a lock file beside any file, and dies of a signal on a truncated one. */
-static hypso_status inspect_file(const hypso_store *store, size_t *size, hypso_error *error)
+static hypso_status inspect_file(hypso_store *store, hypso_error *error)
 {
     struct stat file;
     if (fstat(store->file, &file) != 0)
         return store_status(store, errno, error);
-    *size = (size_t)file.st_size;
-    if (S_ISREG(file.st_mode) && *size == 0 && store->options.mode == HYPSO_OPEN_CREATE)
+    store->page_size = (size_t)getpagesize();
+    if (S_ISREG(file.st_mode) && file.st_size == 0 && store->options.mode == HYPSO_OPEN_CREATE)
         return HYPSO_OK;
     struct lmdb_meta metas[2];
-    return lmdb_read_metas(store, metas, error);
+    TRY(lmdb_read_metas(store, metas, error));
+    store->page_size = metas[0].tables[LMDB_FREE_TABLE].page_size;
+    return HYPSO_OK;
 }
 
-static int open_environment(hypso_store *store, const char *path, size_t map_size, unsigned flags)
+static hypso_status do_without_lock_file(hypso_store *store, int cause, hypso_error *error)
 {
-    int result = mdb_env_create(&store->environment);
-    if (result != 0)
-        return result;
-    mdb_env_set_mapsize(store->environment, map_size);
-    mdb_env_set_maxreaders(store->environment, MAX_READERS);
-    result = mdb_env_open(store->environment, path, flags, 0666);
-    if (result != 0) {
-        mdb_env_close(store->environment);
-        store->environment = NULL;
-    }
-    return result;
-}
-
-static int map_file(hypso_store *store, const char *path, size_t file_size, bool locks)
-{
-    unsigned flags =
-        MDB_NOSUBDIR | MDB_NOTLS | (is_writable(store) ? 0 : MDB_RDONLY) | (locks ? 0 : MDB_NOLOCK);
-    size_t map_size = MAX(LARGEST_MAP, 2 * file_size);
-    int result = open_environment(store, path, map_size, flags);
-    while ((result == ENOMEM || result == EINVAL) && map_size / 2 > MAX(file_size, MIN_MEMORY)) {
-        map_size /= 2;
-        result = open_environment(store, path, map_size, flags);
-    }
-    return result;
+    if (!store_is_writable(store))
+        return lock_out_writers(store, error);
+    return FAIL(error, HYPSO_ERROR_IO, "cannot write the lock file %s-lock: %s", store->real_path,
+                cause == ENOSPC ? "the disk is full" : mdb_strerror(cause));
 }
 
 /* Sets `again` if another file took the store's name meanwhile, as `compact` makes one do. */
 static hypso_status attach(hypso_store *store, bool *again, hypso_error *error)
 {
-    size_t file_size = 0;
     TRY(open_file(store, error));
-    TRY(inspect_file(store, &file_size, error));
-    /* Every path to a store must lead to one lock file. */
-    char path[PATH_MAX];
-    if (!realpath(store->path, path))
+    TRY(inspect_file(store, error));
+    /* Symbolic links to a store lead to one lock file. */
+    store->real_path = realpath(store->path, NULL);
+    if (!store->real_path)
         return store_status(store, errno, error);
     bool locks = store->options.mode != HYPSO_OPEN_IMMUTABLE;
-    int result = locks ? lock_file_open(store, path, LOCK_FILE_SIZE) : 0;
-    if (result != 0 && result != ESTALE && result != EINTR) {
-        if (is_writable(store))
-            return FAIL(error, HYPSO_ERROR_IO, "cannot write the lock file %s-lock: %s", path,
-                        result == ENOSPC ? "the disk is full" : mdb_strerror(result));
-        TRY(lock_out_writers(store, error));
+    int result = locks ? lock_file_open(store) : 0;
+    if (locks && result == 0) {
+        TRY(lock_identity(store, error));
+    } else if (locks && result != ESTALE && result != EINTR && result != EMFILE) {
+        TRY(do_without_lock_file(store, result, error));
         locks = false;
         result = 0;
     }
     if (result == 0)
-        result = map_file(store, path, file_size, locks);
-    *again = result == ESTALE || (result == 0 && !path_leads_to(path, store->file));
-    return store_status(store, *again ? ESTALE : result, error);
+        result = maps_open(store, locks);
+    *again = result == ESTALE;
+    return store_status(store, result, error);
 }
 
 static void detach(hypso_store *store)
 {
-    if (store->environment)
-        mdb_env_close(store->environment);
+    maps_close(store);
     if (store->lock_file >= 0)
         close(store->lock_file);
     if (store->file >= 0)
         close(store->file);
-    store->environment = NULL;
+    free(store->real_path);
+    store->real_path = NULL;
     store->file = store->lock_file = -1;
-}
-
-static hypso_status find_table(hypso_store *store, hypso_error *error)
-{
-    MDB_txn *reading;
-    int result = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &reading);
-    if (result == MDB_READERS_FULL && mdb_reader_check(store->environment, NULL) == 0)
-        result = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &reading);
-    TRY(store_status(store, result, error));
-    result = mdb_dbi_open(reading, NULL, 0, &store->table);
-    mdb_txn_abort(reading);
-    return store_status(store, result, error);
 }
 
 static hypso_status open_store(hypso_store *store, hypso_error *error)
@@ -204,10 +165,6 @@ static hypso_status open_store(hypso_store *store, hypso_error *error)
             return status;
         detach(store);
     }
-    MDB_stat table;
-    mdb_env_stat(store->environment, &table);
-    store->page_size = table.ms_psize;
-    TRY(find_table(store, error));
     uint64_t revision; /* reading it proves the catalog and its format */
     return hypso_store_revision(store, &revision, error);
 }
@@ -219,11 +176,13 @@ hypso_status hypso_store_open(const char *path, const hypso_store_options *optio
     hypso_store_options resolved = HYPSO_STORE_DEFAULTS;
     TRY(options_adopt(&resolved, options, error));
     TRY(resolve_options(&resolved, error));
+    TRY(lmdb_require_release(error));
     hypso_store *opened = calloc(1, sizeof *opened);
     if (!opened)
         return FAIL_MEMORY(error);
     opened->file = opened->lock_file = -1;
     opened->options = resolved;
+    pthread_mutex_init(&opened->maps_mutex, NULL);
     opened->path = strdup(path);
     hypso_status status = opened->path ? open_store(opened, error) : FAIL_MEMORY(error);
     if (status == HYPSO_OK)
@@ -238,6 +197,7 @@ void hypso_store_close(hypso_store *store)
     if (!store)
         return;
     detach(store);
+    pthread_mutex_destroy(&store->maps_mutex);
     free(store->path);
     free(store);
 }

@@ -6,6 +6,7 @@
 
 #include <hypso/store.h>
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 enum counter {
@@ -17,20 +18,38 @@ enum counter {
     COUNT_BYTES_READ,
     COUNT_BYTES_WRITTEN,
     COUNT_POSTS_DECODED,
+    COUNT_REFERENCES, /* to objects, decoded from leaves; for tests of how work grows */
     COUNTERS
 };
+
+enum { MAX_READERS = 1024 };
+/* A result beside those of errno and LMDB. */
+enum { STORE_NO_ADDRESS_SPACE = -1 };
 
 struct hypso_store {
     char *path;
     hypso_store_options options; /* with threads and memory resolved */
-    struct MDB_env *environment;
-    unsigned table;
+    char *real_path;
+    struct map *maps;
+    pthread_mutex_t maps_mutex;
     size_t page_size;    /* LMDB's */
     int file, lock_file; /* descriptors of our own, which carry the locks */
+    bool uses_lock_file;
+    int64_t lock_identity; /* the same for all who share that file */
     atomic_bool writing;
-    bool audited; /* for the writer: LMDB's trees were found sound */
+
+    /* The writer's. */
+    bool audited;       /* LMDB's trees were found sound */
+    size_t write_room;  /* of the map, for what a commit takes beyond its records */
+    int commit_failure; /* the last commit's result */
+
     _Atomic uint64_t counters[COUNTERS];
 };
+
+static inline bool store_is_writable(const hypso_store *store)
+{
+    return store->options.mode == HYPSO_OPEN_WRITE || store->options.mode == HYPSO_OPEN_CREATE;
+}
 
 static inline void store_count(hypso_store *store, enum counter counter, uint64_t amount)
 {
@@ -47,8 +66,5 @@ hypso_status store_status(const hypso_store *store, int result, hypso_error *err
 
 /* `control` may be NULL. */
 unsigned control_threads(const hypso_control *control, const hypso_store *store);
-
-/* The newest commit's last page. */
-uint64_t store_last_page(const hypso_store *store);
 
 #endif

@@ -1,4 +1,5 @@
 #include "storage/lmdb_file.h"
+#include "storage/map.h"
 #include "storage/txn_state.h"
 
 static hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
@@ -6,13 +7,10 @@ static hypso_status txn_take_snapshot(struct txn *txn, hypso_error *error)
     if (txn->cursor)
         return HYPSO_OK;
     hypso_store *store = txn->store;
-    if (!txn->snapshot) {
-        int result = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &txn->snapshot);
-        if (result == MDB_READERS_FULL && mdb_reader_check(store->environment, NULL) == 0)
-            result = mdb_txn_begin(store->environment, NULL, MDB_RDONLY, &txn->snapshot);
-        TRY(store_status(store, result, error));
-    }
-    return store_status(store, mdb_cursor_open(txn->snapshot, store->table, &txn->cursor), error);
+    if (!txn->snapshot)
+        TRY(store_status(store, map_begin_read(store, &txn->snapshot), error));
+    return store_status(store, mdb_cursor_open(txn->snapshot, LMDB_MAIN_TABLE, &txn->cursor),
+                        error);
 }
 
 void txn_release_snapshot(struct txn *txn)
@@ -21,7 +19,7 @@ void txn_release_snapshot(struct txn *txn)
     if (txn->cursor)
         mdb_cursor_close(txn->cursor);
     if (txn->snapshot)
-        mdb_txn_abort(txn->snapshot);
+        map_abort(txn->snapshot);
     txn->cursor = NULL;
     txn->snapshot = NULL;
 }

@@ -1,24 +1,36 @@
 #include "storage/locks.h"
+#include "storage/map.h"
 #include "storage/reclaim.h"
 #include "storage/txn_state.h"
 
 enum { LARGEST_PAGE = 1 << 30, LARGEST_BATCH = 16 << 20, WORTH_RETURNING = 64 << 10 };
 
+static hypso_status try_commit(struct txn *txn, uint8_t tag, const struct buffer *record,
+                               hypso_error *error)
+{
+    hypso_store *store = txn->store;
+    MDB_txn *writing;
+    TRY(store_status(store, map_begin_write(store, txn->staging.bytes, &writing), error));
+    int result = record ? record_put_single(writing, tag, record) : 0;
+    if (result == 0)
+        result = staging_write(&txn->staging, writing, txn->catalog.generation, txn->next_batch);
+    return records_commit(store, writing, result, error);
+}
+
 /* Commits the staged pages, and with them `record` under `tag` unless that is NULL. */
 static hypso_status commit(struct txn *txn, uint8_t tag, const struct buffer *record,
                            hypso_error *error)
 {
-    hypso_store *store = txn->store;
     if (record)
         TRY(buffer_status(record, error));
     txn_release_snapshot(txn);
-    MDB_txn *writing;
-    TRY(store_status(store, mdb_txn_begin(store->environment, NULL, 0, &writing), error));
-    int result = record ? record_put_single(writing, store->table, tag, record) : 0;
-    if (result == 0)
-        result = staging_write(&txn->staging, writing, store->table, txn->catalog.generation,
-                               txn->next_batch);
-    TRY(records_commit(store, writing, result, error));
+    /* A catalog alone, as when a layer is dropped, is worth the reserve. */
+    const bool may_use_reserve = tag == TAG_CATALOG && txn->staging.bytes == 0;
+    hypso_status status;
+    do
+        status = try_commit(txn, tag, record, error);
+    while (status != HYPSO_OK && records_make_room(txn->store, may_use_reserve));
+    TRY(status);
     txn->next_batch += txn->staging.bytes > 0;
     staging_clear(&txn->staging);
     return HYPSO_OK;
@@ -62,7 +74,7 @@ static hypso_status prune(struct txn *txn, hypso_error *error)
 static hypso_status start_writing(struct txn *txn, hypso_error *error)
 {
     /* A dead reader's snapshot would keep freed pages from being used again. */
-    mdb_reader_check(txn->store->environment, NULL);
+    map_check_readers(txn->store);
     /* Writing through a damaged tree or free list would spread the damage. */
     if (!txn->store->audited)
         TRY(txn_audit(txn, false, error));
@@ -78,6 +90,7 @@ static hypso_status start_writing(struct txn *txn, hypso_error *error)
         TRY(prune(txn, error));
     else
         TRY(reclaim_all(txn->store, &txn->catalog, &txn->reclaimed, error));
+    reserve_keep(txn->store);
     txn->catalog.generation++;
     return HYPSO_OK;
 }
@@ -85,7 +98,7 @@ static hypso_status start_writing(struct txn *txn, hypso_error *error)
 hypso_status txn_begin_write(hypso_store *store, uint64_t job, struct txn **txn, hypso_error *error)
 {
     *txn = NULL;
-    if (store->options.mode != HYPSO_OPEN_WRITE && store->options.mode != HYPSO_OPEN_CREATE)
+    if (!store_is_writable(store))
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s is open for reading only", store->path);
     TRY(lock_writer(store, error));
     struct txn *begun;
@@ -193,6 +206,7 @@ hypso_status txn_finish_write(struct txn *txn, hypso_status status, hypso_error 
     txn_release_snapshot(txn);
     if (!(status == HYPSO_ERROR_CANCELLED && txn->has_checkpoint))
         tidy(txn);
+    reserve_keep(txn->store);
     unlock_writer(txn->store);
     return status;
 }

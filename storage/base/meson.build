@@ -4,6 +4,7 @@ base_sources += files(
   'hash_map.c',
   'key_sort.c',
   'parallel.c',
+  'process_limits.c',
   'scratch.c',
   'sorter.c',
   'spill.c',

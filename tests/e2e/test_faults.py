@@ -140,6 +140,42 @@ def test_a_full_file_system(restore):
     assert len(re.findall("the disk (is )?full", done.stderr)) == 3, done.stderr
 
 
+@pytest.mark.parametrize("layer", ["terrain", "points"])
+def test_drop_frees_a_full_disk(layer, restore):
+    done = on_small_disk(f"""
+        mount -o remount,size=16m disk
+        "$H" synth disk/s.hypso --size 1500 --quiet
+        awk 'BEGIN {{ for (i = 0; i < 200000; i++) print rand() * 9e4, rand() * 9e4, rand() }}' |
+            "$H" load disk/s.hypso - --layer points --quiet
+        "$H" compact disk/s.hypso --quiet
+        cat /dev/zero > disk/filler || true
+        "$H" synth disk/s.hypso --size 900 --layer more && exit 1
+        cat /dev/zero >> disk/filler || true
+        stat -c %b disk/s.hypso
+        "$H" drop disk/s.hypso {layer} --quiet
+        stat -c %b disk/s.hypso
+        "$H" synth disk/s.hypso --size 200 --layer small --quiet
+        "$H" check disk/s.hypso --json""")
+    before, after, check = map(json.loads, done.stdout.splitlines())
+    assert (before - after) * 512 > 5e5
+    assert check["sound"] and check["unfinished_bytes"] == 0
+
+
+def test_a_store_that_is_mounted_under_a_second_name(restore):
+    done = on_small_disk("""
+        touch disk/second.hypso
+        mount --bind s.hypso disk/second.hypso
+        "$H" window s.hypso | {
+            read -r first_line
+            "$H" info disk/second.hypso > /dev/null
+            "$H" drop disk/second.hypso terrain && exit 1
+            cat > /dev/null
+        }
+        "$H" drop disk/second.hypso terrain""")
+    assert "under another name" in done.stderr
+    assert [layer["name"] for layer in answer("info", STORE)["layers"]] == ["points"]
+
+
 def test_read_only_media(restore):
     done = on_small_disk("""
         cp s.hypso disk

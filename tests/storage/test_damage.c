@@ -63,7 +63,7 @@ static void put_raw(const char *path, const char *key, const void *data, size_t 
     assert_int_equal(mdb_env_open(environment, path, MDB_NOSUBDIR | MDB_NOLOCK, 0666), 0);
     assert_int_equal(mdb_txn_begin(environment, NULL, 0, &writing), 0);
     assert_int_equal(mdb_dbi_open(writing, NULL, 0, &table), 0);
-    assert_int_equal(record_put(writing, table, (MDB_val){1, (void *)key}, data, size, size), 0);
+    assert_int_equal(record_put(writing, (MDB_val){1, (void *)key}, data, size, size), 0);
     assert_int_equal(mdb_txn_commit(writing), 0);
     mdb_env_close(environment);
 }

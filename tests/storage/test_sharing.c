@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { PAGES = 200 };
+enum { PAGES = 200, VERSIONS = 4 };
 
 struct other {
     pid_t id;
@@ -195,6 +195,114 @@ static void a_reader_with_no_lock_file_keeps_writers_out(void **state)
     fixture_close(&fixture);
 }
 
+static void path_beside(const struct fixture *fixture, const char *name, char path[400])
+{
+    snprintf(path, 400, "%s/%s", fixture->folder, name);
+}
+
+enum second_name { MOVED, LINKED, LOCK_FILE_DELETED, SECOND_NAMES };
+
+/* Gives a path that leads to the store, but not to the lock file that is in use. */
+static void make_second_name(const struct fixture *fixture, enum second_name how, char path[400])
+{
+    path_beside(fixture, how == LOCK_FILE_DELETED ? "test.hypso-lock" : "second.hypso", path);
+    assert_int_equal(how == MOVED    ? rename(fixture->path, path)
+                     : how == LINKED ? link(fixture->path, path)
+                                     : unlink(path),
+                     0);
+    if (how == LOCK_FILE_DELETED)
+        path_beside(fixture, "test.hypso", path);
+}
+
+static void no_write_passes_a_reader_under_another_name(void **state)
+{
+    (void)state;
+    for (enum second_name how = 0; how < SECOND_NAMES; how++) {
+        struct fixture fixture;
+        char path[400], words[60];
+        prepare(&fixture);
+        struct other reader = start(read_across_a_turn, fixture.path);
+        make_second_name(&fixture, how, path);
+        assert_ok(open_as(path, HYPSO_OPEN_WRITE, 0, &fixture.store));
+        assert_pages(fixture.store, PAGES, 1);
+        snprintf(words, sizeof words, "process %d has", reader.id);
+        assert_fails(hypso_store_drop(fixture.store, "pages", &failure), HYPSO_ERROR_BUSY, words);
+        assert_fails(write_pages(fixture.store, PAGES, 2), HYPSO_ERROR_BUSY, "another name");
+        assert_int_equal(finish(&reader), 0);
+        assert_ok(write_pages(fixture.store, PAGES, 2));
+        assert_pages(fixture.store, PAGES, 2);
+        fixture_close(&fixture);
+    }
+}
+
+static void no_reader_joins_a_write_under_another_name(void **state)
+{
+    (void)state;
+    for (enum second_name how = 0; how < SECOND_NAMES; how++) {
+        struct fixture fixture;
+        char path[400];
+        prepare(&fixture);
+        struct other writer = start(write_slowly, fixture.path);
+        make_second_name(&fixture, how, path);
+        assert_fails(open_as(path, HYPSO_OPEN_READ, 0, &fixture.store), HYPSO_ERROR_BUSY,
+                     "another name");
+        assert_int_equal(finish(&writer), 0);
+        assert_ok(open_as(path, HYPSO_OPEN_READ, 0, &fixture.store));
+        assert_pages(fixture.store, PAGES, 2);
+        fixture_close(&fixture);
+    }
+}
+
+/* Each turn rewrites every page and adds as many again, so the store outgrows any map. */
+static bool grow_by_turns(const char *path, struct other *parent)
+{
+    hypso_store *store;
+    if (open_as(path, HYPSO_OPEN_WRITE, 0, &store) != HYPSO_OK)
+        return false;
+    for (unsigned version = 2; take_turns(parent); version++)
+        if (write_pages(store, PAGES << (MIN(version, VERSIONS) - 1), version) != HYPSO_OK)
+            return false;
+    hypso_store_close(store);
+    return true;
+}
+
+static void assert_snapshot(struct txn *snapshot, unsigned version)
+{
+    for (unsigned page = 0; page < (unsigned)PAGES << (version - 1); page++) {
+        unsigned found;
+        assert_ok(get_version(snapshot, page, &found));
+        assert_int_equal(found, version);
+    }
+}
+
+static void snapshots_outlive_the_growth_of_the_store(void **state)
+{
+    (void)state;
+    for (int is_own_write = 0; is_own_write < 2; is_own_write++) {
+        struct fixture fixture;
+        struct txn *snapshots[VERSIONS + 1];
+        prepare(&fixture);
+        struct other writer = start(grow_by_turns, fixture.path);
+        assert_ok(open_as(fixture.path, is_own_write ? HYPSO_OPEN_WRITE : HYPSO_OPEN_READ, 0,
+                          &fixture.store));
+        for (unsigned version = 1; version <= VERSIONS; version++) {
+            if (version > 1 && is_own_write)
+                assert_ok(write_pages(fixture.store, PAGES << (version - 1), version));
+            else if (version > 1)
+                assert_true(take_turns(&writer));
+            assert_ok(txn_begin_read(fixture.store, &snapshots[version], &failure));
+        }
+        /* The other process must still know of these readers, or it would use their pages. */
+        assert_true(take_turns(&writer) && take_turns(&writer));
+        for (unsigned version = 1; version <= VERSIONS; version++) {
+            assert_snapshot(snapshots[version], version);
+            txn_end(snapshots[version], HYPSO_OK, NULL);
+        }
+        assert_int_equal(finish(&writer), 0);
+        fixture_close(&fixture);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -204,6 +312,9 @@ int main(void)
         cmocka_unit_test(a_dead_reader_holds_no_space),
         cmocka_unit_test(a_store_may_be_replaced_under_a_reader),
         cmocka_unit_test(a_reader_with_no_lock_file_keeps_writers_out),
+        cmocka_unit_test(no_write_passes_a_reader_under_another_name),
+        cmocka_unit_test(no_reader_joins_a_write_under_another_name),
+        cmocka_unit_test(snapshots_outlive_the_growth_of_the_store),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -18,7 +18,7 @@ enum counter {
     COUNT_BYTES_READ,
     COUNT_BYTES_WRITTEN,
     COUNT_POSTS_DECODED,
-    COUNT_REFERENCES, /* to objects, decoded from leaves; for tests of how work grows */
+    COUNT_OBJECT_WORK, /* references and objects' points decoded; for tests of how work grows */
     COUNTERS
 };
 

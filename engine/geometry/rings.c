@@ -1,11 +1,19 @@
 #include "engine/geometry/rings.h"
 
+#include "engine/geometry/box_tree.h"
+#include "engine/geometry/edge_index.h"
 #include "engine/geometry/predicates.h"
+#include "storage/base/key_sort.h"
+#include "storage/code.h"
+
+/* Fewer rings are compared each with each, and shorter ones are tested edge by edge. */
+enum { MANY_RINGS = 16, LONG_RING = 64 };
 
 struct ring {
     hypso_object shape; /* its one part ends at `count` */
     size_t count;
     hypso_bounds bounds;
+    struct edge_index index; /* of a long ring among many */
     double area;
     bool is_hole;
     const struct ring *outer; /* itself, or the smallest ring around a hole */
@@ -54,7 +62,9 @@ static bool ring_encloses(const struct ring *outer, const struct ring *inner)
             double at[2];
             point_between(object_point(&inner->shape, e.from), object_point(&inner->shape, e.to),
                           halves / 2.0, 2, at);
-            enum side side = area_side(&outer->shape, (hypso_point){at[0], at[1]});
+            const hypso_point point = {at[0], at[1]};
+            enum side side = outer->index.edges.count ? edge_index_side(&outer->index, point)
+                                                      : area_side(&outer->shape, point);
             if (side != ON_BOUNDARY)
                 return side == INSIDE;
         }
@@ -73,17 +83,71 @@ static void describe_ring(const hypso_object *area, size_t index, struct ring *r
     object_bounds(&ring->shape, &ring->bounds);
 }
 
-static void nest_ring(struct ring *ring, const struct ring *rings, size_t count)
+/* Makes `other` the ring's outer one, for now, if it is the smallest so far that encloses it. */
+static void nest_ring(struct ring *ring, const struct ring *other)
 {
-    const struct ring *smallest = NULL;
-    for (const struct ring *other = rings; other < rings + count; other++) {
-        if (!ring_encloses(other, ring))
-            continue;
-        ring->is_hole = !ring->is_hole;
-        if (!smallest || fabs(other->area) < fabs(smallest->area))
-            smallest = other;
+    if (!ring_encloses(other, ring))
+        return;
+    ring->is_hole = !ring->is_hole;
+    const struct ring *best = ring->outer;
+    if (!best || fabs(other->area) < fabs(best->area) ||
+        (fabs(other->area) == fabs(best->area) && other < best))
+        ring->outer = other;
+}
+
+static bool box_test_covers(const void *inner, hypso_box box)
+{
+    return box_covers(box, *(const hypso_box *)inner);
+}
+
+/* Gives the tree the rings' bounds in Morton order, which `order` lists. */
+static void arrange_bounds(const struct ring *rings, size_t count, struct keyed *order,
+                           struct box_tree *tree)
+{
+    hypso_box all = BOX_EMPTY;
+    for (size_t i = 0; i < count; i++)
+        all = box_joining(all, bounds_footprint(&rings[i].bounds));
+    const double side = fmax(fmax(all.east - all.west, all.north - all.south), DBL_MIN);
+    for (size_t i = 0; i < count; i++) {
+        const hypso_point at = box_middle(bounds_footprint(&rings[i].bounds));
+        order[i] = (struct keyed){morton_of_xy((uint32_t)((at.x - all.west) / side * INT32_MAX),
+                                               (uint32_t)((at.y - all.south) / side * INT32_MAX)),
+                                  i};
     }
-    ring->outer = ring->is_hole ? smallest : ring;
+    key_sort(order, order + count, count);
+    for (size_t i = 0; i < count; i++)
+        tree->boxes[i] = bounds_footprint(&rings[order[i].value].bounds);
+    box_tree_build(tree);
+}
+
+static hypso_status nest_many_rings(struct ring *rings, size_t count, hypso_error *error)
+{
+    for (struct ring *ring = rings; ring < rings + count; ring++)
+        if (ring->count >= LONG_RING)
+            TRY(edge_index_build(&ring->index, &ring->shape, error));
+    struct box_tree tree;
+    TRY(box_tree_open(&tree, count, error));
+    struct keyed *order = malloc(2 * count * sizeof *order);
+    hypso_status status = order ? HYPSO_OK : FAIL_MEMORY(error);
+    if (order)
+        arrange_bounds(rings, count, order, &tree);
+    for (size_t i = 0; i < count && order; i++)
+        for (size_t j = 0; (j = box_tree_next(&tree, j, box_test_covers, &tree.boxes[i])) < count;
+             j++)
+            nest_ring(&rings[order[i].value], &rings[order[j].value]);
+    free(order);
+    box_tree_free(&tree);
+    return status;
+}
+
+static hypso_status nest_rings(struct ring *rings, size_t count, hypso_error *error)
+{
+    if (count >= MANY_RINGS)
+        return nest_many_rings(rings, count, error);
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < count; j++)
+            nest_ring(&rings[i], &rings[j]);
+    return HYPSO_OK;
 }
 
 static int compare_rings(const void *a, const void *b)
@@ -117,8 +181,10 @@ hypso_status arrange_rings(const hypso_object *area, struct outline *arranged, h
     if (status == HYPSO_OK) {
         for (size_t i = 0; i < count; i++)
             describe_ring(area, i, &rings[i]);
+        status = nest_rings(rings, count, error);
         for (size_t i = 0; i < count; i++) {
-            nest_ring(&rings[i], rings, count);
+            edge_index_free(&rings[i].index);
+            rings[i].outer = rings[i].is_hole ? rings[i].outer : &rings[i];
             order[i] = &rings[i];
         }
         qsort(order, count, sizeof(const struct ring *), compare_rings);

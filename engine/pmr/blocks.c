@@ -94,6 +94,7 @@ hypso_status pmr_entries(struct pmr *pmr, const struct pmr_node *leaf, struct pm
 {
     TRY(ARRAY_RESERVE(entries, leaf->count, error));
     entries->count = 0;
+    pmr->references += leaf->count;
     struct scanner in = leaf->content;
     size_t spans = MIN(span_bytes(pmr), HYPSO_MOST_DIMENSIONS);
     const uint8_t *span = take_bytes(&in, leaf->count * spans);

@@ -43,9 +43,10 @@ static hypso_status take_object(struct bulk_sweep *sweep, hypso_error *error)
     return ARRAY_PUSH(&sweep->keys, record.key, error);
 }
 
-/* Counts the queued objects that start in a block, unless a crowd of them does. */
+/* Counts the queued objects that start in a block, unless a crowd of them does. `known` others
+ * reach into it. */
 static hypso_status look_ahead(struct bulk_sweep *sweep, const struct pmr_block *block,
-                               size_t *count, bool *is_crowded, hypso_error *error)
+                               size_t known, size_t *count, bool *is_crowded, hypso_error *error)
 {
     const struct pmr *pmr = sweep->pmr;
     bool can_split = block->code.level < pmr_key_levels(&pmr->header);
@@ -67,7 +68,8 @@ static hypso_status look_ahead(struct bulk_sweep *sweep, const struct pmr_block 
                         "look for a stray coordinate, or allow more memory",
                         *count);
         counting += item_counts_in(pmr, &sweep->queue.items[at], block);
-        *is_crowded = can_split && counting > crowd;
+        *is_crowded = can_split && counting > crowd &&
+                      (pmr->types.splits || split_repays(counting, known + *count + 1));
     }
     return HYPSO_OK;
 }
@@ -144,7 +146,7 @@ static hypso_status build(struct bulk_sweep *sweep, const struct pmr_block *bloc
     size_t starting = 0;
     bool streams = false;
     if (carried)
-        TRY(look_ahead(sweep, block, &starting, &streams, error));
+        TRY(look_ahead(sweep, block, items->count, &starting, &streams, error));
     bool splits = streams;
     if (!streams) {
         TRY(take_queued(sweep, block, starting, items, carried, error));

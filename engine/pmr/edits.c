@@ -1,10 +1,13 @@
 #include "engine/pmr/edits.h"
 
+#include "storage/base/number_set.h"
+
 struct edit {
     struct pmr *pmr;
     const struct item *item;
     struct pmr_entries entries, more_entries;
     struct items items, child_items;
+    struct number_set doomed; /* slots */
     size_t deleted;
 };
 
@@ -13,6 +16,7 @@ static hypso_status end_edit(struct edit *edit, hypso_status status)
     ARRAY_FREE(&edit->entries);
     ARRAY_FREE(&edit->more_entries);
     ARRAY_FREE(&edit->items);
+    number_set_free(&edit->doomed);
     ARRAY_FREE(&edit->child_items);
     return status;
 }
@@ -159,17 +163,34 @@ static hypso_status delete_from_leaf(struct edit *edit, struct pmr_node *leaf, h
 {
     struct pmr_entries *entries = &edit->entries;
     TRY(pmr_entries(edit->pmr, leaf, entries, error));
-    size_t at = place_of(entries, edit->item->slot);
-    if (at == entries->count || entries->items[at].slot != edit->item->slot)
+    entries->count = 0;
+    for (size_t i = 0; i < leaf->count; i++)
+        if (!number_set_has(&edit->doomed, entries->items[i].slot))
+            entries->items[entries->count++] = entries->items[i];
+    if (entries->count == leaf->count)
         return HYPSO_OK;
-    memmove(entries->items + at, entries->items + at + 1,
-            (--entries->count - at) * sizeof *entries->items);
     edit->deleted++;
     return pmr_write_entries(edit->pmr, leaf->code, leaf, entries, error);
 }
 
-/* Goes by the object's bounds, so that a custom object can be deleted without its callbacks. */
-static hypso_status delete_under(struct edit *edit, const struct pmr_block *block, bool *is_stored,
+/* Moves the items whose bounds meet a block to the front, and counts them. */
+static size_t partition_items(const struct pmr *pmr, const struct pmr_block *block,
+                              struct item *items, size_t count)
+{
+    size_t meeting = 0;
+    for (size_t i = 0; i < count; i++)
+        if (bounds_overlap(&block->bounds, items[i].bounds.low, items[i].bounds.high,
+                           pmr->header.dimensions)) {
+            const struct item item = items[i];
+            items[i] = items[meeting];
+            items[meeting++] = item;
+        }
+    return meeting;
+}
+
+/* Goes by the objects' bounds, so that a custom object can be deleted without its callbacks. */
+static hypso_status delete_under(struct edit *edit, const struct pmr_block *block,
+                                 struct item *items, size_t count, bool *is_stored,
                                  hypso_error *error)
 {
     struct pmr *pmr = edit->pmr;
@@ -178,14 +199,15 @@ static hypso_status delete_under(struct edit *edit, const struct pmr_block *bloc
     size_t before = edit->deleted;
     if (!node.is_inner)
         TRY(delete_from_leaf(edit, &node, error));
-    const hypso_bounds *bounds = &edit->item->bounds;
-    const struct pmr_reach reach = pmr_reach_of(pmr, block, bounds->low, bounds->high);
     for (unsigned i = 0; i < pmr_fanout(pmr); i++) {
-        if (!pmr_has_child(&node, i) || !pmr_reaches(reach, i))
+        if (!pmr_has_child(&node, i))
             continue;
         struct pmr_block child;
         pmr_child(pmr, block, i, &child);
-        TRY(delete_under(edit, &child, is_stored, error));
+        const size_t meeting = partition_items(pmr, &child, items, count);
+        if (meeting == 0)
+            continue;
+        TRY(delete_under(edit, &child, items, meeting, is_stored, error));
         pmr_mark_child(&node, i, *is_stored);
     }
     if (node.is_inner && edit->deleted > before)
@@ -194,10 +216,15 @@ static hypso_status delete_under(struct edit *edit, const struct pmr_block *bloc
     return HYPSO_OK;
 }
 
-hypso_status pmr_delete(struct pmr *pmr, const struct item *item, hypso_error *error)
+hypso_status pmr_delete(struct pmr *pmr, struct items *items, hypso_error *error)
 {
-    struct edit edit = {.pmr = pmr, .item = item};
+    struct edit edit = {.pmr = pmr};
     const struct pmr_block root = pmr_root(pmr);
     bool is_stored;
-    return end_edit(&edit, delete_under(&edit, &root, &is_stored, error));
+    hypso_status status = HYPSO_OK;
+    for (size_t i = 0; i < items->count && status == HYPSO_OK; i++)
+        status = number_set_add(&edit.doomed, items->items[i].slot, NULL, error);
+    if (status == HYPSO_OK && items->count > 0)
+        status = delete_under(&edit, &root, items->items, items->count, &is_stored, error);
+    return end_edit(&edit, status);
 }

@@ -8,7 +8,8 @@
  * overfills once. The root must hold it. */
 hypso_status pmr_insert(struct pmr *pmr, const struct item *item, hypso_error *error);
 
-/* Takes away those references, and merges as far up as it can. */
-hypso_status pmr_delete(struct pmr *pmr, const struct item *item, hypso_error *error);
+/* Takes away those references to all the items, which it reorders, and merges as far up as it can.
+ * Each block is rewritten once. The objects need not be in the table any more. */
+hypso_status pmr_delete(struct pmr *pmr, struct items *items, hypso_error *error);
 
 #endif

@@ -118,14 +118,17 @@ hypso_status id_index_find(struct id_index *index, uint64_t id, uint64_t *slot, 
     return HYPSO_OK;
 }
 
+hypso_status id_in_use(const hypso_layer *layer, uint64_t id, hypso_error *error)
+{
+    return FAIL(error, HYPSO_ERROR_EXISTS, "layer '%s' already has an object with id %" PRIu64,
+                layer->name, id);
+}
+
 static hypso_status seek_free(struct id_index *index, uint64_t id, size_t *at, hypso_error *error)
 {
     bool is_found;
     TRY(seek(index, id, at, &is_found, error));
-    if (is_found)
-        return FAIL(error, HYPSO_ERROR_EXISTS, "layer '%s' already has an object with id %" PRIu64,
-                    index->tree.layer->name, id);
-    return HYPSO_OK;
+    return is_found ? id_in_use(index->tree.layer, id, error) : HYPSO_OK;
 }
 
 hypso_status id_index_require_free(struct id_index *index, uint64_t id, hypso_error *error)

@@ -23,6 +23,7 @@ hypso_status id_index_close(struct id_index *index, hypso_status status, hypso_e
 
 /* Gives NO_SLOT if there is no such id. */
 hypso_status id_index_find(struct id_index *index, uint64_t id, uint64_t *slot, hypso_error *error);
+hypso_status id_in_use(const hypso_layer *layer, uint64_t id, hypso_error *error);
 /* HYPSO_ERROR_EXISTS if the id is in use. */
 hypso_status id_index_require_free(struct id_index *index, uint64_t id, hypso_error *error);
 hypso_status id_index_add(struct id_index *index, uint64_t id, uint64_t slot, hypso_error *error);

@@ -1,11 +1,13 @@
 #include "engine/pmr/items.h"
 
+#include "engine/geometry/rings.h"
 #include "engine/geometry/slabs.h"
+#include "engine/pmr/large_objects.h"
 #include "engine/pmr/table.h"
 #include "storage/base/number_set.h"
 
 /* An object makes about 2^SPREAD_BITS blocks split at most, whatever the dimensions. */
-enum { SPANS = 16, SPREAD_BITS = 10 };
+enum { SPANS = 16, SPREAD_BITS = 10, AREA_BLOCKS = 4 };
 
 hypso_status pmr_lacks_callback(const struct pmr *pmr, const char *name, hypso_error *error)
 {
@@ -18,21 +20,34 @@ hypso_status pmr_lacks_callback(const struct pmr *pmr, const char *name, hypso_e
 void item_describe(struct item *item, uint64_t slot, const hypso_object *object)
 {
     item->slot = slot;
+    item->is_large = object->point_count >= LARGE_OBJECT_POINTS;
     item->is_connected = object->part_count == 1 && !object_is_custom(object) &&
                          (object->type != HYPSO_OBJECT_POINT || object->point_count == 1);
     object_bounds(object, &item->bounds);
+    double twice = 0;
+    for (size_t ring = 0; ring < object->part_count && object_is_area(object); ring++)
+        twice += ring_area(object, ring);
+    item->area = fabs(twice) / 2;
+}
+
+hypso_status item_fetch(struct pmr *pmr, uint64_t slot, struct item *item, hypso_error *error)
+{
+    const struct large_object *large;
+    hypso_object object;
+    TRY(large_object_fetch(pmr, slot, &large, &object, error));
+    if (large)
+        *item = large->item;
+    else
+        item_describe(item, slot, &object);
+    return HYPSO_OK;
 }
 
 hypso_status items_of_entries(struct pmr *pmr, const struct pmr_entries *entries,
                               struct items *items, hypso_error *error)
 {
     TRY(ARRAY_RESERVE(items, entries->count, error));
-    for (items->count = 0; items->count < entries->count; items->count++) {
-        uint64_t slot = entries->items[items->count].slot;
-        hypso_object object;
-        TRY(table_fetch(pmr, slot, &object, error));
-        item_describe(&items->items[items->count], slot, &object);
-    }
+    for (items->count = 0; items->count < entries->count; items->count++)
+        TRY(item_fetch(pmr, entries->items[items->count].slot, &items->items[items->count], error));
     return HYPSO_OK;
 }
 
@@ -67,8 +82,13 @@ void bounds_of_spans(const struct pmr *pmr, const struct pmr_block *block, const
 static hypso_status shape_meets(struct pmr *pmr, const struct item *item, const hypso_bounds *box,
                                 bool *meets, hypso_error *error)
 {
+    const struct large_object *large;
     hypso_object object;
-    TRY(table_fetch(pmr, item->slot, &object, error));
+    TRY(large_object_fetch(pmr, item->slot, &large, &object, error));
+    if (large) {
+        *meets = large_object_meets(large, bounds_footprint(box));
+        return HYPSO_OK;
+    }
     if (object_is_custom(&object)) {
         if (!pmr->types.meets)
             return pmr_lacks_callback(pmr, "meets", error);
@@ -126,6 +146,9 @@ hypso_status items_write_leaf(struct pmr *pmr, const struct pmr_block *block, st
 
 bool item_counts_in(const struct pmr *pmr, const struct item *item, const struct pmr_block *block)
 {
+    if (pmr->header.dimensions == 2 &&
+        item->area > AREA_BLOCKS * bounds_side(&block->bounds, 0) * bounds_side(&block->bounds, 1))
+        return false;
     double most = 1U << SPREAD_BITS / pmr->header.dimensions;
     for (unsigned axis = 0; axis < pmr->header.dimensions; axis++)
         if (bounds_side(&item->bounds, axis) > most * bounds_side(&block->bounds, axis))
@@ -138,12 +161,14 @@ static uint64_t fingerprint(const struct pmr *pmr, const hypso_object *object, s
     return checksum(object_point(object, index), pmr->header.dimensions * sizeof(double), 0);
 }
 
-/* Adds an object's vertices to `taken`, unless it has one that is there already. */
-static hypso_status take_if_apart(struct pmr *pmr, uint64_t slot, struct number_set *taken,
-                                  size_t *apart, hypso_error *error)
+/* Adds an object's vertices to `taken`, unless it has one that is there already. A large object
+ * is taken as apart, since looking would cost more than the split. */
+static hypso_status take_if_apart(struct pmr *pmr, const struct item *item,
+                                  struct number_set *taken, size_t *apart, hypso_error *error)
 {
-    hypso_object object;
-    TRY(table_fetch(pmr, slot, &object, error));
+    hypso_object object = {0};
+    if (!item->is_large)
+        TRY(table_fetch(pmr, item->slot, &object, error));
     size_t vertices = object_is_custom(&object) ? 0 : object.point_count;
     for (size_t i = 0; i < vertices; i++)
         if (number_set_has(taken, fingerprint(pmr, &object, i)))
@@ -211,7 +236,7 @@ hypso_status items_overfill(struct pmr *pmr, const struct items *items,
     size_t counting = 0;
     for (size_t i = 0; i < items->count; i++)
         counting += item_counts_in(pmr, &items->items[i], block);
-    *crowd = counting > most;
+    *crowd = counting > most && split_repays(counting, items->count);
     if (!*crowd || counting > (size_t)CROWD_FACTOR * pmr->header.threshold)
         return HYPSO_OK;
     /* Touching is not taken transitively, or a whole network would be one object. */
@@ -220,7 +245,7 @@ hypso_status items_overfill(struct pmr *pmr, const struct items *items,
     hypso_status status = HYPSO_OK;
     for (size_t i = 0; i < items->count && apart <= most && status == HYPSO_OK; i++)
         if (item_counts_in(pmr, &items->items[i], block))
-            status = take_if_apart(pmr, items->items[i].slot, &taken, &apart, error);
+            status = take_if_apart(pmr, &items->items[i], &taken, &apart, error);
     number_set_free(&taken);
     *crowd = apart > most;
     return status;

@@ -8,10 +8,13 @@
 /* Past this many times the threshold, a block splits even if its objects touch. */
 enum { CROWD_FACTOR = 16 };
 
+enum { LARGE_OBJECT_POINTS = 512 };
+
 /* An object's slot and bounds. The rest is fetched only when the bounds leave a doubt. */
 struct item {
     uint64_t slot;
-    bool is_connected;
+    bool is_connected, is_large;
+    double area; /* in X and Y */
     hypso_bounds bounds;
 };
 
@@ -21,6 +24,7 @@ struct items {
 };
 
 void item_describe(struct item *item, uint64_t slot, const hypso_object *object);
+hypso_status item_fetch(struct pmr *pmr, uint64_t slot, struct item *item, hypso_error *error);
 hypso_status items_of_entries(struct pmr *pmr, const struct pmr_entries *entries,
                               struct items *items, hypso_error *error);
 
@@ -56,8 +60,16 @@ hypso_status items_write_leaf(struct pmr *pmr, const struct pmr_block *block, st
                               const struct items *items, hypso_error *error);
 
 /* An object far larger than a block does not count towards splitting it. Otherwise overlapping
- * areas, or lines side by side, would be cut into ever more blocks to no end. */
+ * areas, or lines side by side, would be cut into ever more blocks to no end. In the plane, the
+ * same goes for an area of several blocks: many can meet one block only by overlapping. */
 bool item_counts_in(const struct pmr *pmr, const struct item *item, const struct pmr_block *block);
+/* A split copies the objects that do not count into most children. Asking for enough others keeps
+ * the references in proportion to the objects, however they overlap. */
+static inline bool split_repays(size_t counting, size_t all)
+{
+    return 4 * counting > all - counting;
+}
+
 /* Whether more than `most` of the items count in the block, touching ones as one. */
 hypso_status items_overfill(struct pmr *pmr, const struct items *items,
                             const struct pmr_block *block, size_t most, bool *crowd,

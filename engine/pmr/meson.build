@@ -4,6 +4,7 @@ library_sources += files(
   'edits.c',
   'id_index.c',
   'items.c',
+  'large_objects.c',
   'pmr.c',
   'space.c',
   'table.c',

@@ -1,6 +1,8 @@
 /* The handle and the header. */
 #include "engine/pmr/pmr.h"
 
+#include "engine/pmr/large_objects.h"
+
 static void open_trees(struct pmr *pmr)
 {
     const struct pmr_header *header = &pmr->header;
@@ -19,6 +21,7 @@ static void open_trees(struct pmr *pmr)
 
 static void close_trees(struct pmr *pmr)
 {
+    large_objects_clear(pmr);
     tree_close(&pmr->blocks);
     /* What the papers count is blocks, not the objects behind them. */
     pmr->table.retrieves = pmr->table.inserts = pmr->table.deletes = 0;
@@ -112,6 +115,9 @@ void pmr_create_like(struct pmr *pmr, hypso_layer *layer, const struct pmr_heade
 
 void pmr_close(struct pmr *pmr)
 {
+    if (pmr->references + pmr->points)
+        store_count(pmr->layer->store, COUNT_OBJECT_WORK, pmr->references + pmr->points);
+    pmr->references = pmr->points = 0;
     close_trees(pmr);
     outline_free(&pmr->decoded);
     outline_free(&pmr->cut);

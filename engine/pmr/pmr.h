@@ -8,6 +8,7 @@
 
 #include "engine/geometry/outline.h"
 #include "engine/tree.h"
+#include "storage/base/hash_map.h"
 
 enum { PMR_TREE_BLOCKS, PMR_TREE_TABLE, PMR_TREE_IDS, PMR_FIRST_FREE_TREE = 8 };
 enum { PMR_MAX_CHILDREN = 1 << HYPSO_MOST_DIMENSIONS, PMR_MAX_THRESHOLD = 1 << 16 };
@@ -59,12 +60,20 @@ struct pmr_entries {
     size_t count, capacity;
 };
 
+struct large_entry {
+    uint64_t key; /* a slot */
+    struct large_object *value;
+};
+
 struct pmr {
     hypso_layer *layer;
     struct pmr_header header;
     struct scanner kind_header; /* what follows ours in the layer's header */
     hypso_object_types types;
     struct tree blocks, table;
+    uint64_t references, points;        /* decoded through this handle */
+    HASH_MAP(struct large_entry) large; /* see large_objects.h */
+    size_t large_points, large_points_refused;
     size_t last_page_bytes; /* of the table, as far as this handle has added them */
 
     /* What the last call lent out, and scratch space. */

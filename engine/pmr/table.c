@@ -45,6 +45,7 @@ static hypso_status take_geometry(struct pmr *pmr, struct scanner *in, hypso_obj
     const uint8_t *bytes = in->failed ? NULL : take_bytes(in, numbers * sizeof(double));
     if (!bytes)
         return HYPSO_OK;
+    pmr->points += object->point_count;
     TRY(ARRAY_RESERVE(&room->coordinates, numbers, error));
     object->coordinates = memcpy(room->coordinates.items, bytes, numbers * sizeof(double));
     object->part_ends = room->part_ends.items;

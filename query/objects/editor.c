@@ -1,4 +1,3 @@
-#include "engine/pmr/edits.h"
 #include "engine/pmr/table.h"
 #include "engine/pmr/writing.h"
 #include "engine/points/point_edits.h"
@@ -102,7 +101,7 @@ static hypso_status queue_point(hypso_editor *editor, const hypso_object *object
                         error);
 }
 
-static hypso_status queue(hypso_editor *editor, const hypso_object *given, bool checks_id,
+static hypso_status queue(hypso_editor *editor, const hypso_object *given, bool inserts,
                           uint64_t *id, hypso_error *error)
 {
     TRY(require_whole(editor, error));
@@ -115,13 +114,15 @@ static hypso_status queue(hypso_editor *editor, const hypso_object *given, bool 
         return queue_point(editor, &object, error);
     if (object_is_custom(&object) && !pmr->types.meets)
         return pmr_lacks_callback(pmr, "meets", error);
-    if (checks_id) {
-        hypso_status status = id_index_require_free(&editor->objects.ids, object.id, error);
+    if (inserts) {
+        hypso_status status = object_load_require_free(&editor->objects, object.id, error);
         if (status != HYPSO_OK && status != HYPSO_ERROR_EXISTS)
             hypso_error_set(&editor->failure, status, "an earlier change failed halfway");
         TRY(status);
     }
-    return note_outcome(editor, object_load_add(&editor->objects, &object, &editor->failure),
+    return note_outcome(editor,
+                        (inserts ? object_load_insert : object_load_add)(&editor->objects, &object,
+                                                                         &editor->failure),
                         error);
 }
 
@@ -134,23 +135,11 @@ hypso_status hypso_editor_load(hypso_editor *editor, const hypso_object *object,
 hypso_status hypso_editor_insert(hypso_editor *editor, const hypso_object *object, uint64_t *id,
                                  hypso_error *error)
 {
-    TRY(flush(editor, error));
+    /* The ids of loaded objects are known only once they are stored. */
+    if (edits_points(editor) || editor->objects.waiting_count > editor->objects.waiting_id_count)
+        TRY(flush(editor, error));
     TRY(queue(editor, object, true, id, error));
-    return flush(editor, error);
-}
-
-static hypso_status remove_object(hypso_editor *editor, uint64_t id, hypso_error *error)
-{
-    struct pmr *pmr = &editor->writing.pmr;
-    uint64_t slot;
-    hypso_object object;
-    struct item item;
-    TRY(id_index_find(&editor->objects.ids, id, &slot, error));
-    TRY(table_fetch(pmr, slot, &object, error));
-    item_describe(&item, slot, &object);
-    TRY(pmr_delete(pmr, &item, error));
-    TRY(table_erase(pmr, slot, error));
-    return id_index_erase(&editor->objects.ids, id, error);
+    return edits_points(editor) ? flush(editor, error) : HYPSO_OK;
 }
 
 static hypso_status remove_distinct(hypso_editor *editor, const uint64_t *ids, size_t count,
@@ -169,7 +158,7 @@ static hypso_status remove_distinct(hypso_editor *editor, const uint64_t *ids, s
     }
     for (size_t i = 0; i < count; i++) {
         TRY(control_report(editor->control, "removing objects", i, count, error));
-        TRY(remove_object(editor, ids[i], error));
+        TRY(object_load_remove(&editor->objects, ids[i], error));
     }
     return HYPSO_OK;
 }
@@ -177,7 +166,8 @@ static hypso_status remove_distinct(hypso_editor *editor, const uint64_t *ids, s
 hypso_status hypso_editor_remove(hypso_editor *editor, const uint64_t *ids, size_t count,
                                  hypso_error *error)
 {
-    TRY(flush(editor, error));
+    TRY(edits_points(editor) || editor->objects.waiting_count > 0 ? flush(editor, error)
+                                                                  : require_whole(editor, error));
     if (count == 0)
         return HYPSO_OK;
     uint64_t *sorted = calloc(count, sizeof *sorted);

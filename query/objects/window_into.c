@@ -41,13 +41,11 @@ static hypso_status copy_object(struct window_copy *copy, uint64_t slot, const h
 }
 
 /* Then no block outside the subtree refers to it, and no mode changes it. */
-static bool lies_clear_within(const struct pmr *pmr, const hypso_object *object,
+static bool lies_clear_within(const struct pmr *pmr, const hypso_bounds *bounds,
                               const hypso_bounds *subtree)
 {
-    hypso_bounds bounds;
-    object_bounds(object, &bounds);
     for (unsigned axis = 0; axis < pmr->header.dimensions; axis++)
-        if (bounds.low[axis] <= subtree->low[axis] || bounds.high[axis] >= subtree->high[axis])
+        if (bounds->low[axis] <= subtree->low[axis] || bounds->high[axis] >= subtree->high[axis])
             return false;
     return true;
 }
@@ -63,16 +61,19 @@ static hypso_status copy_leaf(struct window_copy *copy, const hypso_bounds *subt
     size_t kept = 0;
     for (size_t i = 0; i < entries->count; i++) {
         const struct pmr_entry entry = entries->items[i];
-        hypso_object object;
+        struct item item;
         bool is_new;
-        TRY(object_source_fetch(&window->source, entry.slot, &object, error));
+        TRY(item_fetch(&window->source.pmr, entry.slot, &item, error));
         TRY(number_set_add(&window->seen, entry.slot, &is_new, error));
-        bool is_copied = lies_clear_within(&copy->result, &object, subtree);
+        bool is_copied = lies_clear_within(&copy->result, &item.bounds, subtree);
         if (is_copied)
             entries->items[kept++] = entry;
-        if (is_new)
-            TRY(is_copied ? copy_object(copy, entry.slot, &object, error)
-                          : window_judge(window, &object, WITHIN, error));
+        if (!is_new)
+            continue;
+        hypso_object object;
+        TRY(object_source_fetch(&window->source, entry.slot, &object, error));
+        TRY(is_copied ? copy_object(copy, entry.slot, &object, error)
+                      : window_judge(window, &object, WITHIN, error));
     }
     entries->count = kept;
     return pmr_write_entries(&copy->result, leaf->code, made, entries, error);

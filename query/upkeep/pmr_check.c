@@ -3,6 +3,7 @@
 #include "engine/geometry/predicates.h"
 #include "engine/pmr/id_index.h"
 #include "engine/pmr/items.h"
+#include "engine/pmr/large_objects.h"
 #include "engine/pmr/table.h"
 #include "engine/points/points.h"
 #include "storage/base/parallel.h"
@@ -11,9 +12,11 @@ struct pmr_audit {
     struct pmr pmr;
     const hypso_control *control;
     uint64_t leaves, inner_blocks, objects;
+    /* Each vertex belongs to one leaf, which must refer to its object. So the two counts agree. */
+    uint64_t vertices_in_leaves, vertices_in_table;
+    bool locates_vertices; /* to find the leaf that is wrong, if they do not */
     struct id_index ids;
     struct pmr_entries entries;
-    struct items items;
     struct point_list points;
 };
 
@@ -34,6 +37,21 @@ static hypso_status check_points(struct pmr_audit *audit, const struct pmr_block
     return HYPSO_OK;
 }
 
+static size_t vertices_owned(const struct pmr *pmr, const struct pmr_block *block,
+                             const hypso_object *object)
+{
+    size_t owned = 0;
+    for (size_t i = 0; i < object->point_count && !object_is_custom(object); i++) {
+        const double *vertex = object_point(object, i);
+        bool is_owned = true;
+        for (unsigned axis = 0; axis < pmr->header.dimensions; axis++)
+            is_owned &= (vertex[axis] >= block->bounds.low[axis]) &
+                        (vertex[axis] < block->bounds.high[axis]);
+        owned += is_owned;
+    }
+    return owned;
+}
+
 static hypso_status check_references(struct pmr_audit *audit, const struct pmr_block *block,
                                      const struct pmr_node *leaf, hypso_error *error)
 {
@@ -41,12 +59,21 @@ static hypso_status check_references(struct pmr_audit *audit, const struct pmr_b
     TRY(pmr_entries(pmr, leaf, &audit->entries, error));
     if (pmr->header.content != PMR_OBJECTS)
         return HYPSO_OK;
-    TRY(items_of_entries(pmr, &audit->entries, &audit->items, error));
     for (size_t i = 0; i < leaf->count; i++) {
-        const hypso_bounds *bounds = &audit->items.items[i].bounds;
+        const struct large_object *large;
+        hypso_object object;
+        hypso_bounds bounds;
+        TRY(large_object_fetch(pmr, audit->entries.items[i].slot, &large, &object, error));
+        if (large)
+            bounds = large->item.bounds;
+        else
+            object_bounds(&object, &bounds);
+        audit->vertices_in_leaves +=
+            large ? large_object_points_in(large, bounds_footprint(&block->bounds))
+                  : vertices_owned(pmr, block, &object);
         uint8_t spans[HYPSO_MOST_DIMENSIONS];
-        spans_of_bounds(pmr, block, bounds, spans);
-        if (!bounds_overlap(&block->bounds, bounds->low, bounds->high, pmr->header.dimensions) ||
+        spans_of_bounds(pmr, block, &bounds, spans);
+        if (!bounds_overlap(&block->bounds, bounds.low, bounds.high, pmr->header.dimensions) ||
             memcmp(spans, audit->entries.items[i].spans, pmr->header.dimensions) != 0)
             return pmr_damaged(pmr, block->code, "a block refers to an object elsewhere", error);
     }
@@ -111,7 +138,10 @@ static hypso_status check_row(void *context, uint64_t slot, struct scanner encod
     TRY(id_index_find(&audit->ids, object.id, &indexed, error));
     if (indexed != slot || object.id >= pmr->header.id_limit)
         return layer_damaged(pmr->layer, "its index of ids has lost an object", error);
-    return object_is_custom(&object) ? HYPSO_OK : check_vertices(audit, slot, &object, error);
+    if (object_is_custom(&object))
+        return HYPSO_OK;
+    audit->vertices_in_table += object.point_count;
+    return audit->locates_vertices ? check_vertices(audit, slot, &object, error) : HYPSO_OK;
 }
 
 static hypso_status run_audit(struct pmr_audit *audit, hypso_layer *layer, hypso_error *error)
@@ -122,6 +152,11 @@ static hypso_status run_audit(struct pmr_audit *audit, hypso_layer *layer, hypso
     TRY(check_block(audit, &root, error));
     if (header->content == PMR_OBJECTS) {
         id_index_open(&audit->ids, layer);
+        TRY(table_scan(&audit->pmr, check_row, audit, error));
+    }
+    if (audit->vertices_in_leaves != audit->vertices_in_table) {
+        audit->locates_vertices = true;
+        audit->objects = 0;
         TRY(table_scan(&audit->pmr, check_row, audit, error));
     }
     if (audit->leaves != header->leaves || audit->inner_blocks != header->inner_blocks ||
@@ -136,7 +171,6 @@ hypso_status pmr_check(hypso_layer *layer, const hypso_control *control, hypso_e
     hypso_status status = id_index_close(&audit.ids, run_audit(&audit, layer, error), error);
     pmr_close(&audit.pmr);
     ARRAY_FREE(&audit.entries);
-    ARRAY_FREE(&audit.items);
     point_list_free(&audit.points);
     return status;
 }

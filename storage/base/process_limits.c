@@ -49,25 +49,32 @@ static bool tells_of_memory(const hypso_error *error)
            strstr(error->message, "failed to map") || strstr(error->message, "cannot map");
 }
 
-static void append_limit(hypso_error *error)
+static void describe_limit(const hypso_error *error, char *text, size_t room)
 {
-    char *end = error->message + strlen(error->message);
-    const size_t room = sizeof error->message - (size_t)(end - error->message);
     const unsigned long long files = limit_on(RLIMIT_NOFILE), bytes = limit_on(RLIMIT_AS);
     if (files && (strstr(error->message, strerror(EMFILE)) || lacks_files(files)))
-        snprintf(end, room, "; this process may open only %llu files: raise 'ulimit -n'", files);
+        snprintf(text, room, "; this process may open only %llu files: raise 'ulimit -n'", files);
     else if (bytes && (tells_of_memory(error) || lacks_address_space(bytes)))
-        snprintf(end, room, "; this process has only %llu KiB of address space: raise 'ulimit -v'",
+        snprintf(text, room, "; this process has only %llu KiB of address space: raise 'ulimit -v'",
                  bytes >> 10);
     else if (limit_on(RLIMIT_DATA) && tells_of_memory(error))
-        snprintf(end, room, "; this process has only %llu KiB for its data: raise 'ulimit -d'",
+        snprintf(text, room, "; this process has only %llu KiB for its data: raise 'ulimit -d'",
                  limit_on(RLIMIT_DATA) >> 10);
     else if (limit_on(RLIMIT_FSIZE) && (strstr(error->message, strerror(EFBIG)) ||
                                         strstr(error->message, "is the disk full?")))
-        snprintf(end, room, "; this process may write files of only %llu KiB: raise 'ulimit -f'",
+        snprintf(text, room, "; this process may write files of only %llu KiB: raise 'ulimit -f'",
                  limit_on(RLIMIT_FSIZE) >> 10);
     else if (strstr(error->message, "thread") && strstr(error->message, strerror(EAGAIN)))
-        snprintf(end, room, "; use fewer threads, or raise 'ulimit -%c'", bytes ? 'v' : 'u');
+        snprintf(text, room, "; use fewer threads, or raise 'ulimit -%c'", bytes ? 'v' : 'u');
+}
+
+/* A long message gives up its end. */
+static void append_limit(hypso_error *error)
+{
+    char limit[120] = "";
+    describe_limit(error, limit, sizeof limit);
+    const size_t size = strlen(limit) + 1;
+    memcpy(error->message + strnlen(error->message, sizeof error->message - size), limit, size);
 }
 
 void error_name_limit(hypso_error *error)

@@ -256,13 +256,13 @@ static void no_reader_joins_a_write_under_another_name(void **state)
 /* Each turn rewrites every page and adds as many again, so the store outgrows any map. */
 static bool grow_by_turns(const char *path, struct other *parent)
 {
-    hypso_store *store;
-    if (open_as(path, HYPSO_OPEN_WRITE, 0, &store) != HYPSO_OK)
-        return false;
-    for (unsigned version = 2; take_turns(parent); version++)
-        if (write_pages(store, PAGES << (MIN(version, VERSIONS) - 1), version) != HYPSO_OK)
+    for (unsigned version = 2; take_turns(parent); version++) {
+        hypso_store *store;
+        if (open_as(path, HYPSO_OPEN_WRITE, 0, &store) != HYPSO_OK ||
+            write_pages(store, PAGES << (MIN(version, VERSIONS) - 1), version) != HYPSO_OK)
             return false;
-    hypso_store_close(store);
+        hypso_store_close(store);
+    }
     return true;
 }
 

@@ -35,7 +35,8 @@ HYPSO_API hypso_status hypso_editor_open(hypso_store *store, const hypso_editor_
                                          hypso_editor **editor, hypso_error *error);
 
 /* Adds one object, splitting each block that it overfills once. `id` may be NULL. A malformed
- * object (HYPSO_ERROR_INPUT) changes nothing, and the editor stays usable. */
+ * object (HYPSO_ERROR_INPUT) changes nothing, and the editor stays usable. Where thousands of
+ * objects share a leaf, the editor holds further ones back, and stores them together. */
 HYPSO_API hypso_status hypso_editor_insert(hypso_editor *editor, const hypso_object *object,
                                            uint64_t *id, hypso_error *error);
 

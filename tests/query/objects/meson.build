@@ -1,4 +1,5 @@
 unit_tests += {
+  'growth': {'sources': files('test_growth.c')},
   'block-list': {'sources': files('test_block_list.c')},
   'objects-geos': {
     'sources': files('support.c', 'test_geos.c'),

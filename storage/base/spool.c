@@ -49,6 +49,13 @@ static hypso_status spill(struct spool *spool, hypso_error *error)
     return HYPSO_OK;
 }
 
+hypso_status spool_flush(struct spool *spool, hypso_error *error)
+{
+    TRY(spill(spool, error));
+    buffer_free(&spool->tail);
+    return HYPSO_OK;
+}
+
 hypso_status spool_extend(struct spool *spool, size_t size, uint8_t **room, hypso_error *error)
 {
     size_t most = spool->file ? WRITE_BYTES : MAX(spool->memory, WRITE_BYTES);

@@ -35,6 +35,9 @@ static inline uint64_t spool_size(const struct spool *spool)
 hypso_status spool_extend(struct spool *spool, size_t size, uint8_t **room, hypso_error *error);
 hypso_status spool_write(struct spool *spool, const void *data, size_t size, hypso_error *error);
 
+/* Moves all of it to the file, so that it takes no memory. */
+hypso_status spool_flush(struct spool *spool, hypso_error *error);
+
 /* Copies bytes that were written. Threads may do so side by side. */
 hypso_status spool_copy(const struct spool *spool, uint64_t at, void *into, size_t size,
                         hypso_error *error);

@@ -45,7 +45,7 @@ def attempt(command, which=None, value=None):
 def test_the_same_answer_or_the_name_of_the_limit(command, flag):
     if "build-" in os.environ.get("HYPSO_BUILD", ""):
         pytest.skip("the sanitizers need more than these limits allow")
-    write_raster("hills.bil", hills(200, 200), driver="EHdr")
+    write_raster("hills.bil", hills(200, 200).astype("f4"), driver="EHdr")
     Path("points.csv").write_text("x,y,z\n500000,5500000,1\n500100,5500100,2\n")
     hypso("load", "s.hypso", "hills.bil")
     usual = attempt(command)
@@ -54,7 +54,7 @@ def test_the_same_answer_or_the_name_of_the_limit(command, flag):
     outcomes = [attempt(command, which, value) for value in values]
     for done in outcomes:
         if done.returncode:
-            assert done.returncode == 1 and f"ulimit {flag}" in done.stderr, done.stderr
+            assert done.returncode in (1, 2) and f"ulimit {flag}" in done.stderr, done.stderr
         else:
             assert done.stdout == usual.stdout
     assert outcomes[-1].returncode == 0

@@ -2,6 +2,7 @@
 #include "query/build/grid/load.h"
 
 #include "query/build/grid/chunk.h"
+#include "query/build/grid/strip_cache.h"
 #include "query/build/grid/upper_levels.h"
 #include "storage/base/clock.h"
 #include "storage/base/parallel.h"
@@ -218,7 +219,14 @@ hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
 hypso_status hypso_grid_load(hypso_store *store, const hypso_sources *sources,
                              const hypso_load_options *options, hypso_error *error)
 {
-    return grid_load(store, sources, options, false, NULL, error);
+    hypso_sources cached = HYPSO_SOURCES_DEFAULTS;
+    TRY(options_adopt(&cached, sources, error));
+    struct strip_cache strips;
+    hypso_status status = strip_cache_open(&strips, &cached, store->path, error);
+    if (status == HYPSO_OK)
+        status = grid_load(store, &cached, options, false, NULL, error);
+    strip_cache_close(&strips);
+    return status;
 }
 
 static hypso_status describe_raster(void *context, size_t index, hypso_source *source,

@@ -32,6 +32,7 @@ public_includes = []
 public_headers = []
 library_sources = []
 base_sources = []
+kernel_sources = []
 
 subdir('storage')
 subdir('engine')
@@ -64,10 +65,26 @@ base_archive = static_library(
   gnu_symbol_visibility: 'hidden',
 )
 base = declare_dependency(link_with: base_archive, include_directories: project_root)
+# See storage/base/lanes.h.
+cpu_levels = {'portable': []}
+if host_machine.cpu_family() == 'x86_64'
+  cpu_levels += {'avx2': ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt']}
+endif
+kernel_objects = []
+foreach level, flags : cpu_levels
+  kernel_objects += static_library(
+    'hypso-' + level,
+    kernel_sources,
+    c_args: flags + ['-Wno-psabi'],
+    dependencies: library_dependencies,
+    include_directories: [project_root, public_includes],
+    gnu_symbol_visibility: 'hidden',
+  ).extract_all_objects(recursive: false)
+endforeach
 library = shared_library(
   'hypso',
   library_sources,
-  objects: base_archive.extract_all_objects(recursive: false),
+  objects: [base_archive.extract_all_objects(recursive: false), kernel_objects],
   c_args: '-DHYPSO_VERSION_TEXT="@0@"'.format(meson.project_version()),
   dependencies: library_dependencies,
   include_directories: [project_root, public_includes],

@@ -219,6 +219,8 @@ void hypso_store_stats(const hypso_store *store, hypso_stats *stats)
         .bytes_read = store->counters[COUNT_BYTES_READ],
         .bytes_written = store->counters[COUNT_BYTES_WRITTEN],
         .posts_decoded = store->counters[COUNT_POSTS_DECODED],
+        .posts_examined = store->counters[COUNT_POSTS_EXAMINED],
+        .posts_undecided = store->counters[COUNT_POSTS_UNDECIDED],
     };
     results_deliver(stats, &now);
 }

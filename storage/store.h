@@ -19,6 +19,8 @@ enum counter {
     COUNT_BYTES_WRITTEN,
     COUNT_POSTS_DECODED,
     COUNT_OBJECT_WORK, /* references and objects' points decoded; for tests of how work grows */
+    COUNT_POSTS_EXAMINED,
+    COUNT_POSTS_UNDECIDED,
     COUNTERS
 };
 

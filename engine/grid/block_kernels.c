@@ -164,5 +164,8 @@ void restore_words(enum cpu_level level, uint64_t *residuals_then_words, uint64_
 void copy_posts(enum cpu_level level, const struct block *block, struct block_part part,
                 const struct block_target *target)
 {
-    CPU_CHOOSE(level, copy_posts_portable, copy_posts_avx2)(block, part, target);
+    if (target->floats)
+        CPU_CHOOSE(level, copy_floats_portable, copy_floats_avx2)(block, part, target);
+    else
+        CPU_CHOOSE(level, copy_posts_portable, copy_posts_avx2)(block, part, target);
 }

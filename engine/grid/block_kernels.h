@@ -21,9 +21,15 @@ struct block_target {
     size_t stride;
     bool transposed;
     double scale, offset;
+    float *floats; /* if not NULL, it takes the place of `out`, and gets heights less `datum` */
+    double datum;
 };
 
 void copy_posts(enum cpu_level level, const struct block *block, struct block_part part,
                 const struct block_target *target);
+
+typedef void copy_floats_fn(const struct block *block, struct block_part part,
+                            const struct block_target *target);
+copy_floats_fn copy_floats_portable, copy_floats_avx2;
 
 #endif

@@ -167,8 +167,11 @@ static void fill_voids(const struct block_target *target, size_t width, size_t h
     size_t lines = target->transposed ? width : height;
     size_t length = target->transposed ? height : width;
     for (size_t line = 0; line < lines; line++)
-        for (size_t i = 0; i < length; i++)
-            target->out[line * target->stride + i] = NAN;
+        for (size_t i = line * target->stride; i < line * target->stride + length; i++)
+            if (target->floats)
+                target->floats[i] = NAN;
+            else
+                target->out[i] = NAN;
 }
 
 /* Reads stored posts, with post (`west`, `north`) going to whole.out. */
@@ -186,8 +189,12 @@ static hypso_status read_piece(struct grid_reader *reader, struct rect piece, in
             size_t across = (size_t)(posts.west - west);
             size_t down = (size_t)(posts.north - north);
             struct block_target target = whole;
-            target.out +=
+            const size_t skipped =
                 whole.transposed ? across * whole.stride + down : down * whole.stride + across;
+            if (target.floats)
+                target.floats += skipped;
+            else
+                target.out += skipped;
             const struct block *block;
             TRY(grid_reader_block(reader, x, y, &block, error));
             if (block)
@@ -229,6 +236,14 @@ hypso_status grid_read_transposed(struct grid_reader *reader, struct rect rect, 
     return read_rect(reader, rect,
                      (struct block_target){.out = heights, .stride = stride, .transposed = true},
                      error);
+}
+
+hypso_status grid_read_floats(struct grid_reader *reader, struct rect rect, double datum,
+                              bool transposed, float *heights, size_t stride, hypso_error *error)
+{
+    const struct block_target target = {
+        .floats = heights, .datum = datum, .stride = stride, .transposed = transposed};
+    return read_rect(reader, rect, target, error);
 }
 
 hypso_status grid_post_of_another_block(struct grid_reader *reader, int64_t column, int64_t row,

@@ -59,6 +59,10 @@ hypso_status grid_read(struct grid_reader *reader, struct rect rect, double *hei
 /* The same, column by column. */
 hypso_status grid_read_transposed(struct grid_reader *reader, struct rect rect, double *heights,
                                   size_t stride, hypso_error *error);
+/* Heights less `datum`, each within four roundings. Fastest on lines that start at a multiple of 8
+ * posts and are a multiple of 8 long. */
+hypso_status grid_read_floats(struct grid_reader *reader, struct rect rect, double datum,
+                              bool transposed, float *heights, size_t stride, hypso_error *error);
 
 /* Adding -0 changes nothing, where adding +0 would lose the sign of a stored -0. */
 static inline double grid_reader_offset(const struct grid_reader *reader)

@@ -10,3 +10,4 @@ library_sources += files(
   'overview.c',
   'samples.c',
 )
+kernel_sources += files('float_kernels.c')

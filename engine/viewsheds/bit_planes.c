@@ -55,10 +55,17 @@ bool planes_of_tile(const hypso_tile *tile, struct plane *visible, struct plane 
 
 void planes_to_samples(const struct plane *visible, const struct plane *no_data, uint8_t *samples)
 {
-    for (size_t post = 0; post < HYPSO_TILE_POSTS; post += 8) {
-        uint64_t bytes = scatter_bits(visible->words[post / 64] >> post % 64) |
-                         scatter_bits(no_data->words[post / 64] >> post % 64) * HYPSO_NO_DATA;
-        memcpy(samples + post, &bytes, sizeof bytes);
+    for (size_t word = 0; word < PLANE_WORDS; word++, samples += 64) {
+        const uint64_t seen = visible->words[word], lacking = no_data->words[word];
+        if (seen == 0 && (lacking == 0 || lacking == UINT64_MAX)) {
+            memset(samples, lacking ? HYPSO_NO_DATA : HYPSO_HIDDEN, 64);
+            continue;
+        }
+        for (size_t i = 0; i < 64; i += 8) {
+            const uint64_t bytes =
+                scatter_bits(seen >> i) | scatter_bits(lacking >> i) * HYPSO_NO_DATA;
+            memcpy(samples + i, &bytes, sizeof bytes);
+        }
     }
 }
 

@@ -55,6 +55,14 @@ static inline hypso_status posts_read_transposed(struct post_reader *reader, str
     return grid_read_transposed(&reader->ground, rect, heights, stride, error);
 }
 
+/* The ground less `datum`; see grid_read_floats(). */
+static inline hypso_status posts_read_floats(struct post_reader *reader, struct rect rect,
+                                             double datum, bool transposed, float *heights,
+                                             size_t stride, hypso_error *error)
+{
+    return grid_read_floats(&reader->ground, rect, datum, transposed, heights, stride, error);
+}
+
 static inline hypso_status posts_read_one(struct post_reader *reader, int64_t column, int64_t row,
                                           double *height, hypso_error *error)
 {

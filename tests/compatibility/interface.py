@@ -107,12 +107,12 @@ def recorded():
 
 def growing_sizes(some_facts):
     matches = (re.fullmatch(r"struct (\w+) may grow past (\d+)", fact) for fact in some_facts)
-    return {match[1]: int(match[2]) for match in matches if match}
+    return dict(sorted((match[1], int(match[2])) for match in matches if match))
 
 
 def broken_promises(before, now):
     old_sizes, sizes = growing_sizes(before), growing_sizes(now)
-    grown = {f"struct {name} may grow past {size}" for name, size in old_sizes.items()
+    grown = {fact for fact in before for name, size in growing_sizes([fact]).items()
              if sizes.get(name, 0) > size}
     broken = [f"gone or changed: {fact}" for fact in before - now - grown]
     for fact in now - before:
@@ -129,4 +129,4 @@ if __name__ == "__main__":
     current = facts(Path(sys.argv[1]))
     if problems := broken_promises(recorded(), current):
         sys.exit("\n".join(problems))
-    RECORD.write_text("".join(f"{fact}\n" for fact in sorted(current)))
+    RECORD.write_text("".join(f"{fact}\n" for fact in sorted(recorded() | current)))

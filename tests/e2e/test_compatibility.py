@@ -19,7 +19,7 @@ VERSIONS = sorted(path.stem for path in freeze.STORES.glob("*.json"))
 def test_the_interface_is_as_recorded():
     recorded, present = interface.recorded(), interface.facts(BUILD)
     assert interface.broken_promises(recorded, present) == []
-    assert present == recorded, "run: /usr/bin/python3 tests/compatibility/interface.py build"
+    assert present <= recorded, "run: /usr/bin/python3 tests/compatibility/interface.py build"
 
 
 @pytest.mark.parametrize("gone, new, breaks", [

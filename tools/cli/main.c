@@ -14,9 +14,13 @@ static void print_stats(const struct call *call, double seconds)
     fprintf(stderr,
             "{\"retrieves\":%" PRIu64 ",\"inserts\":%" PRIu64 ",\"deletes\":%" PRIu64
             ",\"pages_read\":%" PRIu64 ",\"pages_written\":%" PRIu64 ",\"bytes_read\":%" PRIu64
-            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64 ",\"seconds\":%.6f}\n",
+            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64,
             stats.retrieves, stats.inserts, stats.deletes, stats.pages_read, stats.pages_written,
-            stats.bytes_read, stats.bytes_written, stats.posts_decoded, seconds);
+            stats.bytes_read, stats.bytes_written, stats.posts_decoded);
+    if (stats.posts_examined > 0)
+        fprintf(stderr, ",\"posts_examined\":%" PRIu64 ",\"posts_undecided\":%" PRIu64,
+                stats.posts_examined, stats.posts_undecided);
+    fprintf(stderr, ",\"seconds\":%.6f}\n", seconds);
 }
 
 /* A store that this call made, and that nobody has finished a write to, was not there before. */

@@ -78,11 +78,12 @@ typedef struct hypso_viewshed_summary {
     uint64_t visible_posts;
     double visible_area; /* square metres */
     uint64_t examined;   /* posts or facets that were not skipped */
+    uint64_t undecided;  /* of those posts, the ones that the filter left to a slower method */
 } hypso_viewshed_summary;
 
-#define HYPSO_VIEWSHED_SUMMARY_INIT                \
-    {                                              \
-        sizeof(hypso_viewshed_summary), 0, 0, 0, 0 \
+#define HYPSO_VIEWSHED_SUMMARY_INIT                   \
+    {                                                 \
+        sizeof(hypso_viewshed_summary), 0, 0, 0, 0, 0 \
     }
 
 /* Streams a raster on the layer's lattice, cut to the radius. `sink` and `summary` may be NULL. */

@@ -4,9 +4,12 @@
 
 #include "engine/viewsheds/viewsheds.h"
 #include "query/surface/surface.h"
+#include "query/visibility/grid/grid_viewshed.h"
 #include "storage/base/parallel.h"
 
 #include <hypso/batch.h>
+
+#include <pthread.h>
 
 struct job_observer {
     size_t id; /* where its text starts in `ids` */
@@ -48,6 +51,10 @@ struct hypso_batch {
     size_t piece_size;
     hypso_batch_plan plan;
     struct merger merger;
+
+    /* Sweeps that pieces have finished with. The next piece finds its neighbours' blocks there. */
+    pthread_mutex_t lending;
+    ARRAY(struct sweep_set) spare_sweeps;
 };
 
 /* The computing of one piece. */
@@ -56,6 +63,7 @@ struct batch_piece {
     const struct ranked_observer *observers;
     size_t count;
     const hypso_control *control;
+    struct sweep_set sweeps;
     struct compressor compressor;
     struct buffer result;
 };
@@ -91,8 +99,12 @@ static inline hypso_observer batch_observer(const hypso_batch *batch, size_t num
 /* By key, and then by number. */
 int ranked_compare(const void *a, const void *b);
 
-hypso_status piece_viewshed(struct batch_piece *piece, size_t number, const hypso_raster_sink *sink,
+/* Only a layer with posts gives bits. `summary` starts empty. */
+hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct viewshed_output output,
                             hypso_viewshed_summary *summary, hypso_error *error);
+
+/* Frees the spare sweeps, when no piece is being computed. */
+void batch_drop_sweeps(hypso_batch *batch);
 
 /* Names the observer in a failure that may be its own, and passes the status on. */
 hypso_status blame_observer(const char *id, hypso_status status, hypso_error *error);

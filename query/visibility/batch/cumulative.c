@@ -2,7 +2,7 @@
 #include "engine/viewsheds/bit_planes.h"
 #include "query/visibility/batch/batch.h"
 
-enum { TILE_BITS = 8, MIN_OPEN_TILES = 4, MAX_OPEN_TILES = 256 };
+enum { MIN_OPEN_TILES = 4, MAX_OPEN_TILES = 256 };
 
 _Static_assert(1 << TILE_BITS == HYPSO_TILE_SIDE, "tiles are squares of TILE_BITS");
 
@@ -14,8 +14,7 @@ struct open_tile {
 struct viewshed_sum {
     struct batch_piece *piece;
     struct grid grid;
-    int64_t column, row; /* of the current viewshed's first post, from the grid's */
-    int turns;           /* 1 if the viewshed may pass the seam of a layer that goes all round */
+    int64_t column, row; /* of the current viewshed's first post */
     struct open_tile tiles[MAX_OPEN_TILES];
     size_t count, capacity;
     struct plane visible, moved;
@@ -48,8 +47,10 @@ static struct tally *tally_of(struct viewshed_sum *sum, uint64_t number)
     return &sum->tiles[sum->count++].tally;
 }
 
-/* Adds the visible posts, which stand at `posts`, to the grid's tiles that they straddle. */
-static hypso_status add_visible(struct viewshed_sum *sum, struct rect posts, hypso_error *error)
+/* Adds posts that stand at `posts`, from the grid's corner, to the grid's tiles that they straddle.
+ */
+static hypso_status add_shifted(struct viewshed_sum *sum, struct rect posts,
+                                const struct plane *seen, hypso_error *error)
 {
     const struct rect all = sum->grid.posts;
     const struct rect within =
@@ -59,9 +60,29 @@ static hypso_status add_visible(struct viewshed_sum *sum, struct rect posts, hyp
     const struct rect tiles = rect_coarsen(within, TILE_BITS);
     for (int64_t y = tiles.north; y < tiles.south; y++)
         for (int64_t x = tiles.west; x < tiles.east; x++)
-            if (plane_shift(&sum->visible, (int)(posts.west - x * HYPSO_TILE_SIDE),
+            if (plane_shift(seen, (int)(posts.west - x * HYPSO_TILE_SIDE),
                             (int)(posts.north - y * HYPSO_TILE_SIDE), &sum->moved))
                 TRY(tally_add(tally_of(sum, counts_tile_number(x, y)), &sum->moved, 0, error));
+    return HYPSO_OK;
+}
+
+static hypso_status add_seen(void *context, struct rect tile, struct plane *seen,
+                             hypso_error *error)
+{
+    struct viewshed_sum *sum = context;
+    const struct rect all = sum->grid.posts;
+    const int64_t x = tile.west - all.west, y = tile.north - all.north;
+    if (sum->grid.period == 0 && x % HYPSO_TILE_SIDE == 0 && y % HYPSO_TILE_SIDE == 0)
+        return tally_add(tally_of(sum, counts_tile_number(x >> TILE_BITS, y >> TILE_BITS)), seen, 0,
+                         error);
+    /* A viewshed may pass the seam of a layer that goes all round. */
+    const int turns = sum->grid.period > 0;
+    for (int turn = -turns; turn <= turns; turn++) {
+        const int64_t west = x + turn * sum->grid.period;
+        TRY(add_shifted(
+            sum, (struct rect){west, y, west + tile.east - tile.west, y + tile.south - tile.north},
+            seen, error));
+    }
     return HYPSO_OK;
 }
 
@@ -70,9 +91,8 @@ static hypso_status begin_viewshed(void *context, const hypso_raster_info *info,
     (void)error;
     struct viewshed_sum *sum = context;
     const hypso_point first = grid_position(&sum->grid, info->lattice.origin);
-    sum->column = llround(first.x) - sum->grid.posts.west;
-    sum->row = llround(first.y) - sum->grid.posts.north;
-    sum->turns = info->lattice.columns <= sum->grid.period;
+    sum->column = llround(first.x);
+    sum->row = llround(first.y);
     return HYPSO_OK;
 }
 
@@ -83,13 +103,9 @@ static hypso_status add_tile(void *context, const hypso_tile *tile, hypso_error 
         return HYPSO_OK;
     if (!planes_of_tile(tile, &sum->visible, NULL))
         return HYPSO_OK;
-    int64_t north = sum->row + tile->row;
-    for (int turn = -sum->turns; turn <= sum->turns; turn++) {
-        int64_t west = sum->column + tile->column + turn * sum->grid.period;
-        TRY(add_visible(sum, (struct rect){west, north, west + tile->columns, north + tile->rows},
-                        error));
-    }
-    return HYPSO_OK;
+    const int64_t west = sum->column + tile->column, north = sum->row + tile->row;
+    return add_seen(sum, (struct rect){west, north, west + tile->columns, north + tile->rows},
+                    &sum->visible, error);
 }
 
 static hypso_status compute(struct batch_piece *piece, hypso_error *error)
@@ -103,10 +119,13 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     sum->capacity =
         CLAMP(budget->memory / 16 / budget->threads / TALLY_BYTES, MIN_OPEN_TILES, MAX_OPEN_TILES);
     const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile, true};
+    const struct viewshed_output output = {layer_has_posts(piece->batch->layer) ? NULL : &sink,
+                                           add_seen, sum};
+    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
     hypso_status status = posts_lattice(piece->batch->layer, &sum->grid, error);
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
         size_t number = piece->observers[i].number;
-        status = piece_viewshed(piece, number, &sink, NULL, error);
+        status = piece_viewshed(piece, number, output, &summary, error);
         status = blame_observer(batch_observer(piece->batch, number).id, status, error);
     }
     flush_tiles(sum);

@@ -48,7 +48,8 @@ hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *opt
     *batch = malloc(sizeof **batch);
     if (!*batch)
         return FAIL_MEMORY(error);
-    **batch = (hypso_batch){.layer = layer, .options = HYPSO_BATCH_DEFAULTS};
+    **batch = (hypso_batch){
+        .layer = layer, .options = HYPSO_BATCH_DEFAULTS, .lending = PTHREAD_MUTEX_INITIALIZER};
     hypso_status status = open_batch(*batch, options, error);
     if (status != HYPSO_OK) {
         hypso_batch_close(*batch);
@@ -62,6 +63,8 @@ void hypso_batch_close(hypso_batch *batch)
     if (!batch)
         return;
     hypso_batch_finish(batch, HYPSO_ERROR_CANCELLED, NULL);
+    batch_drop_sweeps(batch);
+    pthread_mutex_destroy(&batch->lending);
     surface_close(&batch->surface);
     ARRAY_FREE(&batch->observers);
     buffer_free(&batch->ids);

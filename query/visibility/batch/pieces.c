@@ -6,6 +6,9 @@
 /* Enough pieces to keep many workers busy, each large enough to be worth sending. */
 enum { PIECES_WANTED = 128, MAX_PIECE_SIZE = 16, RESULTS_PER_THREAD = 4 };
 
+/* With more, the decoded blocks would save little and leave the processor's cache. */
+enum { SHARED_BLOCKS = 1024 };
+
 int ranked_compare(const void *a, const void *b)
 {
     const struct ranked_observer *first = a;
@@ -91,7 +94,7 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
              batch->observers.count, options->target_height, model);
 }
 
-hypso_status piece_viewshed(struct batch_piece *piece, size_t number, const hypso_raster_sink *sink,
+hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct viewshed_output output,
                             hypso_viewshed_summary *summary, hypso_error *error)
 {
     const hypso_batch *batch = piece->batch;
@@ -106,7 +109,10 @@ hypso_status piece_viewshed(struct batch_piece *piece, size_t number, const hyps
     options.flat = batch->options.flat;
     options.resolution = batch->options.resolution;
     options.control = piece->control;
-    return hypso_viewshed(batch->layer, &options, sink, summary, error);
+    if (!layer_has_posts(batch->layer))
+        return hypso_viewshed(batch->layer, &options, output.sink, summary, error);
+    TRY(view_check_viewshed(&options, error));
+    return sweep_set_run(&piece->sweeps, &options, output, summary, error);
 }
 
 hypso_status blame_observer(const char *id, hypso_status status, hypso_error *error)
@@ -116,6 +122,37 @@ hypso_status blame_observer(const char *id, hypso_status status, hypso_error *er
     char who[HYPSO_MOST_ID_BYTES + 16];
     snprintf(who, sizeof who, "observer '%s'", id);
     return error_within(error, status, who);
+}
+
+static struct sweep_set borrow_sweeps(hypso_batch *batch, const hypso_control *control)
+{
+    struct sweep_set set = sweep_set_of(batch->layer, control);
+    set.blocks = SHARED_BLOCKS;
+    set.memory = set.memory / MAX(batch->layer->store->options.threads, set.threads) * set.threads;
+    pthread_mutex_lock(&batch->lending);
+    const size_t count = batch->spare_sweeps.count;
+    if (count > 0 && batch->spare_sweeps.items[count - 1].threads == set.threads)
+        set = batch->spare_sweeps.items[--batch->spare_sweeps.count];
+    pthread_mutex_unlock(&batch->lending);
+    return set;
+}
+
+static void give_back_sweeps(hypso_batch *batch, struct sweep_set *set)
+{
+    for (unsigned i = 0; set->sweeps && i < set->threads; i++)
+        post_reader_release(&set->sweeps[i].reader);
+    pthread_mutex_lock(&batch->lending);
+    const bool is_kept = set->sweeps && ARRAY_PUSH(&batch->spare_sweeps, *set, NULL) == HYPSO_OK;
+    pthread_mutex_unlock(&batch->lending);
+    if (!is_kept)
+        sweep_set_close(set);
+}
+
+void batch_drop_sweeps(hypso_batch *batch)
+{
+    for (size_t i = 0; i < batch->spare_sweeps.count; i++)
+        sweep_set_close(&batch->spare_sweeps.items[i]);
+    ARRAY_FREE(&batch->spare_sweeps);
 }
 
 /* A result is the job's fingerprint, the piece's number, the job's own bytes and a checksum. */
@@ -134,7 +171,9 @@ hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece, const hypso
                                .control = control ? control : &one_thread};
     put_u64(&work.result, batch->plan.fingerprint);
     put_u64(&work.result, piece);
+    work.sweeps = borrow_sweeps(batch, work.control);
     hypso_status status = (batch->job->observe ? piece_observe : batch->job->compute)(&work, error);
+    give_back_sweeps(batch, &work.sweeps);
     put_u64(&work.result, checksum(work.result.data, work.result.size, 0));
     compressor_free(&work.compressor);
     if (status == HYPSO_OK)
@@ -219,6 +258,7 @@ static hypso_status run_pieces(hypso_batch *batch, uint64_t first, hypso_error *
     for (size_t i = 0; i < run.window; i++)
         free(run.results[i].data);
     free(run.results);
+    batch_drop_sweeps(batch);
     pthread_mutex_destroy(&run.reporting);
     return status;
 }

@@ -41,10 +41,60 @@ static hypso_status find_extent(struct field *field, const hypso_layer *layer, h
                     HIGHEST_LATITUDE);
     field->latitude_cosine = cos(RADIANS(MIN(highest + grid->step_y, (highest + 90) / 2)));
     const double nearest_equator = MAX(0, MAX(last.y, -first.y) - grid->step_y);
+    field->narrowing = 0.5 * field->latitude_cosine / cos(RADIANS(nearest_equator));
     const double stretch = 1.01 * layer->frame.ellipsoid.semi_major;
     field->cell = (hypso_point){stretch * RADIANS(grid->step_x) * cos(RADIANS(nearest_equator)),
                                 stretch * RADIANS(grid->step_y)};
     return HYPSO_OK;
+}
+
+/* From the tables in doubles, which have `columns` and `rows` entries with their margins. */
+static void make_float_tables(struct field *field, float *by_column, int64_t columns, int64_t rows)
+{
+    const struct view *view = &field->view;
+    float *by_row = by_column + 2 * columns;
+    for (int64_t x = -FIELD_MARGIN; x < columns - FIELD_MARGIN; x++) {
+        by_column[x] = (float)field->turn_sine[x];
+        by_column[columns + x] = (float)(1 - field->turn_cosine[x]);
+    }
+    /* With a flat earth, posts stand upright on the feet's places in the eye's plane. */
+    const double curved = !view->flat, eye = curved * view->eye;
+    for (int64_t y = -FIELD_MARGIN; y < rows - FIELD_MARGIN; y++) {
+        const double sine = field->row_sine[y], cosine = field->row_cosine[y];
+        const double out = field->row_out[y] - view->foot_out,
+                     up = field->row_up[y] - view->foot_up;
+        const hypso_point3 foot = view_turned(view, out, 0, up);
+        const hypso_point3 normal = view_turned(view, cosine, 0, sine);
+        by_row[y] = (float)(field->row_out[y] + eye * cosine);
+        by_row[rows + y] = (float)(foot.y + eye * normal.y);
+        by_row[2 * rows + y] = (float)(curved * foot.z + eye * (normal.z - 1));
+        by_row[3 * rows + y] = (float)(curved * cosine);
+        by_row[4 * rows + y] = (float)(curved * normal.y);
+        by_row[5 * rows + y] = view->flat ? 1 : (float)normal.z;
+        by_row[6 * rows + y] = (float)(out * out + up * up);
+        by_row[7 * rows + y] = (float)(2 * field->row_out[y] * view->foot_out);
+    }
+    field->floats =
+        (struct globe_tables){by_column,
+                              by_column + columns,
+                              by_row,
+                              by_row + rows,
+                              by_row + 2 * rows,
+                              by_row + 3 * rows,
+                              by_row + 4 * rows,
+                              by_row + 5 * rows,
+                              by_row + 6 * rows,
+                              by_row + 7 * rows,
+                              (float)view->sine,
+                              (float)(curved * view->cosine),
+                              {(float)view->bend, (float)(view->bend * view->curvature / 12),
+                               (float)(view->bend * view->curvature * view->curvature / 90)}};
+}
+
+static double meridian_radius(struct ellipsoid ellipsoid, double sine)
+{
+    const double e2 = eccentricity_squared(ellipsoid), w2 = 1 - e2 * sine * sine;
+    return ellipsoid.semi_major * (1 - e2) / (w2 * sqrt(w2));
 }
 
 static hypso_status make_tables(struct field *field, hypso_error *error)
@@ -52,7 +102,9 @@ static hypso_status make_tables(struct field *field, hypso_error *error)
     const struct rect extent = field->extent;
     const int64_t columns = extent.east - extent.west + 2 * FIELD_MARGIN;
     const int64_t rows = extent.south - extent.north + 2 * FIELD_MARGIN;
-    field->tables = malloc((size_t)(2 * columns + 4 * rows) * sizeof *field->tables);
+    const size_t doubles = (size_t)(2 * columns + 5 * rows);
+    field->tables =
+        malloc(doubles * sizeof(double) + (size_t)(2 * columns + 8 * rows) * sizeof(float));
     if (!field->tables)
         return FAIL_MEMORY(error);
     double *by_column = field->tables + FIELD_MARGIN, *by_row = by_column + 2 * columns;
@@ -68,6 +120,9 @@ static hypso_status make_tables(struct field *field, hypso_error *error)
         by_row[rows + y] = circle.cosine;
         by_row[2 * rows + y] = circle.out;
         by_row[3 * rows + y] = circle.up;
+        by_row[4 * rows + y] = circle.out *
+                               meridian_radius(field->view.frame->ellipsoid, circle.sine) *
+                               RADIANS(field->grid.step_x) * RADIANS(field->grid.step_y);
     }
     field->turn_sine = by_column;
     field->turn_cosine = by_column + columns;
@@ -75,26 +130,28 @@ static hypso_status make_tables(struct field *field, hypso_error *error)
     field->row_cosine = by_row + rows;
     field->row_out = by_row + 2 * rows;
     field->row_up = by_row + 3 * rows;
+    field->row_area = by_row + 4 * rows;
+    make_float_tables(field, (float *)(field->tables + doubles) + FIELD_MARGIN, columns, rows);
     return HYPSO_OK;
 }
 
 /* The ellipsoid's normals miss the eye's vertical by up to e^2 / 2 of their angle from it. */
-static double find_skew(const struct field *field, const hypso_layer *layer)
+static void find_skew(struct field *field, const hypso_layer *layer)
 {
     const struct rect with_eye =
         rect_join(field->extent, rect_of_square(llrint(field->eye.x), llrint(field->eye.y), 0));
-    const double reach_squared = MIN(field->view.max_range.radius * field->view.max_range.radius,
-                                     field_diagonal_squared(field, with_eye));
-    const double height =
-        fmax(0, MAX(-layer->lowest, layer->highest)) + fabs(field->view.bend) * reach_squared;
+    const double radius = field->view.max_range.radius;
+    field->reach_squared = MIN(radius * radius, field_diagonal_squared(field, with_eye));
+    const double height = field->tallest + fabs(field->view.bend) * field->reach_squared;
     const struct ellipsoid ellipsoid = layer->frame.ellipsoid;
-    return eccentricity_squared(ellipsoid) * height / ellipsoid.semi_major;
+    field->skew = eccentricity_squared(ellipsoid) * height / ellipsoid.semi_major;
 }
 
 hypso_status field_open(struct field *field, hypso_layer *layer,
                         const hypso_viewshed_options *options, hypso_error *error)
 {
-    *field = (struct field){.options = *options};
+    *field = (struct field){.options = *options,
+                            .tallest = fmax(0, MAX(-layer->lowest, layer->highest))};
     const struct view *view = &field->view;
     const struct grid *grid = &field->grid;
     TRY(posts_lattice(layer, &field->grid, error));
@@ -104,7 +161,9 @@ hypso_status field_open(struct field *field, hypso_layer *layer,
     if (!view->geographic)
         return find_extent(field, layer, error);
     TRY(find_extent(field, layer, error));
-    field->skew = find_skew(field, layer);
+    find_skew(field, layer);
+    field->usual_height =
+        layer->lowest <= layer->highest ? (layer->lowest + layer->highest) / 2 : 0;
     return make_tables(field, error);
 }
 

@@ -8,7 +8,18 @@
 #include <hypso/visibility.h>
 
 /* The tables below reach this many posts past the extent, for tracks and vector overruns. */
-enum { FIELD_MARGIN = 12 };
+enum { FIELD_MARGIN = 128 };
+
+/* The ellipsoid in floats, for the filter. A post that is x above the eye's altitude, once
+ * refraction has raised it, lies from_axis + x * from_axis_rate from the axis, and likewise north
+ * and up. Those two are for the eye's meridian. The squared chord grows by chord_rate * versine. */
+struct globe_tables {
+    const float *sine, *versine; /* by column: of the longitude less the eye's */
+    const float *from_axis, *north, *up, *from_axis_rate, *north_rate, *up_rate;
+    const float *chord_squared, *chord_rate;
+    float eye_sine, eye_cosine;
+    float raise[3]; /* the refraction's, in powers of the squared chord */
+};
 
 struct field {
     struct view view;
@@ -18,19 +29,36 @@ struct field {
     struct rect extent; /* those that can cast a shadow on them */
     hypso_point eye;    /* as a fractional column and row */
     hypso_point cell;   /* metres; the most that a cell of the extent measures */
+    double tallest;     /* no height is farther from 0 */
 
     /* On longitude and latitude only. Index the tables from the extent's first column and row. */
     double latitude_cosine; /* the least that a sight line meets */
     double skew;            /* radians: the most that height turns a post from its foot's azimuth */
+    double narrowing;       /* out is at least this share of what whole cells would give */
+    double reach_squared;   /* no post is farther */
+    double usual_height;
     double *tables;
     const double *turn_sine, *turn_cosine;
-    const double *row_sine, *row_cosine, *row_out, *row_up;
+    const double *row_sine, *row_cosine, *row_out, *row_up, *row_area;
+    struct globe_tables floats;
 };
 
 /* The options are whole and in range. Close the field even if this fails. */
 hypso_status field_open(struct field *field, hypso_layer *layer,
                         const hypso_viewshed_options *options, hypso_error *error);
 void field_close(struct field *field);
+
+static inline bool field_needs_every_target(const struct field *field)
+{
+    return field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
+}
+
+/* Whether a post that clears the horizon needs only its bit set. */
+static inline bool field_is_plain(const struct field *field)
+{
+    return field->options.output == HYPSO_OUTPUT_VISIBLE && field->view.slope_low == -INFINITY &&
+           field->view.slope_high == INFINITY;
+}
 
 /* A post of height z lies at foot + (z + raise) * normal, less the eye's altitude. */
 struct post_base {
@@ -59,6 +87,13 @@ static inline struct post_base field_base(const struct field *field, int64_t col
     if (field->view.flat)
         footing = (struct footing){{foot.x, foot.y, 0}, {0, 0, 1}};
     return (struct post_base){footing, squared, field->view.bend * squared};
+}
+
+/* In square metres. */
+static inline double field_cell_area(const struct field *field, int64_t row)
+{
+    return field->view.geographic ? field->row_area[row - field->extent.north]
+                                  : field->cell.x * field->cell.y;
 }
 
 /* The square of a length that no two posts of the rectangle are farther apart than. */

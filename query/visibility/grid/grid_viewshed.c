@@ -1,11 +1,9 @@
 #include "query/visibility/grid/grid_viewshed.h"
 
 #include "engine/raster_tiles.h"
-#include "query/visibility/grid/post_by_post.h"
+#include "query/visibility/grid/filter_sweep.h"
+#include "query/visibility/grid/judge.h"
 #include "query/visibility/grid/result_tiles.h"
-
-/* At its far end. Each sector starts from the eye, so narrower ones would repeat more work. */
-enum { SECTOR_POSTS = 256 };
 
 /* Sectors follow from the geometry alone, so that threads cannot change how a tie is rounded. */
 struct sector {
@@ -14,7 +12,6 @@ struct sector {
 };
 
 struct viewshed_job {
-    hypso_layer *layer;
     struct field field;
     struct wing wings[WING_COUNT];
     ARRAY(struct sector) sectors; /* counter-clockwise */
@@ -25,8 +22,8 @@ struct viewshed_job {
     uint32_t *last_round; /* by tile; NULL with one round */
     size_t round_start;
 
-    unsigned threads;
-    struct sweep *sweeps;
+    struct sweep_set *set;
+    struct viewshed_output output;
     struct marks marks;
     struct tile_stream stream;
     struct tile_tally *tallies; /* by tile */
@@ -46,29 +43,42 @@ static bool misses_extent(struct sector sector)
     return posts.last < wing->posts.first || posts.first > wing->posts.last;
 }
 
-static hypso_status add_sectors(struct viewshed_job *job, struct sector sector, hypso_error *error)
+/* Cuts a part of a wing into `count` equal sectors, and keeps those that matter. */
+static hypso_status add_sectors(struct viewshed_job *job, struct sector part, int64_t count,
+                                hypso_error *error)
 {
-    const struct wing *wing = sector.wing;
-    const double width = sector.t1 - sector.t0;
-    if (misses_extent(sector) ||
-        (width < 1 && !field_looks_between(&job->field, wing_direction(wing, sector.t0),
-                                           wing_direction(wing, sector.t1))))
+    const struct wing *wing = part.wing;
+    const double width = part.t1 - part.t0;
+    if (misses_extent(part) ||
+        (width < 1 && !field_looks_between(&job->field, wing_direction(wing, part.t0),
+                                           wing_direction(wing, part.t1))))
+        return HYPSO_OK;
+    if (count == 1)
+        return ARRAY_PUSH(&job->sectors, part, error);
+    const int64_t counts[] = {count / 2, count - count / 2};
+    const double middle = part.t0 + width * (double)counts[0] / (double)count;
+    const struct sector halves[] = {{wing, part.t0, middle}, {wing, middle, part.t1}};
+    const bool backward = wing->hand < 0;
+    TRY(add_sectors(job, halves[backward], counts[backward], error));
+    return add_sectors(job, halves[!backward], counts[!backward], error);
+}
+
+/* Each sector starts from the eye, so narrower ones would repeat more work. */
+static hypso_status add_wing(struct viewshed_job *job, const struct wing *wing, hypso_error *error)
+{
+    if (wing->lines <= 0)
         return HYPSO_OK;
     const double far = wing_cells_out(wing, wing->start + wing->lines * wing->way) * wing->cell_out;
-    if (width * far <= SECTOR_POSTS * wing->cell_across || width <= 8 * wing->slack)
-        return ARRAY_PUSH(&job->sectors, sector, error);
-    const double middle = sector.t0 + width / 2;
-    const struct sector halves[] = {{wing, sector.t0, middle}, {wing, middle, sector.t1}};
-    const bool backward = wing->hand < 0;
-    TRY(add_sectors(job, halves[backward], error));
-    return add_sectors(job, halves[!backward], error);
+    const double width = MAX(FILTER_SECTOR_POSTS * wing->cell_across / far, 8 * wing->slack);
+    const struct sector whole = {wing, wing->shift - wing->widest, wing->shift + wing->widest};
+    return add_sectors(job, whole, (int64_t)MIN(ceil(2 * wing->widest / width), 0x1p50), error);
 }
 
 /* Gives the current round to the tiles that a sector meets, and counts those new to it. */
 static size_t claim_tiles(struct viewshed_job *job, struct sector sector)
 {
     const struct wing *wing = sector.wing;
-    const struct rect output = job->field.output;
+    const struct rect output = job->marks.rect;
     const uint32_t round = (uint32_t)job->round_ends.count;
     const int64_t step = MIN(wing->most_lines, HYPSO_TILE_SIDE / 2);
     struct post_span near =
@@ -99,9 +109,8 @@ static size_t claim_tiles(struct viewshed_job *job, struct sector sector)
 static hypso_status plan_rounds(struct viewshed_job *job, size_t tiles, hypso_error *error)
 {
     const bool has_values = job->field.options.output != HYPSO_OUTPUT_VISIBLE;
-    const size_t tile_bytes =
-        sizeof(struct tile_bits) + has_values * HYPSO_TILE_POSTS * sizeof(float);
-    const size_t affordable = job->layer->store->options.memory / 8 / tile_bytes;
+    const size_t tile_bytes = sizeof(struct plane) + has_values * HYPSO_TILE_POSTS * sizeof(float);
+    const size_t affordable = job->set->layer->store->options.memory / 8 / tile_bytes;
     if (tiles > affordable) {
         job->last_round = calloc(tiles, sizeof *job->last_round);
         if (!job->last_round)
@@ -118,31 +127,46 @@ static hypso_status plan_rounds(struct viewshed_job *job, size_t tiles, hypso_er
     return ARRAY_PUSH(&job->round_ends, job->sectors.count, error);
 }
 
-static hypso_status open_sweeps(struct viewshed_job *job, enum cpu_level cpu, hypso_error *error)
+static hypso_status open_sweeps(struct sweep_set *set, const struct wing *wings, hypso_error *error)
 {
-    job->sweeps = calloc(job->threads, sizeof *job->sweeps);
-    if (!job->sweeps)
+    set->sweeps = calloc(set->threads, sizeof *set->sweeps);
+    if (!set->sweeps)
         return FAIL_MEMORY(error);
-    /* Enough for the blocks along one wedge, which the next wedge mostly needs again. */
+    /* Enough for the blocks along one sector, which the next one mostly needs again. */
     int64_t lines = 0;
     for (size_t i = 0; i < WING_COUNT; i++)
-        lines = MAX(lines, job->wings[i].lines);
-    const size_t affordable =
-        job->layer->store->options.memory / 4 / job->threads / sizeof(struct block);
-    const size_t blocks = MIN(64 + (size_t)lines / 8, affordable);
-    for (unsigned i = 0; i < job->threads; i++) {
-        job->sweeps[i].marks = &job->marks;
-        TRY(post_reader_open(&job->sweeps[i].reader, job->layer, blocks, error));
-        job->sweeps[i].reader.ground.cpu = cpu;
+        lines = MAX(lines, wings[i].lines);
+    const size_t affordable = set->memory / set->threads / sizeof(struct block);
+    const size_t blocks = MIN(MAX(64 + (size_t)lines / 8, set->blocks), affordable);
+    for (unsigned i = 0; i < set->threads; i++) {
+        TRY(post_reader_open(&set->sweeps[i].reader, set->layer, blocks, error));
+        set->sweeps[i].reader.ground.cpu = set->cpu;
+        set->sweeps[i].filter_use = set->filter_use;
     }
     return HYPSO_OK;
+}
+
+struct sweep_set sweep_set_of(hypso_layer *layer, const hypso_control *control)
+{
+    return (struct sweep_set){.layer = layer,
+                              .threads = control_threads(control, layer->store),
+                              .memory = layer->store->options.memory / 4,
+                              .cpu = cpu_level()};
+}
+
+void sweep_set_close(struct sweep_set *set)
+{
+    for (unsigned i = 0; set->sweeps && i < set->threads; i++)
+        sweep_close(&set->sweeps[i]);
+    free(set->sweeps);
+    set->sweeps = NULL;
 }
 
 static hypso_status sweep_task(void *context, size_t task, unsigned worker, hypso_error *error)
 {
     struct viewshed_job *job = context;
     const struct sector sector = job->sectors.items[job->round_start + task];
-    return sweep_sector(&job->sweeps[worker], sector.wing, sector.t0, sector.t1, error);
+    return sweep_sector(&job->set->sweeps[worker], sector.wing, sector.t0, sector.t1, error);
 }
 
 static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, unsigned worker,
@@ -151,19 +175,41 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
     struct viewshed_job *job = context;
     const int64_t number =
         (tile->row >> TILE_BITS) * job->marks.across + (tile->column >> TILE_BITS);
-    return fill_result_tile(&job->field, &job->marks, &job->sweeps[worker].reader, job->blanks,
+    return fill_result_tile(&job->field, &job->marks, &job->set->sweeps[worker].reader, job->blanks,
                             tile, samples, &job->tallies[number], error);
+}
+
+static bool leaves_after(const struct viewshed_job *job, size_t tile, size_t round)
+{
+    return !job->last_round || MAX(job->last_round[tile], 1) == round + 1;
+}
+
+static hypso_status emit_bits(struct viewshed_job *job, size_t round, size_t tiles,
+                              hypso_error *error)
+{
+    for (size_t number = 0; number < tiles; number++) {
+        if (!marks_any(&job->marks, number) || !leaves_after(job, number, round))
+            continue;
+        struct rect tile;
+        struct plane seen;
+        job->tallies[number] = take_seen_tile(&job->field, &job->marks, number, &tile, &seen);
+        if (job->output.seen && job->tallies[number].posts > 0)
+            TRY(job->output.seen(job->output.context, tile, &seen, error));
+    }
+    return HYPSO_OK;
 }
 
 static hypso_status emit_round(struct viewshed_job *job, size_t round, size_t tiles,
                                hypso_error *error)
 {
+    if (!job->output.sink)
+        return emit_bits(job, round, tiles, error);
     if (!job->last_round)
         return tile_stream_run(&job->stream, NULL, 0, fill_tile, job, error);
     ARRAY(uint64_t) done = {0};
     hypso_status status = HYPSO_OK;
     for (size_t tile = 0; tile < tiles && status == HYPSO_OK; tile++)
-        if (MAX(job->last_round[tile], 1) == round + 1)
+        if (leaves_after(job, tile, round))
             status = ARRAY_PUSH(&done, tile, error);
     if (status == HYPSO_OK && done.count > 0)
         status = tile_stream_run(&job->stream, done.items, done.count, fill_tile, job, error);
@@ -171,35 +217,58 @@ static hypso_status emit_round(struct viewshed_job *job, size_t round, size_t ti
     return status;
 }
 
-static hypso_status run_job(struct viewshed_job *job, enum cpu_level cpu,
-                            const hypso_raster_sink *sink, hypso_error *error)
+static hypso_status open_stream(struct viewshed_job *job, hypso_error *error)
 {
     const struct field *field = &job->field;
     const bool is_bytes = field->options.output == HYPSO_OUTPUT_VISIBLE;
-    TRY(marks_open(&job->marks, field->output, error));
-    const size_t tiles = (size_t)(job->marks.across * job->marks.down);
-    for (unsigned which = 0; which < WING_COUNT; which++) {
-        struct wing *wing = &job->wings[which];
-        wing_open(wing, field, which);
-        const struct sector whole = {wing, wing->shift - wing->widest, wing->shift + wing->widest};
-        if (wing->lines > 0)
-            TRY(add_sectors(job, whole, error));
-    }
-    TRY(plan_rounds(job, tiles, error));
-    TRY(open_sweeps(job, cpu, error));
-    job->tallies = calloc(tiles, sizeof *job->tallies);
     job->blanks = blank_tiles(field->options.output);
-    if (!job->tallies || !job->blanks)
+    if (!job->blanks)
         return FAIL_MEMORY(error);
-    TRY(tile_stream_open(&job->stream, sink, grid_lattice(&field->grid, field->output, 0),
+    TRY(tile_stream_open(&job->stream, job->output.sink,
+                         grid_lattice(&field->grid, field->output, 0),
                          is_bytes ? HYPSO_UINT8 : HYPSO_FLOAT32, is_bytes ? HYPSO_NO_DATA : NAN,
-                         job->threads, error));
+                         job->set->threads, error));
     job->stream.control = field->options.control;
     job->stream.stage = "writing";
-    TRY(judge_own_post(job->sweeps, field, error));
+    return HYPSO_OK;
+}
+
+/* A raster's tiles start at its own corner, and bits at the grid's, so that they add up unshifted.
+ */
+static struct rect marked_rect(const struct viewshed_job *job)
+{
+    struct rect rect = job->field.output;
+    if (!job->output.sink) {
+        rect.west -= (rect.west - job->field.grid.posts.west) & (HYPSO_TILE_SIDE - 1);
+        rect.north -= (rect.north - job->field.grid.posts.north) & (HYPSO_TILE_SIDE - 1);
+    }
+    return rect;
+}
+
+static hypso_status run_job(struct viewshed_job *job, hypso_error *error)
+{
+    const struct field *field = &job->field;
+    struct sweep_set *set = job->set;
+    TRY(marks_open(&job->marks, marked_rect(job), set->threads > 1, error));
+    const size_t tiles = (size_t)(job->marks.across * job->marks.down);
+    for (unsigned which = 0; which < WING_COUNT; which++) {
+        wing_open(&job->wings[which], field, which);
+        TRY(add_wing(job, &job->wings[which], error));
+    }
+    TRY(plan_rounds(job, tiles, error));
+    if (!set->sweeps)
+        TRY(open_sweeps(set, job->wings, error));
+    for (unsigned i = 0; i < set->threads; i++)
+        set->sweeps[i].marks = &job->marks;
+    job->tallies = calloc(tiles, sizeof *job->tallies);
+    if (!job->tallies)
+        return FAIL_MEMORY(error);
+    if (job->output.sink)
+        TRY(open_stream(job, error));
+    TRY(judge_own_post(set->sweeps, field, error));
     for (size_t round = 0; round < job->round_ends.count; round++) {
         const struct parallel sweeps = {.count = job->round_ends.items[round] - job->round_start,
-                                        .threads = job->threads,
+                                        .threads = set->threads,
                                         .context = job,
                                         .work = sweep_task,
                                         .control = field->options.control,
@@ -213,25 +282,29 @@ static hypso_status run_job(struct viewshed_job *job, enum cpu_level cpu,
     return HYPSO_OK;
 }
 
-hypso_status grid_viewshed(hypso_layer *layer, const hypso_viewshed_options *options,
-                           enum cpu_level cpu, const hypso_raster_sink *sink,
-                           hypso_viewshed_summary *summary, hypso_error *error)
+hypso_status sweep_set_run(struct sweep_set *set, const hypso_viewshed_options *options,
+                           struct viewshed_output output, hypso_viewshed_summary *summary,
+                           hypso_error *error)
 {
-    struct viewshed_job job = {.layer = layer,
-                               .threads = control_threads(options->control, layer->store)};
-    hypso_status status = field_open(&job.field, layer, options, error);
+    struct viewshed_job job = {.set = set, .output = output};
+    hypso_status status = field_open(&job.field, set->layer, options, error);
     if (status == HYPSO_OK)
-        status = run_job(&job, cpu, sink, error);
+        status = run_job(&job, error);
     summary->eye = job.field.view.eye;
     for (int64_t tile = 0; job.tallies && tile < job.marks.across * job.marks.down; tile++) {
         summary->visible_posts += job.tallies[tile].posts;
         summary->visible_area += job.tallies[tile].area;
     }
-    for (unsigned i = 0; job.sweeps && i < job.threads; i++) {
-        summary->examined += job.sweeps[i].examined;
-        sweep_close(&job.sweeps[i]);
+    for (unsigned i = 0; set->sweeps && i < set->threads; i++) {
+        struct sweep *sweep = &set->sweeps[i];
+        summary->examined += sweep->examined;
+        summary->undecided += sweep->undecided;
+        store_count(set->layer->store, COUNT_POSTS_EXAMINED, sweep->examined);
+        store_count(set->layer->store, COUNT_POSTS_UNDECIDED, sweep->undecided);
+        sweep->examined = sweep->undecided = 0;
     }
-    free(job.sweeps);
+    if (status != HYPSO_OK)
+        sweep_set_close(set);
     free(job.blanks);
     free(job.tallies);
     free(job.last_round);
@@ -240,5 +313,17 @@ hypso_status grid_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
     ARRAY_FREE(&job.round_ends);
     ARRAY_FREE(&job.sectors);
     field_close(&job.field);
+    return status;
+}
+
+hypso_status grid_viewshed(hypso_layer *layer, const hypso_viewshed_options *options,
+                           enum cpu_level cpu, const hypso_raster_sink *sink,
+                           hypso_viewshed_summary *summary, hypso_error *error)
+{
+    struct sweep_set set = sweep_set_of(layer, options->control);
+    set.cpu = cpu;
+    const hypso_status status =
+        sweep_set_run(&set, options, (struct viewshed_output){.sink = sink}, summary, error);
+    sweep_set_close(&set);
     return status;
 }

@@ -6,8 +6,9 @@
 #include <immintrin.h>
 #endif
 
-typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
-typedef int64_t truths __attribute__((vector_size(LANES * sizeof(double))));
+typedef double lanes
+    __attribute__((vector_size(DOUBLE_LANES * sizeof(double)), aligned(8), may_alias));
+typedef int64_t truths __attribute__((vector_size(DOUBLE_LANES * sizeof(double))));
 
 /* A bit for each lane that is true. */
 typedef unsigned bits_fn(const truths *which);
@@ -76,7 +77,7 @@ ALWAYS_INLINE void project_posts(const struct wing *wing, const struct view *vie
     const int64_t number = line->number, origin = stretch->origin + first;
     lanes index = (double)origin + (lanes){0, 1, 2, 3};
     uint64_t alive = 0, valid = 0;
-    for (int64_t post = 0; post < count; post += LANES, index += LANES) {
+    for (int64_t post = 0; post < count; post += DOUBLE_LANES, index += DOUBLE_LANES) {
         const lanes heights = AT(stretch->heights + offset, post);
         lanes slant, s, target;
         if (geometry == ON_PLANE) {
@@ -129,7 +130,8 @@ ALWAYS_INLINE void join_posts(const struct stretch *stretch, const struct line *
     const size_t offset = line->offset;
     const double *t = stretch->t + offset, *s = stretch->s + offset;
     const int64_t last = MIN(posts.last, line->projected.last - 1);
-    for (int64_t post = MAX(posts.first - 1, line->projected.first); post <= last; post += LANES) {
+    for (int64_t post = MAX(posts.first - 1, line->projected.first); post <= last;
+         post += DOUBLE_LANES) {
         const lanes slope = (AT(s, post + 1) - AT(s, post)) / (AT(t, post + 1) - AT(t, post));
         AT(stretch->slope + offset, post) = slope;
         AT(stretch->intercept + offset, post) = AT(s, post) - slope * AT(t, post);
@@ -145,7 +147,7 @@ ALWAYS_INLINE uint64_t find_silhouettes(bits_fn *bits_of, const struct stretch *
     const double *near_t = stretch->t + near, *t = stretch->t + far;
     const double *near_slope = stretch->slope + near, *slope = stretch->slope + far;
     uint64_t bits = 0;
-    for (int64_t post = 0; post < count; post += LANES) {
+    for (int64_t post = 0; post < count; post += DOUBLE_LANES) {
         const lanes near_s = AT(stretch->s + near, post), s = AT(stretch->s + far, post);
         const lanes run = AT(near_t, post) - AT(t, post), fall = near_s - s;
         const truths under_going_left =
@@ -206,7 +208,7 @@ ALWAYS_INLINE uint32_t compare_with_horizon(bits_fn *bits_of, const double *t, c
                                             double t1, double allowance)
 {
     uint32_t bits = 0;
-    for (size_t post = 0; post < count; post += LANES) {
+    for (size_t post = 0; post < count; post += DOUBLE_LANES) {
         const truths seen = (AT(t, post) >= t0) & (AT(t, post) < t1) &
                             (AT(target, post) + allowance >= AT(horizon, post));
         bits |= bits_of(&seen) << post;

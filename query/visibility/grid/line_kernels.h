@@ -3,9 +3,9 @@
 #ifndef QUERY_VISIBILITY_GRID_LINE_KERNELS_H
 #define QUERY_VISIBILITY_GRID_LINE_KERNELS_H
 
-#include "query/visibility/grid/wing.h"
+#include "query/visibility/grid/wedge.h"
 
-enum { STRETCH_LINES = 16, LANES = 4, WORD_POSTS = 64 };
+enum { DOUBLE_LANES = 4, WORD_POSTS = 64 };
 
 /* Posts are counted from the stretch's `origin`. */
 struct line {
@@ -40,7 +40,7 @@ struct stretch {
     double floor;        /* no edge below this can raise the horizon */
     double target_floor; /* and no target below this needs a look */
 
-    /* By post, with room for LANES more after each line. Voids give NaN. */
+    /* By post, with room for DOUBLE_LANES more after each line. Voids give NaN. */
     double *heights, *t, *s;
     double *target;            /* s with the target's height; the same array if that is 0 */
     double *intercept, *slope; /* of the edge to the next post */

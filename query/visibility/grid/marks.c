@@ -3,11 +3,11 @@
 #include <stdatomic.h>
 #include <string.h>
 
-hypso_status marks_open(struct marks *marks, struct rect rect, hypso_error *error)
+hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, hypso_error *error)
 {
     enum { MAX_TILES = 1 << 24 };
     *marks = (struct marks){rect, ((rect.east - rect.west - 1) >> TILE_BITS) + 1,
-                            ((rect.south - rect.north - 1) >> TILE_BITS) + 1, NULL};
+                            ((rect.south - rect.north - 1) >> TILE_BITS) + 1, is_shared, NULL};
     if (marks->across * marks->down > MAX_TILES)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the viewshed would be past the limit of 10^12 posts; give a smaller radius");
@@ -45,7 +45,7 @@ static inline void *plane_at(struct marks *marks, int64_t x, int64_t y, size_t p
 }
 
 hypso_status marks_see(struct marks *marks, bool is_column, int64_t line, int64_t first,
-                       uint32_t bits, hypso_error *error)
+                       uint64_t bits, hypso_error *error)
 {
     const struct rect rect = marks->rect;
     const int64_t width = rect.east - rect.west, height = rect.south - rect.north;
@@ -54,17 +54,22 @@ hypso_status marks_see(struct marks *marks, bool is_column, int64_t line, int64_
     if (line < 0 || line >= (is_column ? width : height))
         return HYPSO_OK;
     const unsigned shift = (unsigned)(first & 63);
-    const uint64_t words[] = {(uint64_t)bits << shift, (uint64_t)bits >> 1 >> (63 - shift)};
+    const uint64_t words[] = {bits << shift, bits >> 1 >> (63 - shift)};
     for (int64_t i = 0, along = first - shift; i < 2; i++, along += 64) {
         if (!words[i] || along < 0 || along >= (is_column ? height : width))
             continue;
         _Atomic uint64_t *plane =
-            is_column ? plane_at(marks, line, along, SEEN_BY_COLUMNS, sizeof(struct tile_bits))
-                      : plane_at(marks, along, line, SEEN_BY_ROWS, sizeof(struct tile_bits));
+            is_column ? plane_at(marks, line, along, SEEN_BY_COLUMNS, sizeof(struct plane))
+                      : plane_at(marks, along, line, SEEN_BY_ROWS, sizeof(struct plane));
         if (!plane)
             return FAIL_MEMORY(error);
         const int64_t post = line % HYPSO_TILE_SIDE * HYPSO_TILE_SIDE + along % HYPSO_TILE_SIDE;
-        atomic_fetch_or_explicit(&plane[post / 64], words[i], memory_order_relaxed);
+        _Atomic uint64_t *word = &plane[post / 64];
+        if (marks->is_shared)
+            atomic_fetch_or_explicit(word, words[i], memory_order_relaxed);
+        else
+            atomic_store_explicit(word, words[i] | atomic_load_explicit(word, memory_order_relaxed),
+                                  memory_order_relaxed);
     }
     return HYPSO_OK;
 }
@@ -87,33 +92,37 @@ hypso_status marks_put(struct marks *marks, int64_t column, int64_t row, float v
     return HYPSO_OK;
 }
 
-/* Swaps ever smaller off-diagonal squares. */
-static void transpose(uint64_t words[64])
+/* Transposes the four squares of 64 rows that lie side by side, by swapping ever smaller parts. */
+static void transpose_squares(uint64_t *rows)
 {
     uint64_t low = UINT32_MAX;
     for (unsigned side = 32; side > 0; side /= 2, low ^= low << side)
-        for (unsigned first = 0; first < 64; first += 2 * side)
-            for (unsigned i = first; i < first + side; i++) {
-                const uint64_t swapped = (words[i] >> side ^ words[i + side]) & low;
-                words[i] ^= swapped << side;
-                words[i + side] ^= swapped;
+        for (unsigned first = 0; first < 64; first += 2 * side) {
+            uint64_t *restrict one = rows + first * ROW_WORDS, *restrict other =
+                                                                   one + side * ROW_WORDS;
+            for (unsigned i = 0; i < side * ROW_WORDS; i++) {
+                const uint64_t swapped = (one[i] >> side ^ other[i]) & low;
+                one[i] ^= swapped << side;
+                other[i] ^= swapped;
             }
+        }
 }
 
-bool marks_seen(const struct marks *marks, size_t tile, struct tile_bits *seen)
+bool marks_seen(const struct marks *marks, size_t tile, struct plane *seen)
 {
-    const struct tile_bits *by_rows = marks->tiles[tile][SEEN_BY_ROWS];
-    const struct tile_bits *by_columns = marks->tiles[tile][SEEN_BY_COLUMNS];
-    *seen = by_rows ? *by_rows : (struct tile_bits){0};
-    for (size_t x = 0; by_columns && x < TILE_WORDS_ACROSS; x++)
-        for (size_t y = 0; y < TILE_WORDS_ACROSS; y++) {
-            uint64_t square[64];
-            for (size_t i = 0; i < 64; i++)
-                square[i] = by_columns->rows[64 * x + i][y];
-            transpose(square);
-            for (size_t i = 0; i < 64; i++)
-                seen->rows[64 * y + i][x] |= square[i];
-        }
+    const struct plane *by_rows = marks->tiles[tile][SEEN_BY_ROWS];
+    const struct plane *by_columns = marks->tiles[tile][SEEN_BY_COLUMNS];
+    if (by_rows)
+        *seen = *by_rows;
+    else
+        memset(seen, 0, sizeof *seen);
+    for (size_t x = 0; by_columns && x < ROW_WORDS; x++) {
+        uint64_t squares[64 * ROW_WORDS];
+        memcpy(squares, by_columns->words + 64 * x * ROW_WORDS, sizeof squares);
+        transpose_squares(squares);
+        for (size_t y = 0; y < HYPSO_TILE_SIDE; y++)
+            seen->words[y * ROW_WORDS + x] |= squares[y % 64 * ROW_WORDS + y / 64];
+    }
     return by_rows || by_columns;
 }
 

@@ -1,10 +1,25 @@
 library_sources += files(
+  'bounds.c',
+  'exact_ray.c',
   'field.c',
+  'filter_margins.c',
+  'filter_sweep.c',
   'grid_viewshed.c',
+  'history.c',
+  'judge.c',
   'line_kernels.c',
   'marks.c',
   'post_by_post.c',
+  'ray_model.c',
   'result_tiles.c',
-  'sector_sweep.c',
+  'skyline_sweep.c',
+  'sweep.c',
+  'wedge.c',
   'wing.c',
+)
+kernel_sources += files(
+  'bounds_kernels.c',
+  'fallback.c',
+  'filter_kernels.c',
+  'filter_projection.c',
 )

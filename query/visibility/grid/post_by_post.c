@@ -1,5 +1,7 @@
 #include "query/visibility/grid/post_by_post.h"
 
+#include "query/visibility/grid/judge.h"
+
 static double height_of(const struct sweep *sweep, const struct line *line, int64_t post)
 {
     return sweep->stretch.heights[(int64_t)line->offset + post];
@@ -116,7 +118,8 @@ hypso_status sweep_near_line(struct sweep *sweep, struct skyline *skyline, const
         if (is_valid(sweep, line, post) && at.out > 0 &&
             at.out * at.out + at.across * at.across > AT_THE_EYE * AT_THE_EYE &&
             t >= skyline_start(skyline) && t < skyline_end(skyline))
-            TRY(judge_post(sweep, line, post, piece_at(skyline_seek(skyline, t), t), error));
+            TRY(judge_post_of_line(sweep, line, post, piece_at(skyline_seek(skyline, t), t),
+                                   error));
     }
     for (int64_t post = range.first; post < range.last; post++)
         TRY(raise_near_edge(wing, skyline, post_of(sweep, line, post).at,
@@ -124,71 +127,9 @@ hypso_status sweep_near_line(struct sweep *sweep, struct skyline *skyline, const
     return raise_edge_ends(sweep, skyline, line, error);
 }
 
-/* The least height that lifts a post to a slope, within the pitch limits. */
-static double required_height(const struct wing_post *post, double slope, double low, double high)
+hypso_status judge_post_of_line(struct sweep *sweep, const struct line *line, int64_t post,
+                                double horizon, hypso_error *error)
 {
-    const double ground = post->at.up / post->at.out;
-    slope = MAX(slope, low);
-    if (MAX(slope, ground) > high + GRAZING)
-        return INFINITY;
-    if (ground >= slope - GRAZING)
-        return 0;
-    const double gain = post->rise_up - slope * post->rise_out;
-    return gain > 0 ? (slope * post->at.out - post->at.up) / gain : INFINITY;
-}
-
-/* A height that was rounded down would not be seen. */
-static float rounded_up(double height)
-{
-    const float nearest = (float)height;
-    return nearest < height ? nearest * (1 + 0x1p-23F) : nearest;
-}
-
-static hypso_status mark(struct sweep *sweep, const struct field *field, int64_t column,
-                         int64_t row, bool by_columns, bool seen, double value, hypso_error *error)
-{
-    if (seen)
-        TRY(marks_see(sweep->marks, by_columns, by_columns ? column : row,
-                      by_columns ? row : column, 1, error));
-    if (field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT)
-        return marks_put(sweep->marks, column, row, rounded_up(value), error);
-    return seen && field->options.output == HYPSO_OUTPUT_ANGLE
-               ? marks_put(sweep->marks, column, row, (float)DEGREES(atan(value)), error)
-               : HYPSO_OK;
-}
-
-hypso_status judge_post(struct sweep *sweep, const struct line *line, int64_t post, double horizon,
-                        hypso_error *error)
-{
-    const struct wing *wing = sweep->wing;
-    const struct field *field = wing->field;
-    const struct wing_post at = post_of(sweep, line, post);
-    const double raised = field->view.target_height, slant = at.at.across / at.at.out;
-    const double s = (at.at.up + raised * at.rise_up) / (at.at.out + raised * at.rise_out);
-    const double range = sqrt(1 + slant * slant);
-    const double low = field->view.slope_low * range, high = field->view.slope_high * range;
-    const bool seen = s >= MAX(horizon, low) - GRAZING && s <= high + GRAZING;
-    const double value = field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT
-                             ? required_height(&at, horizon, low, high)
-                             : s / range;
-    const int64_t across = sweep->stretch.origin + post;
-    return mark(sweep, field, wing->by_columns ? line->number : across,
-                wing->by_columns ? across : line->number, wing->by_columns, seen, value, error);
-}
-
-hypso_status judge_own_post(struct sweep *sweep, const struct field *field, hypso_error *error)
-{
-    const int64_t column = llrint(field->eye.x), row = llrint(field->eye.y);
-    if (rect_is_empty(rect_meet(field->output, rect_of_square(column, row, 0))) ||
-        field_base(field, column, row).distance_squared > 4 * AT_THE_EYE * AT_THE_EYE)
-        return HYPSO_OK;
-    double ground;
-    TRY(posts_read_one(&sweep->reader, column, row, &ground, error));
-    const double up = ground + field->view.target_height - field->view.eye;
-    const double slope = up == 0 ? 0 : copysign(INFINITY, up);
-    const bool seen = slope >= field->view.slope_low && slope <= field->view.slope_high;
-    /* Below the lowest pitch, the target must reach the eye. */
-    const double required = isfinite(field->view.slope_low) ? fmax(field->view.eye - ground, 0) : 0;
-    const bool wants_height = field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
-    return mark(sweep, field, column, row, false, seen, wants_height ? required : slope, error);
+    return judge_post(sweep, line->number, sweep->stretch.origin + post,
+                      height_of(sweep, line, post), horizon, error);
 }

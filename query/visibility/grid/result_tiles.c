@@ -7,19 +7,31 @@ struct masking {
     const struct field *field;
     struct post_reader *reader;
     struct rect rect;
-    struct tile_bits excluded;
+    struct plane excluded;
 
     bool is_any, is_all;
 };
+
+/* The bits of one word of a row, for the posts `from` and up to `to`. */
+static uint64_t bits_between(int64_t from, int64_t to, int64_t word)
+{
+    from = MAX(from - word * 64, 0);
+    to = MIN(to - word * 64, 64);
+    return from < to ? UINT64_MAX << from & UINT64_MAX >> (64 - to) : 0;
+}
+
+static bool has_only_a_radius(const struct field *field)
+{
+    return arc_is_all(field->view.sector) && field->view.min_range.radius == 0;
+}
 
 static void exclude(struct masking *masking, struct rect rect)
 {
     const int64_t from = rect.west - masking->rect.west, to = rect.east - masking->rect.west;
     for (int64_t word = from / 64; word * 64 < to; word++) {
-        const uint64_t bits =
-            (UINT64_MAX << MAX(from - word * 64, 0)) & (UINT64_MAX >> MAX((word + 1) * 64 - to, 0));
+        const uint64_t bits = bits_between(from, to, word);
         for (int64_t row = rect.north; row < rect.south; row++)
-            masking->excluded.rows[row - masking->rect.north][word] |= bits;
+            masking->excluded.words[(row - masking->rect.north) * ROW_WORDS + word] |= bits;
     }
     masking->is_any = true;
     masking->is_all |= memcmp(&rect, &masking->rect, sizeof rect) == 0;
@@ -57,7 +69,7 @@ static void exclude_out_of_range(struct masking *masking, struct rect rect)
         exclude(masking, rect);
     if (placing != PLACED_ACROSS)
         return;
-    if (arc_is_all(field->view.sector) && field->view.min_range.radius == 0) {
+    if (has_only_a_radius(field)) {
         exclude_past_radius(masking);
         return;
     }
@@ -99,61 +111,60 @@ static hypso_status exclude_voids(struct masking *masking, struct rect rect, hyp
     return HYPSO_OK;
 }
 
-/* Also clears the bits of the posts that are no data, or past the tile's edge. */
-static struct tile_tally count_seen(const struct masking *masking, struct tile_bits *seen)
+/* Distance grows both ways from the eye's column, so the posts within the radius are one run. */
+static uint64_t within_radius(const struct field *field, int64_t west, int64_t row, uint64_t bits)
 {
-    const struct field *field = masking->field;
-    const struct rect rect = masking->rect;
+    while (bits && !field_reaches(field, west + __builtin_ctzll(bits), row))
+        bits &= bits - 1;
+    while (bits && !field_reaches(field, west + 63 - __builtin_clzll(bits), row))
+        bits &= UINT64_MAX >> 1 >> __builtin_clzll(bits);
+    return bits;
+}
+
+static inline uint32_t count_bits(uint64_t bits)
+{
+    bits -= bits >> 1 & UINT64_C(0x5555555555555555);
+    bits = (bits & UINT64_C(0x3333333333333333)) + (bits >> 2 & UINT64_C(0x3333333333333333));
+    return (uint32_t)(((bits + (bits >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f)) *
+                          UINT64_C(0x0101010101010101) >>
+                      56);
+}
+
+/* Clears the bits of a tile's posts that are excluded, or outside the result, and counts the rest.
+ * With `cuts_radius`, those past the radius go too. */
+static struct tile_tally count_seen(const struct field *field, struct rect tile,
+                                    const struct plane *excluded, bool cuts_radius,
+                                    struct plane *seen)
+{
+    const struct rect within = rect_meet(tile, field->output);
+    uint64_t columns[ROW_WORDS];
+    for (int64_t word = 0; word < ROW_WORDS; word++)
+        columns[word] = bits_between(within.west - tile.west, within.east - tile.west, word);
     struct tile_tally tally = {0};
-    for (int64_t y = 0; y < HYPSO_TILE_SIDE; y++) {
+    for (int64_t y = 0, row = tile.north; y < HYPSO_TILE_SIDE; y++, row++) {
+        uint64_t *bits = seen->words + y * ROW_WORDS;
+        if (!(bits[0] | bits[1] | bits[2] | bits[3]))
+            continue;
         uint32_t posts = 0;
-        for (int64_t word = 0; word < TILE_WORDS_ACROSS; word++) {
-            const int64_t within =
-                y < rect.south - rect.north ? rect.east - rect.west - 64 * word : 0;
-            uint64_t *bits = &seen->rows[y][word];
-            *bits &= ~masking->excluded.rows[y][word] &
-                     (within >= 64 ? UINT64_MAX : (UINT64_C(1) << MAX(within, 0)) - 1);
-            posts += *bits ? (uint32_t)__builtin_popcountll(*bits) : 0;
+        for (int64_t word = 0; word < ROW_WORDS; word++) {
+            bits[word] &= row >= within.north && row < within.south ? columns[word] : 0;
+            if (excluded)
+                bits[word] &= ~excluded->words[y * ROW_WORDS + word];
+            if (cuts_radius)
+                bits[word] = within_radius(field, tile.west + 64 * word, row, bits[word]);
+            posts += count_bits(bits[word]);
         }
         tally.posts += posts;
-        if (posts > 0)
-            tally.area += posts * field->grid.step_x * field->grid.step_y *
-                          view_area_scale(&field->view,
-                                          grid_point(&field->grid, 0, (double)(rect.north + y)));
+        tally.area += posts > 0 ? posts * field_cell_area(field, row) : 0;
     }
     return tally;
 }
 
-/* Eight bits as eight bytes of 0 or 1, on a little-endian machine. */
-static inline uint64_t spread_bits(uint64_t bits)
-{
-    return ((bits & 0x7f) * UINT64_C(0x0002040810204081) | (bits & 0x80) << 49) &
-           UINT64_C(0x0101010101010101);
-}
-
-static void write_bytes(const struct tile_bits *seen, const struct tile_bits *excluded,
-                        uint8_t *samples)
+static void blank_values(const struct plane *excluded, float *values)
 {
     for (size_t y = 0; y < HYPSO_TILE_SIDE; y++)
-        for (size_t word = 0; word < TILE_WORDS_ACROSS; word++, samples += 64) {
-            const uint64_t visible = seen->rows[y][word], no_data = excluded->rows[y][word];
-            if (visible == 0 && (no_data == 0 || no_data == UINT64_MAX)) {
-                memset(samples, no_data ? HYPSO_NO_DATA : HYPSO_HIDDEN, 64);
-                continue;
-            }
-            for (size_t i = 0; i < 64; i += 8) {
-                const uint64_t eight =
-                    spread_bits(visible >> i) | spread_bits(no_data >> i) * HYPSO_NO_DATA;
-                memcpy(samples + i, &eight, sizeof eight);
-            }
-        }
-}
-
-static void blank_values(const struct tile_bits *excluded, float *values)
-{
-    for (size_t y = 0; y < HYPSO_TILE_SIDE; y++)
-        for (size_t word = 0; word < TILE_WORDS_ACROSS; word++)
-            for (uint64_t bits = excluded->rows[y][word]; bits; bits &= bits - 1)
+        for (size_t word = 0; word < ROW_WORDS; word++)
+            for (uint64_t bits = excluded->words[y * ROW_WORDS + word]; bits; bits &= bits - 1)
                 values[y * HYPSO_TILE_SIDE + word * 64 + (size_t)__builtin_ctzll(bits)] = NAN;
 }
 
@@ -183,9 +194,10 @@ hypso_status fill_result_tile(const struct field *field, struct marks *marks,
     exclude_out_of_range(&masking, masking.rect);
     if (!masking.is_all)
         TRY(exclude_voids(&masking, masking.rect, error));
-    struct tile_bits seen;
+    struct plane seen;
     const bool has_marks = marks_seen(marks, number, &seen);
-    *tally = has_marks ? count_seen(&masking, &seen) : (struct tile_tally){0};
+    *tally = has_marks ? count_seen(field, masking.rect, &masking.excluded, false, &seen)
+                       : (struct tile_tally){0};
     const bool is_bytes = field->options.output == HYPSO_OUTPUT_VISIBLE;
     tile->uniform = masking.is_all || (is_bytes ? tally->posts == 0 && !masking.is_any
                                                 : !marks_values(marks, number, samples));
@@ -193,9 +205,26 @@ hypso_status fill_result_tile(const struct field *field, struct marks *marks,
         tile->samples =
             (const uint8_t *)blanks + (is_bytes && !masking.is_all ? HYPSO_TILE_POSTS : 0);
     else if (is_bytes)
-        write_bytes(&seen, &masking.excluded, samples);
+        planes_to_samples(&seen, &masking.excluded, samples);
     else
         blank_values(&masking.excluded, samples);
     marks_release(marks, number);
     return HYPSO_OK;
+}
+
+struct tile_tally take_seen_tile(const struct field *field, struct marks *marks, size_t number,
+                                 struct rect *tile, struct plane *seen)
+{
+    const int64_t west = marks->rect.west + (int64_t)number % marks->across * HYPSO_TILE_SIDE;
+    const int64_t north = marks->rect.north + (int64_t)number / marks->across * HYPSO_TILE_SIDE;
+    *tile = (struct rect){west, north, west + HYPSO_TILE_SIDE, north + HYPSO_TILE_SIDE};
+    marks_seen(marks, number, seen);
+    marks_release(marks, number);
+    const struct rect within = rect_meet(*tile, field->output);
+    const bool is_inside = field_place(field, within) == PLACED_INSIDE;
+    if (is_inside || has_only_a_radius(field))
+        return count_seen(field, *tile, NULL, !is_inside, seen);
+    struct masking masking = {.field = field, .rect = *tile};
+    exclude_out_of_range(&masking, within);
+    return count_seen(field, *tile, &masking.excluded, false, seen);
 }

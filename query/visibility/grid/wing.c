@@ -57,13 +57,11 @@ void wing_open(struct wing *wing, const struct field *field, unsigned which)
 
 struct wing_post wing_post(const struct wing *wing, int64_t line, int64_t across, double height)
 {
+    if (!wing->field->view.geographic)
+        return (struct wing_post){wing_place(wing, line, across, height), 0, 1};
     const struct post_base base = wing_base(wing, line, across);
-    const struct wing_point foot = wing_turn(wing, base.footing.foot);
+    const struct wing_point at = wing_raise(wing, &base, height);
     const struct wing_point normal = wing_turn(wing, base.footing.normal);
-    const double above = height + base.raise;
-    const struct wing_point at = {foot.out + above * normal.out,
-                                  foot.across + above * normal.across,
-                                  foot.up + above * normal.up - wing->field->view.eye};
     const double outward = normal.out * at.out + normal.across * at.across;
     return (struct wing_post){at, outward * at.out / (at.out * at.out + at.across * at.across),
                               normal.up};

@@ -56,7 +56,32 @@ static inline struct post_base wing_base(const struct wing *wing, int64_t line, 
                       wing->by_columns ? across : line);
 }
 
-/* A post from the eye, and what a metre of target height adds without changing its azimuth. */
+static inline struct wing_point wing_raise(const struct wing *wing, const struct post_base *base,
+                                           double height)
+{
+    const struct wing_point foot = wing_turn(wing, base->footing.foot);
+    const struct wing_point normal = wing_turn(wing, base->footing.normal);
+    const double above = height + base->raise;
+    return (struct wing_point){foot.out + above * normal.out, foot.across + above * normal.across,
+                               foot.up + above * normal.up - wing->field->view.eye};
+}
+
+/* A post from the eye. */
+static inline struct wing_point wing_place(const struct wing *wing, int64_t line, int64_t across,
+                                           double height)
+{
+    const struct view *view = &wing->field->view;
+    if (view->geographic) {
+        const struct post_base base = wing_base(wing, line, across);
+        return wing_raise(wing, &base, height);
+    }
+    const double out = wing_cells_out(wing, line) * wing->cell_out;
+    const double aside = ((double)across - wing->eye_across) * wing->cell_across;
+    return (struct wing_point){out, aside,
+                               height + view->bend * (out * out + aside * aside) - view->eye};
+}
+
+/* The same, and what a metre of target height adds without changing its azimuth. */
 struct wing_post {
     struct wing_point at;
     double rise_out, rise_up;

@@ -37,11 +37,12 @@ typedef struct hypso_stats {
     uint64_t pages_read, pages_written;
     uint64_t bytes_read, bytes_written;
     uint64_t posts_decoded;
+    uint64_t posts_examined, posts_undecided; /* by viewsheds; see hypso_viewshed_summary */
 } hypso_stats;
 
-#define HYPSO_STATS_INIT                            \
-    {                                               \
-        sizeof(hypso_stats), 0, 0, 0, 0, 0, 0, 0, 0 \
+#define HYPSO_STATS_INIT                                  \
+    {                                                     \
+        sizeof(hypso_stats), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 \
     }
 
 /* `options` may be NULL, to read with the defaults. */

@@ -100,9 +100,9 @@ static void copying_kernels_agree(void **state)
         part.width = 1 + (unsigned)random_below(&seed, BLOCK_SIDE - part.x);
         part.height = 1 + (unsigned)random_below(&seed, BLOCK_SIDE - part.y);
         copy_posts(CPU_PORTABLE, &block, part,
-                   &(struct block_target){plain, BLOCK_SIDE, round % 2, 0.3, 5});
+                   &(struct block_target){plain, BLOCK_SIDE, round % 2, 0.3, 5, NULL, 0});
         copy_posts(cpu_level(), &block, part,
-                   &(struct block_target){fast, BLOCK_SIDE, round % 2, 0.3, 5});
+                   &(struct block_target){fast, BLOCK_SIDE, round % 2, 0.3, 5, NULL, 0});
         for (size_t i = 0; i < BLOCK_POSTS; i++)
             if (plain[i] != fast[i] && !(isnan(plain[i]) && isnan(fast[i])))
                 fail_msg("round %d differs at %zu", round, i);

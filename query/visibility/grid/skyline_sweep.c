@@ -1,4 +1,4 @@
-#include "query/visibility/grid/sector_sweep.h"
+#include "query/visibility/grid/skyline_sweep.h"
 
 #include "query/visibility/grid/post_by_post.h"
 
@@ -8,73 +8,6 @@ enum {
     WEDGE_POSTS = 40, /* wider wedges have long horizons and low floors */
     NEAR_LINES = 3    /* from the one behind the eye; all later edges lie wholly ahead of it */
 };
-
-struct wedge {
-    struct skyline *skyline;
-    double floor;               /* the skyline's lowest point */
-    int64_t line, left;         /* the next line, and how many are left */
-    int64_t stride;             /* the lines to try to skip at once */
-    struct post_span enclosing; /* on the line before */
-    bool behind_is_low;         /* that line is known to lie below the floor */
-};
-
-static struct post_span enclose(const struct sweep *sweep, const struct wedge *wedge, int64_t line,
-                                struct post_span nearby)
-{
-    return wing_enclose(sweep->wing, line, skyline_start(wedge->skyline),
-                        skyline_end(wedge->skyline), nearby);
-}
-
-static void advance(const struct wing *wing, struct wedge *wedge, int64_t lines)
-{
-    wedge->line += lines * wing->way;
-    wedge->left -= lines;
-}
-
-/* Stretches end where the store's squares of peaks do, which makes their bounds tight. */
-static int64_t next_stretch(const struct wing *wing, const struct wedge *wedge)
-{
-    const int64_t past_square = (wing->way > 0 ? wedge->line : ~wedge->line) & (STRETCH_LINES - 1);
-    return MIN(wedge->stride - past_square, MIN(wedge->left, wing->most_lines));
-}
-
-static bool needs_every_target(const struct field *field)
-{
-    return field->options.output == HYPSO_OUTPUT_REQUIRED_HEIGHT;
-}
-
-/* Passes the next stretch if the summaries show that all of it is hidden. Sets `width` to the
- * wedge's, in posts, at the far end. */
-static hypso_status try_to_skip(struct sweep *sweep, struct wedge *wedge, bool *skipped,
-                                int64_t *width, hypso_error *error)
-{
-    const struct wing *wing = sweep->wing;
-    const struct field *field = wing->field;
-    const int64_t lines = next_stretch(wing, wedge);
-    const int64_t last = wedge->line + (lines - 1) * wing->way;
-    /* One line more, so that the edges into the next stretch start from ground known to be low. */
-    const struct post_span beyond = enclose(sweep, wedge, last + wing->way, wedge->enclosing);
-    const struct post_span posts =
-        wing_allow_for_drift(wing, span_join(wedge->enclosing, beyond), lines + 1);
-    const int64_t first = wedge->behind_is_low ? wedge->line : wedge->line - wing->way;
-    const struct rect rect = rect_meet(field->extent, wing_rect(wing, first, last, posts));
-    bool may_show = !rect_is_empty(rect);
-    if (may_show) {
-        const double floor = needs_every_target(field) ? -INFINITY : wedge->floor - 2 * GRAZING;
-        const double height = wing_height_to_show(wing, rect, floor) - field->view.target_height;
-        may_show = height < INFINITY;
-        if (may_show)
-            TRY(posts_may_reach(&sweep->reader, rect, height, &may_show, error));
-    }
-    *width = beyond.last - beyond.first;
-    *skipped = !may_show;
-    if (*skipped) {
-        wedge->enclosing = enclose(sweep, wedge, last, wedge->enclosing);
-        wedge->behind_is_low = true;
-        advance(wing, wedge, lines);
-    }
-    return HYPSO_OK;
-}
 
 static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_error *error)
 {
@@ -105,11 +38,12 @@ static hypso_status read_stretch(struct sweep *sweep, struct wedge *wedge, int64
     const struct wing *wing = sweep->wing;
     struct post_span spans[STRETCH_LINES + 2] = {wedge->enclosing}, all = wedge->enclosing;
     for (int64_t i = 0; i <= lines; i++) {
-        spans[i + 1] = enclose(sweep, wedge, wedge->line + i * wing->way, spans[i]);
+        spans[i + 1] =
+            wing_enclose(wing, wedge->line + i * wing->way, wedge->t0, wedge->t1, spans[i]);
         all = span_join(all, spans[i + 1]);
     }
     all = (struct post_span){all.first - 1, all.last + 1};
-    const size_t stride = (size_t)(all.last - all.first + 1 + LANES);
+    const size_t stride = (size_t)(all.last - all.first + 1 + DOUBLE_LANES);
     sweep->stretch =
         (struct stretch){.origin = all.first, .lines = sweep->lines, .count = (size_t)lines + 1};
     TRY(lay_out_arrays(sweep, stride, error));
@@ -178,10 +112,8 @@ static hypso_status judge_line(struct sweep *sweep, const struct skyline *skylin
     const struct wing *wing = sweep->wing;
     const struct field *field = wing->field;
     const double t0 = skyline_start(skyline), t1 = skyline_end(skyline), *horizon = sweep->horizon;
-    const bool is_plain = field->options.output == HYPSO_OUTPUT_VISIBLE &&
-                          isinf(field->view.slope_low) && isinf(field->view.slope_high) &&
-                          field->view.slope_low < field->view.slope_high;
-    const double allowance = needs_every_target(field) ? INFINITY : GRAZING;
+    const bool is_plain = field_is_plain(field);
+    const double allowance = field_needs_every_target(field) ? INFINITY : GRAZING;
     for (int64_t first = posts.first; first <= posts.last; first += 32) {
         uint32_t bits =
             find_seen(sweep->reader.ground.cpu, &sweep->stretch, line->offset + (size_t)first,
@@ -191,7 +123,7 @@ static hypso_status judge_line(struct sweep *sweep, const struct skyline *skylin
                           sweep->stretch.origin + first, bits, error));
         for (int64_t post = first; bits && !is_plain; post++, bits >>= 1)
             if (bits & 1)
-                TRY(judge_post(sweep, line, post, horizon[post], error));
+                TRY(judge_post_of_line(sweep, line, post, horizon[post], error));
     }
     return HYPSO_OK;
 }
@@ -216,95 +148,68 @@ static hypso_status sweep_line(struct sweep *sweep, struct skyline *skyline,
     return line->has_void ? raise_edge_ends(sweep, skyline, line, error) : HYPSO_OK;
 }
 
-static hypso_status sweep_stretch(struct sweep *sweep, struct wedge *wedge, hypso_error *error)
+static hypso_status sweep_stretch(struct sweep *sweep, struct wedge *wedge, struct skyline *skyline,
+                                  hypso_error *error)
 {
     const struct wing *wing = sweep->wing;
     const int64_t near = NEAR_LINES - (wedge->line - wing->behind) * wing->way;
-    const int64_t lines = near > 0 ? MIN(near, wedge->left) : next_stretch(wing, wedge);
+    const int64_t lines = near > 0 ? MIN(near, wedge->left) : wedge_stretch(wedge, wing);
     TRY(read_stretch(sweep, wedge, lines, error));
     struct stretch *stretch = &sweep->stretch;
     stretch->floor = wedge->floor;
     stretch->target_floor =
-        needs_every_target(wing->field) ? -INFINITY : wedge->floor - 2 * GRAZING;
+        field_needs_every_target(wing->field) ? -INFINITY : wedge->floor - 2 * GRAZING;
     if (near <= 0)
         project_stretch(sweep->reader.ground.cpu, wing, stretch);
     bool raised = near > 0;
     for (const struct line *line = sweep->lines + 1; line <= sweep->lines + lines; line++)
-        TRY(near > 0 ? sweep_near_line(sweep, wedge->skyline, line, error)
-                     : sweep_line(sweep, wedge->skyline, line, &raised, error));
+        TRY(near > 0 ? sweep_near_line(sweep, skyline, line, error)
+                     : sweep_line(sweep, skyline, line, &raised, error));
     wedge->behind_is_low = near <= 0 && !line_is_alive(&sweep->lines[lines]);
     if (raised)
-        wedge->floor = skyline_lowest(wedge->skyline);
-    advance(wing, wedge, lines);
+        wedge->floor = skyline_lowest(skyline);
+    wedge_advance(wedge, wing, lines);
     return HYPSO_OK;
 }
 
-static bool can_halve(const struct sweep *sweep, const struct wedge *wedge)
+static bool can_halve(const struct sweep *sweep, const struct wedge *wedge,
+                      const struct skyline *skyline)
 {
-    return wedge->skyline < sweep->skylines + MAX_HALVINGS &&
-           skyline_end(wedge->skyline) - skyline_start(wedge->skyline) > 4 * sweep->wing->slack;
+    return skyline < sweep->skylines + MAX_HALVINGS &&
+           wedge->t1 - wedge->t0 > 4 * sweep->wing->slack;
 }
 
-static bool is_asked_for(const struct wing *wing, const struct skyline *skyline)
+static void fit_to_skyline(const struct sweep *sweep, struct wedge *wedge,
+                           const struct skyline *skyline)
 {
-    return field_looks_between(wing->field, wing_direction(wing, skyline_start(skyline)),
-                               wing_direction(wing, skyline_end(skyline)));
-}
-
-static void fit_to_skyline(const struct sweep *sweep, struct wedge *wedge)
-{
-    wedge->floor = skyline_lowest(wedge->skyline);
-    wedge->enclosing = enclose(sweep, wedge, wedge->line - sweep->wing->way, wedge->enclosing);
-    if (!arc_is_all(sweep->wing->field->view.sector) && !is_asked_for(sweep->wing, wedge->skyline))
-        wedge->left = 0;
+    wedge->floor = skyline_lowest(skyline);
+    wedge_narrow(wedge, sweep->wing, skyline_start(skyline), skyline_end(skyline));
 }
 
 /* Sweeps one wedge outward, skipping ground that lies below its horizon. */
-static hypso_status sweep_wedge(struct sweep *sweep, struct wedge wedge, hypso_error *error)
+static hypso_status sweep_wedge(struct sweep *sweep, struct wedge *wedge, struct skyline *skyline,
+                                bool may_halve, hypso_error *error)
 {
-    fit_to_skyline(sweep, &wedge);
-    while (wedge.left > 0) {
-        bool skipped;
+    for (;;) {
         int64_t width;
-        TRY(try_to_skip(sweep, &wedge, &skipped, &width, error));
-        if (skipped) {
-            wedge.stride = wedge.stride < wedge.left ? 2 * wedge.stride : wedge.stride;
-            while (wedge.stride / 2 > MAX(sweep->wing->most_lines, STRETCH_LINES))
-                wedge.stride /= 2;
-        } else if (wedge.stride > STRETCH_LINES) {
-            wedge.stride /= 2;
-        } else if (width > WEDGE_POSTS && can_halve(sweep, &wedge)) {
-            struct wedge half = wedge;
-            const double middle = (skyline_start(half.skyline) + skyline_end(half.skyline)) / 2;
-            TRY(skyline_split(wedge.skyline, middle, ++half.skyline, error));
-            TRY(sweep_wedge(sweep, half, error));
-            fit_to_skyline(sweep, &wedge);
+        TRY(wedge_skip_hidden(wedge, sweep->wing, &sweep->reader, &width, error));
+        if (wedge->left == 0)
+            return HYPSO_OK;
+        if (may_halve && width > WEDGE_POSTS && can_halve(sweep, wedge, skyline)) {
+            struct wedge half = *wedge;
+            TRY(skyline_split(skyline, (wedge->t0 + wedge->t1) / 2, skyline + 1, error));
+            fit_to_skyline(sweep, &half, skyline + 1);
+            TRY(sweep_wedge(sweep, &half, skyline + 1, true, error));
+            fit_to_skyline(sweep, wedge, skyline);
         } else {
-            TRY(sweep_stretch(sweep, &wedge, error));
+            TRY(sweep_stretch(sweep, wedge, skyline, error));
         }
     }
-    return HYPSO_OK;
 }
 
-hypso_status sweep_sector(struct sweep *sweep, const struct wing *wing, double t0, double t1,
-                          hypso_error *error)
+hypso_status skyline_sweep(struct sweep *sweep, struct wedge *wedge, bool may_halve,
+                           hypso_error *error)
 {
-    sweep->wing = wing;
-    TRY(skyline_reset(sweep->skylines, t0, t1, error));
-    return sweep_wedge(sweep,
-                       (struct wedge){.skyline = sweep->skylines,
-                                      .line = wing->start,
-                                      .left = wing->lines,
-                                      .stride = STRETCH_LINES,
-                                      .enclosing = wing_eye_span(wing)},
-                       error);
-}
-
-void sweep_close(struct sweep *sweep)
-{
-    post_reader_close(&sweep->reader);
-    for (size_t i = 0; i < COUNT_OF(sweep->skylines); i++)
-        ARRAY_FREE(&sweep->skylines[i].pieces);
-    ARRAY_FREE(&sweep->numbers);
-    ARRAY_FREE(&sweep->rungs);
+    TRY(skyline_reset(sweep->skylines, wedge->t0, wedge->t1, error));
+    return sweep_wedge(sweep, wedge, sweep->skylines, may_halve, error);
 }

@@ -1,0 +1,51 @@
+/* What the filtered sweep knows of a wedge's horizon. Rays at equal steps of t cut the wedge into
+ * bins, and each bin keeps one straight line above the horizon and one below it. */
+#ifndef QUERY_VISIBILITY_GRID_BOUNDS_H
+#define QUERY_VISIBILITY_GRID_BOUNDS_H
+
+#include "query/visibility/model/skyline.h"
+
+enum {
+    STRIP_BINS = 7, /* a strip is the eight rays of one vector */
+    STRIPS = 8,
+    BINS = STRIPS * STRIP_BINS,
+    OWN_BINS = BINS - 2, /* the first and the last bin overlap the neighbouring wedges */
+    BIN_SLOTS = STRIPS * (STRIP_BINS + 1)
+};
+
+/* Stands for an open sky, since lines between infinite ends could not be interpolated. */
+#define OPEN_SKY (-1e30F)
+
+/* Arrays by bin have a spare slot after each strip. */
+static inline size_t slot_of(size_t bin)
+{
+    return bin + bin / STRIP_BINS;
+}
+
+struct bin_lines {
+    float left[BIN_SLOTS], right[BIN_SLOTS]; /* s at the bin's two rays */
+};
+
+struct horizon_bounds {
+    double first, width; /* in across / out: the first ray, and a bin */
+    struct bin_lines upper, lower;
+    float floors[STRIPS]; /* the lowest of the lower lines in a strip and just beside it */
+
+    /* The rounding so far; see docs/internals/grid-viewshed.md. Lines may be off by `sideways`
+     * bins, and by `upward` in s besides their relative error. Floors may be too high by `dip`. */
+    double sideways, upward, dip;
+};
+
+/* Covers the skyline, whose t is across / out + `shift`, with all of its bins. Leaves the floors to
+ * find_floors(). */
+void bounds_of_skyline(struct horizon_bounds *bounds, const struct skyline *skyline, double shift);
+
+/* Gives the first or the second half of the own bins, in bins half as wide. */
+typedef void halve_bounds_fn(const struct horizon_bounds *whole, bool second,
+                             struct horizon_bounds *half);
+halve_bounds_fn halve_bounds_portable, halve_bounds_avx2;
+
+typedef void find_floors_fn(struct horizon_bounds *bounds);
+find_floors_fn find_floors_portable, find_floors_avx2;
+
+#endif

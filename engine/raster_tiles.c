@@ -2,6 +2,8 @@
 
 #include "storage/base/array.h"
 
+#include <string.h>
+
 enum { SLOTS_PER_THREAD = 4 };
 
 static size_t tile_bytes(const struct tile_stream *stream)
@@ -36,6 +38,42 @@ void tile_stream_close(struct tile_stream *stream)
 {
     free(stream->tiles);
     free(stream->samples);
+    free(stream->blank);
+    ARRAY_FREE(&stream->present);
+}
+
+static int by_number(const void *a, const void *b)
+{
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+hypso_status tile_stream_limit(struct tile_stream *stream, const void *nodata, hypso_error *error)
+{
+    ARRAY_SORT(&stream->present, by_number);
+    uint8_t *blank = stream->blank = malloc(tile_bytes(stream));
+    if (!blank)
+        return FAIL_MEMORY(error);
+    memcpy(blank, nodata, hypso_sample_size(stream->info.type));
+    for (size_t filled = hypso_sample_size(stream->info.type); filled < tile_bytes(stream);
+         filled *= 2)
+        memcpy(blank + filled, blank, filled);
+    return HYPSO_OK;
+}
+
+uint64_t tile_stream_next(const struct tile_stream *stream, uint64_t number)
+{
+    if (!stream->blank)
+        return number;
+    size_t low = 0;
+    for (size_t high = stream->present.count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (stream->present.items[middle] < number)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < stream->present.count ? stream->present.items[low]
+                                       : (uint64_t)(stream->across * stream->down);
 }
 
 struct tile_run {
@@ -60,7 +98,12 @@ static hypso_status fill_tile(void *context, size_t task, unsigned worker, hypso
                          .slot = slot};
     tile->columns = (unsigned)MIN(stream->info.lattice.columns - tile->column, HYPSO_TILE_SIDE);
     tile->rows = (unsigned)MIN(stream->info.lattice.rows - tile->row, HYPSO_TILE_SIDE);
-    TRY(run->fill(run->context, tile, samples, worker, error));
+    if (tile_stream_next(stream, (uint64_t)number) == (uint64_t)number) {
+        TRY(run->fill(run->context, tile, samples, worker, error));
+    } else {
+        tile->samples = stream->blank;
+        tile->uniform = true;
+    }
     return stream->sink.prepare ? stream->sink.prepare(stream->sink.context, tile, error)
                                 : HYPSO_OK;
 }
@@ -78,8 +121,11 @@ static hypso_status write_tile(void *context, size_t task, hypso_error *error)
 hypso_status tile_stream_run(struct tile_stream *stream, const uint64_t *which, size_t count,
                              tile_fill_fn *fill, void *context, hypso_error *error)
 {
-    struct tile_run run = {stream, which, fill, context};
-    uint64_t all = (uint64_t)(stream->across * stream->down);
+    const bool is_sparse = tile_stream_is_sparse(stream);
+    const uint64_t all =
+        is_sparse ? stream->present.count : (uint64_t)(stream->across * stream->down);
+    struct tile_run run = {stream, which || !is_sparse ? which : stream->present.items, fill,
+                           context};
     const struct parallel job = {
         .count = which ? count : all,
         .threads = stream->threads,
@@ -90,7 +136,7 @@ hypso_status tile_stream_run(struct tile_stream *stream, const uint64_t *which, 
         .control = stream->control,
         .stage = stream->stage,
         .progress_base = stream->written,
-        .progress_total = all,
+        .progress_total = MAX(all, stream->written + count),
     };
     return parallel_run(&job, error);
 }

@@ -61,19 +61,24 @@ static hypso_status probe_nodes(struct probe *probe, struct rect within, unsigne
     return HYPSO_OK;
 }
 
+/* The level above the pages on which a rectangle meets a few nodes. */
+static unsigned level_for(struct rect rect)
+{
+    const int64_t side = MAX(rect.east - rect.west, rect.south - rect.north);
+    unsigned up = 0;
+    while (side >> (PAGE_BITS + up) > 2)
+        up++;
+    return up;
+}
+
 hypso_status grid_may_reach(struct grid_reader *reader, struct rect rect, double height,
                             bool *may_reach, hypso_error *error)
 {
     double value = (height - reader->offset) / reader->scale;
     struct probe probe = {reader, rect, value - fabs(value) * 1e-14, false};
     int64_t moved;
-    while (!probe.reached && grid_next_piece(reader, &rect, &probe.rect, &moved)) {
-        int64_t side = MAX(probe.rect.east - probe.rect.west, probe.rect.south - probe.rect.north);
-        unsigned up = 0;
-        while (side >> (PAGE_BITS + up) > 2)
-            up++;
-        TRY(probe_nodes(&probe, probe.rect, up, error));
-    }
+    while (!probe.reached && grid_next_piece(reader, &rect, &probe.rect, &moved))
+        TRY(probe_nodes(&probe, probe.rect, level_for(probe.rect), error));
     *may_reach = probe.reached;
     return HYPSO_OK;
 }
@@ -107,6 +112,30 @@ static hypso_status cover_page(struct grid_reader *reader, struct rect rect, int
     return HYPSO_OK;
 }
 
+/* Goes through the nodes `up` levels above the pages that meet `rect`. */
+static hypso_status cover_nodes(struct grid_reader *reader, struct rect rect, unsigned up,
+                                unsigned *seen, hypso_error *error)
+{
+    const struct rect nodes = rect_coarsen(rect, PAGE_BITS + up);
+    for (int64_t y = nodes.north; y < nodes.south && *seen != COVERAGE_MIXED; y++)
+        for (int64_t x = nodes.west; x < nodes.east && *seen != COVERAGE_MIXED; x++) {
+            if (up == 0) {
+                TRY(cover_page(reader, rect, x, y, seen, error));
+                continue;
+            }
+            const struct rect square = rect_of_square(x, y, PAGE_BITS + up);
+            struct grid_summary summary;
+            TRY(grid_summary_retrieve(&reader->summaries, grid_page_code(up, x, y), &summary,
+                                      error));
+            const unsigned whole = coverage_of(summary.valid, square, &reader->grid);
+            if (whole == COVERAGE_MIXED)
+                TRY(cover_nodes(reader, rect_meet(rect, square), up - 1, seen, error));
+            else
+                *seen |= whole;
+        }
+    return HYPSO_OK;
+}
+
 hypso_status grid_coverage(struct grid_reader *reader, struct rect rect, enum coverage *coverage,
                            hypso_error *error)
 {
@@ -116,10 +145,7 @@ hypso_status grid_coverage(struct grid_reader *reader, struct rect rect, enum co
     int64_t moved;
     while (grid_next_piece(reader, &rect, &piece, &moved)) {
         posts_left -= (piece.east - piece.west) * (piece.south - piece.north);
-        const struct rect pages = rect_coarsen(piece, PAGE_BITS);
-        for (int64_t y = pages.north; y < pages.south && seen != COVERAGE_MIXED; y++)
-            for (int64_t x = pages.west; x < pages.east && seen != COVERAGE_MIXED; x++)
-                TRY(cover_page(reader, piece, x, y, &seen, error));
+        TRY(cover_nodes(reader, piece, level_for(piece), &seen, error));
     }
     *coverage = (enum coverage)(posts_left > 0 || seen == 0 ? seen | COVERAGE_NONE : seen);
     return HYPSO_OK;

@@ -152,6 +152,9 @@ hypso_status tin_locate(struct tin_reader *reader, hypso_point point, struct tin
     for (size_t i = 0; i < reader->leaf.count && !is_surface(facet); i++) {
         uint64_t slot = reader->leaf.items[i].slot;
         TRY(chunk_cache_hold(&reader->chunks, slot, error));
+        /* One void is as good as another, and they are long and slow to test. */
+        if (facet->is_void && chunk_is_void(&reader->chunks.last->chunk, slot % CHUNK_FACETS))
+            continue;
         if (may_hold(reader, slot, point) && side_facing(reader, slot, point) == 3)
             TRY(tin_facet_read(reader, slot, facet, error));
     }

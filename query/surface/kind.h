@@ -62,6 +62,10 @@ struct kind {
     hypso_status (*triangles)(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
                               void *context, hypso_error *error);
 
+    /* For a surface that has neither `posts` nor `triangles`. The box lies within the extent. */
+    hypso_status (*may_have_ground)(hypso_layer *layer, hypso_box box, bool *may_have,
+                                    hypso_error *error);
+
     /* The posts that it holds or was built from; HYPSO_ERROR_KIND if this layer has none. */
     hypso_status (*lattice)(hypso_layer *layer, struct grid *grid, hypso_error *error);
 

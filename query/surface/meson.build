@@ -4,6 +4,7 @@ library_sources += files(
   'grid_squares.c',
   'grid_triangles.c',
   'hierarchy_levels.c',
+  'ground_search.c',
   'kind.c',
   'post_source.c',
   'profile.c',

@@ -2,6 +2,7 @@
 #include "engine/grid/samples.h"
 #include "engine/raster_tiles.h"
 #include "engine/region.h"
+#include "query/surface/ground_search.h"
 #include "query/surface/surface.h"
 
 struct window_worker {
@@ -235,6 +236,10 @@ static hypso_status stream_window(struct raster_window *window, const hypso_cont
                                            window->nodata, threads, error);
     stream.control = control;
     stream.stage = "reading the window";
+    if (status == HYPSO_OK)
+        status = layer_has_posts(window->layer)
+                     ? limit_to_posts(&stream, window->layer, window->posts, window->zoom, error)
+                     : limit_to_surface(&stream, window->layer, error);
     if (status == HYPSO_OK)
         status = tile_stream_run(&stream, NULL, 0, fill_tile, window, error);
     tile_stream_close(&stream);

@@ -2,7 +2,7 @@
 #include "query/build/hierarchy/build.h"
 
 #include "query/build/hierarchy/adaptive.h"
-#include "query/surface/post_source.h"
+#include "query/surface/ground_search.h"
 #include "storage/base/parallel.h"
 
 enum { TILE_CELLS = 256, READER_BLOCKS = 36, SLOTS_FOR_THREAD = 2 };
@@ -17,33 +17,28 @@ struct tiling {
     struct hierarchy_build *build;
     struct rect posts;
     uint32_t across, down;
+    struct cell_list tiles; /* that may have ground, in Morton order */
     size_t window;
     struct packed_piece *slots;
     struct post_reader *readers;
 };
 
-/* The tile that is `rank`-th in Morton order. */
-static struct rect tile_posts(const struct tiling *tiling, uint64_t rank)
+/* Tiles are all about as large, so that none is a thin remainder. */
+static struct rect posts_of_tiles(const struct tiling *tiling, struct rect tiles)
 {
-    int64_t x = 0, y = 0;
-    for (int64_t side = GRID_REACH / TILE_CELLS; side > 0; side /= 2)
-        for (int quarter = 0; quarter < 4; quarter++) {
-            int64_t west = x + quarter % 2 * side, north = y + quarter / 2 * side;
-            uint64_t held = (uint64_t)(CLAMP(tiling->across - west, 0, side) *
-                                       CLAMP(tiling->down - north, 0, side));
-            if (rank < held) {
-                x = west;
-                y = north;
-                break;
-            }
-            rank -= held;
-        }
-    /* Tiles are all about as large, so that none is a thin remainder. */
-    struct rect all = tiling->posts;
-    int64_t wide = all.east - all.west - 1, high = all.south - all.north - 1;
-    return (struct rect){all.west + wide * x / tiling->across, all.north + high * y / tiling->down,
-                         all.west + wide * (x + 1) / tiling->across + 1,
-                         all.north + high * (y + 1) / tiling->down + 1};
+    const struct rect all = tiling->posts;
+    const int64_t wide = all.east - all.west - 1, high = all.south - all.north - 1;
+    return (struct rect){all.west + wide * tiles.west / tiling->across,
+                         all.north + high * tiles.north / tiling->down,
+                         all.west + wide * tiles.east / tiling->across + 1,
+                         all.north + high * tiles.south / tiling->down + 1};
+}
+
+static hypso_status cover_tiles(void *context, struct rect tiles, enum coverage *coverage,
+                                hypso_error *error)
+{
+    const struct tiling *tiling = context;
+    return posts_coverage(tiling->readers, posts_of_tiles(tiling, tiles), coverage, error);
 }
 
 static double height_at(const struct tile *tile, int64_t column, int64_t row)
@@ -110,7 +105,9 @@ static hypso_status gather_posts(const struct tile *tile, struct draft *draft,
 static hypso_status build_tile(void *context, size_t task, unsigned worker, hypso_error *error)
 {
     struct tiling *tiling = context;
-    struct rect posts = tile_posts(tiling, task);
+    const int64_t number = (int64_t)tiling->tiles.items[task];
+    const struct rect posts =
+        posts_of_tiles(tiling, rect_of_square(number % tiling->across, number / tiling->across, 0));
     struct rect wider = {posts.west - 1, posts.north - 1, posts.east + 1, posts.south + 1};
     struct tile tile = {posts, rect_meet(wider, tiling->posts), NULL};
     if (!(tile.heights = malloc(rect_size(tile.read) * sizeof *tile.heights)))
@@ -146,7 +143,8 @@ static hypso_status run_tiles(struct tiling *tiling, unsigned threads, hypso_err
         return FAIL_MEMORY(error);
     for (unsigned i = 0; i < threads; i++)
         TRY(post_reader_open(&tiling->readers[i], tiling->build->source, READER_BLOCKS, error));
-    const struct parallel job = {.count = (size_t)tiling->across * tiling->down,
+    TRY(ground_search(tiling->across, tiling->down, cover_tiles, tiling, &tiling->tiles, error));
+    const struct parallel job = {.count = tiling->tiles.count,
                                  .threads = threads,
                                  .context = tiling,
                                  .work = build_tile,
@@ -182,6 +180,7 @@ hypso_status build_from_tiles(struct hierarchy_build *build, hypso_error *error)
         piece_free(&tiling.slots[i]);
     for (unsigned i = 0; tiling.readers && i < threads; i++)
         post_reader_close(&tiling.readers[i]);
+    ARRAY_FREE(&tiling.tiles);
     free(tiling.slots);
     free(tiling.readers);
     return status;

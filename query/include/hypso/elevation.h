@@ -74,4 +74,9 @@ HYPSO_API double hypso_layer_distance(const hypso_layer *layer, hypso_point from
 HYPSO_API hypso_point hypso_layer_between(const hypso_layer *layer, hypso_point from,
                                           hypso_point to, double fraction);
 
+/* Sets `may_have` to false only if a surface has no height anywhere in a box. It stops at the first
+ * ground that it finds, so that a caller can pass over the sea between islands. */
+HYPSO_API hypso_status hypso_may_have_ground(hypso_layer *layer, hypso_box box, bool *may_have,
+                                             hypso_error *error);
+
 #endif

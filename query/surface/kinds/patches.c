@@ -102,6 +102,44 @@ static void close_sampler(void *opened)
     free(sampler);
 }
 
+struct patch_probe {
+    struct footprint footprint;
+    struct rect posts;
+    bool found;
+};
+
+static hypso_status probe_patch(void *context, const struct node *node, enum tree_turn *turn,
+                                hypso_error *error)
+{
+    (void)error;
+    struct patch_probe *probe = context;
+    const struct square square = footprint_square(&probe->footprint, node->code);
+    const struct rect posts = {square.column, square.row, square.column + square.side,
+                               square.row + square.side};
+    if (rect_is_empty(rect_meet(posts, probe->posts))) {
+        *turn = TREE_SKIP;
+    } else if (node->data || node->code.level >= probe->footprint.bits) {
+        probe->found = true;
+        *turn = TREE_STOP;
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status may_have_ground(hypso_layer *layer, hypso_box box, bool *may_have,
+                                    hypso_error *error)
+{
+    struct patches patches;
+    TRY(patches_of_layer(layer, &patches, error));
+    struct patch_probe probe = {patches.footprint, grid_posts_in(&patches.footprint.grid, box, 0),
+                                false};
+    struct tree tree;
+    patches_open_tree(&tree, layer, &patches);
+    hypso_status status = tree_walk(&tree, CODE_ROOT, probe_patch, &probe, error);
+    tree_close(&tree);
+    *may_have = probe.found;
+    return status;
+}
+
 struct patches_check {
     hypso_layer *layer;
     struct patches patches;
@@ -156,5 +194,6 @@ const struct kind patches_kind = {
     .sampler_open = open_sampler,
     .sample = sample,
     .sampler_close = close_sampler,
+    .may_have_ground = may_have_ground,
     .lattice = give_lattice,
 };

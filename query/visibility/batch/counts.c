@@ -2,6 +2,7 @@
 #include "engine/raster_tiles.h"
 #include "engine/region.h"
 #include "engine/viewsheds/bit_planes.h"
+#include "query/surface/ground_search.h"
 #include "query/visibility/batch/batch.h"
 
 #include <hypso/grid.h>
@@ -77,6 +78,9 @@ struct counts {
     hypso_sample_type type;
     uint32_t nodata;
     struct post_reader *readers; /* one for each thread of a stream; they find the voids */
+    /* A load takes them in squares, and only those with ground, if that leaves out most. */
+    int64_t side, across, down;
+    struct cell_list squares;
 };
 
 /* Samples of the counts' type, for the posts of `rect`. */
@@ -201,6 +205,8 @@ static hypso_status stream_counts(struct counts *counts, hypso_error *error)
     stream.control = output->control;
     stream.stage = "counts";
     if (status == HYPSO_OK)
+        status = limit_to_posts(&stream, counts->batch->layer, counts->posts, 0, error);
+    if (status == HYPSO_OK)
         status = tile_stream_run(&stream, NULL, 0, fill_tile, counts, error);
     tile_stream_close(&stream);
     for (unsigned i = 0; i < threads; i++)
@@ -209,13 +215,69 @@ static hypso_status stream_counts(struct counts *counts, hypso_error *error)
     return status;
 }
 
+static struct rect posts_of_squares(const struct counts *counts, struct rect squares)
+{
+    const struct rect all = counts->posts;
+    return rect_meet(all, (struct rect){all.west + squares.west * counts->side,
+                                        all.north + squares.north * counts->side,
+                                        all.west + squares.east * counts->side,
+                                        all.north + squares.south * counts->side});
+}
+
+static struct rect posts_of_source(const struct counts *counts, uint64_t square)
+{
+    return posts_of_squares(counts, rect_of_square((int64_t)square % counts->across,
+                                                   (int64_t)square / counts->across, 0));
+}
+
+/* Two corners always count, since they give the new layer its extent. */
+static hypso_status cover_squares(void *context, struct rect squares, enum coverage *coverage,
+                                  hypso_error *error)
+{
+    const struct counts *counts = context;
+    TRY(posts_coverage(counts->readers, posts_of_squares(counts, squares), coverage, error));
+    if (*coverage == COVERAGE_NONE &&
+        (rect_holds(squares, 0, 0) || rect_holds(squares, counts->across - 1, counts->down - 1)))
+        *coverage = COVERAGE_MIXED;
+    return HYPSO_OK;
+}
+
+static hypso_status plan_sources(struct counts *counts, hypso_error *error)
+{
+    const struct rect all = counts->posts;
+    struct post_reader reader;
+    counts->readers = &reader;
+    counts->side = PAGE_SIDE;
+    counts->across = (all.east - all.west - 1) / PAGE_SIDE + 1;
+    counts->down = (all.south - all.north - 1) / PAGE_SIDE + 1;
+    hypso_status status = post_reader_open(&reader, counts->batch->layer, 1, error);
+    if (status == HYPSO_OK)
+        status = ground_search(counts->across, counts->down, cover_squares, counts,
+                               &counts->squares, error);
+    post_reader_close(&reader);
+    counts->readers = NULL;
+    if (status == HYPSO_OK && 2 * (int64_t)counts->squares.count > counts->across * counts->down) {
+        counts->side = 2 * GRID_REACH;
+        counts->squares.count = 1;
+    }
+    return status;
+}
+
+static hypso_status open_source(void *context, size_t index, void **handle, hypso_error *error)
+{
+    (void)error;
+    *handle = &((struct counts *)context)->squares.items[index];
+    return HYPSO_OK;
+}
+
 static hypso_status describe_source(void *context, size_t index, hypso_source *source,
                                     hypso_error *error)
 {
-    (void)index, (void)error;
+    (void)error;
     const struct counts *counts = context;
     source->name = "the counts";
-    source->lattice = grid_lattice(&counts->grid, counts->posts, 0);
+    source->lattice =
+        grid_lattice(&counts->grid, posts_of_source(counts, counts->squares.items[index]), 0);
     source->type = counts->type;
     source->nodata = counts->nodata;
     source->version = counts->batch->plan.fingerprint;
@@ -225,10 +287,11 @@ static hypso_status describe_source(void *context, size_t index, hypso_source *s
 static hypso_status read_source(void *context, void *handle, int64_t column, int64_t row,
                                 int64_t columns, int64_t rows, void *samples, hypso_error *error)
 {
-    (void)handle;
     const struct counts *counts = context;
+    const struct rect posts = posts_of_source(counts, *(const uint64_t *)handle);
     struct count_raster canvas =
-        canvas_at(counts, column, row, columns, rows, samples, (size_t)columns);
+        canvas_at(counts, posts.west - counts->posts.west + column,
+                  posts.north - counts->posts.north + row, columns, rows, samples, (size_t)columns);
     memset(samples, 0, (size_t)(columns * rows) * hypso_sample_size(counts->type));
     struct post_reader reader;
     hypso_status status = post_reader_open(&reader, counts->batch->layer, 1, error);
@@ -246,9 +309,10 @@ static hypso_status load_counts(struct counts *counts, hypso_error *error)
     char recipe[sizeof batch->layer->recipe];
     batch_recipe(batch, recipe, sizeof recipe);
     hypso_sources sources = HYPSO_SOURCES_DEFAULTS;
-    sources.count = 1;
+    sources.count = counts->squares.count;
     sources.context = counts;
     sources.describe = describe_source;
+    sources.open = open_source;
     sources.read = read_source;
     hypso_load_options options = HYPSO_LOAD_DEFAULTS;
     options.layer = batch->into;
@@ -294,5 +358,9 @@ hypso_status counts_deliver(hypso_batch *batch, hypso_error *error)
         return HYPSO_OK;
     /* A load would add to a layer of that name, if one was made meanwhile. */
     TRY(batch_check_destination(batch, error));
-    return load_counts(&counts, error);
+    hypso_status status = plan_sources(&counts, error);
+    if (status == HYPSO_OK)
+        status = load_counts(&counts, error);
+    ARRAY_FREE(&counts.squares);
+    return status;
 }

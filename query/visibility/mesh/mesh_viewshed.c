@@ -1,6 +1,7 @@
 /* A raster that fits the memory budget takes one sweep. A larger one is cut into patches, and each
  * gets a sweep of its own, as far and as wide as it needs. */
 #include "engine/raster_tiles.h"
+#include "query/surface/ground_search.h"
 #include "query/surface/surface.h"
 #include "query/visibility/mesh/canvas.h"
 
@@ -104,22 +105,47 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
     return HYPSO_OK;
 }
 
+/* The rectangle around those of some tiles that may have ground. */
+static struct rect tiles_with_ground(const struct tile_stream *stream, struct rect tiles)
+{
+    struct rect found = {0};
+    for (int64_t row = tiles.north; row < tiles.south; row++) {
+        const int64_t first = row * stream->across;
+        for (int64_t column = tiles.west;; column++) {
+            column = (int64_t)tile_stream_next(stream, (uint64_t)(first + column)) - first;
+            if (column >= tiles.east)
+                break;
+            found = rect_join(found, rect_of_square(column, row, 0));
+        }
+    }
+    return found;
+}
+
 /* `x` and `y` are those of its first tile. */
 static hypso_status stream_patch(struct mesh_viewshed_job *work, int64_t x, int64_t y,
                                  hypso_viewshed_summary *summary, hypso_error *error)
 {
     struct tile_stream *stream = &work->stream;
     const hypso_lattice *lattice = &stream->info.lattice;
-    const int64_t east = MIN(x + work->across, stream->across);
-    const int64_t south = MIN(y + work->down, stream->down);
-    work->canvas.posts = (struct rect){x * HYPSO_TILE_SIDE, y * HYPSO_TILE_SIDE,
-                                       MIN(east * HYPSO_TILE_SIDE, lattice->columns),
-                                       MIN(south * HYPSO_TILE_SIDE, lattice->rows)};
-    TRY(canvas_paint(&work->canvas, work->layer, stream->control, &summary->examined, error));
+    const struct rect patch = {x, y, MIN(x + work->across, stream->across),
+                               MIN(y + work->down, stream->down)};
+    const struct rect ground = tiles_with_ground(stream, patch);
+    const bool is_sparse = tile_stream_is_sparse(stream);
+    if (is_sparse && rect_is_empty(ground))
+        return HYPSO_OK;
+    work->canvas.posts =
+        (struct rect){ground.west * HYPSO_TILE_SIDE, ground.north * HYPSO_TILE_SIDE,
+                      MIN(ground.east * HYPSO_TILE_SIDE, lattice->columns),
+                      MIN(ground.south * HYPSO_TILE_SIDE, lattice->rows)};
+    if (!rect_is_empty(ground))
+        TRY(canvas_paint(&work->canvas, work->layer, stream->control, &summary->examined, error));
     size_t count = 0;
-    for (int64_t row = y; row < south; row++)
-        for (int64_t column = x; column < east; column++)
-            work->numbers[count++] = (uint64_t)(row * stream->across + column);
+    for (int64_t row = patch.north; row < patch.south; row++)
+        for (int64_t column = patch.west; column < patch.east; column++) {
+            const uint64_t number = (uint64_t)(row * stream->across + column);
+            if (!is_sparse || tile_stream_next(stream, number) == number)
+                work->numbers[count++] = number;
+        }
     const size_t tiles = (size_t)(work->across * work->down);
     memset(work->tallies, 0, tiles * sizeof *work->tallies);
     TRY(tile_stream_run(stream, work->numbers, count, fill_tile, work, error));
@@ -176,6 +202,8 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
         has_marks ? HYPSO_NO_DATA : NAN, control_threads(options->control, layer->store), error);
     work.stream.control = options->control;
     work.stream.stage = "writing the raster";
+    if (status == HYPSO_OK)
+        status = limit_to_surface(&work.stream, layer, error);
     if (status == HYPSO_OK)
         status = stream_patches(&work, summary, error);
     tile_stream_close(&work.stream);

@@ -5,7 +5,7 @@
 
 enum { PIECE_SIDE = 4 };
 
-/* One zoom's range of tiles. */
+/* A range of one zoom's tiles. */
 struct zoom_range {
     unsigned zoom;
     struct tile_range range;
@@ -22,8 +22,7 @@ struct tiles_job {
     struct tile_style style;
     const char *geoid;
     unsigned first_zoom, last_zoom;
-    struct zoom_range ranges[2 * (MAX_TILE_ZOOM + 1)];
-    size_t range_count;
+    ARRAY(struct zoom_range) ranges;
     uint64_t tiles, first_piece;
     struct tile_folder folder;
 };
@@ -64,6 +63,7 @@ static hypso_status read_style(struct tiles_job *job, struct call *call, hypso_e
     int format = TILE_QUANTIZED_MESH;
     TRY(call_choice(call, "format", TILE_FORMAT_NAMES, &format, error));
     style->format = (enum tile_format)format;
+    style->sparse = call_has(call, "sparse");
     if (format != TILE_HILLSHADE)
         TRY(call_number(call, "fill", &style->fill, error));
     if (fabs(style->fill) > MAX_FILL)
@@ -79,24 +79,27 @@ static hypso_status read_style(struct tiles_job *job, struct call *call, hypso_e
     return HYPSO_OK;
 }
 
-/* Returns the number of pieces. */
-static uint64_t list_ranges(struct tiles_job *job)
+static hypso_status list_ranges(struct tiles_job *job, uint64_t *pieces, hypso_error *error)
 {
-    uint64_t pieces = 0;
-    for (unsigned zoom = job->first_zoom; zoom <= job->last_zoom; zoom++) {
-        struct tile_range ranges[2];
-        size_t count = tile_ranges(job->source, job->style.format, zoom, ranges);
-        for (size_t i = 0; i < count; i++) {
-            uint64_t across = ranges[i].last_x - ranges[i].first_x + 1;
-            uint64_t down = ranges[i].last_y - ranges[i].first_y + 1;
-            const struct zoom_range part = {zoom, ranges[i], pieces,
+    struct tile_ranges ranges = {0};
+    hypso_status status = HYPSO_OK;
+    *pieces = 0;
+    for (unsigned zoom = job->first_zoom; zoom <= job->last_zoom && status == HYPSO_OK; zoom++) {
+        ranges.count = 0;
+        status = tile_ranges_add(job->source, &job->style, zoom, &ranges, error);
+        for (size_t i = 0; i < ranges.count && status == HYPSO_OK; i++) {
+            const struct tile_range range = ranges.items[i];
+            uint64_t across = range.last_x - range.first_x + 1;
+            uint64_t down = range.last_y - range.first_y + 1;
+            const struct zoom_range part = {zoom, range, *pieces,
                                             ((across + PIECE_SIDE - 1) / PIECE_SIDE)};
-            job->ranges[job->range_count++] = part;
-            pieces += part.pieces_across * ((down + PIECE_SIDE - 1) / PIECE_SIDE);
+            status = ARRAY_PUSH(&job->ranges, part, error);
+            *pieces += part.pieces_across * ((down + PIECE_SIDE - 1) / PIECE_SIDE);
             job->tiles += across * down;
         }
     }
-    return pieces;
+    ARRAY_FREE(&ranges);
+    return status;
 }
 
 /* FNV-1a of all that decides the tiles. */
@@ -105,11 +108,12 @@ static uint64_t fingerprint(const struct tiles_job *job, const hypso_layer *laye
     const hypso_layer_info info = info_of(layer);
     const struct tile_style *style = &job->style;
     char text[2048];
-    snprintf(text, sizeof text, "%s %s %a %a %a %a %a %a %a %a %d %a %a %d %d %u %u %s",
+    snprintf(text, sizeof text, "%s %s %a %a %a %a %a %a %a %a %d %a %a %d %d %u %u %s%s",
              hypso_version(), info.name, (double)info.revision, (double)info.bytes, info.lowest,
              info.highest, info.extent.west, info.extent.south, info.extent.east, info.extent.north,
              (int)style->format, style->fill, style->tolerance, style->normals, style->gzip,
-             job->first_zoom, job->last_zoom, job->geoid ? job->geoid : "");
+             job->first_zoom, job->last_zoom, job->geoid ? job->geoid : "",
+             style->sparse ? " sparse" : "");
     uint64_t hash = 0xcbf29ce484222325U;
     for (const char *at = text; *at; at++)
         hash = (hash ^ (uint8_t)*at) * 0x100000001b3U;
@@ -128,7 +132,7 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
     TRY(read_zooms(job, zooms, error));
     if (job->first_zoom > 0 && job->style.format == TILE_QUANTIZED_MESH)
         call_note(call, "Cesium reaches a tile through its parents, so it needs zooms from 0");
-    work->pieces = list_ranges(job);
+    TRY(list_ranges(job, &work->pieces, error));
     work->fingerprint = fingerprint(job, call->layer);
     return HYPSO_OK;
 }
@@ -136,9 +140,12 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
 static hypso_status make_tiles(const struct tiles_job *job, uint64_t piece,
                                const hypso_control *control, FILE *out, hypso_error *error)
 {
-    const struct zoom_range *part = &job->ranges[job->range_count - 1];
-    while (part->first_piece > piece)
-        part--;
+    size_t low = 0;
+    for (size_t past = job->ranges.count; past - low > 1;) {
+        const size_t middle = (low + past) / 2;
+        *(job->ranges.items[middle].first_piece <= piece ? &low : &past) = middle;
+    }
+    const struct zoom_range *part = &job->ranges.items[low];
     const struct tile_range *range = &part->range;
     piece -= part->first_piece;
     uint32_t first_x = range->first_x + (uint32_t)(piece % part->pieces_across) * PIECE_SIDE;
@@ -221,6 +228,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     struct tiles_job job = {0};
     struct work work = {&job, plan, compute, begin, merge, finish, .writes_store = false};
     hypso_status status = work_run(&work, call, error);
+    ARRAY_FREE(&job.ranges);
     tile_source_close(job.source);
     return status;
 }
@@ -243,6 +251,7 @@ const struct command batch_tiles_command = {
              "of the tiles (default: quantized-mesh)"},
             {"zoom", "A-B", "the levels (default: from 0 to the layer's own resolution)"},
             {"fill", "M", "the height of voids, and of ground off the layer (default: 0)"},
+            {"sparse", NULL, "leave out the tiles that have no ground, as between islands"},
             {"geoid", "GRID", "mesh: add this geoid's heights, for heights above the ellipsoid"},
             {"tolerance", "M", "mesh: the largest error at a sample (default: 1/16 of their step)"},
             {"normals", NULL, "mesh: add vertex normals, for lighting"},

@@ -4,5 +4,6 @@ io_sources += files(
   'source.c',
   'tile.c',
   'tile_folder.c',
+  'tile_ranges.c',
 )
 command_libraries += {'zlib': 'z'}

@@ -10,7 +10,19 @@
 #define RADIANS(degrees) ((degrees) * (M_PI / 180))
 #define METRES_PER_DEGREE RADIANS(WGS84_RADIUS)
 
+#define MAX_MERCATOR_LATITUDE 85.0511287798066
+
 enum { MESH_CELLS = 64 };
+
+static inline uint32_t tiles_across(enum tile_format format, unsigned zoom)
+{
+    return (format == TILE_QUANTIZED_MESH ? 2U : 1U) << zoom;
+}
+
+static inline double mercator_latitude(double latitude)
+{
+    return fmin(fmax(latitude, -MAX_MERCATOR_LATITUDE), MAX_MERCATOR_LATITUDE);
+}
 
 struct tile_source {
     hypso_layer *layer;

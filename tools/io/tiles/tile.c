@@ -5,8 +5,6 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
-#define MAX_MERCATOR_LATITUDE 85.0511287798066
-
 const char *const TILE_FORMAT_NAMES[] = {"quantized-mesh", "terrarium", "terrain-rgb", "hillshade",
                                          NULL};
 
@@ -20,11 +18,6 @@ const char *tile_media_type(enum tile_format format)
     return format == TILE_QUANTIZED_MESH ? "application/vnd.quantized-mesh" : "image/png";
 }
 
-static uint32_t tiles_across(enum tile_format format, unsigned zoom)
-{
-    return (format == TILE_QUANTIZED_MESH ? 2U : 1U) << zoom;
-}
-
 unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format)
 {
     double latitude = (source->bounds.south + source->bounds.north) / 2;
@@ -32,53 +25,6 @@ unsigned tile_native_zoom(const struct tile_source *source, enum tile_format for
                                                    : 360 * cos(RADIANS(latitude)) / TILE_PIXELS;
     double zoom = ceil(log2(degrees * METRES_PER_DEGREE / source->post_spacing));
     return (unsigned)fmin(fmax(zoom, 0), MAX_TILE_ZOOM);
-}
-
-static double mercator_latitude(double latitude)
-{
-    return fmin(fmax(latitude, -MAX_MERCATOR_LATITUDE), MAX_MERCATOR_LATITUDE);
-}
-
-/* From 0 to 1 in the direction of the tiling's rows. */
-static double row_fraction(enum tile_format format, double latitude)
-{
-    if (format == TILE_QUANTIZED_MESH)
-        return (latitude + 90) / 180;
-    return 0.5 - asinh(tan(RADIANS(mercator_latitude(latitude)))) / (2 * M_PI);
-}
-
-static uint32_t first_tile(double fraction, uint32_t count)
-{
-    return (uint32_t)fmin(fmax(floor(fraction * count), 0), count - 1);
-}
-
-/* A tile that the layer only touches does not count. */
-static uint32_t last_tile(double fraction, uint32_t count, uint32_t first)
-{
-    return (uint32_t)fmin(fmax(ceil(fraction * count) - 1, first), count - 1);
-}
-
-size_t tile_ranges(const struct tile_source *source, enum tile_format format, unsigned zoom,
-                   struct tile_range ranges[2])
-{
-    const hypso_box box = source->bounds;
-    uint32_t across = tiles_across(format, zoom);
-    double south = row_fraction(format, box.south);
-    double north = row_fraction(format, box.north);
-    struct tile_range *range = &ranges[0];
-    range->first_y = first_tile(MIN(south, north), 1U << zoom);
-    range->last_y = last_tile(MAX(south, north), 1U << zoom, range->first_y);
-    range->first_x = zoom == 0 ? 0 : first_tile((box.west + 180) / 360, across);
-    range->last_x = last_tile(zoom == 0 ? 1 : (box.east + 180) / 360, across, range->first_x);
-    if (box.east <= 180)
-        return 1;
-    uint32_t wrapped = last_tile((box.east - 180) / 360, across, 0);
-    if (wrapped + 1 >= range->first_x) {
-        range->first_x = 0;
-        return 1;
-    }
-    ranges[1] = (struct tile_range){0, range->first_y, wrapped, range->last_y};
-    return 2;
 }
 
 /* Replaces the bytes. */
@@ -136,21 +82,24 @@ hypso_status tile_make(struct tile_source *source, const struct tile_style *styl
     return status;
 }
 
-static json_t *available_tiles(const struct tile_source *source, unsigned first_zoom,
-                               unsigned last_zoom)
+static json_t *available_tiles(struct tile_source *source, const struct tile_style *style,
+                               unsigned first_zoom, unsigned last_zoom)
 {
     json_t *levels = json_array();
     int failed = 0;
     for (unsigned zoom = 0; zoom <= last_zoom; zoom++) {
-        struct tile_range ranges[2];
-        size_t count =
-            zoom < first_zoom ? 0 : tile_ranges(source, TILE_QUANTIZED_MESH, zoom, ranges);
+        struct tile_ranges ranges = {0};
+        failed |=
+            zoom >= first_zoom && tile_ranges_add(source, style, zoom, &ranges, NULL) != HYPSO_OK;
         json_t *level = json_array();
-        for (const struct tile_range *range = ranges; range < ranges + count; range++)
+        for (size_t i = 0; i < ranges.count; i++) {
+            const struct tile_range *range = &ranges.items[i];
             failed |= json_array_append_new(
                 level, json_pack("{sisisisi}", "startX", (int)range->first_x, "startY",
                                  (int)range->first_y, "endX", (int)range->last_x, "endY",
                                  (int)range->last_y));
+        }
+        ARRAY_FREE(&ranges);
         failed |= json_array_append_new(levels, level);
     }
     if (!failed)
@@ -159,13 +108,13 @@ static json_t *available_tiles(const struct tile_source *source, unsigned first_
     return NULL;
 }
 
-static json_t *mesh_members(const struct tile_source *source, const struct tile_style *style,
+static json_t *mesh_members(struct tile_source *source, const struct tile_style *style,
                             unsigned first_zoom, unsigned last_zoom)
 {
     return json_pack("{sssssss[s*]so}", "format", "quantized-mesh-1.0", "scheme", "tms",
                      "projection", "EPSG:4326", "extensions",
                      style->normals ? "octvertexnormals" : NULL, "available",
-                     available_tiles(source, first_zoom, last_zoom));
+                     available_tiles(source, style, first_zoom, last_zoom));
 }
 
 static json_t *image_members(enum tile_format format)
@@ -177,7 +126,7 @@ static json_t *image_members(enum tile_format format)
                      "encoding", encoding);
 }
 
-json_t *tile_layer_json(const struct tile_source *source, const struct tile_style *style,
+json_t *tile_layer_json(struct tile_source *source, const struct tile_style *style,
                         unsigned first_zoom, unsigned last_zoom, const char *prefix)
 {
     const hypso_layer_info info = info_of(source->layer);

@@ -29,6 +29,7 @@ struct tile_address {
 struct tile_style {
     enum tile_format format;
     double fill; /* the height of voids; a hillshade leaves them transparent */
+    bool sparse; /* the tiling has only the tiles that may have ground */
     /* The rest is for quantized mesh. */
     double tolerance; /* metres; 0: a quarter of what Cesium assumes at the tile's level */
     bool normals;     /* add the octvertexnormals extension */
@@ -52,10 +53,15 @@ struct tile_range {
     uint32_t first_x, first_y, last_x, last_y;
 };
 
-/* The tiles of a zoom that meet the layer: one range, or two across 180 degrees. Both roots of a
- * quantized mesh always count. Returns the number of ranges. */
-size_t tile_ranges(const struct tile_source *source, enum tile_format format, unsigned zoom,
-                   struct tile_range ranges[2]);
+struct tile_ranges {
+    struct tile_range *items;
+    size_t count, capacity;
+};
+
+/* Appends the tiles of a zoom that meet the layer's box, or if the style is sparse, its ground.
+ * Both roots of a quantized mesh always count. */
+hypso_status tile_ranges_add(struct tile_source *source, const struct tile_style *style,
+                             unsigned zoom, struct tile_ranges *ranges, hypso_error *error);
 
 /* Any tile of the world; one off the layer is all void. HYPSO_ERROR_NOT_FOUND if the tiling has no
  * such address. free() `data`, which is NULL after a failure. */
@@ -64,7 +70,7 @@ hypso_status tile_make(struct tile_source *source, const struct tile_style *styl
 
 /* layer.json: Cesium's for a quantized mesh, and TileJSON for the others. Its tiles' URL is
  * `prefix`, which may be "", and then "{z}/{x}/{y}" and the extension. NULL if memory runs out. */
-json_t *tile_layer_json(const struct tile_source *source, const struct tile_style *style,
+json_t *tile_layer_json(struct tile_source *source, const struct tile_style *style,
                         unsigned first_zoom, unsigned last_zoom, const char *prefix);
 
 #endif

@@ -1,6 +1,7 @@
 #include "query/visibility/grid/grid_viewshed.h"
 
 #include "engine/raster_tiles.h"
+#include "query/surface/ground_search.h"
 #include "query/visibility/grid/filter_sweep.h"
 #include "query/visibility/grid/judge.h"
 #include "query/visibility/grid/result_tiles.h"
@@ -10,6 +11,9 @@ struct sector {
     const struct wing *wing;
     double t0, t1;
 };
+
+/* Without a sink, a result of fewer tiles is not worth a search for those with ground. */
+enum { MANY_TILES = 1024 };
 
 struct viewshed_job {
     struct field field;
@@ -25,7 +29,7 @@ struct viewshed_job {
     struct sweep_set *set;
     struct viewshed_output output;
     struct marks marks;
-    struct tile_stream stream;
+    struct tile_stream stream;  /* also lists the tiles that may have ground */
     struct tile_tally *tallies; /* by tile */
     void *blanks;
 };
@@ -74,6 +78,11 @@ static hypso_status add_wing(struct viewshed_job *job, const struct wing *wing, 
     return add_sectors(job, whole, (int64_t)MIN(ceil(2 * wing->widest / width), 0x1p50), error);
 }
 
+static size_t next_tile(const struct viewshed_job *job, size_t tile)
+{
+    return tile_stream_next(&job->stream, tile);
+}
+
 /* Gives the current round to the tiles that a sector meets, and counts those new to it. */
 static size_t claim_tiles(struct viewshed_job *job, struct sector sector)
 {
@@ -99,8 +108,11 @@ static size_t claim_tiles(struct viewshed_job *job, struct sector sector)
                          TILE_BITS);
         for (int64_t y = tiles.north; y < tiles.south; y++)
             for (int64_t x = tiles.west; x < tiles.east; x++) {
-                claimed += job->last_round[y * job->marks.across + x] != round + 1;
-                job->last_round[y * job->marks.across + x] = round + 1;
+                const size_t tile = (size_t)(y * job->marks.across + x);
+                if (next_tile(job, tile) != tile)
+                    continue;
+                claimed += job->last_round[tile] != round + 1;
+                job->last_round[tile] = round + 1;
             }
     }
     return claimed;
@@ -111,7 +123,7 @@ static hypso_status plan_rounds(struct viewshed_job *job, size_t tiles, hypso_er
     const bool has_values = job->field.options.output != HYPSO_OUTPUT_VISIBLE;
     const size_t tile_bytes = sizeof(struct plane) + has_values * HYPSO_TILE_POSTS * sizeof(float);
     const size_t affordable = job->set->layer->store->options.memory / 8 / tile_bytes;
-    if (tiles > affordable) {
+    if ((job->stream.blank ? job->stream.present.count : tiles) > affordable) {
         job->last_round = calloc(tiles, sizeof *job->last_round);
         if (!job->last_round)
             return FAIL_MEMORY(error);
@@ -187,7 +199,7 @@ static bool leaves_after(const struct viewshed_job *job, size_t tile, size_t rou
 static hypso_status emit_bits(struct viewshed_job *job, size_t round, size_t tiles,
                               hypso_error *error)
 {
-    for (size_t number = 0; number < tiles; number++) {
+    for (size_t number = next_tile(job, 0); number < tiles; number = next_tile(job, number + 1)) {
         if (!marks_any(&job->marks, number) || !leaves_after(job, number, round))
             continue;
         struct rect tile;
@@ -208,9 +220,14 @@ static hypso_status emit_round(struct viewshed_job *job, size_t round, size_t ti
         return tile_stream_run(&job->stream, NULL, 0, fill_tile, job, error);
     ARRAY(uint64_t) done = {0};
     hypso_status status = HYPSO_OK;
-    for (size_t tile = 0; tile < tiles && status == HYPSO_OK; tile++)
+    const bool is_sparse = tile_stream_is_sparse(&job->stream);
+    for (size_t tile = 0; status == HYPSO_OK; tile++) {
+        tile = is_sparse ? next_tile(job, tile) : tile;
+        if (tile >= tiles)
+            break;
         if (leaves_after(job, tile, round))
             status = ARRAY_PUSH(&done, tile, error);
+    }
     if (status == HYPSO_OK && done.count > 0)
         status = tile_stream_run(&job->stream, done.items, done.count, fill_tile, job, error);
     ARRAY_FREE(&done);
@@ -225,12 +242,12 @@ static hypso_status open_stream(struct viewshed_job *job, hypso_error *error)
     if (!job->blanks)
         return FAIL_MEMORY(error);
     TRY(tile_stream_open(&job->stream, job->output.sink,
-                         grid_lattice(&field->grid, field->output, 0),
+                         grid_lattice(&field->grid, job->marks.rect, 0),
                          is_bytes ? HYPSO_UINT8 : HYPSO_FLOAT32, is_bytes ? HYPSO_NO_DATA : NAN,
                          job->set->threads, error));
     job->stream.control = field->options.control;
     job->stream.stage = "writing";
-    return HYPSO_OK;
+    return limit_to_posts(&job->stream, job->set->layer, job->marks.rect, 0, error);
 }
 
 /* A raster's tiles start at its own corner, and bits at the grid's, so that they add up unshifted.
@@ -255,6 +272,8 @@ static hypso_status run_job(struct viewshed_job *job, hypso_error *error)
         wing_open(&job->wings[which], field, which);
         TRY(add_wing(job, &job->wings[which], error));
     }
+    if (job->output.sink || tiles > MANY_TILES)
+        TRY(open_stream(job, error));
     TRY(plan_rounds(job, tiles, error));
     if (!set->sweeps)
         TRY(open_sweeps(set, job->wings, error));
@@ -263,8 +282,6 @@ static hypso_status run_job(struct viewshed_job *job, hypso_error *error)
     job->tallies = calloc(tiles, sizeof *job->tallies);
     if (!job->tallies)
         return FAIL_MEMORY(error);
-    if (job->output.sink)
-        TRY(open_stream(job, error));
     TRY(judge_own_post(set->sweeps, field, error));
     for (size_t round = 0; round < job->round_ends.count; round++) {
         const struct parallel sweeps = {.count = job->round_ends.items[round] - job->round_start,
@@ -291,7 +308,8 @@ hypso_status sweep_set_run(struct sweep_set *set, const hypso_viewshed_options *
     if (status == HYPSO_OK)
         status = run_job(&job, error);
     summary->eye = job.field.view.eye;
-    for (int64_t tile = 0; job.tallies && tile < job.marks.across * job.marks.down; tile++) {
+    const size_t tiles = job.tallies ? (size_t)(job.marks.across * job.marks.down) : 0;
+    for (size_t tile = next_tile(&job, 0); tile < tiles; tile = next_tile(&job, tile + 1)) {
         summary->visible_posts += job.tallies[tile].posts;
         summary->visible_area += job.tallies[tile].area;
     }

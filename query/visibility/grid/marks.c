@@ -6,8 +6,12 @@
 hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, hypso_error *error)
 {
     enum { MAX_TILES = 1 << 24 };
-    *marks = (struct marks){rect, ((rect.east - rect.west - 1) >> TILE_BITS) + 1,
-                            ((rect.south - rect.north - 1) >> TILE_BITS) + 1, is_shared, NULL};
+    *marks = (struct marks){rect,
+                            ((rect.east - rect.west - 1) >> TILE_BITS) + 1,
+                            ((rect.south - rect.north - 1) >> TILE_BITS) + 1,
+                            is_shared,
+                            NULL,
+                            0};
     if (marks->across * marks->down > MAX_TILES)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the viewshed would be past the limit of 10^12 posts; give a smaller radius");
@@ -18,13 +22,15 @@ hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, h
 void marks_release(struct marks *marks, size_t tile)
 {
     for (size_t plane = 0; plane < MARK_PLANES; plane++)
-        if (marks->tiles[tile][plane])
+        if (marks->tiles[tile][plane]) {
             free(atomic_exchange(&marks->tiles[tile][plane], NULL));
+            marks->planes--;
+        }
 }
 
 void marks_close(struct marks *marks)
 {
-    for (int64_t tile = 0; marks->tiles && tile < marks->across * marks->down; tile++)
+    for (int64_t tile = 0; marks->planes > 0 && tile < marks->across * marks->down; tile++)
         marks_release(marks, (size_t)tile);
     free(marks->tiles);
 }
@@ -38,8 +44,10 @@ static inline void *plane_at(struct marks *marks, int64_t x, int64_t y, size_t p
     if (known)
         return known;
     void *made = calloc(1, bytes);
-    if (!made || atomic_compare_exchange_strong(place, &known, made))
+    if (!made || atomic_compare_exchange_strong(place, &known, made)) {
+        marks->planes += made != NULL;
         return made;
+    }
     free(made);
     return known;
 }

@@ -16,6 +16,7 @@ struct marks {
     int64_t across, down; /* tiles */
     bool is_shared;       /* between threads */
     void *_Atomic (*tiles)[MARK_PLANES];
+    _Atomic size_t planes; /* that are not yet released */
 };
 
 /* Close them even if this fails. */

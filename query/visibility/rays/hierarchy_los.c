@@ -17,7 +17,7 @@ struct undecided_facet {
     struct sight_bound bound;
 };
 
-struct filter {
+struct sight_filter {
     struct level_reader reader;
     struct sight_line sight;
     struct sight_gauge gauge;
@@ -29,13 +29,13 @@ struct filter {
     struct number_set seen; /* in a graph, where several triangles lead to one */
 };
 
-static bool is_settled(const struct filter *filter)
+static bool is_settled(const struct sight_filter *filter)
 {
     return filter->verdict_only && (filter->surely_hidden || !isinf(filter->sight.obstruction.out));
 }
 
 /* Whether the descendants may hold the first obstruction, or raise the required height. */
-static bool matters(const struct filter *filter, const struct sight_bound *bound)
+static bool matters(const struct sight_filter *filter, const struct sight_bound *bound)
 {
     const struct sight_line *sight = &filter->sight;
     if (bound->steepest > sight->slope && bound->nearest <= sight->obstruction.out)
@@ -47,7 +47,7 @@ static bool matters(const struct filter *filter, const struct sight_bound *bound
 static hypso_status examine(void *context, const struct facet_node *node, bool *done,
                             hypso_error *error)
 {
-    struct filter *filter = context;
+    struct sight_filter *filter = context;
     const struct hierarchy *hierarchy = &filter->reader.hierarchy;
     if (!hierarchy->is_tree) {
         if (number_set_has(&filter->seen, node->id))
@@ -70,7 +70,7 @@ static hypso_status examine(void *context, const struct facet_node *node, bool *
     return control_report(filter->control, "sight line", filter->sight.examined, 0, error);
 }
 
-static hypso_status examine_children(struct filter *filter, uint64_t id, hypso_error *error)
+static hypso_status examine_children(struct sight_filter *filter, uint64_t id, hypso_error *error)
 {
     filter->children.count = 0;
     TRY(hierarchy_relatives(&filter->reader, id, TO_CHILDREN, &filter->children, error));
@@ -83,8 +83,8 @@ static hypso_status examine_children(struct filter *filter, uint64_t id, hypso_e
     return HYPSO_OK;
 }
 
-static hypso_status examine_overlaps(struct filter *filter, const struct undecided_facet *facet,
-                                     hypso_error *error)
+static hypso_status examine_overlaps(struct sight_filter *filter,
+                                     const struct undecided_facet *facet, hypso_error *error)
 {
     const struct hierarchy *hierarchy = &filter->reader.hierarchy;
     struct level_search search = {id_level(facet->id), box_test_meets, &facet->bound.box, examine,
@@ -105,7 +105,7 @@ static int compare_undecided(const void *first, const void *second)
 }
 
 /* Depth first, and the steepest first, since that is the likeliest to rule the others out. */
-static hypso_status decide_facets(struct filter *filter, hypso_error *error)
+static hypso_status decide_facets(struct sight_filter *filter, hypso_error *error)
 {
     for (size_t sorted = 0; filter->stack.count > 0 && !is_settled(filter);) {
         qsort(filter->stack.items + sorted, filter->stack.count - sorted,
@@ -119,7 +119,7 @@ static hypso_status decide_facets(struct filter *filter, hypso_error *error)
     return HYPSO_OK;
 }
 
-static hypso_status follow(struct filter *filter, hypso_layer *layer,
+static hypso_status follow(struct sight_filter *filter, hypso_layer *layer,
                            const hypso_los_options *options, hypso_sight_method method,
                            hypso_error *error)
 {
@@ -142,7 +142,7 @@ hypso_status hypso_hierarchy_los(hypso_layer *layer, const hypso_los_options *gi
 {
     hypso_los_options options = HYPSO_LOS_DEFAULTS;
     TRY(options_adopt(&options, given, error));
-    struct filter filter = {.seen = number_set_within(layer->store->options.memory / 8)};
+    struct sight_filter filter = {.seen = number_set_within(layer->store->options.memory / 8)};
     hypso_status status = follow(&filter, layer, &options, method, error);
     ARRAY_FREE(&filter.stack);
     ARRAY_FREE(&filter.children);

@@ -179,7 +179,7 @@ static void a_sparse_sink_gets_only_the_islands(void **state)
         for (size_t kind = 0; kind < COUNT_OF(NAMES); kind++) {
             if (kind == 0 || !in_degrees)
                 check_sparse(sea.layers[kind], NULL);
-            if (kind > 0 && kind < 3)
+            if (kind < 3)
                 check_sparse(sea.layers[kind], &viewshed);
         }
         close_archipelago(&sea);

@@ -53,6 +53,13 @@ def test_a_window():
     assert len(hypso("window", "s.hypso").stdout.splitlines()) == 1 + 2 * SIDE * SIDE
 
 
+def test_a_grid_built_from_another():
+    quickly("build", "s.hypso", "grid", "--layer", "terrain", "--like", "terrain", "--into", "copy")
+    posts = [set(hypso("window", "s.hypso", "--layer", layer).stdout.splitlines())
+             for layer in ("terrain", "copy")]
+    assert posts[0] <= posts[1] and len(posts[1]) <= 1 + 2 * (SIDE + 2) ** 2
+
+
 def test_a_small_window_has_all_of_its_tiles():
     load("near.hypso", 3000)
     hypso("window", "near.hypso", "-o", "w.tif")
@@ -70,6 +77,31 @@ def test_a_model_and_its_window(model):
     quickly("build", "s.hypso", *model, "--into", "model")
     hypso("window", "s.hypso", "--layer", "model", "-o", "w.tif")
     assert np.abs(np.array(islands_of("w.tif")) - HEIGHTS).max() <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("output", ["visible", "required-height"])
+@pytest.mark.parametrize("memory", ["512M", "8M"])
+def test_a_viewshed_agrees_with_sight_lines(output, memory):
+    eye = ["--altitude", 150_000]
+    work = counters("viewshed", "s.hypso", "--at", place(50, 50), *eye, "--output", output,
+                    "--memory", memory, "-o", "v.tif")
+    # Each of some 1,200 sectors asks the summaries whether it meets anything.
+    assert work["retrieves"] < 8 * MOST_RETRIEVES and work["pages_read"] < 30
+    near, far = (island == (output == "visible") for island in islands_of("v.tif"))
+    assert near.all() and 0.1 < far.mean() < 0.9
+    for column, row in np.random.default_rng(1).integers(0, SIDE, (8, 2)):
+        line = answer("los", "s.hypso", "--from", place(50, 50), *eye,
+                      "--to", place(APART + column, APART + row))
+        assert line["visible"] == far[row, column]
+
+
+def test_counts_with_no_radius():
+    Path("o.csv").write_text(f"x,y\n{place(50, 50)}\n{place(APART + 20, APART + 30)}\n")
+    job = ["--observers", "o.csv", "--height", 30]
+    work = counters("batch", "s.hypso", "cumulative", *job, "-o", "c.tif")
+    assert work["retrieves"] < 16 * MOST_RETRIEVES
+    areas = answer("batch", "s.hypso", "viewsheds", *job)
+    assert np.sum(islands_of("c.tif")) == sum(area["visible_posts"] for area in areas)
 
 
 def test_counts_from_a_lattice_of_observers():

@@ -119,7 +119,9 @@ static hypso_status fill_square(struct rasterizer *rasterizer, struct rect cells
     struct burner *burner = &rasterizer->burner;
     hypso_layer *source = burner->map.source;
     const hypso_box box = cells_in_source(&burner->map, cells);
-    const bool meets = box.west <= box.east && box.south <= box.north;
+    bool meets = box.west <= box.east && box.south <= box.north;
+    if (meets && !holds_objects(source))
+        TRY(hypso_may_have_ground(source, box, &meets, error));
     if (meets && !holds_objects(source))
         return sample_square(rasterizer, cells, heights, stride, error);
     burner_clear(burner, cells);
@@ -178,12 +180,12 @@ static hypso_status find_districts(struct rasterizing *job, int64_t west, int64_
     if (box.west > box.east || box.south > box.north)
         return HYPSO_OK;
     TRY(control_report(job->options.control, "finding the ground", job->districts.count, 0, error));
-    if (holds_objects(job->map.source)) {
-        bool found = false;
-        const hypso_status status = visit_objects(job, box, stop_at_first, &found, error);
-        if (!found)
-            return status;
-    }
+    bool found = false;
+    const hypso_status status = holds_objects(job->map.source)
+                                    ? visit_objects(job, box, stop_at_first, &found, error)
+                                    : hypso_may_have_ground(job->map.source, box, &found, error);
+    if (!found)
+        return status;
     if (job->districts.count == MAX_DISTRICTS)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the grid would have more than 2^44 posts; give a coarser `resolution`");

@@ -5,6 +5,7 @@ public_headers += files(
   'include/hypso/object.h',
   'include/hypso/raster.h',
   'include/hypso/sample.h',
+  'include/hypso/source_file.h',
   'include/hypso/transform.h',
   'include/hypso/triangle.h',
 )
@@ -14,6 +15,7 @@ library_sources += files(
   'page_cache.c',
   'raster_tiles.c',
   'region.c',
+  'source_files.c',
   'tree.c',
   'tree_page.c',
 )

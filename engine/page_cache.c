@@ -178,3 +178,11 @@ hypso_status page_cache_flush(struct page_cache *cache, hypso_error *error)
     pthread_mutex_unlock(&cache->mutex);
     return status;
 }
+
+hypso_status page_cache_empty(struct page_cache *cache, hypso_error *error)
+{
+    pthread_mutex_lock(&cache->mutex);
+    hypso_status status = shrink_to(cache, 0, error);
+    pthread_mutex_unlock(&cache->mutex);
+    return status;
+}

@@ -69,5 +69,7 @@ void page_cache_changed(struct page_cache *cache, struct cached_page *page, size
 
 /* Writes every changed page. */
 hypso_status page_cache_flush(struct page_cache *cache, hypso_error *error);
+/* Writes and drops the unpinned pages, for whoever goes on to put pages past the cache. */
+hypso_status page_cache_empty(struct page_cache *cache, hypso_error *error);
 
 #endif

@@ -2,7 +2,7 @@
 
 void catalog_encode(const struct catalog *catalog, struct buffer *out)
 {
-    put_u32(out, FORMAT_VERSION);
+    put_u32(out, catalog->format);
     put_u32(out, catalog->generation);
     put_u32(out, catalog->next_id);
     for (size_t i = 0; i < catalog->entries.count; i++) {
@@ -47,6 +47,7 @@ hypso_status catalog_decode(const hypso_store *store, struct scanner in, struct 
         return FAIL(error, HYPSO_ERROR_FORMAT,
                     "%s has format version %u, and this hypso reads up to %d; upgrade hypso",
                     store->path, version, FORMAT_VERSION);
+    catalog->format = version;
     catalog->generation = take_u32(&in);
     catalog->next_id = take_u32(&in);
     for (uint32_t largest_id = 0; in.left > 0 && !in.failed;)

@@ -6,7 +6,11 @@
 #include "storage/base/bytes.h"
 #include "storage/store.h"
 
-enum { FORMAT_VERSION = 1, MAX_LAYER_NAME = 255 };
+enum { MAX_LAYER_NAME = 255 };
+
+/* A store has the lowest version that can describe it, so that older releases open it if they can.
+ */
+enum { FORMAT_FIRST = 1, FORMAT_SOURCE_FILES = 2, FORMAT_VERSION = FORMAT_SOURCE_FILES };
 
 struct catalog_entry {
     char name[MAX_LAYER_NAME + 1];
@@ -17,11 +21,17 @@ struct catalog_entry {
 };
 
 struct catalog {
+    uint32_t format;
     uint32_t generation; /* pages of later generations are unpublished */
     uint32_t next_id;
     /* Oldest first. A layer that is written afresh takes a new id, so the ids are in no order. */
     ARRAY(struct catalog_entry) entries;
 };
+
+static inline void catalog_require_format(struct catalog *catalog, uint32_t format)
+{
+    catalog->format = MAX(catalog->format, format);
+}
 
 void catalog_encode(const struct catalog *catalog, struct buffer *out);
 /* `catalog` starts zeroed, and must be freed even after a failure. */

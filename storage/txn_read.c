@@ -70,7 +70,7 @@ hypso_status txn_audit(struct txn *txn, bool thorough, hypso_error *error)
 hypso_status txn_read_catalog(struct txn *txn, hypso_error *error)
 {
     catalog_free(&txn->catalog);
-    txn->catalog = (struct catalog){.next_id = 1};
+    txn->catalog = (struct catalog){.format = FORMAT_FIRST, .next_id = 1};
     struct page_bytes record;
     TRY(txn_get_single(txn, TAG_CATALOG, &record, error));
     if (record.data)

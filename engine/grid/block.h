@@ -33,6 +33,12 @@ struct block_summary {
     uint8_t peaks[BLOCK_PEAKS]; /* 0: all void; see block_peak() */
 };
 
+/* Of a layer's post, within its block. */
+static inline size_t block_post_index(int64_t column, int64_t row)
+{
+    return (size_t)((row & (BLOCK_SIDE - 1)) * BLOCK_SIDE + (column & (BLOCK_SIDE - 1)));
+}
+
 static inline double block_value(const struct block *block, size_t post)
 {
     if (!block->is_short)

@@ -3,8 +3,6 @@
 #include "engine/grid/block_kernels.h"
 #include "storage/base/array.h"
 
-#include <float.h>
-
 /* How values become the integers that are predicted. */
 enum mapping {
     MAP_CONSTANT_SHORT,
@@ -130,12 +128,6 @@ ALWAYS_INLINE int64_t word_of_value(enum mapping mapping, unsigned digits, doubl
         memcpy(&bits, &value, sizeof bits);
         return ordered(bits, INT64_MAX);
     }
-    if (mapping == MAP_FLOAT_BITS) {
-        float narrow = fabs(value) <= FLT_MAX ? (float)value : 0;
-        int32_t bits;
-        memcpy(&bits, &narrow, sizeof bits);
-        return ordered(bits, INT32_MAX);
-    }
     double scaled = value * POWERS_OF_TEN[digits];
     return fabs(scaled) < 0x1p52 ? (int64_t)(scaled + copysign(0.5, scaled)) : 0;
 }
@@ -154,6 +146,40 @@ ALWAYS_INLINE bool try_mapping(enum mapping mapping, unsigned digits, const doub
     return true;
 }
 
+/* The same for MAP_FLOAT_BITS, the usual case, in a loop that vectorizes. */
+static bool try_float_bits(const double *restrict values, uint64_t *restrict words)
+{
+    uint64_t differences = 0;
+    for (size_t i = 0; i < BLOCK_POSTS; i++) {
+        const float narrow = (float)values[i];
+        int32_t bits;
+        memcpy(&bits, &narrow, sizeof bits);
+        differences |= bits_of_double(narrow) ^ bits_of_double(values[i]);
+        words[i] = (uint64_t)(int64_t)(bits ^ (bits >> 31 & INT32_MAX));
+    }
+    return differences == 0;
+}
+
+/* Replaces each word with its residual, and returns all of their bits together. */
+static uint64_t predict_words(uint64_t *words)
+{
+    uint64_t above[BLOCK_SIDE];
+    uint64_t all_bits = 0;
+    for (size_t x = 0; x < BLOCK_SIDE; x++)
+        above[x] = words[0];
+    for (uint64_t *row = words; row < words + BLOCK_POSTS; row += BLOCK_SIDE) {
+        uint64_t rise[BLOCK_SIDE + 1];
+        rise[0] = 0;
+        for (size_t x = 0; x < BLOCK_SIDE; x++) {
+            rise[x + 1] = row[x] - above[x];
+            above[x] = row[x];
+        }
+        for (size_t x = 0; x < BLOCK_SIDE; x++)
+            all_bits |= row[x] = zigzag((int64_t)(rise[x + 1] - rise[x]));
+    }
+    return all_bits;
+}
+
 /* Surveyed heights are often whole centimetres, whose floats look like noise in the low bits. */
 static enum mapping choose_mapping(const double *values, unsigned *digits, uint64_t *words)
 {
@@ -164,7 +190,7 @@ static enum mapping choose_mapping(const double *values, unsigned *digits, uint6
             return MAP_DECIMAL_FLOAT;
     }
     *digits = 0;
-    if (try_mapping(MAP_FLOAT_BITS, 0, values, words))
+    if (try_float_bits(values, words))
         return MAP_FLOAT_BITS;
     try_mapping(MAP_DOUBLE_BITS, 0, values, words);
     return MAP_DOUBLE_BITS;
@@ -177,13 +203,7 @@ static enum mapping put_doubles(const double *values, struct compressor *compres
     unsigned digits;
     enum mapping mapping = choose_mapping(values, &digits, words);
     const uint64_t base = words[0];
-    uint64_t all_bits = 0;
-    for (size_t i = BLOCK_POSTS; i-- > 0;)
-        words[i] -= i >= BLOCK_SIDE ? words[i - BLOCK_SIDE] : base;
-    for (size_t i = BLOCK_POSTS; i-- > 0;) {
-        words[i] = zigzag((int64_t)(words[i] - (i % BLOCK_SIDE ? words[i - 1] : 0)));
-        all_bits |= words[i];
-    }
+    const uint64_t all_bits = predict_words(words);
     unsigned planes = all_bits ? (unsigned)(71 - __builtin_clzll(all_bits)) / 8 : 0;
     put_u8(out, (uint8_t)(digits << 4 | planes));
     put_varint(out, zigzag((int64_t)base));

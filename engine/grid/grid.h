@@ -56,6 +56,24 @@ static inline struct rect rect_join(struct rect a, struct rect b)
                          MAX(a.south, b.south)};
 }
 
+static inline size_t rect_area(struct rect rect)
+{
+    return rect_is_empty(rect)
+               ? 0
+               : (size_t)(rect.east - rect.west) * (size_t)(rect.south - rect.north);
+}
+
+static inline struct rect rect_moved(struct rect rect, int64_t columns, int64_t rows)
+{
+    return (struct rect){rect.west + columns, rect.north + rows, rect.east + columns,
+                         rect.south + rows};
+}
+
+static inline struct rect rect_widened(struct rect rect, int64_t by)
+{
+    return (struct rect){rect.west - by, rect.north - by, rect.east + by, rect.south + by};
+}
+
 /* The squares of 2^bits posts that a rectangle meets. */
 static inline struct rect rect_coarsen(struct rect rect, unsigned bits)
 {

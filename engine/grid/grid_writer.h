@@ -4,10 +4,11 @@
 #define ENGINE_GRID_GRID_WRITER_H
 
 #include "engine/grid/grid_page.h"
+#include "engine/grid/replacements.h"
 
 struct batched_block {
     int64_t x, y;
-    size_t offset;
+    size_t offset, provenance_size; /* the provenance follows the coded bytes */
     struct coded_block coded;
 };
 
@@ -15,6 +16,7 @@ struct batched_block {
 struct block_batch {
     ARRAY(struct batched_block) blocks;
     struct buffer bytes;
+    struct buffer provenance; /* the entry that blocks get as they are added */
 };
 
 /* Codes block (x, y), and spoils it. */
@@ -29,7 +31,11 @@ struct grid_writer {
     struct tree summaries;
     struct compressor compressor;
     struct buffer scratch;
-    struct block *over, *under;
+    struct sourced_block *over, *under;
+    /* Set these after opening, if wanted. Both concern the posts, and not the overviews. */
+    bool keeps_provenance;
+    struct replacement_counter counter;
+    struct tree provenance;
 };
 
 /* Close it even if this fails. */

@@ -8,6 +8,8 @@ library_sources += files(
   'grid_reader.c',
   'grid_writer.c',
   'overview.c',
+  'provenance.c',
+  'replacements.c',
   'samples.c',
 )
 kernel_sources += files('float_kernels.c')

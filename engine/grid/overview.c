@@ -37,19 +37,43 @@ static void add_whole_shorts(const int16_t *posts, double *sums, double *counts)
     }
 }
 
+/* The same for doubles, added in the order that add_block() takes. False if one is void. */
+static bool add_whole_doubles(const double *posts, double *sums, double *counts)
+{
+    enum { ACROSS = BLOCK_SIDE / 4 };
+    double found[ACROSS][ACROSS] = {{0}};
+    double all = 0;
+    for (size_t y = 0; y < BLOCK_SIDE; y++, posts += BLOCK_SIDE)
+        for (size_t x = 0; x < ACROSS; x++)
+            found[y / 4][x] = found[y / 4][x] + posts[4 * x] + posts[4 * x + 1] + posts[4 * x + 2] +
+                              posts[4 * x + 3];
+    for (size_t i = 0; i < (size_t)ACROSS * ACROSS; i++)
+        all += found[i / ACROSS][i % ACROSS];
+    for (size_t y = 0; !isnan(all) && y < ACROSS; y++)
+        for (size_t x = 0; x < ACROSS; x++) {
+            sums[y * BLOCK_SIDE + x] += found[y][x];
+            counts[y * BLOCK_SIDE + x] += 16;
+        }
+    return !isnan(all);
+}
+
 /* `posts` lies within the block, and was moved by `moved` columns to where it is stored. */
 static void add_block(struct means *means, const struct block *block, struct rect posts,
                       int64_t moved)
 {
     const unsigned bits = means->bits;
     bool whole = posts.east - posts.west == BLOCK_SIDE && posts.south - posts.north == BLOCK_SIDE;
+    if (whole && bits == 2 && moved == 0) {
+        const int64_t first = ((posts.north >> bits) - means->rect.north) * BLOCK_SIDE +
+                              (posts.west >> bits) - means->rect.west;
+        if (block->is_short)
+            add_whole_shorts(block->shorts, means->sums + first, means->counts + first);
+        if (block->is_short ||
+            add_whole_doubles(block->doubles, means->sums + first, means->counts + first))
+            return;
+    }
     for (int64_t y = posts.north; y < posts.south; y++) {
         int64_t row = ((y >> bits) - means->rect.north) * BLOCK_SIDE - means->rect.west;
-        if (whole && block->is_short && bits == 2 && moved == 0) {
-            int64_t first = row + (posts.west >> bits);
-            add_whole_shorts(block->shorts, means->sums + first, means->counts + first);
-            return;
-        }
         for (int64_t x = posts.west; x < posts.east; x++) {
             double value = block_value(
                 block, (size_t)((y & (BLOCK_SIDE - 1)) * BLOCK_SIDE + (x & (BLOCK_SIDE - 1))));

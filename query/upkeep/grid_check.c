@@ -1,6 +1,7 @@
 #include "query/upkeep/checks.h"
 
 #include "engine/grid/overview.h"
+#include "engine/grid/provenance.h"
 #include "storage/base/parallel.h"
 
 struct grid_check {
@@ -118,7 +119,8 @@ static hypso_status check_root(struct grid_check *checker, hypso_layer *layer, h
     TRY(grid_summary_retrieve(&checker->tree, CODE_ROOT, &root, error));
     if (root.valid != checker->reader.grid.valid_posts)
         return layer_damaged(layer, "its count of posts is wrong", error);
-    return check_node(checker, CODE_ROOT, root, error);
+    TRY(check_node(checker, CODE_ROOT, root, error));
+    return provenance_check(layer, error);
 }
 
 hypso_status grid_check(hypso_layer *layer, const hypso_control *control, hypso_error *error)

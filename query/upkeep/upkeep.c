@@ -1,3 +1,4 @@
+#include "engine/source_files.h"
 #include "query/surface/kind.h"
 #include "storage/base/parallel.h"
 #include "storage/scan.h"
@@ -27,6 +28,8 @@ static hypso_status check_invariants(struct txn *txn, const char *name,
     else
         status = FAIL(error, HYPSO_ERROR_FORMAT,
                       "layer '%s' is of a kind that this hypso cannot check; upgrade hypso", name);
+    if (status == HYPSO_OK)
+        status = source_files_check(layer, error);
     hypso_layer_close(layer);
     return status;
 }

@@ -42,6 +42,48 @@ static hypso_status extend_grid(hypso_store *store, hypso_error *error)
     return load_hills(store, "terrain", -40 * SPACING, 2, error);
 }
 
+static hypso_status describe_file(void *context, size_t index, hypso_source *source,
+                                  hypso_error *error)
+{
+    const double step = index ? *(const double *)context : SPACING;
+    (void)error;
+    source->lattice = square_lattice(24, 12, step);
+    source->lattice.origin.x += (double)index * 20 * SPACING;
+    source->path = index ? "east.tif" : "west.tif";
+    return HYPSO_OK;
+}
+
+static hypso_status read_file(void *context, void *handle, int64_t column, int64_t row,
+                              int64_t columns, int64_t rows, void *samples, hypso_error *error)
+{
+    (void)context, (void)handle, (void)error;
+    for (int64_t y = row, i = 0; y < row + rows; y++)
+        for (int64_t x = column; x < column + columns; x++)
+            ((double *)samples)[i++] = x % 8 == 5 && y == 4 ? NAN : (double)(x * y % 31);
+    return HYPSO_OK;
+}
+
+static hypso_status load_two_files(hypso_store *store, double second_step, hypso_error *error)
+{
+    const hypso_sources sources = {sizeof sources, 2,         &second_step, describe_file,
+                                   NULL,           read_file, NULL};
+    hypso_load_options options = HYPSO_LOAD_DEFAULTS;
+    options.layer = "files";
+    options.resample = HYPSO_RESAMPLING_CUBIC;
+    options.fill_voids = 3 * SPACING;
+    return hypso_grid_load(store, &sources, &options, error);
+}
+
+static hypso_status load_files(hypso_store *store, hypso_error *error)
+{
+    return load_two_files(store, SPACING, error);
+}
+
+static hypso_status resample_files(hypso_store *store, hypso_error *error)
+{
+    return load_two_files(store, 1.5 * SPACING, error);
+}
+
 static hypso_status synth(hypso_store *store, hypso_error *error)
 {
     hypso_synth_options options = HYPSO_SYNTH_DEFAULTS;
@@ -330,6 +372,8 @@ const struct write WRITES[] = {
     {"adaptive", true, build_adaptive},
     {"refined", true, build_refined},
     {"viewsheds", true, store_viewsheds},
+    {"files", true, load_files},
+    {"resample", false, resample_files},
     {"cumulative", false, store_counts},
     {"ternary", false, build_ternary},
     {"insert-vectors", false, insert_vectors},

@@ -122,6 +122,13 @@ static hypso_status take_fact(void *context, const hypso_fact *fact, hypso_error
     return tire();
 }
 
+static hypso_status take_file(void *context, const hypso_source_file *file, hypso_error *error)
+{
+    (void)context, (void)error;
+    REQUIRE(strlen(file->path) < SIZE_MAX);
+    return tire();
+}
+
 static hypso_status take_object(void *context, const hypso_object *object, hypso_error *error)
 {
     (void)context, (void)object, (void)error;
@@ -170,6 +177,9 @@ static void query(hypso_layer *layer, unsigned which)
     if (which == 1) {
         hypso_layer_facts(layer, take_fact, NULL, &failure);
         hypso_elevations(layer, NULL, points, COUNT_OF(points), heights, &failure);
+        uint32_t files[COUNT_OF(points)];
+        hypso_source_files_at(layer, points, COUNT_OF(points), files, &failure);
+        hypso_source_files(layer, 1, UINT32_MAX, take_file, NULL, &failure);
         hypso_los_options sight = HYPSO_LOS_DEFAULTS;
         hypso_los_result result = HYPSO_LOS_RESULT_INIT;
         sight.from = points[1];

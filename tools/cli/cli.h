@@ -34,6 +34,8 @@ const struct command *next_heading(const struct command *previous);
 
 /* On standard error, with its options spelled as the command takes them. */
 void print_message(const struct call *call, const char *message);
+/* Prints the call as it was typed, with its remedy added. */
+void print_remedy(const struct call *call, const char *name);
 
 void print_overview(FILE *out);
 /* Of every variant, or of those whose subword is among the words. */

@@ -90,6 +90,8 @@ struct call {
     bool json, quiet;
     hypso_stats stats; /* for --stats, if the work was not done through `store` */
 
+    const char *remedy; /* set on failure: options that would make the same call work */
+
     /* The rest is the parser's own. */
     const char **words; /* as typed, ending in NULL */
     bool made_store, has_transform;

@@ -58,6 +58,8 @@ static int run(const char *name, char **words, size_t count)
         status = FAIL_SYSTEM(&error, "write", "standard output");
     if (status != HYPSO_OK)
         print_message(&call, error.message);
+    if (status != HYPSO_OK && call.remedy && call.words)
+        print_remedy(&call, name);
     const char *subword = call.command ? call.command->subword : NULL;
     if (status == HYPSO_ERROR_ARGUMENT)
         fprintf(stderr, "See 'hypso %s%s%s --help'.\n", name, subword ? " " : "",

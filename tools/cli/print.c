@@ -1,6 +1,7 @@
 /* Results, as JSON or as text. */
 #include "tools/cli/cli.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 
 static bool is_nested(const json_t *value)
@@ -120,6 +121,35 @@ void print_message(const struct call *call, const char *message)
     hypso_message_respell(message, &spelling, text, sizeof text);
     progress_end();
     fprintf(stderr, "hypso: %s\n", text);
+}
+
+/* As a shell would need it. */
+static void print_word(const char *word)
+{
+    bool is_plain = *word;
+    for (const char *at = word; *at; at++)
+        is_plain &= isalnum((unsigned char)*at) || strchr("_-+=.,:/@%", *at);
+    fputs(is_plain ? " " : " '", stderr);
+    for (size_t length; *word; word += length) {
+        length = *word == '\'' ? 1 : strcspn(word, "'");
+        if (*word == '\'')
+            fputs("'\\''", stderr);
+        else
+            fwrite(word, 1, length, stderr);
+    }
+    fputs(is_plain ? "" : "'", stderr);
+}
+
+void print_remedy(const struct call *call, const char *name)
+{
+    const char *const *word = call->words;
+    fprintf(stderr, "Try:\n  hypso %s", name);
+    for (; *word && strcmp(*word, "--") != 0; word++)
+        print_word(*word);
+    fprintf(stderr, " %s", call->remedy);
+    for (; *word; word++)
+        print_word(*word);
+    putc('\n', stderr);
 }
 
 void call_note(struct call *call, const char *format, ...)

@@ -74,6 +74,7 @@ hypso_status point_heights_run(struct call *call, heights_fn *heights, void *con
     const char *name = path ? basename(path) : "";
     struct height_lookup lookup = {.output = path,
                                    .json = call->json || has_extension(name, ".json"),
+                                   .names_sources = call_has(call, "source"),
                                    .layer = call->layer,
                                    .find = heights,
                                    .context = context,

@@ -1,9 +1,15 @@
 #include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 #include "tools/cli/text_options.h"
+#include "tools/io/results/source_files.h"
 
+// clang-format off
+#define OPTION_SOURCE {"source", NULL, "name the layer and the file that gave the height"}
+// clang-format on
+
+/* `source` is NULL unless it was asked for. */
 static hypso_status print_elevation(struct call *call, hypso_point at, double height,
-                                    hypso_error *error)
+                                    const struct height_source *source, hypso_error *error)
 {
     if (isnan(height) && hypso_layer_contains(call->layer, at, error) != HYPSO_OK)
         call_note(call, "%s", error->message);
@@ -11,14 +17,31 @@ static hypso_status print_elevation(struct call *call, hypso_point at, double he
         /* Like every answer, this is in the CRS of the question. */
         double asked[2];
         TRY(call_numbers(call, "at", 2, 2, asked, NULL, error));
-        return call_print(call, elevation_to_json((hypso_point){asked[0], asked[1]}, height),
-                          error);
+        json_t *answer = elevation_to_json((hypso_point){asked[0], asked[1]}, height);
+        if (source)
+            answer = json_joined(answer, json_pack("{so so}", "layer", json_text(source->layer),
+                                                   "file", json_text(source->file)));
+        return call_print(call, answer, error);
     }
     char text[NUMBER_TEXT_SIZE] = "nodata";
     if (!isnan(height))
         format_rounded(height, 6, text);
-    puts(text);
+    if (source && source->layer)
+        printf("%s\t%s\t%s\n", text, source->layer, source->file ? source->file : "(unknown)");
+    else
+        puts(text);
     return HYPSO_OK;
+}
+
+static hypso_status print_with_source(struct call *call, hypso_point at, double height,
+                                      hypso_error *error)
+{
+    struct height_sources sources = {0};
+    hypso_status status = height_sources_find(&sources, call->layer, &at, &height, 1, error);
+    if (status == HYPSO_OK)
+        status = print_elevation(call, at, height, sources.points.items, error);
+    height_sources_free(&sources);
+    return status;
 }
 
 struct height_query {
@@ -44,9 +67,11 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_point at;
     double height;
     TRY(call_point(call, "at", &at, error));
+    const bool names_source = call_has(call, "source");
     TRY(call_options_done(call, error));
     TRY(find_heights(&query, &at, 1, &height, error));
-    return print_elevation(call, at, height, error);
+    return names_source ? print_with_source(call, at, height, error)
+                        : print_elevation(call, at, height, NULL, error);
 }
 
 static hypso_status run_hierarchy(struct call *call, hypso_error *error)
@@ -62,13 +87,15 @@ static bool claims(struct call *call)
 const struct command elevation_command = {
     .name = "elevation",
     .kinds = KINDS_SURFACE & ~KIND(HIERARCHY),
-    .usage = "--at X,Y [--interpolation nearest|bilinear|cubic]",
+    .usage = "--at X,Y [--source] [--interpolation nearest|bilinear|cubic]",
     .summary = "Give the height at a point, or at many",
     .details = "Prints metres, or 'nodata' on a void and outside the layer.",
     .example = "elevation poland.hypso --at 20.088,49.179",
-    .options =
-        (const struct option_spec[]){
-            {"at", "X,Y", "the point"}, OPTION_INTERPOLATION, OPTION_CRS, OPTIONS_END},
+    .options = (const struct option_spec[]){{"at", "X,Y", "the point"},
+                                            OPTION_SOURCE,
+                                            OPTION_INTERPOLATION,
+                                            OPTION_CRS,
+                                            OPTIONS_END},
     .run = run,
 };
 
@@ -76,13 +103,13 @@ const struct command elevation_points_command = {
     .name = "elevation",
     .kinds = KINDS_SURFACE & ~KIND(HIERARCHY),
     .claims = claims,
-    .usage = "--points FILE [--interpolation nearest|bilinear|cubic] [-o FILE]",
+    .usage = "--points FILE [--source] [--interpolation nearest|bilinear|cubic] [-o FILE]",
     .summary = "Give the height at each point of a table",
     .details =
         "With --points, prints CSV with the input's columns and 'elevation', in input order.",
     .example = "elevation poland.hypso --points stations.csv --crs EPSG:4326 -o heights.csv",
-    .options = (const struct option_spec[]){OPTIONS_POINT_HEIGHTS, OPTION_INTERPOLATION, OPTION_CRS,
-                                            OPTIONS_END},
+    .options = (const struct option_spec[]){OPTIONS_POINT_HEIGHTS, OPTION_SOURCE,
+                                            OPTION_INTERPOLATION, OPTION_CRS, OPTIONS_END},
     .run = run,
 };
 

@@ -39,6 +39,23 @@ static hypso_status read_count(struct call *call, const char *name, int64_t low,
     return HYPSO_OK;
 }
 
+static hypso_status read_lattice_options(struct call *call, hypso_files_options *options,
+                                         hypso_error *error)
+{
+    double steps[2] = {0, 0};
+    size_t count = 0;
+    TRY(call_numbers(call, "step", 1, 2, steps, &count, error));
+    options->step = (hypso_point){steps[0], steps[count == 2]};
+    if (count > 0 && MIN(options->step.x, options->step.y) <= 0)
+        return FAIL_USAGE(error, "--step must be above 0");
+    options->to_crs = call_text(call, "to-crs");
+    options->like = call_text(call, "like");
+    TRY(call_number(call, "fill-voids", &options->fill_voids, error));
+    if (call_has(call, "fill-voids") && options->fill_voids <= 0)
+        return FAIL_USAGE(error, "--fill-voids must be above 0");
+    return HYPSO_OK;
+}
+
 static hypso_status read_raster_options(struct call *call, hypso_files_options *options,
                                         hypso_error *error)
 {
@@ -108,8 +125,9 @@ static hypso_status read_common_options(struct call *call, hypso_files_options *
     return read_count(call, "threshold", 1, UINT16_MAX, &options->threshold, error);
 }
 
-static json_t *counts_of(hypso_layer_kind kind, const hypso_files_summary *loaded)
+static json_t *counts_of(const hypso_files_options *options, const hypso_files_summary *loaded)
 {
+    const hypso_layer_kind kind = options->kind;
     const json_int_t files = (json_int_t)loaded->files;
     if (kind == HYPSO_LAYER_POINTS)
         return json_pack("{sI sI sI sI sI}", "files", files, "points_read",
@@ -120,7 +138,11 @@ static json_t *counts_of(hypso_layer_kind kind, const hypso_files_summary *loade
         return json_pack("{sI sI sI sI}", "files", files, "features_read", (json_int_t)loaded->read,
                          "left_out", (json_int_t)loaded->left_out, "repaired",
                          (json_int_t)loaded->repaired);
-    return json_pack("{sI}", "files", files);
+    const bool fills = options->fill_voids > 0;
+    return json_pack("{sI so* so* so*}", "files", files, "resampled_files",
+                     options->resample ? json_measure((double)loaded->resampled_files) : NULL,
+                     "filled_holes", fills ? json_measure((double)loaded->filled_holes) : NULL,
+                     "filled_posts", fills ? json_measure((double)loaded->filled_posts) : NULL);
 }
 
 /* Each form has only its own options, so those of the others read as absent. */
@@ -131,6 +153,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     uint8_t classes[256];
     TRY(read_common_options(call, &options, error));
     TRY(read_raster_options(call, &options, error));
+    TRY(read_lattice_options(call, &options, error));
     TRY(read_point_options(call, &options, classes, error));
     TRY(read_vector_options(call, &options, error));
     TRY(call_options_done(call, error));
@@ -139,10 +162,12 @@ static hypso_status run(struct call *call, hypso_error *error)
     if (status == HYPSO_ERROR_CANCELLED && options.kind == HYPSO_LAYER_GRID)
         return FAIL(error, status,
                     "stopped; the store is as it was, and the same command continues the load");
+    if (loaded.needs_resampling)
+        call->remedy = "--resample bilinear";
     TRY(status);
     json_t *summary;
     TRY(layer_to_json(call->store, options.layer, &summary, error));
-    json_object_update_new(summary, counts_of(options.kind, &loaded));
+    json_object_update_new(summary, counts_of(&options, &loaded));
     return call_report(call, summary, error);
 }
 
@@ -153,13 +178,15 @@ const struct command load_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .usage = "INPUT... [--assign-crs CRS] [--z-unit m|ft|us-ft] [--nodata V] [--precision M] "
-             "[--resample METHOD]",
+             "[--fill-voids M] [--resample METHOD] [--to-crs CRS] [--step S] [--like LAYER]",
     .summary = "Load rasters, points or vectors into a layer",
     .details =
         "An input is a file, a folder (searched in name order) or @list.txt. Rasters, in any "
         "format that GDAL reads, make or extend a grid layer. Where they overlap the later one "
         "wins, except where it is void. Rasters off the layer's lattice or CRS are refused "
-        "unless --resample is given. A load is all or nothing; repeat an interrupted one to "
+        "unless --resample is given, which treats all the inputs as one surface. A new layer takes "
+        "the first raster's CRS and lattice, unless --to-crs, --step or --like says otherwise. A "
+        "load is all or nothing; repeat an interrupted one to "
         "continue it.",
     .example = "load poland.hypso srtm/",
     .options =
@@ -171,6 +198,13 @@ const struct command load_command = {
             {"precision", "M", "round heights to this step, to save space"},
             {"resample", "nearest|bilinear|cubic|average|min|max",
              "bring rasters onto the layer's lattice and CRS"},
+            {"to-crs", "CRS", "the CRS of a new layer"},
+            {"step", "S",
+             "its spacing, or X,Y for two, in the units of the CRS; cells' edges fall on the "
+             "multiples"},
+            {"like", "LAYER",
+             "take that layer's CRS and posts, and leave out what lies outside them"},
+            {"fill-voids", "M", "fill holes of up to this many metres across"},
             {"band", "N", "the band that holds the heights, if there are several"},
             OPTION_ENCODING,
             OPTIONS_END},

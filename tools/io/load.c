@@ -5,6 +5,7 @@
 #include "tools/io/vector/vector_load.h"
 
 #include <locale.h>
+#include <time.h>
 
 hypso_layer_kind hypso_files_kind(const char *input)
 {
@@ -26,6 +27,10 @@ static hypso_status check_options(const hypso_files_options *given, bool has_lis
     } options[] = {
         {"nodata", !isnan(given->nodata), !vectors},
         {"resample", given->resample, grid},
+        {"to_crs", given->to_crs, grid},
+        {"step", given->step.x != 0 || given->step.y != 0, grid},
+        {"like", given->like, grid},
+        {"fill_voids", given->fill_voids != 0, grid},
         {"precision", given->precision != 0, grid},
         {"band", given->band, grid},
         {"repeats", given->repeats, points},
@@ -80,6 +85,7 @@ hypso_status hypso_files_load(hypso_store *store, const char *const *inputs, siz
                               .settings = HYPSO_STORE_DEFAULTS,
                               .options = HYPSO_FILES_DEFAULTS,
                               .summary = HYPSO_FILES_SUMMARY_INIT,
+                              .started = time(NULL),
                               .crs = {.crs = HYPSO_CRS_DEFAULTS}};
     TRY(options_adopt(&load.options, options, error));
     TRY(options_adopt(&control, load.options.control, error));
@@ -93,7 +99,7 @@ hypso_status hypso_files_load(hypso_store *store, const char *const *inputs, siz
     locale_t callers = uselocale(plain);
     const hypso_status status = run(&load, inputs, count, error ? error : &unheard);
     freelocale(uselocale(callers));
-    if (status == HYPSO_OK && summary)
+    if (summary)
         results_deliver(summary, &load.summary);
     load_free(&load);
     return status;

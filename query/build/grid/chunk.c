@@ -76,11 +76,6 @@ static const void *band_row(const struct band *band, struct rect part, int64_t r
                                hypso_sample_size(band->source->type);
 }
 
-static size_t post_in_block(int64_t column, int64_t row)
-{
-    return (size_t)((row & (BLOCK_SIDE - 1)) * BLOCK_SIDE + (column & (BLOCK_SIDE - 1)));
-}
-
 static bool is_whole_block(struct rect part)
 {
     return part.east - part.west == BLOCK_SIDE && part.south - part.north == BLOCK_SIDE;
@@ -99,7 +94,7 @@ static bool fill_shorts(const struct band *band, struct rect part, struct block 
         block->shorts[i] = VOID_SHORT;
     for (int64_t row = part.north; row < part.south; row++) {
         const int16_t *restrict from = band_row(band, part, row);
-        int16_t *restrict to = block->shorts + post_in_block(part.west, row);
+        int16_t *restrict to = block->shorts + block_post_index(part.west, row);
         for (size_t i = 0; i < width; i++) {
             lowest = (int16_t)MIN(lowest, from[i]);
             to[i] = (int16_t)(from[i] == marker ? VOID_SHORT : from[i]);
@@ -108,21 +103,11 @@ static bool fill_shorts(const struct band *band, struct rect part, struct block 
     return lowest != VOID_SHORT || (marks && marker == VOID_SHORT);
 }
 
-static void reverse(double *values, size_t count)
-{
-    for (size_t i = 0; i < count / 2; i++) {
-        double kept = values[i];
-        values[i] = values[count - 1 - i];
-        values[count - 1 - i] = kept;
-    }
-}
-
 static void fill_block(const struct band *band, struct rect part, const struct grid *grid,
                        struct block *block)
 {
     const hypso_source *source = band->source;
-    const bool as_stored =
-        !grid->rounds && source->scale == grid->scale && source->offset == grid->offset;
+    const bool as_stored = !grid->rounds && source_is_as_stored(source, grid);
     if (as_stored && source->type == HYPSO_INT16 && source->lattice.step_x > 0 &&
         fill_shorts(band, part, block))
         return;
@@ -131,16 +116,11 @@ static void fill_block(const struct band *band, struct rect part, const struct g
         block->doubles[i] = NAN;
     const size_t width = (size_t)(part.east - part.west);
     for (int64_t row = part.north; row < part.south; row++) {
-        double *values = block->doubles + post_in_block(part.west, row);
-        samples_to_doubles(source->type, band_row(band, part, row), width, source->nodata, values);
-        if (source->lattice.step_x < 0)
-            reverse(values, width);
-        for (size_t i = 0; !as_stored && i < width; i++) {
-            double value =
-                (values[i] * source->scale + source->offset - grid->offset) / grid->scale;
-            /* Adding zero turns a rounded -0 into 0. */
-            values[i] = !isfinite(value) ? NAN : grid->rounds ? __builtin_rint(value) + 0.0 : value;
-        }
+        double *values = block->doubles + block_post_index(part.west, row);
+        source_to_stored(source, grid, band_row(band, part, row), width, source->lattice.step_x < 0,
+                         values);
+        for (size_t i = 0; grid->rounds && i < width; i++)
+            values[i] = rounded_value(values[i]);
     }
 }
 
@@ -195,6 +175,8 @@ hypso_status chunk_code(struct load_coder *coder, const hypso_sources *sources,
             TRY(sources->open(sources->context, index, &coder->handle, error));
         coder->opened = placed;
     }
+    batch->provenance.size = 0;
+    provenance_put_whole(&batch->provenance, placed->file);
     /* A band is as low as the source's blocks allow, so that it stays in the processor's cache. */
     unsigned bits = BLOCK_BITS;
     while (bits < PAGE_BITS && placed->source.block_rows > (int64_t)1 << bits &&

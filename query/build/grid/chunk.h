@@ -3,7 +3,7 @@
 #define QUERY_BUILD_GRID_CHUNK_H
 
 #include "engine/grid/grid_writer.h"
-#include "query/build/grid/placement.h"
+#include "query/build/grid/placed_source.h"
 
 /* `budget` is the bytes of samples that a chunk may hold. Chunks follow the source's own order. */
 uint64_t chunk_count(const struct placed_source *placed, size_t budget);

@@ -1,154 +1,179 @@
 #include "query/build/grid/placement.h"
 
 #include "engine/grid/samples.h"
-#include "engine/region.h"
-#include "storage/base/parallel.h"
+#include "query/build/grid/footprint.h"
+#include "query/build/grid/layer_lattice.h"
+#include "query/build/grid/resampling_filter.h"
 
-/* Files give their corners and steps with few digits; this many cells off is still on the lattice.
- */
-static const double LATTICE_SLACK = 0.01;
-
-struct describing {
-    const hypso_sources *sources;
-    struct placed_source *placed;
-};
-
-static hypso_status describe_one(void *context, size_t index, unsigned worker, hypso_error *error)
+static struct sheet *sheet_of(const struct placement *placement, const struct placed_source *placed)
 {
-    (void)worker;
-    const struct describing *job = context;
-    hypso_source *source = &job->placed[index].source;
-    *source = (hypso_source)HYPSO_SOURCE_DEFAULTS;
-    TRY(job->sources->describe(job->sources->context, index, source, error));
-    const hypso_lattice *lattice = &source->lattice;
-    const char *fault = NULL;
-    if (lattice->columns < 1 || lattice->rows < 1)
-        fault = "it has no posts";
-    else if (MAX(lattice->columns, lattice->rows) > GRID_REACH)
-        fault = "it is past the limit of 2^30 posts across";
-    else if (!isfinite(lattice->origin.x + lattice->origin.y) || !isnormal(lattice->step_x) ||
-             !isnormal(lattice->step_y))
-        fault = "its position or its cell size is impossible";
-    else if (!isnormal(source->scale) || !isfinite(source->offset))
-        fault = "its scale or its offset is impossible";
-    else if (hypso_sample_size(source->type) == 0)
-        fault = "its sample type is unknown";
-    return fault ? FAIL(error, HYPSO_ERROR_INPUT, "%s: %s", source->name, fault) : HYPSO_OK;
+    return &placement->sheets.all.items[placed->sheet];
 }
 
-hypso_status describe_sources(const hypso_sources *sources, struct placed_source *placed,
-                              const hypso_control *control, unsigned threads, hypso_error *error)
+static hypso_status check_latitudes(const struct placed_source *placed, hypso_error *error)
 {
-    struct describing describing = {sources, placed};
-    const struct parallel job = {.count = sources->count,
-                                 .threads = threads,
-                                 .context = &describing,
-                                 .work = describe_one,
-                                 .control = control,
-                                 .stage = "reading headers"};
-    return parallel_run(&job, error);
-}
-
-/* Of the outermost posts. */
-static hypso_box source_box(const hypso_source *source)
-{
-    const hypso_lattice *lattice = &source->lattice;
-    hypso_point last = {lattice->origin.x + (double)(lattice->columns - 1) * lattice->step_x,
-                        lattice->origin.y + (double)(lattice->rows - 1) * lattice->step_y};
-    return box_including(box_including(BOX_EMPTY, lattice->origin), last);
-}
-
-static double middle_x(hypso_box box)
-{
-    return (box.west + box.east) / 2;
-}
-
-/* The longitude around which a new layer is in one piece, even if it lies across 180 degrees. */
-static double central_meridian(const struct placed_source *placed, size_t count)
-{
-    hypso_box all = BOX_EMPTY;
-    hypso_point mean = {0, 0};
-    for (size_t i = 0; i < count; i++) {
-        double x = middle_x(source_box(&placed[i].source));
-        all = box_including(all, (hypso_point){x, 0});
-        mean.x += cos(RADIANS(x)) / (double)count;
-        mean.y += sin(RADIANS(x)) / (double)count;
-    }
-    if (all.east - all.west <= 180 || hypot(mean.x, mean.y) < 0.3)
-        return middle_x(all);
-    return DEGREES(atan2(mean.y, mean.x));
-}
-
-static hypso_box box_near(const struct frame *frame, hypso_box box, double meridian)
-{
-    double turns = round((frame_x_near(frame, middle_x(box), meridian) - middle_x(box)) / 360);
-    return (hypso_box){box.west + 360 * turns, box.south, box.east + 360 * turns, box.north};
-}
-
-static struct grid new_grid(const struct placed_source *placed, size_t count, hypso_box first_box,
-                            double precision)
-{
-    const hypso_source *first = &placed[0].source;
-    struct grid grid = {.anchor = {first_box.west, first_box.north},
-                        .step_x = fabs(first->lattice.step_x),
-                        .step_y = fabs(first->lattice.step_y),
-                        .type = first->type,
-                        .scale = first->scale,
-                        .offset = first->offset,
-                        .nodata = first->nodata,
-                        .rounds = precision > 0};
-    bool keeps_scale = !grid.rounds && grid.scale > 0;
-    for (size_t i = 1; i < count; i++)
-        keeps_scale &=
-            placed[i].source.scale == grid.scale && placed[i].source.offset == grid.offset;
-    if (!keeps_scale) {
-        grid.scale = grid.rounds ? precision : 1;
-        grid.offset = 0;
-    }
-    return grid;
-}
-
-static hypso_status locate(const hypso_layer *layer, const struct grid *grid, hypso_box box,
-                           struct placed_source *placed, hypso_error *error)
-{
-    const char *name = placed->source.name;
     const hypso_lattice *lattice = &placed->source.lattice;
-    if (fabs(fabs(lattice->step_x) / grid->step_x - 1) * (double)lattice->columns > LATTICE_SLACK ||
-        fabs(fabs(lattice->step_y) / grid->step_y - 1) * (double)lattice->rows > LATTICE_SLACK)
-        return FAIL(error, HYPSO_ERROR_INPUT,
-                    "%s has cells of %.10g x %.10g, and layer '%s' of %.10g x %.10g; resample it "
-                    "(`resample`), or load it into another layer",
-                    name, fabs(lattice->step_x), fabs(lattice->step_y), layer->name, grid->step_x,
-                    grid->step_y);
-    hypso_point first = grid_position(grid, (hypso_point){box.west, box.north});
-    if (!(fabs(first.x) + (double)lattice->columns < (double)GRID_REACH &&
-          fabs(first.y) + (double)lattice->rows < (double)GRID_REACH))
-        return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "%s lies more than 2^30 posts from the first post of layer '%s'", name,
-                    layer->name);
-    hypso_point off = {first.x - round(first.x), first.y - round(first.y)};
-    if (fmax(fabs(off.x), fabs(off.y)) > LATTICE_SLACK)
-        return FAIL(error, HYPSO_ERROR_INPUT,
-                    "%s is off the lattice of layer '%s' by %.2f, %.2f cells; resample it "
-                    "(`resample`), or load it into another layer",
-                    name, layer->name, fabs(off.x), fabs(off.y));
-    int64_t west = llround(first.x);
-    int64_t north = llround(first.y);
-    placed->posts = (struct rect){west, north, west + lattice->columns, north + lattice->rows};
-    return HYPSO_OK;
-}
-
-static hypso_status check_on_globe(const hypso_layer *layer, const struct grid *grid,
-                                   const struct placed_source *placed, hypso_error *error)
-{
-    const hypso_box box = source_box(&placed->source);
-    if (fmax(-box.south, box.north) > 90 + grid->step_y)
+    const double last = lattice->origin.y + (double)(lattice->rows - 1) * lattice->step_y;
+    const double farthest = fabs(last) > fabs(lattice->origin.y) ? last : lattice->origin.y;
+    if (fabs(farthest) > 90 + fabs(lattice->step_y))
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "%s claims to be in degrees, but reaches latitude %.10g; give its true CRS "
                     "(`assign_crs`)",
-                    placed->source.name, box.north > 90 ? box.north : box.south);
-    const struct rect all = rect_join(grid->posts, placed->posts);
-    if ((double)(all.east - all.west - 2) * grid->step_x > 361)
+                    placed->source.name, farthest);
+    return HYPSO_OK;
+}
+
+/* Sets the footprints and the sheets' spacings, and gives the middle of the first sheet. */
+static hypso_status survey(const hypso_layer *layer, struct placement *placement,
+                           hypso_point *middle, hypso_error *error)
+{
+    TRY(sheets_gather(&placement->sheets, &placement->mover, &layer->frame,
+                      placement->options->transformer, placement->placed, placement->count, error));
+    for (size_t i = 0, measured = 0; i < placement->count; i++) {
+        struct placed_source *placed = &placement->placed[i];
+        struct sheet *sheet = sheet_of(placement, placed);
+        hypso_point unused;
+        if (sheet->geographic)
+            TRY(check_latitudes(placed, error));
+        if (placed->sheet == measured)
+            TRY(measure_sheet(&placement->mover, sheet, placed, measured++ ? &unused : middle,
+                              error));
+        TRY(find_footprint(&placement->mover, placed, error));
+        if (!isfinite(placed->footprint.west) && !placement->options->like)
+            return FAIL(error, HYPSO_ERROR_INPUT,
+                        "a part of %s has no place in the CRS of layer '%s'; check the file's CRS, "
+                        "cut the file down, or keep to the area of a layer with `like`",
+                        placed->source.name, layer->name);
+    }
+    return HYPSO_OK;
+}
+
+static void choose_values(const struct placement *placement, struct grid *grid)
+{
+    const hypso_source *first = &placement->placed[0].source;
+    const double precision = placement->options->precision;
+    bool keeps_scale = precision == 0 && first->scale > 0;
+    for (size_t i = 1; i < placement->count; i++)
+        keeps_scale &= placement->placed[i].source.scale == first->scale &&
+                       placement->placed[i].source.offset == first->offset;
+    grid->type = first->type;
+    grid->nodata = first->nodata;
+    grid->rounds = precision > 0;
+    grid->scale = keeps_scale ? first->scale : grid->rounds ? precision : 1;
+    grid->offset = keeps_scale ? first->offset : 0;
+}
+
+static struct lattice_miss source_miss(const struct placed_source *placed, const struct grid *grid)
+{
+    /* In degrees, the footprint may have been moved by whole turns. */
+    const hypso_lattice *lattice = &placed->source.lattice;
+    const double middle = lattice->origin.x + (double)(lattice->columns - 1) * lattice->step_x / 2;
+    return miss_of(lattice, 360 * round((box_middle(placed->footprint).x - middle) / 360), grid);
+}
+
+static hypso_status refuse_source(const hypso_layer *layer, const struct placement *placement,
+                                  const struct placed_source *placed, const struct grid *grid,
+                                  hypso_error *error)
+{
+    const char *name = placed->source.name;
+    const hypso_lattice *lattice = &placed->source.lattice;
+    const struct lattice_miss miss = source_miss(placed, grid);
+    placement->summary->needs_resampling = true;
+    if (sheet_of(placement, placed)->crs != LAYERS_CRS)
+        hypso_error_set(error, HYPSO_ERROR_INPUT, "%s is not in the CRS of layer '%s'", name,
+                        layer->name);
+    else if (sheet_is_rotated(sheet_of(placement, placed)))
+        hypso_error_set(error, HYPSO_ERROR_INPUT, "%s is rotated", name);
+    else if (miss.in_step)
+        hypso_error_set(error, HYPSO_ERROR_INPUT,
+                        "%s has cells of %.10g x %.10g, and layer '%s' of %.10g x %.10g", name,
+                        fabs(lattice->step_x), fabs(lattice->step_y), layer->name, grid->step_x,
+                        grid->step_y);
+    else
+        hypso_error_set(error, HYPSO_ERROR_INPUT,
+                        "%s is off the lattice of layer '%s' by %.2f, %.2f cells", name,
+                        layer->name, fabs(miss.offset.x), fabs(miss.offset.y));
+    return FAIL(error, HYPSO_ERROR_INPUT,
+                "%s; resample it (`resample`), or load it into another layer",
+                error ? error->message : "");
+}
+
+/* A sheet is copied only if all of its sources can be. */
+static hypso_status choose_copies(const hypso_layer *layer, struct placement *placement,
+                                  const struct grid *grid, hypso_error *error)
+{
+    for (size_t i = 0; i < placement->sheets.all.count; i++)
+        placement->sheets.all.items[i].copies = true;
+    for (size_t i = 0; i < placement->count; i++) {
+        const struct placed_source *placed = &placement->placed[i];
+        struct sheet *sheet = sheet_of(placement, placed);
+        if (sheet->crs == LAYERS_CRS && !sheet_is_rotated(sheet) &&
+            is_on_lattice(source_miss(placed, grid)))
+            continue;
+        if (placement->options->resample == HYPSO_RESAMPLING_NONE)
+            return refuse_source(layer, placement, placed, grid, error);
+        sheet->copies = false;
+        placement->warps = true;
+    }
+    return HYPSO_OK;
+}
+
+/* The posts of a box and the next ones round it, as far as a rectangle can hold them. */
+static struct rect posts_round(const struct grid *grid, hypso_box box)
+{
+    const double far = 2 * (double)GRID_REACH;
+    const hypso_point first = grid_position(grid, (hypso_point){box.west, box.north});
+    const hypso_point last = grid_position(grid, (hypso_point){box.east, box.south});
+    return (struct rect){
+        (int64_t)CLAMP(floor(first.x), -far, far), (int64_t)CLAMP(floor(first.y), -far, far),
+        (int64_t)CLAMP(ceil(last.x), -far, far) + 1, (int64_t)CLAMP(ceil(last.y), -far, far) + 1};
+}
+
+/* Once round the globe, and from pole to pole. */
+static struct rect posts_of_globe(const struct grid *grid, double meridian)
+{
+    const struct rect round =
+        posts_round(grid, (hypso_box){meridian - 180, -90, meridian + 180, 90});
+    const hypso_point first = grid_position(grid, (hypso_point){meridian - 180, 90});
+    const hypso_point last = grid_position(grid, (hypso_point){meridian + 180, -90});
+    return (struct rect){round.west + (first.x > floor(first.x)),
+                         round.north + (first.y > floor(first.y)), round.east - 1,
+                         round.south - (last.y > floor(last.y))};
+}
+
+static hypso_status locate(const hypso_layer *layer, struct placement *placement,
+                           struct placed_source *placed, const struct grid *grid,
+                           hypso_error *error)
+{
+    const hypso_lattice *lattice = &placed->source.lattice;
+    const bool copies = sheet_of(placement, placed)->copies;
+    struct rect posts = rect_widened(posts_round(grid, source_reach(placed)), FILTER_CELLS);
+    if (copies) {
+        const hypso_point first = source_miss(placed, grid).first;
+        const double far = 2 * (double)GRID_REACH;
+        posts = rect_moved((struct rect){0, 0, lattice->columns, lattice->rows},
+                           llround(CLAMP(first.x, -far, far)), llround(CLAMP(first.y, -far, far)));
+    }
+    const struct rect clip = placement->clip;
+    /* What runs off one end of the globe comes back in at the other. */
+    const double turn = 360 / grid->step_x;
+    if (frame_is_geographic(&layer->frame) && (!copies || placement->options->like) &&
+        ((double)posts.west + turn < (double)clip.east ||
+         (double)posts.east - turn > (double)clip.west))
+        posts = (struct rect){clip.west, posts.north, clip.east, posts.south};
+    placed->posts = copies && !placement->options->like ? posts : rect_meet(posts, clip);
+    if (rect_is_empty(placed->posts))
+        placed->posts = (struct rect){0};
+    posts = placed->posts;
+    if (MIN(posts.west, posts.north) <= -GRID_REACH || MAX(posts.east, posts.south) >= GRID_REACH)
+        return FAIL(error, HYPSO_ERROR_LIMIT,
+                    "%s lies more than 2^30 posts from the first post of layer '%s'",
+                    placed->source.name, layer->name);
+    if (copies)
+        placement->certain = rect_join(placement->certain, posts);
+    const struct rect all = rect_join(grid->posts, posts);
+    if (frame_is_geographic(&layer->frame) &&
+        (double)(all.east - all.west - 2) * grid->step_x > 361)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "with %s, layer '%s' would span more than 360 degrees; cut the file in two at "
                     "the layer's edge",
@@ -156,72 +181,133 @@ static hypso_status check_on_globe(const hypso_layer *layer, const struct grid *
     return HYPSO_OK;
 }
 
-static void take_in(struct grid *grid, const struct placed_source *placed)
+static void take_in(struct placement *placement, const struct placed_source *placed,
+                    struct grid *grid)
 {
     const hypso_source *source = &placed->source;
-    bool as_stored = source->scale == grid->scale && source->offset == grid->offset;
+    const struct sheet *sheet = sheet_of(placement, placed);
+    hypso_load_summary *summary = placement->summary;
+    const bool as_stored = source_is_as_stored(source, grid);
+    const bool blends = !sheet->copies && !method_picks(placement->options->resample);
+    summary->outside_sources += rect_is_empty(placed->posts);
+    if (!sheet->copies && !rect_is_empty(placed->posts) &&
+        (summary->resampled_sources++ == 0 || sheet->spacing < summary->finest_spacing))
+        summary->finest_spacing = sheet->spacing;
     grid->posts = rect_join(grid->posts, placed->posts);
     grid->type = sample_type_union(grid->type, source->type);
-    if (grid->rounds || !as_stored)
-        grid->type = sample_type_union(grid->type, grid->rounds ? HYPSO_FLOAT32 : HYPSO_FLOAT64);
+    if (grid->rounds || blends || !as_stored)
+        grid->type = sample_type_union(grid->type,
+                                       grid->rounds || as_stored ? HYPSO_FLOAT32 : HYPSO_FLOAT64);
     /* One file's no-data value may be a height in another. */
-    if (grid->rounds || !as_stored || source->nodata != grid->nodata)
+    if (grid->rounds || blends || !as_stored || source->nodata != grid->nodata)
         grid->nodata = NAN;
 }
 
-static hypso_status check_options(const hypso_layer *layer, const struct grid *grid,
-                                  const hypso_load_options *options, hypso_error *error)
+static void move_footprints(const struct frame *frame, struct placement *placement, double meridian)
 {
-    if (options->precision > 0 && !(grid->rounds && grid->scale == options->precision))
-        return FAIL(error, HYPSO_ERROR_INPUT,
-                    "layer '%s' was not made with a precision of %g m; leave the precision out, or "
-                    "load into another layer",
-                    layer->name, options->precision);
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    TRY(options_adopt(&crs, options->crs, error));
-    const struct frame *frame = &layer->frame;
-    if (options->crs && (crs.kind != frame->kind || (crs.kind == HYPSO_CRS_PROJECTED && crs.epsg &&
-                                                     frame->epsg && crs.epsg != frame->epsg)))
-        return FAIL(error, HYPSO_ERROR_INPUT, "the rasters are not in the CRS of layer '%s'",
-                    layer->name);
+    for (size_t i = 0; i < placement->count; i++) {
+        hypso_box *box = &placement->placed[i].footprint;
+        const double x = box_middle(*box).x;
+        const double shift =
+            isfinite(x) ? 360 * round((frame_x_near(frame, x, meridian) - x) / 360) : 0;
+        *box = (hypso_box){box->west + shift, box->south, box->east + shift, box->north};
+    }
+}
+
+/* Sets the lattice and the clip. */
+static hypso_status lay_out(hypso_layer *layer, struct placement *placement, struct grid *grid,
+                            hypso_error *error)
+{
+    const hypso_load_options *options = placement->options;
+    const bool is_new = layer->header.size == 0;
+    struct grid like = {0};
+    if (is_new)
+        TRY(frame_from_crs(&layer->frame, options->crs, BOX_EMPTY, error));
+    if (options->like)
+        TRY(read_like(layer, options->like, &like, error));
+    if (is_new && options->like) {
+        *grid = (struct grid){like.anchor, like.step_x, like.step_y, .posts = like.posts};
+        grid_describe(grid, layer);
+    }
+    if (!is_new)
+        TRY(check_against_layer(layer, grid, options, options->like ? &like : NULL, error));
+    hypso_point middle = {NAN, NAN};
+    TRY(survey(layer, placement, &middle, error));
+    const bool is_free = is_new && !options->like;
+    const double meridian = is_free ? central_meridian(placement) : box_middle(layer->extent).x;
+    move_footprints(&layer->frame, placement, meridian);
+    if (is_free)
+        TRY(choose_lattice(layer, placement, middle, meridian, grid, error));
+    if (is_new)
+        choose_values(placement, grid);
+    placement->clip = rect_widened((struct rect){0}, GRID_REACH);
+    if (frame_is_geographic(&layer->frame))
+        placement->clip = rect_join(posts_of_globe(grid, meridian), grid->posts);
+    if (options->like) {
+        const hypso_lattice lattice = grid_lattice(&like, like.posts, 0);
+        const hypso_point first = miss_of(&lattice, 0, grid).first;
+        placement->clip = placement->certain = rect_moved(
+            (struct rect){0, 0, lattice.columns, lattice.rows}, llround(first.x), llround(first.y));
+        grid->posts = rect_join(grid->posts, placement->clip);
+        placement->warps = true;
+    }
     return HYPSO_OK;
 }
 
 /* Samples the projection's distortion again, over the extent that the layer now has. */
-static hypso_status refresh_frame(hypso_layer *layer, const hypso_crs *given, hypso_error *error)
+static hypso_status refresh_frame(hypso_layer *layer, struct placement *placement,
+                                  hypso_error *error)
 {
     hypso_crs crs = HYPSO_CRS_DEFAULTS;
     hypso_crs fresh = HYPSO_CRS_DEFAULTS;
-    TRY(options_adopt(&fresh, given, error));
+    TRY(options_adopt(&fresh, placement->options->crs, error));
     if (!fresh.distortion)
         return HYPSO_OK;
     frame_to_crs(&layer->frame, &crs);
     crs.distortion = fresh.distortion;
     crs.context = fresh.context;
-    return frame_from_crs(&layer->frame, &crs, layer->extent, error);
+    TRY(frame_from_crs(&layer->frame, &crs, layer->extent, error));
+    frame_to_crs(&layer->frame, &placement->sheets.layers_crs);
+    return HYPSO_OK;
 }
 
-hypso_status place_sources(hypso_layer *layer, const hypso_load_options *options,
-                           struct placed_source *placed, size_t count, struct grid *grid,
+hypso_status place_sources(hypso_layer *layer, struct placement *placement, struct grid *grid,
                            hypso_error *error)
 {
-    const struct frame *frame = &layer->frame;
-    double meridian = middle_x(layer->extent);
-    if (layer->header.size == 0) {
-        TRY(frame_from_crs(&layer->frame, options->crs, BOX_EMPTY, error));
-        meridian = central_meridian(placed, count);
-        *grid = new_grid(placed, count, box_near(frame, source_box(&placed[0].source), meridian),
-                         options->precision);
-    } else {
-        TRY(grid_of_layer(layer, grid, error));
-        TRY(check_options(layer, grid, options, error));
+    TRY(lay_out(layer, placement, grid, error));
+    TRY(choose_copies(layer, placement, grid, error));
+    for (size_t i = 0; i < placement->count; i++) {
+        TRY(locate(layer, placement, &placement->placed[i], grid, error));
+        take_in(placement, &placement->placed[i], grid);
     }
-    for (struct placed_source *one = placed; one < placed + count; one++) {
-        TRY(locate(layer, grid, box_near(frame, source_box(&one->source), meridian), one, error));
-        if (frame_is_geographic(frame))
-            TRY(check_on_globe(layer, grid, one, error));
-        take_in(grid, one);
-    }
+    if (placement->summary->outside_sources == placement->count)
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "no input lies within layer '%s'",
+                    placement->options->like ? placement->options->like : layer->name);
+    placement->clip = rect_meet(rect_join(placement->clip, placement->certain), grid->posts);
     grid_describe(grid, layer);
-    return refresh_frame(layer, options->crs, error);
+    return refresh_frame(layer, placement, error);
+}
+
+hypso_status settle_extent(hypso_layer *layer, struct placement *placement, struct rect kept,
+                           struct grid *grid, hypso_error *error)
+{
+    if (!placement->warps)
+        return HYPSO_OK;
+    grid->posts = rect_join(kept, placement->certain);
+    if (rect_is_empty(grid->posts))
+        return FAIL(error, HYPSO_ERROR_INPUT,
+                    "no post of layer '%s' got a height: the inputs are void, or smaller than its "
+                    "cells of %.10g x %.10g; `step` is in the units of the CRS",
+                    layer->name, grid->step_x, grid->step_y);
+    for (size_t i = 0; i < placement->count; i++)
+        placement->placed[i].posts = rect_meet(placement->placed[i].posts, grid->posts);
+    grid_describe(grid, layer);
+    return refresh_frame(layer, placement, error);
+}
+
+void placement_free(struct placement *placement)
+{
+    mover_free(&placement->mover);
+    sheets_free(&placement->sheets);
+    free(placement->placed);
 }

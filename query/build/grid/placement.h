@@ -2,24 +2,31 @@
 #ifndef QUERY_BUILD_GRID_PLACEMENT_H
 #define QUERY_BUILD_GRID_PLACEMENT_H
 
-#include "engine/grid/grid.h"
+#include "query/build/grid/sheets.h"
 
-#include <hypso/grid.h>
+struct placement {
+    const hypso_load_options *options;
+    hypso_load_summary *summary;
+    struct placed_source *placed; /* owned */
+    size_t count;
 
-struct placed_source {
-    hypso_source source;
-    struct rect posts;
+    /* The rest starts zeroed. */
+    struct sheets sheets;
+    struct mover mover;
+    bool warps;          /* the sources cannot just be copied, each whole */
+    struct rect clip;    /* the posts that the load may make */
+    struct rect certain; /* those that the layer gets even if they are void */
 };
 
-/* Asks for, and checks, the description of each source. */
-hypso_status describe_sources(const hypso_sources *sources, struct placed_source *placed,
-                              const hypso_control *control, unsigned threads, hypso_error *error);
-
-/* Sets each source's posts, the grid, and the layer's header and frame. A layer with no header yet
- * takes its lattice from the first source. The grid's top_zoom and valid_posts stay as they were.
- */
-hypso_status place_sources(hypso_layer *layer, const hypso_load_options *options,
-                           struct placed_source *placed, size_t count, struct grid *grid,
+/* Sets each source's place, the grid, and the layer's header and frame. The grid's posts are then
+ * all that the load might make. Its top_zoom and valid_posts stay as they were. */
+hypso_status place_sources(hypso_layer *layer, struct placement *placement, struct grid *grid,
                            hypso_error *error);
+
+/* Cuts the grid down to `kept` and the certain posts, once the load knows what it has made. */
+hypso_status settle_extent(hypso_layer *layer, struct placement *placement, struct rect kept,
+                           struct grid *grid, hypso_error *error);
+
+void placement_free(struct placement *placement);
 
 #endif

@@ -143,6 +143,7 @@ hypso_status hypso_grid_synth(hypso_store *store, const hypso_synth_options *giv
     snprintf(recipe, sizeof recipe, "synth, seed %llu", (unsigned long long)options.seed);
     const hypso_sources sources = {sizeof sources, 1,        &options,   describe,
                                    open_space,     generate, close_space};
-    const hypso_load_options load = {sizeof load, options.layer, NULL, 0, recipe, options.control};
+    const hypso_load_options load = {
+        .size = sizeof load, .layer = options.layer, .recipe = recipe, .control = options.control};
     return grid_load(store, &sources, &load, true, NULL, error);
 }

@@ -16,6 +16,8 @@ typedef ARRAY(struct stale_page) stale_pages;
 static hypso_status add_stale(stale_pages *stale, struct rect posts, unsigned zoom,
                               hypso_error *error)
 {
+    if (rect_is_empty(posts))
+        return HYPSO_OK;
     const struct rect blocks = rect_coarsen(posts, BLOCK_BITS + zoom);
     const struct rect pages = rect_coarsen(blocks, PAGE_BLOCK_BITS);
     for (int64_t y = pages.north; y < pages.south; y++)
@@ -41,8 +43,7 @@ static hypso_status find_stale(stale_pages *stale, const struct placed_source *p
                                struct rect also, unsigned zoom, hypso_error *error)
 {
     stale->count = 0;
-    if (!rect_is_empty(also))
-        TRY(add_stale(stale, also, zoom, error));
+    TRY(add_stale(stale, also, zoom, error));
     for (size_t i = 0; i < count; i++)
         TRY(add_stale(stale, placed[i].posts, zoom, error));
     ARRAY_SORT(stale, compare_pages);

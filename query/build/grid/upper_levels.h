@@ -3,7 +3,7 @@
 #define QUERY_BUILD_GRID_UPPER_LEVELS_H
 
 #include "engine/grid/grid_writer.h"
-#include "query/build/grid/placement.h"
+#include "query/build/grid/placed_source.h"
 
 /* Touches only what lies above the sources. `before` is the posts that the layer had before them.
  * Completes the grid and the layer's description. */

@@ -25,6 +25,7 @@
 #include <hypso/resample.h>
 #include <hypso/rqt.h>
 #include <hypso/sample.h>
+#include <hypso/source_file.h>
 #include <hypso/store.h>
 #include <hypso/tin.h>
 #include <hypso/transform.h>

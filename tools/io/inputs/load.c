@@ -12,8 +12,6 @@ static hypso_status adopt(struct files_load *load, hypso_layer *layer, hypso_err
                     hypso_layer_kind_name(info.kind),
                     kind == HYPSO_LAYER_GRID ? "rasters" : hypso_layer_kind_name(kind));
     load->layer_exists = load->is_settled = true;
-    if (kind == HYPSO_LAYER_GRID)
-        TRY(hypso_layer_lattice(layer, &load->lattice, error));
     if (kind == HYPSO_LAYER_VECTORS)
         TRY(hypso_objects_describe(layer, &objects, error));
     load->dimensions = objects.dimensions;

@@ -11,10 +11,10 @@ struct files_load {
     hypso_files_options options; /* with a layer, a kind and a control */
     struct inputs inputs;
     hypso_files_summary summary;
+    int64_t started; /* in seconds since 1970 */
 
     /* Of the layer, if it exists and has them. */
     bool layer_exists;
-    hypso_lattice lattice;
     unsigned dimensions;
 
     /* The layer's CRS is its own if it exists, and else the first file's. */

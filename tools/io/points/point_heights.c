@@ -2,6 +2,7 @@
 
 #include "tools/io/base/json.h"
 #include "tools/io/base/output.h"
+#include "tools/io/results/source_files.h"
 #include "tools/io/text/csv.h"
 
 enum { HEIGHT_DECIMALS = 6, ROW_OVERHEAD = 64, BLOCK_SIZE = 1 << 16, LARGEST_BATCH = 1 << 30 };
@@ -20,6 +21,7 @@ struct table_lookup {
     ARRAY(char) text;
     ARRAY(hypso_point) points;
     ARRAY(double) heights;
+    struct height_sources sources;
 
     uint64_t rows;
     bool found; /* any height */
@@ -108,7 +110,8 @@ static hypso_status append_csv_row(struct table_lookup *lookup, const struct poi
 /* The larger a batch, the fewer times each page is decoded. */
 static hypso_status read_batch(struct table_lookup *lookup, hypso_error *error)
 {
-    const uint64_t budget = MIN(lookup->request->memory / 4, LARGEST_BATCH);
+    const uint64_t budget =
+        MIN(lookup->request->memory / (lookup->request->names_sources ? 8 : 4), LARGEST_BATCH);
     /* Lists that never move keep their huge pages. What stays unused costs nothing. */
     uint64_t done;
     uint64_t size;
@@ -172,15 +175,54 @@ static void write_csv_batch(const struct table_lookup *lookup)
     fwrite(block, 1, filled, lookup->file);
 }
 
-static void write_batch(struct table_lookup *lookup)
+static hypso_status write_json_member(FILE *file, const char *key, const char *text,
+                                      hypso_error *error)
 {
-    if (lookup->json)
+    char *quoted = json_quoted(text);
+    if (!quoted)
+        return FAIL_MEMORY(error);
+    fprintf(file, ", \"%s\": %s", key, quoted);
+    free(quoted);
+    return HYPSO_OK;
+}
+
+static hypso_status write_with_sources(struct table_lookup *lookup, hypso_error *error)
+{
+    TRY(height_sources_find(&lookup->sources, lookup->request->layer, lookup->points.items,
+                            lookup->heights.items, lookup->points.count, error));
+    const char *row = lookup->text.items;
+    for (size_t i = 0; i < lookup->points.count; i++, row += strlen(row) + 1) {
+        const struct height_source source = lookup->sources.points.items[i];
+        char number[NUMBER_TEXT_SIZE];
+        format_height(lookup, lookup->heights.items[i], number);
+        if (lookup->json) {
+            fprintf(lookup->file, "%s\n{%s\"elevation\": %s", lookup->rows + i ? "," : "", row,
+                    number);
+            TRY(write_json_member(lookup->file, "layer", source.layer, error));
+            TRY(write_json_member(lookup->file, "file", source.file, error));
+        } else {
+            fprintf(lookup->file, "%s%s,", row, number);
+            csv_put(lookup->file, source.layer ? source.layer : "");
+            putc(',', lookup->file);
+            csv_put(lookup->file, source.file ? source.file : "");
+        }
+        putc(lookup->json ? '}' : '\n', lookup->file);
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status write_batch(struct table_lookup *lookup, hypso_error *error)
+{
+    if (lookup->request->names_sources)
+        TRY(write_with_sources(lookup, error));
+    else if (lookup->json)
         write_json_batch(lookup);
     else
         write_csv_batch(lookup);
     lookup->rows += lookup->points.count;
     for (size_t i = 0; !lookup->found && i < lookup->points.count; i++)
         lookup->found = !isnan(lookup->heights.items[i]);
+    return HYPSO_OK;
 }
 
 static bool key_is_taken(const struct table_lookup *lookup, const char *key)
@@ -188,10 +230,12 @@ static bool key_is_taken(const struct table_lookup *lookup, const char *key)
     for (size_t i = 0; i < lookup->keys.count; i++)
         if (strcmp(lookup->keys.items[i], key) == 0)
             return true;
-    return strcmp(key, "elevation") == 0;
+    return strcmp(key, "elevation") == 0 ||
+           (lookup->request->names_sources &&
+            (strcmp(key, "layer") == 0 || strcmp(key, "file") == 0));
 }
 
-/* A name that comes twice, or is "elevation", gets its column's number. */
+/* A name that comes twice, or is one of ours, gets its column's number. */
 static hypso_status name_columns(struct table_lookup *lookup, hypso_error *error)
 {
     int width = point_table_width(lookup->table);
@@ -221,7 +265,10 @@ static void write_header(const struct table_lookup *lookup)
         csv_put(lookup->file, lookup->keys.items[i]);
         putc(',', lookup->file);
     }
-    fputs(lookup->json ? "[" : "elevation\n", lookup->file);
+    fputs(lookup->json                     ? "["
+          : lookup->request->names_sources ? "elevation,layer,file\n"
+                                           : "elevation\n",
+          lookup->file);
 }
 
 static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
@@ -239,7 +286,7 @@ static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
         TRY(lookup->request->find(lookup->request->context, points, lookup->points.count,
                                   lookup->heights.items, error));
         TRY(control_check(lookup->request->control, error));
-        write_batch(lookup);
+        TRY(write_batch(lookup, error));
         TRY(read_batch(lookup, error));
     }
     if (lookup->json)
@@ -270,6 +317,7 @@ hypso_status point_heights_write(const struct height_lookup *request, hypso_erro
     free(lookup.text.items);
     free(lookup.points.items);
     free(lookup.heights.items);
+    height_sources_free(&lookup.sources);
     places_close(&lookup.places);
     return output_close(&output, status, error);
 }

@@ -12,7 +12,8 @@ struct height_lookup {
     struct place_file input;
     const char *output; /* NULL for standard output */
     bool json;
-    const hypso_layer *layer;
+    bool names_sources; /* in two more columns */
+    hypso_layer *layer;
     heights_fn *find;
     void *context;
     uint64_t memory;

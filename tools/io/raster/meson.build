@@ -7,9 +7,11 @@ io_sources += files(
   'tiff_file.c',
 )
 gdal_sources += files(
+  'load_notes.c',
   'raster_copy.c',
   'raster_input.c',
   'raster_load.c',
+  'raster_sources.c',
 )
 modules += {
   'png': {'sources': files('png_encoder.c'), 'dependencies': dependency('libpng')},

@@ -3,8 +3,6 @@
 #include <cpl_conv.h>
 #include <cpl_string.h>
 #include <cpl_vsi.h>
-#include <gdal_alg.h>
-#include <gdal_utils.h>
 #include <sys/stat.h>
 
 static const GDALDataType GDAL_TYPES[] = {
@@ -16,7 +14,7 @@ static const GDALDataType GDAL_TYPES[] = {
 struct raster_handle {
     const struct files_load *load;
     const struct raster_input *input;
-    GDALDatasetH file, one_band, warped;
+    GDALDatasetH file;
     GDALRasterBandH band;
 };
 
@@ -103,7 +101,11 @@ static void describe_band(GDALRasterBandH band, const struct files_load *load,
 static hypso_lattice lattice_of(const double *place, int columns, int rows)
 {
     return (hypso_lattice){
-        {place[0] + place[1] / 2, place[3] + place[5] / 2}, place[1], place[5], columns, rows};
+        {place[0] + (place[1] + place[2]) / 2, place[3] + (place[4] + place[5]) / 2},
+        place[1],
+        place[5],
+        columns,
+        rows};
 }
 
 static uint64_t version_of(const char *path, const struct files_load *load)
@@ -148,6 +150,8 @@ static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
     input->source = (hypso_source)HYPSO_SOURCE_DEFAULTS;
     input->source.name = input->path;
     input->source.version = version_of(input->path, load);
+    VSIStatBufL status;
+    input->source.modified = VSIStatL(input->path, &status) == 0 ? status.st_mtime : 0;
     describe_band(band, load, input);
     TRY(check_claims(band, input, load->settings.memory, error));
     const int rows = GDALGetRasterYSize(file);
@@ -155,7 +159,7 @@ static hypso_status survey_file(GDALDatasetH file, struct raster_input *input,
     /* A bare image keeps its look: north is up, and its south-west post stands at 0,0. */
     if (GDALGetGeoTransform(file, place) != CE_None)
         memcpy(place, (double[]){-0.5, 1, 0, rows - 0.5, 0, -1}, sizeof place);
-    input->rotated = place[2] != 0 || place[4] != 0;
+    input->source.skew = (hypso_point){place[2], place[4]};
     input->source.lattice = lattice_of(place, GDALGetRasterXSize(file), rows);
     return load->options.assign_crs ? HYPSO_OK
                                     : gdal_wkt(GDALGetSpatialRef(file), &input->wkt, error);
@@ -224,74 +228,6 @@ hypso_status raster_input_survey(struct raster_input *input, const struct files_
     return status;
 }
 
-hypso_status raster_input_suggest(const struct raster_input *input, const char *wkt,
-                                  hypso_lattice *lattice, hypso_error *error)
-{
-    GDALDatasetH file = open_file(input);
-    void *mover =
-        file ? GDALCreateGenImgProjTransformer(file, input->warp_from, NULL, wkt, false, 0, 0)
-             : NULL;
-    double place[6];
-    int columns;
-    int rows;
-    hypso_status status = HYPSO_OK;
-    if (mover && GDALSuggestedWarpOutput(file, GDALGenImgProjTransform, mover, place, &columns,
-                                         &rows) == CE_None)
-        *lattice = lattice_of(place, columns, rows);
-    else
-        status = gdal_failure("resample", input->path, error);
-    if (mover)
-        GDALDestroyGenImgProjTransformer(mover);
-    if (file)
-        GDALClose(file);
-    return status;
-}
-
-static char **add_numbers(char **words, const char *option, const double *numbers, size_t count)
-{
-    words = CSLAddString(words, option);
-    for (size_t i = 0; i < count; i++)
-        words = CSLAppendPrintf(words, "%.17g", numbers[i]);
-    return words;
-}
-
-static GDALDatasetH warp(struct raster_handle *handle, const struct files_load *load)
-{
-    const struct raster_input *input = handle->input;
-    char **words =
-        CSLAppendPrintf(CSLTokenizeString("-of VRT -b"), "%d", MAX((int)load->options.band, 1));
-    GDALTranslateOptions *picking = GDALTranslateOptionsNew(words, NULL);
-    handle->one_band = GDALTranslate("", handle->file, picking, NULL);
-    GDALTranslateOptionsFree(picking);
-    CSLDestroy(words);
-    const hypso_lattice *lattice = &input->source.lattice;
-    const double west = lattice->origin.x - lattice->step_x / 2;
-    const double north = lattice->origin.y - lattice->step_y / 2;
-    const double size[] = {(double)lattice->columns, (double)lattice->rows};
-    const double box[] = {west, north + size[1] * lattice->step_y, west + size[0] * lattice->step_x,
-                          north};
-    words =
-        CSLAddString(CSLTokenizeString("-of VRT -ovr NONE -novshift -et 0.01 -r"),
-                     strcmp(load->options.resample, "nearest") ? load->options.resample : "near");
-    words = CSLAddString(CSLAddString(words, "-ot"),
-                         GDALGetDataTypeName(GDAL_TYPES[input->source.type]));
-    words = add_numbers(add_numbers(words, "-te", box, 4), "-ts", size, 2);
-    words = add_numbers(words, "-dstnodata", &input->source.nodata, 1);
-    if (!isnan(load->options.nodata))
-        words = add_numbers(words, "-srcnodata", &load->options.nodata, 1);
-    if (input->warp_from && input->warp_to) {
-        words = CSLAddString(CSLAddString(words, "-s_srs"), input->warp_from);
-        words = CSLAddString(CSLAddString(words, "-t_srs"), input->warp_to);
-    }
-    GDALWarpAppOptions *options = GDALWarpAppOptionsNew(words, NULL);
-    GDALDatasetH warped = options && handle->one_band
-                              ? GDALWarp("", NULL, 1, &handle->one_band, options, NULL)
-                              : NULL;
-    GDALWarpAppOptionsFree(options);
-    CSLDestroy(words);
-    return warped;
-}
-
 hypso_status raster_input_open(const struct raster_input *input, const struct files_load *load,
                                struct raster_handle **opened, hypso_error *error)
 {
@@ -303,14 +239,10 @@ hypso_status raster_input_open(const struct raster_input *input, const struct fi
     handle->input = input;
     handle->load = load;
     handle->file = open_file(input);
-    if (handle->file && input->warped)
-        handle->warped = warp(handle, load);
-    if (input->warped ? handle->warped : handle->file)
-        handle->band = input->warped
-                           ? GDALGetRasterBand(handle->warped, 1)
-                           : GDALGetRasterBand(handle->file, MAX((int)load->options.band, 1));
+    if (handle->file)
+        handle->band = GDALGetRasterBand(handle->file, MAX((int)load->options.band, 1));
     if (!handle->band) {
-        hypso_status status = gdal_failure(input->warped ? "resample" : "read", input->path, error);
+        hypso_status status = gdal_failure("read", input->path, error);
         raster_input_close(handle);
         return status;
     }
@@ -355,9 +287,7 @@ hypso_status raster_input_read(struct raster_handle *handle, int64_t column, int
 void raster_input_close(struct raster_handle *handle)
 {
     GDAL_SCOPE();
-    GDALDatasetH opened[] = {handle->warped, handle->one_band, handle->file};
-    for (size_t i = 0; i < COUNT_OF(opened); i++)
-        if (opened[i])
-            GDALReleaseDataset(opened[i]);
+    if (handle->file)
+        GDALClose(handle->file);
     free(handle);
 }

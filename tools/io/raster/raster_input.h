@@ -10,22 +10,14 @@ struct raster_input {
     bool named;
     /* Set by raster_input_survey(). */
     bool skipped; /* found in a folder, and no raster */
-    bool rotated;
     char driver[32];
     char *wkt;     /* NULL if it has no CRS */
     double z_unit; /* 0 if the band does not say */
     hypso_source source;
-    /* Set by whoever decides to resample it onto source.lattice. */
-    const char *warp_from, *warp_to;
-    bool warped;
 };
 
 hypso_status raster_input_survey(struct raster_input *input, const struct files_load *load,
                                  hypso_error *error);
-
-/* The lattice that holds the file once it is in `wkt`, at about its own resolution. */
-hypso_status raster_input_suggest(const struct raster_input *input, const char *wkt,
-                                  hypso_lattice *lattice, hypso_error *error);
 
 struct raster_handle;
 

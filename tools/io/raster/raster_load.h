@@ -4,7 +4,7 @@
 
 #include "tools/io/inputs/load.h"
 
-/* The values of `resample`, ending in NULL. */
+/* The values of `resample`, in the order of hypso_resampling, ending in NULL. */
 #define RESAMPLING_METHODS                                            \
     {                                                                 \
         "nearest", "bilinear", "cubic", "average", "min", "max", NULL \

@@ -5,5 +5,6 @@ io_sources += files(
   'number_table.c',
   'object_file.c',
   'raster_tap.c',
+  'source_files.c',
   'table.c',
 )

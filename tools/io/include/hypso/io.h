@@ -45,13 +45,19 @@ typedef struct hypso_files_options {
     unsigned threshold, dimensions;
     const char *axes; /* names between commas */
     const char *id_field, *source_layer;
+
+    /* Rasters, as in hypso_load_options. */
+    const char *to_crs; /* of a new layer, as for hypso_crs_parse(); NULL: the first file's */
+    hypso_point step;
+    const char *like;
+    double fill_voids;
 } hypso_files_options;
 
 #define HYPSO_FILES_DEFAULTS                                                                      \
     {                                                                                             \
         sizeof(hypso_files_options), NULL, (hypso_layer_kind)0, NAN, NULL, {NULL, NULL}, NULL, 0, \
             NULL, 0, 0, HYPSO_REPEAT_LAST, NULL, 0, NULL, NULL, NULL, 0, 0, 0, false, 0, 0, NULL, \
-            NULL, NULL                                                                            \
+            NULL, NULL, NULL, {0, 0}, NULL, 0                                                     \
     }
 
 typedef struct hypso_files_summary {
@@ -60,11 +66,13 @@ typedef struct hypso_files_summary {
     uint64_t read, left_out;              /* points or features */
     uint64_t repeats, repeated_positions; /* as in hypso_points_summary */
     uint64_t repaired;                    /* features */
+    uint64_t resampled_files, filled_holes, filled_posts;
+    bool needs_resampling; /* the load failed, and `resample` would let it go on */
 } hypso_files_summary;
 
-#define HYPSO_FILES_SUMMARY_INIT                      \
-    {                                                 \
-        sizeof(hypso_files_summary), 0, 0, 0, 0, 0, 0 \
+#define HYPSO_FILES_SUMMARY_INIT                                      \
+    {                                                                 \
+        sizeof(hypso_files_summary), 0, 0, 0, 0, 0, 0, 0, 0, 0, false \
     }
 
 /* Makes or extends a layer, all or nothing. Each input is a file, a folder, or "@" and a file that

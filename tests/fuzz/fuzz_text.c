@@ -1,6 +1,8 @@
 /* Point tables and lists. The file's length picks the options, so a corpus file is a plain one. */
 #include "tests/fuzz/fuzz.h"
 #include "tests/tools/text/memory_file.h"
+#include "tools/io/base/units.h"
+#include "tools/io/inputs/products.h"
 #include "tools/io/text/csv.h"
 #include "tools/io/text/decoder.h"
 #include "tools/io/text/point_table.h"
@@ -15,6 +17,11 @@ static void use_row(struct point_table *table, const struct point_row *row)
         struct text_field field = point_table_plain(table, column, room);
         REQUIRE(*point_table_name(table, column));
         REQUIRE(strlen(field.text) == field.length && utf8_is_valid(field.text, field.length));
+        /* Any text may be a unit, a file's name or part of a message. */
+        char respelled[64];
+        hypso_message_respell(field.text, NULL, respelled, sizeof respelled);
+        REQUIRE(strlen(respelled) < sizeof respelled && unit_metres(field.text) >= 0);
+        REQUIRE(is_known_companion(field.text) || abs(name_hint(field.text)) <= 1);
         char *encoded = calloc(1, CSV_ROOM(field.length));
         csv_encode(field.text, field.length, encoded);
         REQUIRE(encoded[encoded[0] == '"'] != '=');

@@ -4,6 +4,7 @@
 
 // clang-format off
 #define OPTION_AS {"as", "grid|points|vectors", "what the inputs are (default: guessed from their names)"}
+#define OPTION_ONLY {"only", "GLOB", "in folders and archives, take only the files whose names match"}
 #define OPTION_ASSIGN_CRS {"assign-crs", "CRS", "the inputs' CRS, whatever they say"}
 #define OPTION_Z_UNIT {"z-unit", "m|ft|us-ft", "the unit of the heights, whatever the inputs say"}
 // clang-format on
@@ -62,6 +63,7 @@ static hypso_status read_raster_options(struct call *call, hypso_files_options *
     static const char *const METHODS[] = RESAMPLING_METHODS;
     TRY(call_choice(call, "resample", METHODS, &(int){0}, error));
     options->resample = call_text(call, "resample");
+    options->variable = call_text(call, "variable");
     TRY(read_count(call, "band", 1, UINT16_MAX, &options->band, error));
     TRY(call_number(call, "precision", &options->precision, error));
     if (call_has(call, "precision") && options->precision <= 0)
@@ -121,7 +123,11 @@ static hypso_status read_common_options(struct call *call, hypso_files_options *
     options->notes = call_notes(call);
     options->assign_crs = call_text(call, "assign-crs");
     options->z_unit = unit < 0 ? 0 : METRES[unit];
-    TRY(call_number(call, "nodata", &options->nodata, error));
+    options->only = call_text(call, "only");
+    options->nodata_none =
+        call_has(call, "nodata") && strcasecmp(call_text(call, "nodata"), "none") == 0;
+    if (!options->nodata_none)
+        TRY(call_number(call, "nodata", &options->nodata, error));
     return read_count(call, "threshold", 1, UINT16_MAX, &options->threshold, error);
 }
 
@@ -181,7 +187,8 @@ const struct command load_command = {
              "[--fill-voids M] [--resample METHOD] [--to-crs CRS] [--step S] [--like LAYER]",
     .summary = "Load rasters, points or vectors into a layer",
     .details =
-        "An input is a file, a folder (searched in name order) or @list.txt. Rasters, in any "
+        "An input is a file, a folder or an archive (searched in name order, without the masks and "
+        "previews of a product), or @list.txt. Rasters, in any "
         "format that GDAL reads, make or extend a grid layer. Where they overlap the later one "
         "wins, except where it is void. Rasters off the layer's lattice or CRS are refused "
         "unless --resample is given, which treats all the inputs as one surface. A new layer takes "
@@ -192,9 +199,11 @@ const struct command load_command = {
     .options =
         (const struct option_spec[]){
             OPTION_AS,
+            OPTION_ONLY,
             OPTION_ASSIGN_CRS,
             OPTION_Z_UNIT,
-            {"nodata", "V", "the value that marks voids, in place of the inputs' own"},
+            {"nodata", "V",
+             "the value that marks voids, in place of the inputs' own; none keeps every value"},
             {"precision", "M", "round heights to this step, to save space"},
             {"resample", "nearest|bilinear|cubic|average|min|max",
              "bring rasters onto the layer's lattice and CRS"},
@@ -206,6 +215,8 @@ const struct command load_command = {
              "take that layer's CRS and posts, and leave out what lies outside them"},
             {"fill-voids", "M", "fill holes of up to this many metres across"},
             {"band", "N", "the band that holds the heights, if there are several"},
+            {"variable", "NAME",
+             "the netCDF variable or the GeoPackage table that holds the heights"},
             OPTION_ENCODING,
             OPTIONS_END},
     .run = run,
@@ -229,6 +240,7 @@ const struct command load_points_command = {
     .options =
         (const struct option_spec[]){
             OPTION_AS,
+            OPTION_ONLY,
             OPTION_ASSIGN_CRS,
             OPTION_Z_UNIT,
             {"nodata", "V", "leave out points with this height"},
@@ -260,6 +272,7 @@ const struct command load_vectors_command = {
     .options =
         (const struct option_spec[]){
             OPTION_AS,
+            OPTION_ONLY,
             {"assign-crs", "CRS", "the inputs' CRS, whatever they say; none for a plane in metres"},
             OPTION_Z_UNIT,
             {"threshold", "N", "what a block holds before it splits"},

@@ -33,6 +33,8 @@ static hypso_status check_options(const hypso_files_options *given, bool has_lis
         {"fill_voids", given->fill_voids != 0, grid},
         {"precision", given->precision != 0, grid},
         {"band", given->band, grid},
+        {"variable", given->variable, grid},
+        {"nodata=none", given->nodata_none, !vectors && isnan(given->nodata)},
         {"repeats", given->repeats, points},
         {"encoding", given->encoding, points || has_list},
         {"threshold", given->threshold, !grid},
@@ -65,7 +67,10 @@ static hypso_status run(struct files_load *load, const char *const *inputs, size
         has_list |= inputs[i][0] == '@';
     TRY(check_options(options, has_list, error));
     load->inputs.lists = (struct text_format){options->encoding, .notes = options->notes};
+    load->inputs.only = options->only;
+    load->inputs.control = options->control;
     TRY(inputs_expand(inputs, count, (enum input_kind)options->kind, &load->inputs, error));
+    TRY(load_refuse_unused("only", options->only && !load->inputs.has_searched, error));
     TRY(load_adopt_layer(load, error));
     if (options->kind == HYPSO_LAYER_POINTS)
         return points_load(load, error);

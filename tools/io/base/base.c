@@ -21,6 +21,15 @@ hypso_status control_check(const hypso_control *control, hypso_error *error)
     return control_report(control, "working", 0, 0, error);
 }
 
+bool is_among(const char *key, const char *words)
+{
+    size_t length = strlen(key);
+    for (const char *at = words; length > 0 && (at = strstr(at, key)); at++)
+        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || !at[length]))
+            return true;
+    return false;
+}
+
 bool has_extension(const char *path, const char *extension)
 {
     size_t length = strlen(path);

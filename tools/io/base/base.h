@@ -34,6 +34,9 @@ static inline hypso_crs crs_of(const hypso_layer *layer)
     return crs;
 }
 
+/* Whether `key` is one of `words`, which have a space between each two. */
+bool is_among(const char *key, const char *words);
+
 /* Whether a path ends in an extension such as ".tif", in any case. */
 bool has_extension(const char *path, const char *extension);
 

@@ -34,6 +34,16 @@ hypso_status gdal_failure(const char *verb, const char *path, hypso_error *error
                 *cause ? cause : "GDAL gives no reason");
 }
 
+GDALDataType gdal_type_of(hypso_sample_type type)
+{
+    static const GDALDataType TYPES[] = {
+        [HYPSO_UINT8] = GDT_Byte,      [HYPSO_INT16] = GDT_Int16,   [HYPSO_UINT16] = GDT_UInt16,
+        [HYPSO_INT32] = GDT_Int32,     [HYPSO_UINT32] = GDT_UInt32, [HYPSO_FLOAT32] = GDT_Float32,
+        [HYPSO_FLOAT64] = GDT_Float64,
+    };
+    return TYPES[type];
+}
+
 OGRSpatialReferenceH gdal_reference(const hypso_crs *crs)
 {
     OGRSpatialReferenceH reference = crs->epsg || crs->wkt ? OSRNewSpatialReference(NULL) : NULL;

@@ -18,6 +18,8 @@ void gdal_leave(const bool *is_outermost);
 /* "cannot VERB PATH: " and the last thing that GDAL said on this thread. */
 hypso_status gdal_failure(const char *verb, const char *path, hypso_error *error);
 
+GDALDataType gdal_type_of(hypso_sample_type type);
+
 /* NULL for a layer with no CRS. X comes first. Free it with OSRRelease(). */
 OGRSpatialReferenceH gdal_reference(const hypso_crs *crs);
 /* As WKT, to be freed with free(); NULL for no reference. */

@@ -5,5 +5,6 @@ io_sources += files(
   'message.c',
   'module.c',
   'output.c',
+  'units.c',
 )
 gdal_sources += files('gdal_support.c', 'virtual_file.c')

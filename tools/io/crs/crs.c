@@ -31,6 +31,16 @@ hypso_status crs_equal(const hypso_crs *a, const hypso_crs *b, bool *equal, hyps
     return compare(a, b, equal, error);
 }
 
+hypso_status crs_lacks_shift(const hypso_crs *a, const hypso_crs *b, bool *lacks,
+                             hypso_error *error)
+{
+    *lacks = false;
+    if (!a->wkt || !b->wkt || (a->epsg && a->epsg == b->epsg) || strcmp(a->wkt, b->wkt) == 0)
+        return HYPSO_OK;
+    MODULE_IMPORT(search, "proj", projection_lacks_shift, error);
+    return search(a, b, lacks, error);
+}
+
 void crs_label(const hypso_crs *crs, char *label, size_t size)
 {
     const char *name = crs->wkt ? strchr(crs->wkt, '"') : NULL;

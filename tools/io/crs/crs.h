@@ -8,6 +8,7 @@
 struct named_crs {
     hypso_crs crs; /* first, so that one converts to the other */
     double z_unit; /* metres in the unit of its vertical axis; 0 if it has none */
+    bool is_depth; /* that axis points down */
     void (*release)(struct named_crs *named);
 };
 
@@ -15,8 +16,12 @@ struct named_crs {
 hypso_status crs_parse(const char *text, struct named_crs *named, hypso_error *error);
 void crs_free(struct named_crs *named);
 
-/* Whether coordinates mean the same in both. */
+/* Whether coordinates mean the same in both, but for the rounding of their parameters. */
 hypso_status crs_equal(const hypso_crs *a, const hypso_crs *b, bool *equal, hypso_error *error);
+
+/* Whether they have different datums, and PROJ knows no shift between them. */
+hypso_status crs_lacks_shift(const hypso_crs *a, const hypso_crs *b, bool *lacks,
+                             hypso_error *error);
 
 /* "EPSG:2180", or the name in its WKT, or "none". */
 void crs_label(const hypso_crs *crs, char *label, size_t size);

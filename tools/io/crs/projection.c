@@ -67,9 +67,21 @@ static double axis_unit(PJ_CONTEXT *context, const PJ *crs, int axis)
     return unit;
 }
 
-/* The horizontal part of a CRS. `z_unit` may be NULL. */
-static hypso_status create_crs(PJ_CONTEXT *context, const char *text, PJ **crs, double *z_unit,
-                               hypso_error *error)
+static void describe_vertical(PJ_CONTEXT *context, const PJ *crs, int axis, struct named_crs *named)
+{
+    const char *direction = "";
+    PJ *system = crs && named ? proj_crs_get_coordinate_system(context, crs) : NULL;
+    if (system && axis < proj_cs_get_axis_count(context, system)) {
+        proj_cs_get_axis_info(context, system, axis, NULL, NULL, &direction, &named->z_unit, NULL,
+                              NULL, NULL);
+        named->is_depth = strcmp(direction, "down") == 0;
+    }
+    proj_destroy(system);
+}
+
+/* The horizontal part of a CRS. `named`, which may be NULL, learns of the vertical one. */
+static hypso_status create_crs(PJ_CONTEXT *context, const char *text, PJ **crs,
+                               struct named_crs *named, hypso_error *error)
 {
     char *completed = NULL;
     bool is_number = *text && !text[strspn(text, "0123456789")];
@@ -91,13 +103,14 @@ static hypso_status create_crs(PJ_CONTEXT *context, const char *text, PJ **crs, 
         PJ *vertical = proj_crs_get_sub_crs(context, *crs, 1);
         if (vertical && proj_get_type(vertical) == PJ_TYPE_BOUND_CRS)
             replace(&vertical, proj_get_source_crs(context, vertical));
-        if (z_unit)
-            *z_unit = axis_unit(context, vertical, 0);
+        describe_vertical(context, vertical, 0, named);
         proj_destroy(vertical);
         replace(crs, proj_crs_get_sub_crs(context, *crs, 0));
     }
-    if (*crs && proj_get_type(*crs) == PJ_TYPE_GEOGRAPHIC_3D_CRS)
+    if (*crs && proj_get_type(*crs) != PJ_TYPE_GEOCENTRIC_CRS && axis_unit(context, *crs, 2) > 0) {
+        describe_vertical(context, *crs, 2, named);
         replace(crs, proj_crs_demote_to_2D(context, NULL, *crs));
+    }
     return *crs ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
@@ -155,16 +168,43 @@ static int32_t code_of(const PJ *crs)
                : 0;
 }
 
-/* Files often describe a CRS that has a code without giving it. */
+/* PROJ takes a datum with no name for any other on its ellipsoid. */
+static bool is_nameless(const PJ *datum)
+{
+    const char *name = proj_get_name(datum);
+    return !name || strcasestr(name, "unknown") || strcasestr(name, "not specified") ||
+           strcasestr(name, "unnamed");
+}
+
+static bool share_datum(PJ_CONTEXT *context, const PJ *a, const PJ *b)
+{
+    PJ *datums[2];
+    for (int i = 0; i < 2; i++) {
+        PJ *geodetic = proj_crs_get_geodetic_crs(context, i ? b : a);
+        datums[i] = geodetic ? proj_crs_get_datum_forced(context, geodetic) : NULL;
+        proj_destroy(geodetic);
+    }
+    const bool share =
+        datums[0] && datums[1] && is_nameless(datums[0]) == is_nameless(datums[1]) &&
+        proj_is_equivalent_to_with_ctx(context, datums[0], datums[1], PJ_COMP_EQUIVALENT);
+    proj_destroy(datums[0]);
+    proj_destroy(datums[1]);
+    return share;
+}
+
+/* Files often describe a CRS that has a code without giving it. Below a confidence of 100, PROJ
+ * may have matched no more than the projection and the ellipsoid. */
 static int32_t find_code(PJ_CONTEXT *context, const PJ *crs)
 {
     int32_t code = code_of(crs);
     int *confidence = NULL;
     PJ_OBJ_LIST *matches = code ? NULL : proj_identify(context, crs, "EPSG", NULL, &confidence);
-    if (matches && proj_list_get_count(matches) > 0 && confidence[0] >= 70) {
-        PJ *best = proj_list_get(context, matches, 0);
-        code = best ? code_of(best) : 0;
-        proj_destroy(best);
+    for (int i = 0; matches && !code && i < proj_list_get_count(matches) && confidence[i] >= 70;
+         i++) {
+        PJ *match = proj_list_get(context, matches, i);
+        if (match && (confidence[i] == 100 || share_datum(context, crs, match)))
+            code = code_of(match);
+        proj_destroy(match);
     }
     proj_list_destroy(matches);
     proj_int_list_destroy(confidence);
@@ -216,7 +256,7 @@ hypso_status projection_parse(const char *text, struct named_crs *named, hypso_e
     named->crs.context = projection;
     named->release = release_named;
     PJ_CONTEXT *context = projection->context;
-    TRY(create_crs(context, text, &projection->from, &named->z_unit, error));
+    TRY(create_crs(context, text, &projection->from, named, error));
     static const char *const ONE_LINE[] = {"MULTILINE=NO", NULL};
     const char *wkt = proj_as_wkt(context, projection->from, PJ_WKT2_2019, ONE_LINE);
     projection->wkt = strdup(wkt ? wkt : text);
@@ -227,27 +267,125 @@ hypso_status projection_parse(const char *text, struct named_crs *named, hypso_e
     return describe(projection, &named->crs, error);
 }
 
+static bool is_identity(PJ *operation)
+{
+    const char *steps = operation ? proj_pj_info(operation).definition : NULL;
+    return steps && strncmp(steps, "proj=noop", strlen("proj=noop")) == 0;
+}
+
+static bool datums_shift(const struct projection *projection)
+{
+    PJ_CONTEXT *context = projection->context;
+    if (share_datum(context, projection->from, projection->to))
+        return false;
+    struct projection geodetic = {.context = context,
+                                  .from = proj_crs_get_geodetic_crs(context, projection->from),
+                                  .to = proj_crs_get_geodetic_crs(context, projection->to)};
+    const bool shifts = !geodetic.from || !geodetic.to || !connect_ends(&geodetic) ||
+                        !is_identity(geodetic.operation);
+    proj_destroy(geodetic.operation);
+    proj_destroy(geodetic.from);
+    proj_destroy(geodetic.to);
+    return shifts;
+}
+
+/* In metres. */
+static hypso_point false_origin(PJ_CONTEXT *context, const PJ *crs)
+{
+    hypso_point origin = {0, 0};
+    PJ *conversion = proj_crs_get_coordoperation(context, crs);
+    for (int i = 0; conversion && i < proj_coordoperation_get_param_count(context, conversion);
+         i++) {
+        const char *name = "";
+        double value = 0;
+        double unit = 0;
+        proj_coordoperation_get_param(context, conversion, i, &name, NULL, NULL, &value, NULL,
+                                      &unit, NULL, NULL, NULL, NULL);
+        if (strcasestr(name, "easting"))
+            origin.x = value * unit;
+        if (strcasestr(name, "northing"))
+            origin.y = value * unit;
+    }
+    proj_destroy(conversion);
+    return origin;
+}
+
+/* Whether the corners of a square around a projection's origin stay where they are. */
+static bool differs_by_rounding(struct projection *projection)
+{
+    static const double REACH = 300e3, TOLERANCE = 0.02; /* metres */
+    PJ_CONTEXT *context = projection->context;
+    PJ *plain = proj_get_type(projection->from) == PJ_TYPE_BOUND_CRS
+                    ? proj_get_source_crs(context, projection->from)
+                    : proj_clone(context, projection->from);
+    bool is_close = plain && proj_get_type(plain) == PJ_TYPE_PROJECTED_CRS;
+    const double unit = axis_unit(context, plain, 0);
+    const hypso_point origin = is_close ? false_origin(context, plain) : (hypso_point){0, 0};
+    proj_destroy(plain);
+    for (int corner = 0; is_close && corner < 4; corner++) {
+        const hypso_point at = {(origin.x + (corner & 1 ? REACH : -REACH)) / unit,
+                                (origin.y + (corner & 2 ? REACH : -REACH)) / unit};
+        hypso_point moved = at;
+        move_points(&projection->transform, true, &moved, 1, sizeof moved);
+        is_close = hypot(moved.x - at.x, moved.y - at.y) * unit <= TOLERANCE;
+    }
+    /* A shift between datums may hold only within an area that the square misses. */
+    return is_close && !datums_shift(projection);
+}
+
 /* Names and the order of axes differ between files, so this asks whether points would move. */
 static bool moves_nothing(struct projection *projection)
 {
     if (proj_is_equivalent_to_with_ctx(projection->context, projection->from, projection->to,
                                        PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS))
         return true;
-    const char *steps =
-        connect_ends(projection) ? proj_pj_info(projection->operation).definition : NULL;
-    return steps && strncmp(steps, "proj=noop", strlen("proj=noop")) == 0;
+    return connect_ends(projection) &&
+           (is_identity(projection->operation) || differs_by_rounding(projection));
+}
+
+/* With no shift known, or none whose grid is installed, PROJ quietly takes the datums as one. */
+static bool lacks_shift(struct projection *projection)
+{
+    PJ_CONTEXT *context = projection->context;
+    if (share_datum(context, projection->from, projection->to))
+        return false;
+    PJ_OPERATION_FACTORY_CONTEXT *search = proj_create_operation_factory_context(context, NULL);
+    if (!search)
+        return true;
+    proj_operation_factory_context_set_allow_ballpark_transformations(context, search, false);
+    proj_operation_factory_context_set_spatial_criterion(
+        context, search, PROJ_SPATIAL_CRITERION_PARTIAL_INTERSECTION);
+    proj_operation_factory_context_set_grid_availability_use(
+        context, search, PROJ_GRID_AVAILABILITY_DISCARD_OPERATION_IF_MISSING_GRID);
+    PJ_OBJ_LIST *ways = proj_create_operations(context, projection->from, projection->to, search);
+    const bool lacks = !ways || proj_list_get_count(ways) == 0;
+    proj_list_destroy(ways);
+    proj_operation_factory_context_destroy(search);
+    return lacks;
+}
+
+static hypso_status ask(bool (*question)(struct projection *), const hypso_crs *a,
+                        const hypso_crs *b, bool *answer, hypso_error *error)
+{
+    struct projection *projection;
+    TRY(new_projection(&projection, error));
+    *answer = recreate_crs(projection->context, a, &projection->from, NULL) == HYPSO_OK &&
+              recreate_crs(projection->context, b, &projection->to, NULL) == HYPSO_OK &&
+              question(projection);
+    close_projection(&projection->transform);
+    return HYPSO_OK;
 }
 
 hypso_status projection_compare(const hypso_crs *a, const hypso_crs *b, bool *equal,
                                 hypso_error *error)
 {
-    struct projection *projection;
-    TRY(new_projection(&projection, error));
-    *equal = recreate_crs(projection->context, a, &projection->from, NULL) == HYPSO_OK &&
-             recreate_crs(projection->context, b, &projection->to, NULL) == HYPSO_OK &&
-             moves_nothing(projection);
-    close_projection(&projection->transform);
-    return HYPSO_OK;
+    return ask(moves_nothing, a, b, equal, error);
+}
+
+hypso_status projection_lacks_shift(const hypso_crs *a, const hypso_crs *b, bool *lacks,
+                                    hypso_error *error)
+{
+    return ask(lacks_shift, a, b, lacks, error);
 }
 
 hypso_status projection_connect(const char *text, const hypso_crs *layers,

@@ -1,5 +1,6 @@
 #include "tools/io/inputs/input_kind.h"
 
+#include <ctype.h>
 #include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -13,6 +14,36 @@ static bool has_any(const char *path, const char *words, bool (*has)(const char 
     return false;
 }
 
+size_t input_name_length(const char *path)
+{
+    size_t length = strlen(path);
+    while (length > 3 && strncasecmp(path + length - 3, ".gz", 3) == 0)
+        length -= 3;
+    return length;
+}
+
+bool input_has_extension(const char *path, const char *extensions)
+{
+    const size_t length = input_name_length(path);
+    const char *dot = memrchr(path, '.', length);
+    char extension[16] = "";
+    for (size_t i = 0; dot && dot + i < path + length && i < sizeof extension - 1; i++)
+        extension[i] = (char)tolower((unsigned char)dot[i]);
+    return is_among(extension, extensions);
+}
+
+bool input_is_archive(const char *path)
+{
+    return input_has_extension(path, ".zip .tar .tgz");
+}
+
+bool input_names_heights(const char *path)
+{
+    return input_has_extension(
+        path,
+        ".tif .tiff .hgt .dt0 .dt1 .dt2 .dem .asc .vrt .img .bil .flt .nc .grd .jp2 .sdat .adf");
+}
+
 static bool has_stem(const char *path, const char *stem)
 {
     const char *name = basename(path);
@@ -21,7 +52,7 @@ static bool has_stem(const char *path, const char *stem)
 
 enum input_kind input_kind_of(const char *path)
 {
-    const bool is_text = has_any(path, ".txt .csv", has_extension);
+    const bool is_text = input_has_extension(path, ".txt .csv");
     if ((is_text || !strchr(basename(path), '.')) &&
         has_any(path,
                 "readme read_me license licence copying copyright metadata manifest md5sums "
@@ -31,26 +62,25 @@ enum input_kind input_kind_of(const char *path)
     /* Esri's and GRASS's text grids would pass for points with many columns. */
     if (has_extension(path, ".txt") && has_any(path, "ncols nrows north:", input_starts_with))
         return INPUT_RASTER;
-    if (is_text || strcmp(path, "-") == 0 ||
-        has_any(path, ".las .laz .xyz .tsv .pts", has_extension))
+    if (is_text || strcmp(path, "-") == 0 || input_has_extension(path, ".las .laz .xyz .tsv .pts"))
         return INPUT_POINTS;
-    if (has_any(path,
-                ".geojson .geojsonl .json .shp .gpkg .kml .kmz .gml .gpx .fgb .dxf .tab .mif "
-                ".sqlite .osm .pbf .gdb .gdb/",
-                has_extension))
+    if (input_has_extension(
+            path, ".geojson .geojsonl .json .shp .gpkg .kml .kmz .gml .gpx .fgb .dxf .tab .mif "
+                  ".sqlite .osm .pbf .gdb .gdb/"))
         return INPUT_VECTORS;
-    if (has_any(path,
-                ".xml .ovr .msk .aux .rrd .prj .tfw .tifw .wld .pgw .jgw .j2w .blw .hdr .stx .clr "
-                ".sgrd .mgrd .rdc .dbf .shx .cpg .qix .sbn .sbx .qml .qmd .md .pdf .htm .html .md5 "
-                ".sha256 .log .ini .db .jpg .jpeg .num .lax .meta .hypso .hypso-lock",
-                has_extension))
+    if (input_has_extension(
+            path,
+            ".xml .ovr .msk .aux .rrd .prj .tfw .tifw .wld .pgw .jgw .j2w .blw .hdr .stx .clr "
+            ".sgrd .mgrd .rdc .dbf .shx .cpg .qix .sbn .sbx .qml .qmd .md .pdf .htm .html .md5 "
+            ".sha256 .log .ini .db .dmw .sch .nit .dir .doc .docx .xls .xlsx .sld .lyr .lax .meta "
+            ".hypso .hypso-lock"))
         return INPUT_SIDECAR;
     return INPUT_RASTER;
 }
 
 bool input_needs_ogr(const char *path)
 {
-    return input_kind_of(path) == INPUT_VECTORS || has_any(path, ".zip .vrt", has_extension) ||
+    return input_kind_of(path) == INPUT_VECTORS || input_has_extension(path, ".zip .vrt") ||
            input_is_virtual(path);
 }
 
@@ -65,7 +95,7 @@ bool input_is_bundle(const char *folder)
 {
     char header[PATH_MAX];
     snprintf(header, sizeof header, "%s/hdr.adf", folder);
-    return has_any(folder, ".gdb .gdb/ .zarr .zarr/", has_extension) || access(header, F_OK) == 0;
+    return input_has_extension(folder, ".gdb .gdb/ .zarr .zarr/") || access(header, F_OK) == 0;
 }
 
 bool input_starts_with(const char *path, const char *text)

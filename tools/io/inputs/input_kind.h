@@ -11,6 +11,14 @@ enum input_kind {
     INPUT_VECTORS = HYPSO_LAYER_VECTORS
 };
 
+/* These see through ".gz". The first gives the length of a path without it. */
+size_t input_name_length(const char *path);
+/* `extensions` are such as ".tif .tiff". */
+bool input_has_extension(const char *path, const char *extensions);
+bool input_is_archive(const char *path);
+/* Whether it has one of the usual extensions for a grid of heights. */
+bool input_names_heights(const char *path);
+
 /* What is unknown is a raster, since GDAL reads so many. */
 enum input_kind input_kind_of(const char *path);
 

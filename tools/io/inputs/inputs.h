@@ -6,19 +6,37 @@
 #include "tools/io/text/format.h"
 
 struct input {
-    char *path;
-    bool named; /* by the user, and not just found in a folder */
+    char *path; /* one of GDAL's virtual files, if it lies in an archive */
+    bool named; /* by the user, and not just found in a folder or an archive */
+    uint64_t size;
 };
 
-/* Starts zeroed. */
+/* Files that were passed over for one reason. Starts zeroed. */
+struct passed_files {
+    size_t count;
+    char first[3][200];
+};
+
+void passed_add(struct passed_files *passed, const char *path);
+/* If there are any, notes "WHAT: A, B, C and 7 more; ADVICE". The advice may be NULL. */
+void passed_note(const struct passed_files *passed, const hypso_notes *notes, const char *what,
+                 const char *advice);
+
+/* Starts zeroed, but for the first three, which may be set. */
 struct inputs {
+    struct text_format lists; /* how to read an @list, and where notes go */
+    const char *only;         /* a pattern for the files that are found */
+    const hypso_control *control;
+
     ARRAY(struct input) files;
-    struct text_format lists; /* how to read an @list; may be set beforehand */
-    bool has_list;
+    bool has_list, has_searched;
+    /* Of what was found. The loader of rasters adds to the companions, and notes them. */
+    struct passed_files unmatched, other_kinds, companions;
 };
 
-/* Expands files, folders and @lists. A folder gives, in name order and from its subfolders too, the
- * files that may be of the kind. Finding nothing is an error. Free the inputs even then. */
+/* Expands files, folders, archives and @lists. A folder or an archive gives, in name order and from
+ * all that it holds, the files that may be of the kind. Finding nothing is an error. Free the
+ * inputs even then. */
 hypso_status inputs_expand(const char *const *operands, size_t count, enum input_kind kind,
                            struct inputs *inputs, hypso_error *error);
 void inputs_free(struct inputs *inputs);

@@ -5,6 +5,11 @@
 #include "tools/io/crs/crs.h"
 #include "tools/io/inputs/inputs.h"
 
+struct compared_crs {
+    char *text;
+    bool fits;
+};
+
 struct files_load {
     hypso_store *store;
     hypso_store_options settings;
@@ -23,7 +28,10 @@ struct files_load {
     /* The latest that a file stated. Tiles mostly share one, so it is parsed once. */
     struct named_crs stated;
     char *stated_text;
-    bool stated_fits; /* its coordinates mean the same as the layer's */
+    bool stated_fits;                    /* its coordinates mean the same as the layer's */
+    ARRAY(struct compared_crs) compared; /* since a comparison takes PROJ up to 0.1 s */
+
+    bool noted_depths, noted_unknown_unit, noted_missing_unit;
 };
 
 typedef hypso_status loader_fn(struct files_load *load, hypso_error *error);
@@ -40,8 +48,17 @@ hypso_status load_refuse_crs(const struct files_load *load, const char *name, co
 /* For libhypso's options: NULL leaves the layer's as it is. */
 const hypso_crs *load_crs(const struct files_load *load);
 
-/* Metres in a unit of height: as the user, the file or the stated CRS says; else 0. */
-double load_z_unit(const struct files_load *load, double files_own);
+/* What a file says of its heights, beside its CRS. */
+struct height_unit {
+    double metres;    /* 0 if it names no unit that is known */
+    const char *text; /* the unit as the file spells it; may be NULL */
+    bool is_depth;
+    bool follows_xy; /* if nothing names a unit, it is that of X and Y */
+};
+
+/* What turns the file's values into metres upward; negative for depths. `z_unit` overrules the
+ * file, and the file the CRS that was stated last. Each kind of doubt gets one note in a load. */
+double load_height_scale(struct files_load *load, const char *name, struct height_unit own);
 
 /* Refuses an option that was given, unless it applies. */
 hypso_status load_refuse_unused(const char *option, bool is_unused, hypso_error *error);

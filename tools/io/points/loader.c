@@ -28,7 +28,6 @@ struct point_loader {
 
     const char *name, *record;
     double z_unit;
-    bool noted_unit;
 
     uint64_t kept;
     size_t waiting;
@@ -38,8 +37,7 @@ struct point_loader {
 static enum point_reader reader_of(const struct input *input)
 {
     const char *path = input->path;
-    if (has_extension(path, ".las") || has_extension(path, ".laz") ||
-        (input->named && input_starts_with(path, "LASF")))
+    if (input_has_extension(path, ".las .laz") || (input->named && input_starts_with(path, "LASF")))
         return READER_LAS;
     return input_needs_ogr(path) ? READER_OGR : READER_TEXT;
 }
@@ -121,27 +119,6 @@ static hypso_status state_crs(struct files_load *load, const struct point_origin
         error);
 }
 
-static double choose_z_unit(struct point_loader *loader, const struct point_origin *origin)
-{
-    const struct files_load *load = loader->load;
-    const double named = load_z_unit(load, origin->z_unit);
-    if (named > 0)
-        return named;
-    const hypso_crs *crs = load->stated_text ? &load->stated.crs : &load->crs.crs;
-    if (crs->kind == HYPSO_CRS_GEOGRAPHIC || crs->unit == 1 || !(crs->unit > 0))
-        return 1;
-    if (!loader->noted_unit)
-        notes_add(&load->options.notes,
-                  "%s names no unit for its heights, and its X and Y are in units of "
-                  "%.7g m; heights are taken to be in %s (`z_unit` overrules this)",
-                  origin->name, crs->unit, origin->z_follows_xy ? "those too" : "metres");
-    loader->noted_unit = true;
-    if (!origin->z_follows_xy)
-        return 1;
-    /* WKT rounds it. */
-    return fabs(crs->unit - US_FOOT) < 1e-9 ? US_FOOT : crs->unit;
-}
-
 static hypso_status begin(struct point_sink *sink, const struct point_origin *origin,
                           hypso_error *error)
 {
@@ -150,7 +127,9 @@ static hypso_status begin(struct point_sink *sink, const struct point_origin *or
     loader->name = origin->name;
     loader->record = origin->record;
     TRY(state_crs(load, origin, error));
-    loader->z_unit = choose_z_unit(loader, origin);
+    loader->z_unit =
+        load_height_scale(load, origin->name,
+                          (struct height_unit){origin->z_unit, .follows_xy = origin->z_follows_xy});
     hypso_points_options options = HYPSO_POINTS_DEFAULTS;
     options.layer = load->options.layer;
     options.crs = load_crs(load);
@@ -193,7 +172,7 @@ static hypso_status add(struct point_sink *sink, hypso_point3 point, uint64_t re
                     fabs(point.x) <= 90 && fabs(point.y) <= 360
                         ? "if they are swapped, give their order with `columns`"
                         : "give the file's real CRS with `assign_crs`");
-    point.z *= loader->z_unit;
+    point.z = point.z * loader->z_unit + 0.0; /* a depth of 0 is not a height of -0 */
     loader->batch[loader->waiting++] = point;
     return loader->waiting == BATCH ? flush(loader, error) : HYPSO_OK;
 }

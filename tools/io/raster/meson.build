@@ -7,11 +7,15 @@ io_sources += files(
   'tiff_file.c',
 )
 gdal_sources += files(
+  'companions.c',
+  'fill_values.c',
   'load_notes.c',
   'raster_copy.c',
+  'raster_header.c',
   'raster_input.c',
   'raster_load.c',
   'raster_sources.c',
+  'raster_survey.c',
 )
 modules += {
   'png': {'sources': files('png_encoder.c'), 'dependencies': dependency('libpng')},

@@ -103,9 +103,9 @@ static hypso_status fit_input(struct raster_sources *sources, struct raster_inpu
                 error);
         TRY(keep_stated(sources, &input->source.crs, error));
     }
-    const double unit = load_z_unit(load, input->z_unit);
-    input->source.scale *= unit ? unit : 1;
-    input->source.offset *= unit ? unit : 1;
+    const double unit = load_height_scale(load, input->path, input->unit);
+    input->source.scale *= unit;
+    input->source.offset *= unit;
     input->source.path = input->path;
     input->source.loaded = load->started;
     return HYPSO_OK;

@@ -1,22 +1,10 @@
 #include "tools/io/text/headings.h"
 
+#include "tools/io/base/units.h"
+
 #include <ctype.h>
 
 enum { KEY_SIZE = sizeof(struct heading){0}.key };
-
-static const struct {
-    const char *keys;
-    double metres;
-} UNITS[] = {
-    {"m metre metres meter meters masl", 1},
-    {"km kilometres kilometers", 1000},
-    {"cm", 0.01},
-    {"mm", 0.001},
-    {"ft feet foot", 0.3048},
-    {"usft ftus", 1200.0 / 3937},
-    {"mi miles", 1609.344},
-    {"\u00B0 deg degree degrees dd degreeseast degreesnorth wgs84", 0},
-};
 
 static const struct {
     const char *keys;
@@ -35,15 +23,6 @@ static const struct {
     {"height h", 2, 3, false},
 };
 
-static bool is_among(const char *key, const char *words)
-{
-    size_t length = strlen(key);
-    for (const char *at = words; length > 0 && (at = strstr(at, key)); at++)
-        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || !at[length]))
-            return true;
-    return false;
-}
-
 /* Delimiters stay in the key, so that a header split the wrong way is not recognized. */
 static void make_key(const char *text, size_t length, char key[KEY_SIZE])
 {
@@ -60,13 +39,12 @@ bool unit_of(const char *text, double *metres)
 {
     char key[KEY_SIZE];
     make_key(text, strlen(text), key);
-    for (size_t i = 0; i < COUNT_OF(UNITS); i++) {
-        if (is_among(key, UNITS[i].keys)) {
-            *metres = UNITS[i].metres;
-            return true;
-        }
-    }
-    return false;
+    /* Above a column, "dm" may be degrees and minutes. */
+    const double length = strcmp(key, "dm") == 0 ? 0 : unit_by_key(key);
+    if (!length && !is_among(key, "\u00B0 deg degree degrees dd degreeseast degreesnorth wgs84"))
+        return false;
+    *metres = length;
+    return true;
 }
 
 /* Where the name ends: before brackets, or before a last word that is a unit. */

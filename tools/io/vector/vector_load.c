@@ -35,7 +35,6 @@ static hypso_status connect_crs(struct vector_loading *loading, hypso_error *err
     struct feature_converter *converter = &loading->converter;
     transform_close(converter->transform);
     converter->transform = NULL;
-    converter->z_unit = load_z_unit(load, 0) ? load_z_unit(load, 0) : 1;
     if (load->stated_fits || !load->stated_text || strcasecmp(load->stated_text, "none") == 0)
         return HYPSO_OK;
     if (load->crs.crs.kind == HYPSO_CRS_NONE)
@@ -62,6 +61,9 @@ static hypso_status begin_layer(struct vector_loading *loading, OGRLayerH layer,
     const hypso_status status = load_state_crs(load, place, wkt, error);
     free(wkt);
     TRY(status);
+    /* Most vectors have no heights, so a unit that nobody names is worth no note. */
+    loading->converter.z_unit =
+        load_height_scale(load, place, (struct height_unit){.metres = !load->stated.z_unit});
     TRY(within(connect_crs(loading, error), place, error));
     if (loading->converter.transform) {
         char label[128];

@@ -51,13 +51,18 @@ typedef struct hypso_files_options {
     hypso_point step;
     const char *like;
     double fill_voids;
+
+    /* Of the files in folders and archives, takes those whose names match this shell pattern. */
+    const char *only;
+    const char *variable; /* of a netCDF file, or the raster table of a GeoPackage */
+    bool nodata_none; /* no value marks voids: neither a file's own, nor one that looks like fill */
 } hypso_files_options;
 
 #define HYPSO_FILES_DEFAULTS                                                                      \
     {                                                                                             \
         sizeof(hypso_files_options), NULL, (hypso_layer_kind)0, NAN, NULL, {NULL, NULL}, NULL, 0, \
             NULL, 0, 0, HYPSO_REPEAT_LAST, NULL, 0, NULL, NULL, NULL, 0, 0, 0, false, 0, 0, NULL, \
-            NULL, NULL, NULL, {0, 0}, NULL, 0                                                     \
+            NULL, NULL, NULL, {0, 0}, NULL, 0, NULL, NULL, false                                  \
     }
 
 typedef struct hypso_files_summary {

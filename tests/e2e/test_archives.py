@@ -98,6 +98,14 @@ def test_depth_and_expansion_are_limited():
     assert "unpacks to more than the limit" in refusal("load", "s.hypso", "huge.zip")
 
 
+@pytest.mark.parametrize("name", ["a.zip", "a.txt.gz"])
+def test_a_packed_text_grid_is_not_taken_for_points(name):
+    write_raster("a.txt", GROUND.astype("int32"), driver="AAIGrid")
+    text = Path("a.txt").read_bytes()
+    Path(name).write_bytes(zipped({"a.txt": text}) if name == "a.zip" else gzip.compress(text))
+    np.testing.assert_array_equal(loaded(name)[0], GROUND.astype("int32"))
+
+
 def test_an_archive_of_vectors_is_taken_for_vectors():
     line = {"type": "LineString", "coordinates": [[19, 49], [20, 50]]}
     Path("a.geojson").write_text(json.dumps({"type": "Feature", "geometry": line}))

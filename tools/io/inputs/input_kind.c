@@ -1,5 +1,7 @@
 #include "tools/io/inputs/input_kind.h"
 
+#include "tools/io/base/input_file.h"
+
 #include <ctype.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -60,7 +62,7 @@ enum input_kind input_kind_of(const char *path)
                 has_stem))
         return INPUT_SIDECAR;
     /* Esri's and GRASS's text grids would pass for points with many columns. */
-    if (has_extension(path, ".txt") && has_any(path, "ncols nrows north:", input_starts_with))
+    if (input_has_extension(path, ".txt") && has_any(path, "ncols nrows north:", input_starts_with))
         return INPUT_RASTER;
     if (is_text || strcmp(path, "-") == 0 || input_has_extension(path, ".las .laz .xyz .tsv .pts"))
         return INPUT_POINTS;
@@ -101,11 +103,14 @@ bool input_is_bundle(const char *folder)
 bool input_starts_with(const char *path, const char *text)
 {
     struct stat about;
-    char start[16] = "";
-    FILE *file = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? fopen(path, "re") : NULL;
-    if (!file)
+    if (stat(path, &about) == 0 ? !S_ISREG(about.st_mode) : strncmp(path, "/vsi", 4) != 0)
         return false;
-    const size_t length = fread(start, 1, sizeof start - 1, file);
-    fclose(file);
-    return length >= strlen(text) && strncasecmp(start, text, strlen(text)) == 0;
+    struct input_file file;
+    char start[16] = "";
+    size_t length = 0;
+    const bool is_read =
+        input_file_open(&file, path, false, NULL) == HYPSO_OK &&
+        input_file_read(&file, 0, start, sizeof start - 1, &length, NULL) == HYPSO_OK;
+    input_file_close(&file);
+    return is_read && length >= strlen(text) && strncasecmp(start, text, strlen(text)) == 0;
 }

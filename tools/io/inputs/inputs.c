@@ -349,7 +349,9 @@ static enum input_kind heaviest_kind(const struct inputs *inputs)
         if (input_is_archive(file->path) || has_extension(file->path, ".gpkg")) {
             enum input_kind *known = kind == INPUT_VECTORS ? &of_packages : &of_archives;
             kind = *known = *known == ANY_KIND ? kind_inside(file->path) : *known;
-        } else if (has_extension(file->path, ".xyz.gz")) {
+        } else if (has_extension(file->path, ".gz") &&
+                   input_has_extension(file->path, ".xyz .csv .tsv .txt")) {
+            /* As in release 1.0, which read these only as grids. */
             kind = INPUT_RASTER;
         }
         const bool is_vague = kind == INPUT_RASTER

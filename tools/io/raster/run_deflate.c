@@ -7,6 +7,10 @@
 #include <libdeflate.h>
 #include <string.h>
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 enum { END_OF_BLOCK = 256, SHORTEST_MATCH = 3, LONGEST_CODE = 15, REPEAT_LENGTH = 16 };
 enum { CHUNK = 64 };
 
@@ -111,35 +115,36 @@ static inline void put_run(struct bit_writer *out, const struct run_code *code, 
 {
     const struct code_word literal = code->symbols[value];
     const struct code_word longest = code->matches[DEFLATE_LONGEST_MATCH];
-    put_bits(out, literal.bits, literal.count);
     size_t repeats = length - 1;
-    for (; repeats > DEFLATE_LONGEST_MATCH; repeats -= DEFLATE_LONGEST_MATCH)
-        put_bits(out, longest.bits, longest.count);
+    struct code_word first = literal;
+    for (; repeats > DEFLATE_LONGEST_MATCH; repeats -= DEFLATE_LONGEST_MATCH, first = longest)
+        put_bits(out, first.bits, first.count);
     /* Too few repeats for a match are literals. The table has no bits for them. */
     const unsigned spelled = repeats < SHORTEST_MATCH ? (unsigned)repeats * literal.count : 0;
     const uint64_t twice = literal.bits | (uint64_t)literal.bits << literal.count;
-    put_bits(out, code->matches[repeats].bits | (twice & ((UINT64_C(1) << spelled) - 1)),
-             code->matches[repeats].count + spelled);
+    const uint64_t rest = code->matches[repeats].bits | (twice & ((UINT64_C(1) << spelled) - 1));
+    put_bits(out, first.bits | rest << first.count,
+             first.count + code->matches[repeats].count + spelled);
 }
 
 /* Bit i tells whether byte i differs from the one before it. */
 static inline uint64_t changes_in(const uint8_t *bytes, size_t count)
 {
-    const uint64_t LOW = UINT64_C(0x7f7f7f7f7f7f7f7f), GATHER = UINT64_C(0x0002040810204081);
-    uint64_t changes = 0, any = 0, words[CHUNK / 8];
-    if (count < CHUNK) {
-        for (size_t i = 0; i < count; i++)
-            changes |= (uint64_t)(bytes[i] != (bytes - 1)[i]) << i;
-        return changes;
+    uint64_t changes = 0;
+#ifdef __SSE2__
+    if (count >= CHUNK) {
+        for (size_t i = 0; i < CHUNK; i += 16) {
+            const __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)(bytes + i)),
+                                                _mm_loadu_si128((const __m128i *)(bytes + i - 1)));
+            changes |= (uint64_t)_mm_movemask_epi8(same) << i;
+        }
+        return ~changes;
     }
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        uint64_t these, before;
-        memcpy(&these, bytes + 8 * i, sizeof these);
-        memcpy(&before, bytes + 8 * i - 1, sizeof before);
-        any |= words[i] = these ^ before;
-    }
-    for (size_t i = 0; any && i < COUNT_OF(words); i++)
-        changes |= ((((words[i] & LOW) + LOW) | words[i]) & ~LOW) * GATHER >> 56 << 8 * i;
+#endif
+    if (count >= CHUNK && memcmp(bytes, bytes - 1, CHUNK) == 0)
+        return 0;
+    for (size_t i = 0; i < MIN(count, CHUNK); i++)
+        changes |= (uint64_t)(bytes[i] != (bytes - 1)[i]) << i;
     return changes;
 }
 

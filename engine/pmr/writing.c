@@ -1,5 +1,7 @@
 #include "engine/pmr/writing.h"
 
+#include "engine/source_files.h"
+
 #include <stdio.h>
 
 static hypso_status make_layer(struct pmr_writing *writing, const struct pmr_target *target,
@@ -41,6 +43,8 @@ static hypso_status attach_layer(struct pmr_writing *writing, const struct pmr_t
             "layer '%s' is of kind %s, which takes no points or vectors; name another layer",
             layer->name, hypso_layer_kind_name(layer->kind));
     TRY(pmr_open(&writing->pmr, layer, error));
+    if (layer_has_tree(layer, TREE_SOURCE_FILES))
+        TRY(layer_attach(writing->txn, target->name, &writing->before, error));
     const struct pmr_header *header = &writing->pmr.header;
     TRY(require_same(layer, "dimensions", header->dimensions, target->dimensions, error));
     TRY(require_same(layer, "threshold", header->threshold, target->threshold, error));
@@ -71,9 +75,49 @@ hypso_status pmr_begin_writing(struct pmr_writing *writing, hypso_store *store,
     return attach_layer(writing, target, error);
 }
 
+hypso_status pmr_list_file(struct pmr_writing *writing, const hypso_source_file *file,
+                           hypso_error *error)
+{
+    hypso_source_file kept = HYPSO_SOURCE_FILE_DEFAULTS;
+    TRY(options_adopt(&kept, file, error));
+    if (!kept.path)
+        return FAIL_USAGE(error, "a source file needs a path");
+    TRY(ARRAY_RESERVE(&writing->files, writing->files.count + 1, error));
+    kept.path = strdup(kept.path);
+    if (!kept.path)
+        return FAIL_MEMORY(error);
+    writing->files.items[writing->files.count++] = kept;
+    return HYPSO_OK;
+}
+
+static hypso_status add_file(void *table, const hypso_source_file *file, hypso_error *error)
+{
+    hypso_source_file numbered = *file;
+    return source_files_add(table, &numbered, error);
+}
+
+static hypso_status write_files(struct pmr_writing *writing, hypso_error *error)
+{
+    struct tree table;
+    hypso_status status = HYPSO_OK;
+    source_files_open(&table, writing->pmr.layer);
+    if (writing->before && writing->before->id != writing->pmr.layer->id)
+        status = hypso_source_files(writing->before, 1, UINT32_MAX, add_file, &table, error);
+    for (size_t i = 0; status == HYPSO_OK && i < writing->files.count; i++)
+        status = add_file(&table, &writing->files.items[i], error);
+    tree_close(&table);
+    return status;
+}
+
 hypso_status pmr_end_writing(struct pmr_writing *writing, hypso_status status, hypso_error *error)
 {
     hypso_layer *layer = writing->pmr.layer;
+    if (status == HYPSO_OK)
+        status = write_files(writing, error);
+    hypso_layer_close(writing->before);
+    for (size_t i = 0; i < writing->files.count; i++)
+        free((char *)writing->files.items[i].path);
+    ARRAY_FREE(&writing->files);
     if (status == HYPSO_OK) {
         pmr_save(&writing->pmr);
         if (writing->crs.size && writing->crs.distortion && writing->pmr.header.count > 0)

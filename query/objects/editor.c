@@ -186,6 +186,12 @@ hypso_status hypso_editor_remove(hypso_editor *editor, const uint64_t *ids, size
     return status;
 }
 
+hypso_status hypso_editor_list_file(hypso_editor *editor, const hypso_source_file *file,
+                                    hypso_error *error)
+{
+    return pmr_list_file(&editor->writing, file, error);
+}
+
 uint64_t hypso_editor_id_limit(const hypso_editor *editor)
 {
     return editor->writing.pmr.header.id_limit;

@@ -51,6 +51,12 @@ hypso_status hypso_points_add(hypso_points_load *load, const hypso_point3 *point
     return point_load_add(&load->load, points, count, error);
 }
 
+hypso_status hypso_points_list_file(hypso_points_load *load, const hypso_source_file *file,
+                                    hypso_error *error)
+{
+    return pmr_list_file(&load->writing, file, error);
+}
+
 hypso_status hypso_points_close(hypso_points_load *load, hypso_status status,
                                 hypso_points_summary *summary, hypso_error *error)
 {

@@ -1,6 +1,8 @@
 """Freezes a store with every kind of layer, and its answers, for every later release to open.
 
-    /usr/bin/python3 tests/compatibility/freeze.py build    adds stores/VERSION.hypso.xz and .json
+    /usr/bin/python3 tests/compatibility/freeze.py build [NAME]
+
+This adds stores/NAME.hypso.xz and .json. The name is the release's version unless it is given.
 
 Run it for each release that writes something new. Never change or remove an older store.
 """
@@ -28,6 +30,8 @@ load doubles.asc --layer doubles --assign-crs EPSG:2263 --z-unit us-ft
 load doubles.asc --layer rounded --assign-crs none --precision 0.25
 load level.asc --layer level --assign-crs none
 load long.asc --layer long --assign-crs none
+load degrees.asc patch.asc --layer merged --assign-crs EPSG:4326 --fill-voids 500
+load degrees.asc --layer warped --assign-crs EPSG:4326 --resample cubic --to-crs 32633 --step 99
 load survey.csv --layer survey --as points --threshold 16
 load shapes.geojson --layer shapes --as vectors --assign-crs none --threshold 2
 load shapes.geojson --layer solids --as vectors --assign-crs none --dimensions 3
@@ -46,9 +50,13 @@ batch cumulative --observers masts.csv --into counts
 compact
 """
 
-GRIDS = ["terrain", "degrees", "floats", "doubles", "rounded", "level", "long", "counts"]
+GRIDS = ["terrain", "degrees", "floats", "doubles", "rounded", "level", "long", "counts", "merged",
+         "warped"]
 QUESTIONS = [
     "info",
+    "info --sources",
+    *(f"elevation --layer merged --at {x},49.0125 --source"
+      for x in [15.0105, 15.0325, 15.0505, 15.0525]),
     *(f"window --layer {layer}" for layer in [*GRIDS, "rqt", "rqt8", "ruled", "quadric", "upper"]),
     *(f"window --layer {layer}" for layer in ["survey", "shapes", "solids"]),
     *(f"volume --layer {layer} --above 0" for layer in ["tin", "thinned", "adaptive", "refined"]),
@@ -86,6 +94,8 @@ def write_grid(name, columns, rows, corner, step, value):
 def write_inputs():
     write_grid("degrees.asc", 70, 20, (15, 49), 0.001,
                lambda x, y: -9999 if 30 < x < 35 and 5 < y < 9 else round(height(x, y), 2))
+    write_grid("patch.asc", 30, 9, (15.05, 49.008), 0.001,
+               lambda x, y: -9999 if x == y - 2 else 230)
     write_grid("floats.asc", 12, 12, (500000, 0), 30, lambda x, y: height(x, y) / 7e3)
     write_grid("doubles.asc", 12, 12, (1e6, 2e5), 100, lambda x, y: height(x, y) - 210)
     write_grid("level.asc", 64, 64, (0, 0), 1, lambda x, y: 7)
@@ -141,8 +151,8 @@ def call(hypso, store, line):
     return condensed(json.loads(done.stdout))
 
 
-def freeze(hypso):
-    version = subprocess.check_output([hypso, "--version"], text=True).split()[1]
+def freeze(hypso, name=None):
+    version = name or subprocess.check_output([hypso, "--version"], text=True).split()[1]
     frozen = STORES / f"{version}.hypso.xz"
     if frozen.exists():
         sys.exit(f"{frozen} is already frozen")
@@ -160,4 +170,4 @@ if __name__ == "__main__":
     built = Path(sys.argv[1]).resolve() / "tools" / "hypso"
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        freeze(built)
+        freeze(built, *sys.argv[2:])

@@ -151,6 +151,7 @@ def test_degrees_join_across_180_and_at_the_pole(crs, step):
     inside = (y > north - 5) & (y < north - 0.3 * (not polar)) & (abs(x) > 180.5 - width - polar)
     assert inside.sum() > 200
     truth = 1000 * np.cos(np.radians(y)) * np.sin(np.radians(x))
+    # Beside the pole a cell spans 80 degrees of longitude, and the kernel averages over them.
     np.testing.assert_allclose(heights[inside], truth[inside], atol=1.5 if polar else 0.5)
 
     back, place = loaded("terrain.tif", "--resample", "bilinear", "--to-crs", "EPSG:4326",
@@ -159,7 +160,7 @@ def test_degrees_join_across_180_and_at_the_pole(crs, step):
     inside = (y > north - 4) & (y < north - (not polar)) & (polar | (abs(x % 360 - 180) < 3))
     assert back.shape[1] == 720 if polar else back.shape[1] < 20
     truth = 1000 * np.cos(np.radians(y)) * np.sin(np.radians(x))
-    np.testing.assert_allclose(back[inside], truth[inside], atol=0.5)
+    np.testing.assert_allclose(back[inside], truth[inside], atol=1.5 if polar else 0.5)
 
 
 def test_like_takes_the_posts_of_another_layer_even_from_a_map_of_the_world():

@@ -89,3 +89,23 @@ def test_very_different_posts_are_told_and_like_ones_are_not(how, together):
             hypso("load", f"{name}.hypso", "a.tif", *how)
         notes = hypso("load", f"{name}.hypso", *["a.tif"] * together, f"{name}.tif", *how).stderr
         assert f"{name}.tif raised" in notes if told else notes == ""
+
+
+def test_files_of_points_and_vectors_stay_listed_when_their_layer_is_rebuilt():
+    def line(west):
+        geometry = {"type": "LineString", "coordinates": [[west, 1], [west + 2, 5]]}
+        return json.dumps({"type": "Feature", "properties": {}, "geometry": geometry})
+
+    for index, west in enumerate((1, 70)):
+        Path(f"{index}.csv").write_text(f"x,y,z\n{west},1,9\n{west + 2},5,8\n")
+        Path(f"{index}.geojson").write_text(line(west))
+        os.utime(f"{index}.csv", (0, 86400))
+        hypso("load", "s.hypso", f"{index}.csv", "--layer", "points")
+        hypso("load", "s.hypso", f"{index}.geojson", "--layer", "lines")
+    hypso("remove", "s.hypso", "--layer", "lines", "--ids", 1)
+    hypso("check", "s.hypso")
+    points, lines = (layer["sources"] for layer in answer("info", "s.hypso", "--sources")["layers"])
+    assert [(one["file"], one["footprint"]) for one in points + lines] == [
+        (f"{index}.{kind}", [west, 1, west + 2, 5])
+        for kind in ("csv", "geojson") for index, west in enumerate((1, 70))]
+    assert points[0]["modified"] == "1970-01-02T00:00:00Z"

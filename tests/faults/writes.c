@@ -125,6 +125,10 @@ static hypso_status load_points_from(hypso_store *store, uint64_t seed, hypso_er
     hypso_points_load *load;
     TRY(hypso_points_open(store, &options, &load, error));
     hypso_status status = hypso_points_add(load, points, COUNT_OF(points), error);
+    hypso_source_file file = HYPSO_SOURCE_FILE_DEFAULTS;
+    file.path = "survey.las";
+    if (status == HYPSO_OK)
+        status = hypso_points_list_file(load, &file, error);
     return hypso_points_close(load, status, NULL, error);
 }
 

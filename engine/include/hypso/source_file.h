@@ -20,6 +20,11 @@ typedef struct hypso_source_file {
     bool resampled;
 } hypso_source_file;
 
+#define HYPSO_SOURCE_FILE_DEFAULTS                                       \
+    {                                                                    \
+        sizeof(hypso_source_file), NULL, {0, 0, 0, 0}, 0, 0, 0, 0, false \
+    }
+
 /* `file` lasts until the callback returns. */
 typedef hypso_status hypso_source_file_fn(void *context, const hypso_source_file *file,
                                           hypso_error *error);

@@ -136,9 +136,13 @@ static struct rect posts_of_globe(const struct grid *grid, double meridian)
         posts_round(grid, (hypso_box){meridian - 180, -90, meridian + 180, 90});
     const hypso_point first = grid_position(grid, (hypso_point){meridian - 180, 90});
     const hypso_point last = grid_position(grid, (hypso_point){meridian + 180, -90});
-    return (struct rect){round.west + (first.x > floor(first.x)),
+    struct rect globe = {round.west + (first.x > floor(first.x)),
                          round.north + (first.y > floor(first.y)), round.east - 1,
                          round.south - (last.y > floor(last.y))};
+    /* A layer that goes all round already has chosen where it is cut. */
+    if ((double)(grid->posts.east - grid->posts.west + 1) * grid->step_x > 360)
+        globe = (struct rect){grid->posts.west, globe.north, grid->posts.east, globe.south};
+    return globe;
 }
 
 static hypso_status locate(const hypso_layer *layer, struct placement *placement,
@@ -285,6 +289,8 @@ hypso_status place_sources(hypso_layer *layer, struct placement *placement, stru
                     placement->options->like ? placement->options->like : layer->name);
     placement->clip = rect_meet(rect_join(placement->clip, placement->certain), grid->posts);
     grid_describe(grid, layer);
+    /* Later stages read the layer through its header. */
+    TRY(buffer_status(&layer->header, error));
     return refresh_frame(layer, placement, error);
 }
 

@@ -91,7 +91,7 @@ static void merge_blocks(struct warper *warper, struct rect posts,
                 winner.flags |= loser.flags;
             /* The part of a cell that the winner lacks may hold its extreme. */
             if ((winner.flags & POST_IS_PARTIAL) && sign * loser.value > sign * winner.value)
-                winner.value = loser.value;
+                winner = (struct claim){loser.value, loser.source, winner.flags};
             warper->block.posts.doubles[post] = winner.value;
             warper->block.sources[post] = winner.source;
             warper->block.flags[post] = winner.flags;

@@ -8,6 +8,7 @@
 #include <hypso/control.h>
 #include <hypso/layer.h>
 #include <hypso/object.h>
+#include <hypso/source_file.h>
 
 /* One all-or-nothing change to a layer, for one thread at a time. It is the store's only writer
  * until it is closed. */
@@ -50,6 +51,10 @@ HYPSO_API hypso_status hypso_editor_load(hypso_editor *editor, const hypso_objec
  * call reads the whole layer. */
 HYPSO_API hypso_status hypso_editor_remove(hypso_editor *editor, const uint64_t *ids, size_t count,
                                            hypso_error *error);
+
+/* Adds a file to those that the layer lists as its sources. Its number is not read. */
+HYPSO_API hypso_status hypso_editor_list_file(hypso_editor *editor, const hypso_source_file *file,
+                                              hypso_error *error);
 
 /* One more than the largest id that the layer has ever held, or 0 if it has held none. */
 HYPSO_API uint64_t hypso_editor_id_limit(const hypso_editor *editor);

@@ -4,7 +4,7 @@
 #define HYPSO_POINTS_H
 
 #include <hypso/control.h>
-#include <hypso/layer.h>
+#include <hypso/source_file.h>
 
 /* Which height a position keeps when several points have exactly its X and Y. Points that the layer
  * already holds count as the earliest. The position keeps the id of its first point. */
@@ -58,6 +58,10 @@ HYPSO_API hypso_status hypso_points_open(hypso_store *store, const hypso_points_
  * Coordinates that are short decimals, in metres or converted from feet, take the least space. */
 HYPSO_API hypso_status hypso_points_add(hypso_points_load *load, const hypso_point3 *points,
                                         size_t count, hypso_error *error);
+
+/* Adds a file to those that the layer lists as its sources. Its number is not read. */
+HYPSO_API hypso_status hypso_points_list_file(hypso_points_load *load,
+                                              const hypso_source_file *file, hypso_error *error);
 
 /* Sorts, stores and publishes the points if `status` is HYPSO_OK; else drops them. `load` and
  * `summary` may be NULL. Returns `status`, or its own failure. */

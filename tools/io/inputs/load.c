@@ -1,5 +1,7 @@
 #include "tools/io/inputs/load.h"
 
+#include <sys/stat.h>
+
 static hypso_status adopt(struct files_load *load, hypso_layer *layer, hypso_error *error)
 {
     const hypso_layer_kind kind = load->options.kind;
@@ -155,6 +157,32 @@ double load_height_scale(struct files_load *load, const char *name, struct heigh
                   "overrules this)",
                   name);
     return is_depth ? -metres : metres;
+}
+
+/* A member of an archive takes the archive's date. */
+static int64_t date_of(const char *path)
+{
+    while (strncmp(path, "/vsi", 4) == 0 && strchr(path + 1, '/')) {
+        path = strchr(path + 1, '/') + 1;
+        path += *path == '{';
+    }
+    char part[PATH_MAX];
+    struct stat about;
+    for (size_t end = MIN(strlen(path), sizeof part - 1); end > 0; end--)
+        if (strchr("/}", path[end]) && snprintf(part, end + 1, "%s", path) > 0 &&
+            stat(part, &about) == 0)
+            return S_ISREG(about.st_mode) || !path[end] ? about.st_mtime : 0;
+    return 0;
+}
+
+hypso_source_file load_source_file(const struct files_load *load, const char *path,
+                                   hypso_box footprint)
+{
+    return (hypso_source_file){.size = sizeof(hypso_source_file),
+                               .path = path,
+                               .footprint = footprint,
+                               .modified = date_of(path),
+                               .loaded = load->started};
 }
 
 hypso_status load_refuse_unused(const char *option, bool is_unused, hypso_error *error)

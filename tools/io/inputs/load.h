@@ -60,6 +60,18 @@ struct height_unit {
  * file, and the file the CRS that was stated last. Each kind of doubt gets one note in a load. */
 double load_height_scale(struct files_load *load, const char *name, struct height_unit own);
 
+/* Footprints start as this, and grow point by point. */
+#define NO_FOOTPRINT ((hypso_box){INFINITY, INFINITY, -INFINITY, -INFINITY})
+
+static inline hypso_box footprint_with(hypso_box box, double x, double y)
+{
+    return (hypso_box){MIN(box.west, x), MIN(box.south, y), MAX(box.east, x), MAX(box.north, y)};
+}
+
+/* A file of points or vectors, as its layer lists it. */
+hypso_source_file load_source_file(const struct files_load *load, const char *path,
+                                   hypso_box footprint);
+
 /* Refuses an option that was given, unless it applies. */
 hypso_status load_refuse_unused(const char *option, bool is_unused, hypso_error *error);
 

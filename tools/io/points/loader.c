@@ -30,6 +30,7 @@ struct point_loader {
     double z_unit;
 
     uint64_t kept;
+    hypso_box footprint; /* of the file in hand */
     size_t waiting;
     hypso_point3 batch[BATCH];
 };
@@ -173,6 +174,7 @@ static hypso_status add(struct point_sink *sink, hypso_point3 point, uint64_t re
                         ? "if they are swapped, give their order with `columns`"
                         : "give the file's real CRS with `assign_crs`");
     point.z = point.z * loader->z_unit + 0.0; /* a depth of 0 is not a height of -0 */
+    loader->footprint = footprint_with(loader->footprint, point.x, point.y);
     loader->batch[loader->waiting++] = point;
     return loader->waiting == BATCH ? flush(loader, error) : HYPSO_OK;
 }
@@ -193,8 +195,13 @@ static hypso_status read_files(struct point_loader *loader, hypso_error *error)
     const size_t count = loader->files.count;
     for (size_t i = 0; i < count; i++) {
         loader->sink.done = 0;
+        loader->footprint = NO_FOOTPRINT;
         TRY(files[i].read(files[i].path, &options, &loader->sink, error));
         TRY(flush(loader, error));
+        const hypso_source_file listed =
+            load_source_file(loader->load, files[i].path, loader->footprint);
+        if (isfinite(listed.footprint.west))
+            TRY(hypso_points_list_file(loader->points, &listed, error));
         loader->bytes_before += files[i].size;
     }
     if (loader->kept > 0)

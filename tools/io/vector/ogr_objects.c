@@ -82,6 +82,7 @@ static hypso_status place(struct feature_converter *converter, size_t count, hyp
                           "%.12g,%.12g is no longitude and latitude; give the file's real CRS, or "
                           "none, with `assign_crs`",
                           point[0], point[1]);
+        converter->footprint = footprint_with(converter->footprint, point[0], point[1]);
     }
     return HYPSO_OK;
 }

@@ -2,7 +2,7 @@
 #ifndef TOOLS_IO_VECTOR_OGR_OBJECTS_H
 #define TOOLS_IO_VECTOR_OGR_OBJECTS_H
 
-#include "tools/io/crs/crs.h"
+#include "tools/io/inputs/load.h"
 
 #include <ogr_api.h>
 
@@ -19,6 +19,7 @@ struct feature_converter {
     struct transform *transform;
     double z_unit;
     bool is_table;
+    hypso_box footprint;
 
     /* The rest is the converter's own, and starts zeroed. */
     uint64_t objects;

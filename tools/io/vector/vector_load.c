@@ -166,6 +166,7 @@ static hypso_status load_file(struct vector_loading *loading, const char *path, 
     static const char *const OTHER_OPTIONS[] = {"@NATIVE_DATA=YES", NULL};
     const bool is_table = has_extension(path, ".csv") || has_extension(path, ".tsv");
     loading->converter.is_table = is_table;
+    loading->converter.footprint = NO_FOOTPRINT;
     CPLErrorReset();
     GDALDatasetH file = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, NULL,
                                    is_table ? TABLE_OPTIONS : OTHER_OPTIONS, NULL);
@@ -173,7 +174,11 @@ static hypso_status load_file(struct vector_loading *loading, const char *path, 
         return gdal_failure("read vectors from", path, error);
     hypso_status status = load_layers(loading, file, path, error);
     GDALClose(file);
-    return status;
+    const hypso_source_file listed =
+        load_source_file(loading->load, path, loading->converter.footprint);
+    if (status != HYPSO_OK || !isfinite(listed.footprint.west))
+        return status;
+    return hypso_editor_list_file(loading->converter.editor, &listed, error);
 }
 
 static hypso_status name_axes(struct vector_loading *loading, const char *text, hypso_error *error)

@@ -111,7 +111,7 @@ static void each_post_names_the_last_file_that_was_not_void_there(void **state)
     fixture_close(&fixture);
 }
 
-enum { ACROSS = 400, MANY = 100000, SIDE = 8 };
+enum { ACROSS = 400, MANY = 100000, SIDE = 64 };
 
 static hypso_status describe_small(void *context, size_t index, hypso_source *source,
                                    hypso_error *error)
@@ -121,7 +121,7 @@ static hypso_status describe_small(void *context, size_t index, hypso_source *so
     const size_t row = index / ACROSS;
     snprintf(path, 32, "survey/%zu/%zu.tif", row, index % ACROSS);
     source->path = path;
-    source->type = HYPSO_UINT8;
+    source->type = HYPSO_INT16;
     source->lattice = (hypso_lattice){
         {(double)(index % ACROSS * SIDE), -(double)(row * SIDE)}, 1, -1, SIDE, SIDE};
     return HYPSO_OK;
@@ -131,7 +131,7 @@ static hypso_status read_small(void *context, void *handle, int64_t column, int6
                                int64_t columns, int64_t rows, void *samples, hypso_error *error)
 {
     (void)context, (void)handle, (void)column, (void)row, (void)error;
-    memset(samples, 7, (size_t)(columns * rows));
+    memset(samples, 0, (size_t)(columns * rows) * sizeof(int16_t));
     return HYPSO_OK;
 }
 
@@ -139,7 +139,7 @@ static hypso_status expect_file(void *context, const hypso_source_file *file, hy
 {
     (void)error;
     assert_string_equal(file->path, "survey/200/123.tif");
-    assert_memory_equal(&file->footprint, &((hypso_box){983.5, -1607.5, 991.5, -1599.5}),
+    assert_memory_equal(&file->footprint, &((hypso_box){7871.5, -12863.5, 7935.5, -12799.5}),
                         sizeof(hypso_box));
     ++*(int *)context;
     return HYPSO_OK;
@@ -158,14 +158,15 @@ static void a_hundred_thousand_files_cost_little(void **state)
     hypso_layer *layer = fixture_layer(&fixture, NULL);
     uint32_t number;
     int visits = 0;
-    assert_ok(hypso_source_files_at(layer, &(hypso_point){985, -1601}, 1, &number, &failure));
+    assert_ok(hypso_source_files_at(layer, &(hypso_point){7873, -12801}, 1, &number, &failure));
     assert_ok(hypso_source_files(layer, number, number, expect_file, &visits, &failure));
     assert_int_equal(visits, 1);
     hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
     hypso_layer_describe(layer, &info);
     hypso_layer_close(layer);
     assert_in_range(fixture_stats(&fixture).pages_read, 1, 20);
-    assert_in_range(info.bytes, 1, 30 * MANY);
+    /* A level block takes 43 bytes itself. */
+    assert_in_range(info.bytes, 1, (43 + 30) * MANY);
     fixture_close(&fixture);
 }
 

@@ -11,16 +11,18 @@ static void print_stats(const struct call *call, double seconds)
     hypso_stats stats = call->stats;
     if (call->store)
         hypso_store_stats(call->store, &stats);
+    char sweep[96] = "";
+    if (stats.posts_examined > 0)
+        snprintf(sweep, sizeof sweep,
+                 ",\"posts_examined\":%" PRIu64 ",\"posts_undecided\":%" PRIu64,
+                 stats.posts_examined, stats.posts_undecided);
+    /* In one write, so that the lines of MPI ranks do not mix. */
     fprintf(stderr,
             "{\"retrieves\":%" PRIu64 ",\"inserts\":%" PRIu64 ",\"deletes\":%" PRIu64
             ",\"pages_read\":%" PRIu64 ",\"pages_written\":%" PRIu64 ",\"bytes_read\":%" PRIu64
-            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64,
+            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64 "%s,\"seconds\":%.6f}\n",
             stats.retrieves, stats.inserts, stats.deletes, stats.pages_read, stats.pages_written,
-            stats.bytes_read, stats.bytes_written, stats.posts_decoded);
-    if (stats.posts_examined > 0)
-        fprintf(stderr, ",\"posts_examined\":%" PRIu64 ",\"posts_undecided\":%" PRIu64,
-                stats.posts_examined, stats.posts_undecided);
-    fprintf(stderr, ",\"seconds\":%.6f}\n", seconds);
+            stats.bytes_read, stats.bytes_written, stats.posts_decoded, sweep, seconds);
 }
 
 /* A store that this call made, and that nobody has finished a write to, was not there before. */

@@ -1,6 +1,7 @@
 #include "storage/store.h"
 
 #include "storage/base/array.h"
+#include "storage/base/budget.h"
 #include "storage/fresh_file.h"
 #include "storage/lmdb_file.h"
 #include "storage/locks.h"
@@ -247,6 +248,6 @@ hypso_status hypso_store_layers(hypso_store *store, hypso_name_fn *visit, void *
 
 unsigned control_threads(const hypso_control *control, const hypso_store *store)
 {
-    return control && control->threads ? MIN(control->threads, MAX_THREADS)
-                                       : store->options.threads;
+    const unsigned wanted = control && control->threads ? control->threads : store->options.threads;
+    return threads_within(store->options.memory, THREAD_OF_ANY_WORK, MIN(wanted, MAX_THREADS));
 }

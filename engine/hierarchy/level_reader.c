@@ -6,8 +6,9 @@ enum { BYTES_FOR_EACH_HELD = 512 << 10 };
 
 hypso_status level_reader_open(struct level_reader *reader, hypso_layer *layer, hypso_error *error)
 {
-    const hypso_store_options *options = &layer->store->options;
-    uint64_t affordable = options->memory / options->threads / BYTES_FOR_EACH_HELD;
+    const hypso_store *store = layer->store;
+    uint64_t affordable =
+        store->options.memory / control_threads(NULL, store) / BYTES_FOR_EACH_HELD;
     reader->layer = layer;
     reader->retrieves = 0;
     reader->held_count = MAX_READER_HELD;

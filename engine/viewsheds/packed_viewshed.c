@@ -2,6 +2,7 @@
 
 #include "engine/raster_tiles.h"
 #include "engine/viewsheds/bit_planes.h"
+#include "storage/budget.h"
 
 enum { TILE_MIXED = 2, VISIBLE_PLANE = 0, NO_DATA_PLANE = 1, PLANES = 2 };
 
@@ -91,7 +92,7 @@ static hypso_status stream_tiles(struct unpacker *unpacker, hypso_lattice lattic
                                  const hypso_raster_sink *sink, const hypso_control *control,
                                  hypso_error *error)
 {
-    unsigned threads = control_threads(control, unpacker->layer->store);
+    unsigned threads = budget_threads(control, unpacker->layer->store, thread_of_raster(1));
     unpacker->compressors = calloc(threads, sizeof *unpacker->compressors);
     if (!unpacker->compressors)
         return FAIL_MEMORY(error);

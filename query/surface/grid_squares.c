@@ -1,10 +1,8 @@
 #include "query/surface/grid_squares.h"
 
-enum {
-    READER_BLOCKS = 32,
-    WORKER_MEMORY = 16 << 20, /* of the budget, for a worker's blocks, pages and results */
-    PRUNED_BITS = PAGE_BITS + 1
-};
+#include "storage/base/budget.h"
+
+enum { READER_BLOCKS = 32, PRUNED_BITS = PAGE_BITS + 1 };
 
 static int64_t cell_within(double cell, int64_t low, int64_t high)
 {
@@ -54,7 +52,7 @@ hypso_status grid_squares_open(struct grid_squares *squares, hypso_layer *layer,
 {
     *squares = (struct grid_squares){.cells = cells, .floor = floor};
     TRY(posts_lattice(layer, &squares->grid, error));
-    workers = (unsigned)CLAMP(layer->store->options.memory / WORKER_MEMORY, 1, workers);
+    workers = threads_within(layer->store->options.memory, THREAD_OF_SQUARES, workers);
     squares->held = calloc(workers, sizeof *squares->held);
     if (!squares->held)
         return FAIL_MEMORY(error);

@@ -4,6 +4,7 @@
 #include "engine/region.h"
 #include "query/surface/ground_search.h"
 #include "query/surface/surface.h"
+#include "storage/budget.h"
 
 struct window_worker {
     struct surface surface;
@@ -222,12 +223,10 @@ static hypso_status refuse_empty(const struct raster_window *window, hypso_error
 static hypso_status stream_window(struct raster_window *window, const hypso_control *control,
                                   const hypso_raster_sink *sink, hypso_error *error)
 {
-    enum { BYTES_PER_THREAD = 4 << 20 };
-    const hypso_store *store = window->layer->store;
+    const uint64_t each = thread_of_raster(hypso_sample_size(window->type));
     const int64_t tiles = window->lattice.columns * window->lattice.rows / HYPSO_TILE_POSTS;
-    const unsigned threads = (unsigned)MIN(
-        MIN(control_threads(control, store), store->options.memory / BYTES_PER_THREAD),
-        (uint64_t)tiles / 2 + 1);
+    const unsigned threads =
+        (unsigned)MIN(budget_threads(control, window->layer->store, each), (uint64_t)tiles / 2 + 1);
     window->workers = calloc(threads, sizeof(struct window_worker *));
     if (!window->workers)
         return FAIL_MEMORY(error);

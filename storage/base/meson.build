@@ -1,5 +1,6 @@
 base_sources += files(
   'array.c',
+  'block_pool.c',
   'bytes.c',
   'hash_map.c',
   'key_sort.c',

@@ -8,7 +8,7 @@ const struct option_spec COMMON_OPTIONS[] = {
     {"layer", "NAME", "the layer; by default 'terrain', or the only one"},
     {"json", NULL, "print the result as one JSON value"},
     {"stats", NULL, "end standard error with the I/O counters, as JSON"},
-    {"threads", "N", "the number of threads (default: all cores)"},
+    {"threads", "N", "the most threads to use; --memory may allow fewer (default: all cores)"},
     {"memory", "SIZE", "the most heap to use, such as 256M (default: 512M)"},
     {"wait", "SECONDS", "how long a write waits for another writer (default: 0)"},
     {"immutable", NULL, "read without locks a copy that nobody writes to"},

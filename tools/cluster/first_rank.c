@@ -59,7 +59,7 @@ static hypso_status await_ranks(struct leader *leader, hypso_error *error)
     leader->loads = calloc((size_t)leader->cluster->size, sizeof *leader->loads);
     if (!leader->loads)
         return FAIL_MEMORY(error);
-    leader->threads = leader->loads[0].threads = leader->call->store_options.threads;
+    leader->threads = leader->loads[0].threads = leader->work->workers;
     for (int ready = 1; ready < leader->cluster->size; ready++) {
         int rank;
         struct message message;

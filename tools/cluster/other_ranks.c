@@ -36,7 +36,7 @@ static hypso_status take_piece(const struct work *work, unsigned threads,
 void follow_first_rank(const struct work *work, const struct call *call,
                        const struct cluster *cluster, hypso_status planned, hypso_error *error)
 {
-    unsigned threads = call->store_options.threads;
+    unsigned threads = work->workers;
     if (planned == HYPSO_OK)
         cluster->send(0, &(struct message){
                              .kind = MESSAGE_READY, .number = work->fingerprint, .count = threads});

@@ -43,7 +43,12 @@ static hypso_status plan(struct work *work, struct call *call, const struct clus
     if (cluster->size > 1 && observers && strcmp(observers, "-") == 0)
         return FAIL_USAGE(error, "every rank reads the observers, so they must be in a file");
     TRY(open_layer(work, call, cluster, error));
-    return work->plan(work, call, error);
+    TRY(work->plan(work, call, error));
+    const unsigned threads = work->workers * work->threads_each;
+    if (threads <= call->store_options.threads / 2)
+        call_note(call, "--memory has room for %u of the %u threads; give more to use the rest",
+                  threads, call->store_options.threads);
+    return HYPSO_OK;
 }
 
 hypso_status work_run(struct work *work, struct call *call, hypso_error *error)

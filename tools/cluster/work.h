@@ -31,6 +31,7 @@ struct work {
     double checkpoint_seconds;
     /* Set by `plan`. */
     uint64_t pieces, fingerprint;
+    unsigned workers, threads_each; /* pieces that this rank computes at once, and their threads */
 };
 
 /* For a command of ACCESS_MANUAL that has OPTIONS_WORK. */

@@ -54,11 +54,12 @@ hypso_status workers_open(const struct work *work, unsigned threads, unsigned in
     struct workers *made = *workers = malloc(sizeof *made);
     if (!made)
         return FAIL_MEMORY(error);
-    *made = (struct workers){.work = work,
-                             .control = {sizeof made->control, inner_threads, may_go_on, made},
-                             .pool = {THREAD_POOL_INIT},
-                             .mutex = PTHREAD_MUTEX_INITIALIZER,
-                             .one_is_done = PTHREAD_COND_INITIALIZER};
+    *made = (struct workers){
+        .work = work,
+        .control = {sizeof made->control, inner_threads * work->threads_each, may_go_on, made},
+        .pool = {THREAD_POOL_INIT},
+        .mutex = PTHREAD_MUTEX_INITIALIZER,
+        .one_is_done = PTHREAD_COND_INITIALIZER};
     /* A thread that cannot start only makes the work slower, unless it is the first. */
     thread_pool_start(&made->pool, threads);
     return made->pool.count ? HYPSO_OK : FAIL(error, HYPSO_ERROR_MEMORY, "cannot start a thread");

@@ -15,7 +15,7 @@ struct outcome {
 
 struct workers;
 
-/* Each piece may use `inner_threads` of its own. */
+/* Each piece may use `inner_threads` times the work's threads for each. */
 hypso_status workers_open(const struct work *work, unsigned threads, unsigned inner_threads,
                           struct workers **workers, hypso_error *error);
 /* Stops the pieces that are under way, and drops their outcomes. Accepts NULL. */

@@ -99,11 +99,14 @@ typedef struct hypso_batch_plan {
     size_t size;
     uint64_t observers, pieces;
     uint64_t fingerprint; /* of the layer, the options and the observers */
+    /* To keep to the store's threads and memory, this process should compute up to `workers` pieces
+     * at once, each with `threads_each` in its control. */
+    unsigned workers, threads_each;
 } hypso_batch_plan;
 
-#define HYPSO_BATCH_PLAN_INIT             \
-    {                                     \
-        sizeof(hypso_batch_plan), 0, 0, 0 \
+#define HYPSO_BATCH_PLAN_INIT                   \
+    {                                           \
+        sizeof(hypso_batch_plan), 0, 0, 0, 0, 0 \
     }
 
 /* Orders the work. No observer can be added afterwards. `plan` may be NULL. */

@@ -51,8 +51,9 @@ static hypso_status give_lattice(hypso_layer *layer, struct grid *grid, hypso_er
 
 static hypso_status open_reader(hypso_layer *layer, struct tin_reader **reader, hypso_error *error)
 {
-    const hypso_store_options *options = &layer->store->options;
-    size_t memory = MIN(options->memory / 4 / options->threads, MAX_READER_MEMORY);
+    const hypso_store *store = layer->store;
+    size_t memory =
+        MIN(store->options.memory / 4 / control_threads(NULL, store), MAX_READER_MEMORY);
     return tin_reader_open(layer, memory, reader, error);
 }
 

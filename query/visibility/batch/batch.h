@@ -34,6 +34,11 @@ struct merger {
     bool spoiled; /* a piece is half merged */
 };
 
+/* Pieces that are computed at once. */
+struct batch_workers {
+    unsigned count, threads_each;
+};
+
 struct hypso_batch {
     hypso_layer *layer;
     hypso_batch_options options;
@@ -50,6 +55,7 @@ struct hypso_batch {
     struct ranked_observer *by_north; /* for intervisibility */
     size_t piece_size;
     hypso_batch_plan plan;
+    struct batch_workers workers;
     struct merger merger;
 
     /* Sweeps that pieces have finished with. The next piece finds its neighbours' blocks there. */
@@ -103,7 +109,10 @@ int ranked_compare(const void *a, const void *b);
 hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct viewshed_output output,
                             hypso_viewshed_summary *summary, hypso_error *error);
 
-/* Frees the spare sweeps, when no piece is being computed. */
+/* For a job whose pieces are cut. */
+struct batch_workers batch_workers(const hypso_batch *batch, const hypso_control *control);
+
+/* Frees the spare sweeps. */
 void batch_drop_sweeps(hypso_batch *batch);
 
 /* Names the observer in a failure that may be its own, and passes the status on. */

@@ -4,6 +4,7 @@
 #include "engine/viewsheds/bit_planes.h"
 #include "query/surface/ground_search.h"
 #include "query/visibility/batch/batch.h"
+#include "storage/budget.h"
 
 #include <hypso/grid.h>
 
@@ -194,7 +195,8 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
 static hypso_status stream_counts(struct counts *counts, hypso_error *error)
 {
     const hypso_batch_output *output = &counts->batch->merger.output;
-    unsigned threads = control_threads(output->control, counts->batch->layer->store);
+    unsigned threads = budget_threads(output->control, counts->batch->layer->store,
+                                      thread_of_raster(hypso_sample_size(counts->type)));
     counts->readers = calloc(threads, sizeof *counts->readers);
     if (!counts->readers)
         return FAIL_MEMORY(error);

@@ -116,8 +116,8 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
         return FAIL_MEMORY(error);
     const hypso_store_options *budget = &piece->batch->layer->store->options;
     sum->piece = piece;
-    sum->capacity =
-        CLAMP(budget->memory / 16 / budget->threads / TALLY_BYTES, MIN_OPEN_TILES, MAX_OPEN_TILES);
+    sum->capacity = CLAMP(budget->memory / 16 / piece->batch->workers.count / TALLY_BYTES,
+                          MIN_OPEN_TILES, MAX_OPEN_TILES);
     const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile, true};
     const struct viewshed_output output = {layer_has_posts(piece->batch->layer) ? NULL : &sink,
                                            add_seen, sum};

@@ -160,6 +160,7 @@ hypso_status hypso_batch_merge(hypso_batch *batch, const void *result, size_t si
 
 hypso_status hypso_batch_finish(hypso_batch *batch, hypso_status status, hypso_error *error)
 {
+    batch_drop_sweeps(batch);
     struct merger *merger = &batch->merger;
     if (status == HYPSO_OK && (!merger->work || merger->merged < batch->plan.pieces))
         status = FAIL(error, HYPSO_ERROR_ARGUMENT, "the job has pieces that were not merged");

@@ -9,4 +9,5 @@ library_sources += files(
   'records.c',
   'viewsheds.c',
   'viewsheds_job.c',
+  'workers.c',
 )

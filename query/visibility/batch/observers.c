@@ -63,7 +63,6 @@ void hypso_batch_close(hypso_batch *batch)
     if (!batch)
         return;
     hypso_batch_finish(batch, HYPSO_ERROR_CANCELLED, NULL);
-    batch_drop_sweeps(batch);
     pthread_mutex_destroy(&batch->lending);
     surface_close(&batch->surface);
     ARRAY_FREE(&batch->observers);

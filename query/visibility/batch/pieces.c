@@ -68,9 +68,13 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
         return FAIL_MEMORY(error);
     order_observers(batch, batch->order);
     batch->piece_size = CLAMP(count / PIECES_WANTED, 1, MAX_PIECE_SIZE);
-    batch->plan =
-        (hypso_batch_plan){sizeof batch->plan, count,
-                           (count + batch->piece_size - 1) / batch->piece_size, fingerprint(batch)};
+    batch->workers = batch_workers(batch, NULL);
+    batch->plan = (hypso_batch_plan){sizeof batch->plan,
+                                     count,
+                                     (count + batch->piece_size - 1) / batch->piece_size,
+                                     fingerprint(batch),
+                                     batch->workers.count,
+                                     batch->workers.threads_each};
     surface_close(&batch->surface);
     return HYPSO_OK;
 }
@@ -128,7 +132,8 @@ static struct sweep_set borrow_sweeps(hypso_batch *batch, const hypso_control *c
 {
     struct sweep_set set = sweep_set_of(batch->layer, control);
     set.blocks = SHARED_BLOCKS;
-    set.memory = set.memory / MAX(batch->layer->store->options.threads, set.threads) * set.threads;
+    const unsigned all = batch->workers.count * batch->workers.threads_each;
+    set.memory = set.memory / MAX(all, set.threads) * set.threads;
     pthread_mutex_lock(&batch->lending);
     const size_t count = batch->spare_sweeps.count;
     if (count > 0 && batch->spare_sweeps.items[count - 1].threads == set.threads)
@@ -150,9 +155,11 @@ static void give_back_sweeps(hypso_batch *batch, struct sweep_set *set)
 
 void batch_drop_sweeps(hypso_batch *batch)
 {
+    pthread_mutex_lock(&batch->lending);
     for (size_t i = 0; i < batch->spare_sweeps.count; i++)
         sweep_set_close(&batch->spare_sweeps.items[i]);
     ARRAY_FREE(&batch->spare_sweeps);
+    pthread_mutex_unlock(&batch->lending);
 }
 
 /* A result is the job's fingerprint, the piece's number, the job's own bytes and a checksum. */
@@ -235,21 +242,23 @@ static hypso_status merge_piece(void *context, size_t task, hypso_error *error)
 
 static hypso_status run_pieces(hypso_batch *batch, uint64_t first, hypso_error *error)
 {
-    unsigned threads = control_threads(batch->merger.output.control, batch->layer->store);
-    size_t count = batch->plan.pieces - first;
+    const struct batch_workers workers = batch->workers =
+        batch_workers(batch, batch->merger.output.control);
+    const size_t count = batch->plan.pieces - first;
+    const unsigned inner = workers.threads_each * (unsigned)MAX(workers.count / MAX(count, 1), 1);
     struct batch_run run = {
         .batch = batch,
         .first = first,
         .done = first,
         .reporting = PTHREAD_MUTEX_INITIALIZER,
-        .inner = {sizeof run.inner, (unsigned)MAX(threads / MAX(count, 1), 1), report, &run},
-        .window = (size_t)threads * RESULTS_PER_THREAD,
+        .inner = {sizeof run.inner, inner, report, &run},
+        .window = (size_t)workers.count * RESULTS_PER_THREAD,
     };
     run.results = calloc(run.window, sizeof *run.results);
     if (!run.results)
         return FAIL_MEMORY(error);
     const struct parallel job = {.count = count,
-                                 .threads = threads,
+                                 .threads = workers.count,
                                  .context = &run,
                                  .work = compute_piece,
                                  .finish = merge_piece,
@@ -258,7 +267,6 @@ static hypso_status run_pieces(hypso_batch *batch, uint64_t first, hypso_error *
     for (size_t i = 0; i < run.window; i++)
         free(run.results[i].data);
     free(run.results);
-    batch_drop_sweeps(batch);
     pthread_mutex_destroy(&run.reporting);
     return status;
 }

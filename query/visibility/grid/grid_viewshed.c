@@ -5,6 +5,7 @@
 #include "query/visibility/grid/filter_sweep.h"
 #include "query/visibility/grid/judge.h"
 #include "query/visibility/grid/result_tiles.h"
+#include "storage/budget.h"
 
 /* Sectors follow from the geometry alone, so that threads cannot change how a tie is rounded. */
 struct sector {
@@ -161,7 +162,7 @@ static hypso_status open_sweeps(struct sweep_set *set, const struct wing *wings,
 struct sweep_set sweep_set_of(hypso_layer *layer, const hypso_control *control)
 {
     return (struct sweep_set){.layer = layer,
-                              .threads = control_threads(control, layer->store),
+                              .threads = budget_threads(control, layer->store, THREAD_OF_SWEEP),
                               .memory = layer->store->options.memory / 4,
                               .cpu = cpu_level()};
 }
@@ -266,7 +267,8 @@ static hypso_status run_job(struct viewshed_job *job, hypso_error *error)
 {
     const struct field *field = &job->field;
     struct sweep_set *set = job->set;
-    TRY(marks_open(&job->marks, marked_rect(job), set->threads > 1, error));
+    TRY(marks_open(&job->marks, marked_rect(job), set->threads > 1,
+                   set->layer->store->options.memory / 4, error));
     const size_t tiles = (size_t)(job->marks.across * job->marks.down);
     for (unsigned which = 0; which < WING_COUNT; which++) {
         wing_open(&job->wings[which], field, which);
@@ -339,6 +341,9 @@ hypso_status grid_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
                            hypso_viewshed_summary *summary, hypso_error *error)
 {
     struct sweep_set set = sweep_set_of(layer, options->control);
+    if (options->output != HYPSO_OUTPUT_VISIBLE)
+        set.threads = budget_threads(options->control, layer->store,
+                                     THREAD_OF_SWEEP + thread_of_raster(sizeof(float)));
     set.cpu = cpu;
     const hypso_status status =
         sweep_set_run(&set, options, (struct viewshed_output){.sink = sink}, summary, error);

@@ -3,15 +3,16 @@
 #include <stdatomic.h>
 #include <string.h>
 
-hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, hypso_error *error)
+hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, uint64_t memory,
+                        hypso_error *error)
 {
     enum { MAX_TILES = 1 << 24 };
-    *marks = (struct marks){rect,
-                            ((rect.east - rect.west - 1) >> TILE_BITS) + 1,
-                            ((rect.south - rect.north - 1) >> TILE_BITS) + 1,
-                            is_shared,
-                            NULL,
-                            0};
+    *marks = (struct marks){.rect = rect,
+                            .across = ((rect.east - rect.west - 1) >> TILE_BITS) + 1,
+                            .down = ((rect.south - rect.north - 1) >> TILE_BITS) + 1,
+                            .is_shared = is_shared};
+    block_pool_open(&marks->bits, sizeof(struct plane), memory);
+    block_pool_open(&marks->values, HYPSO_TILE_POSTS * sizeof(float), memory);
     if (marks->across * marks->down > MAX_TILES)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "the viewshed would be past the limit of 10^12 posts; give a smaller radius");
@@ -19,11 +20,17 @@ hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, h
     return marks->tiles ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
+static struct block_pool *pool_of(struct marks *marks, size_t plane)
+{
+    return plane == MARKED_VALUES ? &marks->values : &marks->bits;
+}
+
 void marks_release(struct marks *marks, size_t tile)
 {
     for (size_t plane = 0; plane < MARK_PLANES; plane++)
         if (marks->tiles[tile][plane]) {
-            free(atomic_exchange(&marks->tiles[tile][plane], NULL));
+            block_pool_give(pool_of(marks, plane),
+                            atomic_exchange(&marks->tiles[tile][plane], NULL));
             marks->planes--;
         }
 }
@@ -33,22 +40,26 @@ void marks_close(struct marks *marks)
     for (int64_t tile = 0; marks->planes > 0 && tile < marks->across * marks->down; tile++)
         marks_release(marks, (size_t)tile);
     free(marks->tiles);
+    block_pool_close(&marks->bits);
+    block_pool_close(&marks->values);
 }
 
-/* Zeroed at first. `x` and `y` count from the rectangle's corner. */
-static inline void *plane_at(struct marks *marks, int64_t x, int64_t y, size_t plane, size_t bytes)
+/* Zeroed at first. `x` and `y` count from the rectangle's corner. NULL after a failure. */
+static inline void *plane_at(struct marks *marks, int64_t x, int64_t y, size_t plane,
+                             hypso_status *status, hypso_error *error)
 {
     void *_Atomic *place =
         &marks->tiles[(y >> TILE_BITS) * marks->across + (x >> TILE_BITS)][plane];
     void *known = atomic_load_explicit(place, memory_order_acquire);
     if (known)
         return known;
-    void *made = calloc(1, bytes);
+    void *made = NULL;
+    *status = block_pool_take(pool_of(marks, plane), &made, error);
     if (!made || atomic_compare_exchange_strong(place, &known, made)) {
         marks->planes += made != NULL;
         return made;
     }
-    free(made);
+    block_pool_give(pool_of(marks, plane), made);
     return known;
 }
 
@@ -66,11 +77,12 @@ hypso_status marks_see(struct marks *marks, bool is_column, int64_t line, int64_
     for (int64_t i = 0, along = first - shift; i < 2; i++, along += 64) {
         if (!words[i] || along < 0 || along >= (is_column ? height : width))
             continue;
+        hypso_status status = HYPSO_OK;
         _Atomic uint64_t *plane =
-            is_column ? plane_at(marks, line, along, SEEN_BY_COLUMNS, sizeof(struct plane))
-                      : plane_at(marks, along, line, SEEN_BY_ROWS, sizeof(struct plane));
+            is_column ? plane_at(marks, line, along, SEEN_BY_COLUMNS, &status, error)
+                      : plane_at(marks, along, line, SEEN_BY_ROWS, &status, error);
         if (!plane)
-            return FAIL_MEMORY(error);
+            return status;
         const int64_t post = line % HYPSO_TILE_SIDE * HYPSO_TILE_SIDE + along % HYPSO_TILE_SIDE;
         _Atomic uint64_t *word = &plane[post / 64];
         if (marks->is_shared)
@@ -89,9 +101,10 @@ hypso_status marks_put(struct marks *marks, int64_t column, int64_t row, float v
     if (rect_is_empty(rect_meet(marks->rect, rect_of_square(column, row, 0))))
         return HYPSO_OK;
     const int64_t x = column - marks->rect.west, y = row - marks->rect.north;
-    _Atomic uint32_t *plane = plane_at(marks, x, y, MARKED_VALUES, HYPSO_TILE_POSTS * sizeof value);
+    hypso_status status = HYPSO_OK;
+    _Atomic uint32_t *plane = plane_at(marks, x, y, MARKED_VALUES, &status, error);
     if (!plane)
-        return FAIL_MEMORY(error);
+        return status;
     _Atomic uint32_t *place = &plane[y % HYPSO_TILE_SIDE * HYPSO_TILE_SIDE + x % HYPSO_TILE_SIDE];
     uint32_t bits, known = 0;
     memcpy(&bits, &value, sizeof bits);

@@ -5,6 +5,7 @@
 
 #include "engine/grid/grid.h"
 #include "engine/viewsheds/bit_planes.h"
+#include "storage/base/block_pool.h"
 
 enum { TILE_BITS = 8 };
 
@@ -17,10 +18,12 @@ struct marks {
     bool is_shared;       /* between threads */
     void *_Atomic (*tiles)[MARK_PLANES];
     _Atomic size_t planes; /* that are not yet released */
+    struct block_pool bits, values;
 };
 
-/* Close them even if this fails. */
-hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, hypso_error *error);
+/* Values past `memory` bytes wait in scratch files, as do bits. Close them even if this fails. */
+hypso_status marks_open(struct marks *marks, struct rect rect, bool is_shared, uint64_t memory,
+                        hypso_error *error);
 void marks_close(struct marks *marks);
 
 /* Marks as seen the posts first + i of a row or a column, for each bit i. Posts outside the

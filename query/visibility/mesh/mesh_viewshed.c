@@ -4,6 +4,7 @@
 #include "query/surface/ground_search.h"
 #include "query/surface/surface.h"
 #include "query/visibility/mesh/canvas.h"
+#include "storage/budget.h"
 
 struct viewshed_tally {
     uint64_t posts;
@@ -197,9 +198,12 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
     *summary = (hypso_viewshed_summary){.size = summary->size, .eye = view.eye};
 
     const bool has_marks = options->output == HYPSO_OUTPUT_VISIBLE;
-    hypso_status status = tile_stream_open(
-        &work.stream, sink, lattice, has_marks ? HYPSO_UINT8 : HYPSO_FLOAT32,
-        has_marks ? HYPSO_NO_DATA : NAN, control_threads(options->control, layer->store), error);
+    hypso_status status =
+        tile_stream_open(&work.stream, sink, lattice, has_marks ? HYPSO_UINT8 : HYPSO_FLOAT32,
+                         has_marks ? HYPSO_NO_DATA : NAN,
+                         budget_threads(options->control, layer->store,
+                                        2 * thread_of_raster(has_marks ? 1 : sizeof(float))),
+                         error);
     work.stream.control = options->control;
     work.stream.stage = "writing the raster";
     if (status == HYPSO_OK)

@@ -1,3 +1,4 @@
+#include "storage/base/block_pool.h"
 #include "storage/base/hash_map.h"
 #include "storage/base/heap.h"
 #include "tests/support/fixture.h"
@@ -60,11 +61,43 @@ static void a_heap_gives_its_least_item(void **state)
     ARRAY_FREE(&heap);
 }
 
+static void a_pool_gives_distinct_zeroed_blocks_past_its_limit(void **state)
+{
+    (void)state;
+    enum { BLOCKS = 300, WORDS = 64, ON_HEAP = 10 };
+    struct block_pool pool;
+    block_pool_open(&pool, WORDS * sizeof(uint64_t), sizeof(uint64_t) * WORDS * ON_HEAP);
+    void *held[BLOCKS] = {0};
+    uint64_t seed = 3;
+    for (size_t step = 0; step < 20 * BLOCKS; step++) {
+        const size_t which = (size_t)random_below(&seed, BLOCKS);
+        const bool is_new = !held[which];
+        if (is_new)
+            assert_ok(block_pool_take(&pool, &held[which], &failure));
+        uint64_t *words = held[which];
+        for (size_t i = 0; i < WORDS; i++) {
+            assert_int_equal(words[i], is_new ? 0 : which + 1);
+            words[i] = which + 1;
+        }
+        if (!is_new) {
+            block_pool_give(&pool, words);
+            held[which] = NULL;
+        }
+    }
+    for (size_t i = 0; i < BLOCKS; i++)
+        if (held[i])
+            block_pool_give(&pool, held[i]);
+    assert_int_equal(pool.heap_blocks_left, ON_HEAP);
+    assert_in_range(pool.slabs.count, 1, 5);
+    block_pool_close(&pool);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_hash_map_keeps_its_entries_when_it_spills),
         cmocka_unit_test(a_heap_gives_its_least_item),
+        cmocka_unit_test(a_pool_gives_distinct_zeroed_blocks_past_its_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 /* `batch tiles`. A piece is a square of neighbouring tiles; its result is, for each of them, a
  * `struct made_tile` and the bytes. */
+#include "storage/base/budget.h"
 #include "tools/cluster/work.h"
 #include "tools/io/tiles/tile_folder.h"
 
@@ -130,6 +131,9 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
     TRY(call_options_done(call, error));
     TRY(tile_source_open(call->layer, job->geoid, &job->source, error));
     TRY(read_zooms(job, zooms, error));
+    work->workers = threads_within(call->store_options.memory, THREAD_OF_MAP_TILES,
+                                   call->store_options.threads);
+    work->threads_each = 1;
     if (job->first_zoom > 0 && job->style.format == TILE_QUANTIZED_MESH)
         call_note(call, "Cesium reaches a tile through its parents, so it needs zooms from 0");
     TRY(list_ranges(job, &work->pieces, error));

@@ -68,6 +68,8 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
     TRY(hypso_batch_prepare(job->batch, &job->plan, error));
     work->pieces = job->plan.pieces;
     work->fingerprint = job->plan.fingerprint;
+    work->workers = job->plan.workers;
+    work->threads_each = job->plan.threads_each;
     return HYPSO_OK;
 }
 

@@ -46,6 +46,8 @@ static void open_service(void)
     REQUIRE(unlink(path) == 0 && unlink(lock) == 0 && rmdir(folder) == 0);
     const struct server_settings settings = {.leaflet = folder,
                                              .threads = 1,
+                                             .heavy_threads = 1,
+                                             .query_threads = 1,
                                              .max_heavy = 1,
                                              .max_points = 50,
                                              .max_output = 1 << 16,

@@ -20,6 +20,30 @@ static hypso_status read_limits(struct call *call, struct server_settings *setti
     return settings->time_limit > 0 ? HYPSO_OK : FAIL_USAGE(error, "--time-limit must be above 0");
 }
 
+/* The library's budget is for one query. Each heavy one that runs gets a share, and two more shares
+ * hold the caches of the layers that are kept open. Up to a quarter goes to short queries. */
+static void share_memory(struct server_settings *settings, hypso_store_options *store)
+{
+    enum {
+        SHORT_QUERY = 4 << 20,
+        LEAST_SHARE = 8 << 20,
+        GOOD_SHARE = 32 << 20,
+        INNER_THREAD = 2 << 20,
+        CACHE_SHARES = 2,
+        FEW = 4
+    };
+    settings->threads = (unsigned)CLAMP(store->memory / 4 / SHORT_QUERY, 1, store->threads);
+    const uint64_t rest = store->memory - (uint64_t)settings->threads * SHORT_QUERY;
+    /* Past a few, larger shares serve better than more of them. */
+    const uint64_t shares = MAX(rest / GOOD_SHARE, MIN(rest / LEAST_SHARE, FEW + CACHE_SHARES));
+    settings->heavy_threads =
+        (unsigned)CLAMP(shares, 1 + CACHE_SHARES, settings->max_heavy + CACHE_SHARES) -
+        CACHE_SHARES;
+    store->memory = MAX(rest / (settings->heavy_threads + CACHE_SHARES), LEAST_SHARE);
+    settings->query_threads = store->threads =
+        (unsigned)MIN(store->threads, store->memory / INNER_THREAD);
+}
+
 static const char *text_or(struct call *call, const char *name, const char *usual)
 {
     return call_has(call, name) ? call_text(call, name) : usual;
@@ -28,8 +52,7 @@ static const char *text_or(struct call *call, const char *name, const char *usua
 static hypso_status announce(void *call, const char *url, hypso_error *error)
 {
     TRY(call_report(call, json_pack("{ss}", "url", url), error));
-    fflush(stdout);
-    return HYPSO_OK;
+    return fflush(stdout) == 0 ? HYPSO_OK : FAIL_SYSTEM(error, "write", "standard output");
 }
 
 static hypso_status run(struct call *call, hypso_error *error)
@@ -51,10 +74,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     };
     TRY(read_limits(call, &settings, error));
     TRY(call_options_done(call, error));
-    /* The library's budget is for one query. Each heavy one gets a share, and two more shares hold
-     * the caches of the layers that are kept open. */
-    call->store_options.memory =
-        MAX(call->store_options.memory / (settings.max_heavy + 2), 8 << 20);
+    share_memory(&settings, &call->store_options);
     TRY(call_open_store(call, HYPSO_OPEN_READ, error));
     MODULE_IMPORT(serve, "serve", server_run, error);
     return serve(call->store, call->store_path, &settings, error);

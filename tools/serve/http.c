@@ -1,5 +1,6 @@
 #include "tools/serve/http.h"
 
+#include "storage/base/scratch.h"
 #include "tools/serve/request.h"
 
 #include <fcntl.h>
@@ -8,6 +9,9 @@
 #include <unistd.h>
 
 enum { IDLE_SECONDS = 30, CONNECTION_MEMORY = 48 << 10 };
+
+/* Larger ones wait in scratch files, so that a slow client holds little memory. */
+enum { LARGEST_HELD_BODY = 8 << 10, LARGEST_HELD_REPLY = 32 << 10 };
 
 enum stage { STAGE_NEW, STAGE_READING, STAGE_DONE };
 
@@ -19,7 +23,9 @@ struct exchange {
     enum stage stage;
     bool counted;
     double arrival;
+    struct connection *client;
     ARRAY(char) body;
+    int spilled_body;   /* a scratch file that holds it instead; or -1 */
     uint64_t body_size; /* with what was dropped */
     json_t *parts;      /* of a multipart form */
     char target[];
@@ -29,6 +35,11 @@ static const char *find_header(struct request *request, const char *name)
 {
     return MHD_lookup_connection_value(((struct exchange *)request)->connection, MHD_HEADER_KIND,
                                        name);
+}
+
+static int socket_of(struct MHD_Connection *connection)
+{
+    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
 }
 
 /* Only here is the target seen as it was sent, with its escapes. */
@@ -41,10 +52,25 @@ static void *begin_exchange(void *context, const char *target, struct MHD_Connec
         return NULL;
     request_init(&exchange->request, service, find_header);
     exchange->connection = connection;
+    exchange->client =
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
+    exchange->spilled_body = -1;
     exchange->arrival = seconds_now();
     strcpy(exchange->target, target);
     service->requests++;
     return exchange;
+}
+
+static void drop_body(struct exchange *exchange)
+{
+    json_decref(exchange->parts);
+    json_decref(exchange->request.body_json);
+    exchange->parts = exchange->request.body_json = NULL;
+    free(exchange->body.items);
+    memset(&exchange->body, 0, sizeof exchange->body);
+    if (exchange->spilled_body >= 0)
+        close(exchange->spilled_body);
+    exchange->spilled_body = -1;
 }
 
 static void end_exchange(void *context, struct MHD_Connection *connection, void **state,
@@ -55,9 +81,9 @@ static void end_exchange(void *context, struct MHD_Connection *connection, void 
     struct exchange *exchange = *state;
     if (!exchange)
         return;
+    connection_enter(exchange->client, PHASE_RECEIVING);
+    drop_body(exchange);
     request_free(&exchange->request);
-    json_decref(exchange->parts);
-    free(exchange->body.items);
     free(exchange);
     *state = NULL;
     service->requests--;
@@ -122,6 +148,7 @@ static enum MHD_Result send_reply(struct exchange *exchange)
     struct service *service = request->service;
     const struct reply *reply = &request->reply;
     count_once(exchange);
+    connection_enter(exchange->client, PHASE_SENDING);
     struct MHD_Response *response = response_of(reply);
     if (!response)
         return MHD_NO;
@@ -159,6 +186,49 @@ static enum MHD_Result take_headers(struct exchange *exchange, const char *metho
     return send_reply(exchange);
 }
 
+static bool write_whole(int file, const char *bytes, size_t size)
+{
+    return write(file, bytes, size) == (ssize_t)size;
+}
+
+/* Where no scratch file can be had, the body stays in memory. */
+static void spill_body(struct exchange *exchange)
+{
+    const int file = scratch_open_beside(NULL);
+    if (file >= 0 && write_whole(file, exchange->body.items, exchange->body.count)) {
+        drop_body(exchange);
+        exchange->spilled_body = file;
+    } else if (file >= 0) {
+        close(file);
+    }
+}
+
+static hypso_status fetch_body(struct exchange *exchange, hypso_error *error)
+{
+    const size_t size = exchange->body_size;
+    if (exchange->spilled_body < 0)
+        return HYPSO_OK;
+    TRY(ARRAY_RESERVE(&exchange->body, size + 1, error));
+    if (pread(exchange->spilled_body, exchange->body.items, size, 0) != (ssize_t)size)
+        return FAIL(error, HYPSO_ERROR_IO, "the body could not be kept in a scratch file");
+    exchange->body.items[exchange->body.count = size] = '\0';
+    return HYPSO_OK;
+}
+
+static void spill_reply(struct reply *reply)
+{
+    if (!reply->owns_data || reply->size <= LARGEST_HELD_REPLY ||
+        scratch_open(NULL, &reply->file, NULL) != HYPSO_OK)
+        return;
+    if (write_whole(fileno(reply->file), reply->data, reply->size)) {
+        free((char *)reply->data);
+        reply->data = NULL;
+    } else {
+        fclose(reply->file);
+        reply->file = NULL;
+    }
+}
+
 /* No answer can be sent in the middle of a body. One that came with no length and grows too large
  * is dropped for a while, in the hope that it ends. */
 static enum MHD_Result take_bytes(struct exchange *exchange, const char *bytes, size_t size)
@@ -170,6 +240,13 @@ static enum MHD_Result take_bytes(struct exchange *exchange, const char *bytes, 
         return MHD_NO;
     if (exchange->body_size > most)
         return exchange->body_size - most > MAX_DROPPED ? MHD_NO : MHD_YES;
+    if (exchange->body_size > LARGEST_HELD_BODY && exchange->body_size - size <= LARGEST_HELD_BODY)
+        spill_body(exchange);
+    if (exchange->spilled_body >= 0) {
+        /* A failure leaves the file short, and is answered once the body has ended. */
+        write_whole(exchange->spilled_body, bytes, size);
+        return MHD_YES;
+    }
     if (ARRAY_RESERVE(&exchange->body, exchange->body.count + size + 1, NULL) != HYPSO_OK)
         return MHD_NO;
     memcpy(exchange->body.items + exchange->body.count, bytes, size);
@@ -213,16 +290,31 @@ static void read_body(struct exchange *exchange)
     hypso_error error;
     if (exchange->body_size > request->service->settings.max_body)
         refuse_body(request);
+    else if (fetch_body(exchange, &error) != HYPSO_OK)
+        request_fail(request, error.status, &error);
     else if (!type || strncmp(type, MULTIPART, strlen(MULTIPART)) != 0)
         request_read_body(request, exchange->body.items, exchange->body.count);
     else if (read_parts(exchange, &error) != HYPSO_OK)
         request_fail(request, error.status, &error);
 }
 
+/* A body that was spilled is read only now, so that queries that wait hold little memory. */
+static void answer(struct exchange *exchange)
+{
+    struct request *request = &exchange->request;
+    if (exchange->spilled_body >= 0)
+        read_body(exchange);
+    if (!request->reply.code)
+        request_answer(request);
+    drop_body(exchange);
+    spill_reply(&request->reply);
+}
+
 static void answer_queued(void *context)
 {
     struct exchange *exchange = context;
-    request_answer(&exchange->request);
+    answer(exchange);
+    exchange->request.service->queries_done++;
     /* The library asks for no reply once it sees that the client has left. */
     count_once(exchange);
     /* In this order, so that the client's next query finds room. */
@@ -243,21 +335,21 @@ static enum MHD_Result take_request(struct exchange *exchange)
 {
     struct request *request = &exchange->request;
     exchange->stage = STAGE_DONE;
-    if (!request->reply.code && exchange->body_size)
+    connection_enter(exchange->client, PHASE_WORKING);
+    request->has_unread_body = exchange->spilled_body >= 0;
+    if (!request->reply.code && exchange->body_size && !request->has_unread_body)
         read_body(exchange);
     if (request->reply.code)
         return send_reply(exchange);
     struct query_queue *queue = exchange->queue = request_start(request);
     if (!queue) {
-        request_answer(request);
+        answer(exchange);
     } else if (!take_place(queue)) {
         request_refuse(request, HTTP_UNAVAILABLE,
                        "the server is at its limit of %u %s queries; try again soon", queue->places,
                        queue == &request->service->heavy_queries ? "heavy" : "short");
     } else {
-        request->socket =
-            MHD_get_connection_info(exchange->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
-                ->connect_fd;
+        request->socket = socket_of(exchange->connection);
         exchange->job = (struct pool_job){answer_queued, exchange, NULL};
         MHD_suspend_connection(exchange->connection);
         if (!thread_pool_submit(&queue->pool, &exchange->job))
@@ -287,9 +379,11 @@ static enum MHD_Result advance(void *context, struct MHD_Connection *connection,
 static void note_connection(void *context, struct MHD_Connection *connection, void **state,
                             enum MHD_ConnectionNotificationCode event)
 {
-    (void)connection, (void)state;
+    struct connections *connections = &((struct service *)context)->connections;
     if (event == MHD_CONNECTION_NOTIFY_CLOSED)
-        ((struct service *)context)->connections--;
+        connections_remove(connections, *state);
+    else
+        *state = connections_add(connections, socket_of(connection));
 }
 
 hypso_status http_start(struct service *service, struct MHD_Daemon **daemon, hypso_error *error)
@@ -331,11 +425,11 @@ static void turn_away(struct service *service, int socket)
 void http_adopt(struct service *service, struct MHD_Daemon *daemon, int socket,
                 const struct sockaddr *address, socklen_t address_size)
 {
-    if (service->connections >= service->settings.max_connections) {
+    if (!connections_make_room(&service->connections, service->settings.max_connections)) {
         turn_away(service, socket);
         return;
     }
-    service->connections++;
+    service->connections.count++;
     if (MHD_add_connection(daemon, socket, address, address_size) != MHD_YES)
-        service->connections--;
+        service->connections.count--;
 }

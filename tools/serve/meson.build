@@ -39,7 +39,7 @@ serve_sources = [embedded_files] + files(
 
 modules += {
   'serve': {
-    'sources': serve_sources + option_sources + files('http.c', 'listener.c', 'server.c'),
+    'sources': serve_sources + option_sources + files('connections.c', 'http.c', 'listener.c', 'server.c'),
     'dependencies': [
       dependency('libmicrohttpd'),
       dependency('proj'),

@@ -88,10 +88,10 @@ void metrics_write(struct service *service, FILE *out)
     put_heading(out, "request_seconds", "histogram", "From a request's first line to its answer");
     for (size_t route = 0; route <= ROUTE_COUNT; route++)
         put_durations(&service->metrics.routes[route], route_label(route), out);
-    put_metric(out, "connections", "gauge", "Open connections", service->connections);
+    put_metric(out, "connections", "gauge", "Open connections", service->connections.count);
     put_metric(out, "short_queries", "gauge", "Short queries that wait or run",
                service->short_queries.taken);
-    put_metric(out, "heavy_queries", "gauge", "Heavy queries that run",
+    put_metric(out, "heavy_queries", "gauge", "Heavy queries that wait or run",
                service->heavy_queries.taken);
     put_metric(out, "heap_bytes", "gauge", "Resident memory, less mapped files", heap_bytes());
     put_metric(out, "start_time_seconds", "gauge", "When the server started",

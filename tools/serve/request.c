@@ -233,11 +233,12 @@ struct query_queue *request_start(struct request *request)
     struct service *service = request->service;
     const enum weight weight = request->route->weight;
     request->deadline = seconds_now() + service->settings.time_limit;
-    if (weight == WEIGHT_LIGHT || (weight == WEIGHT_POINTS && asks_for_few_points(&request->call)))
+    if (weight == WEIGHT_LIGHT || (weight == WEIGHT_POINTS && !request->has_unread_body &&
+                                   asks_for_few_points(&request->call)))
         return NULL;
     if (weight != WEIGHT_HEAVY)
         return &service->short_queries;
-    request->call.control.threads = service->settings.threads;
+    request->call.control.threads = service->settings.query_threads;
     return &service->heavy_queries;
 }
 

@@ -51,7 +51,8 @@ enum stop_cause { STOP_NONE, STOP_TIME, STOP_CLIENT, STOP_HALT };
 struct request {
     struct service *service;
     header_fn *header;
-    int socket; /* -1 if there is none to watch */
+    bool has_unread_body; /* one that is large */
+    int socket;           /* -1 if there is none to watch */
 
     const struct route *route;
     struct url_path path;
@@ -59,9 +60,9 @@ struct request {
     struct call call; /* its control ends a query when request_check() would */
     struct cached_layer *cached;
     struct reply reply;
+    json_t *body_json; /* owns the texts of the parameters that came from it */
 
     /* The rest is request.c's own. */
-    json_t *body_json;
     struct pooled_transform *transform;
     double deadline;
     _Atomic double next_look;

@@ -3,6 +3,7 @@
 #include "tools/serve/http.h"
 #include "tools/serve/listener.h"
 
+#include <malloc.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/resource.h>
@@ -14,6 +15,8 @@ struct server {
     struct listener listener;
     struct MHD_Daemon *daemon;
     int signals;
+    double tidied_at;
+    uint64_t queries_seen, queries_at_trim;
 };
 
 /* Done before any thread starts. A handler would also stop the work that is to be drained. */
@@ -68,7 +71,25 @@ static void wait_for_requests(struct server *server, double seconds)
 {
     const double end = seconds_now() + seconds;
     while (!signal_comes(server, -1, 20) && server->service.requests > 0 && seconds_now() < end)
-        continue;
+        connections_sweep(&server->service.connections);
+}
+
+/* Once no queued query has ended for a moment, free memory goes back to the system. */
+static void tidy(struct server *server)
+{
+    struct service *service = &server->service;
+    if (seconds_now() - server->tidied_at < 0.5)
+        return;
+    server->tidied_at = seconds_now();
+    connections_sweep(&service->connections);
+    const uint64_t queries = service->queries_done;
+    if (queries == server->queries_seen && queries != server->queries_at_trim) {
+#ifdef M_TRIM_THRESHOLD
+        malloc_trim(0);
+#endif
+        server->queries_at_trim = queries;
+    }
+    server->queries_seen = queries;
 }
 
 static void serve_and_drain(struct server *server)
@@ -77,6 +98,7 @@ static void serve_and_drain(struct server *server)
     struct service *service = &server->service;
     while (!signal_comes(server, server->listener.socket, 250)) {
         accept_waiting(server);
+        tidy(server);
         /* Even an idle server lets go of old snapshots. A failure shows in the next request. */
         layer_cache_refresh(&service->layers, NULL);
     }

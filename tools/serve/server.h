@@ -6,11 +6,14 @@
 
 struct server_settings {
     const char *listen;
-    const char *layer;   /* for routes that name none; may be NULL */
-    const char *cors;    /* "*", origins between commas, or NULL */
-    const char *geoid;   /* may be NULL */
-    const char *leaflet; /* its folder */
-    unsigned threads, max_heavy, max_connections;
+    const char *layer;      /* for routes that name none; may be NULL */
+    const char *cors;       /* "*", origins between commas, or NULL */
+    const char *geoid;      /* may be NULL */
+    const char *leaflet;    /* its folder */
+    unsigned threads;       /* that read requests, and as many for short queries */
+    unsigned heavy_threads; /* heavy queries that run at once; the rest of `max_heavy` wait */
+    unsigned query_threads; /* within one heavy query */
+    unsigned max_heavy, max_connections;
     size_t max_points;
     uint64_t max_body, max_output; /* bytes */
     double time_limit;             /* seconds */

@@ -54,6 +54,7 @@ hypso_status service_open(struct service *service, hypso_store *store, const cha
                           .places = settings->threads + SHORT_WAITING},
         .heavy_queries = {{THREAD_POOL_INIT, .niceness = HEAVY_NICENESS},
                           .places = settings->max_heavy},
+        .connections = {.mutex = PTHREAD_MUTEX_INITIALIZER},
         .leaflet_script = read_asset(settings->leaflet, "leaflet.js"),
         .leaflet_style = read_asset(settings->leaflet, "leaflet.css"),
     };
@@ -62,7 +63,7 @@ hypso_status service_open(struct service *service, hypso_store *store, const cha
     if (settings->layer)
         TRY(try_layer(&service->layers, settings->layer, error));
     return thread_pool_start(&service->short_queries.pool, settings->threads) &&
-                   thread_pool_start(&service->heavy_queries.pool, settings->max_heavy)
+                   thread_pool_start(&service->heavy_queries.pool, settings->heavy_threads)
                ? HYPSO_OK
                : FAIL_SYSTEM(error, "start", "a thread");
 }

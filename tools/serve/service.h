@@ -4,6 +4,7 @@
 
 #include "storage/base/thread_pool.h"
 #include "tools/io/crs/transform_pool.h"
+#include "tools/serve/connections.h"
 #include "tools/serve/layer_cache.h"
 #include "tools/serve/metrics.h"
 #include "tools/serve/server.h"
@@ -30,10 +31,12 @@ struct service {
     struct asset leaflet_script, leaflet_style;
 
     struct query_queue short_queries, heavy_queries;
+    _Atomic uint64_t queries_done; /* by both queues */
     struct metrics metrics;
-    atomic_uint connections, requests; /* in hand */
-    atomic_bool draining;              /* no more connections are taken */
-    atomic_bool halting;               /* queries are to stop */
+    struct connections connections;
+    atomic_uint requests; /* in hand */
+    atomic_bool draining; /* no more connections are taken */
+    atomic_bool halting;  /* queries are to stop */
 };
 
 /* Close the service even if this fails. */

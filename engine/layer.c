@@ -171,6 +171,11 @@ hypso_status layer_finish(hypso_layer *layer, hypso_status status, hypso_error *
     return status;
 }
 
+hypso_store *hypso_layer_store(const hypso_layer *layer)
+{
+    return layer->store;
+}
+
 void hypso_layer_describe(const hypso_layer *layer, hypso_layer_info *info)
 {
     const struct catalog *catalog = txn_catalog(layer->txn);

@@ -80,7 +80,8 @@ def test_a_large_body_gets_the_answer_that_small_ones_get(store):
     with serving(store) as server:
         places = LOCATIONS.decode().partition("=")[2]
         whole = server.json("/v1/terrain", body=LOCATIONS)["results"]
-        assert whole == server.json("/v1/terrain", body=json.dumps({"locations": places}))["results"]
+        as_json = json.dumps({"locations": places})
+        assert whole == server.json("/v1/terrain", body=as_json)["results"]
         assert len(whole) == 10000
         for i in (0, 4321, 9999):
             assert server.json("/v1/terrain", locations=f"0.1,0.{i:05}")["results"] == [whole[i]]

@@ -164,7 +164,8 @@ static inline bool is_standard_output(const char *path)
 
 static inline struct feature_target call_features(struct call *call, const char *path)
 {
-    return (struct feature_target){.path = path, .layer = call->layer, .control = &call->control};
+    return (struct feature_target){
+        .path = path, .layer = call->layer, .control = &call->control, .notes = call_notes(call)};
 }
 
 /* True once SIGINT or SIGTERM has come. */

@@ -1,5 +1,6 @@
 #include "tools/cli/cli.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <malloc.h>
 #include <unistd.h>
@@ -37,13 +38,29 @@ static void remove_if_unused(struct call *call)
     }
 }
 
+/* Threads share caches, so each of malloc's arenas could grow to a whole cache's size. But batch
+ * jobs spend up to 4% of their time under an arena's lock, so one arena would hold many threads
+ * back. */
+static void limit_arenas(const hypso_store_options *options)
+{
+    enum { THREADS_EACH = 8, MEMORY_EACH = 64 << 20 };
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX,
+            (int)MAX(MIN(options->threads / THREADS_EACH, options->memory / MEMORY_EACH), 1));
+#else
+    (void)options;
+#endif
+}
+
+static hypso_status flush_output(hypso_error *error)
+{
+    return fflush(stdout) == 0 && !ferror(stdout) ? HYPSO_OK
+                                                  : FAIL_SYSTEM(error, "write", "standard output");
+}
+
 static int run(const char *name, char **words, size_t count)
 {
     const double start = seconds_now();
-#ifdef M_ARENA_MAX
-    /* Threads share caches. With an arena each, every arena could grow to a whole cache's size. */
-    mallopt(M_ARENA_MAX, 1);
-#endif
     struct call call = {.store_options = HYPSO_STORE_DEFAULTS,
                         .control = HYPSO_CONTROL_DEFAULTS,
                         .stats = HYPSO_STATS_INIT};
@@ -53,11 +70,13 @@ static int run(const char *name, char **words, size_t count)
     if (call.words)
         memcpy(call.words, words, (count + 1) * sizeof *words);
     hypso_status status = parse_arguments(&call, name, words, count, &error);
-    if (status == HYPSO_OK)
+    if (status == HYPSO_OK) {
+        limit_arenas(&call.store_options);
         status = dispatch(&call, name, &error);
+    }
     progress_end();
-    if (status == HYPSO_OK && (fflush(stdout) != 0 || ferror(stdout)))
-        status = FAIL_SYSTEM(&error, "write", "standard output");
+    if (status == HYPSO_OK)
+        status = flush_output(&error);
     if (status != HYPSO_OK)
         print_message(&call, error.message);
     if (status != HYPSO_OK && call.remedy && call.words)
@@ -98,6 +117,15 @@ static int refuse_command(const char *name)
     return EXIT_USAGE;
 }
 
+static int exit_once_printed(void)
+{
+    hypso_error error;
+    if (flush_output(&error) == HYPSO_OK)
+        return EXIT_SUCCESS;
+    fprintf(stderr, "hypso: %s\n", error.message);
+    return EXIT_FAILURE;
+}
+
 static int help(char **words, int count)
 {
     if (count == 0)
@@ -106,17 +134,29 @@ static int help(char **words, int count)
         print_command_help(stdout, words[0], words + 1, count - 1);
     else
         return refuse_command(words[0]);
-    return EXIT_SUCCESS;
+    return exit_once_printed();
+}
+
+/* The next file opened would take a closed stream's number, and with it all that is printed. It may
+ * be the store. This descriptor fails every read and write, as a closed one does. */
+static void fill_closed_streams(void)
+{
+    for (int number = 0; number <= STDERR_FILENO; number++)
+        if (fcntl(number, F_GETFD) < 0)
+            open("/", O_PATH);
 }
 
 int main(int count, char **words)
 {
+    fill_closed_streams();
     if (count < 2) {
         print_overview(stderr);
         return EXIT_USAGE;
     }
-    if (strcmp(words[1], "--version") == 0)
-        return printf("hypso %s\n", hypso_version()) < 0;
+    if (strcmp(words[1], "--version") == 0) {
+        printf("hypso %s\n", hypso_version());
+        return exit_once_printed();
+    }
     if (strcmp(words[1], "help") == 0 || asks_for_help(words[1]))
         return help(words + 2, count - 2);
     if (!command_find(words[1]))

@@ -63,10 +63,8 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(call_region(call, &region, error));
     options.box = region_box(&region);
     options.control = &call->control;
-    const struct feature_target target = {.path = call_text(call, "o"),
-                                          .layer = call->layer,
-                                          .type = FEATURE_LINE,
-                                          .control = &call->control};
+    struct feature_target target = call_features(call, call_text(call, "o"));
+    target.type = FEATURE_LINE;
     struct contour_output output = {.with_z = call_has(call, "3d")};
     TRY(call_options_done(call, error));
 

@@ -1,4 +1,5 @@
 #include "tools/cli/command.h"
+#include "tools/io/base/output.h"
 #include "tools/io/results/object_file.h"
 #include "tools/io/text/csv.h"
 
@@ -52,7 +53,7 @@ static hypso_status print_json(const struct neighbours *answer, const hypso_obje
         json_decref(attributes);
     }
     putchar('}');
-    return HYPSO_OK;
+    return output_check(stdout, NULL, error);
 }
 
 static hypso_status print_neighbour(void *context, const hypso_object *object, double distance,
@@ -71,7 +72,7 @@ static hypso_status print_neighbour(void *context, const hypso_object *object, d
     if (object->attributes)
         csv_put(stdout, object->attributes);
     putchar('\n');
-    return ferror(stdout) ? FAIL_SYSTEM(error, "write", "standard output") : HYPSO_OK;
+    return output_check(stdout, NULL, error);
 }
 
 static hypso_status read_options(struct call *call, hypso_nearest_options *options,

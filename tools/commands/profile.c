@@ -32,7 +32,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     struct output output;
     TRY(call_transform(call, &transform, error));
     TRY(output_open(&output, path, error));
-    struct number_table table = {output.file, path ? path : "standard output",
+    struct number_table table = {output.file, path,
                                  .json = path ? has_extension(path, ".json") : call->json};
     TRY(output_close(&output,
                      profile_write(&table, call->layer, &options, transform, UINT64_MAX, error),

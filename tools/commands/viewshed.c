@@ -1,29 +1,13 @@
 #include "tools/cli/query_options.h"
-#include "tools/io/raster/raster_file.h"
 #include "tools/io/results/table.h"
-#include "tools/io/vector/cell_polygons.h"
 
-/* A raster or the polygons of its cells, by the file's name. */
-struct viewshed_file {
-    struct raster_file *raster;
-    struct cell_polygons *polygons;
-    hypso_raster_sink sink;
-};
-
-static hypso_status open_file(struct viewshed_file *file, const struct raster_target *target,
-                              hypso_error *error)
+static hypso_raster_file_options file_options(struct call *call, bool is_visibility,
+                                              const hypso_point *observer)
 {
-    *file = (struct viewshed_file){.sink = HYPSO_RASTER_SINK_DEFAULTS};
-    return names_vector_file(target->path)
-               ? cell_polygons_open(target->path, target->layer, target->control, &file->polygons,
-                                    &file->sink, error)
-               : raster_file_open(target, &file->raster, &file->sink, error);
-}
-
-static hypso_status close_file(struct viewshed_file *file, hypso_status status, hypso_error *error)
-{
-    return cell_polygons_close(file->polygons, raster_file_close(file->raster, status, error),
-                               error);
+    return (hypso_raster_file_options){sizeof(hypso_raster_file_options),
+                                       is_visibility ? HYPSO_CONTENT_VISIBILITY
+                                                     : HYPSO_CONTENT_VALUES,
+                                       observer, &call->control, call_notes(call)};
 }
 
 static bool names_no_raster(struct call *call)
@@ -54,18 +38,14 @@ static hypso_status run(struct call *call, hypso_error *error)
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
     const char *path = call_text(call, "o");
     TRY(read_options(call, &options, error));
-    const struct raster_target target = {
-        .path = path,
-        .layer = call->layer,
-        .picture = options.output == HYPSO_OUTPUT_VISIBLE ? PICTURE_VISIBILITY : PICTURE_VALUES,
-        .observer = &options.observer,
-        .control = &call->control};
-    struct viewshed_file file = {0};
+    const hypso_raster_file_options how =
+        file_options(call, options.output == HYPSO_OUTPUT_VISIBLE, &options.observer);
+    hypso_raster_file *file = NULL;
+    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
     if (path)
-        TRY(open_file(&file, &target, error));
-    TRY(close_file(&file,
-                   hypso_viewshed(call->layer, &options, path ? &file.sink : NULL, &summary, error),
-                   error));
+        TRY(hypso_raster_file_open(path, call->layer, &how, &file, &sink, error));
+    TRY(hypso_raster_file_close(
+        file, hypso_viewshed(call->layer, &options, path ? &sink : NULL, &summary, error), error));
     return report(call, path, viewshed_to_json(&summary, call->layer), error);
 }
 
@@ -98,11 +78,9 @@ static hypso_status run_field_of_view(struct call *call, hypso_error *error)
 {
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    const struct feature_target target = {.path = call_text(call, "o"),
-                                          .layer = call->layer,
-                                          .name = "visible",
-                                          .type = FEATURE_POLYGON,
-                                          .control = &call->control};
+    struct feature_target target = call_features(call, call_text(call, "o"));
+    target.name = "visible";
+    target.type = FEATURE_POLYGON;
     TRY(read_options(call, &options, error));
     struct visible_parts parts = {0};
     if (target.path)
@@ -136,14 +114,14 @@ static hypso_status write_stored(struct call *call, const hypso_observer *observ
     hypso_layer *terrain = NULL;
     if (has_extension(path, ".png") && info.source && !info.source_changed)
         TRY(hypso_layer_open(call->store, info.source, &terrain, error));
-    const struct raster_target target = {
-        path,          terrain ? terrain : call->layer, PICTURE_VISIBILITY, &observer->at, NULL,
-        &call->control};
-    struct viewshed_file file;
-    hypso_status status = open_file(&file, &target, error);
+    const hypso_raster_file_options how = file_options(call, true, &observer->at);
+    hypso_raster_file *file;
+    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
+    hypso_status status =
+        hypso_raster_file_open(path, terrain ? terrain : call->layer, &how, &file, &sink, error);
     if (status == HYPSO_OK)
-        status = hypso_viewsheds_read(call->layer, observer->id, &file.sink, &call->control, error);
-    status = close_file(&file, status, error);
+        status = hypso_viewsheds_read(call->layer, observer->id, &sink, &call->control, error);
+    status = hypso_raster_file_close(file, status, error);
     hypso_layer_close(terrain);
     return status;
 }

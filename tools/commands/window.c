@@ -1,9 +1,9 @@
 #include "tools/cli/query_options.h"
 #include "tools/io/base/output.h"
 #include "tools/io/raster/raster_file.h"
+#include "tools/io/raster/raster_tap.h"
 #include "tools/io/results/number_table.h"
 #include "tools/io/results/object_file.h"
-#include "tools/io/results/raster_tap.h"
 
 static hypso_status list_posts(struct call *call, const hypso_window_options *options,
                                const char *path, hypso_lattice *lattice, hypso_error *error)
@@ -11,7 +11,7 @@ static hypso_status list_posts(struct call *call, const hypso_window_options *op
     struct output output;
     TRY(output_open(&output, path, error));
     const bool is_printed = is_standard_output(path);
-    struct number_table table = {output.file, is_printed ? "standard output" : path,
+    struct number_table table = {output.file, path,
                                  .json = is_printed ? call->json : has_extension(path, ".json")};
     const hypso_status status = posts_write(&table, call->layer, options, error);
     *lattice = table.raster.lattice;

@@ -18,7 +18,9 @@ static hypso_status open_writer(hypso_raster_file *file, const char *path, hypso
     TRY(options_adopt(&file->control, options.control, error));
     TRY(require_range("`content`", options.content, 0, HYPSO_CONTENT_VALUES, error));
     if (options.content == HYPSO_CONTENT_VISIBILITY && names_vector_file(path))
-        return cell_polygons_open(path, layer, &file->control, &file->polygons, sink, error);
+        return cell_polygons_open(
+            (struct feature_target){path, layer, .control = &file->control, .notes = options.notes},
+            &file->polygons, sink, error);
     const struct raster_target target = {path, layer, (enum picture)options.content,
                                          options.observer, .control = &file->control};
     return raster_file_open(&target, &file->raster, sink, error);

@@ -288,14 +288,17 @@ static void read_body(struct exchange *exchange)
     struct request *request = &exchange->request;
     const char *type = find_header(request, "Content-Type");
     hypso_error error;
-    if (exchange->body_size > request->service->settings.max_body)
+    if (exchange->body_size > request->service->settings.max_body) {
         refuse_body(request);
-    else if (fetch_body(exchange, &error) != HYPSO_OK)
-        request_fail(request, error.status, &error);
-    else if (!type || strncmp(type, MULTIPART, strlen(MULTIPART)) != 0)
+        return;
+    }
+    hypso_status status = fetch_body(exchange, &error);
+    if (status == HYPSO_OK && type && strncmp(type, MULTIPART, strlen(MULTIPART)) == 0)
+        status = read_parts(exchange, &error);
+    else if (status == HYPSO_OK)
         request_read_body(request, exchange->body.items, exchange->body.count);
-    else if (read_parts(exchange, &error) != HYPSO_OK)
-        request_fail(request, error.status, &error);
+    if (status != HYPSO_OK)
+        request_fail(request, status, &error);
 }
 
 /* A body that was spilled is read only now, so that queries that wait hold little memory. */

@@ -47,6 +47,9 @@ HYPSO_API hypso_status hypso_layer_open(hypso_store *store, const char *name, hy
 /* Accepts NULL. */
 HYPSO_API void hypso_layer_close(hypso_layer *layer);
 
+/* The store that the layer was opened from. */
+HYPSO_API hypso_store *hypso_layer_store(const hypso_layer *layer);
+
 HYPSO_API void hypso_layer_describe(const hypso_layer *layer, hypso_layer_info *info);
 /* Start `crs` from HYPSO_CRS_DEFAULTS. What it points to lasts as long as the layer is open. */
 HYPSO_API void hypso_layer_crs(const hypso_layer *layer, hypso_crs *crs);

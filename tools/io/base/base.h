@@ -37,6 +37,16 @@ static inline hypso_crs crs_of(const hypso_layer *layer)
 /* Whether `key` is one of `words`, which have a space between each two. */
 bool is_among(const char *key, const char *words);
 
+/* The budget of the layer's store; with no layer, there is no bound. */
+static inline uint64_t memory_of(const hypso_layer *layer)
+{
+    hypso_store_options settings = HYPSO_STORE_DEFAULTS;
+    if (!layer)
+        return UINT64_MAX;
+    hypso_store_settings(hypso_layer_store(layer), &settings);
+    return settings.memory;
+}
+
 /* Whether a path ends in an extension such as ".tif", in any case. */
 bool has_extension(const char *path, const char *extension);
 

@@ -85,3 +85,14 @@ GDALDriverH gdal_driver_for(const char *path, const char *capability)
     }
     return NULL;
 }
+
+hypso_status gdal_require_memory(double bytes, uint64_t budget, const char *name,
+                                 const char *instead, hypso_error *error)
+{
+    if (2 * bytes <= (double)budget)
+        return HYPSO_OK;
+    return FAIL(
+        error, HYPSO_ERROR_LIMIT,
+        "GDAL builds the format of %s in memory, so this output needs `memory=%.0fM`; or write %s",
+        name, ceil(2 * bytes / 0x1p20), instead);
+}

@@ -29,4 +29,13 @@ hypso_status gdal_wkt(OGRSpatialReferenceH reference, char **wkt, hypso_error *e
  * GDAL_DCAP_RASTER or GDAL_DCAP_VECTOR. */
 GDALDriverH gdal_driver_for(const char *path, const char *capability);
 
+static inline bool gdal_driver_is(GDALDriverH driver, const char *name)
+{
+    return strcmp(GDALGetDriverShortName(driver), name) == 0;
+}
+
+/* HYPSO_ERROR_LIMIT if a driver that holds so many bytes would pass its half of the budget. */
+hypso_status gdal_require_memory(double bytes, uint64_t budget, const char *name,
+                                 const char *instead, hypso_error *error);
+
 #endif

@@ -7,4 +7,4 @@ io_sources += files(
   'output.c',
   'units.c',
 )
-gdal_sources += files('gdal_support.c', 'virtual_file.c')
+gdal_sources += files('gdal_support.c', 'gdal_watch.c', 'virtual_file.c')

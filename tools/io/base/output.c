@@ -69,6 +69,10 @@ hypso_status output_open(struct output *output, const char *path, hypso_error *e
 
 static bool put_in_place(struct output *output)
 {
+    /* A network file system tells of a failed write only when a descriptor is closed. */
+    const int twin = dup(fileno(output->file));
+    if (twin >= 0 && close(twin) != 0)
+        return false;
     if (!output->temporary) {
         char self[64];
         snprintf(self, sizeof self, "/proc/self/fd/%d", fileno(output->file));

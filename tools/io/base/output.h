@@ -18,6 +18,17 @@ hypso_status output_open(struct output *output, const char *path, hypso_error *e
  * a zeroed output. Returns `status`, or its own failure. */
 hypso_status output_close(struct output *output, hypso_status status, hypso_error *error);
 
+/* For a writer to call as it goes, so that its work stops once a write has failed. */
+static inline hypso_status output_check(FILE *file, const char *path, hypso_error *error)
+{
+    if (!ferror(file))
+        return HYPSO_OK;
+    return FAIL_SYSTEM(error, "write",
+                       file == stdout ? "standard output"
+                       : path         ? path
+                                      : "a scratch file");
+}
+
 /* For libraries that write by name, perhaps several files: `path` has the final name, in a hidden
  * folder beside the final place. Closing moves all that the folder holds, or deletes it. */
 struct staged_output {

@@ -3,6 +3,7 @@ io_sources += files(
   'picture.c',
   'png_file.c',
   'raster_file.c',
+  'raster_tap.c',
   'run_deflate.c',
   'tiff_file.c',
 )

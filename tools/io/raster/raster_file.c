@@ -5,6 +5,7 @@
 #include "tools/io/raster/geotiff.h"
 #include "tools/io/raster/picture.h"
 #include "tools/io/raster/raster_copy.h"
+#include "tools/io/raster/raster_tap.h"
 
 struct raster_file {
     struct raster_target target;
@@ -14,6 +15,7 @@ struct raster_file {
     struct geotiff *geotiff;
     /* A GeoTIFF that GDAL must finish or convert. */
     struct staged_output draft;
+    struct raster_tap tap;
 };
 
 static bool is_tiff(const char *path)
@@ -26,7 +28,7 @@ static hypso_status open_draft(struct raster_file *file, hypso_error *error)
     const char *path = file->target.path;
     if (!is_tiff(path)) {
         MODULE_IMPORT(check, "gdal", raster_copy_check, error);
-        TRY(check(path, error));
+        TRY(check(path, NULL, 0, error));
     }
     char name[PATH_MAX];
     if (file->target.stream)
@@ -35,6 +37,13 @@ static hypso_status open_draft(struct raster_file *file, hypso_error *error)
         snprintf(name, sizeof name, "%s%s", path, is_tiff(path) ? "" : ".tif");
     TRY(staged_open(&file->draft, name, error));
     return output_open(&file->output, file->draft.path, error);
+}
+
+static hypso_status check_shape(void *context, const hypso_raster_info *info, hypso_error *error)
+{
+    const struct raster_target *target = context;
+    MODULE_IMPORT(check, "gdal", raster_copy_check, error);
+    return check(target->path, info, memory_of(target->layer), error);
 }
 
 static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sink,
@@ -48,8 +57,13 @@ static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sin
         TRY(output_open(&file->output, target->path, error));
     if (is_picture)
         return picture_open(target, &file->canvas, sink, error);
-    return geotiff_open(file->output.file ? file->output.file : target->stream, target->path,
-                        &file->crs, &file->geotiff, sink, error);
+    TRY(geotiff_open(file->output.file ? file->output.file : target->stream, target->path,
+                     &file->crs, &file->geotiff, sink, error));
+    if (!is_tiff(target->path)) {
+        file->tap = (struct raster_tap){*sink, .check = check_shape, .context = &file->target};
+        *sink = raster_tap_sink(&file->tap);
+    }
+    return HYPSO_OK;
 }
 
 hypso_status raster_file_open(const struct raster_target *target, struct raster_file **opened,
@@ -88,7 +102,8 @@ static hypso_status finish_draft(struct raster_file *file, hypso_error *error)
     char converted[PATH_MAX];
     snprintf(converted, sizeof converted, "%.*s", (int)(strlen(draft) - strlen(".tif")), draft);
     const bool converts = !is_tiff(file->target.path);
-    TRY(copy(draft, &file->crs, converts ? converted : NULL, error));
+    TRY(copy(draft, &file->crs, converts ? converted : NULL, file->target.path,
+             memory_of(file->target.layer), error));
     if (file->target.stream)
         TRY(pour(draft, file->target.stream, error));
     if (converts || file->target.stream)

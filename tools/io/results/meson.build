@@ -4,7 +4,6 @@ io_sources += files(
   'layer.c',
   'number_table.c',
   'object_file.c',
-  'raster_tap.c',
   'source_files.c',
   'table.c',
 )

@@ -1,5 +1,7 @@
 #include "tools/io/results/number_table.h"
 
+#include "tools/io/base/output.h"
+
 #include <inttypes.h>
 
 /* A list of them ends with a NULL name. */
@@ -38,18 +40,13 @@ static void put_row(struct number_table *table, const struct number_column *colu
     fwrite(row, 1, (size_t)(out - row), table->file);
 }
 
-static hypso_status check_writes(const struct number_table *table, hypso_error *error)
-{
-    return ferror(table->file) ? FAIL_SYSTEM(error, "write", table->name) : HYPSO_OK;
-}
-
 static hypso_status put_end(const struct number_table *table, const struct number_column *columns,
                             hypso_error *error)
 {
     if (table->rows == 0)
         put_start(table, columns);
     fputs(table->json ? "]\n" : "", table->file);
-    return check_writes(table, error);
+    return output_check(table->file, table->path, error);
 }
 
 struct profile_rows {
@@ -68,7 +65,7 @@ static hypso_status put_sample(void *context, double distance, hypso_point3 poin
                     rows->max_rows);
     transform_from_layer(rows->transform, &point, 1, sizeof point);
     put_row(rows->table, PROFILE, (const double[]){distance, point.x, point.y, point.z});
-    return check_writes(rows->table, error);
+    return output_check(rows->table->file, rows->table->path, error);
 }
 
 hypso_status profile_write(struct number_table *table, hypso_layer *layer,
@@ -104,7 +101,7 @@ static hypso_status put_posts(void *context, const hypso_tile *tile, hypso_error
             if (!isnan(post[2]))
                 put_row(table, POSTS, post);
         }
-    return check_writes(table, error);
+    return output_check(table->file, table->path, error);
 }
 
 hypso_status posts_write(struct number_table *table, hypso_layer *layer,

@@ -7,7 +7,7 @@
 /* Set the first three fields, and zero the rest. */
 struct number_table {
     FILE *file;
-    const char *name; /* of the file, for errors */
+    const char *path; /* for errors; may be NULL */
     bool json;
 
     uint64_t rows;

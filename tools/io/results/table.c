@@ -72,6 +72,11 @@ static void put_csv_row(FILE *file, json_t *row)
     putc('\n', file);
 }
 
+static hypso_status check_writes(const struct table *table, hypso_error *error)
+{
+    return table->file ? output_check(table->file, table->output.path, error) : HYPSO_OK;
+}
+
 /* Releases the row. One point is a point feature, and two are a line. */
 static hypso_status put_row(struct table *table, json_t *row, const hypso_point *points,
                             size_t count, hypso_error *error)
@@ -90,14 +95,14 @@ static hypso_status put_row(struct table *table, json_t *row, const hypso_point 
         status = feature_file_write(table->features, &feature, error);
     } else if (table->is_json) {
         fputs(table->rows ? ",\n" : "", table->file);
-        if (json_dumpf(row, table->file, JSON_COMPACT) != 0)
-            status = FAIL_SYSTEM(error, "write", "the table");
+        if (json_dumpf(row, table->file, JSON_COMPACT) != 0 && !ferror(table->file))
+            status = FAIL_MEMORY(error);
     } else {
         put_csv_row(table->file, row);
     }
     table->rows++;
     json_decref(row);
-    return status;
+    return status == HYPSO_OK ? check_writes(table, error) : status;
 }
 
 hypso_status table_put_area(void *context, const hypso_observer *observer,
@@ -148,5 +153,5 @@ hypso_status table_put_horizon(void *context, const hypso_observer *observer,
     char prefix[CSV_ROOM(HYPSO_MOST_ID_BYTES) + 2];
     memcpy(prefix + csv_encode(observer->id, strlen(observer->id), prefix), ",", 2);
     horizon_put_csv(table->file, prefix, horizon);
-    return HYPSO_OK;
+    return check_writes(table, error);
 }

@@ -51,20 +51,18 @@ static hypso_status keep_tile(void *context, const hypso_tile *tile, hypso_error
     return ARRAY_PUSH(&polygons->tiles, kept, error);
 }
 
-hypso_status cell_polygons_open(const char *path, hypso_layer *layer, const hypso_control *control,
-                                struct cell_polygons **opened, hypso_raster_sink *sink,
-                                hypso_error *error)
+hypso_status cell_polygons_open(struct feature_target target, struct cell_polygons **opened,
+                                hypso_raster_sink *sink, hypso_error *error)
 {
     *opened = NULL;
     struct cell_polygons *polygons = calloc(1, sizeof *polygons);
     if (!polygons)
         return FAIL_MEMORY(error);
-    const struct feature_target target = {
-        .path = path, .layer = layer, .type = FEATURE_POLYGON, .control = control};
-    polygons->control = control;
+    target.type = FEATURE_POLYGON;
+    polygons->control = target.control;
     hypso_status status = feature_file_open(&target, &polygons->file, error);
     if (status == HYPSO_OK)
-        status = scratch_open(path, &polygons->scratch, error);
+        status = scratch_open(target.path, &polygons->scratch, error);
     if (status != HYPSO_OK)
         return cell_polygons_close(polygons, status, error);
     *sink = (hypso_raster_sink){sizeof *sink, polygons, begin, NULL, keep_tile, true};

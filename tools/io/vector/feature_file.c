@@ -76,9 +76,7 @@ static hypso_status geojson_status(const struct feature_file *file, hypso_error 
 {
     if (file->geojson.lacks_memory)
         return FAIL_MEMORY(error);
-    if (ferror(file->geojson.stream))
-        return FAIL_SYSTEM(error, "write", file->output.path ? file->output.path : "the features");
-    return HYPSO_OK;
+    return output_check(file->geojson.stream, file->output.path, error);
 }
 
 hypso_status feature_file_write(struct feature_file *file, const struct feature *feature,

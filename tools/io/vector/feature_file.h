@@ -50,6 +50,7 @@ struct feature_target {
     int decimals;                 /* GeoJSON rounds X and Y to 1 to 9 places; 0 keeps every bit */
     FILE *stream;                 /* if not NULL, GeoJSON goes here and `path` is not used */
     const hypso_control *control; /* may be NULL */
+    hypso_notes notes;
 };
 
 struct feature_file;

@@ -3,6 +3,8 @@
 #include "tools/io/base/output.h"
 #include "tools/io/vector/feature_parts.h"
 
+#include <strings.h>
+
 /* Has the form of jansson's callback. */
 static int put_bytes(const char *bytes, size_t size, void *context)
 {
@@ -137,10 +139,39 @@ hypso_status feature_spool_add(struct feature_spool *spool, const struct feature
     head.attribute_size = spool->record.count - head.geometry_size;
     spool->has_ids |= feature->has_id;
     spool->count++;
+    spool->bytes += spool->record.count;
+    spool->largest = MAX(spool->largest, spool->record.count);
     fwrite(&head, sizeof head, 1, spool->file);
     if (spool->record.count > 0)
         fwrite(spool->record.items, spool->record.count, 1, spool->file);
     return ferror(spool->file) ? FAIL_SYSTEM(error, "write", "a scratch file") : HYPSO_OK;
+}
+
+hypso_status feature_spool_read(struct feature_spool *spool, struct spooled_feature *head,
+                                hypso_error *error)
+{
+    if (fread(head, sizeof *head, 1, spool->file) != 1)
+        return FAIL_SYSTEM(error, "read", "a scratch file");
+    const size_t size = head->geometry_size + head->attribute_size;
+    TRY(ARRAY_RESERVE(&spool->record, size + 1, error));
+    return fread(spool->record.items, 1, size, spool->file) == size
+               ? HYPSO_OK
+               : FAIL_SYSTEM(error, "read", "a scratch file");
+}
+
+void feature_spool_unique_name(const struct feature_spool *spool, char name[FIELD_NAME_SIZE])
+{
+    const char *taken;
+    json_t *type;
+    json_object_foreach(spool->fields, taken, type)
+    {
+        size_t length = strlen(name);
+        if (strcasecmp(taken, name) == 0 && length + 1 < FIELD_NAME_SIZE) {
+            memcpy(name + length, "_", 2);
+            feature_spool_unique_name(spool, name);
+            return;
+        }
+    }
 }
 
 hypso_status feature_spool_open(struct feature_spool *spool, const char *near, hypso_error *error)

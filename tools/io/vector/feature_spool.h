@@ -4,6 +4,8 @@
 
 #include "tools/io/vector/feature_file.h"
 
+enum { FIELD_NAME_SIZE = 64 };
+
 /* In order of width: a field takes the widest of its values. */
 enum field_type { FIELD_EMPTY, FIELD_BOOLEAN, FIELD_INTEGER, FIELD_LONG, FIELD_REAL, FIELD_TEXT };
 
@@ -16,7 +18,8 @@ struct spooled_feature {
 /* Starts zeroed. */
 struct feature_spool {
     FILE *file;
-    uint64_t count;
+    uint64_t count, bytes;
+    size_t largest; /* bytes of one feature */
     json_t *fields; /* from each name to its field_type, in order of first use */
     unsigned types; /* a bit for each feature_type */
     bool has_z, has_ids;
@@ -27,6 +30,11 @@ struct feature_spool {
 hypso_status feature_spool_open(struct feature_spool *spool, const char *near, hypso_error *error);
 hypso_status feature_spool_add(struct feature_spool *spool, const struct feature *feature,
                                hypso_error *error);
+/* Reads the feature at the file's position into `record`. */
+hypso_status feature_spool_read(struct feature_spool *spool, struct spooled_feature *head,
+                                hypso_error *error);
+/* Lengthens `name` until no attribute has it, in any case. */
+void feature_spool_unique_name(const struct feature_spool *spool, char name[FIELD_NAME_SIZE]);
 void feature_spool_close(struct feature_spool *spool);
 
 /* In the GDAL module. */

@@ -7,6 +7,7 @@ io_sources += files(
   'object_field.c',
 )
 gdal_sources += files(
+  'kml.c',
   'ogr_attributes.c',
   'ogr_objects.c',
   'ogr_writer.c',

@@ -1,16 +1,13 @@
 /* Writing spooled features in any format that OGR writes. */
-#include "tools/io/base/gdal_support.h"
+#include "tools/io/base/gdal_watch.h"
 #include "tools/io/base/output.h"
 #include "tools/io/vector/feature_spool.h"
+#include "tools/io/vector/kml.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
 #include <gdal.h>
 #include <ogr_srs_api.h>
-
-#include <strings.h>
-
-enum { NAME_SIZE = 64 };
 
 struct ogr_writer {
     struct feature_spool *spool;
@@ -21,15 +18,38 @@ struct ogr_writer {
     OGRwkbGeometryType type;
     json_t *places; /* from a field's name to its index, since a format may change the name */
     int id_place;
+    bool without_index;
+};
+
+/* What drivers hold in memory, as measured with GDAL 3.6: bytes in any case, for each feature, for
+ * each byte of all features, and for each byte of the largest. */
+static const struct driver_memory {
+    const char *driver; /* NULL for all others */
+    double fixed, each, all, largest;
+    bool is_for_index; /* `each` goes to a spatial index, which can be left out */
+} HELD[] = {
+    {"FlatGeobuf", 0, 240, 0, 4, true},
+    {"GPKG", 0, 40, 0, 4, true},
+    {"PDF", 0, 600, 1, 6, false},
+    {"netCDF", 0, 40, 6, 0, false},
+    {"PCIDSK", 64 << 20, 60, 2, 2, false},
+    {"DXF", 0, 80, 0, 1, false},
+    {"DGN", 0, 16, 0, 4, false},
+    {"OpenFileGDB", 0, 24, 0, 4, false},
+    {"ESRI Shapefile", 0, 16, 0, 4, false},
+    {"GeoJSONSeq", 0, 0, 0, 36, false},
+    {NULL, 0, 0, 0, 7, false},
 };
 
 static hypso_status find_driver(const char *path, GDALDriverH *driver, hypso_error *error)
 {
     GDAL_SCOPE();
     *driver = gdal_driver_for(path, GDAL_DCAP_VECTOR);
-    /* A spreadsheet would take the attributes, and drop the geometry without a word. */
+    /* A spreadsheet or a timetable would take the attributes, and drop the geometry without a word.
+     */
     if (*driver && GDALGetMetadataItem(*driver, GDAL_DCAP_CREATE, NULL) &&
-        !GDALGetMetadataItem(*driver, GDAL_DCAP_NONSPATIAL, NULL))
+        !GDALGetMetadataItem(*driver, GDAL_DCAP_NONSPATIAL, NULL) &&
+        !gdal_driver_is(*driver, "VDV"))
         return HYPSO_OK;
     return FAIL_USAGE(error,
                       "cannot write features to %s: end its name in .geojson, .gpkg, .shp or the "
@@ -41,11 +61,6 @@ hypso_status ogr_require_writer(const char *path, hypso_error *error)
 {
     GDALDriverH driver;
     return find_driver(path, &driver, error);
-}
-
-static bool driver_is(const struct ogr_writer *writer, const char *name)
-{
-    return strcmp(GDALGetDriverShortName(writer->driver), name) == 0;
 }
 
 static hypso_status fail_writing(const struct ogr_writer *writer, hypso_error *error)
@@ -66,35 +81,20 @@ static OGRwkbGeometryType common_type(const struct feature_spool *spool, enum fe
     return OGR_GT_SetModifier((OGRwkbGeometryType)common, spool->has_z, false);
 }
 
-/* Lengthens `name` until no attribute has it, in any case. */
-static void make_unique(const struct feature_spool *spool, char name[NAME_SIZE])
-{
-    const char *taken;
-    json_t *type;
-    json_object_foreach(spool->fields, taken, type)
-    {
-        size_t length = strlen(name);
-        if (strcasecmp(taken, name) == 0 && length + 1 < NAME_SIZE) {
-            memcpy(name + length, "_", 2);
-            make_unique(spool, name);
-            return;
-        }
-    }
-}
-
 static char **layer_options(const struct ogr_writer *writer)
 {
-    if (driver_is(writer, "CSV"))
+    if (gdal_driver_is(writer->driver, "CSV"))
         return CSLSetNameValue(NULL, "GEOMETRY", "AS_WKT");
-    if (driver_is(writer, "ESRI Shapefile"))
+    if (gdal_driver_is(writer->driver, "ESRI Shapefile"))
         return CSLSetNameValue(NULL, "ENCODING", "UTF-8");
-    if (!driver_is(writer, "GPKG"))
-        return NULL;
-    char key[NAME_SIZE] = "fid";
-    char geometry[NAME_SIZE] = "geom";
-    make_unique(writer->spool, key);
-    make_unique(writer->spool, geometry);
-    return CSLSetNameValue(CSLSetNameValue(NULL, "FID", key), "GEOMETRY_NAME", geometry);
+    char **options = writer->without_index ? CSLSetNameValue(NULL, "SPATIAL_INDEX", "NO") : NULL;
+    if (!gdal_driver_is(writer->driver, "GPKG"))
+        return options;
+    char key[FIELD_NAME_SIZE] = "fid";
+    char geometry[FIELD_NAME_SIZE] = "geom";
+    feature_spool_unique_name(writer->spool, key);
+    feature_spool_unique_name(writer->spool, geometry);
+    return CSLSetNameValue(CSLSetNameValue(options, "FID", key), "GEOMETRY_NAME", geometry);
 }
 
 static hypso_status create_layer(struct ogr_writer *writer, const char *path, const hypso_crs *crs,
@@ -102,7 +102,7 @@ static hypso_status create_layer(struct ogr_writer *writer, const char *path, co
 {
     char *gpx_options[] = {"GPX_USE_EXTENSIONS=YES", NULL}; /* or it takes no attributes */
     writer->dataset = GDALCreate(writer->driver, path, 0, 0, 0, GDT_Unknown,
-                                 driver_is(writer, "GPX") ? gpx_options : NULL);
+                                 gdal_driver_is(writer->driver, "GPX") ? gpx_options : NULL);
     if (!writer->dataset)
         return fail_writing(writer, error);
     OGRSpatialReferenceH system = gdal_reference(crs);
@@ -138,8 +138,8 @@ static hypso_status create_field(struct ogr_writer *writer, const char *name, en
 /* Ids become a field, since most formats number their features themselves. */
 static hypso_status create_fields(struct ogr_writer *writer, hypso_error *error)
 {
-    char id[NAME_SIZE] = "id";
-    make_unique(writer->spool, id);
+    char id[FIELD_NAME_SIZE] = "id";
+    feature_spool_unique_name(writer->spool, id);
     if (writer->spool->has_ids)
         TRY(create_field(writer, id, FIELD_LONG, &writer->id_place, error));
     const char *name;
@@ -214,12 +214,7 @@ static hypso_status copy_feature(struct ogr_writer *writer, hypso_error *error)
 {
     struct feature_spool *spool = writer->spool;
     struct spooled_feature head;
-    if (fread(&head, sizeof head, 1, spool->file) != 1)
-        return FAIL_SYSTEM(error, "read", "a scratch file");
-    size_t size = head.geometry_size + head.attribute_size;
-    TRY(ARRAY_RESERVE(&spool->record, size + 1, error));
-    if (fread(spool->record.items, 1, size, spool->file) != size)
-        return FAIL_SYSTEM(error, "read", "a scratch file");
+    TRY(feature_spool_read(spool, &head, error));
     OGRFeatureH feature = OGR_F_Create(OGR_L_GetLayerDefn(writer->layer));
     hypso_status status = fill_feature(writer, head, spool->record.items, feature, error);
     if (status == HYPSO_OK && OGR_L_CreateFeature(writer->layer, feature) != OGRERR_NONE)
@@ -246,10 +241,11 @@ static hypso_status copy_features(struct ogr_writer *writer, hypso_error *error)
 static hypso_status write_dataset(struct ogr_writer *writer, const char *path, const hypso_crs *crs,
                                   hypso_error *error)
 {
+    if (has_extension(path, ".kml") || has_extension(path, ".kmz"))
+        return kml_write(writer->spool, writer->target, crs, path, error);
     writer->places = json_object();
     if (!writer->places)
         return FAIL_MEMORY(error);
-    TRY(find_driver(path, &writer->driver, error));
     TRY(create_layer(writer, path, crs, error));
     TRY(create_fields(writer, error));
     return copy_features(writer, error);
@@ -263,20 +259,66 @@ static void remove_companions(const char *path)
         remove(CPLResetExtension(path, EXTENSIONS[i]));
 }
 
+static hypso_status plan_memory(struct ogr_writer *writer, hypso_error *error)
+{
+    const struct feature_target *target = writer->target;
+    const struct feature_spool *spool = writer->spool;
+    const struct driver_memory *held = HELD;
+    while (held->driver && !gdal_driver_is(writer->driver, held->driver))
+        held++;
+    const uint64_t budget = memory_of(target->layer);
+    const double for_count = held->each * (double)spool->count;
+    const double for_size =
+        held->fixed + held->all * (double)spool->bytes + held->largest * (double)spool->largest;
+    writer->without_index = held->is_for_index && 2 * (for_count + for_size) > (double)budget;
+    TRY(gdal_require_memory(for_size + (writer->without_index ? 0 : for_count), budget,
+                            target->path, ".geojson", error));
+    if (writer->without_index)
+        notes_add(&target->notes, "%s gets no spatial index, which would need `memory=%.0fM`",
+                  target->path, ceil(2 * (for_count + for_size) / 0x1p20));
+    return HYPSO_OK;
+}
+
+static bool reads_back(const char *path, uint64_t count)
+{
+    GDALDatasetH dataset = GDALOpenEx(path, GDAL_OF_VECTOR, NULL, NULL, NULL);
+    for (OGRFeatureH feature;
+         dataset && (feature = GDALDatasetGetNextFeature(dataset, NULL, NULL, NULL, NULL)); count--)
+        OGR_F_Destroy(feature);
+    GDALClose(dataset);
+    return count == 0;
+}
+
+static hypso_status write_watched(struct ogr_writer *writer, const char *path, const hypso_crs *crs,
+                                  hypso_error *error)
+{
+    struct gdal_watch watch;
+    TRY(gdal_watch_start(&watch, path, error));
+    hypso_status status =
+        write_dataset(writer, gdal_watch_target(&watch, writer->driver, path), crs, error);
+    /* Many drivers do their writing now, and tell of failure only this way. */
+    CPLErrorReset();
+    GDALClose(writer->dataset);
+    if (status == HYPSO_OK && CPLGetLastErrorType() >= CE_Failure)
+        status = fail_writing(writer, error);
+    if (status == HYPSO_OK && !gdal_can_watch(writer->driver) &&
+        !reads_back(path, writer->spool->count))
+        status = FAIL(error, HYPSO_ERROR_IO,
+                      "cannot write %s: it does not read back whole; is the disk full?",
+                      writer->target->path);
+    return gdal_watch_end(&watch, writer->target->path, status, error);
+}
+
 hypso_status ogr_write_spool(struct feature_spool *spool, const struct feature_target *target,
                              const hypso_crs *crs, hypso_error *error)
 {
     GDAL_SCOPE();
     struct ogr_writer writer = {.spool = spool, .target = target, .id_place = -1};
     struct staged_output staged;
+    TRY(find_driver(target->path, &writer.driver, error));
+    TRY(plan_memory(&writer, error));
     TRY(staged_open(&staged, target->path, error));
-    hypso_status status = write_dataset(&writer, staged.path, crs, error);
-    /* Many drivers do their writing now, and tell of failure only this way. */
-    CPLErrorReset();
-    if (writer.dataset)
-        GDALClose(writer.dataset);
-    if (status == HYPSO_OK && CPLGetLastErrorType() >= CE_Failure)
-        status = fail_writing(&writer, error);
+    const hypso_status status = write_watched(&writer, staged.path, crs, error);
     if (status == HYPSO_OK && has_extension(target->path, ".shp"))
         remove_companions(target->path);
     json_decref(writer.places);

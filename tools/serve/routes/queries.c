@@ -29,7 +29,7 @@ hypso_status answer_profile(struct request *request, hypso_error *error)
     TRY(call_profile_options(call, (int64_t)most, &options, error));
     struct long_reply body;
     hypso_status status = long_reply_open(&body, request, error);
-    struct number_table table = {body.stream, "a scratch file", .json = true};
+    struct number_table table = {body.stream, .json = true};
     if (status == HYPSO_OK)
         status = profile_write(&table, call->layer, &options, call->transform, most, error);
     return long_reply_close(&body, MEDIA_JSON, status, error);

@@ -1,7 +1,7 @@
 /* Windows and viewsheds. A raster's summary goes in the header Hypso-Summary. */
 #include "tools/cli/query_options.h"
 #include "tools/io/raster/raster_file.h"
-#include "tools/io/results/raster_tap.h"
+#include "tools/io/raster/raster_tap.h"
 #include "tools/serve/long_reply.h"
 #include "tools/serve/overlay.h"
 #include "tools/serve/routes/routes.h"

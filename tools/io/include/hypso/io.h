@@ -130,11 +130,15 @@ typedef struct hypso_raster_file_options {
     hypso_raster_content content;
     const hypso_point *observer; /* marked in a .png; may be NULL */
     const hypso_control *control;
+    hypso_notes notes;
 } hypso_raster_file_options;
 
-#define HYPSO_RASTER_FILE_DEFAULTS                                           \
-    {                                                                        \
-        sizeof(hypso_raster_file_options), HYPSO_CONTENT_HEIGHTS, NULL, NULL \
+#define HYPSO_RASTER_FILE_DEFAULTS                                            \
+    {                                                                         \
+        sizeof(hypso_raster_file_options), HYPSO_CONTENT_HEIGHTS, NULL, NULL, \
+        {                                                                     \
+            NULL, NULL                                                        \
+        }                                                                     \
     }
 
 typedef struct hypso_raster_file hypso_raster_file;

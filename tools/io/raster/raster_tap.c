@@ -1,4 +1,4 @@
-#include "tools/io/results/raster_tap.h"
+#include "tools/io/raster/raster_tap.h"
 
 static hypso_status begin(void *context, const hypso_raster_info *info, hypso_error *error)
 {

@@ -1,6 +1,6 @@
 /* A sink that learns a raster's shape, may refuse it, and passes it on to another. */
-#ifndef TOOLS_IO_RESULTS_RASTER_TAP_H
-#define TOOLS_IO_RESULTS_RASTER_TAP_H
+#ifndef TOOLS_IO_RASTER_RASTER_TAP_H
+#define TOOLS_IO_RASTER_RASTER_TAP_H
 
 #include "tools/io/base/base.h"
 

@@ -157,7 +157,7 @@ def test_bash_completes_commands_options_choices_and_layers(prefix):
     hypso("synth", "s.hypso", "--size", 9)
     hypso("synth", "s.hypso", "--size", 9, "--layer", "trial")
     assert offers("co") == {"compact", "contour"}
-    assert offers("build s.hypso ") == {"rqt", "patches", "tin", "hierarchy"}
+    assert offers("build s.hypso ") == {"grid", "rqt", "patches", "tin", "hierarchy"}
     assert offers("build --threads 2 s.hypso rqt --r") == {"--rule"}
     assert offers("build s.hypso rqt --method ") == {"top-down", "bottom-up"}
     assert offers("build s.hypso tin --method = b") == {"bjorke"}

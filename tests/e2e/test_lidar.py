@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import answer, hills, hypso, read_raster, refusal, write_raster
-from las import WKT, las_bytes
+from las import WKT, geo_keys, las_bytes
 from osgeo import gdal, osr
 
 UTM = "EPSG:32633"
@@ -72,6 +72,45 @@ def test_a_surface_model_and_a_terrain_model():
     assert np.abs(heights - slope)[2:-2, 2:-2].max() < 0.011
     hypso("viewshed", "s.hypso", "--layer", "dtm", "--at", "500030,5500020")
     hypso("check", "s.hypso")
+
+
+def test_small_holes_are_filled_on_request():
+    write_survey("a.las")
+    hypso("load", "s.hypso", "a.las", "--classes", 2)
+    build = ["build", "s.hypso", "grid", "--layer", "terrain", "--resolution", 1, "--into"]
+    plain, filled = answer(*build, "plain"), answer(*build, "filled", "--fill-voids", 5)
+    assert filled["filled_posts"] == plain["voids"] - filled["voids"] > 200
+    heights, place = grid("filled")
+    slope = 200 + (place[0] - 500000 + 0.5 + np.arange(heights.shape[1])) / 4
+    assert np.nanmax(np.abs(heights - slope)) < 0.3
+
+
+ARCINFO = "Projection UTM\nZone 10\nDatum NAD83\nZunits FEET\nUnits METERS\nParameters\n"
+
+
+@pytest.mark.parametrize("records, prj, metres, words", [
+    ({WKT: wkt_of(UTM + "+5715").encode()}, None, -30, ""),
+    (geo_keys({1024: 1, 3072: 32633, 4096: 5715}), None, -30, ""),
+    (geo_keys({1024: 1, 3072: 32633, 4096: 5715, 4099: 9014}), None, -30 * 1.8288, ""),
+    (geo_keys({1024: 1, 3072: 32633, 4099: 1033}), None, 0.3, ""),
+    (geo_keys({1024: 1, 3072: 32633, 4099: 32767}), None, 30, "--z-unit"),
+    ({}, ARCINFO, 30 * 1200 / 3937, "")])
+def test_units_and_depths_of_las(records, prj, metres, words):
+    Path("a.las").write_bytes(las_bytes([(500000, 5500000, 30)], records=records))
+    if prj:
+        Path("a.prj").write_text(prj)
+    done = hypso("load", "s.hypso", "a.las", "--json")
+    assert json.loads(done.stdout)["highest"] == pytest.approx(metres, abs=1e-6)
+    assert json.loads(done.stdout)["crs"] != "none" and words in done.stderr
+
+
+def test_points_come_out_of_archives():
+    points, _ = write_survey("a.las")
+    with zipfile.ZipFile("las.zip", "w") as las, zipfile.ZipFile("text.zip", "w") as text:
+        las.write("a.las")
+        text.writestr("a.csv", "x;y;z\n500000,5;5500000,5;1,5\n")
+    assert answer("load", "s.hypso", "las.zip", "--as", "points")["points"] == len(points)
+    assert answer("load", "t.hypso", "text.zip", "--as", "points")["highest"] == 1.5
 
 
 def test_points_go_onto_the_lattice_of_a_layer_in_another_crs():

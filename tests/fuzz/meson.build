@@ -18,6 +18,7 @@ fuzz_targets = {
     'link_args': '-rdynamic',
   },
   'text': {'dependencies': hypso_tools},
+  'text_grid': {'dependencies': hypso_tools},
 }
 
 with_libfuzzer = '-fsanitize=fuzzer-no-link' in get_option('c_args')

@@ -86,8 +86,8 @@ static void note_empty_cells(struct call *call, const json_t *grid)
     const double empty = cells - json_number_value(json_object_get(grid, "valid_posts"));
     if (empty > 0 && info_of(call->layer).kind == HYPSO_LAYER_POINTS)
         call_note(call,
-                  "%.0f of %.0f cells hold no point, and are voids; for a surface without holes, "
-                  "build a TIN of the points and the grid from that",
+                  "%.0f of %.0f cells hold no point, and are voids; --fill-voids M fills "
+                  "small holes, and a grid from a TIN of the points has none",
                   empty, cells);
 }
 
@@ -124,6 +124,7 @@ static hypso_status run_grid(struct call *call, hypso_error *error)
     TRY(call_choice(call, "rule", rules, &rule, error));
     TRY(read_positive(call, "resolution", &options.resolution, error));
     TRY(read_positive(call, "precision", &options.precision, error));
+    TRY(read_positive(call, "fill-voids", &options.fill_voids, error));
     const char *field = call_text(call, "field");
     options.source = call->layer_name;
     options.into = call_text(call, "into");
@@ -144,6 +145,10 @@ static hypso_status run_grid(struct call *call, hypso_error *error)
         summary = json_joined(summary, json_pack("{sI sI}", "without_height",
                                                  (json_int_t)built.without_height, "between_posts",
                                                  (json_int_t)built.between_posts));
+    if (options.fill_voids > 0)
+        summary = json_joined(summary,
+                              json_pack("{sI sI}", "filled_holes", (json_int_t)built.filled_holes,
+                                        "filled_posts", (json_int_t)built.filled_posts));
     return call_report(call, summary, error);
 }
 
@@ -171,6 +176,7 @@ const struct command build_grid_command = {
              "what a cell keeps of several heights (default: mean for points, highest for "
              "vectors)"},
             {"field", "NAME", "the attribute that holds each object's height (default: its Z)"},
+            {"fill-voids", "M", "fill holes of up to this many metres across"},
             {"precision", "M", "round heights to this step, to save space"},
             OPTIONS_END},
     .run = run_grid,

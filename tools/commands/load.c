@@ -194,7 +194,9 @@ const struct command load_command = {
         "unless --resample is given, which treats all the inputs as one surface. A new layer takes "
         "the first raster's CRS and lattice, unless --to-crs, --step or --like says otherwise. A "
         "load is all or nothing; repeat an interrupted one to "
-        "continue it.",
+        "continue it.\n\n"
+        "With --as grid, XYZ and CSV text is read as the posts of a grid, in any order. Posts that "
+        "are missing are voids.",
     .example = "load poland.hypso srtm/",
     .options =
         (const struct option_spec[]){
@@ -217,7 +219,7 @@ const struct command load_command = {
             {"band", "N", "the band that holds the heights, if there are several"},
             {"variable", "NAME",
              "the netCDF variable or the GeoPackage table that holds the heights"},
-            OPTION_ENCODING,
+            OPTIONS_TEXT,
             OPTIONS_END},
     .run = run,
 };

@@ -12,7 +12,7 @@ hypso_layer_kind hypso_files_kind(const char *input)
     return (hypso_layer_kind)inputs_guess(input);
 }
 
-/* The loader of points checks those that depend on its files. */
+/* The loaders check those that depend on their files. */
 static hypso_status check_options(const hypso_files_options *given, bool has_list,
                                   hypso_error *error)
 {
@@ -36,7 +36,7 @@ static hypso_status check_options(const hypso_files_options *given, bool has_lis
         {"variable", given->variable, grid},
         {"nodata=none", given->nodata_none, !vectors && isnan(given->nodata)},
         {"repeats", given->repeats, points},
-        {"encoding", given->encoding, points || has_list},
+        {"encoding", given->encoding, !vectors || has_list},
         {"threshold", given->threshold, !grid},
         {"repair", given->repair, vectors},
         {"dimensions", given->dimensions, vectors},
@@ -51,7 +51,8 @@ static hypso_status check_options(const hypso_files_options *given, bool has_lis
     TRY(require_range("`dimensions`", given->dimensions, 0, HYPSO_MOST_DIMENSIONS, error));
     TRY(require_range("`repeats`", given->repeats, 0, HYPSO_REPEAT_MEAN, error));
     return points ? HYPSO_OK
-                  : point_options_check(given, (bool[POINT_READERS]){false}, true, error);
+                  : point_options_check(given, (bool[POINT_READERS]){[READER_TEXT] = grid}, true,
+                                        error);
 }
 
 static hypso_status run(struct files_load *load, const char *const *inputs, size_t count,

@@ -4,6 +4,7 @@
 #include "query/build/rasterize/burn.h"
 #include "query/surface/surface.h"
 #include "storage/base/parallel.h"
+#include "storage/budget.h"
 
 #include <hypso/objects.h>
 #include <hypso/points.h>
@@ -13,6 +14,8 @@
 /* The rasters of the load are districts of this many posts across. Empty ones are left out, so that
  * a stray point far from the rest costs little. */
 enum { DISTRICT_SIDE = 4096, MAX_DISTRICTS = 1 << 20 };
+/* A thread has a burner beside the chunks of the load. */
+enum { THREAD_OF_RASTERIZING = 12 << 20 };
 
 struct rasterizing {
     hypso_grid_build_options options;
@@ -272,11 +275,20 @@ static hypso_status load_districts(hypso_store *store, struct rasterizing *job, 
     load.crs = &crs;
     load.precision = job->options.precision;
     load.recipe = recipe;
-    load.control = job->options.control;
+    hypso_control control = HYPSO_CONTROL_DEFAULTS;
+    TRY(options_adopt(&control, job->options.control, error));
+    control.threads = budget_threads(job->options.control, store, THREAD_OF_RASTERIZING);
+    load.control = &control;
+    load.fill_voids = job->options.fill_voids;
+    hypso_load_summary loaded = HYPSO_LOAD_SUMMARY_INIT;
+    load.summary = &loaded;
     const hypso_sources sources = {sizeof sources,    job->districts.count, job,
                                    describe_district, open_rasterizer,      read_cells,
                                    close_rasterizer};
-    return grid_load(store, &sources, &load, true, job->map.source, error);
+    TRY(grid_load(store, &sources, &load, true, job->map.source, error));
+    job->summary.filled_holes = loaded.filled_holes;
+    job->summary.filled_posts = loaded.filled_posts;
+    return HYPSO_OK;
 }
 
 static hypso_status rasterize(hypso_store *store, struct rasterizing *job, hypso_error *error)
@@ -284,7 +296,7 @@ static hypso_status rasterize(hypso_store *store, struct rasterizing *job, hypso
     struct cell_map *map = &job->map;
     TRY(settle_rule(&job->options, map->source, error));
     /* The load takes most of the memory. */
-    map->source->cache.capacity = store->options.memory / 8;
+    map->source->cache.capacity = store->options.memory / 16;
     if (!(map->source->extent.west <= map->source->extent.east))
         return FAIL(error, HYPSO_ERROR_INPUT, "layer '%s' is empty", map->source->name);
     TRY(cell_map_open(map, error));

@@ -36,12 +36,13 @@ typedef struct hypso_grid_build_options {
     void *height_context;
     double precision; /* rounds heights to this step, in metres; 0 keeps them as 32-bit floats */
     const hypso_control *control;
+    double fill_voids; /* fills the holes that are at most this many metres across */
 } hypso_grid_build_options;
 
 #define HYPSO_GRID_BUILD_DEFAULTS                                                                  \
     {                                                                                              \
         sizeof(hypso_grid_build_options), NULL, NULL, 0, NULL, NULL, HYPSO_CELL_USUAL, NULL, NULL, \
-            0, NULL                                                                                \
+            0, NULL, 0                                                                             \
     }
 
 typedef struct hypso_grid_build_summary {
@@ -49,11 +50,12 @@ typedef struct hypso_grid_build_summary {
     /* The objects of a vectors layer that were left out. */
     uint64_t without_height;
     uint64_t between_posts; /* polygons that hold no post */
+    uint64_t filled_holes, filled_posts;
 } hypso_grid_build_summary;
 
-#define HYPSO_GRID_BUILD_SUMMARY_INIT          \
-    {                                          \
-        sizeof(hypso_grid_build_summary), 0, 0 \
+#define HYPSO_GRID_BUILD_SUMMARY_INIT                \
+    {                                                \
+        sizeof(hypso_grid_build_summary), 0, 0, 0, 0 \
     }
 
 /* Works within the store's memory, and the result does not depend on that or on the threads.

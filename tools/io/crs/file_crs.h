@@ -14,8 +14,14 @@ struct geo_keys {
     size_t size[GEO_TAGS];
 };
 
-/* The text of NAME.prj beside a file, to be freed; NULL if there is none. */
-hypso_status prj_read(const char *path, char **text, hypso_error *error);
+/* From NAME.prj beside a file, gzipped or not: the CRS, to be freed, or NULL if there is none; and
+ * the metres in its Zunits, or 0. `text` may be NULL. */
+hypso_status prj_read(const char *path, char **text, double *z_unit, hypso_error *error);
+
+/* Metres in what follows "Zunits" in ArcInfo's kind of .prj; 0 if it names no unit. */
+double zunits_metres(const char *text);
+/* That kind of .prj as WKT, to be freed. In the GDAL module. */
+hypso_status arcinfo_prj_wkt(const char *path, const char *text, char **wkt, hypso_error *error);
 
 /* Gives WKT to be freed, or NULL if the keys describe no CRS. In the GDAL module. */
 hypso_status geo_keys_wkt(const struct geo_keys *keys, char **wkt, hypso_error *error);

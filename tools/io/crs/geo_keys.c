@@ -1,8 +1,10 @@
-/* GDAL knows every GeoTIFF key, but reads them only from a TIFF. So they get one of one pixel. */
+/* The CRSs that only GDAL reads. It knows every GeoTIFF key, but reads them only from a TIFF, so
+ * they get one of one pixel. */
 #include "tools/io/base/gdal_support.h"
 #include "tools/io/crs/file_crs.h"
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 #include <cpl_vsi.h>
 
 enum { ASCII = 2, SHORT = 3, LONG = 4, DOUBLE = 12, FIRST_GEO_TAG = 34735, KEY_SIZE = 8 };
@@ -90,5 +92,20 @@ hypso_status geo_keys_wkt(const struct geo_keys *keys, char **wkt, hypso_error *
         GDALClose(file);
     VSIUnlink(name);
     free(tiff);
+    return status;
+}
+
+hypso_status arcinfo_prj_wkt(const char *path, const char *text, char **wkt, hypso_error *error)
+{
+    GDAL_SCOPE();
+    char **lines = CSLTokenizeString2(text, "\n", 0);
+    OGRSpatialReferenceH system = OSRNewSpatialReference(NULL);
+    const bool is_known = OSRImportFromESRI(system, lines) == OGRERR_NONE && !OSRIsLocal(system);
+    const hypso_status status =
+        is_known ? gdal_wkt(system, wkt, error)
+                 : FAIL(error, HYPSO_ERROR_INPUT,
+                        "%s names no CRS that GDAL knows; `assign_crs` overrules it", path);
+    OSRRelease(system);
+    CSLDestroy(lines);
     return status;
 }

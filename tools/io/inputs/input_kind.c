@@ -83,7 +83,7 @@ enum input_kind input_kind_of(const char *path)
 bool input_needs_ogr(const char *path)
 {
     return input_kind_of(path) == INPUT_VECTORS || input_has_extension(path, ".zip .vrt") ||
-           input_is_virtual(path);
+           (input_is_virtual(path) && input_kind_of(path) != INPUT_POINTS);
 }
 
 bool input_is_virtual(const char *path)

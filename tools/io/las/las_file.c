@@ -188,15 +188,25 @@ void las_close(struct las_file *las)
         free(las->keys.data[tag]);
 }
 
-double las_vertical_unit(const struct las_file *las)
+double las_vertical_unit(const struct las_file *las, char unknown[NUMBER_TEXT_SIZE])
 {
-    enum { KEY_SIZE = 8, VERTICAL_UNITS_KEY = 4099, METRE_CODE = 9001 };
-    static const double METRES[] = {1, FOOT, US_FOOT};
+    enum { KEY_SIZE = 8, VERTICAL_UNITS_KEY = 4099 };
+    /* EPSG's codes. */
+    static const struct {
+        uint64_t code;
+        double metres;
+    } UNITS[] = {{1025, 0.001},        {1033, 0.01},         {9001, 1},        {9002, FOOT},
+                 {9003, US_FOOT},      {9005, 0.3047972654}, {9014, 6 * FOOT}, {9036, 1000},
+                 {9095, 0.3048007491}, {9096, 3 * FOOT}};
     for (size_t at = KEY_SIZE; at + KEY_SIZE <= las->keys.size[GEO_DIRECTORY]; at += KEY_SIZE) {
         const uint8_t *key = las->keys.data[GEO_DIRECTORY] + at;
-        const uint64_t unit = las_number(key + 6, 2) - METRE_CODE;
-        if (las_number(key, 4) == VERTICAL_UNITS_KEY && unit < COUNT_OF(METRES))
-            return METRES[unit];
+        const uint64_t code = las_number(key + 6, 2);
+        if (las_number(key, 4) != VERTICAL_UNITS_KEY || code == 0)
+            continue;
+        for (size_t i = 0; i < COUNT_OF(UNITS); i++)
+            if (UNITS[i].code == code)
+                return UNITS[i].metres;
+        snprintf(unknown, NUMBER_TEXT_SIZE, "EPSG:%" PRIu64, code);
     }
     return 0;
 }

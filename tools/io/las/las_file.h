@@ -30,8 +30,9 @@ void las_close(struct las_file *las);
 hypso_status las_bytes(const struct las_file *las, uint64_t at, void *bytes, size_t size,
                        hypso_error *error);
 
-/* Metres in the unit that the GeoTIFF keys give for heights; else 0. */
-double las_vertical_unit(const struct las_file *las);
+/* Metres in the unit that the GeoTIFF keys give for heights; else 0. A code that is not known goes
+ * to `unknown`. */
+double las_vertical_unit(const struct las_file *las, char unknown[NUMBER_TEXT_SIZE]);
 
 /* An unsigned little-endian number. */
 static inline uint64_t las_number(const uint8_t *bytes, size_t size)

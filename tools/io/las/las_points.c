@@ -72,16 +72,18 @@ static hypso_status announce(const struct las_file *las, const struct source_opt
     struct point_origin origin = {.name = las->path, .record = "point", .z_follows_xy = true};
     const bool has_keys = las->keys.size[GEO_DIRECTORY] > 0;
     char *beside = NULL;
+    char unknown_unit[NUMBER_TEXT_SIZE] = "";
     hypso_status status = HYPSO_OK;
     /* Some writers leave an empty pair of quotes for "unknown". */
     if (las->wkt && strchr(las->wkt, '['))
         origin.crs = las->wkt;
     if (has_keys && !(origin.crs && las->prefers_wkt)) {
         origin.keys = origin.crs ? NULL : &las->keys;
-        origin.z_unit = las_vertical_unit(las);
+        origin.z_unit = las_vertical_unit(las, unknown_unit);
+        origin.unit_text = *unknown_unit ? unknown_unit : NULL;
     }
-    if (!origin.crs && !has_keys && !options->ignore_crs) {
-        status = prj_read(las->path, &beside, error);
+    if (!origin.crs && !has_keys) {
+        status = prj_read(las->path, options->ignore_crs ? NULL : &beside, &origin.z_unit, error);
         origin.crs = beside;
     }
     if (status == HYPSO_OK)

@@ -128,9 +128,9 @@ static hypso_status begin(struct point_sink *sink, const struct point_origin *or
     loader->name = origin->name;
     loader->record = origin->record;
     TRY(state_crs(load, origin, error));
-    loader->z_unit =
-        load_height_scale(load, origin->name,
-                          (struct height_unit){origin->z_unit, .follows_xy = origin->z_follows_xy});
+    loader->z_unit = load_height_scale(load, origin->name,
+                                       (struct height_unit){origin->z_unit, origin->unit_text,
+                                                            .follows_xy = origin->z_follows_xy});
     hypso_points_options options = HYPSO_POINTS_DEFAULTS;
     options.layer = load->options.layer;
     options.crs = load_crs(load);
@@ -245,5 +245,9 @@ hypso_status points_load(struct files_load *load, hypso_error *error)
             &load->options.notes,
             "%llu points repeat a position; the %s height of each position is kept (`repeats`)",
             (unsigned long long)points.repeats, REPEAT_RULES[load->options.repeats]);
+    if (loader.sink.gridded_files == loader.files.count)
+        notes_add(&load->options.notes,
+                  "the points lie on a grid; for viewsheds and rasters, and to save space, "
+                  "drop the layer and load them with `as=grid`");
     return note_missing_crs(load, error);
 }

@@ -13,6 +13,7 @@ struct point_origin {
     const struct geo_keys *keys; /* NULL unless these stand in for that text */
     bool in_degrees;             /* as far as its headers show */
     double z_unit;               /* metres; 0 if only the CRS can tell */
+    const char *unit_text;       /* of a unit for heights that is not known; else NULL */
     bool z_follows_xy;           /* if nothing names a unit for heights */
 };
 
@@ -23,8 +24,9 @@ struct point_sink {
     /* The point is finite, and in the file's units. Records count from 1. */
     hypso_status (*add)(struct point_sink *sink, hypso_point3 point, uint64_t record,
                         hypso_error *error);
-    uint64_t done;     /* bytes of this file that were read, roughly */
-    uint64_t left_out; /* records that give no point */
+    uint64_t done;          /* bytes of this file that were read, roughly */
+    uint64_t left_out;      /* records that give no point */
+    uint64_t gridded_files; /* whose points come in the rows of a grid */
 };
 
 struct source_options {

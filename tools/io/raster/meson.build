@@ -17,6 +17,7 @@ gdal_sources += files(
   'raster_load.c',
   'raster_sources.c',
   'raster_survey.c',
+  'text_input.c',
 )
 modules += {
   'png': {'sources': files('png_encoder.c'), 'dependencies': dependency('libpng')},

@@ -1,6 +1,7 @@
 #include "tools/io/raster/raster_header.h"
 
 #include "tools/io/base/units.h"
+#include "tools/io/crs/file_crs.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
@@ -177,9 +178,7 @@ static hypso_status find_unit(GDALRasterBandH band, struct raster_input *input, 
             continue;
         text = *prj + strlen("Zunits");
         text += strspn(text, " \t");
-        /* ArcInfo gives a name, or the number of units in a metre. Its foot is the survey foot. */
-        input->unit.metres = CPLAtof(text) > 0 ? 1 / CPLAtof(text) : unit_metres(text);
-        input->unit.metres = input->unit.metres == FOOT ? US_FOOT : input->unit.metres;
+        input->unit.metres = zunits_metres(text);
     }
     char word[64];
     snprintf(word, sizeof word, "%s", text);
@@ -235,7 +234,8 @@ static void find_version(struct raster_input *input, const hypso_files_options *
     uint64_t version =
         ((uint64_t)status.st_mtim.tv_sec * 1000000007U + (uint64_t)status.st_mtim.tv_nsec) * 31 +
         (uint64_t)status.st_size * 1000003U + 2 * (uint64_t)input->band + options->nodata_none;
-    const char *texts[] = {input->path, input->variable, options->resample, options->assign_crs};
+    const char *texts[] = {input->path, input->variable, options->resample, options->assign_crs,
+                           options->columns};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         for (const char *at = texts[i]; at && *at; at++)
             version = version * 1099511628211U + (unsigned char)*at;
@@ -265,4 +265,36 @@ hypso_status raster_header_read(GDALDatasetH file, struct raster_input *input,
     CSLDestroy(prj);
     TRY(status);
     return choose_marker(file, input, load, error);
+}
+
+hypso_status raster_header_of_text(struct raster_input *input, const struct files_load *load,
+                                   hypso_error *error)
+{
+    GDAL_SCOPE();
+    const hypso_files_options *options = &load->options;
+    if (options->band > 1)
+        return FAIL(error, HYPSO_ERROR_INPUT, "%s has 1 band, so `band` can only be 1",
+                    input->path);
+    input->source = (hypso_source)HYPSO_SOURCE_DEFAULTS;
+    input->source.name = input->path;
+    find_version(input, options);
+    input->source.version ^=
+        (options->skip << 16 | (uint64_t)options->delimiter << 8 | (uint64_t)options->decimal) << 1;
+    input->place = PLACE_GRID;
+    /* Among integers, the holes need a value of their own, which `nodata=none` would take away. */
+    struct fill_values *fill = &input->fill;
+    input->source.type = fill->type =
+        input->text->needs_floats || options->nodata_none ? HYPSO_FLOAT32 : HYPSO_INT16;
+    fill->guesses = !options->nodata_none;
+    fill->declared = fill_as_stored(fill->type, options->nodata);
+    /* Or the holes would be noted as fill. */
+    if (fill->type == HYPSO_INT16 && isnan(fill->declared) && !input->text->has_least_short)
+        fill->declared = INT16_MIN;
+    input->source.nodata = fill->marker =
+        fill->type == HYPSO_INT16 && isnan(fill->declared) ? INT16_MIN : fill->declared;
+    double beside = 0;
+    TRY(prj_read(input->path, options->assign_crs ? NULL : &input->wkt, &beside, error));
+    input->unit.metres = input->text->z_unit ? input->text->z_unit : beside;
+    input->assumes_wgs84 = input->text->in_degrees && !input->wkt && !options->assign_crs;
+    return HYPSO_OK;
 }

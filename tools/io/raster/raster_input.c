@@ -37,8 +37,10 @@ hypso_status raster_input_open(struct raster_input *input, const struct files_lo
     struct raster_handle *handle = malloc(sizeof *handle);
     if (!handle)
         return FAIL_MEMORY(error);
-    *handle = (struct raster_handle){load, input, raster_input_data_set(input, load)};
-    if (!handle->file || GDALGetRasterCount(handle->file) < MAX(input->band, input->alpha_band)) {
+    *handle = (struct raster_handle){load, input,
+                                     input->text ? NULL : raster_input_data_set(input, load)};
+    if (!input->text &&
+        (!handle->file || GDALGetRasterCount(handle->file) < MAX(input->band, input->alpha_band))) {
         const hypso_status status = gdal_failure("read", input->path, error);
         raster_input_close(handle);
         return status;
@@ -89,10 +91,29 @@ static void restore_signs(hypso_sample_type type, void *samples, size_t count)
             floats[i] -= 256;
 }
 
+static hypso_status read_text(const struct raster_input *input, struct sample_window at,
+                              void *samples, hypso_error *error)
+{
+    if (input->source.type == HYPSO_FLOAT32)
+        return text_grid_read(input->text, at.column, at.row, at.columns, at.rows, samples, error);
+    float *heights = malloc((size_t)at.columns * sizeof *heights);
+    hypso_status status = heights ? HYPSO_OK : FAIL_MEMORY(error);
+    int16_t *shorts = samples;
+    for (int row = at.row; status == HYPSO_OK && row < at.row + at.rows; row++) {
+        status = text_grid_read(input->text, at.column, row, at.columns, 1, heights, error);
+        for (int i = 0; status == HYPSO_OK && i < at.columns; i++)
+            *shorts++ = (int16_t)(isnan(heights[i]) ? input->source.nodata : heights[i]);
+    }
+    free(heights);
+    return status;
+}
+
 static hypso_status read_masked(const struct raster_handle *handle, struct sample_window at,
                                 void *samples, hypso_error *error)
 {
     const struct raster_input *input = handle->input;
+    if (input->text)
+        return read_text(input, at, samples, error);
     GDALRasterBandH band = GDALGetRasterBand(handle->file, input->band);
     TRY(read_band(handle, band, at, gdal_type_of(input->source.type), samples, error));
     if (input->is_signed_byte)
@@ -178,4 +199,5 @@ void raster_input_free(struct raster_input *input)
     free((char *)input->unit.text);
     free(input->variable);
     free(input->data_set);
+    free(input->text);
 }

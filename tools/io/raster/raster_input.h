@@ -6,6 +6,7 @@
 #include "tools/io/base/output.h"
 #include "tools/io/raster/fill_values.h"
 #include "tools/io/raster/raster_load.h"
+#include "tools/io/text/text_grid.h"
 
 /* Why a file that was found, and not named, is passed over. */
 enum raster_fate { RASTER_LOADS, RASTER_IS_NONE, RASTER_IS_PICTURE, RASTER_IS_COMPANION };
@@ -28,6 +29,7 @@ struct raster_input {
     bool chose_variable; /* from several, by its name */
 
     /* How to read it. */
+    struct text_grid *text; /* NULL if GDAL reads it */
     char driver[32];
     char *data_set;                /* what GDAL opens, if that is not the path */
     struct staged_output unpacked; /* for formats that GDAL cannot read within an archive */

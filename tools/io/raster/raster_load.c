@@ -1,19 +1,27 @@
 /* Finds out which of a load's files hold heights, loads those, and tells what it guessed. */
+#include "storage/base/budget.h"
 #include "tools/io/inputs/products.h"
 #include "tools/io/raster/companions.h"
 #include "tools/io/raster/raster_sources.h"
+#include "tools/io/raster/text_input.h"
+
+/* The buffers of a file of text that is being parsed. */
+enum { THREAD_OF_SURVEY = 8 << 20 };
 
 struct raster_loader {
     struct files_load *load;
     struct raster_input *inputs;
     size_t count;
+    struct text_grids texts;
 };
 
 static hypso_status survey_one(void *context, size_t task, unsigned worker, hypso_error *error)
 {
     (void)worker;
-    const struct raster_loader *loader = context;
-    return raster_input_survey(&loader->inputs[task], loader->load, error);
+    struct raster_loader *loader = context;
+    struct raster_input *input = &loader->inputs[task];
+    TRY(text_input_survey(&loader->texts, input, loader->load, error));
+    return input->text ? HYPSO_OK : raster_input_survey(input, loader->load, error);
 }
 
 static hypso_status survey_all(struct raster_loader *loader, hypso_error *error)
@@ -27,12 +35,15 @@ static hypso_status survey_all(struct raster_loader *loader, hypso_error *error)
             return FAIL_MEMORY(error);
     }
     const struct parallel job = {.count = loader->count,
-                                 .threads = MIN(load->options.control->threads, 16),
+                                 .threads = threads_within(load->settings.memory, THREAD_OF_SURVEY,
+                                                           MIN(load->options.control->threads, 16)),
                                  .context = loader,
                                  .work = survey_one,
                                  .control = load->options.control,
                                  .stage = "opening files"};
-    return parallel_run(&job, error);
+    text_inputs_init(&loader->texts, load, (unsigned)MIN(job.threads, loader->count));
+    TRY(parallel_run(&job, error));
+    return text_inputs_place(loader->inputs, loader->count, load, error);
 }
 
 static hypso_status keep_heights(struct raster_loader *loader, hypso_error *error)
@@ -196,12 +207,13 @@ hypso_status raster_load(struct files_load *load, hypso_error *error)
     const GIntBig callers_cache = GDALGetCacheMax64();
     GDALSetCacheMax64((GIntBig)MIN(load->settings.memory / 8,
                                    (uint64_t)CACHE_PER_THREAD * load->options.control->threads));
-    struct raster_loader loader = {load, calloc(load->inputs.files.count, sizeof *loader.inputs),
-                                   0};
+    struct raster_loader loader = {
+        .load = load, .inputs = calloc(load->inputs.files.count, sizeof *loader.inputs)};
     const hypso_status status = loader.inputs ? run(&loader, error) : FAIL_MEMORY(error);
     for (size_t i = 0; i < loader.count; i++)
         raster_input_free(&loader.inputs[i]);
     free(loader.inputs);
+    text_grids_free(&loader.texts);
     GDALSetCacheMax64(callers_cache);
     load->summary.files = loader.count;
     return status;

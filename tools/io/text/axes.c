@@ -192,12 +192,14 @@ static hypso_status name_the_rest(struct choice *choice, hypso_error *error)
  * than its place says. */
 static bool has_foreign_header(const struct text_layout *layout)
 {
+    int known = 0;
     for (int i = 0; i < (int)layout->columns.count; i++) {
         const struct heading *heading = &layout->columns.items[i].heading;
+        known += heading->axis == i;
         if ((heading->axis != NO_AXIS && heading->axis != i) || strstr(heading->key, "depth"))
             return false;
     }
-    return layout->columns.count == 3;
+    return layout->columns.count == 3 && known < 3;
 }
 
 hypso_status axes_choose(struct text_layout *layout, const char *path,
@@ -211,7 +213,9 @@ hypso_status axes_choose(struct text_layout *layout, const char *path,
         return FAIL(error, HYPSO_ERROR_INPUT, "%s is empty", path);
     int given = 0;
     TRY(take_given(&choice, use, &given, error));
-    if (!given && layout->header_line && !(use == POINTS_GRID && has_foreign_header(layout)))
+    layout->guessed_axes =
+        !given && layout->header_line && use == POINTS_GRID && has_foreign_header(layout);
+    if (!given && layout->header_line && !layout->guessed_axes)
         TRY(choose_by_header(&choice, error));
     else if (!given)
         TRY(choose_by_place(&choice, use, error));

@@ -30,7 +30,8 @@ struct text_layout {
     uint64_t header_line; /* 0 if there is no header */
     uint64_t first_line;  /* where rows may start */
     ARRAY(struct column) columns;
-    size_t rows;   /* in the sample */
+    size_t rows; /* in the sample */
+    bool guessed_axes;
     bool numbered; /* the first column counts the rows, and the second is not constant */
 };
 

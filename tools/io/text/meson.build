@@ -1,12 +1,16 @@
 io_sources += files(
   'axes.c',
+  'axis_fit.c',
   'csv.c',
   'decoder.c',
   'delimiter.c',
+  'grass_grid.c',
   'headings.c',
   'layout.c',
   'lines.c',
   'number.c',
   'point_table.c',
   'records.c',
+  'text_grid.c',
+  'xyz_grid.c',
 )

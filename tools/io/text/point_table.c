@@ -297,6 +297,11 @@ char point_table_decimal(const struct point_table *table)
     return table->layout.notation.decimal == ',' ? ',' : '.';
 }
 
+bool point_table_guessed_axes(const struct point_table *table)
+{
+    return table->layout.guessed_axes;
+}
+
 bool point_table_in_degrees(const struct point_table *table)
 {
     const struct column *columns = table->layout.columns.items;

@@ -60,6 +60,8 @@ struct text_field point_table_plain(const struct point_table *table, int column,
                                     char room[NUMBER_TEXT_SIZE]);
 /* '.' or ','. */
 char point_table_decimal(const struct point_table *table);
+/* Whether the header names no axes, so that they were taken by their places. */
+bool point_table_guessed_axes(const struct point_table *table);
 /* Whether the header calls the coordinates longitude and latitude. */
 bool point_table_in_degrees(const struct point_table *table);
 

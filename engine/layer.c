@@ -7,6 +7,7 @@ static const char *const KIND_NAMES[] = {
     [HYPSO_LAYER_PATCHES] = "patches",     [HYPSO_LAYER_POINTS] = "points",
     [HYPSO_LAYER_VECTORS] = "vectors",     [HYPSO_LAYER_TIN] = "tin",
     [HYPSO_LAYER_HIERARCHY] = "hierarchy", [HYPSO_LAYER_VIEWSHEDS] = "viewsheds",
+    [HYPSO_LAYER_STACK] = "stack",
 };
 
 const char *hypso_layer_kind_name(hypso_layer_kind kind)
@@ -32,6 +33,12 @@ void hypso_layer_close(hypso_layer *layer)
 {
     if (!layer)
         return;
+    if (layer->stack)
+        layer->free_stack(layer->stack);
+    for (size_t i = 0; i < layer->parts.count; i++)
+        hypso_layer_close(layer->parts.items[i]);
+    ARRAY_FREE(&layer->parts);
+    free(layer->overlay);
     page_cache_free(&layer->cache);
     spare_contexts_free(&layer->spares);
     frame_free(&layer->frame);
@@ -181,6 +188,9 @@ void hypso_layer_describe(const hypso_layer *layer, hypso_layer_info *info)
     const struct catalog *catalog = txn_catalog(layer->txn);
     const struct catalog_entry *entry = catalog_find_id(catalog, layer->id);
     const struct catalog_entry *source = catalog_find_id(catalog, layer->source_id);
+    uint64_t revision = layer->revision;
+    for (size_t i = 0; i < layer->parts.count; i++)
+        revision = MAX(revision, layer->parts.items[i]->revision);
     const hypso_layer_info ours = {
         .size = sizeof ours,
         .name = layer->name,
@@ -192,7 +202,7 @@ void hypso_layer_describe(const hypso_layer *layer, hypso_layer_info *info)
         .source = layer->source_id ? layer->source : NULL,
         .source_changed =
             layer->source_id && (!source || source->revision != layer->source_revision),
-        .revision = layer->revision,
+        .revision = revision,
         .pages = entry->pages,
         .bytes = entry->bytes,
     };

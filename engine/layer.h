@@ -13,6 +13,8 @@
 
 #include <hypso/layer.h>
 
+typedef ARRAY(hypso_layer *) layer_array;
+
 struct hypso_layer {
     hypso_store *store;
     struct txn *txn;
@@ -32,6 +34,12 @@ struct hypso_layer {
     uint8_t trees[32];      /* a bit for each tree that has a top page */
     struct buffer header;   /* the kind's own description */
     unsigned levels_hidden; /* of a hierarchy: how many of the finest this handle passes over */
+
+    /* Of a handle that hypso_surface_open() made of several. It owns all of these. */
+    layer_array parts;
+    struct post_overlay *overlay;
+    struct stack *stack;
+    void (*free_stack)(struct stack *stack);
 };
 
 /* Opens a layer within a transaction, which must outlast it. In a write, it can be changed. */

@@ -17,6 +17,7 @@ public_headers += files(
   'include/hypso/rasterize.h',
   'include/hypso/resample.h',
   'include/hypso/rqt.h',
+  'include/hypso/surface.h',
   'include/hypso/tin.h',
   'include/hypso/upkeep.h',
   'include/hypso/viewsheds.h',

@@ -5,18 +5,22 @@ struct probe {
     struct rect rect;
     double value; /* as stored */
     bool reached;
+    bool climbs; /* it takes each higher peak as its value, and goes on */
 };
 
-static bool block_reaches(const struct block_summary *summary, struct rect posts, double value)
+static bool block_reaches(const struct block_summary *summary, struct rect posts,
+                          struct probe *probe)
 {
-    if (summary->valid == 0 || summary->highest < value)
+    if (summary->valid == 0 || summary->highest < probe->value)
         return false;
     const struct rect squares = rect_coarsen(posts, PEAK_BITS);
     for (int64_t y = squares.north; y < squares.south; y++)
         for (int64_t x = squares.west; x < squares.east; x++) {
             int64_t square = (y & (PEAKS_ACROSS - 1)) * PEAKS_ACROSS + (x & (PEAKS_ACROSS - 1));
-            if (block_peak(summary, (size_t)square) >= value)
+            const double peak = block_peak(summary, (size_t)square);
+            if (peak >= probe->value && !probe->climbs)
                 return true;
+            probe->value = MAX(probe->value, peak);
         }
     return false;
 }
@@ -34,9 +38,9 @@ static hypso_status probe_page(struct probe *probe, int64_t page_x, int64_t page
         rect_coarsen(rect_meet(probe->rect, rect_of_square(page_x, page_y, PAGE_BITS)), BLOCK_BITS);
     for (int64_t y = blocks.north; y < blocks.south && !probe->reached; y++)
         for (int64_t x = blocks.west; x < blocks.east && !probe->reached; x++)
-            probe->reached = block_reaches(&page->blocks[grid_block_index(x, y)].summary,
-                                           rect_meet(probe->rect, rect_of_square(x, y, BLOCK_BITS)),
-                                           probe->value);
+            probe->reached =
+                block_reaches(&page->blocks[grid_block_index(x, y)].summary,
+                              rect_meet(probe->rect, rect_of_square(x, y, BLOCK_BITS)), probe);
     return HYPSO_OK;
 }
 
@@ -75,11 +79,23 @@ hypso_status grid_may_reach(struct grid_reader *reader, struct rect rect, double
                             bool *may_reach, hypso_error *error)
 {
     double value = (height - reader->offset) / reader->scale;
-    struct probe probe = {reader, rect, value - fabs(value) * 1e-14, false};
+    struct probe probe = {reader, rect, value - fabs(value) * 1e-14, false, false};
     int64_t moved;
     while (!probe.reached && grid_next_piece(reader, &rect, &probe.rect, &moved))
         TRY(probe_nodes(&probe, probe.rect, level_for(probe.rect), error));
     *may_reach = probe.reached;
+    return HYPSO_OK;
+}
+
+hypso_status grid_bound(struct grid_reader *reader, struct rect rect, double *highest,
+                        hypso_error *error)
+{
+    struct probe probe = {reader, rect, -INFINITY, false, true};
+    int64_t moved;
+    while (grid_next_piece(reader, &rect, &probe.rect, &moved))
+        TRY(probe_nodes(&probe, probe.rect, level_for(probe.rect), error));
+    const double height = probe.value * reader->scale + reader->offset;
+    *highest = fmax(*highest, height + fabs(height) * 1e-14);
     return HYPSO_OK;
 }
 

@@ -9,6 +9,10 @@
 hypso_status grid_may_reach(struct grid_reader *reader, struct rect rect, double height,
                             bool *may_reach, hypso_error *error);
 
+/* Raises `highest`, if need be, so that no post of the rectangle is higher. */
+hypso_status grid_bound(struct grid_reader *reader, struct rect rect, double *highest,
+                        hypso_error *error);
+
 enum coverage { COVERAGE_NONE = 1, COVERAGE_FULL = 2, COVERAGE_MIXED = 3 };
 
 /* Whether the posts are all void or all valid. COVERAGE_MIXED also stands for "cannot tell". */

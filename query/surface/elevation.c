@@ -78,7 +78,10 @@ static hypso_status look_up(void *context, size_t task, unsigned worker, hypso_e
             __builtin_prefetch(&lookup->heights[(uint32_t)lookup->order[i + AHEAD]], 1);
         }
         size_t index = lookup->order ? (uint32_t)lookup->order[i] : i;
-        TRY(surface_height(surface, lookup->points[index], &lookup->heights[index], error));
+        TRY((lookup->options.tops ? surface_top : surface_height)(surface, lookup->points[index],
+                                                                  &lookup->heights[index], error));
+        if (lookup->options.members)
+            lookup->options.members[index] = (uint8_t)surface->in_force;
     }
     return HYPSO_OK;
 }
@@ -101,6 +104,8 @@ static hypso_status look_up_all(struct elevation_lookup *lookup, size_t count, s
         TRY(parallel_run(&job, error));
         lookup->points += lookup->count;
         lookup->heights += lookup->count;
+        if (lookup->options.members)
+            lookup->options.members += lookup->count;
     }
     return HYPSO_OK;
 }

@@ -10,6 +10,8 @@ const struct kind *kind_of(const hypso_layer *layer)
     static const struct kind *const kinds[] = {&grid_kind,      &rqt_kind,       &patches_kind,
                                                &vectors_kind,   &points_kind,    &tin_kind,
                                                &hierarchy_kind, &viewsheds_kind, NULL};
+    if (layer->stack)
+        return &stack_kind;
     for (size_t i = 0; kinds[i]; i++)
         if (kinds[i]->id == layer->kind)
             return kinds[i];

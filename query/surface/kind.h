@@ -79,7 +79,7 @@ struct kind {
 };
 
 extern const struct kind grid_kind, rqt_kind, patches_kind, vectors_kind, points_kind, tin_kind,
-    hierarchy_kind, viewsheds_kind;
+    hierarchy_kind, viewsheds_kind, stack_kind;
 
 /* Never NULL: a kind from a newer release can do nothing. */
 const struct kind *kind_of(const hypso_layer *layer);

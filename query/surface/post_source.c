@@ -29,13 +29,31 @@ hypso_status post_reader_open(struct post_reader *reader, hypso_layer *layer, si
     *reader = (struct post_reader){.layer = layer};
     TRY(source_of(layer, &source, error));
     reader->grid = source.grid;
-    return grid_reader_open(&reader->ground, source.ground, blocks, error);
+    reader->overlay = source.overlay;
+    TRY(grid_reader_open(&reader->ground, source.ground, blocks, error));
+    const size_t count = source.overlay ? source.overlay->obstacle_count : 0;
+    reader->has_holes = source.overlay && source.overlay->hole_count > 0;
+    if (count == 0)
+        return HYPSO_OK;
+    reader->obstacles = calloc(count, sizeof *reader->obstacles);
+    if (!reader->obstacles)
+        return FAIL_MEMORY(error);
+    reader->has_obstacles = true;
+    for (size_t i = 0; i < count; i++)
+        TRY(grid_reader_open(&reader->obstacles[i], source.overlay->obstacles[i].layer,
+                             blocks / count, error));
+    return HYPSO_OK;
 }
 
 void post_reader_close(struct post_reader *reader)
 {
     grid_reader_close(&reader->ground);
-    reader->layer = NULL;
+    for (size_t i = 0; reader->obstacles && i < reader->overlay->obstacle_count; i++)
+        grid_reader_close(&reader->obstacles[i]);
+    free(reader->obstacles);
+    free(reader->cut_block);
+    ARRAY_FREE(&reader->space);
+    *reader = (struct post_reader){0};
 }
 
 void post_reader_unscale(struct post_reader *reader)

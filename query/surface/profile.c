@@ -16,8 +16,21 @@ hypso_point hypso_layer_between(const hypso_layer *layer, hypso_point from, hyps
     return frame_between(&layer->frame, from, to, fraction);
 }
 
+/* A stack takes as many as the finest member that the line may pass. */
 static size_t natural_samples(hypso_layer *layer, hypso_point from, hypso_point to)
 {
+    size_t most = 2;
+    for (size_t i = 0; layer->stack && i < member_count(layer); i++) {
+        hypso_point ends[] = {from, {frame_x_near(&layer->frame, to.x, from.x), to.y}};
+        if (member_may_meet(layer, i, box_around(ends[0], ends[1])) &&
+            hypso_surface_move(layer, i, false, ends, 2, NULL) == HYPSO_OK) {
+            const size_t samples =
+                natural_samples(hypso_surface_member(layer, i), ends[0], ends[1]);
+            most = MAX(most, samples);
+        }
+    }
+    if (layer->stack)
+        return most;
     hypso_lattice lattice;
     if (hypso_layer_lattice(layer, &lattice, NULL) != HYPSO_OK)
         return SAMPLES_WITHOUT_LATTICE;
@@ -36,7 +49,7 @@ static hypso_status walk(struct surface *surface, const hypso_profile_options *o
         double fraction = (double)i / (double)(options->samples - 1);
         hypso_point point = frame_between(frame, options->from, options->to, fraction);
         double height;
-        TRY(surface_height(surface, point, &height, error));
+        TRY((options->tops ? surface_top : surface_height)(surface, point, &height, error));
         TRY(visit(context, length * fraction, (hypso_point3){point.x, point.y, height}, error));
         if (i % REPORT_EVERY == 0)
             TRY(control_report(options->control, "sampling", i, options->samples, error));

@@ -111,12 +111,62 @@ static hypso_status resample_grid(hypso_layer *layer, double spacing, const hyps
     return status;
 }
 
+/* The points that have no height yet. */
+struct open_points {
+    hypso_point *points;
+    size_t *places;
+    double *heights;
+};
+
+static hypso_status resample_member(hypso_layer *layer, size_t member, double spacing,
+                                    const hypso_point *points, size_t count, double *heights,
+                                    struct open_points space, hypso_error *error)
+{
+    size_t open = 0;
+    for (size_t i = 0; i < count; i++)
+        if (isnan(heights[i]) && member_may_meet(layer, member, box_around(points[i], points[i]))) {
+            space.points[open] = points[i];
+            space.places[open++] = i;
+        }
+    if (open == 0)
+        return HYPSO_OK;
+    TRY(hypso_surface_move(layer, member, false, space.points, open, error));
+    TRY(resample_grid(hypso_surface_member(layer, member), spacing, space.points, open,
+                      space.heights, error));
+    for (size_t i = 0; i < open; i++)
+        heights[space.places[i]] = space.heights[i];
+    return HYPSO_OK;
+}
+
+static hypso_status resample_stack(hypso_layer *layer, double spacing, const hypso_point *points,
+                                   size_t count, double *heights, hypso_error *error)
+{
+    const size_t room = CLAMP(count, 1, PATCH_POSTS);
+    const struct open_points space = {malloc(room * sizeof *space.points),
+                                      malloc(room * sizeof *space.places),
+                                      malloc(room * sizeof *space.heights)};
+    hypso_status status =
+        space.points && space.places && space.heights ? HYPSO_OK : FAIL_MEMORY(error);
+    for (size_t i = 0; i < count; i++)
+        heights[i] = NAN;
+    for (size_t done = 0; done < count; done += room)
+        for (size_t i = 0; status == HYPSO_OK && i < member_count(layer); i++)
+            status = resample_member(layer, i, spacing, points + done, MIN(count - done, room),
+                                     heights + done, space, error);
+    free(space.points);
+    free(space.places);
+    free(space.heights);
+    return status;
+}
+
 hypso_status hypso_resample(hypso_layer *layer, double spacing, const hypso_point *points,
                             size_t count, double *heights, hypso_error *error)
 {
     TRY(require_range("the spacing", spacing, 0, INFINITY, error));
     if (layer_has_posts(layer))
         return resample_grid(layer, spacing, points, count, heights, error);
+    if (layer->stack)
+        return resample_stack(layer, spacing, points, count, heights, error);
     struct surface surface;
     hypso_status status = surface_open(&surface, layer, HYPSO_INTERPOLATION_BILINEAR, error);
     for (size_t i = 0; status == HYPSO_OK && i < count; i++)

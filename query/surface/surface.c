@@ -2,16 +2,22 @@
 
 #include <hypso/grid.h>
 
+enum { BLOCKS_KEPT = 32 };
+
 hypso_status surface_open(struct surface *surface, hypso_layer *layer,
                           hypso_interpolation interpolation, hypso_error *error)
 {
-    enum { BLOCKS_KEPT = 32 };
-    *surface = (struct surface){.layer = layer, .interpolation = interpolation};
+    *surface = (struct surface){
+        .layer = layer, .interpolation = interpolation, .member_blocks = BLOCKS_KEPT};
     if ((unsigned)interpolation > HYPSO_INTERPOLATION_CUBIC)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no interpolation %d",
                     (int)interpolation);
     if (layer_has_posts(layer))
         return post_reader_open(&surface->reader, layer, BLOCKS_KEPT, error);
+    if (layer->stack) {
+        surface->members = calloc(member_count(layer), sizeof *surface->members);
+        return surface->members ? HYPSO_OK : FAIL_MEMORY(error);
+    }
     if (!kind_of(layer)->sampler_open)
         return kind_lacks(layer, "surface", error);
     if (interpolation != HYPSO_INTERPOLATION_BILINEAR)
@@ -22,6 +28,9 @@ hypso_status surface_open(struct surface *surface, hypso_layer *layer,
 void surface_close(struct surface *surface)
 {
     post_reader_close(&surface->reader);
+    for (size_t i = 0; surface->members && i < member_count(surface->layer); i++)
+        surface_close(&surface->members[i]);
+    free(surface->members);
     if (surface->sampler)
         kind_of(surface->layer)->sampler_close(surface->sampler);
     *surface = (struct surface){0};
@@ -63,16 +72,24 @@ static hypso_status read_cell(struct post_reader *reader, int64_t column, int64_
     return HYPSO_OK;
 }
 
-/* At a fractional column and row. Within the outer half cell, the border's height continues. */
+/* Within the outer half cell, the border's height continues. False for a position beyond that. */
+static inline bool clamp_to_posts(const struct grid *grid, hypso_point position, hypso_point *at)
+{
+    const struct rect domain = grid_domain(grid);
+    *at = (hypso_point){CLAMP(position.x, (double)domain.west, (double)(domain.east - 1)),
+                        CLAMP(position.y, (double)domain.north, (double)(domain.south - 1))};
+    return fabs(at->x - position.x) <= 0.5 + GRID_SNAP &&
+           fabs(at->y - position.y) <= 0.5 + GRID_SNAP;
+}
+
+/* At a fractional column and row. */
 static hypso_status interpolate(struct post_reader *reader, hypso_point position,
                                 hypso_interpolation interpolation, double *height,
                                 hypso_error *error)
 {
-    const struct rect domain = grid_domain(&reader->grid);
-    const hypso_point at = {CLAMP(position.x, (double)domain.west, (double)(domain.east - 1)),
-                            CLAMP(position.y, (double)domain.north, (double)(domain.south - 1))};
+    hypso_point at;
     *height = NAN;
-    if (!(fabs(at.x - position.x) <= 0.5 + GRID_SNAP && fabs(at.y - position.y) <= 0.5 + GRID_SNAP))
+    if (!clamp_to_posts(&reader->grid, position, &at))
         return HYPSO_OK;
     if (interpolation == HYPSO_INTERPOLATION_NEAREST)
         return posts_read_one(reader, (int64_t)floor(at.x + 0.5), (int64_t)floor(at.y + 0.5),
@@ -96,6 +113,55 @@ static hypso_status interpolate(struct post_reader *reader, hypso_point position
     return HYPSO_OK;
 }
 
+hypso_status surface_member(struct surface *surface, size_t index, struct surface **member,
+                            hypso_error *error)
+{
+    *member = &surface->members[index];
+    if ((*member)->layer)
+        return HYPSO_OK;
+    **member = (struct surface){.layer = hypso_surface_member(surface->layer, index),
+                                .interpolation = surface->interpolation};
+    const hypso_status status =
+        post_reader_open(&(*member)->reader, (*member)->layer, surface->member_blocks, error);
+    if (status != HYPSO_OK)
+        surface_close(*member);
+    return status;
+}
+
+/* The height of the first of `count` members that has ground at a point, which is then moved to
+ * that member's coordinates. `height` starts as NaN. */
+static hypso_status stack_height(struct surface *surface, size_t count, hypso_point *point,
+                                 double *height, hypso_error *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!member_may_meet(surface->layer, i, box_around(*point, *point)))
+            continue;
+        struct surface *member;
+        hypso_point own = *point;
+        TRY(surface_member(surface, i, &member, error));
+        TRY(hypso_surface_move(surface->layer, i, false, &own, 1, error));
+        TRY(surface_height(member, own, height, error));
+        if (!isnan(*height)) {
+            surface->in_force = i;
+            *point = own;
+            break;
+        }
+    }
+    return HYPSO_OK;
+}
+
+hypso_status surface_in_force(struct surface *surface, size_t member, hypso_point point,
+                              bool *in_force, hypso_error *error)
+{
+    double height = NAN;
+    if (member > 0) {
+        TRY(hypso_surface_move(surface->layer, member, true, &point, 1, error));
+        TRY(stack_height(surface, member, &point, &height, error));
+    }
+    *in_force = isnan(height);
+    return HYPSO_OK;
+}
+
 hypso_status surface_height(struct surface *surface, hypso_point point, double *height,
                             hypso_error *error)
 {
@@ -103,10 +169,45 @@ hypso_status surface_height(struct surface *surface, hypso_point point, double *
     if (!isfinite(point.x + point.y))
         return HYPSO_OK;
     point = layer_near(surface->layer, point);
+    if (surface->members)
+        return stack_height(surface, member_count(surface->layer), &point, height, error);
     if (!surface->reader.layer)
         return kind_of(surface->layer)->sample(surface->sampler, point, height, error);
     return interpolate(&surface->reader, grid_position(&surface->reader.grid, point),
                        surface->interpolation, height, error);
+}
+
+hypso_status surface_top(struct surface *surface, hypso_point point, double *height,
+                         hypso_error *error)
+{
+    *height = NAN;
+    if (surface->members) {
+        TRY(stack_height(surface, member_count(surface->layer), &point, height, error));
+        return isnan(*height)
+                   ? HYPSO_OK
+                   : surface_top(&surface->members[surface->in_force], point, height, error);
+    }
+    struct post_reader *reader = &surface->reader;
+    if (!reader->has_obstacles)
+        return surface_height(surface, point, height, error);
+    hypso_point at;
+    if (!clamp_to_posts(&reader->grid,
+                        grid_position(&reader->grid, layer_near(surface->layer, point)), &at))
+        return HYPSO_OK;
+    const int64_t column = (int64_t)floor(at.x), row = (int64_t)floor(at.y);
+    const hypso_point part = {at.x - (double)column, at.y - (double)row};
+    double posts[4];
+    TRY(posts_read_tops(reader, (struct rect){column, row, column + 2, row + 2}, posts, 2, error));
+    *height = blend(blend(posts[0], posts[1], part.x), blend(posts[2], posts[3], part.x), part.y);
+    return HYPSO_OK;
+}
+
+bool hypso_surface_has_obstacles(hypso_layer *layer)
+{
+    bool found = false;
+    for (size_t i = 0; i < member_count(layer); i++)
+        found |= hypso_surface_obstacles(hypso_surface_member(layer, i), 0) != NULL;
+    return found;
 }
 
 static hypso_status spaced_lattice(const hypso_layer *layer, double resolution,

@@ -4,18 +4,21 @@
 
 #include "engine/region.h"
 #include "query/surface/kind.h"
-#include "query/surface/post_source.h"
+#include "query/surface/stack.h"
 
 struct surface {
     hypso_layer *layer;
     hypso_interpolation interpolation;
     struct post_reader reader; /* of a grid */
+    struct surface *members;   /* of a stack; each is opened when it is first needed */
     void *sampler;             /* of any other kind */
+    size_t member_blocks; /* the decoded blocks that each of them keeps; may be raised before use */
+    size_t in_force;      /* the member that gave the last height */
 };
 
 static inline bool layer_has_surface(const hypso_layer *layer)
 {
-    return kind_of(layer)->posts || kind_of(layer)->sampler_open;
+    return kind_of(layer)->posts || layer->stack || kind_of(layer)->sampler_open;
 }
 
 /* Close it even if this fails. */
@@ -26,6 +29,20 @@ void surface_close(struct surface *surface);
 
 /* NaN on a void and outside. */
 hypso_status surface_height(struct surface *surface, hypso_point point, double *height,
+                            hypso_error *error);
+
+/* The same for the tops of the obstacles, which are the ground where there are none. Always
+ * bilinear. */
+hypso_status surface_top(struct surface *surface, hypso_point point, double *height,
+                         hypso_error *error);
+
+/* Whether a member of a stack casts a shadow at a point of its own coordinates: no member before it
+ * has ground there. */
+hypso_status surface_in_force(struct surface *surface, size_t member, hypso_point point,
+                              bool *in_force, hypso_error *error);
+
+/* Opens a member's surface if need be. */
+hypso_status surface_member(struct surface *surface, size_t index, struct surface **member,
                             hypso_error *error);
 
 /* The lattice on which a layer that is no grid is rasterized within a box: its source's if

@@ -6,6 +6,8 @@
 #include "query/surface/surface.h"
 #include "storage/budget.h"
 
+#include <hypso/resample.h>
+
 struct window_worker {
     struct surface surface;
     struct spans spans;
@@ -21,6 +23,7 @@ struct raster_window {
     double nodata;
     struct rect posts; /* on a grid, of overview `zoom` */
     unsigned zoom;
+    double spacing;     /* on a stack: the resolution asked for */
     bool copies_shorts; /* stored blocks have the very bits that the result wants */
     struct window_worker **workers;
 };
@@ -128,6 +131,28 @@ static hypso_status sample_tile(const struct raster_window *window, const hypso_
     return HYPSO_OK;
 }
 
+/* A stack's coarse window takes each member's overview, so that it is smooth and quick. */
+static hypso_status resample_tile(const struct raster_window *window, const hypso_tile *tile,
+                                  struct window_worker *worker, void *samples, hypso_error *error)
+{
+    const struct grid grid = grid_of_lattice(window->lattice);
+    hypso_point *points = malloc(HYPSO_TILE_POSTS * sizeof *points);
+    if (!points)
+        return FAIL_MEMORY(error);
+    for (int64_t y = 0; y < tile->rows; y++)
+        for (int64_t x = 0; x < HYPSO_TILE_SIDE; x++)
+            points[y * HYPSO_TILE_SIDE + x] =
+                grid_point(&grid, x < tile->columns ? (double)(tile->column + x) : NAN,
+                           (double)(tile->row + y));
+    const size_t count = (size_t)tile->rows * HYPSO_TILE_SIDE;
+    const hypso_status status =
+        hypso_resample(window->layer, window->spacing, points, count, worker->heights, error);
+    free(points);
+    if (status == HYPSO_OK)
+        samples_from_doubles(window->type, worker->heights, count, window->nodata, samples);
+    return status;
+}
+
 static void blank_outside(const struct raster_window *window, const hypso_tile *tile,
                           const uint8_t *inside, char *samples)
 {
@@ -161,6 +186,8 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
         TRY(mark_inside(window, tile, worker, error));
     if (layer_has_posts(window->layer))
         TRY(read_grid_tile(window, tile, worker, samples, error));
+    else if (window->spacing > 0)
+        TRY(resample_tile(window, tile, worker, samples, error));
     else
         TRY(sample_tile(window, tile, worker, samples, error));
     blank_outside(window, tile, worker->inside, samples);
@@ -258,6 +285,7 @@ hypso_status hypso_window(hypso_layer *layer, const hypso_window_options *given,
     hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
     TRY(options_adopt(&options, given, error));
     struct raster_window window = {.layer = layer, .type = HYPSO_FLOAT64, .nodata = NAN};
+    window.spacing = layer->stack ? options.resolution : 0;
     TRY(region_resolve(layer, &options.region, &window.region, error));
     if (layer_has_posts(layer))
         TRY(plan_on_grid(&window, options.resolution, error));

@@ -1,6 +1,7 @@
-library_sources += files('viewshed.c')
+library_sources += files('viewshed.c', 'void_share.c')
 subdir('batch')
 subdir('grid')
 subdir('mesh')
 subdir('model')
 subdir('rays')
+subdir('stack')

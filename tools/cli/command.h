@@ -47,7 +47,8 @@ enum access {
 
 #define KIND(name) (1U << HYPSO_LAYER_##name)
 #define KINDS_MESH (KIND(RQT) | KIND(TIN))
-#define KINDS_SURFACE (KIND(GRID) | KINDS_MESH | KIND(PATCHES) | KIND(HIERARCHY))
+#define KINDS_POSTS (KIND(GRID) | KIND(STACK))
+#define KINDS_SURFACE (KINDS_POSTS | KINDS_MESH | KIND(PATCHES) | KIND(HIERARCHY))
 
 struct call;
 
@@ -140,6 +141,9 @@ hypso_status call_options_done(struct call *call, hypso_error *error);
 
 /* For ACCESS_MANUAL. --immutable turns HYPSO_OPEN_READ into HYPSO_OPEN_IMMUTABLE. */
 hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_error *error);
+
+/* Opens --layer as call->layer: perhaps a stack, with whichever of its options the call has. */
+hypso_status call_open_layer(struct call *call, hypso_error *error);
 
 /* Prints a result and releases it: as JSON with --json, else as "name: value" lines. A NULL result
  * is a lack of memory. */

@@ -1,5 +1,6 @@
 /* Choosing among a command's variants, and opening what the chosen one needs. */
 #include "tools/cli/cli.h"
+#include "tools/cli/query_options.h"
 
 #include <unistd.h>
 
@@ -15,6 +16,12 @@ hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_erro
     call->made_store = mode == HYPSO_OPEN_CREATE && access(call->store_path, F_OK) != 0;
     guard_store(call->store_path);
     return hypso_store_open(call->store_path, &call->store_options, &call->store, error);
+}
+
+hypso_status call_open_layer(struct call *call, hypso_error *error)
+{
+    const hypso_surface_options options = call_surface(call, call->layer_name);
+    return hypso_surface_open_noted(call->store, &options, call_notes(call), &call->layer, error);
 }
 
 static bool is_given(const struct call *call, const char *name)
@@ -36,9 +43,7 @@ static hypso_status open_for(struct call *call, const struct command *command, h
                             : writes                         ? HYPSO_OPEN_WRITE
                                                              : HYPSO_OPEN_READ,
                             error));
-    return command->kinds && !call->layer
-               ? hypso_layer_open(call->store, call->layer_name, &call->layer, error)
-               : HYPSO_OK;
+    return command->kinds && !call->layer ? call_open_layer(call, error) : HYPSO_OK;
 }
 
 static bool is_called(const struct call *call, const struct command *command, const char *name)

@@ -1,5 +1,20 @@
 #include "tools/cli/query_options.h"
 
+hypso_surface_options call_surface(struct call *call, const char *name)
+{
+    return (hypso_surface_options){
+        sizeof(hypso_surface_options),       name,
+        call_text(call, "lattice"),          call_text(call, "obstacles"),
+        call_text(call, "obstacle-heights"), NULL};
+}
+
+void note_low_targets(struct call *call, const hypso_notes *notes)
+{
+    if (call_has(call, "obstacles") && !call_has(call, "target-height"))
+        notes_add(notes, "the targets lie on the ground, so even grass among the obstacles hides "
+                         "them; give `target_height`, such as 1.7 for a person");
+}
+
 static hypso_status call_eye(struct call *call, double *height, double *altitude,
                              double *refraction, bool *flat, hypso_error *error)
 {

@@ -5,11 +5,16 @@
 #include "tools/cli/command.h"
 
 // clang-format off
+#define OPTION_LATTICE                                                                             \
+    {"lattice", "LAYER", "of a stack, the member that gives its CRS and posts (default: the last)"}
+#define OPTIONS_OBSTACLES                                                                          \
+    {"obstacles", "LAYER", "a grid of the tops of trees and buildings, such as a DSM"},            \
+    {"obstacle-heights", "LAYER", "a grid of their heights above the ground"}, OPTION_LATTICE
 #define OPTIONS_EYE                                                                                \
     {"height", "M", "of the eye above the ground (default: 2)"},                                   \
     {"altitude", "Z", "of the eye, in place of --height; it may then be off the layer"},           \
     {"refraction", "K", "the coefficient of refraction (default: 1/7)"},                           \
-    {"flat", NULL, "no curvature and no refraction"}, OPTION_CRS
+    {"flat", NULL, "no curvature and no refraction"}, OPTION_CRS, OPTIONS_OBSTACLES
 #define OPTION_TARGET_HEIGHT {"target-height", "M", "of the target above the ground (default: 0)"}
 #define OPTIONS_LOS                                                                                \
     {"from", "X,Y", "the observer"}, {"to", "X,Y", "the target"}, OPTION_TARGET_HEIGHT, OPTIONS_EYE
@@ -25,12 +30,18 @@
     {"radius", "M", "leave out the ground that is farther away"},                                  \
     {"step", "DEGREES", "between azimuths, from 0.01 to 180 (default: 1, or 0.2 for a panorama)"}
 #define OPTION_INTERPOLATION                                                                       \
-    {"interpolation", "nearest|bilinear|cubic", "on a grid (default: bilinear)"}
+    {"interpolation", "nearest|bilinear|cubic", "on grids (default: bilinear)"}
 #define OPTIONS_PROFILE                                                                            \
     {"from", "X,Y", "the start"}, {"to", "X,Y", "the end"},                                        \
     {"samples", "N", "how many, ends included (default: one for each post passed)"},               \
-    OPTION_INTERPOLATION, OPTION_CRS
+    OPTION_INTERPOLATION, OPTION_CRS, OPTION_LATTICE
 // clang-format on
+
+/* The surface of that name, with OPTIONS_OBSTACLES. */
+hypso_surface_options call_surface(struct call *call, const char *name);
+
+/* For viewsheds: a surface model hides nearly all targets that lie on the ground itself. */
+void note_low_targets(struct call *call, const hypso_notes *notes);
 
 /* These read all of their OPTIONS_ macro, and set the control. */
 hypso_status call_los_options(struct call *call, hypso_los_options *options, hypso_error *error);

@@ -1,5 +1,7 @@
 #include "tools/cli/text_options.h"
 
+#include "tools/cli/query_options.h"
+
 /* Takes the character itself as well as its name. */
 static hypso_status read_character(struct call *call, const char *option, const char *const *names,
                                    const char *characters, char *character, hypso_error *error)
@@ -81,6 +83,7 @@ hypso_status point_heights_run(struct call *call, heights_fn *heights, void *con
                                    .memory = call->store_options.memory,
                                    .control = &call->control};
     TRY(call_require(call, "points", error));
+    TRY(call_interpolation(call, &lookup.interpolation, error));
     if (strchr(name, '.') && !has_extension(name, lookup.json ? ".json" : ".csv") &&
         !has_extension(name, ".txt"))
         return FAIL_USAGE(error, "-o %s: the name must end in %s", path,

@@ -5,7 +5,8 @@
 #include <strings.h>
 
 const struct option_spec COMMON_OPTIONS[] = {
-    {"layer", "NAME", "the layer; by default 'terrain', or the only one"},
+    {"layer", "NAME",
+     "the layer, or a stack of grids as A,B; by default 'terrain', or the only one"},
     {"json", NULL, "print the result as one JSON value"},
     {"stats", NULL, "end standard error with the I/O counters, as JSON"},
     {"threads", "N", "the most threads to use; --memory may allow fewer (default: all cores)"},

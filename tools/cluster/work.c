@@ -28,7 +28,7 @@ static hypso_status open_layer(const struct work *work, struct call *call,
         mode = HYPSO_OPEN_IMMUTABLE;
     }
     TRY(call_open_store(call, mode, error));
-    return hypso_layer_open(call->store, call->layer_name, &call->layer, error);
+    return call_open_layer(call, error);
 }
 
 static hypso_status plan(struct work *work, struct call *call, const struct cluster *cluster,

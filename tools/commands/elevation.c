@@ -37,6 +37,7 @@ static hypso_status print_with_source(struct call *call, hypso_point at, double 
                                       hypso_error *error)
 {
     struct height_sources sources = {0};
+    TRY(call_interpolation(call, &sources.interpolation, error));
     hypso_status status = height_sources_find(&sources, call->layer, &at, &height, 1, error);
     if (status == HYPSO_OK)
         status = print_elevation(call, at, height, sources.points.items, error);
@@ -95,6 +96,7 @@ const struct command elevation_command = {
                                             OPTION_SOURCE,
                                             OPTION_INTERPOLATION,
                                             OPTION_CRS,
+                                            OPTION_LATTICE,
                                             OPTIONS_END},
     .run = run,
 };
@@ -108,8 +110,9 @@ const struct command elevation_points_command = {
     .details =
         "With --points, prints CSV with the input's columns and 'elevation', in input order.",
     .example = "elevation poland.hypso --points stations.csv --crs EPSG:4326 -o heights.csv",
-    .options = (const struct option_spec[]){OPTIONS_POINT_HEIGHTS, OPTION_SOURCE,
-                                            OPTION_INTERPOLATION, OPTION_CRS, OPTIONS_END},
+    .options =
+        (const struct option_spec[]){OPTIONS_POINT_HEIGHTS, OPTION_SOURCE, OPTION_INTERPOLATION,
+                                     OPTION_CRS, OPTION_LATTICE, OPTIONS_END},
     .run = run,
 };
 

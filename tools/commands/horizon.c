@@ -99,6 +99,8 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(read_request(call, &request, error));
     hypso_horizon_result horizon = HYPSO_HORIZON_RESULT_INIT;
     TRY(hypso_horizon(call->layer, &request.options, &horizon, error));
+    const hypso_notes notes = call_notes(call);
+    note_eye_depth(&notes, horizon.eye_depth);
     hypso_status status = deliver(call, &request, &horizon, error);
     hypso_horizon_free(&horizon);
     return status;
@@ -106,7 +108,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 const struct command horizon_command = {
     .name = "horizon",
-    .kinds = KIND(GRID) | KINDS_MESH | KIND(HIERARCHY),
+    .kinds = KINDS_POSTS | KINDS_MESH | KIND(HIERARCHY),
     .usage = "--at X,Y [--height 2] [--step DEGREES] [-o FILE]",
     .summary = "Find the skyline around a point",
     .details =

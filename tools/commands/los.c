@@ -45,12 +45,14 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(read_link(call, &link, error));
     TRY(call_transform(call, &transform, error));
     TRY(hypso_los(call->layer, &link.options, &link.result, error));
+    const hypso_notes notes = call_notes(call);
+    note_eye_depth(&notes, link.result.eye_depth);
     if (link.is_radio)
         TRY(hypso_fresnel(call->layer, &link.options, &link.radio, &link.zone, error));
     if (link.plot)
         TRY(plot_link(call, &link, error));
 
-    json_t *answer = los_to_json(&link.result, transform);
+    json_t *answer = los_to_json(&link.result, call->layer, transform);
     if (link.is_radio)
         answer =
             json_joined(answer, json_pack("{so}", "fresnel",
@@ -61,7 +63,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 const struct command los_command = {
     .name = "los",
-    .kinds = KIND(GRID) | KINDS_MESH | KIND(HIERARCHY),
+    .kinds = KINDS_POSTS | KINDS_MESH | KIND(HIERARCHY),
     .usage = "--from X,Y --to X,Y [--height 2] [--target-height 0] [--frequency MHZ] [-o FILE]",
     .summary = "Tell whether one point sees another, and plan a radio link",
     .details =
@@ -105,7 +107,7 @@ static hypso_status run_method(struct call *call, hypso_error *error)
     TRY(call_transform(call, &transform, error));
     TRY(call_options_done(call, error));
     TRY(hypso_hierarchy_los(call->layer, &options, (hypso_sight_method)method, &result, error));
-    json_t *answer = los_to_json(&result, transform);
+    json_t *answer = los_to_json(&result, call->layer, transform);
     if (method == HYPSO_SIGHT_VERDICT) {
         json_object_del(answer, "obstruction");
         json_object_del(answer, "required_height");

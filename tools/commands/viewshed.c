@@ -32,6 +32,15 @@ static hypso_status report(struct call *call, const char *path, json_t *summary,
     return path ? call_report_file(call, path, summary, error) : call_print(call, summary, error);
 }
 
+static hypso_status report_computed(struct call *call, const char *path,
+                                    const hypso_viewshed_options *options, json_t *summary,
+                                    hypso_error *error)
+{
+    const hypso_notes notes = call_notes(call);
+    TRY(viewshed_add_voids(&summary, call->layer, options, &notes, error));
+    return report(call, path, summary, error);
+}
+
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
@@ -46,7 +55,10 @@ static hypso_status run(struct call *call, hypso_error *error)
         TRY(hypso_raster_file_open(path, call->layer, &how, &file, &sink, error));
     TRY(hypso_raster_file_close(
         file, hypso_viewshed(call->layer, &options, path ? &sink : NULL, &summary, error), error));
-    return report(call, path, viewshed_to_json(&summary, call->layer), error);
+    const hypso_notes notes = call_notes(call);
+    note_low_targets(call, &notes);
+    note_eye_depth(&notes, summary.eye_depth);
+    return report_computed(call, path, &options, viewshed_to_json(&summary, call->layer), error);
 }
 
 struct visible_parts {
@@ -88,12 +100,12 @@ static hypso_status run_field_of_view(struct call *call, hypso_error *error)
     hypso_status status =
         hypso_field_of_view(call->layer, &options, write_part, &parts, &summary, error);
     TRY(feature_file_close(parts.file, status, error));
-    return report(call, target.path,
-                  json_pack("{so sI so sI}", "eye", json_measure(summary.eye), "polygons",
-                            (json_int_t)parts.count, "visible_area_km2",
-                            json_measure(summary.visible_area / 1e6), "facets_examined",
-                            (json_int_t)summary.examined),
-                  error);
+    return report_computed(call, target.path, &options,
+                           json_pack("{so sI so sI}", "eye", json_measure(summary.eye), "polygons",
+                                     (json_int_t)parts.count, "visible_area_km2",
+                                     json_measure(summary.visible_area / 1e6), "facets_examined",
+                                     (json_int_t)summary.examined),
+                           error);
 }
 
 static hypso_status list_areas(struct call *call, const char *path, hypso_error *error)
@@ -143,7 +155,7 @@ static hypso_status run_stored(struct call *call, hypso_error *error)
 
 const struct command viewshed_command = {
     .name = "viewshed",
-    .kinds = KIND(GRID) | KINDS_MESH,
+    .kinds = KINDS_POSTS | KINDS_MESH,
     .usage = "--at X,Y [--height 2] [--target-height 0] [--radius M] [-o FILE]",
     .summary = "Find all that can be seen from a point",
     .details =

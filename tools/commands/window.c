@@ -63,6 +63,7 @@ const struct command window_command = {
     .options =
         (const struct option_spec[]){
             OPTIONS_REGION,
+            OPTION_LATTICE,
             {"resolution", "M",
              "metres between posts; a grid gives its coarsest overview that is at least this fine"},
             {"o", "FILE",

@@ -12,6 +12,7 @@ void layer_cache_release(struct cached_layer *cached)
     tile_source_close(cached->tiles);
     hypso_layer_close(cached->layer);
     pthread_mutex_destroy(&cached->mutex);
+    free(cached->key);
     free(cached);
 }
 
@@ -44,10 +45,23 @@ hypso_status layer_cache_refresh(struct layer_cache *cache, hypso_error *error)
     return status;
 }
 
-static struct cached_layer *find_layer(const struct layer_cache *cache, const char *name)
+/* A name holds no control character. Leaves `key` NULL if memory runs out. */
+static void make_key(const hypso_surface_options *surface, char **key)
+{
+    const char *const names[] = {surface->layer, surface->lattice, surface->obstacles,
+                                 surface->obstacle_heights};
+    size_t size = 1;
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        size += 2 + (names[i] ? strlen(names[i]) : 0);
+    char *out = *key = malloc(size);
+    for (size_t i = 0; out && i < COUNT_OF(names); i++)
+        out = stpcpy(stpcpy(out, names[i] ? "\n\t" : "\n"), names[i] ? names[i] : "");
+}
+
+static struct cached_layer *find_layer(const struct layer_cache *cache, const char *key)
 {
     for (size_t i = 0; i < MAX_CACHED_LAYERS && cache->layers[i]; i++)
-        if (name ? strcmp(cache->layers[i]->info.name, name) == 0 : cache->layers[i]->is_default)
+        if (strcmp(cache->layers[i]->key, key) == 0)
             return cache->layers[i];
     return NULL;
 }
@@ -62,24 +76,34 @@ static struct cached_layer **place_for_layer(struct layer_cache *cache)
     return place;
 }
 
-static hypso_status open_layer(struct layer_cache *cache, const char *name,
-                               struct cached_layer **opened, hypso_error *error)
+static void keep_note(void *context, const char *message)
 {
-    hypso_layer *layer;
-    TRY(hypso_layer_open(cache->store, name, &layer, error));
+    struct cached_layer *cached = context;
+    if (!*cached->note)
+        snprintf(cached->note, sizeof cached->note, "%s", message);
+}
+
+static hypso_status open_layer(struct layer_cache *cache, const hypso_surface_options *surface,
+                               const char *key, struct cached_layer **opened, hypso_error *error)
+{
     struct cached_layer *made = malloc(sizeof *made);
-    if (!made) {
-        hypso_layer_close(layer);
+    if (!made)
         return FAIL_MEMORY(error);
-    }
-    *made = (struct cached_layer){.layer = layer,
-                                  .info = HYPSO_LAYER_INFO_INIT,
+    *made = (struct cached_layer){.info = HYPSO_LAYER_INFO_INIT,
                                   .crs = HYPSO_CRS_DEFAULTS,
                                   .users = 1,
-                                  .is_default = !name,
+                                  .key = strdup(key),
                                   .mutex = PTHREAD_MUTEX_INITIALIZER};
-    hypso_layer_describe(layer, &made->info);
-    hypso_layer_crs(layer, &made->crs);
+    const hypso_status status =
+        made->key ? hypso_surface_open_noted(cache->store, surface, (hypso_notes){keep_note, made},
+                                             &made->layer, error)
+                  : FAIL_MEMORY(error);
+    if (status != HYPSO_OK) {
+        layer_cache_release(made);
+        return status;
+    }
+    hypso_layer_describe(made->layer, &made->info);
+    hypso_layer_crs(made->layer, &made->crs);
     struct cached_layer **place = place_for_layer(cache);
     layer_cache_release(*place);
     *opened = *place = made;
@@ -89,17 +113,28 @@ static hypso_status open_layer(struct layer_cache *cache, const char *name,
 hypso_status layer_cache_take(struct layer_cache *cache, const char *name,
                               struct cached_layer **taken, hypso_error *error)
 {
+    const hypso_surface_options surface = {sizeof surface, .layer = name};
+    return layer_cache_take_surface(cache, &surface, taken, error);
+}
+
+hypso_status layer_cache_take_surface(struct layer_cache *cache,
+                                      const hypso_surface_options *surface,
+                                      struct cached_layer **taken, hypso_error *error)
+{
+    char *key;
+    make_key(surface, &key);
     const double now = seconds_now();
     pthread_mutex_lock(&cache->mutex);
-    hypso_status status = refresh(cache, now, error);
-    *taken = status == HYPSO_OK ? find_layer(cache, name) : NULL;
+    hypso_status status = key ? refresh(cache, now, error) : FAIL_MEMORY(error);
+    *taken = status == HYPSO_OK ? find_layer(cache, key) : NULL;
     if (status == HYPSO_OK && !*taken)
-        status = open_layer(cache, name, taken, error);
+        status = open_layer(cache, surface, key, taken, error);
     if (*taken) {
         (*taken)->users++;
         (*taken)->last_use = now;
     }
     pthread_mutex_unlock(&cache->mutex);
+    free(key);
     return status;
 }
 

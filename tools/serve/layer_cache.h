@@ -15,10 +15,11 @@ struct cached_layer {
     hypso_layer *layer;
     hypso_layer_info info;
     hypso_crs crs;
+    char note[512]; /* the first that its opening gave; may be empty */
 
     /* The rest is the cache's own. */
     atomic_uint users;
-    bool is_default; /* it was asked for by no name */
+    char *key; /* all the names by which it was asked for */
     double last_use;
     pthread_mutex_t mutex; /* for `tiles` */
     struct tile_source *tiles;
@@ -37,6 +38,10 @@ struct layer_cache {
 /* A NULL name is the store's usual layer. Give the result back. */
 hypso_status layer_cache_take(struct layer_cache *cache, const char *name,
                               struct cached_layer **taken, hypso_error *error);
+/* The same for a stack or for ground with obstacles. */
+hypso_status layer_cache_take_surface(struct layer_cache *cache,
+                                      const hypso_surface_options *surface,
+                                      struct cached_layer **taken, hypso_error *error);
 /* Accepts NULL. */
 void layer_cache_release(struct cached_layer *cached);
 

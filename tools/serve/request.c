@@ -1,6 +1,7 @@
 #include "tools/serve/request.h"
 
 #include "tools/cli/cli.h"
+#include "tools/cli/query_options.h"
 
 #include <poll.h>
 #include <stdarg.h>
@@ -104,6 +105,20 @@ static void reword(const struct request *request, const char *message, char *out
         }
     }
     *out = '\0';
+}
+
+void request_note(void *context, const char *message)
+{
+    struct request *request = context;
+    char respelled[sizeof(hypso_error)], note[sizeof respelled];
+    if (!*message)
+        return;
+    hypso_message_respell(message, NULL, respelled, sizeof respelled);
+    reword(request, respelled, note, sizeof note);
+    /* A header is ASCII. */
+    for (char *at = note; *at; at++)
+        *at = (char)(*at >= ' ' && *at <= '~' ? *at : '?');
+    reply_add_header(&request->reply, "Hypso-Note", note, NULL);
 }
 
 static unsigned code_of(hypso_status status)
@@ -255,7 +270,12 @@ hypso_status request_parameters_done(struct request *request, hypso_error *error
 static hypso_status take_layer(struct request *request, hypso_error *error)
 {
     struct service *service = request->service;
-    TRY(layer_cache_take(&service->layers, request->path.segments[1], &request->cached, error));
+    const hypso_surface_options surface =
+        request->route->dialect == DIALECT_OWN
+            ? call_surface(&request->call, request->path.segments[1])
+            : (hypso_surface_options){sizeof surface, .layer = request->path.segments[1]};
+    TRY(layer_cache_take_surface(&service->layers, &surface, &request->cached, error));
+    request_note(request, request->cached->note);
     request->call.layer = request->cached->layer;
     if (request->route->dialect != DIALECT_OWN || !call_has(&request->call, "crs"))
         return HYPSO_OK;

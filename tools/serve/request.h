@@ -89,6 +89,8 @@ void request_fail(struct request *request, hypso_status status, const hypso_erro
 
 /* HYPSO_ERROR_CANCELLED once time is up, the client has left or the server halts. */
 hypso_status request_check(struct request *request, hypso_error *error);
+/* Sends a note, unless it is empty, in a header Hypso-Note. `request` is a struct request. */
+void request_note(void *request, const char *message);
 /* Refuses a parameter that was given and has not been read. */
 hypso_status request_parameters_done(struct request *request, hypso_error *error);
 

@@ -18,7 +18,8 @@ typedef enum hypso_layer_kind {
     HYPSO_LAYER_VECTORS = 5,
     HYPSO_LAYER_TIN = 6,
     HYPSO_LAYER_HIERARCHY = 7,
-    HYPSO_LAYER_VIEWSHEDS = 8
+    HYPSO_LAYER_VIEWSHEDS = 8,
+    HYPSO_LAYER_STACK = 9 /* never stored: see <hypso/surface.h> */
 } hypso_layer_kind;
 
 /* Its strings last as long as the layer is open. */

@@ -102,11 +102,12 @@ typedef struct hypso_batch_plan {
     /* To keep to the store's threads and memory, this process should compute up to `workers` pieces
      * at once, each with `threads_each` in its control. */
     unsigned workers, threads_each;
+    uint64_t in_obstacles; /* the observers whose eyes are under the top of an obstacle */
 } hypso_batch_plan;
 
-#define HYPSO_BATCH_PLAN_INIT                   \
-    {                                           \
-        sizeof(hypso_batch_plan), 0, 0, 0, 0, 0 \
+#define HYPSO_BATCH_PLAN_INIT                      \
+    {                                              \
+        sizeof(hypso_batch_plan), 0, 0, 0, 0, 0, 0 \
     }
 
 /* Orders the work. No observer can be added afterwards. `plan` may be NULL. */

@@ -7,7 +7,8 @@
 #include <hypso/layer.h>
 #include <hypso/raster.h>
 
-/* Between the posts of a grid. Other layers are continuous, and take only the default. */
+/* Between the posts of a grid or a stack. Other layers are continuous, and take only the default.
+ */
 typedef enum hypso_interpolation {
     HYPSO_INTERPOLATION_BILINEAR = 0, /* void if a post that has any weight is */
     HYPSO_INTERPOLATION_NEAREST = 1,
@@ -18,11 +19,14 @@ typedef struct hypso_elevation_options {
     size_t size;
     hypso_interpolation interpolation;
     const hypso_control *control;
+    /* Optional. For each point that has a height, gets the member of a stack that gave it, or 0. */
+    uint8_t *members;
+    bool tops; /* of the obstacles, where there are any, in place of the ground; always bilinear */
 } hypso_elevation_options;
 
-#define HYPSO_ELEVATION_DEFAULTS                                            \
-    {                                                                       \
-        sizeof(hypso_elevation_options), HYPSO_INTERPOLATION_BILINEAR, NULL \
+#define HYPSO_ELEVATION_DEFAULTS                                                         \
+    {                                                                                    \
+        sizeof(hypso_elevation_options), HYPSO_INTERPOLATION_BILINEAR, NULL, NULL, false \
     }
 
 /* Many points are visited in Morton order, so that each page is decoded once. */
@@ -36,11 +40,13 @@ typedef struct hypso_profile_options {
     size_t samples; /* ends included; 0: about one for each post passed */
     hypso_interpolation interpolation;
     const hypso_control *control;
+    bool tops; /* as in hypso_elevation_options */
 } hypso_profile_options;
 
-#define HYPSO_PROFILE_DEFAULTS                                                               \
-    {                                                                                        \
-        sizeof(hypso_profile_options), {0, 0}, {0, 0}, 0, HYPSO_INTERPOLATION_BILINEAR, NULL \
+#define HYPSO_PROFILE_DEFAULTS                                                                \
+    {                                                                                         \
+        sizeof(hypso_profile_options), {0, 0}, {0, 0}, 0, HYPSO_INTERPOLATION_BILINEAR, NULL, \
+            false                                                                             \
     }
 
 typedef hypso_status hypso_profile_fn(void *context, double distance, hypso_point3 point,

@@ -1,4 +1,5 @@
-/* The skyline around a point, on grids and meshes. It follows the model of <hypso/visibility.h>. */
+/* The skyline around a point, on grids, stacks and meshes. It follows the model of
+ * <hypso/visibility.h>. */
 #ifndef HYPSO_HORIZON_H
 #define HYPSO_HORIZON_H
 
@@ -33,11 +34,12 @@ typedef struct hypso_horizon_result {
     size_t count;
     double eye;        /* its altitude */
     uint64_t examined; /* grid lines or facets that were not skipped */
+    double eye_depth;  /* as in hypso_los_result */
 } hypso_horizon_result;
 
-#define HYPSO_HORIZON_RESULT_INIT                   \
-    {                                               \
-        sizeof(hypso_horizon_result), NULL, 0, 0, 0 \
+#define HYPSO_HORIZON_RESULT_INIT                      \
+    {                                                  \
+        sizeof(hypso_horizon_result), NULL, 0, 0, 0, 0 \
     }
 
 /* Free the result with hypso_horizon_free(). A failure leaves it as it was. */

@@ -27,6 +27,7 @@
 #include <hypso/sample.h>
 #include <hypso/source_file.h>
 #include <hypso/store.h>
+#include <hypso/surface.h>
 #include <hypso/tin.h>
 #include <hypso/transform.h>
 #include <hypso/triangle.h>

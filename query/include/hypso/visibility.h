@@ -35,11 +35,13 @@ typedef struct hypso_los_result {
     double obstruction_distance; /* likewise */
     double required_height;      /* the least target height that is seen; may be infinite */
     uint64_t examined;           /* grid lines or triangles */
+    double eye_depth;            /* metres under the top of an obstacle; 0 in the open */
+    bool screened; /* it is hidden by obstacles alone, and would be seen over the bare ground */
 } hypso_los_result;
 
-#define HYPSO_LOS_RESULT_INIT                                        \
-    {                                                                \
-        sizeof(hypso_los_result), false, 0, 0, 0, {0, 0, 0}, 0, 0, 0 \
+#define HYPSO_LOS_RESULT_INIT                                                  \
+    {                                                                          \
+        sizeof(hypso_los_result), false, 0, 0, 0, {0, 0, 0}, 0, 0, 0, 0, false \
     }
 
 /* HYPSO_ERROR_OUTSIDE if the target has no ground, or the eye has neither ground nor altitude. */
@@ -79,16 +81,23 @@ typedef struct hypso_viewshed_summary {
     double visible_area; /* square metres */
     uint64_t examined;   /* posts or facets that were not skipped */
     uint64_t undecided;  /* of those posts, the ones that the filter left to a slower method */
+    double eye_depth;    /* as in hypso_los_result */
 } hypso_viewshed_summary;
 
-#define HYPSO_VIEWSHED_SUMMARY_INIT                   \
-    {                                                 \
-        sizeof(hypso_viewshed_summary), 0, 0, 0, 0, 0 \
+#define HYPSO_VIEWSHED_SUMMARY_INIT                      \
+    {                                                    \
+        sizeof(hypso_viewshed_summary), 0, 0, 0, 0, 0, 0 \
     }
 
 /* Streams a raster on the layer's lattice, cut to the radius. `sink` and `summary` may be NULL. */
 HYPSO_API hypso_status hypso_viewshed(hypso_layer *layer, const hypso_viewshed_options *options,
                                       const hypso_raster_sink *sink,
                                       hypso_viewshed_summary *summary, hypso_error *error);
+
+/* The share, from 0 to 1, of the area within a viewshed's radii and azimuths that has no ground. It
+ * is measured at 4,096 places, and is NaN without a radius. */
+HYPSO_API hypso_status hypso_viewshed_void_share(hypso_layer *layer,
+                                                 const hypso_viewshed_options *options,
+                                                 double *share, hypso_error *error);
 
 #endif

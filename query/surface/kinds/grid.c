@@ -26,8 +26,12 @@ static hypso_status grid_facts(hypso_layer *layer, struct facts *facts, hypso_er
 
 static hypso_status give_posts(hypso_layer *layer, struct post_source *source, hypso_error *error)
 {
-    source->ground = layer;
-    return grid_of_layer(layer, &source->grid, error);
+    source->overlay = layer->overlay;
+    source->ground = layer->overlay ? layer->overlay->ground : layer;
+    TRY(grid_of_layer(layer, &source->grid, error));
+    if (layer->overlay)
+        source->grid.posts = layer->overlay->posts;
+    return HYPSO_OK;
 }
 
 const struct kind grid_kind = {

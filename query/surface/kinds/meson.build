@@ -3,5 +3,6 @@ library_sources += files(
   'hierarchy.c',
   'patches.c',
   'rqt.c',
+  'stack.c',
   'tin.c',
 )

@@ -50,6 +50,7 @@ struct hypso_batch {
     uint32_t *id_slots; /* a hash table of their numbers, from 1 */
     size_t id_slot_count;
     struct surface surface;
+    uint64_t in_obstacles; /* observers */
 
     struct ranked_observer *order;    /* along the Morton curve; NULL until the job is prepared */
     struct ranked_observer *by_north; /* for intervisibility */

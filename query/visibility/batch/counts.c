@@ -71,6 +71,43 @@ hypso_status counts_merge(hypso_batch *batch, struct scanner *in, hypso_error *e
     return HYPSO_OK;
 }
 
+/* A stack may have ground where the member that gives its lattice has none. */
+struct void_finder {
+    struct post_reader posts;
+    struct surface stack;
+};
+
+static hypso_status void_finder_open(struct void_finder *finder, hypso_layer *layer,
+                                     hypso_error *error)
+{
+    finder->stack = (struct surface){0};
+    TRY(post_reader_open(&finder->posts, raster_layer(layer), 1, error));
+    return layer->stack ? surface_open(&finder->stack, layer, HYPSO_INTERPOLATION_BILINEAR, error)
+                        : HYPSO_OK;
+}
+
+static hypso_status void_finder_coverage(struct void_finder *finder, struct rect posts,
+                                         enum coverage *coverage, hypso_error *error)
+{
+    TRY(posts_coverage(&finder->posts, posts, coverage, error));
+    bool may_have = false;
+    const struct grid *grid = &finder->posts.grid;
+    if (finder->stack.layer && *coverage == COVERAGE_NONE)
+        TRY(hypso_may_have_ground(
+            finder->stack.layer,
+            box_around(grid_point(grid, (double)posts.west, (double)posts.north),
+                       grid_point(grid, (double)posts.east, (double)posts.south)),
+            &may_have, error));
+    *coverage = may_have ? COVERAGE_MIXED : *coverage;
+    return HYPSO_OK;
+}
+
+static void void_finder_close(struct void_finder *finder)
+{
+    post_reader_close(&finder->posts);
+    surface_close(&finder->stack);
+}
+
 /* The finished counts, as a raster. */
 struct counts {
     hypso_batch *batch;
@@ -78,7 +115,7 @@ struct counts {
     struct rect posts;
     hypso_sample_type type;
     uint32_t nodata;
-    struct post_reader *readers; /* one for each thread of a stream; they find the voids */
+    struct void_finder *finders; /* one for each thread of a stream */
     /* A load takes them in squares, and only those with ground, if that leaves out most. */
     int64_t side, across, down;
     struct cell_list squares;
@@ -129,25 +166,31 @@ static hypso_status paint_tally(struct count_raster *canvas, int64_t x, int64_t 
 }
 
 /* The summaries tell of most blocks that they have no void, without decoding them. */
-static hypso_status paint_voids(struct count_raster *canvas, struct post_reader *reader, int64_t x,
+static hypso_status paint_voids(struct count_raster *canvas, struct void_finder *finder, int64_t x,
                                 int64_t y, hypso_error *error)
 {
     const struct rect part = rect_meet(canvas->rect, rect_of_square(x, y, BLOCK_BITS));
     enum coverage coverage;
-    TRY(posts_coverage(reader, part, &coverage, error));
+    TRY(posts_coverage(&finder->posts, part, &coverage, error));
     if (coverage == COVERAGE_FULL)
         return HYPSO_OK;
     double heights[BLOCK_POSTS];
-    TRY(posts_read(reader, part, heights, BLOCK_SIDE, error));
+    TRY(posts_read(&finder->posts, part, heights, BLOCK_SIDE, error));
     for (int64_t row = part.north; row < part.south; row++)
-        for (int64_t column = part.west; column < part.east; column++)
-            if (isnan(heights[(row - part.north) * BLOCK_SIDE + column - part.west]))
+        for (int64_t column = part.west; column < part.east; column++) {
+            double height = heights[(row - part.north) * BLOCK_SIDE + column - part.west];
+            if (isnan(height) && finder->stack.layer)
+                TRY(surface_height(&finder->stack,
+                                   grid_point(&finder->posts.grid, (double)column, (double)row),
+                                   &height, error));
+            if (isnan(height))
                 paint(canvas, column, row, &canvas->counts->nodata, 1);
+        }
     return HYPSO_OK;
 }
 
 /* The canvas starts as zeros. */
-static hypso_status paint_counts(struct count_raster *canvas, struct post_reader *reader,
+static hypso_status paint_counts(struct count_raster *canvas, struct void_finder *finder,
                                  hypso_error *error)
 {
     const struct rect all = canvas->counts->grid.posts;
@@ -160,7 +203,7 @@ static hypso_status paint_counts(struct count_raster *canvas, struct post_reader
     const struct rect blocks = rect_coarsen(rect, BLOCK_BITS);
     for (int64_t y = blocks.north; y < blocks.south; y++)
         for (int64_t x = blocks.west; x < blocks.east; x++)
-            TRY(paint_voids(canvas, reader, x, y, error));
+            TRY(paint_voids(canvas, finder, x, y, error));
     return HYPSO_OK;
 }
 
@@ -177,17 +220,17 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
                               hypso_error *error)
 {
     const struct counts *counts = context;
-    struct post_reader *reader = &counts->readers[worker];
-    if (!reader->layer)
-        TRY(post_reader_open(reader, counts->batch->layer, 1, error));
+    struct void_finder *finder = &counts->finders[worker];
+    if (!finder->posts.layer)
+        TRY(void_finder_open(finder, counts->batch->layer, error));
     struct count_raster canvas = canvas_at(counts, tile->column, tile->row, tile->columns,
                                            tile->rows, samples, HYPSO_TILE_SIDE);
     enum coverage coverage;
-    TRY(posts_coverage(reader, canvas.rect, &coverage, error));
+    TRY(void_finder_coverage(finder, canvas.rect, &coverage, error));
     memset(samples, coverage == COVERAGE_NONE ? 0xff : 0,
            HYPSO_TILE_POSTS * hypso_sample_size(counts->type));
     if (coverage != COVERAGE_NONE)
-        TRY(paint_counts(&canvas, reader, error));
+        TRY(paint_counts(&canvas, finder, error));
     tile->uniform = canvas.is_blank;
     return HYPSO_OK;
 }
@@ -197,8 +240,8 @@ static hypso_status stream_counts(struct counts *counts, hypso_error *error)
     const hypso_batch_output *output = &counts->batch->merger.output;
     unsigned threads = budget_threads(output->control, counts->batch->layer->store,
                                       thread_of_raster(hypso_sample_size(counts->type)));
-    counts->readers = calloc(threads, sizeof *counts->readers);
-    if (!counts->readers)
+    counts->finders = calloc(threads, sizeof *counts->finders);
+    if (!counts->finders)
         return FAIL_MEMORY(error);
     struct tile_stream stream;
     hypso_status status =
@@ -207,13 +250,15 @@ static hypso_status stream_counts(struct counts *counts, hypso_error *error)
     stream.control = output->control;
     stream.stage = "counts";
     if (status == HYPSO_OK)
-        status = limit_to_posts(&stream, counts->batch->layer, counts->posts, 0, error);
+        status = counts->batch->layer->stack
+                     ? limit_to_surface(&stream, counts->batch->layer, error)
+                     : limit_to_posts(&stream, counts->batch->layer, counts->posts, 0, error);
     if (status == HYPSO_OK)
         status = tile_stream_run(&stream, NULL, 0, fill_tile, counts, error);
     tile_stream_close(&stream);
     for (unsigned i = 0; i < threads; i++)
-        post_reader_close(&counts->readers[i]);
-    free(counts->readers);
+        void_finder_close(&counts->finders[i]);
+    free(counts->finders);
     return status;
 }
 
@@ -237,7 +282,7 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
                                   hypso_error *error)
 {
     const struct counts *counts = context;
-    TRY(posts_coverage(counts->readers, posts_of_squares(counts, squares), coverage, error));
+    TRY(void_finder_coverage(counts->finders, posts_of_squares(counts, squares), coverage, error));
     if (*coverage == COVERAGE_NONE &&
         (rect_holds(squares, 0, 0) || rect_holds(squares, counts->across - 1, counts->down - 1)))
         *coverage = COVERAGE_MIXED;
@@ -247,17 +292,17 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
 static hypso_status plan_sources(struct counts *counts, hypso_error *error)
 {
     const struct rect all = counts->posts;
-    struct post_reader reader;
-    counts->readers = &reader;
+    struct void_finder finder;
+    counts->finders = &finder;
     counts->side = PAGE_SIDE;
     counts->across = (all.east - all.west - 1) / PAGE_SIDE + 1;
     counts->down = (all.south - all.north - 1) / PAGE_SIDE + 1;
-    hypso_status status = post_reader_open(&reader, counts->batch->layer, 1, error);
+    hypso_status status = void_finder_open(&finder, counts->batch->layer, error);
     if (status == HYPSO_OK)
         status = ground_search(counts->across, counts->down, cover_squares, counts,
                                &counts->squares, error);
-    post_reader_close(&reader);
-    counts->readers = NULL;
+    void_finder_close(&finder);
+    counts->finders = NULL;
     if (status == HYPSO_OK && 2 * (int64_t)counts->squares.count > counts->across * counts->down) {
         counts->side = 2 * GRID_REACH;
         counts->squares.count = 1;
@@ -295,11 +340,11 @@ static hypso_status read_source(void *context, void *handle, int64_t column, int
         canvas_at(counts, posts.west - counts->posts.west + column,
                   posts.north - counts->posts.north + row, columns, rows, samples, (size_t)columns);
     memset(samples, 0, (size_t)(columns * rows) * hypso_sample_size(counts->type));
-    struct post_reader reader;
-    hypso_status status = post_reader_open(&reader, counts->batch->layer, 1, error);
+    struct void_finder finder;
+    hypso_status status = void_finder_open(&finder, counts->batch->layer, error);
     if (status == HYPSO_OK)
-        status = paint_counts(&canvas, &reader, error);
-    post_reader_close(&reader);
+        status = paint_counts(&canvas, &finder, error);
+    void_finder_close(&finder);
     return status;
 }
 
@@ -351,7 +396,7 @@ hypso_status counts_deliver(hypso_batch *batch, hypso_error *error)
     struct counts counts = {.batch = batch,
                             .type = is_short ? HYPSO_UINT16 : HYPSO_UINT32,
                             .nodata = is_short ? UINT16_MAX : UINT32_MAX};
-    TRY(posts_lattice(batch->layer, &counts.grid, error));
+    TRY(posts_lattice(raster_layer(batch->layer), &counts.grid, error));
     counts.posts =
         batch->merger.output.crop ? posts_in_reach(batch, &counts.grid) : counts.grid.posts;
     if (batch->merger.output.counts)

@@ -23,7 +23,7 @@ struct viewshed_sum {
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
     struct grid grid;
-    return posts_lattice(batch->layer, &grid, error);
+    return posts_lattice(raster_layer(batch->layer), &grid, error);
 }
 
 static void flush_tiles(struct viewshed_sum *sum)
@@ -122,7 +122,7 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
     const struct viewshed_output output = {layer_has_posts(piece->batch->layer) ? NULL : &sink,
                                            add_seen, sum};
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    hypso_status status = posts_lattice(piece->batch->layer, &sum->grid, error);
+    hypso_status status = posts_lattice(raster_layer(piece->batch->layer), &sum->grid, error);
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
         size_t number = piece->observers[i].number;
         status = piece_viewshed(piece, number, output, &summary, error);

@@ -74,8 +74,8 @@ static hypso_status open_work(hypso_batch *batch, hypso_error *error)
     const char *name = in_store ? batch->into : "work";
     struct scanner state = txn_resumed_state(merger->txn);
     if (state.left == 0)
-        return layer_create(merger->txn, name, HYPSO_LAYER_VIEWSHEDS, batch->layer, &merger->work,
-                            error);
+        return layer_create(merger->txn, name, HYPSO_LAYER_VIEWSHEDS, lattice_member(batch->layer),
+                            &merger->work, error);
     merger->saved = merger->merged = take_u64(&state);
     if (!scanner_done(&state) || merger->merged > batch->plan.pieces)
         return FAIL_DAMAGED(error, txn_store(merger->txn), "a job's checkpoint is malformed");

@@ -161,12 +161,17 @@ static hypso_status admit(hypso_batch *batch, const hypso_observer *observer, do
     if (*slot)
         return FAIL(error, HYPSO_ERROR_EXISTS, "the id '%s' is that of observer %u already", id,
                     *slot);
+    double top = NAN;
+    if (hypso_surface_has_obstacles(batch->layer))
+        TRY(surface_top(&batch->surface, observer->at, &top, error));
     const struct job_observer added = {batch->ids.size,    observer->at,     observer->height,
                                        observer->altitude, observer->radius, ground};
     put_bytes(&batch->ids, id, length + 1);
     TRY(buffer_status(&batch->ids, error));
     batch->observers.items[batch->observers.count++] = added;
     *slot = (uint32_t)batch->observers.count;
+    const double eye = isnan(observer->altitude) ? ground + observer->height : observer->altitude;
+    batch->in_obstacles += top > fmax(eye, ground) + LEAST_OBSTACLE;
     return HYPSO_OK;
 }
 

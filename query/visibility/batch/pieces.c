@@ -48,6 +48,14 @@ static uint64_t fingerprint(const hypso_batch *batch)
     uint64_t sum = checksum(hypso_version(), strlen(hypso_version()), 0);
     sum = checksum(numbers, sizeof numbers, sum);
     sum = checksum(layer->header.data, layer->header.size, sum);
+    for (size_t i = 0; i < layer->parts.count; i++) {
+        const hypso_layer *part = layer->parts.items[i];
+        const uint32_t marks[] = {part->id, part->revision,
+                                  part->overlay && part->overlay->are_heights};
+        sum = checksum(marks, sizeof marks, sum);
+    }
+    if (layer->overlay)
+        sum = checksum(&layer->overlay->are_heights, sizeof(bool), sum);
     if (options->into)
         sum = checksum(options->into, strlen(options->into), sum);
     sum = checksum(batch->ids.data, batch->ids.size, sum);
@@ -74,7 +82,8 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
                                      (count + batch->piece_size - 1) / batch->piece_size,
                                      fingerprint(batch),
                                      batch->workers.count,
-                                     batch->workers.threads_each};
+                                     batch->workers.threads_each,
+                                     batch->in_obstacles};
     surface_close(&batch->surface);
     return HYPSO_OK;
 }
@@ -94,8 +103,11 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
     char model[48] = "flat";
     if (!options->flat)
         snprintf(model, sizeof model, "refraction %g", options->refraction);
-    snprintf(recipe, size, "batch %s of %zu observers, target height %g, %s", batch->job->name,
-             batch->observers.count, options->target_height, model);
+    hypso_layer *layer = batch->layer;
+    snprintf(recipe, size, "batch %s of %zu observers, target height %g, %s%s%s%.100s",
+             batch->job->name, batch->observers.count, options->target_height, model,
+             hypso_surface_has_obstacles(layer) ? ", with obstacles" : "",
+             layer->stack ? ", on the stack " : "", layer->stack ? layer->name : "");
 }
 
 hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct viewshed_output output,

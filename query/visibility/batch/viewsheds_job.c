@@ -4,7 +4,7 @@
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
-    if (layer_has_posts(batch->layer) && batch->options.resolution != 0)
+    if (layer_has_posts(raster_layer(batch->layer)) && batch->options.resolution != 0)
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "a viewshed on a grid has the grid's own posts, and takes no resolution");
     return require_range("the resolution", batch->options.resolution, 0, 1e8, error);

@@ -64,6 +64,7 @@ hypso_status exact_ray_cross(const struct exact_ray *ray, const struct ray_model
                                        (struct post_span){first, model->post + all.last});
     TRY((wing->by_columns ? posts_read_transposed : posts_read)(ray->reader, rect, heights[0],
                                                                 WINDOW, error));
+    TRY(posts_raise(ray->reader, rect, heights[0], WINDOW, wing->by_columns, error));
     const double *before = heights[1 - wing->way], *after = heights[1 + wing->way];
     struct sided_post last = {NAN, NAN, NAN};
     for (int64_t post = all.first, i = 0; post <= all.last && !*is_hidden; post++, i++) {

@@ -50,6 +50,11 @@ struct filter_stretch {
     int pad;
     bool has_ground; /* else the targets stand on `heights` */
     float heights[FILTER_LINES * PITCH], ground[FILTER_LINES * PITCH]; /* above the eye */
+    /* With `has_ground`, projecting makes `heights` from these: `length` on each line. */
+    float obstacles[FILTER_LINES * PITCH];
+    bool are_heights; /* above the ground, and not tops */
+    double tallest;   /* of those heights */
+    int length;
 
     /* From projecting. */
     struct projected_lines *lines;

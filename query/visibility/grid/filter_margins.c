@@ -66,7 +66,10 @@ bool margins_settle(struct filter_stretch *stretch, struct horizon_bounds *bound
     const double sideways = in_bins + in_slant / rays->width;
     const double slip = sideways * stretch->widest_bin;
     const double widest = slant + (reach + 1) * wing->cell_across / near;
-    const double upward = 2 * roundings * drop * far * (1 + widest * widest) + noise / near + 4e-12;
+    /* An obstacle's height may cancel ground that lies below the eye. */
+    const double of_adding = 2 * roundings * stretch->tallest;
+    const double upward =
+        2 * roundings * drop * far * (1 + widest * widest) + (noise + of_adding) / near + 4e-12;
     bounds->sideways = MAX(bounds->sideways, sideways);
     bounds->upward = MAX(bounds->upward, upward);
     if (stretch->highest >= stretch->lowest)

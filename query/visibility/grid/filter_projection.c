@@ -188,8 +188,26 @@ ALWAYS_INLINE void project(struct filter_stretch *stretch, bool has_targets)
     stretch->has_voids = true_lanes(~is_number(range.sum)) != 0;
 }
 
+static void raise_to_tops(struct filter_stretch *stretch)
+{
+    const bool are_heights = stretch->are_heights;
+    const int lines = stretch->rays.lines, length = stretch->length;
+    for (int line = 0; line <= lines; line++)
+        for (int i = line * PITCH; i < line * PITCH + length; i += LANES) {
+            const floats ground = FLOATS_AT(stretch->ground + i),
+                         value = FLOATS_AT(stretch->obstacles + i);
+            if (are_heights)
+                FLOATS_AT(stretch->heights + i) = ground + higher(value, each(0));
+            else
+                FLOATS_AT(stretch->heights + i) =
+                    where(is_number(ground), higher(value, ground), value);
+        }
+}
+
 void KERNEL(project_floats)(struct filter_stretch *stretch)
 {
+    if (stretch->has_ground)
+        raise_to_tops(stretch);
     place_rays(stretch);
     stretch->has_targets = stretch->has_ground || stretch->wing->field->view.target_height != 0;
     if (stretch->has_targets)

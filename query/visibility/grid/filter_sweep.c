@@ -21,7 +21,7 @@ struct filter {
     struct filter_stretch stretch;
     struct horizon_bounds bounds[MAX_HALVINGS + 1];
     struct wedge_history history;
-    double exact_heights[FILTER_LINES * PITCH];
+    double exact_ground[FILTER_LINES * PITCH], exact_tops[FILTER_LINES * PITCH];
     int64_t credit;
     bool has_given_up;
     double done; /* the t up to which the sector is swept */
@@ -81,8 +81,18 @@ static hypso_status read_stretch(struct sweep *sweep, struct post_span posts, hy
     const struct ray_model *rays = &stretch->rays;
     const struct rect rect =
         wing_rect(wing, rays->line, rays->line + rays->lines * wing->way, posts);
-    return posts_read_floats(&sweep->reader, rect, wing->field->view.eye, wing->by_columns,
-                             stretch->heights, PITCH, error);
+    struct post_reader *reader = &sweep->reader;
+    const double eye = wing->field->view.eye;
+    stretch->has_ground = reader->has_obstacles;
+    if (!stretch->has_ground)
+        return posts_read_floats(reader, rect, eye, wing->by_columns, stretch->heights, PITCH,
+                                 error);
+    stretch->are_heights = reader->overlay->are_heights;
+    stretch->tallest = stretch->are_heights ? reader->overlay->tallest : 0;
+    stretch->length = (int)(posts.last - posts.first + 1);
+    TRY(posts_read_floats(reader, rect, eye, wing->by_columns, stretch->ground, PITCH, error));
+    return posts_read_obstacle_floats(reader, rect, eye, wing->by_columns, stretch->obstacles,
+                                      PITCH, error);
 }
 
 #define AT_CPU_LEVEL(sweep, kernel) \
@@ -102,33 +112,73 @@ static hypso_status settle(struct sweep *sweep, hypso_error *error)
     return HYPSO_OK;
 }
 
+/* Takes the targets that are inside an obstacle off the seen ones. False if floats cannot tell for
+ * them all. */
+static bool drop_buried(struct filter_stretch *stretch)
+{
+    const float raised = (float)stretch->wing->field->view.target_height;
+    bool is_sure = true;
+    for (uint32_t lines = stretch->lines_seen; lines; lines &= lines - 1) {
+        const size_t line = (size_t)__builtin_ctz(lines);
+        const ptrdiff_t first =
+            (ptrdiff_t)filter_height_offset(stretch, line) + stretch->lines->origin[line];
+        for (uint64_t bits = stretch->seen[line]; bits; bits &= bits - 1) {
+            const ptrdiff_t post = first + __builtin_ctzll(bits);
+            const float value = stretch->obstacles[post],
+                        ground = stretch->are_heights ? 0 : stretch->ground[post];
+            const float depth = value - ground - raised;
+            const float margin = 0x1p-20F * (fabsf(value) + fabsf(ground) + raised);
+            const bool is_buried = depth > margin + 2 * (float)LEAST_OBSTACLE;
+            stretch->seen[line] &= ~(is_buried ? bits & -bits : 0);
+            is_sure &= is_buried || !(depth > -margin);
+        }
+    }
+    return is_sure;
+}
+
+static hypso_status read_exactly(struct sweep *sweep, struct post_span posts, hypso_error *error)
+{
+    const struct wing *wing = sweep->wing;
+    struct filter *filter = sweep->filter;
+    const struct ray_model *rays = &filter->stretch.rays;
+    const struct rect rect =
+        wing_rect(wing, rays->line, rays->line + rays->lines * wing->way, posts);
+    TRY((wing->by_columns ? posts_read_transposed
+                          : posts_read)(&sweep->reader, rect, filter->exact_ground, PITCH, error));
+    if (!filter->stretch.has_ground)
+        return HYPSO_OK;
+    memcpy(filter->exact_tops, filter->exact_ground, sizeof filter->exact_tops);
+    return posts_raise(&sweep->reader, rect, filter->exact_tops, PITCH, wing->by_columns, error);
+}
+
 static hypso_status mark_seen(struct sweep *sweep, struct post_span posts, hypso_error *error)
 {
     const struct wing *wing = sweep->wing;
     struct filter *filter = sweep->filter;
-    const struct filter_stretch *stretch = &filter->stretch;
+    struct filter_stretch *stretch = &filter->stretch;
     const struct ray_model *rays = &stretch->rays;
-    const bool is_plain = field_is_plain(wing->field);
-    if (stretch->lines_seen && !is_plain)
-        TRY((wing->by_columns ? posts_read_transposed : posts_read)(
-            &sweep->reader,
-            wing_rect(wing, rays->line, rays->line + rays->lines * wing->way, posts),
-            filter->exact_heights, PITCH, error));
+    const bool is_plain = field_is_plain(wing->field),
+               is_sure = !stretch->has_ground || drop_buried(stretch);
+    if (stretch->lines_seen && !(is_plain && is_sure))
+        TRY(read_exactly(sweep, posts, error));
+    const double *tops = stretch->has_ground ? filter->exact_tops : filter->exact_ground;
     for (uint32_t lines = stretch->lines_seen; lines; lines &= lines - 1) {
         const size_t number = (size_t)__builtin_ctz(lines);
         const int64_t line = rays->line + (int64_t)number * wing->way;
         const int64_t origin = stretch->first + stretch->lines->origin[number];
-        if (is_plain) {
-            TRY(marks_see(sweep->marks, wing->by_columns, line, origin, stretch->seen[number],
-                          error));
-            continue;
-        }
-        const double *heights = filter->exact_heights + filter_height_offset(stretch, number);
-        for (uint64_t bits = stretch->seen[number]; bits; bits &= bits - 1) {
+        const ptrdiff_t first =
+            (ptrdiff_t)filter_height_offset(stretch, number) + stretch->lines->origin[number];
+        uint64_t seen = stretch->seen[number];
+        for (uint64_t bits = is_plain && is_sure ? 0 : seen; bits; bits &= bits - 1) {
             const int bit = __builtin_ctzll(bits);
-            TRY(judge_post(sweep, line, origin + bit, heights[stretch->lines->origin[number] + bit],
-                           -INFINITY, error));
+            const double ground = filter->exact_ground[first + bit], top = tops[first + bit];
+            if (!is_plain)
+                TRY(judge_post(sweep, line, origin + bit, ground, top, -INFINITY, error));
+            else if (view_buries(&wing->field->view, ground, top))
+                seen &= ~(bits & -bits);
         }
+        if (is_plain && seen)
+            TRY(marks_see(sweep->marks, wing->by_columns, line, origin, seen, error));
     }
     return HYPSO_OK;
 }

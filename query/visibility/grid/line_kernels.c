@@ -79,12 +79,13 @@ ALWAYS_INLINE void project_posts(const struct wing *wing, const struct view *vie
     uint64_t alive = 0, valid = 0;
     for (int64_t post = 0; post < count; post += DOUBLE_LANES, index += DOUBLE_LANES) {
         const lanes heights = AT(stretch->heights + offset, post);
+        const lanes lift = stretch->lifts ? AT(stretch->lifts + offset, post) : EACH(raised);
         lanes slant, s, target;
         if (geometry == ON_PLANE) {
             const lanes across = (index - wing->eye_across) * wing->cell_across;
             slant = across * nearness;
             s = (heights + (level + view->bend * across * across)) * nearness;
-            target = s + raised * nearness;
+            target = s + lift * nearness;
         } else {
             struct located at;
             locate_on_ellipsoid(wing, view, geometry == ALONG_MERIDIAN, number, origin + post,
@@ -94,7 +95,7 @@ ALWAYS_INLINE void project_posts(const struct wing *wing, const struct view *vie
             target = s = at.up * inverse;
             if (raised != 0) {
                 const lanes rise = (at.normal_out + slant * at.normal_across) / (1 + slant * slant);
-                target = (at.up + raised * at.normal_up) / (at.out + raised * rise);
+                target = (at.up + lift * at.normal_up) / (at.out + lift * rise);
             }
         }
         AT(stretch->t + offset, post) = slant + wing->shift;

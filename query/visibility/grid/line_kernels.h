@@ -42,6 +42,9 @@ struct stretch {
 
     /* By post, with room for DOUBLE_LANES more after each line. Voids give NaN. */
     double *heights, *t, *s;
+    /* With obstacles, `heights` are their tops. A target stands `lifts` above that, or at it if it
+     * is buried. NULL without. */
+    double *ground, *lifts;
     double *target;            /* s with the target's height; the same array if that is 0 */
     double *intercept, *slope; /* of the edge to the next post */
     struct rungs *rungs;

@@ -131,5 +131,8 @@ hypso_status judge_post_of_line(struct sweep *sweep, const struct line *line, in
                                 double horizon, hypso_error *error)
 {
     return judge_post(sweep, line->number, sweep->stretch.origin + post,
+                      (sweep->stretch.ground
+                           ? sweep->stretch.ground
+                           : sweep->stretch.heights)[(int64_t)line->offset + post],
                       height_of(sweep, line, post), horizon, error);
 }

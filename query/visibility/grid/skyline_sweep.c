@@ -11,11 +11,11 @@ enum {
 
 static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_error *error)
 {
-    enum { ARRAYS = 6 };
+    const size_t arrays = sweep->reader.has_obstacles ? 8 : 6;
     struct stretch *stretch = &sweep->stretch;
     const size_t each = stride * stretch->count;
-    if (ARRAYS * each + stride > sweep->numbers.capacity) {
-        TRY(ARRAY_RESERVE(&sweep->numbers, ARRAYS * each + stride, error));
+    if (arrays * each + stride > sweep->numbers.capacity) {
+        TRY(ARRAY_RESERVE(&sweep->numbers, arrays * each + stride, error));
         memset(sweep->numbers.items, 0, sweep->numbers.capacity * sizeof(double));
     }
     stretch->heights = sweep->numbers.items;
@@ -25,9 +25,27 @@ static hypso_status lay_out_arrays(struct sweep *sweep, size_t stride, hypso_err
     stretch->slope = stretch->intercept + each;
     stretch->target =
         sweep->wing->field->view.target_height == 0 ? stretch->s : stretch->slope + each;
-    sweep->horizon = stretch->slope + 2 * each;
+    sweep->horizon = stretch->heights + arrays * each;
+    stretch->ground = sweep->reader.has_obstacles ? stretch->slope + 2 * each : NULL;
+    stretch->lifts = sweep->reader.has_obstacles ? stretch->slope + 3 * each : NULL;
     TRY(ARRAY_RESERVE(&sweep->rungs, (stride / WORD_POSTS + 1) * stretch->count, error));
     stretch->rungs = sweep->rungs.items;
+    return HYPSO_OK;
+}
+
+static hypso_status raise_to_tops(struct sweep *sweep, struct rect rect, size_t stride,
+                                  hypso_error *error)
+{
+    const struct stretch *stretch = &sweep->stretch;
+    const double raised = sweep->wing->field->view.target_height;
+    const size_t count = stride * stretch->count;
+    memcpy(stretch->ground, stretch->heights, count * sizeof *stretch->ground);
+    TRY(posts_raise(&sweep->reader, rect, stretch->heights, stride, sweep->wing->by_columns,
+                    error));
+    for (size_t i = 0; i < count; i++) {
+        const double lift = raised - (stretch->heights[i] - stretch->ground[i]);
+        stretch->lifts[i] = lift > 0 ? lift : 0;
+    }
     return HYPSO_OK;
 }
 
@@ -61,8 +79,9 @@ static hypso_status read_stretch(struct sweep *sweep, struct wedge *wedge, int64
     wedge->enclosing = spans[lines];
     const struct rect rect =
         wing_rect(wing, sweep->lines[0].number, sweep->lines[lines].number, all);
-    return (wing->by_columns ? posts_read_transposed : posts_read)(
-        &sweep->reader, rect, sweep->stretch.heights, stride, error);
+    TRY((wing->by_columns ? posts_read_transposed : posts_read)(
+        &sweep->reader, rect, sweep->stretch.heights, stride, error));
+    return sweep->stretch.ground ? raise_to_tops(sweep, rect, stride, error) : HYPSO_OK;
 }
 
 /* A rung stops short of its post, so that it can go in before the line's posts are judged. */
@@ -118,6 +137,13 @@ static hypso_status judge_line(struct sweep *sweep, const struct skyline *skylin
         uint32_t bits =
             find_seen(sweep->reader.ground.cpu, &sweep->stretch, line->offset + (size_t)first,
                       (size_t)MIN(posts.last - first + 1, 32), horizon + first, t0, t1, allowance);
+        const size_t at = line->offset + (size_t)first;
+        for (uint32_t left = is_plain && sweep->stretch.ground ? bits : 0; left; left &= left - 1) {
+            const size_t post = at + (size_t)__builtin_ctz(left);
+            if (view_buries(&field->view, sweep->stretch.ground[post],
+                            sweep->stretch.heights[post]))
+                bits &= ~(left & -left);
+        }
         if (bits && is_plain)
             TRY(marks_see(sweep->marks, wing->by_columns, line->number,
                           sweep->stretch.origin + first, bits, error));

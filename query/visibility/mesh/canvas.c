@@ -41,28 +41,6 @@ static double height_over_horizon(const struct judged_facet *judged, hypso_point
     return MAX(height, other);
 }
 
-/* A post, in its vertical plane. */
-struct post {
-    double out, up, rise_out, rise_up;
-};
-
-static double slope_at(struct post post, double height)
-{
-    double out = post.out + height * post.rise_out, up = post.up + height * post.rise_up;
-    return out > AT_THE_EYE ? up / out : fabs(up) > AT_THE_EYE ? copysign(INFINITY, up) : 0;
-}
-
-/* The least height, from `least` up, that is within the pitch limits. */
-static double height_within_pitch(const struct view *view, struct post post, double least)
-{
-    if (isinf(least) || slope_at(post, least) > view->slope_high + GRAZING)
-        return INFINITY;
-    if (slope_at(post, least) >= view->slope_low - GRAZING)
-        return least;
-    double gain = post.rise_up - view->slope_low * post.rise_out;
-    return gain > 0 ? (view->slope_low * post.out - post.up) / gain : INFINITY;
-}
-
 struct brush {
     struct canvas *canvas;
     const struct judged_facet *judged;
@@ -86,7 +64,8 @@ static double judge_post(const struct brush *brush, hypso_point position)
         return is_height ? lacking : INFINITY;
 
     const double out = sqrt(ground.x * ground.x + ground.y * ground.y);
-    const struct post post = {out, ground.z, sqrt(rise.x * rise.x + rise.y * rise.y), rise.z};
+    const struct target_post post = {out, ground.z, sqrt(rise.x * rise.x + rise.y * rise.y),
+                                     rise.z};
     if (is_height)
         return height_within_pitch(view, post, lacking);
     double slope = slope_at(post, view->target_height);
@@ -101,10 +80,8 @@ static void put_value(struct canvas *canvas, size_t index, double value)
         canvas->marks[index] = MAX(canvas->marks[index], isinf(value) ? MARK_HIDDEN : MARK_VISIBLE);
         return;
     }
-    /* Rounded up, so that a required height is enough. */
-    float rounded = (float)value;
-    if (rounded < value && canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT)
-        rounded = nextafterf(rounded, INFINITY);
+    const float rounded =
+        canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT ? height_rounded_up(value) : (float)value;
     if (!(canvas->values[index] >= rounded))
         canvas->values[index] = rounded;
 }

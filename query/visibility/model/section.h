@@ -62,4 +62,34 @@ static inline double least_weight(hypso_point at)
     return MIN(MIN(at.x, at.y), 1 - at.x - at.y);
 }
 
+/* A post, in its vertical plane. */
+struct target_post {
+    double out, up, rise_out, rise_up;
+};
+
+static inline double slope_at(struct target_post post, double height)
+{
+    double out = post.out + height * post.rise_out, up = post.up + height * post.rise_up;
+    return out > AT_THE_EYE ? up / out : fabs(up) > AT_THE_EYE ? copysign(INFINITY, up) : 0;
+}
+
+/* The least height, from `least` up, that is within the pitch limits. */
+static inline double height_within_pitch(const struct view *view, struct target_post post,
+                                         double least)
+{
+    if (isinf(least) || slope_at(post, least) > view->slope_high + GRAZING)
+        return INFINITY;
+    if (slope_at(post, least) >= view->slope_low - GRAZING)
+        return least;
+    double gain = post.rise_up - view->slope_low * post.rise_out;
+    return gain > 0 ? (view->slope_low * post.out - post.up) / gain : INFINITY;
+}
+
+/* A required height that was rounded down would not be enough. */
+static inline float height_rounded_up(double height)
+{
+    const float nearest = (float)height;
+    return nearest < height ? nextafterf(nearest, INFINITY) : nearest;
+}
+
 #endif

@@ -43,9 +43,29 @@ hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who,
                 point.x, point.y, layer->name);
 }
 
+hypso_status view_depth_in_obstacles(hypso_layer *layer, hypso_point point, double altitude,
+                                     double *depth, hypso_error *error)
+{
+    *depth = 0;
+    if (!hypso_surface_has_obstacles(layer))
+        return HYPSO_OK;
+    struct surface surface;
+    double ground = NAN, top = NAN;
+    hypso_status status = surface_open(&surface, layer, HYPSO_INTERPOLATION_BILINEAR, error);
+    if (status == HYPSO_OK)
+        status = surface_height(&surface, point, &ground, error);
+    if (status == HYPSO_OK)
+        status = surface_top(&surface, point, &top, error);
+    surface_close(&surface);
+    if (top > fmax(altitude, ground) + LEAST_OBSTACLE)
+        *depth = top - altitude;
+    return status;
+}
+
 hypso_status view_snap(hypso_layer *layer, hypso_point *point, hypso_error *error)
 {
     struct grid grid;
+    layer = raster_layer(layer);
     if (!layer_has_posts(layer))
         return HYPSO_OK;
     TRY(posts_lattice(layer, &grid, error));
@@ -76,7 +96,8 @@ hypso_status view_at_altitude(struct view *view, hypso_layer *layer, struct stan
                           .at = layer_near(layer, stance.at),
                           .eye = stance.altitude,
                           .flat = stance.flat || frame->kind == HYPSO_CRS_NONE,
-                          .geographic = geographic};
+                          .geographic = geographic,
+                          .refraction = stance.refraction};
     TRY(view_snap(layer, &view->at, error));
     view->metres = frame_metres_per_unit(frame, view->at);
     const hypso_box box = layer->extent;
@@ -113,6 +134,17 @@ hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stan
         stance.altitude += stance.height;
     }
     return view_at_altitude(view, layer, stance, error);
+}
+
+hypso_status view_of_member(struct view *own, const struct view *view, hypso_layer *stack,
+                            size_t member, bool *is_in_reach, hypso_error *error)
+{
+    struct stance stance = {view->at, 0, view->eye, view->refraction, view->flat};
+    TRY(hypso_surface_move(stack, member, false, &stance.at, 1, error));
+    const hypso_status status =
+        view_at_altitude(own, hypso_surface_member(stack, member), stance, error);
+    *is_in_reach = status == HYPSO_OK;
+    return status == HYPSO_ERROR_OUTSIDE ? HYPSO_OK : status;
 }
 
 static void find_foot(const struct view *view, hypso_point point, hypso_point3 *foot,
@@ -201,4 +233,17 @@ double view_area_scale(const struct view *view, hypso_point at)
 {
     hypso_point metres = view->geographic ? frame_metres_per_unit(view->frame, at) : view->metres;
     return metres.x * metres.y;
+}
+
+hypso_point view_place_along(const struct view *view, hypso_point direction, double distance)
+{
+    double out = distance, up = 0;
+    if (view->geographic) {
+        const double earth = view->frame->ellipsoid.semi_major;
+        out = earth * sin(distance / earth);
+        up = earth * (cos(distance / earth) - 1) - view->eye;
+    }
+    const hypso_point3 place =
+        view_world(view, (hypso_point3){direction.x * out, direction.y * out, up});
+    return (hypso_point){place.x, place.y};
 }

@@ -21,6 +21,9 @@
 /* Ground within this many metres of the eye's foot is the foot itself, and hides nothing. */
 #define AT_THE_EYE 1e-5
 
+/* An obstacle that rises no more than this many metres above a target leaves it in the open. */
+#define LEAST_OBSTACLE 1e-9
+
 /* A circle of the model's distance lies between `inner` and `outer` in the local frame. */
 struct range_ring {
     double radius, inner, outer;
@@ -31,6 +34,7 @@ struct view {
     hypso_point at; /* moved to the layer's side of 180 degrees */
     double eye;     /* its altitude */
     bool flat, geographic;
+    double refraction;
     hypso_point metres; /* in one unit of X and of Y, at the eye */
     /* Heights change by this times the squared distance: down on a projection, up on the
      * ellipsoid, and not at all if flat. */
@@ -60,6 +64,11 @@ hypso_status view_open(struct view *view, hypso_layer *layer, struct stance stan
 /* The same when the eye's altitude is known, without reading the layer. */
 hypso_status view_at_altitude(struct view *view, hypso_layer *layer, struct stance stance,
                               hypso_error *error);
+/* The same eye in the frame of a stack's member, with no limits. It is out of reach if that frame
+ * cannot hold it. */
+hypso_status view_of_member(struct view *own, const struct view *view, hypso_layer *stack,
+                            size_t member, bool *is_in_reach, hypso_error *error);
+
 /* view_open(), with the limits of options that are whole and in range. */
 hypso_status view_open_limited(struct view *view, hypso_layer *layer,
                                const hypso_viewshed_options *options, hypso_error *error);
@@ -81,6 +90,12 @@ static inline bool view_has_pitch(const struct view *view)
     return isfinite(view->slope_low) || isfinite(view->slope_high);
 }
 
+/* Whether a target is lower than the obstacle at its own place. */
+static inline bool view_buries(const struct view *view, double ground, double top)
+{
+    return top - ground > view->target_height + LEAST_OBSTACLE;
+}
+
 /* Far enough to take in the whole layer if `radius` is infinite, but never out of range. */
 struct range_ring ring_of(const struct view *view, const hypso_layer *layer, double radius);
 
@@ -96,6 +111,13 @@ double view_area_scale(const struct view *view, hypso_point at);
 /* The ground's height at a point, or HYPSO_ERROR_OUTSIDE; `who` is "the target" or the like. */
 hypso_status view_ground(hypso_layer *layer, hypso_point point, const char *who, double *height,
                          hypso_error *error);
+
+/* How far the obstacles at a point rise above an altitude; 0 if they do not. */
+hypso_status view_depth_in_obstacles(hypso_layer *layer, hypso_point point, double altitude,
+                                     double *depth, hypso_error *error);
+
+/* The point of the map that lies about `distance` along a ray with a local unit vector. */
+hypso_point view_place_along(const struct view *view, hypso_point direction, double distance);
 
 /* On a grid, moves a point that is within rounding of a row or a column onto it. */
 hypso_status view_snap(hypso_layer *layer, hypso_point *point, hypso_error *error);

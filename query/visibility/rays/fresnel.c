@@ -69,10 +69,14 @@ static void zone_meet(struct zone *zone, struct section ground)
 /* Metres in one wave of a megahertz. */
 #define MEGAHERTZ_WAVELENGTH 299.792458
 
+/* The link as one member of the layer sees it. */
 struct radio_link {
     struct sight_line sight;
     double foot; /* the ground's height under the eye, or NaN */
     struct zone zone;
+
+    struct surface *surface; /* the whole layer's */
+    size_t member;
 };
 
 static hypso_status meet_triangles(void *context, const hypso_triangle *triangles, size_t count,
@@ -96,25 +100,60 @@ static void meet_next(struct zone *zone, struct crossing *last, struct crossing 
     *last = next;
 }
 
-static hypso_status follow_grid(struct radio_link *link, struct post_reader *reader,
-                                hypso_error *error)
+/* Makes a crossing a void unless the member is in force there. */
+static hypso_status keep_if_in_force(struct radio_link *link, struct crossing *crossing,
+                                     hypso_error *error)
 {
+    bool in_force = true;
+    if (!isnan(crossing->up))
+        TRY(surface_in_force(link->surface, link->member, xy_of(crossing->world), &in_force,
+                             error));
+    crossing->up = in_force ? crossing->up : NAN;
+    return HYPSO_OK;
+}
+
+/* Moves an end of the profile to the member's own top there. */
+static hypso_status raise_end(struct radio_link *link, struct surface *own, struct crossing *end,
+                              hypso_error *error)
+{
+    double top = end->world.z;
+    if (own != link->surface || own->reader.has_obstacles)
+        TRY(surface_top(own, xy_of(end->world), &top, error));
+    if (!(fabs(top - end->world.z) <= TOUCHING)) {
+        end->world.z = top;
+        end->up = view_local(&link->sight.view, end->world).z;
+    }
+    return keep_if_in_force(link, end, error);
+}
+
+static hypso_status follow_grid(struct radio_link *link, struct surface *own, hypso_error *error)
+{
+    struct post_reader *reader = &own->reader;
     const struct sight_line *sight = &link->sight;
     const struct view *view = &sight->view;
     /* From the target backward, since the eye can be far off the grid. */
     struct grid_ray ray = {
         .reader = reader, .view = view, .direction = {-sight->direction.x, -sight->direction.y}};
-    const struct crossing foot = {0, link->foot - view->eye, {view->at.x, view->at.y, link->foot}};
+    struct crossing target = sight->ground;
+    struct crossing foot = {0, link->foot - view->eye, {view->at.x, view->at.y, link->foot}};
     struct crossing last = {.up = NAN};
-    meet_next(&link->zone, &last, sight->ground);
+    TRY(raise_end(link, own, &target, error));
+    TRY(raise_end(link, own, &foot, error));
+    meet_next(&link->zone, &last, target);
     TRY(grid_ray_seek(&ray, xy_of(sight->ground.world), error));
     const struct rect domain = grid_domain(&reader->grid);
-    const int64_t most = 2 * (domain.east - domain.west + domain.south - domain.north) + 16;
+    /* In a stack, the target may lie off the member too. */
+    const hypso_point start = grid_position(&reader->grid, xy_of(target.world));
+    const double off = fabs(start.x - CLAMP(start.x, (double)domain.west, (double)domain.east)) +
+                       fabs(start.y - CLAMP(start.y, (double)domain.north, (double)domain.south));
+    const int64_t most =
+        2 * (domain.east - domain.west + domain.south - domain.north + (int64_t)off) + 16;
     for (int64_t step = 0; step < most && !grid_ray_is_lost(&ray); step++) {
         struct crossing crossing = grid_ray_crossing(&ray);
         crossing.out = -crossing.out;
         if (crossing.out <= AT_THE_EYE)
             break;
+        TRY(keep_if_in_force(link, &crossing, error));
         if (crossing.out < sight->ground.out - AT_THE_EYE)
             meet_next(&link->zone, &last, crossing);
         TRY(grid_ray_advance(&ray, error));
@@ -123,20 +162,17 @@ static hypso_status follow_grid(struct radio_link *link, struct post_reader *rea
     return HYPSO_OK;
 }
 
-static hypso_status follow(struct radio_link *link, hypso_layer *layer,
-                           const hypso_control *control, hypso_error *error)
+static hypso_status follow(struct radio_link *link, const hypso_control *control,
+                           hypso_error *error)
 {
-    enum { BLOCKS_KEPT = 8 };
+    struct surface *own = link->surface;
     if (link->zone.out <= AT_THE_EYE)
         return HYPSO_OK;
-    if (!layer_has_posts(layer))
-        return sight_line_follow(&link->sight, layer, control, meet_triangles, link, error);
-    struct post_reader reader;
-    hypso_status status = post_reader_open(&reader, layer, BLOCKS_KEPT, error);
-    if (status == HYPSO_OK)
-        status = follow_grid(link, &reader, error);
-    post_reader_close(&reader);
-    return status;
+    if (own->members)
+        TRY(surface_member(link->surface, link->member, &own, error));
+    if (layer_has_posts(own->layer))
+        return follow_grid(link, own, error);
+    return sight_line_follow(&link->sight, own->layer, control, meet_triangles, link, error);
 }
 
 static hypso_status aim(struct radio_link *link, hypso_layer *layer,
@@ -181,6 +217,37 @@ static hypso_fresnel_result result_of(const struct radio_link *link)
     return result;
 }
 
+/* The tightest place of any member, and the masts that clear them all. `link` is the whole layer's.
+ */
+static hypso_status follow_members(const struct radio_link *link, const hypso_control *control,
+                                   hypso_fresnel_result *result, hypso_error *error)
+{
+    hypso_layer *layer = link->surface->layer;
+    *result = result_of(link);
+    for (size_t i = 0; i < member_count(layer); i++) {
+        struct radio_link own = *link;
+        bool is_in_reach;
+        TRY(sight_line_of_member(&own.sight, &link->sight, layer, i, &is_in_reach, error));
+        if (!is_in_reach)
+            continue;
+        own.member = i;
+        own.zone.out = own.sight.ground.out;
+        own.zone.up = own.sight.slope * own.sight.ground.out;
+        TRY(follow(&own, control, error));
+        const hypso_fresnel_result found = result_of(&own), before = *result;
+        if (found.clearance < before.clearance) {
+            hypso_point at = xy_of(found.position);
+            TRY(hypso_surface_move(layer, i, true, &at, 1, error));
+            *result = found;
+            result->position = (hypso_point3){at.x, at.y, found.position.z};
+            result->distance = frame_distance(&layer->frame, link->sight.view.at, at);
+        }
+        result->target_mast = fmax(found.target_mast, before.target_mast);
+        result->observer_mast = fmax(found.observer_mast, before.observer_mast);
+    }
+    return HYPSO_OK;
+}
+
 hypso_status hypso_fresnel(hypso_layer *layer, const hypso_los_options *given_link,
                            const hypso_fresnel_options *given, hypso_fresnel_result *result,
                            hypso_error *error)
@@ -191,19 +258,21 @@ hypso_status hypso_fresnel(hypso_layer *layer, const hypso_los_options *given_li
     TRY(options_adopt(&options, given, error));
     TRY(require_range("the frequency, in MHz,", options.frequency, 1, 1e6, error));
     TRY(require_range("the share of the Fresnel zone", options.share, 0, 1, error));
-    struct radio_link link;
+    struct surface surface;
+    struct radio_link link = {.surface = &surface};
     TRY(aim(&link, layer, &ends, error));
-    const struct sight_line *sight = &link.sight;
     const double length = frame_distance(&layer->frame, ends.from, ends.to);
-    link.zone = (struct zone){.out = sight->ground.out,
-                              .up = sight->slope * sight->ground.out,
-                              .scale = sqrt(MEGAHERTZ_WAVELENGTH / options.frequency * length),
+    link.zone = (struct zone){.scale = sqrt(MEGAHERTZ_WAVELENGTH / options.frequency * length),
                               .share = options.share,
                               .clearance = INFINITY,
                               .target_lift = -INFINITY,
                               .observer_lift = -INFINITY};
-    TRY(follow(&link, layer, ends.control, error));
-    const hypso_fresnel_result ours = result_of(&link);
-    results_deliver(result, &ours);
-    return HYPSO_OK;
+    hypso_fresnel_result ours;
+    hypso_status status = surface_open(&surface, layer, HYPSO_INTERPOLATION_BILINEAR, error);
+    if (status == HYPSO_OK)
+        status = follow_members(&link, ends.control, &ours, error);
+    surface_close(&surface);
+    if (status == HYPSO_OK)
+        results_deliver(result, &ours);
+    return status;
 }

@@ -11,6 +11,7 @@ enum { RAYS_PER_TASK = 32, BLOCKS_KEPT = 256, BYTES_PER_BLOCK = 1 << 15 };
 
 struct ray_worker {
     struct post_reader reader;
+    struct surface stack;
     uint64_t examined;
     const struct rays *rays;
     struct sine_cache *sines; /* in degrees */
@@ -47,7 +48,9 @@ static hypso_status cast_between(struct ray_worker *worker, double start, double
                              .sines = worker->sines,
                              .slope = worker->floor,
                              .meet = meet_ground,
-                             .context = worker};
+                             .context = worker,
+                             .stack = &worker->stack,
+                             .member = worker->rays->member};
     hypso_status status = grid_cast_run(&cast, error);
     worker->examined += cast.examined;
     return status;
@@ -56,15 +59,18 @@ static hypso_status cast_between(struct ray_worker *worker, double start, double
 static hypso_status cast_ray(struct ray_worker *worker, struct ray *ray,
                              const struct ray *neighbour, double reach, hypso_error *error)
 {
-    worker->floor = -INFINITY;
-    if (neighbour && isfinite(neighbour->slope)) {
+    /* In a stack, it comes with the slope of the members before. */
+    worker->floor = ray->slope;
+    if (ray->slope == INFINITY)
+        return HYPSO_OK;
+    if (neighbour && neighbour->top.out > 0) {
         struct ray trial = *ray;
         const double out =
             sqrt(view_distance_squared(&worker->rays->view, xy_of(neighbour->top.world)));
         worker->ray = &trial;
         TRY(cast_between(worker, out, out, error));
         /* Lowered, so that the trial has no say in which of several equal slopes is the top. */
-        worker->floor = trial.slope - GRAZING * (1 + fabs(trial.slope));
+        worker->floor = fmax(ray->slope, trial.slope - GRAZING * (1 + fabs(trial.slope)));
     }
     worker->ray = ray;
     return cast_between(worker, 0, reach, error);
@@ -81,6 +87,8 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
         worker->sines = calloc(1, sizeof *worker->sines);
     if (rays->view.geographic && !worker->sines)
         return FAIL_MEMORY(error);
+    if (rays->stack && !worker->stack.layer)
+        TRY(surface_open(&worker->stack, rays->stack, HYPSO_INTERPOLATION_BILINEAR, error));
     worker->rays = rays;
     const size_t first = task * RAYS_PER_TASK;
     for (size_t i = first; i < MIN(first + RAYS_PER_TASK, rays->count); i++)
@@ -112,6 +120,7 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
     for (unsigned i = 0; i < threads; i++) {
         rays->examined += job.workers[i].examined;
         post_reader_close(&job.workers[i].reader);
+        surface_close(&job.workers[i].stack);
         free(job.workers[i].sines);
     }
     free(job.workers);

@@ -1,5 +1,7 @@
 #include "query/visibility/rays/grid_ray.h"
 
+#include "engine/geometry/predicates.h"
+
 enum { STEPS_BACK = 3, MAX_STEPS_ASIDE = 1000 };
 
 /* A post among four voids lies on no line of the terrain, so it counts as a void too. */
@@ -9,7 +11,7 @@ static hypso_status drop_if_alone(struct post_reader *reader, int64_t column, in
     static const int STEPS[] = {1, 0, -1, 0, 1};
     double neighbour = NAN;
     for (unsigned i = 0; i < 4 && isnan(neighbour); i++)
-        TRY(posts_read_one(reader, column + STEPS[i], row + STEPS[i + 1], &neighbour, error));
+        TRY(posts_read_top(reader, column + STEPS[i], row + STEPS[i + 1], &neighbour, error));
     *height = isnan(neighbour) ? NAN : *height;
     return HYPSO_OK;
 }
@@ -38,7 +40,7 @@ ALWAYS_INLINE hypso_status read_post(struct grid_ray *ray, int64_t column, int64
                                      struct ray_post *post, hypso_error *error)
 {
     double height;
-    TRY(posts_read_one(ray->reader, column, row, &height, error));
+    TRY(posts_read_top(ray->reader, column, row, &height, error));
     const hypso_point at = grid_point(&ray->reader->grid, (double)column, (double)row);
     const hypso_point3 local =
         local_of_post(ray, column, row, (hypso_point3){at.x, at.y, isnan(height) ? 0 : height});
@@ -138,7 +140,11 @@ hypso_status grid_ray_walk(struct grid_ray *ray, struct grid_cast *cast, hypso_p
             const struct crossing crossing = grid_ray_crossing(ray);
             if (is_past(frame, crossing, end, way))
                 break;
-            if (crossing.out > AT_THE_EYE && crossing.up > cast->slope * crossing.out)
+            bool counts = crossing.out > AT_THE_EYE && crossing.up > cast->slope * crossing.out;
+            if (counts && cast->member > 0)
+                TRY(surface_in_force(cast->stack, cast->member, xy_of(crossing.world), &counts,
+                                     error));
+            if (counts)
                 cast->slope = cast->meet(cast->context, crossing);
         }
         cast->examined++;

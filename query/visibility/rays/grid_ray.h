@@ -2,7 +2,7 @@
 #ifndef QUERY_VISIBILITY_RAYS_GRID_RAY_H
 #define QUERY_VISIBILITY_RAYS_GRID_RAY_H
 
-#include "query/surface/post_source.h"
+#include "query/surface/surface.h"
 #include "query/visibility/model/section.h"
 
 struct ray_post {
@@ -63,6 +63,10 @@ struct grid_cast {
     double slope;
     double (*meet)(void *context, struct crossing crossing);
     void *context;
+
+    /* If the grid is a member of a stack, only crossings where it is in force are met. */
+    struct surface *stack;
+    size_t member;
 
     uint64_t examined; /* grid lines that were not skipped */
 };

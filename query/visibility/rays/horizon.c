@@ -50,6 +50,8 @@ hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *give
                                   options.refraction, options.flat};
     TRY(view_open(&rays.view, layer, stance, error));
     rays.view.max_range = ring_of(&rays.view, layer, options.radius);
+    double depth;
+    TRY(view_depth_in_obstacles(layer, rays.view.at, rays.view.eye, &depth, error));
     rays.count = (size_t)ceil(360 / options.step - 1e-9);
     rays.items = malloc(rays.count * sizeof *rays.items);
     hypso_horizon_point *points = malloc(rays.count * sizeof *points);
@@ -64,8 +66,8 @@ hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *give
         free(points);
         return status;
     }
-    const hypso_horizon_result ours = {sizeof ours, points, rays.count, rays.view.eye,
-                                       rays.examined};
+    const hypso_horizon_result ours = {sizeof ours,   points,        rays.count,
+                                       rays.view.eye, rays.examined, depth};
     results_deliver(result, &ours);
     return HYPSO_OK;
 }

@@ -14,6 +14,8 @@ struct ray {
 
 struct rays {
     hypso_layer *layer;
+    hypso_layer *stack; /* if the layer is cast as its `member` */
+    size_t member;
     struct view view; /* of its limits, only `max_range` applies */
     const hypso_control *control;
     struct ray *items; /* by bearing */
@@ -31,8 +33,10 @@ static inline void ray_meet(struct ray *ray, struct crossing crossing)
     }
 }
 
-/* The `horizon` of a kind that has `posts`, `triangles`, or `ordered_facets` with subtrees. */
+/* The `horizon` of a kind that has `posts`, members, `triangles`, or `ordered_facets` with
+ * subtrees. */
 hypso_status cast_over_grid(struct rays *rays, hypso_error *error);
+hypso_status cast_over_stack(struct rays *rays, hypso_error *error);
 hypso_status cast_over_triangles(struct rays *rays, hypso_error *error);
 hypso_status cast_over_ordered_facets(struct rays *rays, hypso_error *error);
 

@@ -22,6 +22,7 @@ static void aim_at(struct sight_line *sight, const struct view *view, hypso_poin
         .ground = {out, local.z, target},
         .rise_out = rise.x * direction.x + rise.y * direction.y,
         .rise_up = rise.z,
+        .target_height = target_height,
         .flanks = FLANK_LEFT | FLANK_RIGHT,
         .steepest = -INFINITY,
         .obstruction.out = INFINITY,
@@ -176,7 +177,7 @@ hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
     if (view.geographic && view_distance_squared(&view, search.point) > farthest * farthest)
         return FAIL(error, HYPSO_ERROR_LIMIT, "the target is more than %.0f km away",
                     farthest / 1000);
-    if (layer_has_posts(layer)) {
+    if (layer_has_posts(raster_layer(layer))) {
         const hypso_point3 target = {search.point.x, search.point.y, ground};
         aim_at(sight, &view, target, view_local(&view, target), view_vertical(&view, search.point),
                options->target_height);
@@ -193,6 +194,30 @@ hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
     search.sight = sight;
     sight->flanks = 0;
     return kind_of(layer)->triangles(layer, box, note_flanks, &search, error);
+}
+
+hypso_status sight_line_of_member(struct sight_line *own, const struct sight_line *sight,
+                                  hypso_layer *layer, size_t member, bool *is_in_reach,
+                                  hypso_error *error)
+{
+    *own = *sight;
+    *is_in_reach = true;
+    if (!layer->stack)
+        return HYPSO_OK;
+    struct view view;
+    hypso_layer *grid = hypso_surface_member(layer, member);
+    hypso_point at = xy_of(sight->ground.world);
+    TRY(view_of_member(&view, &sight->view, layer, member, is_in_reach, error));
+    TRY(hypso_surface_move(layer, member, false, &at, 1, error));
+    *is_in_reach &= isfinite(at.x + at.y);
+    if (!*is_in_reach)
+        return HYPSO_OK;
+    at = layer_near(grid, at);
+    TRY(view_snap(grid, &at, error));
+    const hypso_point3 target = {at.x, at.y, sight->ground.world.z};
+    aim_at(own, &view, target, view_local(&view, target), view_vertical(&view, at),
+           sight->target_height);
+    return HYPSO_OK;
 }
 
 /* The place on the map that lies a fraction of the way along the sight line. */

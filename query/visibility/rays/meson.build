@@ -9,4 +9,5 @@ library_sources += files(
   'los.c',
   'mesh_horizon.c',
   'mesh_los.c',
+  'stack_horizon.c',
 )

@@ -14,7 +14,8 @@ struct sight_line {
     hypso_point direction;    /* a unit vector */
     struct crossing ground;   /* at the target */
     double rise_out, rise_up; /* what one metre of target height adds */
-    double slope;             /* up over out, of the raised target */
+    double target_height;
+    double slope; /* up over out, of the raised target */
     /* The sides of the line on which the target has ground. A triangle that only touches the line
      * from another side casts its shadow on a void, and so not on the target. */
     unsigned flanks;
@@ -31,6 +32,12 @@ hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
 /* The same for a caller that knows the view, and the triangle under `target`. */
 void sight_line_aim(struct sight_line *sight, const struct view *view, const hypso_triangle *under,
                     hypso_point target, double target_height);
+
+/* The same line between the same altitudes, in the frame of a member of the layer. It is out of
+ * reach if that frame cannot hold both ends. */
+hypso_status sight_line_of_member(struct sight_line *own, const struct sight_line *sight,
+                                  hypso_layer *layer, size_t member, bool *is_in_reach,
+                                  hypso_error *error);
 
 /* The part of a triangle that lies under or over the sight line. False if there is none. */
 bool sight_line_section(const struct sight_line *sight, const hypso_triangle *triangle,
@@ -49,7 +56,7 @@ hypso_status sight_line_follow(const struct sight_line *sight, hypso_layer *laye
                                const hypso_control *control, hypso_triangles_fn *visit,
                                void *context, hypso_error *error);
 
-/* The `sight_line` of a kind that has `posts`, or `triangles`. */
+/* The `sight_line` of a kind that has `posts` or members, or `triangles`. */
 hypso_status grid_los(hypso_layer *layer, const hypso_los_options *options,
                       hypso_los_result *result, hypso_error *error);
 hypso_status mesh_los(hypso_layer *layer, const hypso_los_options *options,

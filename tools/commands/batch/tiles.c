@@ -134,6 +134,12 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
     work->workers = threads_within(call->store_options.memory, THREAD_OF_MAP_TILES,
                                    call->store_options.threads);
     work->threads_each = 1;
+    const unsigned finest = tile_finest_zoom(job->source, job->style.format);
+    if (!zooms && finest > job->last_zoom)
+        call_note(call,
+                  "the tiles stop at zoom %u, the resolution of the stack's last member; its "
+                  "finest member has detail up to --zoom 0-%u",
+                  job->last_zoom, finest);
     if (job->first_zoom > 0 && job->style.format == TILE_QUANTIZED_MESH)
         call_note(call, "Cesium reaches a tile through its parents, so it needs zooms from 0");
     TRY(list_ranges(job, &work->pieces, error));

@@ -5,6 +5,7 @@
 #include "tools/io/raster/raster_file.h"
 #include "tools/io/results/table.h"
 
+#include <inttypes.h>
 #include <limits.h>
 #include <sys/stat.h>
 
@@ -66,6 +67,15 @@ static hypso_status plan(struct work *work, struct call *call, hypso_error *erro
     TRY(hypso_batch_open(call->layer, &job->options, &job->batch, error));
     TRY(observers_add(&observers, call->layer, job->batch, error));
     TRY(hypso_batch_prepare(job->batch, &job->plan, error));
+    const hypso_notes notes = call_notes(call);
+    if (job->options.job == HYPSO_BATCH_CUMULATIVE || job->options.job == HYPSO_BATCH_VIEWSHEDS)
+        note_low_targets(call, &notes);
+    if (job->plan.in_obstacles > 0)
+        call_note(
+            call,
+            "%" PRIu64 " of the %" PRIu64
+            " eyes are inside an obstacle, and see little or nothing; raise them with --height",
+            job->plan.in_obstacles, job->plan.observers);
     work->pieces = job->plan.pieces;
     work->fingerprint = job->plan.fingerprint;
     work->workers = job->plan.workers;
@@ -177,7 +187,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     {"refraction", "K", "the coefficient of refraction (default: 1/7)"},                           \
     {"flat", NULL, "no curvature and no refraction"},                                              \
     {"journal", "FILE", "keeps the work so far (default: the output's name and .journal)"},        \
-    OPTIONS_WORK
+    OPTIONS_OBSTACLES, OPTIONS_WORK
 #define OPTION_TABLE {"o", "FILE", "the table: .csv, .json or a vector format (default: print it)"}
 // clang-format on
 

@@ -6,5 +6,5 @@ io_sources += files(
 )
 gdal_sources += files('geo_keys.c')
 modules += {
-  'proj': {'sources': files('geoid.c', 'projection.c'), 'dependencies': dependency('proj')},
+  'proj': {'sources': files('geoid.c', 'projection.c', 'vertical_datum.c'), 'dependencies': dependency('proj')},
 }

@@ -1,5 +1,7 @@
 #include "tools/io/crs/projection.h"
 
+#include "tools/io/crs/vertical_datum.h"
+
 #include <proj.h>
 #include <proj_experimental.h>
 
@@ -262,6 +264,7 @@ hypso_status projection_parse(const char *text, struct named_crs *named, hypso_e
     projection->wkt = strdup(wkt ? wkt : text);
     if (!projection->wkt)
         return FAIL_MEMORY(error);
+    TRY(remark_vertical_datum(context, text, &projection->wkt, error));
     if (proj_get_type(projection->from) == PJ_TYPE_BOUND_CRS)
         replace(&projection->from, proj_get_source_crs(context, projection->from));
     return describe(projection, &named->crs, error);

@@ -8,9 +8,22 @@ enum { BINS = 1200, MAX_POINTS = 3 * BINS + 6, CURVE_POINTS = 201, TITLE_SIZE = 
 enum {
     GROUND_COLOUR = 0xc9b896,
     OUTLINE_COLOUR = 0x6b5836,
+    OBSTACLE_COLOUR = 0x7fa872,
+    OBSTACLE_OUTLINE_COLOUR = 0x47693d,
     CLEAR_COLOUR = 0x1e8449,
     BLOCKED_COLOUR = 0xc0392b,
     ZONE_COLOUR = 0x2e86c1
+};
+
+struct thinned_profile {
+    double length;
+    hypso_point points[MAX_POINTS]; /* distance and height; NaN for a void */
+    size_t count;
+    struct bin {
+        size_t number;
+        hypso_point lowest, highest;
+        bool has_void;
+    } bin;
 };
 
 struct plot {
@@ -19,44 +32,49 @@ struct plot {
     double sag;          /* of the sight line below its chord, half way */
     struct chart chart;
 
-    hypso_point ground[MAX_POINTS]; /* distance and height; NaN for a void */
-    size_t count;
-    struct bin {
-        size_t number;
-        hypso_point lowest, highest;
-        bool has_void;
-    } bin;
+    struct thinned_profile ground, tops;              /* the tops are empty without obstacles */
     hypso_point upper[MAX_POINTS], lower[MAX_POINTS]; /* scratch, in pixels */
 };
 
-static void start_bin(struct plot *plot, size_t number)
+static void start_bin(struct thinned_profile *profile, size_t number)
 {
-    const struct bin bin = plot->bin;
+    const struct bin bin = profile->bin;
     if (bin.lowest.y <= bin.highest.y) {
         const bool rises = bin.lowest.x < bin.highest.x;
-        plot->ground[plot->count++] = rises ? bin.lowest : bin.highest;
+        profile->points[profile->count++] = rises ? bin.lowest : bin.highest;
         if (bin.lowest.x != bin.highest.x)
-            plot->ground[plot->count++] = rises ? bin.highest : bin.lowest;
+            profile->points[profile->count++] = rises ? bin.highest : bin.lowest;
     }
     if (bin.has_void)
-        plot->ground[plot->count++] = (hypso_point){0, NAN};
-    plot->bin = (struct bin){number, {0, INFINITY}, {0, -INFINITY}, false};
+        profile->points[profile->count++] = (hypso_point){0, NAN};
+    profile->bin = (struct bin){number, {0, INFINITY}, {0, -INFINITY}, false};
 }
 
 static hypso_status take_sample(void *context, double distance, hypso_point3 point,
                                 hypso_error *error)
 {
     (void)error;
-    struct plot *plot = context;
-    struct bin *bin = &plot->bin;
-    const size_t number = plot->length > 0 ? (size_t)fmin(distance / plot->length * BINS, BINS) : 0;
+    struct thinned_profile *profile = context;
+    struct bin *bin = &profile->bin;
+    const size_t number =
+        profile->length > 0 ? (size_t)fmin(distance / profile->length * BINS, BINS) : 0;
     if (number > bin->number)
-        start_bin(plot, number);
+        start_bin(profile, number);
     bin->has_void |= isnan(point.z);
     if (point.z < bin->lowest.y)
         bin->lowest = (hypso_point){distance, point.z};
     if (point.z > bin->highest.y)
         bin->highest = (hypso_point){distance, point.z};
+    return HYPSO_OK;
+}
+
+static hypso_status thin_profile(hypso_layer *layer, const hypso_profile_options *options,
+                                 struct thinned_profile *profile, hypso_error *error)
+{
+    profile->length = hypso_layer_distance(layer, options->from, options->to);
+    profile->bin = (struct bin){0, {0, INFINITY}, {0, -INFINITY}, false};
+    TRY(hypso_profile(layer, options, take_sample, profile, error));
+    start_bin(profile, BINS);
     return HYPSO_OK;
 }
 
@@ -89,10 +107,12 @@ static void trace(const struct plot *plot, double from, double to, double radii,
 static struct chart_axis height_axis(const struct plot *plot)
 {
     double lowest = INFINITY, highest = -INFINITY;
-    for (size_t i = 0; i < plot->count; i++) {
-        lowest = fmin(lowest, plot->ground[i].y);
-        highest = fmax(highest, plot->ground[i].y);
+    for (size_t i = 0; i < plot->ground.count; i++) {
+        lowest = fmin(lowest, plot->ground.points[i].y);
+        highest = fmax(highest, plot->ground.points[i].y);
     }
+    for (size_t i = 0; i < plot->tops.count; i++)
+        highest = fmax(highest, plot->tops.points[i].y);
     for (unsigned i = 0; plot->sight && i < CURVE_POINTS; i++) {
         lowest = fmin(lowest, sight_height(plot, i / (CURVE_POINTS - 1.0), -1));
         highest = fmax(highest, sight_height(plot, i / (CURVE_POINTS - 1.0), 1));
@@ -100,22 +120,31 @@ static struct chart_axis height_axis(const struct plot *plot)
     return axis_around("Elevation (m)", lowest, highest, true);
 }
 
-static void draw_ground(struct plot *plot)
+static void draw_profile(struct plot *plot, const struct thinned_profile *profile,
+                         struct paint fill, struct paint outline)
 {
     size_t count = 0;
-    for (size_t i = 0; i <= plot->count; i++) {
-        if (i < plot->count && !isnan(plot->ground[i].y)) {
-            plot->upper[count] = place(plot, plot->ground[i].x, plot->ground[i].y);
-            plot->lower[count++] = place(plot, plot->ground[i].x, -INFINITY);
+    for (size_t i = 0; i <= profile->count; i++) {
+        if (i < profile->count && !isnan(profile->points[i].y)) {
+            plot->upper[count] = place(plot, profile->points[i].x, profile->points[i].y);
+            plot->lower[count++] = place(plot, profile->points[i].x, -INFINITY);
         } else if (count > 0) {
-            draw_band(&plot->chart.drawing, plot->upper, plot->lower, count,
-                      (struct paint){"terrain", GROUND_COLOUR, 1});
-            draw_line(&plot->chart.drawing, plot->upper, count,
-                      (struct paint){"profile", OUTLINE_COLOUR, 1.2});
+            draw_band(&plot->chart.drawing, plot->upper, plot->lower, count, fill);
+            draw_line(&plot->chart.drawing, plot->upper, count, outline);
             count = 0;
         }
     }
+}
+
+static void draw_ground(struct plot *plot)
+{
+    draw_profile(plot, &plot->tops, (struct paint){"obstacles", OBSTACLE_COLOUR, 1},
+                 (struct paint){"tops", OBSTACLE_OUTLINE_COLOUR, 1});
+    draw_profile(plot, &plot->ground, (struct paint){"terrain", GROUND_COLOUR, 1},
+                 (struct paint){"profile", OUTLINE_COLOUR, 1.2});
     chart_legend(&plot->chart, GROUND_COLOUR, "terrain");
+    if (plot->tops.count > 0)
+        chart_legend(&plot->chart, OBSTACLE_COLOUR, "obstacles");
 }
 
 static void draw_zone(struct plot *plot)
@@ -152,7 +181,7 @@ static void draw_sight(struct plot *plot)
     draw_line(&chart->drawing, plot->upper, CURVE_POINTS,
               (struct paint){"sight-line", CLEAR_COLOUR, 2});
     chart_legend(chart, CLEAR_COLOUR, plot->sag ? "sight line, bent by curvature" : "sight line");
-    draw_mast(plot, 0, plot->ground[0].y, result->eye);
+    draw_mast(plot, 0, plot->ground.points[0].y, result->eye);
     draw_mast(plot, plot->length, result->ground, sight_height(plot, 1, 0));
 
     char text[100], distance[NUMBER_TEXT_SIZE];
@@ -209,9 +238,11 @@ static hypso_status plot_terrain(const char *path, const char *title, hypso_laye
     plot->length = hypso_layer_distance(layer, profile->from, profile->to);
     plot->unit = plot->length < 2000 ? 1 : 1000;
     plot->sag = sight ? sag_of(layer, sight->options, plot->length) : 0;
-    plot->bin = (struct bin){0, {0, INFINITY}, {0, -INFINITY}, false};
-    hypso_status status = hypso_profile(layer, profile, take_sample, plot, error);
-    start_bin(plot, BINS);
+    hypso_profile_options tops = *profile;
+    tops.tops = true;
+    hypso_status status = thin_profile(layer, profile, &plot->ground, error);
+    if (status == HYPSO_OK && hypso_surface_has_obstacles(layer))
+        status = thin_profile(layer, &tops, &plot->tops, error);
     if (status == HYPSO_OK)
         status = draw_plot(plot, path, title, error);
     free(plot);
@@ -242,8 +273,9 @@ hypso_status plot_sight(const char *path, hypso_layer *layer, const struct plott
     if (result->visible)
         snprintf(title, sizeof title, "Visible at %s%s", length, zone);
     else if (isfinite(result->required_height))
-        snprintf(title, sizeof title, "Hidden at %s: a target is seen from %.1f m above the ground",
-                 length, result->required_height);
+        snprintf(title, sizeof title,
+                 "Hidden at %s%s: a target is seen from %.1f m above the ground", length,
+                 result->screened ? " by obstacles" : "", result->required_height);
     else
         snprintf(title, sizeof title, "Hidden at %s, at any height", length);
 

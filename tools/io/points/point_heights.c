@@ -188,6 +188,7 @@ static hypso_status write_json_member(FILE *file, const char *key, const char *t
 
 static hypso_status write_with_sources(struct table_lookup *lookup, hypso_error *error)
 {
+    lookup->sources.interpolation = lookup->request->interpolation;
     TRY(height_sources_find(&lookup->sources, lookup->request->layer, lookup->points.items,
                             lookup->heights.items, lookup->points.count, error));
     const char *row = lookup->text.items;

@@ -14,6 +14,7 @@ struct height_lookup {
     bool json;
     bool names_sources; /* in two more columns */
     hypso_layer *layer;
+    hypso_interpolation interpolation; /* that `find` uses */
     heights_fn *find;
     void *context;
     uint64_t memory;

@@ -99,10 +99,12 @@ static hypso_status read_band(struct picture_canvas *canvas, int64_t start, hyps
         }
     }
     TRY(control_check(canvas->target.control, error));
+    hypso_elevation_options relief = HYPSO_ELEVATION_DEFAULTS;
+    relief.tops = true;
     hypso_status status = is_own_relief
                               ? HYPSO_OK
-                              : hypso_elevations(canvas->target.layer, NULL, canvas->points, count,
-                                                 canvas->heights, error);
+                              : hypso_elevations(canvas->target.layer, &relief, canvas->points,
+                                                 count, canvas->heights, error);
     return status == HYPSO_ERROR_KIND ? HYPSO_OK : status;
 }
 

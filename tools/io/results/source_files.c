@@ -87,17 +87,41 @@ hypso_status source_file_name(hypso_layer *layer, uint32_t number, char **name, 
 }
 
 /* Reads each file's name once. `order` has room for twice the points. */
-static hypso_status name_files(struct height_sources *sources, hypso_layer *layer,
-                               const uint32_t *numbers, struct keyed *order, hypso_error *error)
+/* Space for one item of each for every point. */
+struct source_search {
+    hypso_point *points;
+    double *heights;
+    uint8_t *members;
+    uint32_t *numbers;
+    struct keyed *order; /* twice as many */
+};
+
+/* Names the layer and the files of the points that one member gave their heights. */
+static hypso_status name_files(struct height_sources *sources, hypso_layer *layer, size_t index,
+                               const hypso_point *points, const double *heights,
+                               struct source_search search, hypso_error *error)
 {
-    const size_t count = sources->points.count;
+    hypso_layer *member = hypso_surface_member(layer, index);
+    const hypso_layer_info info = info_of(member);
+    struct keyed *order = search.order;
+    size_t count = 0;
+    for (size_t i = 0; i < sources->points.count; i++)
+        if (search.members[i] == index && !isnan(heights[i])) {
+            sources->points.items[i].layer = info.name;
+            search.points[count] = points[i];
+            order[count++].value = i;
+        }
+    if (info.kind != HYPSO_LAYER_GRID || count == 0)
+        return HYPSO_OK;
+    TRY(hypso_surface_move(layer, index, false, search.points, count, error));
+    TRY(hypso_source_files_at(member, search.points, count, search.numbers, error));
     for (size_t i = 0; i < count; i++)
-        order[i] = (struct keyed){sources->points.items[i].layer ? numbers[i] : 0, i};
+        order[i].key = search.numbers[i];
     key_sort(order, order + count, count);
     for (size_t i = 0; i < count; i++) {
         if (i == 0 || order[i].key != order[i - 1].key) {
             TRY(ARRAY_PUSH(&sources->names, NULL, error));
-            TRY(source_file_name(layer, (uint32_t)order[i].key,
+            TRY(source_file_name(member, (uint32_t)order[i].key,
                                  &sources->names.items[sources->names.count - 1], error));
         }
         sources->points.items[order[i].value].file = sources->names.items[sources->names.count - 1];
@@ -109,24 +133,31 @@ hypso_status height_sources_find(struct height_sources *sources, hypso_layer *la
                                  const hypso_point *points, const double *heights, size_t count,
                                  hypso_error *error)
 {
-    const hypso_layer_info info = info_of(layer);
     height_sources_free(sources);
+    if (count == 0)
+        return HYPSO_OK;
     TRY(ARRAY_RESERVE(&sources->points, count, error));
     sources->points.count = count;
-    for (size_t i = 0; i < count; i++)
-        sources->points.items[i] =
-            (struct height_source){isnan(heights[i]) ? NULL : info.name, NULL};
-    if (info.kind != HYPSO_LAYER_GRID || count == 0)
-        return HYPSO_OK;
-    uint32_t *numbers = malloc(count * sizeof *numbers);
-    struct keyed *order = malloc(2 * count * sizeof *order);
-    hypso_status status = numbers && order
-                              ? hypso_source_files_at(layer, points, count, numbers, error)
-                              : FAIL_MEMORY(error);
-    if (status == HYPSO_OK)
-        status = name_files(sources, layer, numbers, order, error);
-    free(numbers);
-    free(order);
+    memset(sources->points.items, 0, count * sizeof *sources->points.items);
+    const struct source_search search = {
+        malloc(count * sizeof *search.points), malloc(count * sizeof *search.heights),
+        calloc(count, sizeof *search.members), malloc(count * sizeof *search.numbers),
+        malloc(2 * count * sizeof *search.order)};
+    hypso_status status =
+        search.points && search.heights && search.members && search.numbers && search.order
+            ? HYPSO_OK
+            : FAIL_MEMORY(error);
+    const hypso_elevation_options options = {sizeof options, sources->interpolation,
+                                             .members = search.members};
+    if (status == HYPSO_OK && hypso_surface_member(layer, 1))
+        status = hypso_elevations(layer, &options, points, count, search.heights, error);
+    for (size_t i = 0; status == HYPSO_OK && hypso_surface_member(layer, i); i++)
+        status = name_files(sources, layer, i, points, heights, search, error);
+    free(search.points);
+    free(search.heights);
+    free(search.members);
+    free(search.numbers);
+    free(search.order);
     return status;
 }
 

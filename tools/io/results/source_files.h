@@ -20,6 +20,7 @@ struct height_source {
 
 /* Starts zeroed. */
 struct height_sources {
+    hypso_interpolation interpolation; /* set this to that of the heights */
     ARRAY(struct height_source) points;
     ARRAY(char *) names;
 };

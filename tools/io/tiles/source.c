@@ -37,6 +37,18 @@ static hypso_box project_extent(struct transform *transform, hypso_box extent)
                        box.north + margin};
 }
 
+static double spacing_of(hypso_layer *layer)
+{
+    enum { POSTS_WITHOUT_LATTICE = 4096 };
+    const hypso_crs crs = crs_of(layer);
+    const hypso_box extent = info_of(layer).extent;
+    hypso_lattice lattice;
+    return (crs.kind == HYPSO_CRS_GEOGRAPHIC ? METRES_PER_DEGREE : crs.unit) *
+           (hypso_layer_lattice(layer, &lattice, NULL) == HYPSO_OK
+                ? fabs(lattice.step_y)
+                : (extent.north - extent.south) / POSTS_WITHOUT_LATTICE);
+}
+
 static hypso_status find_bounds(struct tile_source *source, struct transform *transform,
                                 hypso_error *error)
 {
@@ -53,14 +65,10 @@ static hypso_status find_bounds(struct tile_source *source, struct transform *tr
     source->bounds =
         (hypso_box){all_round ? -180 : box.west - turns, south ? -90 : MAX(box.south, -90),
                     all_round ? 180 : box.east - turns, north ? 90 : MIN(box.north, 90)};
-
-    enum { POSTS_WITHOUT_LATTICE = 4096 };
-    hypso_lattice lattice = {.rows = POSTS_WITHOUT_LATTICE};
-    double unit = source->crs.kind == HYPSO_CRS_GEOGRAPHIC ? METRES_PER_DEGREE : source->crs.unit;
-    source->post_spacing =
-        unit * (hypso_layer_lattice(source->layer, &lattice, NULL) == HYPSO_OK
-                    ? fabs(lattice.step_y)
-                    : (info.extent.north - info.extent.south) / POSTS_WITHOUT_LATTICE);
+    source->post_spacing = source->finest_spacing = spacing_of(source->layer);
+    hypso_layer *member;
+    for (size_t i = 0; (member = hypso_surface_member(source->layer, i)); i++)
+        source->finest_spacing = fmin(source->finest_spacing, spacing_of(member));
     return HYPSO_OK;
 }
 

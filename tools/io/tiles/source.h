@@ -27,8 +27,9 @@ static inline double mercator_latitude(double latitude)
 struct tile_source {
     hypso_layer *layer;
     hypso_crs crs;
-    hypso_box bounds;    /* degrees; west is within [-180, 180), and east may pass 180 */
-    double post_spacing; /* metres */
+    hypso_box bounds;      /* degrees; west is within [-180, 180), and east may pass 180 */
+    double post_spacing;   /* metres */
+    double finest_spacing; /* of any member, if the layer is a stack */
     struct transform_pool transforms;
 };
 

@@ -18,13 +18,23 @@ const char *tile_media_type(enum tile_format format)
     return format == TILE_QUANTIZED_MESH ? "application/vnd.quantized-mesh" : "image/png";
 }
 
-unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format)
+static unsigned zoom_for(const struct tile_source *source, enum tile_format format, double spacing)
 {
     double latitude = (source->bounds.south + source->bounds.north) / 2;
     double degrees = format == TILE_QUANTIZED_MESH ? 180.0 / MESH_CELLS
                                                    : 360 * cos(RADIANS(latitude)) / TILE_PIXELS;
-    double zoom = ceil(log2(degrees * METRES_PER_DEGREE / source->post_spacing));
+    double zoom = ceil(log2(degrees * METRES_PER_DEGREE / spacing));
     return (unsigned)fmin(fmax(zoom, 0), MAX_TILE_ZOOM);
+}
+
+unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format)
+{
+    return zoom_for(source, format, source->post_spacing);
+}
+
+unsigned tile_finest_zoom(const struct tile_source *source, enum tile_format format)
+{
+    return zoom_for(source, format, source->finest_spacing);
 }
 
 /* Replaces the bytes. */

@@ -47,6 +47,8 @@ void tile_source_close(struct tile_source *source);
 
 /* The first zoom whose samples are as close as the layer's posts. */
 unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format);
+/* The same for the finest member of a stack. */
+unsigned tile_finest_zoom(const struct tile_source *source, enum tile_format format);
 
 /* Ends included. */
 struct tile_range {

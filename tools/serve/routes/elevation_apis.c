@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-enum { MAX_DATASETS = MAX_CACHED_LAYERS };
+enum { MAX_DATASETS = HYPSO_MAX_MEMBERS };
 
 struct dataset {
     char *quoted_name;
@@ -91,30 +91,31 @@ static double post_spacing(hypso_layer *layer)
 }
 
 /* Looks up the locations that have no height yet. */
-static hypso_status fill_gaps(struct api_lookup *lookup, const struct cached_layer *cached,
-                              hypso_error *error)
+static hypso_status fill_gaps(struct api_lookup *lookup, hypso_layer *layer, hypso_error *error)
 {
+    const hypso_crs crs = crs_of(layer);
     struct transform_pool *pool = &lookup->request->service->transforms;
-    if (cached->crs.kind == HYPSO_CRS_NONE)
+    if (crs.kind == HYPSO_CRS_NONE)
         return FAIL_USAGE(error, "layer '%s' has no CRS, so it has no latitudes and longitudes",
-                          cached->info.name);
+                          info_of(layer).name);
+    if (lookup->dataset_count == MAX_DATASETS)
+        return FAIL_USAGE(error, "a request names at most %d layers", MAX_DATASETS);
     const size_t source = lookup->dataset_count++;
-    lookup->datasets[source] = (struct dataset){
-        quote(cached->info.name), lookup->is_google ? post_spacing(cached->layer) : 0};
+    lookup->datasets[source] =
+        (struct dataset){quote(info_of(layer).name), lookup->is_google ? post_spacing(layer) : 0};
     if (!lookup->datasets[source].quoted_name)
         return FAIL_MEMORY(error);
     size_t count = 0;
     for (size_t i = 0; i < lookup->locations.count; i++)
         if (isnan(lookup->heights[i]))
             lookup->points[count++] = lookup->locations.items[i];
-    if (count && cached->crs.epsg != EPSG_DEGREES) {
+    if (count && crs.epsg != EPSG_DEGREES) {
         struct pooled_transform *pooled;
-        TRY(transform_borrow(pool, EPSG_DEGREES, &cached->crs, &pooled, error));
+        TRY(transform_borrow(pool, EPSG_DEGREES, &crs, &pooled, error));
         transform_to_layer(pooled->transform, lookup->points, count, sizeof *lookup->points);
         transform_return(pool, pooled);
     }
-    TRY(hypso_elevations(cached->layer, &lookup->options, lookup->points, count, lookup->found,
-                         error));
+    TRY(hypso_elevations(layer, &lookup->options, lookup->points, count, lookup->found, error));
     for (size_t i = 0, next = 0; i < lookup->locations.count; i++)
         if (isnan(lookup->heights[i])) {
             lookup->heights[i] = lookup->found[next++];
@@ -123,12 +124,31 @@ static hypso_status fill_gaps(struct api_lookup *lookup, const struct cached_lay
     return HYPSO_OK;
 }
 
+static hypso_status consult(struct api_lookup *lookup, const char *name, hypso_error *error);
+
+/* These APIs also take a list with meshes in it, which is no stack. */
+static hypso_status consult_each(struct api_lookup *lookup, const char *names, hypso_error *error)
+{
+    char *copy = strdup(names), *rest = copy;
+    hypso_status status = copy ? HYPSO_OK : FAIL_MEMORY(error);
+    while (status == HYPSO_OK && rest)
+        status = consult(lookup, strsep(&rest, ","), error);
+    free(copy);
+    return status;
+}
+
+/* Each member of a stack takes the locations straight from degrees, since the stack's own CRS may
+ * not hold them all. */
 static hypso_status consult(struct api_lookup *lookup, const char *name, hypso_error *error)
 {
     struct cached_layer *cached;
     hypso_status status = layer_cache_take(&lookup->request->service->layers, name, &cached, error);
+    if (status == HYPSO_ERROR_KIND && name && strchr(name, ','))
+        return consult_each(lookup, name, error);
     if (status == HYPSO_OK)
-        status = fill_gaps(lookup, cached, error);
+        request_note(lookup->request, cached->note);
+    for (size_t i = 0; status == HYPSO_OK && hypso_surface_member(cached->layer, i); i++)
+        status = fill_gaps(lookup, hypso_surface_member(cached->layer, i), error);
     layer_cache_release(cached);
     /* Both APIs call an unknown name a wrong request. */
     return status == HYPSO_ERROR_NOT_FOUND ? HYPSO_ERROR_ARGUMENT : status;
@@ -190,14 +210,6 @@ static hypso_status send_results(const struct api_lookup *lookup, hypso_error *e
     return HYPSO_OK;
 }
 
-static bool is_layer(struct layer_cache *cache, const char *name)
-{
-    struct cached_layer *cached;
-    const bool exists = layer_cache_take(cache, name, &cached, NULL) == HYPSO_OK;
-    layer_cache_release(cached);
-    return exists;
-}
-
 static hypso_status look_up_as_topo_data(struct api_lookup *lookup, hypso_error *error)
 {
     static const char *const FORMATS[] = {"json", "geojson", NULL};
@@ -208,14 +220,7 @@ static hypso_status look_up_as_topo_data(struct api_lookup *lookup, hypso_error 
     lookup->is_geojson = format == 1;
     TRY(read_nodata(call, lookup->nodata, error));
     TRY(read_locations(lookup, "locations", 1 / 298.257223563, error));
-    char *names = lookup->request->path.segments[1];
-    /* A layer's own name may hold a comma. */
-    const bool is_list = strchr(names, ',') && !is_layer(&lookup->request->service->layers, names);
-    while (names) {
-        if (lookup->dataset_count == MAX_DATASETS)
-            return FAIL_USAGE(error, "a request names at most %d layers", MAX_DATASETS);
-        TRY(consult(lookup, strsep(&names, is_list ? "," : ""), error));
-    }
+    TRY(consult(lookup, lookup->request->path.segments[1], error));
     return send_results(lookup, error);
 }
 

@@ -42,7 +42,9 @@ hypso_status answer_los(struct request *request, hypso_error *error)
     hypso_los_result result = HYPSO_LOS_RESULT_INIT;
     TRY(call_los_options(call, &options, error));
     TRY(hypso_los(call->layer, &options, &result, error));
-    return reply_with_json(&request->reply, los_to_json(&result, call->transform), error);
+    note_eye_depth(&(hypso_notes){request_note, request}, result.eye_depth);
+    return reply_with_json(&request->reply, los_to_json(&result, call->layer, call->transform),
+                           error);
 }
 
 static hypso_status send_horizon(struct request *request, const hypso_horizon_result *horizon,
@@ -71,6 +73,7 @@ hypso_status answer_horizon(struct request *request, hypso_error *error)
                     "that is more azimuths than the limit of %zu; give a larger step", most);
     hypso_horizon_result horizon = HYPSO_HORIZON_RESULT_INIT;
     TRY(hypso_horizon(call->layer, &options, &horizon, error));
+    note_eye_depth(&(hypso_notes){request_note, request}, horizon.eye_depth);
     transform_from_layer(call->transform, &horizon.points->position, horizon.count,
                          sizeof *horizon.points);
     const hypso_status status = send_horizon(request, &horizon, format == 1, error);

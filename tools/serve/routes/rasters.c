@@ -90,26 +90,33 @@ static hypso_status write_overlay(struct raster_query *query, FILE *stream, hyps
     return status;
 }
 
-static json_t *summary_of(const struct raster_query *query)
+static hypso_status summary_of(const struct raster_query *query, json_t **summary,
+                               hypso_error *error)
 {
     const hypso_box box = query->bounds;
-    json_t *summary = query->window
-                          ? json_object()
-                          : viewshed_to_json(&query->summary,
-                                             query->viewshed ? query->request->call.layer : NULL);
-    if (query->format == FORMAT_JSON)
-        return summary;
-    return json_joined(summary,
-                       json_pack("{s[ffff]}", "bounds", box.west, box.south, box.east, box.north));
+    const hypso_notes notes = {request_note, query->request};
+    hypso_layer *layer = query->request->call.layer;
+    *summary = query->window ? json_object()
+                             : viewshed_to_json(&query->summary, query->viewshed ? layer : NULL);
+    note_low_targets(&query->request->call, &notes);
+    note_eye_depth(&notes, query->summary.eye_depth);
+    if (query->viewshed)
+        TRY(viewshed_add_voids(summary, layer, query->viewshed, &notes, error));
+    if (query->format != FORMAT_JSON)
+        *summary = json_joined(
+            *summary, json_pack("{s[ffff]}", "bounds", box.west, box.south, box.east, box.north));
+    return HYPSO_OK;
 }
 
 static hypso_status send_raster(struct raster_query *query, hypso_error *error)
 {
     struct request *request = query->request;
     TRY(request_parameters_done(request, error));
+    json_t *summary;
     if (query->format == FORMAT_JSON) {
         TRY(run_query(query, NULL, error));
-        return reply_with_json(&request->reply, summary_of(query), error);
+        TRY(summary_of(query, &summary, error));
+        return reply_with_json(&request->reply, summary, error);
     }
     struct long_reply body;
     hypso_status status = long_reply_open(&body, request, error);
@@ -118,7 +125,7 @@ static hypso_status send_raster(struct raster_query *query, hypso_error *error)
                                                  : write_file(query, body.stream, error);
     TRY(long_reply_close(&body, query->format == FORMAT_TIF ? "image/tiff" : "image/png", status,
                          error));
-    json_t *summary = summary_of(query);
+    TRY(summary_of(query, &summary, error));
     char *text = json_dumps(summary, JSON_COMPACT | JSON_REAL_PRECISION(15));
     status =
         text ? reply_add_header(&request->reply, "Hypso-Summary", text, error) : FAIL_MEMORY(error);

@@ -43,7 +43,7 @@ hypso_status answer_tile_set(struct request *request, hypso_error *error)
         find_prefix(request, prefix, sizeof prefix);
     return reply_with_json(
         &request->reply,
-        tile_layer_json(source, &style, 0, tile_native_zoom(source, style.format), prefix), error);
+        tile_layer_json(source, &style, 0, tile_finest_zoom(source, style.format), prefix), error);
 }
 
 static bool read_index(const char *text, const char *ending, uint32_t *index)

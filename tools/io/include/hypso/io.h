@@ -118,6 +118,13 @@ HYPSO_API void hypso_transform_inverse(hypso_transform *transform, hypso_point *
 /* PROJ as the callbacks that libhypso takes. The result is constant, and never freed. */
 HYPSO_API const hypso_transformer *hypso_proj_transformer(void);
 
+/* hypso_surface_open(), with PROJ unless the options have a transformer. It notes layers whose
+ * vertical datums differ. */
+HYPSO_API hypso_status hypso_surface_open_noted(hypso_store *store,
+                                                const hypso_surface_options *options,
+                                                hypso_notes notes, hypso_layer **layer,
+                                                hypso_error *error);
+
 /* What a raster's samples are. A .png is coloured by this, over the layer's shaded relief. */
 typedef enum hypso_raster_content {
     HYPSO_CONTENT_HEIGHTS = 0,

@@ -1,0 +1,6 @@
+library_sources += files(
+  'shadows.c',
+  'stack_viewshed.c',
+  'tile_map.c',
+  'tile_targets.c',
+)

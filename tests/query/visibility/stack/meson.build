@@ -1,0 +1,3 @@
+unit_tests += {
+  'stacks': {'sources': files('world.c', 'test_stacks.c')},
+}

@@ -2,7 +2,7 @@
 
 #include "query/visibility/grid/judge.h"
 
-/* The posts of three lines that a ray can pass between; see MAX_DRIFT. */
+/* The posts of two lines that a ray can pass between; see MAX_DRIFT. */
 enum { WINDOW = 16 };
 
 hypso_status exact_ray_aim(struct exact_ray *ray, const struct wing *wing,
@@ -59,22 +59,19 @@ hypso_status exact_ray_cross(const struct exact_ray *ray, const struct ray_model
                                     whole_below(MAX(at, was) + slack)};
     const struct post_span all = span_join(own, rungs);
     const int64_t first = model->post + all.first;
-    double heights[3][WINDOW];
-    const struct rect rect = wing_rect(wing, line - wing->way, line + wing->way,
-                                       (struct post_span){first, model->post + all.last});
+    double heights[2][WINDOW];
+    const struct rect rect =
+        wing_rect(wing, line - wing->way, line, (struct post_span){first, model->post + all.last});
     TRY((wing->by_columns ? posts_read_transposed : posts_read)(ray->reader, rect, heights[0],
                                                                 WINDOW, error));
     TRY(posts_raise(ray->reader, rect, heights[0], WINDOW, wing->by_columns, error));
-    const double *before = heights[1 - wing->way], *after = heights[1 + wing->way];
+    const double *before = heights[wing->way < 0], *own_heights = heights[wing->way > 0];
     struct sided_post last = {NAN, NAN, NAN};
     for (int64_t post = all.first, i = 0; post <= all.last && !*is_hidden; post++, i++) {
-        const struct sided_post here = side_of(ray, line, first + i, heights[1][i]);
-        *is_hidden =
-            edge_hides(ray, last, here) ||
-            (post >= rungs.first && post <= rungs.last &&
-             edge_hides(ray, side_of(ray, line - wing->way, first + i, before[i]), here)) ||
-            (hides(ray, here.out, here.up) &&
-             edge_hides(ray, here, side_of(ray, line + wing->way, first + i, after[i])));
+        const struct sided_post here = side_of(ray, line, first + i, own_heights[i]);
+        *is_hidden = edge_hides(ray, last, here) ||
+                     (post >= rungs.first && post <= rungs.last &&
+                      edge_hides(ray, side_of(ray, line - wing->way, first + i, before[i]), here));
         last = here;
     }
     return HYPSO_OK;

@@ -15,8 +15,8 @@ hypso_status exact_ray_aim(struct exact_ray *ray, const struct wing *wing,
                            struct post_reader *reader, int64_t line, int64_t across,
                            hypso_error *error);
 
-/* Tests the edges of a model's line `number`, the rungs into it, and those out of it whose near end
- * is high. The model puts the ray within `slack` posts of where it is. */
+/* Tests the edges of a model's line `number`, and the rungs into it. The model puts the ray within
+ * `slack` posts of where it is. */
 hypso_status exact_ray_cross(const struct exact_ray *ray, const struct ray_model *model, int number,
                              double slack, bool *is_hidden, hypso_error *error);
 

@@ -4,7 +4,10 @@
 #include "query/visibility/grid/exact_ray.h"
 #include "storage/base/lanes.h"
 
-enum { COST_OF_RAY = 6, COST_OF_LOOK = 1, COST_OF_STRETCH = 12, COST_OF_EXACT_LINE = 48 };
+/* Floats fail where there are ties, and on such smooth ground the skyline is at its fastest. Rays
+ * that floats settle are charged less than they take, as they abound only where the skyline is
+ * slow. */
+enum { COST_OF_STRETCH = 4, COST_OF_EXACT_LINE = 64 };
 
 struct fallback {
     const struct wedge_history *history;
@@ -36,7 +39,7 @@ static hypso_status aim(struct fallback *ray, hypso_error *error)
 struct line_verdicts {
     uint32_t hide;     /* its edges or the rungs into it surely do */
     uint32_t doubtful; /* floats cannot tell */
-    uint32_t high;     /* a post beside the ray reaches the target's slope */
+    uint32_t at_post;  /* because the ray passes close to a high post */
 };
 
 ALWAYS_INLINE floats of_line_before(floats x)
@@ -75,28 +78,28 @@ ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct fallback *ray,
     /* So close to a post, the ray may cross any of its edges, and only their ends bound those. */
     const unsigned at_post = true_lanes(is_at_least(magnitude(share - 0.5F), 0.5F - slip));
     const floats low = each(ray->low), high = each(ray->high);
-    const unsigned is_high = true_lanes(is_at_least(before, low) | is_at_least(after, low));
     unsigned doubtful =
         true_lanes(is_at_least(crossed + doubt, low) | is_at_least(rung + rung_doubt, low));
     const unsigned is_far = true_lanes(is_above(magnitude(moved), each(1)));
+    unsigned at_high_post = 0;
     if (at_post) {
         const float drift = fabsf(post[1] + share[1] - post[0] - share[0]) - 8 * slip[1];
         const floats crude = (detail->highest - detail->lowest) * slip *
                              (drift > 0x1p-6F ? 2 + 4 / drift : INFINITY);
-        doubtful |=
+        at_high_post =
             at_post &
             ~true_lanes(is_above(low - crude, where(is_above(share, each(0.5F)), after, before)));
     }
     const unsigned hide =
         (true_lanes(is_above(crossed - doubt, high)) & ~at_post) |
         (true_lanes(is_above(rung - rung_doubt, high)) & ~(at_post | at_post << 1 | is_far));
-    return (struct line_verdicts){hide << first, (doubtful | is_far) << first, is_high << first};
+    return (struct line_verdicts){hide << first, (doubtful | is_far | at_high_post) << first,
+                                  at_high_post << first};
 }
 
-/* Crosses those of a passed stretch's `lines` that lie before the target. Sets `ends_high` if a
- * rung out of its last line may hide the target. */
+/* Crosses those of a passed stretch's `lines` that lie before the target. */
 static hypso_status cross_stretch(struct fallback *ray, size_t number, uint32_t lines,
-                                  bool *ends_high, hypso_error *error)
+                                  hypso_error *error)
 {
     const struct passed_stretch *passed = &ray->history->stretches.items[number];
     const struct stretch_detail *detail = &ray->history->details.items[passed->detail];
@@ -110,20 +113,19 @@ static hypso_status cross_stretch(struct fallback *ray, size_t number, uint32_t 
     if (detail->owner == number) {
         const float bin = (float)((ray->slant - passed->first) * passed->per_slant);
         all.doubtful = 0;
-        for (uint32_t left = lines; left;) {
-            const int first = __builtin_ctz(left) - 1;
+        for (uint32_t left = lines; left && !(all.hide & before_target);) {
+            const int first = MAX(31 - __builtin_clz(left) - (LANES - 1), 0);
             const struct line_verdicts some = cross_in_floats(
                 ray, detail, first, last, bin, passed->sideways + ray->stretch->own_sideways);
             all = (struct line_verdicts){all.hide | some.hide, all.doubtful | some.doubtful,
-                                         all.high | some.high};
-            left &= ~0xffU << first;
+                                         all.at_post | some.at_post};
+            left &= (2U << first) - 1;
         }
     }
-    *ends_high = all.high >> passed->rays.lines & 1;
     ray->is_hidden = all.hide & before_target;
-    /* Line 0 belongs to the stretch before, but the rungs out of it to this one. */
-    for (uint32_t left = (all.doubtful | (all.doubtful & 1) << 1) & before_target;
-         left && !ray->is_hidden; left &= left - 1) {
+    /* A ray that passes close to a post may cross the rung out of it. */
+    for (uint32_t left = (all.doubtful | all.at_post << 1) & before_target; left && !ray->is_hidden;
+         left &= left - 1) {
         TRY(aim(ray, error));
         TRY(exact_ray_cross(&ray->exact, &passed->rays, __builtin_ctz(left), passed->sideways,
                             &ray->is_hidden, error));
@@ -134,6 +136,7 @@ static hypso_status cross_stretch(struct fallback *ray, size_t number, uint32_t 
 static hypso_status cross_near_lines(struct fallback *ray, hypso_error *error)
 {
     TRY(aim(ray, error));
+
     const double t = ray->exact.slant + ray->exact.wing->shift;
     ray->is_hidden = piece_at(skyline_seek(ray->history->near, t), t) > ray->exact.s;
     return HYPSO_OK;
@@ -147,35 +150,40 @@ static bool is_steep(const struct fallback *ray)
     return fabs(drift.first + ray->post.bin * drift.growth) + drift.spread >= 1;
 }
 
+/* The most that some lines reach within `sideways` of `bin`, which spans these two slots. */
+ALWAYS_INLINE float highest_near(const struct bin_lines *lines, size_t one, size_t other, float bin,
+                                 float sideways)
+{
+    const float left = lines->left[one], right = lines->right[one];
+    if (one != other)
+        return MAX(MAX(left, right), MAX(lines->left[other], lines->right[other]));
+    return left + (bin - (float)(int)bin) * (right - left) + sideways * fabsf(right - left);
+}
+
 /* Goes from the target toward the eye, since what hides a post mostly lies close before it. */
 static hypso_status follow(struct fallback *ray, hypso_error *error)
 {
     const struct filter_stretch *stretch = ray->stretch;
     const struct passed_stretch *all = ray->history->stretches.items;
-    size_t crossed = ray->history->stretches.count;
-    for (size_t i = crossed; i-- > 0 && !ray->is_hidden; ray->credit -= COST_OF_LOOK) {
+    for (size_t i = ray->history->stretches.count; i-- > 0 && !ray->is_hidden;) {
         const struct stretch_tops *tops = &all[i].tops;
         const float bin = (float)((ray->slant - all[i].first) * all[i].per_slant);
         /* An earlier stretch's bins are no narrower than the target's. */
         const float sideways = all[i].sideways + stretch->own_sideways;
         const size_t one = slot_of((unsigned)(int)(bin - sideways));
         const size_t other = slot_of((unsigned)(int)(bin + sideways));
-        if (MAX(tops->so_far[one], tops->so_far[other]) < ray->low)
+        if (highest_near(&tops->so_far, one, other, bin, sideways) < ray->low)
             break;
-        if (i == 0) {
+        if (i == 0)
             TRY(cross_near_lines(ray, error));
-        } else if (MAX(tops->bins[one], tops->bins[other]) >= ray->low) {
-            bool ends_high;
+        else if (MAX(tops->bins[one], tops->bins[other]) >= ray->low)
             TRY(cross_stretch(ray, i, tops->lines[one / LANES] | tops->lines[other / LANES],
-                              &ends_high, error));
-            if (ends_high && !ray->is_hidden && crossed != i + 1)
-                TRY(cross_stretch(ray, i + 1, 1U << 1, &ends_high, error));
-            crossed = i;
-        }
+                              error));
     }
     if (ray->is_hidden || !is_steep(ray))
         return HYPSO_OK;
     TRY(aim(ray, error));
+
     return exact_ray_cross(&ray->exact, &stretch->rays, ray->post.line, stretch->sideways,
                            &ray->is_hidden, error);
 }
@@ -195,7 +203,6 @@ hypso_status KERNEL(settle_undecided)(const struct wedge_history *history,
         ray.low = post.s + ((float)GRAZING - margin);
         ray.high = post.s + ((float)GRAZING + margin);
         ray.is_hidden = ray.is_aimed = false;
-        ray.credit -= COST_OF_RAY;
         TRY(follow(&ray, error));
         stretch->seen[post.line] |= (uint64_t)!ray.is_hidden << post.bit;
         stretch->lines_seen |= (uint32_t)!ray.is_hidden << post.line;

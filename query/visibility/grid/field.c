@@ -162,8 +162,6 @@ hypso_status field_open(struct field *field, hypso_layer *layer,
         return find_extent(field, layer, error);
     TRY(find_extent(field, layer, error));
     find_skew(field, layer);
-    field->usual_height =
-        layer->lowest <= layer->highest ? (layer->lowest + layer->highest) / 2 : 0;
     return make_tables(field, error);
 }
 

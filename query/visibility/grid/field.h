@@ -36,7 +36,6 @@ struct field {
     double skew;            /* radians: the most that height turns a post from its foot's azimuth */
     double narrowing;       /* out is at least this share of what whole cells would give */
     double reach_squared;   /* no post is farther */
-    double usual_height;
     double *tables;
     const double *turn_sine, *turn_cosine;
     const double *row_sine, *row_cosine, *row_out, *row_up, *row_area;

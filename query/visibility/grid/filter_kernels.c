@@ -174,6 +174,17 @@ ALWAYS_INLINE struct lane_lines raise_lower(struct lane_lines under, struct lane
                                where(is_better, right, under.right)};
 }
 
+/* The posts of line 0, in each bin. The rungs out of them belong to this stretch. */
+ALWAYS_INLINE floats posts_before(const struct judging *judging, size_t strip)
+{
+    const struct projected_lines *lines = judging->lines;
+    const floats rays = to_floats(LANE_NUMBERS + (int)(strip * STRIP_BINS));
+    const ints whole = to_ints(ray_places(lines, true, 0, rays));
+    return only_where(is_at_least(ray_places(lines, true, 0, rays + 1), to_floats(whole + 1)),
+                      pick(FLOATS_AT(lines->slopes + judging->offsets[0][strip] + 1),
+                           whole - judging->bases[0][strip]));
+}
+
 /* Judges each step's posts by the bounds from before its line, and then raises those. */
 ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct strip_form form,
                                  struct horizon_bounds *bounds, size_t strip, uint32_t live,
@@ -188,7 +199,7 @@ ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct strip_form form
                                FLOATS_AT(bounds->upper.right + slot)};
     struct lane_lines under = {FLOATS_AT(bounds->lower.left + slot),
                                FLOATS_AT(bounds->lower.right + slot)};
-    floats top = each(OPEN_SKY);
+    floats top = higher(posts_before(judging, strip), each(OPEN_SKY));
     size_t pending = judging->pending_count;
     for (; live; live &= live - 1, step++) {
         const unsigned line = (unsigned)__builtin_ctz(live);
@@ -383,8 +394,8 @@ bool KERNEL(judge_floats)(struct filter_stretch *stretch, struct horizon_bounds 
             tops->lines[strip] ? meet_in_its_form(&judging, is_general[strip], bounds, strip,
                                                   tops->lines[strip], first_steps[strip])
                                : each(OPEN_SKY);
-        FLOATS_AT(tops->so_far + slot) =
-            higher(FLOATS_AT(bounds->upper.left + slot), FLOATS_AT(bounds->upper.right + slot));
+        FLOATS_AT(tops->so_far.left + slot) = FLOATS_AT(bounds->upper.left + slot);
+        FLOATS_AT(tops->so_far.right + slot) = FLOATS_AT(bounds->upper.right + slot);
     }
     KERNEL(find_floors)(bounds);
     gather_verdicts(&judging, any);

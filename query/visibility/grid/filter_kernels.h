@@ -18,7 +18,7 @@ enum {
 /* Where the horizon of one stretch came from, so that an exact ray can go straight there. */
 struct stretch_tops {
     float bins[BIN_SLOTS];   /* the highest s in each */
-    float so_far[BIN_SLOTS]; /* and a bound on it from the eye to here */
+    struct bin_lines so_far; /* above all from the eye to here */
     uint32_t lines[STRIPS];  /* a bit for each line that reached the strip's floor */
 };
 
@@ -65,8 +65,8 @@ struct filter_stretch {
     float misplaced;       /* in bins: the farthest that any post lies from where the rays put it */
 
     /* The margins for judging. */
-    float relative, absolute;     /* in s */
-    float margin;                 /* both, for any of its posts */
+    float relative, absolute;     /* in s: for the fallback */
+    float margin;                 /* in s: for the bounds, at any of its posts */
     float own_sideways, sideways; /* in bins: of its posts, and of those and the bounds together */
     float near_post;              /* in posts */
     float floors[STRIPS];

@@ -3,6 +3,9 @@
 /* The relative error of one operation on floats. */
 #define ROUNDING 0x1p-24
 
+/* What raising, halving and evaluating the bounds adds to a slope's roundings. */
+enum { BOUNDS_ROUNDINGS = 24 };
+
 /* In bins. A ray is followed only if it lies half a bin inside its wedge. */
 #define MAX_SIDEWAYS 0.125
 
@@ -29,12 +32,12 @@ bool margins_hold(const struct wing *wing)
 /* The roundings in one projected slope. */
 static double slope_roundings(const struct field *field)
 {
-    return field->view.geographic ? 48 : 12;
+    return field->view.geographic ? 20 : 8;
 }
 
 double relative_margin(const struct field *field)
 {
-    return (2 * slope_roundings(field) + 32) * ROUNDING;
+    return (2 * slope_roundings(field) + 8 + BOUNDS_ROUNDINGS) * ROUNDING;
 }
 
 bool margins_settle(struct filter_stretch *stretch, struct horizon_bounds *bounds,
@@ -59,7 +62,7 @@ bool margins_settle(struct filter_stretch *stretch, struct horizon_bounds *bound
     if (view->geographic) {
         const double earth = view->frame->ellipsoid.semi_major;
         in_slant +=
-            32 * ROUNDING * (slant + (wing->by_columns ? far / (earth * view->cosine) : 0)) +
+            16 * ROUNDING * (slant + (wing->by_columns ? far / (earth * view->cosine) : 0)) +
             noise * (1 + slant) / near;
         drop += view->flat ? 0 : 0.75 / earth;
     }
@@ -69,7 +72,8 @@ bool margins_settle(struct filter_stretch *stretch, struct horizon_bounds *bound
     /* An obstacle's height may cancel ground that lies below the eye. */
     const double of_adding = 2 * roundings * stretch->tallest;
     const double upward =
-        2 * roundings * drop * far * (1 + widest * widest) + (noise + of_adding) / near + 4e-12;
+        (view->geographic ? 16 : 12) * ROUNDING * drop * far * (1 + widest * widest) +
+        (noise + of_adding) / near + 4e-12;
     bounds->sideways = MAX(bounds->sideways, sideways);
     bounds->upward = MAX(bounds->upward, upward);
     if (stretch->highest >= stretch->lowest)
@@ -80,10 +84,10 @@ bool margins_settle(struct filter_stretch *stretch, struct horizon_bounds *bound
     const double of_raising = 2 * roundings * raised / near;
     relative +=
         view->geographic ? raised * (1 + slant) * (1e-2 / view->frame->ellipsoid.semi_major) : 0;
-    stretch->relative = (float)relative;
+    stretch->relative = (float)(relative - BOUNDS_ROUNDINGS * ROUNDING);
     stretch->absolute = (float)(bounds->upward + upward + of_raising);
     stretch->margin =
-        stretch->absolute + stretch->relative * MAX(MAX(stretch->highest, -stretch->lowest), 0);
+        stretch->absolute + (float)relative * MAX(MAX(stretch->highest, -stretch->lowest), 0);
     stretch->own_sideways = (float)sideways;
     stretch->sideways = (float)(bounds->sideways + sideways);
     stretch->near_post = (float)(2 * slip);

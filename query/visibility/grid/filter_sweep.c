@@ -12,9 +12,8 @@ enum {
     LINES_FOR_EACH_NEAR_ONE = 200,
 
     /* What the fallback may spend before the skyline takes over; see fallback.h. */
-    CREDIT_FOR_POST = 2,
-    FIRST_CREDIT = 6000,
-    MAX_CREDIT = 60000
+    CREDIT_FOR_POST = 1,
+    FIRST_CREDIT = 3000
 };
 
 struct filter {
@@ -22,6 +21,7 @@ struct filter {
     struct horizon_bounds bounds[MAX_HALVINGS + 1];
     struct wedge_history history;
     double exact_ground[FILTER_LINES * PITCH], exact_tops[FILTER_LINES * PITCH];
+    double usual_height; /* of the last stretch */
     int64_t credit;
     bool has_given_up;
     double done; /* the t up to which the sector is swept */
@@ -73,7 +73,6 @@ static bool lay_out(struct filter_stretch *stretch, struct post_span *posts)
            posts->last <= stretch->wing->posts.last + FIELD_MARGIN;
 }
 
-/* Arrays hold the line before the stretch first, whichever way the wing faces. */
 static hypso_status read_stretch(struct sweep *sweep, struct post_span posts, hypso_error *error)
 {
     const struct wing *wing = sweep->wing;
@@ -210,6 +209,9 @@ static hypso_status filter_stretch(struct sweep *sweep, struct wedge *wedge,
     TRY(history_prepare(&filter->history, &tops, &stretch->lines, error));
     TRY(read_stretch(sweep, posts, error));
     AT_CPU_LEVEL(sweep, project_floats)(stretch);
+    const float sample = stretch->heights[rays->lines / 2 * PITCH + (posts.last - posts.first) / 2];
+    if (!isnan(sample))
+        filter->usual_height = sweep->wing->field->view.eye + sample;
     filter->has_given_up = !margins_settle(stretch, bounds, narrowest_bin);
     if (filter->has_given_up)
         return HYPSO_OK;
@@ -217,7 +219,7 @@ static hypso_status filter_stretch(struct sweep *sweep, struct wedge *wedge,
     const int64_t examined =
         (int64_t)(rays->lines * OWN_BINS * ray_model_term(rays, 1, (rays->lines + 1) / 2.0) + 0.5);
     sweep->examined += (uint64_t)examined;
-    filter->credit = MIN(filter->credit + CREDIT_FOR_POST * examined, MAX_CREDIT);
+    filter->credit += CREDIT_FOR_POST * examined;
     if (AT_CPU_LEVEL(sweep, judge_floats)(stretch, bounds, tops)) {
         history_keep(&filter->history, stretch, bounds);
         TRY(settle(sweep, error));
@@ -275,7 +277,7 @@ static hypso_status filter_wedge(struct sweep *sweep, struct wedge wedge,
         }
         double narrowest_bin, widest_bin;
         ray_model_fit(&filter->stretch.rays, wing, &wedge, (int)wedge_stretch(&wedge, wing),
-                      bounds->first, bounds->width, BINS);
+                      bounds->first, bounds->width, filter->usual_height);
         ray_model_steps(&filter->stretch.rays, BINS, &narrowest_bin, &widest_bin);
         if (!(widest_bin < 0.999))
             return filter_halves(sweep, &wedge, bounds, error);
@@ -321,6 +323,9 @@ hypso_status filter_sweep(struct sweep *sweep, double *t0, double t1, hypso_erro
     const double first = *t0 - (1 + 1 / M_PI) * width;
     struct wedge wedge = wedge_start(sweep->wing, first, first + BINS * width);
     filter->stretch.wing = sweep->wing;
+    filter->usual_height = sweep->wing->field->view.eye - sweep->wing->field->options.height;
+    filter->usual_height =
+        CLAMP(filter->usual_height, -sweep->wing->field->tallest, sweep->wing->field->tallest);
     filter->credit = FIRST_CREDIT;
     filter->has_given_up = false;
     filter->done = *t0;

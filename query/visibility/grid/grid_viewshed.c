@@ -68,13 +68,18 @@ static hypso_status add_sectors(struct viewshed_job *job, struct sector part, in
     return add_sectors(job, halves[!backward], counts[!backward], error);
 }
 
-/* Each sector starts from the eye, so narrower ones would repeat more work. */
+/* Each sector starts from the eye, so narrow ones repeat work. Short ones are therefore widened,
+ * until each is a millisecond or two of it. */
 static hypso_status add_wing(struct viewshed_job *job, const struct wing *wing, hypso_error *error)
 {
+    enum { MAX_WIDENED_POSTS = 500000 };
     if (wing->lines <= 0)
         return HYPSO_OK;
     const double far = wing_cells_out(wing, wing->start + wing->lines * wing->way) * wing->cell_out;
-    const double width = MAX(FILTER_SECTOR_POSTS * wing->cell_across / far, 8 * wing->slack);
+    int64_t posts = FILTER_SECTOR_POSTS;
+    while (posts * wing->lines <= MAX_WIDENED_POSTS && posts < 8 * FILTER_SECTOR_POSTS)
+        posts *= 2;
+    const double width = MAX((double)posts * wing->cell_across / far, 8 * wing->slack);
     const struct sector whole = {wing, wing->shift - wing->widest, wing->shift + wing->widest};
     return add_sectors(job, whole, (int64_t)MIN(ceil(2 * wing->widest / width), 0x1p50), error);
 }

@@ -17,9 +17,7 @@ hypso_status history_start(struct wedge_history *history, const struct skyline *
     history->near = near;
     history->stretches.count = 1;
     history->details.count = 0;
-    for (size_t slot = 0; slot < BIN_SLOTS; slot++)
-        history->stretches.items->tops.so_far[slot] =
-            MAX(bounds->upper.left[slot], bounds->upper.right[slot]);
+    history->stretches.items->tops.so_far = bounds->upper;
     note_bounds(history->stretches.items, bounds);
     return HYPSO_OK;
 }

@@ -11,14 +11,14 @@ static void fit_parabola(const double x[3], const double y[3], double terms[3])
 
 /* Through three posts about the wedge. They need only be near it, and within the field's tables. */
 static void fit_line(const struct ray_model *model, const struct wing *wing, int64_t line,
-                     struct post_span near, double terms[3])
+                     struct post_span near, double height, double terms[3])
 {
     const int64_t first = CLAMP(near.first, wing->posts.first - 4, wing->posts.last);
     const int64_t last = CLAMP(near.last, first + 2, wing->posts.last + 4);
     const int64_t posts[] = {first, first + (last - first) / 2, last};
     double rays[3], places[3];
     for (size_t i = 0; i < 3; i++) {
-        const struct wing_point at = wing_place(wing, line, posts[i], wing->field->usual_height);
+        const struct wing_point at = wing_place(wing, line, posts[i], height);
         rays[i] = (at.across - model->first * at.out) / (model->width * at.out);
         places[i] = (double)(posts[i] - model->post);
     }
@@ -26,12 +26,12 @@ static void fit_line(const struct ray_model *model, const struct wing *wing, int
 }
 
 void ray_model_fit(struct ray_model *model, const struct wing *wing, const struct wedge *wedge,
-                   int lines, double first, double width, int rays)
+                   int lines, double first, double width, double height)
 {
     *model = (struct ray_model){first, width, wedge->line - wing->way, wedge->enclosing.first,
                                 lines, {{0}}};
-    const double aspect = wing->cell_out / wing->cell_across;
     if (!wing->field->view.geographic) {
+        const double aspect = wing->cell_out / wing->cell_across;
         const double out = wing_cells_out(wing, model->line) * aspect;
         model->terms[0][0] = wing->eye_across - (double)model->post + first * out;
         model->terms[0][1] = first * aspect;
@@ -43,11 +43,8 @@ void ray_model_fit(struct ray_model *model, const struct wing *wing, const struc
     const double numbers[] = {0, middle, last};
     double fits[3][3];
     for (size_t i = 0; i < 3; i++) {
-        const double drift = numbers[i] * aspect;
-        const struct post_span near = {wedge->enclosing.first + (int64_t)(first * drift),
-                                       wedge->enclosing.last +
-                                           (int64_t)((first + rays * width) * drift)};
-        fit_line(model, wing, model->line + (int64_t)numbers[i] * wing->way, near, fits[i]);
+        const struct post_span near = wedge_ahead(wedge, wing, (int64_t)numbers[i]);
+        fit_line(model, wing, model->line + (int64_t)numbers[i] * wing->way, near, height, fits[i]);
     }
     for (size_t power = 0; power < 3; power++)
         fit_parabola(numbers, (double[]){fits[0][power], fits[1][power], fits[2][power]},

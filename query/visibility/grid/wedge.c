@@ -36,8 +36,8 @@ static hypso_status try_to_skip(struct wedge *wedge, const struct wing *wing,
     const int64_t lines = wedge_stretch(wedge, wing);
     const int64_t last = wedge->line + (lines - 1) * wing->way;
     /* One line more, so that the edges into the next stretch start from ground known to be low. */
-    const struct post_span beyond =
-        wing_enclose(wing, last + wing->way, wedge->t0, wedge->t1, wedge->enclosing);
+    const struct post_span beyond = wing_enclose(wing, last + wing->way, wedge->t0, wedge->t1,
+                                                 wedge_ahead(wedge, wing, lines + 1));
     const struct post_span posts =
         wing_allow_for_drift(wing, span_join(wedge->enclosing, beyond), lines + 1);
     const int64_t first = wedge->behind_is_low ? wedge->line : wedge->line - wing->way;

@@ -24,6 +24,15 @@ void wedge_narrow(struct wedge *wedge, const struct wing *wing, double t0, doubl
 /* The lines of the next stretch. */
 int64_t wedge_stretch(const struct wedge *wedge, const struct wing *wing);
 
+/* About where it will lie some lines past the one before. */
+static inline struct post_span wedge_ahead(const struct wedge *wedge, const struct wing *wing,
+                                           int64_t lines)
+{
+    const double drift = (double)lines * wing->cell_out / wing->cell_across;
+    return (struct post_span){wedge->enclosing.first + (int64_t)((wedge->t0 - wing->shift) * drift),
+                              wedge->enclosing.last + (int64_t)((wedge->t1 - wing->shift) * drift)};
+}
+
 static inline void wedge_advance(struct wedge *wedge, const struct wing *wing, int64_t lines)
 {
     wedge->line += lines * wing->way;

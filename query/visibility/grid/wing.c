@@ -103,7 +103,8 @@ static inline int64_t track(const struct wing *wing, int64_t line, double slant,
 struct post_span wing_enclose(const struct wing *wing, int64_t line, double t0, double t1,
                               struct post_span nearby)
 {
-    const struct post_span limits = {wing->posts.first - 2, wing->posts.last + 1};
+    /* Far enough out that a wedge beside the extent stays clear of it, drift and all. */
+    const struct post_span limits = {wing->posts.first - 4, wing->posts.last + 3};
     const double cells_out = wing_cells_out(wing, line);
     const double slack =
         wing->slack + 4 * wing_post_width(wing, MAX(cells_out, 1) * wing->cell_out);

@@ -49,11 +49,17 @@ static void apply_voids(const uint8_t *mask, struct block *block)
 }
 
 /* Huffman coding cannot go under a bit a byte, so mostly flat ground needs matches. */
-static void put_plane(const uint8_t *plane, struct compressor *compressor, struct buffer *out)
+static void put_plane(const uint8_t *plane, bool may_be_noise, struct compressor *compressor,
+                      struct buffer *out)
 {
     uint16_t zeros = 0;
     for (size_t i = 0; i < BLOCK_POSTS; i++)
         zeros += plane[i] == 0;
+    /* Noise has about 16 zeros, and trying to compress it only takes time. */
+    if (may_be_noise && zeros > 8 && zeros < 24) {
+        put_section(out, compressor, COMPRESS_NONE, plane, BLOCK_POSTS);
+        return;
+    }
     put_section(out, compressor, zeros > BLOCK_POSTS * 3 / 5 ? COMPRESS_REPEATS : COMPRESS_ENTROPY,
                 plane, BLOCK_POSTS);
 }
@@ -74,7 +80,7 @@ static void put_shorts(const int16_t *posts, struct compressor *compressor, stru
     uint8_t plane[BLOCK_POSTS];
     for (size_t i = 0; i < BLOCK_POSTS; i++)
         plane[i] = (uint8_t)MIN(residuals[i], ESCAPE);
-    put_plane(plane, compressor, out);
+    put_plane(plane, false, compressor, out);
     for (const uint8_t *at = plane; (at = memchr(at, ESCAPE, (size_t)(plane + BLOCK_POSTS - at)));
          at++)
         put_varint(out, residuals[at - plane] - ESCAPE);
@@ -211,7 +217,7 @@ static enum mapping put_doubles(const double *values, struct compressor *compres
         uint8_t plane[BLOCK_POSTS];
         for (size_t i = 0; i < BLOCK_POSTS; i++)
             plane[i] = (uint8_t)(words[i] >> 8 * byte);
-        put_plane(plane, compressor, out);
+        put_plane(plane, mapping >= MAP_FLOAT_BITS && byte == 0 && planes > 2, compressor, out);
     }
     return mapping;
 }

@@ -39,9 +39,28 @@ const char *hypso_sample_name(hypso_sample_type type)
     return TYPES[(size_t)type < COUNT_OF(TYPES) ? type : 0].name;
 }
 
+/* The usual type, with no comparison of doubles, so that it vectorizes. */
+static void shorts_to_doubles(const int16_t *restrict shorts, size_t count, double nodata,
+                              double *restrict values)
+{
+    const bool marks = sample_type_holds(HYPSO_INT16, nodata);
+    const int16_t marker = (int16_t)(marks ? nodata : 0);
+    uint16_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        values[i] = shorts[i];
+        found |= shorts[i] == marker;
+    }
+    for (size_t i = 0; marks && found && i < count; i++)
+        values[i] = shorts[i] == marker ? NAN : values[i];
+}
+
 void samples_to_doubles(hypso_sample_type type, const void *samples, size_t count, double nodata,
                         double *values)
 {
+    if (type == HYPSO_INT16) {
+        shorts_to_doubles(samples, count, nodata, values);
+        return;
+    }
     /* Files often give a float's no-data value with more digits than a float has. */
     if (type == HYPSO_FLOAT32 && isfinite(nodata))
         nodata = (float)CLAMP(nodata, -FLT_MAX, FLT_MAX);

@@ -2,6 +2,8 @@
 
 enum { TAPS = 4 };
 
+typedef double four __attribute__((vector_size(TAPS * sizeof(double)), aligned(8)));
+
 /* A layer that is coarser than a sheet needs a wider kernel, or it would alias. One that is about
  * as fine keeps the plain kernel, which reproduces a plane. The ramp leaves no step between. */
 static double kernel_width(double ratio)
@@ -82,7 +84,6 @@ ALWAYS_INLINE void blend_row(hypso_resampling method, const struct resampling_fi
                              const struct sheet_window *window, const double *columns,
                              const double *rows, size_t count, double *restrict values)
 {
-    typedef double four __attribute__((vector_size(TAPS * sizeof(double)), aligned(8)));
     int32_t xs[BLOCK_SIDE];
     int32_t ys[BLOCK_SIDE];
     double across[TAPS][BLOCK_SIDE];
@@ -106,6 +107,37 @@ ALWAYS_INLINE void blend_row(hypso_resampling method, const struct resampling_fi
                      ((down[0][i] + down[1][i]) + (down[2][i] + down[3][i])));
 }
 
+/* A bilinear kernel that is not widened downward takes only two rows. That is the usual case,
+ * because cells in degrees are higher than they are wide. */
+ALWAYS_INLINE void blend_narrow_rows(const struct resampling_filter *filter,
+                                     const struct sheet_window *window, const double *columns,
+                                     const double *rows, size_t count, double *restrict values)
+{
+    int32_t xs[BLOCK_SIDE];
+    int32_t ys[BLOCK_SIDE];
+    double across[TAPS][BLOCK_SIDE];
+    double down[BLOCK_SIDE];
+    double sums[BLOCK_SIDE][TAPS];
+    weigh_axis(HYPSO_RESAMPLING_BILINEAR, columns, count, (double)window->posts.west,
+               filter->width.x, xs, across);
+    const double north = (double)window->posts.north;
+    for (size_t i = 0; i < count; i++) {
+        ys[i] = (int32_t)(rows[i] - north);
+        down[i] = rows[i] - north - ys[i];
+    }
+    const size_t stride = window->stride;
+    const double *posts = window->values.items;
+    for (size_t i = 0; i < count; i++) {
+        const double *first = posts + (size_t)ys[i] * stride + xs[i];
+        const four upper = *(const four *)first;
+        *(four *)sums[i] = upper + (*(const four *)(first + stride) - upper) * down[i];
+    }
+    for (size_t i = 0; i < count; i++)
+        values[i] = ((sums[i][0] * across[0][i] + sums[i][1] * across[1][i]) +
+                     (sums[i][2] * across[2][i] + sums[i][3] * across[3][i])) /
+                    ((across[0][i] + across[1][i]) + (across[2][i] + across[3][i]));
+}
+
 ALWAYS_INLINE void any_row(const struct resampling_filter *filter,
                            const struct sheet_window *window, const double *columns,
                            const double *rows, size_t count, double *values)
@@ -117,6 +149,8 @@ ALWAYS_INLINE void any_row(const struct resampling_filter *filter,
     else if (method_picks(filter->method) || fmax(filter->radius.x, filter->radius.y) > 2)
         for (size_t i = 0; i < count; i++)
             values[i] = NAN;
+    else if (filter->method == HYPSO_RESAMPLING_BILINEAR && filter->width.y == 1)
+        blend_narrow_rows(filter, window, columns, rows, count, values);
     else if (filter->method == HYPSO_RESAMPLING_BILINEAR)
         blend_row(HYPSO_RESAMPLING_BILINEAR, filter, window, columns, rows, count, values);
     else if (filter->method == HYPSO_RESAMPLING_CUBIC)

@@ -51,6 +51,15 @@ static void settle_post(struct sheet_job *job, int64_t column, int64_t row, hyps
                          column, row, mosaic->placed[window->sources.items[nearest]].file);
 }
 
+static bool has_void(const double *values, size_t count)
+{
+    /* Of what a filter gives, only NaN has all bits of its exponent set, which adding one shows. */
+    uint64_t carries = 0;
+    for (size_t i = 0; i < count; i++)
+        carries |= (bits_of_double(values[i]) & INT64_MAX) + ((uint64_t)1 << 52);
+    return carries >> 63;
+}
+
 static void filter_posts_of(struct sheet_job *job, struct rect posts)
 {
     const struct sheet_window *window = &job->warper->window;
@@ -66,6 +75,8 @@ static void filter_posts_of(struct sheet_job *job, struct rect posts)
         memset(job->block->flags + first, POST_IS_OWN, count);
         for (size_t i = 0, source = window->first_source; i < count; i++)
             job->block->sources[first + i] = (uint32_t)source;
+        if (!window->is_mixed && !has_void(values, count))
+            continue;
         for (size_t i = 0; i < count; i++)
             if (window->is_mixed || isnan(values[i]))
                 settle_post(job, posts.west + (int64_t)i, row, (hypso_point){xs[i], ys[i]});

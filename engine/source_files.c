@@ -2,10 +2,11 @@
 
 enum { NUMBER_BITS = 32, PAGE_DEPTH = 8 };
 
+/* Compressed, a layer's size would vary with the time at which it was loaded. */
 void source_files_open(struct tree *table, hypso_layer *layer)
 {
     tree_open(table, layer,
-              (struct tree_shape){TREE_SOURCE_FILES, 1, PAGE_DEPTH, PAGE_DEPTH, TREE_PACK_ZSTD});
+              (struct tree_shape){TREE_SOURCE_FILES, 1, PAGE_DEPTH, PAGE_DEPTH, TREE_PACK_PLAIN});
 }
 
 static hypso_status malformed(const struct tree *table, hypso_error *error)

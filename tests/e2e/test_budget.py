@@ -25,6 +25,8 @@ BAND = "--bbox 500000,5000000,520000,5001800"
 COMMANDS = [
     "synth new --size 3000 && window new --resolution 200 -o out.tif",
     "load new {data}/large.tif --assign-crs EPSG:32633 && window new --resolution 200 -o out.tif",
+    "load new {data}/large.tif --assign-crs EPSG:32633 --resample cubic --to-crs EPSG:32634"
+    " --step 70 --fill-voids 500 && window new --resolution 200 -o out.tif",
     "load new {data}/points.csv --assign-crs EPSG:32633 && nearest new " + NEAR + " --count 99",
     "load new {data}/lines.geojson && nearest new " + NEAR + " --count 99",
     "info SMALL",

@@ -166,7 +166,7 @@ static void a_hundred_thousand_files_cost_little(void **state)
     hypso_layer_close(layer);
     assert_in_range(fixture_stats(&fixture).pages_read, 1, 20);
     /* A level block takes 43 bytes itself. */
-    assert_in_range(info.bytes, 1, (43 + 30) * MANY);
+    assert_in_range(info.bytes, 1, (43 + 100) * MANY);
     fixture_close(&fixture);
 }
 

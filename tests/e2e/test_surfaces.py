@@ -181,6 +181,36 @@ def test_vertical_datums_that_differ_are_noted():
     assert not hypso("elevation", STORE, "--layer", "patch,tops,plain", *at).stderr
 
 
+def test_a_missing_datum_shift_is_noted():
+    old = write_raster("old.tif", hills(9, 9), crs="+proj=utm +zone=33 +ellps=bessel")
+    hypso("load", STORE, old, "--layer", "old")
+    note = hypso("elevation", STORE, "--layer", "old,plain", "--at", "15,49.65").stderr
+    assert "no shift is known" in note and "'old'" in note
+
+
+def test_a_patch_and_its_trees_lie_across_180_degrees():
+    """The background goes all round, and the wall stands just east of the line."""
+    globe = write_raster("globe.tif", np.zeros((4, 3600), np.int16), (-180, 0.2), (0.1, -0.1),
+                         "EPSG:4326")
+    wall = write_raster("wall.tif", np.full((4, 1), 900, np.int16), (180, 0.2), (0.1, -0.1),
+                        "EPSG:4326")
+    ridge = write_raster("ridge.tif", np.full((500, 6), 900, np.int16), (839000, 25000),
+                         (100, -100), "EPSG:32660")
+    for name, path in [("globe", globe), ("wall", wall), ("ridge", ridge)]:
+        hypso("load", STORE, path, "--layer", name)
+    for surface in [("globe", "--obstacles", "wall"), ("ridge,globe",)]:
+        for eye, across in [(179.75, -179.75), (-179.75, 179.75)]:
+            view = ("--layer", *surface, "--height", 300, "--flat")
+            assert not answer("los", STORE, *view, "--from", f"{eye},0.05",
+                              "--to", f"{across},0.05")["visible"]
+            hypso("viewshed", STORE, *view, "--at", f"{eye},0.05", "--radius", 60000, "-o", "a.tif")
+            seen, (west, step, *_) = read_raster("a.tif")
+            longitudes = (west + (np.arange(seen.shape[1]) + 0.5) * step) % 360
+            is_behind = (longitudes - 180.05) * np.sign(eye)
+            assert (seen[1, is_behind > 0.05] == 0).all()
+            assert (seen[1, is_behind < -0.05] == 1).all()
+
+
 def test_the_server_takes_both():
     utm = {"crs": "EPSG:32633"}
     with serving(STORE) as server:

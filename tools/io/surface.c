@@ -1,4 +1,5 @@
 /* Opening a surface with PROJ, and saying what its layers disagree on. */
+#include "tools/io/crs/crs.h"
 #include "tools/io/crs/vertical_datum.h"
 
 enum { DATUM_NAME_SIZE = 200 };
@@ -24,6 +25,42 @@ static void compare_datum(const hypso_layer *layer, struct first_datum *first,
             first->layer, first->name, own.layer, own.name);
 }
 
+/* The registered datums on GRS 80 and WGS 84 either have a known shift or lie within metres of each
+ * other. That saves PROJ a search that takes longer than most queries. */
+static bool is_geocentric(const hypso_crs *crs)
+{
+    return crs->epsg && crs->semi_major == 6378137;
+}
+
+static hypso_status note_missing_shift(const hypso_layer *stack, const hypso_layer *member,
+                                       const hypso_notes *notes, hypso_error *error)
+{
+    const hypso_crs ours = crs_of(stack), theirs = crs_of(member);
+    bool lacks = false;
+    if (!is_geocentric(&ours) || !is_geocentric(&theirs))
+        TRY(crs_lacks_shift(&theirs, &ours, &lacks, error));
+    if (lacks)
+        notes_add(notes,
+                  "no shift is known between the datum of layer '%s' and that of the stack, so "
+                  "none is made, and positions may be off by up to hundreds of metres",
+                  info_of(member).name);
+    return HYPSO_OK;
+}
+
+static hypso_status note_differences(hypso_layer *layer, bool has_tops, const hypso_notes *notes,
+                                     hypso_error *error)
+{
+    struct first_datum first = {0};
+    hypso_layer *member, *tops;
+    for (size_t i = 0; (member = hypso_surface_member(layer, i)); i++) {
+        TRY(note_missing_shift(layer, member, notes, error));
+        compare_datum(member, &first, notes);
+        for (size_t k = 0; has_tops && (tops = hypso_surface_obstacles(member, k)); k++)
+            compare_datum(tops, &first, notes);
+    }
+    return HYPSO_OK;
+}
+
 hypso_status hypso_surface_open_noted(hypso_store *store, const hypso_surface_options *given,
                                       hypso_notes notes, hypso_layer **layer, hypso_error *error)
 {
@@ -32,12 +69,10 @@ hypso_status hypso_surface_open_noted(hypso_store *store, const hypso_surface_op
     TRY(options_adopt(&options, given, error));
     options.transformer = options.transformer ? options.transformer : hypso_proj_transformer();
     TRY(hypso_surface_open(store, &options, layer, error));
-    struct first_datum first = {0};
-    hypso_layer *member, *tops;
-    for (size_t i = 0; (member = hypso_surface_member(*layer, i)); i++) {
-        compare_datum(member, &first, &notes);
-        for (size_t k = 0; options.obstacles && (tops = hypso_surface_obstacles(member, k)); k++)
-            compare_datum(tops, &first, &notes);
+    const hypso_status status = note_differences(*layer, options.obstacles != NULL, &notes, error);
+    if (status != HYPSO_OK) {
+        hypso_layer_close(*layer);
+        *layer = NULL;
     }
-    return HYPSO_OK;
+    return status;
 }

@@ -15,6 +15,9 @@ enum {
     MAX_FILTER_POSTS = PITCH - 16
 };
 
+/* Covers the roundings of a top less its ground and a target height, as a share of their sizes. */
+#define DEPTH_ROUNDING 0x1p-20F
+
 /* Where the horizon of one stretch came from, so that an exact ray can go straight there. */
 struct stretch_tops {
     float bins[BIN_SLOTS];   /* the highest s in each */
@@ -55,6 +58,8 @@ struct filter_stretch {
     bool are_heights; /* above the ground, and not tops */
     double tallest;   /* of those heights */
     int length;
+    /* And a bit for each of those posts whose obstacle may bury its target. */
+    uint8_t may_bury[FILTER_LINES * PITCH / 8 + 16];
 
     /* From projecting. */
     struct projected_lines *lines;

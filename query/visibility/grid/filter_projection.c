@@ -191,11 +191,16 @@ ALWAYS_INLINE void project(struct filter_stretch *stretch, bool has_targets)
 static void raise_to_tops(struct filter_stretch *stretch)
 {
     const bool are_heights = stretch->are_heights;
+    const float raised = (float)stretch->wing->field->view.target_height;
     const int lines = stretch->rays.lines, length = stretch->length;
     for (int line = 0; line <= lines; line++)
         for (int i = line * PITCH; i < line * PITCH + length; i += LANES) {
             const floats ground = FLOATS_AT(stretch->ground + i),
                          value = FLOATS_AT(stretch->obstacles + i);
+            const floats base = (floats)((ints)ground & ((int)are_heights - 1));
+            const floats margin = DEPTH_ROUNDING * (magnitude(value) + magnitude(base) + raised);
+            stretch->may_bury[i / LANES] =
+                (uint8_t)true_lanes(is_above(value - base - raised, -margin));
             if (are_heights)
                 FLOATS_AT(stretch->heights + i) = ground + higher(value, each(0));
             else

@@ -121,15 +121,18 @@ static bool drop_buried(struct filter_stretch *stretch)
         const size_t line = (size_t)__builtin_ctz(lines);
         const ptrdiff_t first =
             (ptrdiff_t)filter_height_offset(stretch, line) + stretch->lines->origin[line];
-        for (uint64_t bits = stretch->seen[line]; bits; bits &= bits - 1) {
+        const uint8_t *bytes = stretch->may_bury + first / 8;
+        const uint64_t doubtful = load_u64(bytes) >> first % 8 | (uint64_t)bytes[8]
+                                                                     << 1 << (63 - first % 8);
+        for (uint64_t bits = stretch->seen[line] & doubtful; bits; bits &= bits - 1) {
             const ptrdiff_t post = first + __builtin_ctzll(bits);
             const float value = stretch->obstacles[post],
                         ground = stretch->are_heights ? 0 : stretch->ground[post];
             const float depth = value - ground - raised;
-            const float margin = 0x1p-20F * (fabsf(value) + fabsf(ground) + raised);
+            const float margin = DEPTH_ROUNDING * (fabsf(value) + fabsf(ground) + raised);
             const bool is_buried = depth > margin + 2 * (float)LEAST_OBSTACLE;
             stretch->seen[line] &= ~(is_buried ? bits & -bits : 0);
-            is_sure &= is_buried || !(depth > -margin);
+            is_sure &= is_buried;
         }
     }
     return is_sure;

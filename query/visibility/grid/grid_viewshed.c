@@ -154,7 +154,8 @@ static hypso_status open_sweeps(struct sweep_set *set, const struct wing *wings,
     int64_t lines = 0;
     for (size_t i = 0; i < WING_COUNT; i++)
         lines = MAX(lines, wings[i].lines);
-    const size_t affordable = set->memory / set->threads / sizeof(struct block);
+    const size_t affordable = set->memory / set->threads / sizeof(struct block) /
+                              (1 + hypso_surface_has_obstacles(set->layer));
     const size_t blocks = MIN(MAX(64 + (size_t)lines / 8, set->blocks), affordable);
     for (unsigned i = 0; i < set->threads; i++) {
         TRY(post_reader_open(&set->sweeps[i].reader, set->layer, blocks, error));

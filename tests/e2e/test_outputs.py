@@ -16,7 +16,7 @@ from test_faults import on_small_disk
 EYE = "--at 503000,5497000 --height 80"
 LINE = "--from 500100,5499900 --to 505000,5495000"
 WRITERS = {
-    "window": "tif png csv json img bt rst bil nc fits",
+    "window": "tif png csv json img bt rst bil nc fits bag",
     f"viewshed {EYE}": "tif png geojson shp",
     "contour --interval 10": "geojson geojsonl kml kmz gml mif tab gmt jml gpkg fgb",
     "mesh": "obj ply stl glb",
@@ -66,7 +66,7 @@ def test_a_full_disk_leaves_the_old_file(store, writer):
             rm *
             echo old > x.{extension}
             mount -o remount,size=$((whole - whole % 4096 + 4096)) .
-            {command} && exit 1
+            {command} && exit 1 || [ $? = 1 ]
             [ "$(ls -A)" = x.{extension} ] && [ "$(cat x.{extension})" = old ] || exit 1
             rm *""")
     messages = on_small_disk("\n".join(script).replace(" .\n", ' "$PWD"\n')).stderr

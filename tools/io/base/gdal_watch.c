@@ -220,8 +220,9 @@ hypso_status gdal_watch_start(struct gdal_watch *watch, const char *path, hypso_
 
 const char *gdal_watch_target(struct gdal_watch *watch, GDALDriverH driver, const char *path)
 {
-    /* This driver ends the process if a write fails while it closes a file. */
-    const char *prefix = gdal_driver_is(driver, "PCIDSK") ? MEMORY_PREFIX : PREFIX;
+    /* If a write fails, PCIDSK ends the process at once, and BAG's HDF5 crashes it at exit. */
+    const bool is_fragile = gdal_driver_is(driver, "PCIDSK") || gdal_driver_is(driver, "BAG");
+    const char *prefix = is_fragile ? MEMORY_PREFIX : PREFIX;
     snprintf(watch->target, sizeof watch->target, "%s%s%s", prefix, watch->folder,
              strrchr(path, '/'));
     return gdal_can_watch(driver) ? watch->target : path;

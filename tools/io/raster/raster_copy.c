@@ -10,7 +10,8 @@
 static const struct {
     const char *driver;
     double fixed, for_each_post;
-} HELD[] = {{"GRIB", 0, 10}, {"USGSDEM", 0, 2}, {"XPM", 0, 1}, {"PCIDSK", 192 << 20, 8}};
+} HELD[] = {
+    {"GRIB", 0, 10}, {"USGSDEM", 0, 2}, {"XPM", 0, 1}, {"BAG", 0, 4}, {"PCIDSK", 192 << 20, 8}};
 
 hypso_status raster_copy_check(const char *path, const hypso_raster_info *info, uint64_t memory,
                                hypso_error *error)

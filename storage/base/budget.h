@@ -8,9 +8,11 @@
  * and the rest is left for the caches and queues, which take fixed shares of the budget. */
 enum {
     THREAD_OF_ANY_WORK = 2 << 20,
-    THREAD_OF_SWEEP = 6 << 20,     /* the filter's history, skylines, decoded blocks and marks */
-    THREAD_OF_HORIZONS = 12 << 20, /* of a batch, where each has all the blocks of a horizon */
-    THREAD_OF_SQUARES = 16 << 20,  /* contours and volumes: blocks, pages and results */
+    THREAD_OF_LOAD = 6 << 20,        /* chunks of a megabyte or more */
+    THREAD_OF_RESAMPLING = 16 << 20, /* also an open file, a transformation and a window */
+    THREAD_OF_SWEEP = 6 << 20,       /* the filter's history, skylines, decoded blocks and marks */
+    THREAD_OF_HORIZONS = 12 << 20,   /* of a batch, where each has all the blocks of a horizon */
+    THREAD_OF_SQUARES = 16 << 20,    /* contours and volumes: blocks, pages and results */
     THREAD_OF_MAP_TILES = 16 << 20,
 };
 

@@ -27,6 +27,7 @@ COMMANDS = [
     "load new {data}/large.tif --assign-crs EPSG:32633 && window new --resolution 200 -o out.tif",
     "load new {data}/large.tif --assign-crs EPSG:32633 --resample cubic --to-crs EPSG:32634"
     " --step 70 --fill-voids 500 && window new --resolution 200 -o out.tif",
+    "load new {data}/holes.tif --fill-voids 300 && window new -o out.tif",
     "load new {data}/points.csv --assign-crs EPSG:32633 && nearest new " + NEAR + " --count 99",
     "load new {data}/lines.geojson && nearest new " + NEAR + " --count 99",
     "info SMALL",
@@ -91,6 +92,8 @@ def data(tmp_path_factory):
     points = random.uniform(0, 19200, (100000, 3)) + (500000, 5000000, 0)
     np.savetxt(folder / "points.csv", points, "%.2f", ",", header="x,y,z", comments="")
     run("load SMALL points.csv --layer points --assign-crs EPSG:32633")
+    run("build SMALL grid --layer points --into holes --resolution 30")
+    run("window SMALL --layer holes -o holes.tif")
     run("contour SMALL --interval 100 -o lines.geojson")
     run("load SMALL lines.geojson --layer lines")
     run("build SMALL rqt --into rqt --tolerance 10")
@@ -152,7 +155,7 @@ def test_the_same_result_within_the_budget(command, data):
 
 
 def test_the_table_has_every_command():
-    """But for the server, whose memory test_serve.py watches."""
+    """But for the server, whose memory test_serve_pressure.py watches."""
     manual = Path(__file__).resolve().parents[2] / "docs" / "reference" / "commands.md"
     names = set(re.findall(r"^- `([a-z ]+)`: [A-Z]", manual.read_text(), re.MULTILINE))
     tried = {

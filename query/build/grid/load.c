@@ -8,6 +8,7 @@
 #include "query/build/grid/warp_tasks.h"
 #include "storage/base/clock.h"
 #include "storage/base/parallel.h"
+#include "storage/budget.h"
 
 #include <stdio.h>
 
@@ -353,7 +354,8 @@ hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
     TRY(check_options(&load.options, error));
     /* A thread holds its samples and its waiting chunks; together they get half the memory. */
     const uint64_t share = store->options.memory / 2 / (1 + CHUNKS_PER_THREAD);
-    load.threads = (unsigned)CLAMP(share >> 20, 1, control_threads(load.options.control, store));
+    load.threads = budget_threads(load.options.control, store,
+                                  load.options.resample ? THREAD_OF_RESAMPLING : THREAD_OF_LOAD);
     load.progress.chunk_budget = MIN(share / load.threads, LARGEST_CHUNK);
     load.placement = (struct placement){.options = &load.options,
                                         .summary = &load.summary,

@@ -14,6 +14,7 @@ enum {
     THREAD_OF_HORIZONS = 12 << 20,   /* of a batch, where each has all the blocks of a horizon */
     THREAD_OF_SQUARES = 16 << 20,    /* contours and volumes: blocks, pages and results */
     THREAD_OF_MAP_TILES = 16 << 20,
+    THREAD_OF_STACK = 32 << 20, /* a sweep, and the targets of a tile in every member */
 };
 
 /* A thread has several tiles in hand, and a sink keeps two copies and a compressor for each. */

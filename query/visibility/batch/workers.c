@@ -37,7 +37,7 @@ static double piece_bytes(const hypso_batch *batch)
         return records * (double)batch->observers.count * SIGHT_BYTES;
     /* On a grid, a byte for each post holds the marks and the results, which are sparse bits. */
     const double posts = posts_in_reach(batch);
-    if (layer_has_posts(batch->layer))
+    if (layer_has_posts(batch->layer) || batch->layer->stack)
         return posts;
     hypso_layer_info info = HYPSO_LAYER_INFO_INIT;
     hypso_layer_describe(batch->layer, &info);
@@ -45,12 +45,19 @@ static double piece_bytes(const hypso_batch *batch)
                             (double)batch->layer->store->options.memory / 2);
 }
 
+static uint64_t thread_bytes(const hypso_batch *batch)
+{
+    if (batch->job == &horizons_job)
+        return THREAD_OF_HORIZONS;
+    if (batch->job == &intervisibility_job)
+        return THREAD_OF_ANY_WORK;
+    return batch->layer->stack ? THREAD_OF_STACK : THREAD_OF_SWEEP;
+}
+
 struct batch_workers batch_workers(const hypso_batch *batch, const hypso_control *control)
 {
     const hypso_store *store = batch->layer->store;
-    const uint64_t thread = batch->job == &horizons_job          ? THREAD_OF_HORIZONS
-                            : batch->job == &intervisibility_job ? THREAD_OF_ANY_WORK
-                                                                 : THREAD_OF_SWEEP;
+    const uint64_t thread = thread_bytes(batch);
     const uint64_t piece = (uint64_t)fmin(piece_bytes(batch), (double)store->options.memory);
     const unsigned count = budget_threads(control, store, thread + piece);
     return (struct batch_workers){count, budget_threads(control, store, thread) / count};

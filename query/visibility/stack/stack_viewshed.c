@@ -5,8 +5,9 @@
 #include "query/visibility/grid/grid_viewshed.h"
 #include "query/visibility/stack/tile_targets.h"
 #include "storage/base/parallel.h"
+#include "storage/budget.h"
 
-enum { BYTES_PER_THREAD = 32 << 20, MIN_BLOCKS = 16, MAX_BLOCKS = 1024 };
+enum { MIN_BLOCKS = 16, MAX_BLOCKS = 1024 };
 
 /* A result may hold this many posts beyond those of the lattice's member. */
 #define MAX_ADDED_POSTS 0x1p32
@@ -138,12 +139,12 @@ hypso_status stack_viewshed(hypso_layer *stack, const hypso_viewshed_options *op
     if (sink && !job.sink.write)
         return FAIL_USAGE(error, "the raster sink has no write callback");
     TRY(open_scene(&job.scene, options, error));
-    control.threads = (unsigned)CLAMP(stack->store->options.memory / 2 / BYTES_PER_THREAD, 1,
-                                      control_threads(options->control, stack->store));
+    control.threads = budget_threads(options->control, stack->store, THREAD_OF_STACK);
     /* The threads of a batch job each run a viewshed of their own. */
     const hypso_store_options *budget = &stack->store->options;
-    const size_t readers = member_count(stack) * (1 + hypso_surface_has_obstacles(stack)) *
-                           MAX(budget->threads, control.threads);
+    const size_t readers =
+        member_count(stack) * (1 + hypso_surface_has_obstacles(stack)) *
+        MAX(budget_threads(NULL, stack->store, THREAD_OF_STACK), control.threads);
     job.scene.blocks =
         CLAMP(budget->memory / 4 / readers / sizeof(struct block), MIN_BLOCKS, MAX_BLOCKS);
     hypso_viewshed_options swept = *options;

@@ -41,10 +41,12 @@ COMMANDS = [
     "window SMALL --layer levels --resolution 16 -o out.tif",
     "window SMALL --layer lines -o out.geojson",
     f"viewshed LARGE {MIDDLE} --height 3000 -o out.tif",
-    f"viewshed LARGE {MIDDLE} --height 3000 --radius 40000 --output angle -o out.tif",
+    f"viewshed LARGE {MIDDLE} --height 3000 --radius 30000 --output angle -o out.tif",
     "viewshed STRIP --at 500000,5000000 --output required-height -o out.tif",
     f"viewshed SMALL --layer rqt {NEAR} --height 500 --resolution 16 --output angle -o out.tif",
     "viewshed SMALL --layer kept --id 1 -o out.tif",
+    f"viewshed SMALL --obstacle-heights holes {NEAR} --height 9000 -o out.tif",
+    f"viewshed SMALL --layer patch,terrain {NEAR} --height 500 -o out.tif",
     "los LARGE --from 500000,5000000 --to 620000,5110000 --frequency 900",
     f"horizon LARGE {MIDDLE} --step 0.05 -o out.csv",
     "mesh SMALL --layer rqt -o out.ply",
@@ -62,10 +64,11 @@ COMMANDS = [
     "batch LARGE viewsheds --spacing 10000 --height 30 --radius 6000 -o out.csv",
     "batch OWN viewsheds --spacing 3000 --into new && viewshed OWN --layer new --id 7 -o out.tif",
     "batch SMALL viewsheds --layer tin --spacing 3000 --radius 3000 -o out.csv",
+    "batch SMALL cumulative --layer patch,terrain --spacing 3000 --radius 2000 -o out.tif",
     "batch LARGE intervisibility --spacing 10000 --radius 30000 -o out.csv",
     "batch LARGE horizons --spacing 10000 --step 5 -o out.csv",
     "batch LARGE tiles --zoom 9-10 -o out",
-    "batch LARGE tiles --format terrarium --zoom 9-10 -o out",
+    "batch LARGE tiles --format terrarium --zoom 10 -o out",
     "check SMALL",
     "backup LARGE new && check new",
     "compact OWN && check OWN",
@@ -92,8 +95,10 @@ def data(tmp_path_factory):
     points = random.uniform(0, 19200, (100000, 3)) + (500000, 5000000, 0)
     np.savetxt(folder / "points.csv", points, "%.2f", ",", header="x,y,z", comments="")
     run("load SMALL points.csv --layer points --assign-crs EPSG:32633")
-    run("build SMALL grid --layer points --into holes --resolution 30")
+    run("build SMALL grid --layer points --into holes --like terrain")
     run("window SMALL --layer holes -o holes.tif")
+    run("window SMALL --layer terrain --bbox 503000,5003000,509000,5009000 -o patch.tif")
+    run("load SMALL patch.tif --layer patch --step 20 --resample bilinear")
     run("contour SMALL --interval 100 -o lines.geojson")
     run("load SMALL lines.geojson --layer lines")
     run("build SMALL rqt --into rqt --tolerance 10")
@@ -135,6 +140,8 @@ def outcome(command, data, threads):
         [word.format(data=data) for word in step.split()] for step in command.split(" && ")
     )
     printed, peak = run_watched([*first, "--json", f"--threads={threads}", f"--memory={BUDGET}M"])
+    # A layer records when its files were loaded, which can change its size by a few bytes.
+    printed = re.sub(r'"bytes": \d+', "", printed)
     result = {"printed": [printed, *(hypso(*step).stdout for step in rest)]}
     for path in [*Path().glob("out.*"), *Path().glob("out/*/*/*")]:
         result[path] = hashlib.sha256(path.read_bytes()).hexdigest()

@@ -221,6 +221,16 @@ static void no_vector_file_is_cut_short(void **state)
                 "geojson geojsonl kml kmz gml mif tab gmt jml shp gpkg sqlite fgb csv dxf gpx");
 }
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+/* Some drivers leak when a write fails. */
+__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void)
+{
+    return "leak:libgdal\nleak:libsqlite3\nleak:libproj\n";
+}
+#endif
+
 int main(void)
 {
     signal(SIGXFSZ, SIG_IGN);

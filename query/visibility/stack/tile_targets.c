@@ -58,42 +58,56 @@ static void list_swept(struct tile_job *job)
     }
 }
 
-static hypso_status add_target(struct tile_job *job, uint32_t place, hypso_error *error)
+/* Stands the `count` posts that follow the targets on a member, where they have no ground yet. */
+static hypso_status stand_on_member(struct tile_job *job, size_t index, size_t count,
+                                    hypso_error *error)
 {
     const struct view *view = &job->scene->view;
-    const hypso_point point = tile_post(&job->tile, place);
-    double *ground = &job->arrays->ground[place];
-    if (!view_holds(view, point))
-        return HYPSO_OK;
-    TRY(surface_height(&job->targets->surface, point, ground, error));
-    if (isnan(*ground))
-        return HYPSO_OK;
-    double top = *ground;
-    if (job->targets->surface.members[job->targets->surface.in_force].reader.has_obstacles)
-        TRY(surface_top(&job->targets->surface, point, &top, error));
-    const double depth = top - *ground > LEAST_OBSTACLE ? top - *ground : 0;
-    if (job->wants_heights)
-        job->arrays->height[place] = depth;
-    else
-        job->arrays->height[place] =
-            view_buries(view, *ground, top) ? INFINITY : view->target_height;
-    job->arrays->places[job->count++] = place;
+    struct target_arrays *arrays = job->arrays;
+    const uint32_t *places = arrays->places + job->count;
+    struct surface *member;
+    TRY(surface_member(&job->targets->surface, index, &member, error));
+    TRY(tile_map(job->scene->stack, index, &job->tile, places, count, arrays->points, error));
+    for (size_t i = 0; i < count; i++) {
+        const hypso_point at = tile_post(&job->tile, places[i]);
+        double *ground = &arrays->ground[places[i]];
+        if (!isnan(*ground) || !member_may_meet(job->scene->stack, index, box_around(at, at)))
+            continue;
+        TRY(surface_height(member, arrays->points[i], ground, error));
+        double top = *ground;
+        if (member->reader.has_obstacles && !isnan(*ground))
+            TRY(surface_top(member, arrays->points[i], &top, error));
+        if (job->wants_heights)
+            arrays->height[places[i]] = top - *ground > LEAST_OBSTACLE ? top - *ground : 0;
+        else
+            arrays->height[places[i]] =
+                view_buries(view, *ground, top) ? INFINITY : view->target_height;
+    }
     return HYPSO_OK;
 }
 
 static hypso_status list_unswept(struct tile_job *job, hypso_error *error)
 {
     const struct rect all = job->posts;
+    struct target_arrays *arrays = job->arrays;
+    size_t end = job->count;
     for (int64_t row = all.north; row < all.south; row++) {
         if (!scene_may_add_posts(job->scene, (struct rect){all.west, row, all.east, row + 1}))
             continue;
         for (int64_t column = all.west; column < all.east; column++) {
             const uint32_t place =
                 (uint32_t)((row - all.north) * HYPSO_TILE_SIDE + column - all.west);
-            if (isnan(job->arrays->ground[place]))
-                TRY(add_target(job, place, error));
+            if (isnan(arrays->ground[place]) &&
+                view_holds(&job->scene->view, tile_post(&job->tile, place)))
+                arrays->places[end++] = place;
         }
     }
+    for (size_t i = 0; end > job->count && i < member_count(job->scene->stack); i++)
+        if (i == job->scene->stack->stack->lattice || member_may_add(job->scene, i, all))
+            TRY(stand_on_member(job, i, end - job->count, error));
+    for (size_t i = job->count; i < end; i++)
+        if (!isnan(arrays->ground[arrays->places[i]]))
+            arrays->places[job->count++] = arrays->places[i];
     return HYPSO_OK;
 }
 

@@ -67,6 +67,7 @@ ALWAYS_INLINE floats bin_widths(const struct projected_lines *lines, bool is_cur
 /* Where the rays cross a line. */
 struct ray_crossings {
     const float *slopes; /* from the strip's base */
+    ints whole;          /* the post before each ray, from the line's origin */
     ints index;          /* of the post before each ray, likewise */
     floats at, below;    /* the rays and those posts, from the line's origin */
     floats widths;
@@ -74,17 +75,21 @@ struct ray_crossings {
 
 /* Where each ray crosses the rung into the post `past` the one before it, whose s is `far`. NaN if
  * it does not. */
-ALWAYS_INLINE floats cross_rung(const struct projected_lines *lines, bool is_curved, size_t line,
-                                floats rays, const struct ray_crossings *c, int past, floats far)
+ALWAYS_INLINE floats cross_rung(const struct projected_lines *lines, struct strip_form form,
+                                size_t line, floats rays, const struct ray_crossings *c, int past,
+                                floats far)
 {
     const int moved = lines->origin[line] - lines->origin[line - 1] + past;
     const floats near = pick(FLOATS_AT(c->slopes - SLOPE_PITCH + moved), c->index);
+    const floats ahead =
+        to_floats(c->whole + moved) - ray_places(lines, form.is_curved, line - 1, rays);
     const floats to_far =
-        (c->at - (c->below + (float)past)) * bin_widths(lines, is_curved, line - 1, rays);
-    const floats to_near =
-        (c->below + (float)moved - ray_places(lines, is_curved, line - 1, rays)) * c->widths;
-    const floats whole = only_where(is_at_least(to_far * to_near, each(0)), to_far + to_near);
-    return far + to_far * (near - far) / whole;
+        (c->at - c->below - (float)past) * bin_widths(lines, form.is_curved, line - 1, rays);
+    const floats to_near = ahead * c->widths;
+    ints crosses = form.is_falling ? is_at_least(each(0), ahead) : is_at_least(ahead, each(0));
+    if (form.is_general)
+        crosses = is_at_least(to_far * to_near, each(0));
+    return far + to_far * (near - far) / only_where(crosses, to_far + to_near);
 }
 
 ALWAYS_INLINE void cross_lines(const struct judging *judging, struct strip_form form, size_t strip,
@@ -103,7 +108,7 @@ ALWAYS_INLINE void cross_lines(const struct judging *judging, struct strip_form 
         struct ray_crossings c = {.slopes = lines->slopes + offset,
                                   .at = ray_places(lines, form.is_curved, line, rays),
                                   .widths = bin_widths(lines, form.is_curved, line, rays)};
-        const ints whole = to_ints(c.at);
+        const ints whole = c.whole = to_ints(c.at);
         c.index = whole - judging->bases[line][strip];
         c.below = to_floats(whole);
         const floats before = pick(FLOATS_AT(c.slopes), c.index);
@@ -121,7 +126,7 @@ ALWAYS_INLINE void cross_lines(const struct judging *judging, struct strip_form 
         if (form.is_general) {
             floats high = each(OPEN_SKY);
             for (int past = rungs.first; past <= rungs.last; past++)
-                high = higher(cross_rung(lines, form.is_curved, line, rays, &c, past,
+                high = higher(cross_rung(lines, form, line, rays, &c, past,
                                          pick(FLOATS_AT(c.slopes + past), c.index)),
                               high);
             step->rungs = high;
@@ -130,7 +135,7 @@ ALWAYS_INLINE void cross_lines(const struct judging *judging, struct strip_form 
              */
             step->crossed = only_where(is_above(whole_edge, magnitude(share - 0.5F)), crossed);
         } else {
-            step->high = higher(cross_rung(lines, form.is_curved, line, rays, &c, form.is_falling,
+            step->high = higher(cross_rung(lines, form, line, rays, &c, form.is_falling,
                                            where((ints){0} - (int)form.is_falling, after, before)),
                                 crossed);
             step->crossed = crossed;
@@ -219,8 +224,8 @@ ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct strip_form form
         const floats least =
             under.left + step->judged_place * lower_rise - magnitude(lower_rise) * sideways;
         const ints seen = is_at_least(target + to_least, most);
-        const unsigned open = true_lanes(is_at_least(target, each(floor)) &
-                                         ~(seen | is_above(least, target + to_most)));
+        const unsigned open = true_lanes(is_at_least(target, each(floor))) &
+                              ~true_lanes(seen | is_above(least, target + to_most));
         judging->seen[line][strip / HALF_STRIPS] |= seen & step->bit;
         judging->pending[pending] = line << 16 | (unsigned)strip << 8 | open;
         pending += open != 0;

@@ -13,7 +13,8 @@ enum {
 
     /* What the fallback may spend before the skyline takes over; see fallback.h. */
     CREDIT_FOR_POST = 1,
-    FIRST_CREDIT = 3000
+    FIRST_CREDIT = 3000,
+    FIRST_CREDIT_FOR_LINE = 24
 };
 
 struct filter {
@@ -329,7 +330,7 @@ hypso_status filter_sweep(struct sweep *sweep, double *t0, double t1, hypso_erro
     filter->usual_height = sweep->wing->field->view.eye - sweep->wing->field->options.height;
     filter->usual_height =
         CLAMP(filter->usual_height, -sweep->wing->field->tallest, sweep->wing->field->tallest);
-    filter->credit = FIRST_CREDIT;
+    filter->credit = FIRST_CREDIT + FIRST_CREDIT_FOR_LINE * sweep->wing->lines;
     filter->has_given_up = false;
     filter->done = *t0;
     TRY(sweep_near_lines(sweep, &wedge, error));

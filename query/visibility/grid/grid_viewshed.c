@@ -69,10 +69,10 @@ static hypso_status add_sectors(struct viewshed_job *job, struct sector part, in
 }
 
 /* Each sector starts from the eye, so narrow ones repeat work. Short ones are therefore widened,
- * until each is a millisecond or two of it. */
+ * until each is a few milliseconds of it. */
 static hypso_status add_wing(struct viewshed_job *job, const struct wing *wing, hypso_error *error)
 {
-    enum { MAX_WIDENED_POSTS = 500000 };
+    enum { MAX_WIDENED_POSTS = 1000000 };
     if (wing->lines <= 0)
         return HYPSO_OK;
     const double far = wing_cells_out(wing, wing->start + wing->lines * wing->way) * wing->cell_out;

@@ -75,4 +75,5 @@ def test_every_kind_of_layer_is_frozen():
     kinds = re.findall(r"constant HYPSO_LAYER_(\w+) =", interface.RECORD.read_text())
     frozen = {layer["kind"] for version in VERSIONS
               for layer in answer("info", thaw(version))["layers"]}
-    assert frozen == {kind.lower() for kind in kinds} != set()
+    never_stored = {"stack"}
+    assert frozen == {kind.lower() for kind in kinds} - never_stored != set()

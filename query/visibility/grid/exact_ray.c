@@ -62,8 +62,7 @@ hypso_status exact_ray_cross(const struct exact_ray *ray, const struct ray_model
     double heights[2][WINDOW];
     const struct rect rect =
         wing_rect(wing, line - wing->way, line, (struct post_span){first, model->post + all.last});
-    TRY((wing->by_columns ? posts_read_transposed : posts_read)(ray->reader, rect, heights[0],
-                                                                WINDOW, error));
+    TRY(wing_read(wing, ray->reader, rect, heights[0], WINDOW, error));
     TRY(posts_raise(ray->reader, rect, heights[0], WINDOW, wing->by_columns, error));
     const double *before = heights[wing->way < 0], *own_heights = heights[wing->way > 0];
     struct sided_post last = {NAN, NAN, NAN};

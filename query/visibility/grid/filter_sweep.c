@@ -146,8 +146,7 @@ static hypso_status read_exactly(struct sweep *sweep, struct post_span posts, hy
     const struct ray_model *rays = &filter->stretch.rays;
     const struct rect rect =
         wing_rect(wing, rays->line, rays->line + rays->lines * wing->way, posts);
-    TRY((wing->by_columns ? posts_read_transposed
-                          : posts_read)(&sweep->reader, rect, filter->exact_ground, PITCH, error));
+    TRY(wing_read(wing, &sweep->reader, rect, filter->exact_ground, PITCH, error));
     if (!filter->stretch.has_ground)
         return HYPSO_OK;
     memcpy(filter->exact_tops, filter->exact_ground, sizeof filter->exact_tops);

@@ -79,8 +79,7 @@ static hypso_status read_stretch(struct sweep *sweep, struct wedge *wedge, int64
     wedge->enclosing = spans[lines];
     const struct rect rect =
         wing_rect(wing, sweep->lines[0].number, sweep->lines[lines].number, all);
-    TRY((wing->by_columns ? posts_read_transposed : posts_read)(
-        &sweep->reader, rect, sweep->stretch.heights, stride, error));
+    TRY(wing_read(wing, &sweep->reader, rect, sweep->stretch.heights, stride, error));
     return sweep->stretch.ground ? raise_to_tops(sweep, rect, stride, error) : HYPSO_OK;
 }
 

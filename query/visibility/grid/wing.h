@@ -119,6 +119,15 @@ static inline struct rect wing_rect(const struct wing *wing, int64_t near, int64
                             : (struct rect){posts.first, low, posts.last + 1, high};
 }
 
+/* The ground of a rectangle, line by line. */
+static inline hypso_status wing_read(const struct wing *wing, struct post_reader *reader,
+                                     struct rect rect, double *heights, size_t stride,
+                                     hypso_error *error)
+{
+    return (wing->by_columns ? posts_read_transposed : posts_read)(reader, rect, heights, stride,
+                                                                   error);
+}
+
 /* A height below which every post of the rectangle has up / out < `slope`. It is infinite if they
  * all lie beyond the radius. */
 double wing_height_to_show(const struct wing *wing, struct rect rect, double slope);

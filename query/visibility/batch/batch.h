@@ -39,11 +39,19 @@ struct batch_workers {
     unsigned count, threads_each;
 };
 
+struct batch_cut {
+    uint64_t pieces;
+    uint64_t piece_bytes; /* in a job without observers: what a piece holds, on its one thread */
+};
+
 struct hypso_batch {
     hypso_layer *layer;
     hypso_batch_options options;
     const struct batch_job *job;
     char *into;
+    void *own;             /* what a job of batch_open_job() keeps */
+    uint64_t own_checksum; /* of that job's own options, for the fingerprint */
+    struct batch_cut cut;
 
     ARRAY(struct job_observer) observers;
     struct buffer ids;
@@ -52,10 +60,10 @@ struct hypso_batch {
     struct surface surface;
     uint64_t in_obstacles; /* observers */
 
-    struct ranked_observer *order;    /* along the Morton curve; NULL until the job is prepared */
+    struct ranked_observer *order;    /* along the Morton curve */
     struct ranked_observer *by_north; /* for intervisibility */
     size_t piece_size;
-    hypso_batch_plan plan;
+    hypso_batch_plan plan; /* has no pieces until the job is prepared */
     struct batch_workers workers;
     struct merger merger;
 
@@ -67,6 +75,7 @@ struct hypso_batch {
 /* The computing of one piece. */
 struct batch_piece {
     const hypso_batch *batch;
+    uint64_t number;
     const struct ranked_observer *observers;
     size_t count;
     const hypso_control *control;
@@ -88,7 +97,20 @@ struct batch_job {
     /* A malformed result is recorded in `in`. */
     hypso_status (*merge)(hypso_batch *batch, struct scanner *in, hypso_error *error);
     hypso_status (*deliver)(hypso_batch *batch, hypso_error *error);
+
+    /* Only in a job that has no observers: sets `batch->cut`. */
+    hypso_status (*cut)(hypso_batch *batch, hypso_error *error);
+    /* Optional. Words the job and its own options, for batch_recipe(). */
+    void (*describe)(const hypso_batch *batch, char *text, size_t size);
+    /* Optional. Frees `batch->own`. */
+    void (*close)(void *own);
 };
+
+/* hypso_batch_open() for a job that has options of its own. `options->job` is not read. The batch
+ * takes `own`, even if this fails. */
+hypso_status batch_open_job(hypso_layer *layer, const hypso_batch_options *options,
+                            const struct batch_job *job, void *own, hypso_batch **batch,
+                            hypso_error *error);
 
 extern const struct batch_job cumulative_job, viewsheds_job, intervisibility_job, horizons_job;
 

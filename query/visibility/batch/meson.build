@@ -6,6 +6,7 @@ library_sources += files(
   'merger.c',
   'observers.c',
   'pieces.c',
+  'raster.c',
   'records.c',
   'viewsheds.c',
   'viewsheds_job.c',

@@ -15,9 +15,12 @@ static hypso_status accept_options(hypso_batch *batch, const hypso_batch_options
                                                    [HYPSO_BATCH_HORIZONS] = &horizons_job};
     hypso_batch_options *options = &batch->options;
     TRY(options_adopt(options, given, error));
-    if (options->job < HYPSO_BATCH_CUMULATIVE || options->job >= COUNT_OF(jobs))
+    if (!batch->job && (options->job < HYPSO_BATCH_CUMULATIVE || options->job >= COUNT_OF(jobs)))
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no batch job %d", (int)options->job);
-    batch->job = jobs[options->job];
+    if (batch->job)
+        options->job = HYPSO_BATCH_CUMULATIVE;
+    else
+        batch->job = jobs[options->job];
     if (isnan(options->target_height) && options->job != HYPSO_BATCH_INTERVISIBILITY)
         options->target_height = 0;
     if (!isnan(options->target_height))
@@ -42,14 +45,20 @@ static hypso_status open_batch(hypso_batch *batch, const hypso_batch_options *op
     return view_check_refraction(batch->options.refraction, error);
 }
 
-hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *options,
-                              hypso_batch **batch, hypso_error *error)
+hypso_status batch_open_job(hypso_layer *layer, const hypso_batch_options *options,
+                            const struct batch_job *job, void *own, hypso_batch **batch,
+                            hypso_error *error)
 {
     *batch = malloc(sizeof **batch);
+    if (!*batch && own)
+        job->close(own);
     if (!*batch)
         return FAIL_MEMORY(error);
-    **batch = (hypso_batch){
-        .layer = layer, .options = HYPSO_BATCH_DEFAULTS, .lending = PTHREAD_MUTEX_INITIALIZER};
+    **batch = (hypso_batch){.layer = layer,
+                            .options = HYPSO_BATCH_DEFAULTS,
+                            .job = job,
+                            .own = own,
+                            .lending = PTHREAD_MUTEX_INITIALIZER};
     hypso_status status = open_batch(*batch, options, error);
     if (status != HYPSO_OK) {
         hypso_batch_close(*batch);
@@ -58,11 +67,19 @@ hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *opt
     return status;
 }
 
+hypso_status hypso_batch_open(hypso_layer *layer, const hypso_batch_options *options,
+                              hypso_batch **batch, hypso_error *error)
+{
+    return batch_open_job(layer, options, NULL, NULL, batch, error);
+}
+
 void hypso_batch_close(hypso_batch *batch)
 {
     if (!batch)
         return;
     hypso_batch_finish(batch, HYPSO_ERROR_CANCELLED, NULL);
+    if (batch->own)
+        batch->job->close(batch->own);
     pthread_mutex_destroy(&batch->lending);
     surface_close(&batch->surface);
     ARRAY_FREE(&batch->observers);
@@ -115,7 +132,9 @@ static hypso_status ground_at(hypso_batch *batch, hypso_point at, double *ground
                               hypso_error *error)
 {
     *ground = NAN;
-    if (batch->order)
+    if (batch->job->cut)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s takes no observers", batch->job->name);
+    if (batch->plan.pieces)
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "the job is prepared, and takes no more observers");
     if (!isfinite(at.x + at.y))

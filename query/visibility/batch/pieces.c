@@ -46,7 +46,7 @@ static uint64_t fingerprint(const hypso_batch *batch)
                               layer->id,      layer->revision,        layer->lowest,
                               layer->highest, (double)info.bytes,     (double)batch->piece_size};
     uint64_t sum = checksum(hypso_version(), strlen(hypso_version()), 0);
-    sum = checksum(numbers, sizeof numbers, sum);
+    sum = checksum(numbers, sizeof numbers, sum ^ batch->own_checksum);
     sum = checksum(layer->header.data, layer->header.size, sum);
     for (size_t i = 0; i < layer->parts.count; i++) {
         const hypso_layer *part = layer->parts.items[i];
@@ -64,7 +64,7 @@ static uint64_t fingerprint(const hypso_batch *batch)
     return sum ? sum : 1;
 }
 
-static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
+static hypso_status cut_observers(hypso_batch *batch, hypso_error *error)
 {
     size_t count = batch->observers.count;
     if (count == 0)
@@ -76,21 +76,24 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
         return FAIL_MEMORY(error);
     order_observers(batch, batch->order);
     batch->piece_size = CLAMP(count / PIECES_WANTED, 1, MAX_PIECE_SIZE);
+    batch->cut.pieces = (count + batch->piece_size - 1) / batch->piece_size;
+    return HYPSO_OK;
+}
+
+static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
+{
+    TRY((batch->job->cut ? batch->job->cut : cut_observers)(batch, error));
     batch->workers = batch_workers(batch, NULL);
-    batch->plan = (hypso_batch_plan){sizeof batch->plan,
-                                     count,
-                                     (count + batch->piece_size - 1) / batch->piece_size,
-                                     fingerprint(batch),
-                                     batch->workers.count,
-                                     batch->workers.threads_each,
-                                     batch->in_obstacles};
+    batch->plan = (hypso_batch_plan){
+        sizeof batch->plan,   batch->observers.count,      batch->cut.pieces,  fingerprint(batch),
+        batch->workers.count, batch->workers.threads_each, batch->in_obstacles};
     surface_close(&batch->surface);
     return HYPSO_OK;
 }
 
 hypso_status hypso_batch_prepare(hypso_batch *batch, hypso_batch_plan *plan, hypso_error *error)
 {
-    if (!batch->order)
+    if (!batch->plan.pieces)
         TRY(make_plan(batch, error));
     if (plan)
         results_deliver(plan, &batch->plan);
@@ -104,8 +107,13 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
     if (!options->flat)
         snprintf(model, sizeof model, "refraction %g", options->refraction);
     hypso_layer *layer = batch->layer;
-    snprintf(recipe, size, "batch %s of %zu observers, target height %g, %s%s%s%.100s",
-             batch->job->name, batch->observers.count, options->target_height, model,
+    char job[160];
+    if (batch->job->describe)
+        batch->job->describe(batch, job, sizeof job);
+    else
+        snprintf(job, sizeof job, "%s of %zu observers, target height %g", batch->job->name,
+                 batch->observers.count, options->target_height);
+    snprintf(recipe, size, "batch %s, %s%s%s%.100s", job, model,
              hypso_surface_has_obstacles(layer) ? ", with obstacles" : "",
              layer->stack ? ", on the stack " : "", layer->stack ? layer->name : "");
 }
@@ -185,7 +193,8 @@ hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece, const hypso
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the job is not prepared, or has no such piece");
     size_t first = piece * batch->piece_size;
     struct batch_piece work = {.batch = batch,
-                               .observers = batch->order + first,
+                               .number = piece,
+                               .observers = batch->order ? batch->order + first : NULL,
                                .count = MIN(batch->piece_size, batch->observers.count - first),
                                .control = control ? control : &one_thread};
     put_u64(&work.result, batch->plan.fingerprint);

@@ -57,6 +57,8 @@ static uint64_t thread_bytes(const hypso_batch *batch)
 struct batch_workers batch_workers(const hypso_batch *batch, const hypso_control *control)
 {
     const hypso_store *store = batch->layer->store;
+    if (batch->job->cut)
+        return (struct batch_workers){budget_threads(control, store, batch->cut.piece_bytes), 1};
     const uint64_t thread = thread_bytes(batch);
     const uint64_t piece = (uint64_t)fmin(piece_bytes(batch), (double)store->options.memory);
     const unsigned count = budget_threads(control, store, thread + piece);

@@ -1,0 +1,34 @@
+/* A job's finished raster, on its way to the job's sink and into its layer. */
+#ifndef QUERY_VISIBILITY_BATCH_RASTER_H
+#define QUERY_VISIBILITY_BATCH_RASTER_H
+
+#include "engine/raster_tiles.h"
+#include "query/visibility/batch/batch.h"
+
+/* Samples of the raster's type, for the posts of `rect`. They start as zeros. */
+struct batch_canvas {
+    struct rect rect;
+    void *samples;
+    size_t stride;
+    bool is_blank; /* clear it if any is changed */
+};
+
+struct batch_raster {
+    hypso_batch *batch;
+    struct rect posts; /* of raster_layer() */
+    hypso_sample_type type;
+    double nodata;     /* painted over the voids afterwards */
+    const char *stage; /* for the progress */
+    /* Runs on many threads at once. */
+    hypso_status (*paint)(void *context, struct batch_canvas *canvas, hypso_error *error);
+    void *context;
+};
+
+hypso_status batch_raster_deliver(const struct batch_raster *raster, hypso_error *error);
+
+/* Appends, in Morton order, row * across + column for each square of `side` posts, counted from the
+ * corner of `posts`, that may have ground. */
+hypso_status squares_with_ground(hypso_layer *layer, struct rect posts, int64_t side,
+                                 struct cell_list *squares, hypso_error *error);
+
+#endif

@@ -79,7 +79,7 @@ hypso_io = declare_dependency(
   include_directories: 'io/include',
   dependencies: hypso,
 )
-install_headers('io/include/hypso/io.h', subdir: 'hypso')
+install_subdir('io/include/hypso', install_dir: get_option('includedir'))
 import('pkgconfig').generate(
   name: 'hypso-io',
   description: 'Files and coordinate systems for hypso',

@@ -122,9 +122,10 @@ def test_each_header_and_its_initializers_compile_alone(prefix, tmp_path, langua
 
 @same_in_every_build
 def test_one_header_includes_all(prefix):
-    used = run("cc", "-MM", "-I.", "hypso/hypso.h", cwd=prefix / "include").stdout
-    for header in set((prefix / "include" / "hypso").iterdir()) - {prefix / "include/hypso/io.h"}:
-        assert f"hypso/{header.name}" in used
+    for name, folders in {"hypso.h": "*/include", "io.h": "tools/io/include"}.items():
+        used = run("cc", "-MM", "-I.", f"hypso/{name}", cwd=prefix / "include").stdout
+        for header in ROOT.glob(f"{folders}/hypso/*.h"):
+            assert f"hypso/{header.name}" in used
 
 
 @same_in_every_build

@@ -6,7 +6,7 @@
 #define TOOLS_CLI_COMMAND_H
 
 #include "storage/base/clock.h"
-#include "tools/io/crs/crs.h"
+#include "tools/io/queries/destination.h"
 #include "tools/io/results/answers.h"
 #include "tools/io/results/layer.h"
 #include "tools/io/vector/feature_file.h"
@@ -170,6 +170,22 @@ static inline struct feature_target call_features(struct call *call, const char 
 {
     return (struct feature_target){
         .path = path, .layer = call->layer, .control = &call->control, .notes = call_notes(call)};
+}
+
+/* -o, or else standard output. Call it after reading the places, whose --crs it passes on. */
+static inline hypso_destination call_destination(struct call *call)
+{
+    const char *path = call_text(call, "o");
+    return (hypso_destination){sizeof(hypso_destination), path ? path : "-", NULL,
+                               (hypso_transform *)call->transform, call_notes(call)};
+}
+
+/* The same for a table, which --json prints as JSON. */
+static inline hypso_destination call_table(struct call *call)
+{
+    hypso_destination to = call_destination(call);
+    to.format = call->json && destination_is_printed(&to) ? "json" : NULL;
+    return to;
 }
 
 /* True once SIGINT or SIGTERM has come. */

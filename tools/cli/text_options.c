@@ -33,6 +33,17 @@ hypso_status call_text_format(struct call *call, struct text_format *format, hyp
     return read_character(call, "decimal", DECIMALS, ".,", &format->decimal, error);
 }
 
+hypso_status call_text_options(struct call *call, bool is_text, hypso_text_options *options,
+                               hypso_error *error)
+{
+    struct text_format format = {.columns = call_text(call, "columns")};
+    if (is_text)
+        TRY(call_text_format(call, &format, error));
+    *options = (hypso_text_options){sizeof *options, format.encoding,  format.columns,
+                                    format.skip,     format.delimiter, format.decimal};
+    return HYPSO_OK;
+}
+
 static hypso_status read_place_file(struct call *call, const char *option, struct place_file *file,
                                     hypso_error *error)
 {
@@ -67,28 +78,4 @@ hypso_status call_observers(struct call *call, struct observers *observers, hyps
         return call_region(call, &observers->region, error);
     }
     return read_place_file(call, "observers", &observers->file, error);
-}
-
-hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
-                               hypso_error *error)
-{
-    const char *path = call_text(call, "o");
-    const char *name = path ? basename(path) : "";
-    struct height_lookup lookup = {.output = path,
-                                   .json = call->json || has_extension(name, ".json"),
-                                   .names_sources = call_has(call, "source"),
-                                   .layer = call->layer,
-                                   .find = heights,
-                                   .context = context,
-                                   .memory = call->store_options.memory,
-                                   .control = &call->control};
-    TRY(call_require(call, "points", error));
-    TRY(call_interpolation(call, &lookup.interpolation, error));
-    if (strchr(name, '.') && !has_extension(name, lookup.json ? ".json" : ".csv") &&
-        !has_extension(name, ".txt"))
-        return FAIL_USAGE(error, "-o %s: the name must end in %s", path,
-                          lookup.json ? ".json, with --json" : ".csv or .json");
-    TRY(read_place_file(call, "points", &lookup.input, error));
-    TRY(call_options_done(call, error));
-    return point_heights_write(&lookup, error);
 }

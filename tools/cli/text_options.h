@@ -4,7 +4,6 @@
 
 #include "tools/cli/command.h"
 #include "tools/io/points/observers.h"
-#include "tools/io/points/point_heights.h"
 
 // clang-format off
 #define OPTION_ENCODING                                                                            \
@@ -33,10 +32,10 @@
 
 /* Reads OPTIONS_TEXT, or as many of them as the command has. */
 hypso_status call_text_format(struct call *call, struct text_format *format, hypso_error *error);
+/* The same for libhypso-io. Of a file that is not text, only --columns is read. */
+hypso_status call_text_options(struct call *call, bool is_text, hypso_text_options *options,
+                               hypso_error *error);
 /* Reads OPTIONS_OBSERVERS. */
 hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error);
-/* Reads OPTIONS_POINT_HEIGHTS and --crs, calls call_options_done(), and writes the table. */
-hypso_status point_heights_run(struct call *call, heights_fn *heights, void *context,
-                               hypso_error *error);
 
 #endif

@@ -63,49 +63,6 @@ static hypso_status run_tin(struct call *call, hypso_error *error)
     return call_report_layer(call, options.into, error);
 }
 
-static void note_left_out(struct call *call, const hypso_grid_build_summary *summary,
-                          const char *field)
-{
-    if (summary->without_height && field)
-        call_note(call, "objects with no number in \"%s\" are left out: %llu", field,
-                  (unsigned long long)summary->without_height);
-    else if (summary->without_height)
-        call_note(call,
-                  "objects with no Z are left out: %llu; --field takes heights from an attribute",
-                  (unsigned long long)summary->without_height);
-    if (summary->between_posts)
-        call_note(call,
-                  "polygons that hold no post are left out: %llu; a finer lattice would show them",
-                  (unsigned long long)summary->between_posts);
-}
-
-static void note_empty_cells(struct call *call, const json_t *grid)
-{
-    const double cells = json_number_value(json_object_get(grid, "columns")) *
-                         json_number_value(json_object_get(grid, "rows"));
-    const double empty = cells - json_number_value(json_object_get(grid, "valid_posts"));
-    if (empty > 0 && info_of(call->layer).kind == HYPSO_LAYER_POINTS)
-        call_note(call,
-                  "%.0f of %.0f cells hold no point, and are voids; --fill-voids M fills "
-                  "small holes, and a grid from a TIN of the points has none",
-                  empty, cells);
-}
-
-static hypso_status note_assumed_crs(struct call *call, const char *like, hypso_error *error)
-{
-    hypso_layer *pattern;
-    if (!like || crs_of(call->layer).kind != HYPSO_CRS_NONE)
-        return HYPSO_OK;
-    TRY(hypso_layer_open(call->store, like, &pattern, error));
-    if (crs_of(pattern).kind != HYPSO_CRS_NONE)
-        call_note(call,
-                  "layer '%s' has no CRS, and is taken to be in that of '%s'; if it is not, "
-                  "load it again with --assign-crs",
-                  info_of(call->layer).name, like);
-    hypso_layer_close(pattern);
-    return HYPSO_OK;
-}
-
 static hypso_status read_positive(struct call *call, const char *name, double *metres,
                                   hypso_error *error)
 {
@@ -118,7 +75,6 @@ static hypso_status run_grid(struct call *call, hypso_error *error)
 {
     static const char *const rules[] = {"highest", "lowest", "mean", NULL};
     hypso_grid_build_options options = HYPSO_GRID_BUILD_DEFAULTS;
-    hypso_grid_build_summary built = HYPSO_GRID_BUILD_SUMMARY_INIT;
     int rule = -1;
     TRY(call_require(call, "into", error));
     TRY(call_choice(call, "rule", rules, &rule, error));
@@ -130,26 +86,11 @@ static hypso_status run_grid(struct call *call, hypso_error *error)
     options.into = call_text(call, "into");
     options.like = call_text(call, "like");
     options.rule = (hypso_cell_rule)(HYPSO_CELL_HIGHEST + rule);
-    options.height = field ? hypso_object_field : NULL;
-    options.height_context = (void *)field;
-    options.transformer = hypso_proj_transformer();
     options.control = &call->control;
     TRY(call_options_done(call, error));
-    TRY(note_assumed_crs(call, options.like, error));
-    TRY(hypso_grid_build(call->store, &options, &built, error));
-    json_t *summary;
-    TRY(layer_to_json(call->store, options.into, &summary, error));
-    note_left_out(call, &built, field);
-    note_empty_cells(call, summary);
-    if (info_of(call->layer).kind == HYPSO_LAYER_VECTORS)
-        summary = json_joined(summary, json_pack("{sI sI}", "without_height",
-                                                 (json_int_t)built.without_height, "between_posts",
-                                                 (json_int_t)built.between_posts));
-    if (options.fill_voids > 0)
-        summary = json_joined(summary,
-                              json_pack("{sI sI}", "filled_holes", (json_int_t)built.filled_holes,
-                                        "filled_posts", (json_int_t)built.filled_posts));
-    return call_report(call, summary, error);
+    char *summary;
+    TRY(hypso_grid_build_noted(call->store, &options, field, call_notes(call), &summary, error));
+    return call_report(call, summary_parse(summary), error);
 }
 
 const struct command build_grid_command = {
@@ -251,31 +192,6 @@ const struct command build_tin_command = {
     .run = run_tin,
 };
 
-static void reproject(void *transform, hypso_point *points, size_t count)
-{
-    transform_to_layer(transform, points, count, sizeof *points);
-}
-
-/* From the CRS of the lines to the source's; NULL if they are the same or either has none. */
-static hypso_status open_lines_transform(struct call *call, const char *name,
-                                         struct transform **transform, hypso_error *error)
-{
-    hypso_layer *lines;
-    TRY(hypso_layer_open(call->store, name, &lines, error));
-    hypso_crs theirs = HYPSO_CRS_DEFAULTS, ours = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(lines, &theirs);
-    hypso_layer_crs(call->layer, &ours);
-    bool same = theirs.kind == HYPSO_CRS_NONE || ours.kind == HYPSO_CRS_NONE;
-    hypso_status status = same ? HYPSO_OK : crs_equal(&theirs, &ours, &same, error);
-    char label[256];
-    crs_label(&theirs, label, sizeof label);
-    if (status == HYPSO_OK && !same)
-        status =
-            transform_open(theirs.wkt && *theirs.wkt ? theirs.wkt : label, &ours, transform, error);
-    hypso_layer_close(lines);
-    return status;
-}
-
 static hypso_status read_method(struct call *call, hypso_hierarchy_options *options,
                                 double *tolerances, hypso_error *error)
 {
@@ -313,15 +229,7 @@ static hypso_status run_hierarchy(struct call *call, hypso_error *error)
     options.box = region_box(&region);
     options.control = &call->control;
     TRY(call_options_done(call, error));
-
-    struct transform *transform = NULL;
-    if (options.lines && options.method == HYPSO_HIERARCHY_REFINED)
-        TRY(open_lines_transform(call, options.lines, &transform, error));
-    options.reproject = reproject;
-    options.reproject_context = transform;
-    hypso_status status = hypso_hierarchy_build(call->store, &options, error);
-    transform_close(transform);
-    TRY(status);
+    TRY(hypso_hierarchy_build_projected(call->store, &options, error));
     return call_report_layer(call, options.into, error);
 }
 

@@ -45,32 +45,33 @@ static hypso_status print_with_source(struct call *call, hypso_point at, double 
     return status;
 }
 
-struct height_query {
-    hypso_layer *layer;
-    hypso_elevation_options options;
-};
-
-static hypso_status find_heights(void *context, const hypso_point *points, size_t count,
-                                 double *heights, hypso_error *error)
+static hypso_status run_points(struct call *call, hypso_elevation_options *options,
+                               hypso_error *error)
 {
-    const struct height_query *query = context;
-    return hypso_elevations(query->layer, &query->options, points, count, heights, error);
+    hypso_destination to = call_destination(call);
+    to.format = call->json ? "json" : NULL;
+    options->control = &call->control;
+    const char *points = call_text(call, "points"), *crs = call_text(call, "crs");
+    const bool with_sources = call_has(call, "source");
+    hypso_text_options text;
+    TRY(call_text_options(call, places_are_text(points), &text, error));
+    TRY(call_options_done(call, error));
+    return hypso_save_elevations(call->layer, options, points, crs, &text, with_sources, &to,
+                                 error);
 }
 
 static hypso_status run(struct call *call, hypso_error *error)
 {
-    struct height_query query = {call->layer, HYPSO_ELEVATION_DEFAULTS};
-    TRY(call_interpolation(call, &query.options.interpolation, error));
-    if (call_has(call, "points")) {
-        query.options.control = &call->control;
-        return point_heights_run(call, find_heights, &query, error);
-    }
+    hypso_elevation_options options = HYPSO_ELEVATION_DEFAULTS;
+    TRY(call_interpolation(call, &options.interpolation, error));
+    if (call_has(call, "points"))
+        return run_points(call, &options, error);
     hypso_point at;
     double height;
     TRY(call_point(call, "at", &at, error));
     const bool names_source = call_has(call, "source");
     TRY(call_options_done(call, error));
-    TRY(find_heights(&query, &at, 1, &height, error));
+    TRY(hypso_elevations(call->layer, &options, &at, 1, &height, error));
     return names_source ? print_with_source(call, at, height, error)
                         : print_elevation(call, at, height, NULL, error);
 }

@@ -1,64 +1,31 @@
 #include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
-#include "tools/io/plot/drawing.h"
-#include "tools/io/plot/terrain_plot.h"
 
-struct los_link {
-    hypso_los_options options;
-    hypso_los_result result;
-    bool is_radio;
-    hypso_fresnel_options radio;
-    hypso_fresnel_result zone;
-    const char *plot;
-};
-
-static hypso_status read_link(struct call *call, struct los_link *link, hypso_error *error)
-{
-    TRY(call_los_options(call, &link->options, error));
-    link->is_radio = call_has(call, "frequency");
-    if (!link->is_radio && call_has(call, "fresnel-share"))
-        return FAIL_USAGE(error, "--fresnel-share needs --frequency");
-    TRY(call_number(call, "frequency", &link->radio.frequency, error));
-    TRY(call_number(call, "fresnel-share", &link->radio.share, error));
-    link->plot = call_text(call, "o");
-    if (link->plot && !is_drawing_path(link->plot))
-        return FAIL_USAGE(error, "a sight line is plotted as .svg or .png, and %s is neither",
-                          link->plot);
-    return call_options_done(call, error);
-}
-
-static hypso_status plot_link(struct call *call, const struct los_link *link, hypso_error *error)
-{
-    const struct plotted_sight sight = {&link->options, &link->result,
-                                        link->is_radio ? &link->radio : NULL,
-                                        link->is_radio ? &link->zone : NULL};
-    return plot_sight(link->plot, call->layer, &sight, error);
-}
-
+/* Each form has only its own options, so those of the other read as absent. */
 static hypso_status run(struct call *call, hypso_error *error)
 {
-    struct los_link link = {.options = HYPSO_LOS_DEFAULTS,
-                            .result = HYPSO_LOS_RESULT_INIT,
-                            .radio = HYPSO_FRESNEL_DEFAULTS,
-                            .zone = HYPSO_FRESNEL_RESULT_INIT};
-    struct transform *transform;
-    TRY(read_link(call, &link, error));
-    TRY(call_transform(call, &transform, error));
-    TRY(hypso_los(call->layer, &link.options, &link.result, error));
-    const hypso_notes notes = call_notes(call);
-    note_eye_depth(&notes, link.result.eye_depth);
-    if (link.is_radio)
-        TRY(hypso_fresnel(call->layer, &link.options, &link.radio, &link.zone, error));
-    if (link.plot)
-        TRY(plot_link(call, &link, error));
-
-    json_t *answer = los_to_json(&link.result, call->layer, transform);
-    if (link.is_radio)
-        answer =
-            json_joined(answer, json_pack("{so}", "fresnel",
-                                          fresnel_to_json(&link.radio, &link.zone, transform)));
-    return link.plot ? call_report_file(call, link.plot, answer, error)
-                     : call_print(call, answer, error);
+    static const char *const METHODS[] = {[HYPSO_SIGHT_FILTERED] = "filtered",
+                                          [HYPSO_SIGHT_VERDICT] = "verdict",
+                                          [HYPSO_SIGHT_PLAIN] = "plain",
+                                          NULL};
+    hypso_los_options options = HYPSO_LOS_DEFAULTS;
+    hypso_fresnel_options radio = HYPSO_FRESNEL_DEFAULTS;
+    int method = HYPSO_SIGHT_FILTERED;
+    TRY(call_los_options(call, &options, error));
+    const bool is_radio = call_has(call, "frequency");
+    if (!is_radio && call_has(call, "fresnel-share"))
+        return FAIL_USAGE(error, "--fresnel-share needs --frequency");
+    TRY(call_number(call, "frequency", &radio.frequency, error));
+    TRY(call_number(call, "fresnel-share", &radio.share, error));
+    TRY(call_choice(call, "method", METHODS, &method, error));
+    hypso_destination to = call_destination(call);
+    to.path = call_text(call, "o");
+    TRY(call_options_done(call, error));
+    char *answer;
+    TRY(hypso_save_los(call->layer, &options, is_radio ? &radio : NULL, (hypso_sight_method)method,
+                       &to, &answer, error));
+    return to.path ? call_report_file(call, to.path, summary_parse(answer), error)
+                   : call_print(call, summary_parse(answer), error);
 }
 
 const struct command los_command = {
@@ -92,35 +59,9 @@ static bool claims(struct call *call)
     return !call_has(call, "frequency") && !call_has(call, "o");
 }
 
-static hypso_status run_method(struct call *call, hypso_error *error)
-{
-    static const char *const METHODS[] = {[HYPSO_SIGHT_FILTERED] = "filtered",
-                                          [HYPSO_SIGHT_VERDICT] = "verdict",
-                                          [HYPSO_SIGHT_PLAIN] = "plain",
-                                          NULL};
-    hypso_los_options options = HYPSO_LOS_DEFAULTS;
-    hypso_los_result result = HYPSO_LOS_RESULT_INIT;
-    int method = HYPSO_SIGHT_FILTERED;
-    struct transform *transform;
-    TRY(call_los_options(call, &options, error));
-    TRY(call_choice(call, "method", METHODS, &method, error));
-    TRY(call_transform(call, &transform, error));
-    TRY(call_options_done(call, error));
-    TRY(hypso_hierarchy_los(call->layer, &options, (hypso_sight_method)method, &result, error));
-    json_t *answer = los_to_json(&result, call->layer, transform);
-    if (method == HYPSO_SIGHT_VERDICT) {
-        json_object_del(answer, "obstruction");
-        json_object_del(answer, "required_height");
-    }
-    return call_print(
-        call,
-        json_joined(answer, json_pack("{sI}", "facets_examined", (json_int_t)result.examined)),
-        error);
-}
-
 static hypso_status run_hierarchy(struct call *call, hypso_error *error)
 {
-    return run_on_level(call, run_method, error);
+    return run_on_level(call, run, error);
 }
 
 const struct command los_hierarchy_command = {

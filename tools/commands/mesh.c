@@ -1,10 +1,7 @@
 #include "tools/cli/level_options.h"
-#include "tools/io/mesh/mesh_file.h"
-
-#include <hypso/mesh.h>
 
 struct mesh_request {
-    struct mesh_target target;
+    hypso_point origin;
     hypso_region region;
     hypso_mesh_options surface;
     bool has_levels; /* the rest is for a hierarchy */
@@ -45,23 +42,6 @@ static hypso_status read_view(struct call *call, struct mesh_request *request, h
     return call_has(call, "eye") ? read_eye(call, request, error) : HYPSO_OK;
 }
 
-/* The file holds the finished state, so that it is right in viewers that know no morphs. */
-static hypso_status read_morph(struct call *call, struct mesh_request *request, hypso_error *error)
-{
-    double morph = 1;
-    hypso_level_info info = HYPSO_LEVEL_INFO_INIT;
-    TRY(call_number(call, "morph", &morph, error));
-    if (morph < 0 || morph > 1)
-        return FAIL_USAGE(error, "--morph is %g, and must be from 0 to 1", morph);
-    TRY(hypso_hierarchy_level(call->layer, request->level.level, &info, error));
-    request->target.morphs = info.level > 0 && has_extension(request->target.path, ".glb");
-    if (request->target.morphs)
-        request->target.morph_weight = 1 - morph;
-    else
-        request->level.morph = morph;
-    return HYPSO_OK;
-}
-
 static hypso_status read_levels(struct call *call, struct mesh_request *request, hypso_error *error)
 {
     TRY(call_level(call, &request->level.level, error));
@@ -72,20 +52,16 @@ static hypso_status read_levels(struct call *call, struct mesh_request *request,
         return FAIL_USAGE(error, "--coarsest needs --focus or --eye");
     if (!call_has(call, "eye") && (call_has(call, "pixels") || call_has(call, "field-of-view")))
         return FAIL_USAGE(error, "--pixels and --field-of-view need --eye");
-    return (mixes ? read_view : read_morph)(call, request, error);
+    return mixes ? read_view(call, request, error)
+                 : call_number(call, "morph", &request->level.morph, error);
 }
 
 static hypso_status read_request(struct call *call, struct mesh_request *request,
                                  hypso_error *error)
 {
-    struct mesh_target *target = &request->target;
     TRY(call_require(call, "o", error));
-    *target = (struct mesh_target){.path = call_text(call, "o"),
-                                   .layer = call->layer,
-                                   .control = &call->control,
-                                   .has_origin = call_has(call, "origin")};
-    if (target->has_origin)
-        TRY(call_point(call, "origin", &target->origin, error));
+    if (call_has(call, "origin"))
+        TRY(call_point(call, "origin", &request->origin, error));
     TRY(call_region(call, &request->region, error));
     request->surface.box = region_box(&request->region);
     request->surface.control = &call->control;
@@ -95,34 +71,21 @@ static hypso_status read_request(struct call *call, struct mesh_request *request
     return call_options_done(call, error);
 }
 
-static hypso_status add_both_states(void *file, const hypso_triangle *finished,
-                                    const hypso_triangle *reduced, size_t count, hypso_error *error)
-{
-    return mesh_file_add_morphing(file, finished, reduced, count, error);
-}
-
-static hypso_status stream(hypso_layer *layer, const struct mesh_request *request,
-                           struct mesh_file *file, hypso_error *error)
-{
-    if (!request->has_levels)
-        return hypso_mesh(layer, &request->surface, mesh_file_add, file, error);
-    if (request->view.focus || request->view.eye)
-        return hypso_hierarchy_view(layer, &request->view, mesh_file_add, file, error);
-    return request->target.morphs
-               ? hypso_hierarchy_zoom(layer, &request->level, add_both_states, file, error)
-               : hypso_hierarchy_mesh(layer, &request->level, mesh_file_add, file, error);
-}
-
 static hypso_status run(struct call *call, hypso_error *error)
 {
     struct mesh_request request = {
         .surface = HYPSO_MESH_DEFAULTS, .level = HYPSO_LEVEL_DEFAULTS, .view = HYPSO_VIEW_DEFAULTS};
+    const hypso_destination to = call_destination(call);
     TRY(read_request(call, &request, error));
-    struct mesh_file *file;
-    json_t *summary = NULL;
-    TRY(mesh_file_open(&request.target, &file, error));
-    TRY(mesh_file_close(file, stream(call->layer, &request, file, error), &summary, error));
-    return call_report(call, summary, error);
+    const hypso_point *origin = call_has(call, "origin") ? &request.origin : NULL;
+    char *summary;
+    if (!request.has_levels)
+        TRY(hypso_save_mesh(call->layer, &request.surface, origin, &to, &summary, error));
+    else if (request.view.focus || request.view.eye)
+        TRY(hypso_save_view(call->layer, &request.view, origin, &to, &summary, error));
+    else
+        TRY(hypso_save_level(call->layer, &request.level, origin, &to, &summary, error));
+    return call_report(call, summary_parse(summary), error);
 }
 
 // clang-format off

@@ -4,22 +4,9 @@
 #include "tools/io/text/csv.h"
 
 struct neighbours {
-    struct object_file file;
     bool json, has_points;
     uint64_t count;
 };
-
-static hypso_status write_feature(void *context, const hypso_object *object, double distance,
-                                  hypso_error *error)
-{
-    struct neighbours *answer = context;
-    json_t *attributes = object_attributes(object);
-    hypso_status status = json_object_set_new(attributes, "distance", json_real(distance)) == 0
-                              ? object_file_write(&answer->file, object, attributes, error)
-                              : FAIL_MEMORY(error);
-    json_decref(attributes);
-    return status;
-}
 
 static void print_number(const char *before, double value)
 {
@@ -116,12 +103,10 @@ static hypso_status run(struct call *call, hypso_error *error)
         fputs(call->json ? "]\n" : "", stdout);
         return HYPSO_OK;
     }
-    hypso_status status = object_file_open(&answer.file, call_features(call, path), error);
-    if (status == HYPSO_OK)
-        status = hypso_objects_nearest(call->layer, &options, write_feature, &answer, error);
-    TRY(object_file_close(&answer.file, status, error));
-    return call_report_file(call, path, json_pack("{sI}", "objects", (json_int_t)answer.file.count),
-                            error);
+    const hypso_destination to = call_destination(call);
+    char *summary;
+    TRY(hypso_save_nearest(call->layer, &options, &to, &summary, error));
+    return call_report_file(call, path, summary_parse(summary), error);
 }
 
 const struct command nearest_command = {

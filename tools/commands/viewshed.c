@@ -1,5 +1,4 @@
 #include "tools/cli/query_options.h"
-#include "tools/io/results/table.h"
 
 static hypso_raster_file_options file_options(struct call *call, bool is_visibility,
                                               const hypso_point *observer)
@@ -32,15 +31,6 @@ static hypso_status report(struct call *call, const char *path, json_t *summary,
     return path ? call_report_file(call, path, summary, error) : call_print(call, summary, error);
 }
 
-static hypso_status report_computed(struct call *call, const char *path,
-                                    const hypso_viewshed_options *options, json_t *summary,
-                                    hypso_error *error)
-{
-    const hypso_notes notes = call_notes(call);
-    TRY(viewshed_add_voids(&summary, call->layer, options, &notes, error));
-    return report(call, path, summary, error);
-}
-
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
@@ -57,65 +47,20 @@ static hypso_status run(struct call *call, hypso_error *error)
         file, hypso_viewshed(call->layer, &options, path ? &sink : NULL, &summary, error), error));
     const hypso_notes notes = call_notes(call);
     note_low_targets(call, &notes);
-    note_eye_depth(&notes, summary.eye_depth);
-    return report_computed(call, path, &options, viewshed_to_json(&summary, call->layer), error);
-}
-
-struct visible_parts {
-    struct feature_file *file; /* NULL if only their area is wanted */
-    uint64_t count;
-};
-
-static hypso_status write_part(void *context, const hypso_visible_part *part, hypso_error *error)
-{
-    struct visible_parts *parts = context;
-    parts->count++;
-    if (!parts->file)
-        return HYPSO_OK;
-    /* A whole number gets a point too, so that readers take the field for a real. */
-    char area[NUMBER_TEXT_SIZE], attributes[2 * NUMBER_TEXT_SIZE];
-    format_rounded(part->area, 6, area);
-    const int size = snprintf(attributes, sizeof attributes, "{\"area\":%s%s}", area,
-                              strpbrk(area, ".e") ? "" : ".0");
-    const struct feature feature = {.type = FEATURE_POLYGON,
-                                    .dimensions = 3,
-                                    .points = part->points,
-                                    .point_count = part->count,
-                                    .attribute_text = attributes,
-                                    .attribute_text_size = (size_t)size};
-    return feature_file_write(parts->file, &feature, error);
+    char *text;
+    TRY(hypso_viewshed_report(call->layer, &options, &summary, notes, &text, error));
+    return report(call, path, summary_parse(text), error);
 }
 
 static hypso_status run_field_of_view(struct call *call, hypso_error *error)
 {
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
-    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    struct feature_target target = call_features(call, call_text(call, "o"));
-    target.name = "visible";
-    target.type = FEATURE_POLYGON;
     TRY(read_options(call, &options, error));
-    struct visible_parts parts = {0};
-    if (target.path)
-        TRY(feature_file_open(&target, &parts.file, error));
-    hypso_status status =
-        hypso_field_of_view(call->layer, &options, write_part, &parts, &summary, error);
-    TRY(feature_file_close(parts.file, status, error));
-    return report_computed(call, target.path, &options,
-                           json_pack("{so sI so sI}", "eye", json_measure(summary.eye), "polygons",
-                                     (json_int_t)parts.count, "visible_area_km2",
-                                     json_measure(summary.visible_area / 1e6), "facets_examined",
-                                     (json_int_t)summary.examined),
-                           error);
-}
-
-static hypso_status list_areas(struct call *call, const char *path, hypso_error *error)
-{
-    struct table table;
-    hypso_status status =
-        table_open(&table, TABLE_OF_AREAS, call_features(call, path), call->json, error);
-    if (status == HYPSO_OK)
-        status = hypso_viewsheds_list(call->layer, table_put_area, &table, error);
-    return table_close(&table, status, error);
+    hypso_destination to = call_destination(call);
+    to.path = call_text(call, "o");
+    char *summary;
+    TRY(hypso_save_field_of_view(call->layer, &options, &to, &summary, error));
+    return report(call, to.path, summary_parse(summary), error);
 }
 
 /* A picture has the relief of the terrain, unless that has changed or gone. */
@@ -143,8 +88,9 @@ static hypso_status run_stored(struct call *call, hypso_error *error)
     const char *id = call_text(call, "id");
     const char *path = call_text(call, "o");
     TRY(call_options_done(call, error));
+    const hypso_destination table = call_table(call);
     if (!id)
-        return list_areas(call, path, error);
+        return hypso_save_areas(call->layer, &table, error);
     hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
     TRY(hypso_viewsheds_find(call->layer, id, &observer, &summary, error));

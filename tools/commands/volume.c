@@ -2,10 +2,8 @@
 
 #include <hypso/volume.h>
 
-enum { SIDE_POINTS = 256 };
-
 struct box_ring {
-    hypso_point points[4 * SIDE_POINTS];
+    hypso_point points[HYPSO_OUTLINE_POINTS];
     size_t end;
 };
 
@@ -19,17 +17,9 @@ static hypso_status follow_box(struct call *call, struct box_ring *ring, hypso_r
         return HYPSO_OK;
     double sides[4];
     TRY(call_numbers(call, "bbox", 4, 4, sides, NULL, error));
-    const hypso_point corners[] = {
-        {sides[0], sides[1]}, {sides[2], sides[1]}, {sides[2], sides[3]}, {sides[0], sides[3]}};
     ring->end = COUNT_OF(ring->points);
-    for (size_t i = 0; i < ring->end; i++) {
-        const hypso_point from = corners[i / SIDE_POINTS];
-        const hypso_point to = corners[(i / SIDE_POINTS + 1) % 4];
-        double share = (double)(i % SIDE_POINTS) / SIDE_POINTS;
-        ring->points[i] =
-            (hypso_point){from.x + share * (to.x - from.x), from.y + share * (to.y - from.y)};
-    }
-    transform_to_layer(transform, ring->points, ring->end, sizeof *ring->points);
+    hypso_transform_outline((hypso_transform *)transform,
+                            (hypso_box){sides[0], sides[1], sides[2], sides[3]}, ring->points);
     *region =
         (hypso_region){.shape = HYPSO_SHAPE_POLYGON, .polygon = {ring->points, &ring->end, 1}};
     return HYPSO_OK;

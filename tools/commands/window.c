@@ -1,21 +1,14 @@
 #include "tools/cli/query_options.h"
-#include "tools/io/base/output.h"
 #include "tools/io/raster/raster_file.h"
 #include "tools/io/raster/raster_tap.h"
-#include "tools/io/results/number_table.h"
-#include "tools/io/results/object_file.h"
 
 static hypso_status list_posts(struct call *call, const hypso_window_options *options,
-                               const char *path, hypso_lattice *lattice, hypso_error *error)
+                               hypso_error *error)
 {
-    struct output output;
-    TRY(output_open(&output, path, error));
-    const bool is_printed = is_standard_output(path);
-    struct number_table table = {output.file, path,
-                                 .json = is_printed ? call->json : has_extension(path, ".json")};
-    const hypso_status status = posts_write(&table, call->layer, options, error);
-    *lattice = table.raster.lattice;
-    return output_close(&output, status, error);
+    const hypso_destination to = call_table(call);
+    char *summary;
+    TRY(hypso_save_posts(call->layer, options, &to, &summary, error));
+    return call_report_file(call, to.path, summary_parse(summary), error);
 }
 
 static hypso_status write_raster(struct call *call, const hypso_window_options *options,
@@ -38,16 +31,11 @@ static hypso_status run(struct call *call, hypso_error *error)
     const char *path = call_text(call, "o");
     TRY(call_window_options(call, &options, error));
     TRY(call_options_done(call, error));
-    const bool is_table =
-        is_standard_output(path) || has_extension(path, ".json") || has_extension(path, ".csv");
+    if (is_standard_output(path) || has_extension(path, ".json") || has_extension(path, ".csv"))
+        return list_posts(call, &options, error);
     hypso_lattice lattice = {0};
-    TRY((is_table ? list_posts : write_raster)(call, &options, path, &lattice, error));
-    return call_report_file(call, path,
-                            json_pack("{sI sI so so}", "columns", (json_int_t)lattice.columns,
-                                      "rows", (json_int_t)lattice.rows, "step_x",
-                                      json_measure(lattice.step_x), "step_y",
-                                      json_measure(-lattice.step_y)),
-                            error);
+    TRY(write_raster(call, &options, path, &lattice, error));
+    return call_report_file(call, path, lattice_to_json(lattice), error);
 }
 
 const struct command window_command = {
@@ -71,11 +59,6 @@ const struct command window_command = {
             OPTIONS_END},
     .run = run,
 };
-
-static hypso_status write_object(void *file, const hypso_object *object, hypso_error *error)
-{
-    return object_file_write(file, object, NULL, error);
-}
 
 static hypso_status read_limits(struct call *call, hypso_bounds *limits, hypso_error *error)
 {
@@ -109,13 +92,10 @@ static hypso_status run_objects(struct call *call, hypso_error *error)
         TRY(hypso_objects_window_into(call->layer, &options, into, error));
         return call_report_layer(call, into, error);
     }
-    struct object_file file;
-    hypso_status status = object_file_open(&file, call_features(call, path), error);
-    if (status == HYPSO_OK)
-        status = hypso_objects_window(call->layer, &options, write_object, &file, error);
-    TRY(object_file_close(&file, status, error));
-    return call_report_file(call, path, json_pack("{sI}", "objects", (json_int_t)file.count),
-                            error);
+    const hypso_destination to = call_destination(call);
+    char *summary;
+    TRY(hypso_save_objects(call->layer, &options, &to, &summary, error));
+    return call_report_file(call, path, summary_parse(summary), error);
 }
 
 /* A TIN is a surface too, which the other variant turns into a raster. */

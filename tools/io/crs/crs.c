@@ -153,3 +153,23 @@ void hypso_transform_inverse(hypso_transform *transform, hypso_point *points, si
 {
     transform_from_layer((struct transform *)transform, points, count, sizeof *points);
 }
+
+hypso_box hypso_transform_box(hypso_transform *transform, hypso_box box)
+{
+    return transform ? box_to_layer((struct transform *)transform, box) : box;
+}
+
+void hypso_transform_outline(hypso_transform *transform, hypso_box box,
+                             hypso_point ring[HYPSO_OUTLINE_POINTS])
+{
+    enum { SIDE_POINTS = HYPSO_OUTLINE_POINTS / 4 };
+    const hypso_point corners[] = {
+        {box.west, box.south}, {box.east, box.south}, {box.east, box.north}, {box.west, box.north}};
+    for (size_t i = 0; i < HYPSO_OUTLINE_POINTS; i++) {
+        const hypso_point from = corners[i / SIDE_POINTS];
+        const hypso_point to = corners[(i / SIDE_POINTS + 1) % 4];
+        const double share = (double)(i % SIDE_POINTS) / SIDE_POINTS;
+        ring[i] = (hypso_point){from.x + share * (to.x - from.x), from.y + share * (to.y - from.y)};
+    }
+    hypso_transform_forward(transform, ring, HYPSO_OUTLINE_POINTS);
+}

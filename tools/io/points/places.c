@@ -9,6 +9,21 @@ bool places_are_text(const char *path)
     return !input_needs_ogr(path);
 }
 
+hypso_status place_file_init(struct place_file *file, const char *path,
+                             const hypso_text_options *given, hypso_notes notes, hypso_error *error)
+{
+    hypso_text_options text = HYPSO_TEXT_DEFAULTS;
+    TRY(options_adopt(&text, given, error));
+    if (!places_are_text(path) && (text.encoding || text.skip || text.delimiter || text.decimal))
+        return FAIL_USAGE(
+            error, "%s is not text, so `encoding`, `skip`, `delimiter` and `decimal` do not apply",
+            path);
+    *file = (struct place_file){
+        .path = path,
+        .format = {text.encoding, text.columns, text.delimiter, text.decimal, text.skip, notes}};
+    return HYPSO_OK;
+}
+
 hypso_status places_open(struct places *places, const struct place_file *file,
                          const hypso_layer *layer, enum point_use use, hypso_error *error)
 {

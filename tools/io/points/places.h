@@ -25,6 +25,10 @@ struct places {
 /* Whether the options for text apply to it. */
 bool places_are_text(const char *path);
 
+/* Refuses the options for text if the file is not text. `text` may be NULL. */
+hypso_status place_file_init(struct place_file *file, const char *path,
+                             const hypso_text_options *text, hypso_notes notes, hypso_error *error);
+
 /* Close the places even if this fails. */
 hypso_status places_open(struct places *places, const struct place_file *file,
                          const hypso_layer *layer, enum point_use use, hypso_error *error);

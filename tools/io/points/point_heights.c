@@ -111,7 +111,8 @@ static hypso_status append_csv_row(struct table_lookup *lookup, const struct poi
 static hypso_status read_batch(struct table_lookup *lookup, hypso_error *error)
 {
     const uint64_t budget =
-        MIN(lookup->request->memory / (lookup->request->names_sources ? 8 : 4), LARGEST_BATCH);
+        MIN(memory_of(lookup->request->layer) / (lookup->request->names_sources ? 8 : 4),
+            LARGEST_BATCH);
     /* Lists that never move keep their huge pages. What stays unused costs nothing. */
     uint64_t done;
     uint64_t size;
@@ -188,7 +189,7 @@ static hypso_status write_json_member(FILE *file, const char *key, const char *t
 
 static hypso_status write_with_sources(struct table_lookup *lookup, hypso_error *error)
 {
-    lookup->sources.interpolation = lookup->request->interpolation;
+    lookup->sources.interpolation = lookup->request->options.interpolation;
     TRY(height_sources_find(&lookup->sources, lookup->request->layer, lookup->points.items,
                             lookup->heights.items, lookup->points.count, error));
     const char *row = lookup->text.items;
@@ -284,9 +285,9 @@ static hypso_status look_up(struct table_lookup *lookup, hypso_error *error)
         hypso_point *points = lookup->points.items;
         if (lookup->rows == 0)
             lookup->first = points[0];
-        TRY(lookup->request->find(lookup->request->context, points, lookup->points.count,
-                                  lookup->heights.items, error));
-        TRY(control_check(lookup->request->control, error));
+        TRY(hypso_elevations(lookup->request->layer, &lookup->request->options, points,
+                             lookup->points.count, lookup->heights.items, error));
+        TRY(control_check(lookup->request->options.control, error));
         TRY(write_batch(lookup, error));
         TRY(read_batch(lookup, error));
     }

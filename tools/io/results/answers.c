@@ -20,6 +20,13 @@ json_t *elevation_to_json(hypso_point at, double height)
                      json_measure(height));
 }
 
+json_t *lattice_to_json(hypso_lattice lattice)
+{
+    return json_pack("{sI sI so so}", "columns", (json_int_t)lattice.columns, "rows",
+                     (json_int_t)lattice.rows, "step_x", json_measure(lattice.step_x), "step_y",
+                     json_measure(-lattice.step_y));
+}
+
 static json_t *ground_to_json(hypso_point3 at, double distance, struct transform *transform)
 {
     transform_from_layer(transform, &at, 1, sizeof at);

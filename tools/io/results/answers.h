@@ -13,6 +13,7 @@
 json_t *eye_depth_to_json(double depth);
 
 json_t *elevation_to_json(hypso_point at, double height);
+json_t *lattice_to_json(hypso_lattice lattice);
 
 /* `layer` is the surface that was examined. */
 json_t *los_to_json(const hypso_los_result *result, hypso_layer *layer,

@@ -5,6 +5,7 @@ io_sources += files(
   'feature_spool.c',
   'geojson.c',
   'object_field.c',
+  'polygons.c',
 )
 gdal_sources += files(
   'kml.c',

@@ -6,12 +6,9 @@
 #define HYPSO_IO_H
 
 #include <hypso/hypso.h>
-
-/* Hears of what was guessed or passed over, one sentence at a time. Zeroed, it hears nothing. */
-typedef struct hypso_notes {
-    void (*note)(void *context, const char *message);
-    void *context;
-} hypso_notes;
+#include <hypso/notes.h>
+#include <hypso/places.h>
+#include <hypso/save.h>
 
 /* The fields are the options of `hypso load`. One that applies to none of the files is refused. */
 typedef struct hypso_files_options {
@@ -94,29 +91,6 @@ HYPSO_API hypso_layer_kind hypso_files_kind(const char *input);
  * Anything else is no height. */
 HYPSO_API hypso_status hypso_object_field(void *name, const hypso_object *object, double *height,
                                           hypso_error *error);
-
-/* Takes "EPSG:2180", WKT, a PROJ string or "none". The result is for one thread at a time. */
-HYPSO_API hypso_status hypso_crs_parse(const char *text, hypso_crs **crs, hypso_error *error);
-/* Only for what hypso_crs_parse() gave. Accepts NULL. */
-HYPSO_API void hypso_crs_free(hypso_crs *crs);
-/* Writes "EPSG:2180", or else the name in its WKT, or "none". */
-HYPSO_API void hypso_crs_label(const hypso_crs *crs, char *label, size_t size);
-
-/* Converts coordinates, X or longitude first, for one thread at a time. NULL is the identity. */
-typedef struct hypso_transform hypso_transform;
-
-/* Gives NULL if `from` is NULL or the EPSG code of `to`. */
-HYPSO_API hypso_status hypso_transform_open(const char *from, const hypso_crs *to,
-                                            hypso_transform **transform, hypso_error *error);
-HYPSO_API void hypso_transform_close(hypso_transform *transform);
-/* Both work in place. A point that cannot be converted becomes NaN. */
-HYPSO_API void hypso_transform_forward(hypso_transform *transform, hypso_point *points,
-                                       size_t count);
-HYPSO_API void hypso_transform_inverse(hypso_transform *transform, hypso_point *points,
-                                       size_t count);
-
-/* PROJ as the callbacks that libhypso takes. The result is constant, and never freed. */
-HYPSO_API const hypso_transformer *hypso_proj_transformer(void);
 
 /* hypso_surface_open(), with PROJ unless the options have a transformer. It notes layers whose
  * vertical datums differ. */

@@ -138,7 +138,7 @@ hypso_status layer_create(struct txn *txn, const char *name, hypso_layer_kind ki
 {
     *layer = NULL;
     struct catalog_entry *entry;
-    TRY(catalog_add(txn_catalog(txn), name, &entry, error));
+    TRY(txn_add_layer(txn, name, &entry, error));
     hypso_layer *made = new_layer(txn, entry);
     if (!made)
         return FAIL_MEMORY(error);

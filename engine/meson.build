@@ -14,6 +14,7 @@ library_sources += files(
   'layer.c',
   'page_cache.c',
   'raster_tiles.c',
+  'recipe.c',
   'region.c',
   'source_files.c',
   'tree.c',

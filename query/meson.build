@@ -15,6 +15,7 @@ public_headers += files(
   'include/hypso/points.h',
   'include/hypso/radio.h',
   'include/hypso/rasterize.h',
+  'include/hypso/refresh.h',
   'include/hypso/resample.h',
   'include/hypso/rqt.h',
   'include/hypso/surface.h',

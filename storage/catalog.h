@@ -10,7 +10,12 @@ enum { MAX_LAYER_NAME = 255 };
 
 /* A store has the lowest version that can describe it, so that older releases open it if they can.
  */
-enum { FORMAT_FIRST = 1, FORMAT_SOURCE_FILES = 2, FORMAT_VERSION = FORMAT_SOURCE_FILES };
+enum {
+    FORMAT_FIRST = 1,
+    FORMAT_SOURCE_FILES = 2,
+    FORMAT_TIN_ADDITIONS = 3,
+    FORMAT_VERSION = FORMAT_TIN_ADDITIONS
+};
 
 struct catalog_entry {
     char name[MAX_LAYER_NAME + 1];

@@ -181,6 +181,10 @@ hypso_status lock_identity(hypso_store *store, hypso_error *error)
 
 hypso_status lock_writer(hypso_store *store, hypso_error *error)
 {
+    if (store_is_held_here(store) && store->holder_is_idle) {
+        store->holder_is_idle = false;
+        return HYPSO_OK;
+    }
     const struct flock ours = range(F_WRLCK, WRITER, getpid());
     uint64_t pauses = 0;
     /* The threads of a process share the lock on the file. */
@@ -195,6 +199,10 @@ hypso_status lock_writer(hypso_store *store, hypso_error *error)
 
 void unlock_writer(hypso_store *store)
 {
+    if (store_is_held_here(store)) {
+        store->holder_is_idle = true;
+        return;
+    }
     struct flock lock = range(F_UNLCK, WRITER, 0);
     fcntl(store->file, F_OFD_SETLK, &lock);
     atomic_store(&store->writing, false);

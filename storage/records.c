@@ -80,7 +80,8 @@ bool record_open(MDB_val key, MDB_val value, struct page_bytes *content)
     struct scanner in = scanner_of(value.mv_data, value.mv_size);
     uint64_t sum = take_u64(&in);
     size_t guarded = take_u32(&in);
-    *content = (struct page_bytes){in.at, in.left, guarded, NULL};
+    *content = (struct page_bytes){in.at, in.left, guarded, NULL,
+                                   key.mv_size == PAGE_KEY_SIZE ? page_key_generation(key) : 0};
     return !in.failed && guarded <= in.left && sum == seal(key, in.at, in.left, guarded);
 }
 

@@ -39,6 +39,11 @@ struct hypso_store {
     bool uses_lock_file;
     int64_t lock_identity; /* the same for all who share that file */
     atomic_bool writing;
+    _Atomic pthread_t holder; /* the thread that keeps the writer's lock between writes, or 0 */
+
+    /* That thread's. */
+    bool holder_is_idle;
+    uint32_t replaceable; /* the id of a layer that gives way to a new one of its name, or 0 */
 
     /* The writer's. */
     bool audited;       /* LMDB's trees were found sound */
@@ -51,6 +56,11 @@ struct hypso_store {
 static inline bool store_is_writable(const hypso_store *store)
 {
     return store->options.mode == HYPSO_OPEN_WRITE || store->options.mode == HYPSO_OPEN_CREATE;
+}
+
+static inline bool store_is_held_here(const hypso_store *store)
+{
+    return pthread_equal(store->holder, pthread_self());
 }
 
 static inline void store_count(hypso_store *store, enum counter counter, uint64_t amount)

@@ -21,7 +21,8 @@ struct page_key {
 struct page_bytes {
     const uint8_t *data; /* NULL if there is no such page */
     size_t size, guarded;
-    void *copy; /* free() it when done; NULL if `data` lasts as long as the transaction */
+    void *copy;          /* free() it when done; NULL if `data` lasts as long as the transaction */
+    uint32_t generation; /* of the write that put it */
 };
 
 hypso_status txn_begin_read(hypso_store *store, struct txn **txn, hypso_error *error);
@@ -31,6 +32,10 @@ hypso_status txn_begin_read(hypso_store *store, struct txn **txn, hypso_error *e
 hypso_status txn_begin_write(hypso_store *store, uint64_t job, struct txn **txn,
                              hypso_error *error);
 
+/* Keeps all other threads and processes from writing, over any number of this thread's writes. */
+hypso_status txn_hold_writer(hypso_store *store, hypso_error *error);
+void txn_release_writer(hypso_store *store);
+
 /* Frees the transaction. A write is published if `status` is HYPSO_OK. Otherwise it is deleted,
  * except that a cancelled job keeps its checkpoint. Returns `status`, or the failure to publish. */
 hypso_status txn_end(struct txn *txn, hypso_status status, hypso_error *error);
@@ -38,6 +43,10 @@ hypso_status txn_end(struct txn *txn, hypso_status status, hypso_error *error);
 hypso_store *txn_store(const struct txn *txn);
 /* A write may change it, while no other thread uses the transaction. */
 struct catalog *txn_catalog(struct txn *txn);
+
+/* catalog_add(), except that the store's `replaceable` layer gives up its name and its place. */
+hypso_status txn_add_layer(struct txn *txn, const char *name, struct catalog_entry **entry,
+                           hypso_error *error);
 
 hypso_status txn_get(struct txn *txn, struct page_key key, struct page_bytes *page,
                      hypso_error *error);

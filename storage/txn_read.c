@@ -128,7 +128,8 @@ hypso_status txn_find(struct txn *txn, const struct page_name *name, MDB_val *ke
     *key = (MDB_val){0};
     const struct staged_page *staged = staging_find(&txn->staging, name);
     if (staged) {
-        *page = (struct page_bytes){staged->data, staged->size, staged->guarded, NULL};
+        *page = (struct page_bytes){staged->data, staged->size, staged->guarded, NULL,
+                                    txn->catalog.generation};
         return HYPSO_OK;
     }
     uint8_t bytes[PAGE_KEY_SIZE];
@@ -140,7 +141,7 @@ hypso_status txn_find(struct txn *txn, const struct page_name *name, MDB_val *ke
     if (page_key_generation(found) > txn->catalog.generation)
         return FAIL_DAMAGED(error, txn->store, "its keys are out of order");
     *key = found;
-    *page = (struct page_bytes){value.mv_data, value.mv_size, 0, NULL};
+    *page = (struct page_bytes){value.mv_data, value.mv_size, 0, NULL, 0};
     return HYPSO_OK;
 }
 

@@ -95,12 +95,46 @@ static hypso_status start_writing(struct txn *txn, hypso_error *error)
     return HYPSO_OK;
 }
 
+static hypso_status become_writer(hypso_store *store, hypso_error *error)
+{
+    if (!store_is_writable(store))
+        return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s is open for reading only", store->path);
+    return lock_writer(store, error);
+}
+
+hypso_status txn_hold_writer(hypso_store *store, hypso_error *error)
+{
+    if (store_is_held_here(store))
+        return FAIL(error, HYPSO_ERROR_BUSY, "this thread is refreshing %s already", store->path);
+    TRY(become_writer(store, error));
+    store->holder_is_idle = true;
+    store->holder = pthread_self();
+    return HYPSO_OK;
+}
+
+void txn_release_writer(hypso_store *store)
+{
+    store->holder = 0;
+    unlock_writer(store);
+}
+
+hypso_status txn_add_layer(struct txn *txn, const char *name, struct catalog_entry **entry,
+                           hypso_error *error)
+{
+    struct catalog_entry *old = name ? catalog_find(&txn->catalog, name) : NULL;
+    if (!old || !store_is_held_here(txn->store) || old->id != txn->store->replaceable)
+        return catalog_add(&txn->catalog, name, entry, error);
+    /* Pages are kept under the layer's id, so a new id leaves them all behind at once. */
+    old->id = txn->catalog.next_id++;
+    old->pages = old->bytes = 0;
+    *entry = old;
+    return HYPSO_OK;
+}
+
 hypso_status txn_begin_write(hypso_store *store, uint64_t job, struct txn **txn, hypso_error *error)
 {
     *txn = NULL;
-    if (!store_is_writable(store))
-        return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s is open for reading only", store->path);
-    TRY(lock_writer(store, error));
+    TRY(become_writer(store, error));
     struct txn *begun;
     hypso_status status = txn_begin_read(store, &begun, error);
     if (status == HYPSO_OK) {

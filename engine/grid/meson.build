@@ -4,6 +4,7 @@ library_sources += files(
   'block_kernels.c',
   'grid.c',
   'grid_bounds.c',
+  'grid_changes.c',
   'grid_page.c',
   'grid_reader.c',
   'grid_writer.c',

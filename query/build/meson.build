@@ -1,3 +1,4 @@
+library_sources += files('refresh.c')
 subdir('grid')
 subdir('hierarchy')
 subdir('patches')

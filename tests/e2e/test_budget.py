@@ -69,6 +69,7 @@ COMMANDS = [
     "batch LARGE horizons --spacing 10000 --step 5 -o out.csv",
     "batch LARGE tiles --zoom 9-10 -o out",
     "batch LARGE tiles --format terrarium --zoom 10 -o out",
+    "refresh OWN tin --rebuild && mesh OWN --layer tin -o out.ply",
     "check SMALL",
     "backup LARGE new && check new",
     "compact OWN && check OWN",

@@ -1,4 +1,4 @@
-io_sources += files('load.c', 'save.c', 'surface.c')
+io_sources += files('load.c', 'refresh.c', 'save.c', 'surface.c')
 subdir('base')
 subdir('crs')
 subdir('inputs')

@@ -1,4 +1,4 @@
-/* Opening a surface with PROJ, and saying what its layers disagree on. */
+/* Opening a surface with PROJ, and saying which of its layers are stale or disagree. */
 #include "tools/io/crs/crs.h"
 #include "tools/io/crs/vertical_datum.h"
 
@@ -47,6 +47,18 @@ static hypso_status note_missing_shift(const hypso_layer *stack, const hypso_lay
     return HYPSO_OK;
 }
 
+static hypso_status note_staleness(hypso_layer *layer, const hypso_notes *notes, hypso_error *error)
+{
+    hypso_staleness staleness = HYPSO_STALENESS_INIT;
+    TRY(hypso_layer_staleness(layer, &staleness, error));
+    if (staleness.changed)
+        notes_add(notes,
+                  "layer '%s' is stale: '%s' has changed since it was made; refresh brings it up "
+                  "to date",
+                  info_of(layer).name, staleness.changed);
+    return HYPSO_OK;
+}
+
 static hypso_status note_differences(hypso_layer *layer, bool has_tops, const hypso_notes *notes,
                                      hypso_error *error)
 {
@@ -55,8 +67,12 @@ static hypso_status note_differences(hypso_layer *layer, bool has_tops, const hy
     for (size_t i = 0; (member = hypso_surface_member(layer, i)); i++) {
         TRY(note_missing_shift(layer, member, notes, error));
         compare_datum(member, &first, notes);
-        for (size_t k = 0; has_tops && (tops = hypso_surface_obstacles(member, k)); k++)
-            compare_datum(tops, &first, notes);
+        TRY(note_staleness(member, notes, error));
+        for (size_t k = 0; (tops = hypso_surface_obstacles(member, k)); k++) {
+            if (has_tops)
+                compare_datum(tops, &first, notes);
+            TRY(note_staleness(tops, notes, error));
+        }
     }
     return HYPSO_OK;
 }

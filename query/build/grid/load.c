@@ -32,7 +32,9 @@ struct coded_chunk {
 struct grid_load {
     hypso_sources sources;
     hypso_load_options options;
+    bool must_be_new;
     const hypso_layer *origin;
+    const struct recipe *recipe;
     unsigned threads;
     struct placement placement;
     hypso_load_summary summary;
@@ -219,13 +221,12 @@ static hypso_status fill_layer(struct grid_load *load, hypso_error *error)
                                load->threads, error);
 }
 
-static hypso_status open_layer(struct grid_load *load, struct txn *txn, bool must_be_new,
-                               hypso_error *error)
+static hypso_status open_layer(struct grid_load *load, struct txn *txn, hypso_error *error)
 {
     const char *name = load->options.layer;
     struct scanner state = txn_resumed_state(txn);
     load->resumed = state.left == sizeof load->progress;
-    if (!catalog_find(txn_catalog(txn), name) || (must_be_new && !load->resumed)) {
+    if (!catalog_find(txn_catalog(txn), name) || (load->must_be_new && !load->resumed)) {
         TRY(layer_create(txn, name, HYPSO_LAYER_GRID, load->origin, &load->layer, error));
         snprintf(load->layer->recipe, sizeof load->layer->recipe, "%s",
                  load->options.recipe ? load->options.recipe : "load");
@@ -286,8 +287,7 @@ static hypso_status place(struct grid_load *load, hypso_error *error)
     return HYPSO_OK;
 }
 
-static hypso_status run_load(hypso_store *store, struct grid_load *load, bool must_be_new,
-                             hypso_error *error)
+static hypso_status run_load(hypso_store *store, struct grid_load *load, hypso_error *error)
 {
     TRY(describe_sources(&load->sources, load->placement.placed, load->options.control,
                          load->threads, error));
@@ -295,11 +295,13 @@ static hypso_status run_load(hypso_store *store, struct grid_load *load, bool mu
     load->resumable = job != 0;
     struct txn *txn;
     TRY(txn_begin_write(store, job, &txn, error));
-    hypso_status status = open_layer(load, txn, must_be_new, error);
+    hypso_status status = open_layer(load, txn, error);
     if (status == HYPSO_OK)
         status = place(load, error);
     if (status == HYPSO_OK)
         status = fill_layer(load, error);
+    if (status == HYPSO_OK && load->recipe)
+        status = recipe_save(load->layer, load->recipe, error);
     grid_writer_close(&load->writer);
     return txn_end(txn, layer_finish(load->layer, status, error), error);
 }
@@ -337,14 +339,13 @@ static void deliver_summary(struct grid_load *load)
     results_deliver(load->options.summary, summary);
 }
 
-hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
-                       const hypso_load_options *options, bool must_be_new,
-                       const hypso_layer *origin, hypso_error *error)
+static hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
+                              const hypso_load_options *options, struct grid_load load,
+                              hypso_error *error)
 {
-    struct grid_load load = {.sources = HYPSO_SOURCES_DEFAULTS,
-                             .options = HYPSO_LOAD_DEFAULTS,
-                             .origin = origin,
-                             .summary = HYPSO_LOAD_SUMMARY_INIT};
+    load.sources = (hypso_sources)HYPSO_SOURCES_DEFAULTS;
+    load.options = (hypso_load_options)HYPSO_LOAD_DEFAULTS;
+    load.summary = (hypso_load_summary)HYPSO_LOAD_SUMMARY_INIT;
     TRY(options_adopt(&load.sources, sources, error));
     TRY(options_adopt(&load.options, options, error));
     const size_t count = load.sources.count;
@@ -362,14 +363,21 @@ hypso_status grid_load(hypso_store *store, const hypso_sources *sources,
                                         .placed = calloc(count, sizeof *load.placement.placed),
                                         .count = count};
     load.chunk_ends = calloc(count, sizeof *load.chunk_ends);
-    hypso_status status = load.placement.placed && load.chunk_ends
-                              ? run_load(store, &load, must_be_new, error)
-                              : FAIL_MEMORY(error);
+    hypso_status status = load.placement.placed && load.chunk_ends ? run_load(store, &load, error)
+                                                                   : FAIL_MEMORY(error);
     if (load.options.summary)
         deliver_summary(&load);
     placement_free(&load.placement);
     free(load.chunk_ends);
     return status;
+}
+
+hypso_status grid_derive(hypso_store *store, const hypso_sources *sources,
+                         const hypso_load_options *options, const hypso_layer *source,
+                         const struct recipe *recipe, hypso_error *error)
+{
+    const struct grid_load load = {.must_be_new = true, .origin = source, .recipe = recipe};
+    return grid_load(store, sources, options, load, error);
 }
 
 hypso_status hypso_grid_load(hypso_store *store, const hypso_sources *sources,
@@ -380,7 +388,7 @@ hypso_status hypso_grid_load(hypso_store *store, const hypso_sources *sources,
     struct strip_cache strips;
     hypso_status status = strip_cache_open(&strips, &cached, store->path, error);
     if (status == HYPSO_OK)
-        status = grid_load(store, &cached, options, false, NULL, error);
+        status = grid_load(store, &cached, options, (struct grid_load){0}, error);
     strip_cache_close(&strips);
     return status;
 }

@@ -145,5 +145,5 @@ hypso_status hypso_grid_synth(hypso_store *store, const hypso_synth_options *giv
                                    open_space,     generate, close_space};
     const hypso_load_options load = {
         .size = sizeof load, .layer = options.layer, .recipe = recipe, .control = options.control};
-    return grid_load(store, &sources, &load, true, NULL, error);
+    return grid_derive(store, &sources, &load, NULL, NULL, error);
 }

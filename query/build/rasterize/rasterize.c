@@ -285,7 +285,7 @@ static hypso_status load_districts(hypso_store *store, struct rasterizing *job, 
     const hypso_sources sources = {sizeof sources,    job->districts.count, job,
                                    describe_district, open_rasterizer,      read_cells,
                                    close_rasterizer};
-    TRY(grid_load(store, &sources, &load, true, job->map.source, error));
+    TRY(grid_derive(store, &sources, &load, job->map.source, NULL, error));
     job->summary.filled_holes = loaded.filled_holes;
     job->summary.filled_posts = loaded.filled_posts;
     return HYPSO_OK;

@@ -3,6 +3,7 @@ library_sources += files(
   'build.c',
   'facet_table.c',
   'pieces.c',
+  'refresh.c',
   'seam.c',
   'source.c',
   'stitch.c',

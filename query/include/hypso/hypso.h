@@ -22,6 +22,7 @@
 #include <hypso/radio.h>
 #include <hypso/raster.h>
 #include <hypso/rasterize.h>
+#include <hypso/refresh.h>
 #include <hypso/resample.h>
 #include <hypso/rqt.h>
 #include <hypso/sample.h>

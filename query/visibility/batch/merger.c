@@ -48,7 +48,7 @@ hypso_status batch_check_destination(const hypso_batch *batch, hypso_error *erro
     struct txn *txn;
     TRY(txn_begin_read(store, &txn, error));
     struct catalog_entry *entry;
-    return txn_end(txn, catalog_add(txn_catalog(txn), batch->into, &entry, error), error);
+    return txn_end(txn, txn_add_layer(txn, batch->into, &entry, error), error);
 }
 
 /* A journal is deleted in the end, so it must not be somebody's store. */

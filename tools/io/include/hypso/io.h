@@ -93,11 +93,15 @@ HYPSO_API hypso_status hypso_object_field(void *name, const hypso_object *object
                                           hypso_error *error);
 
 /* hypso_surface_open(), with PROJ unless the options have a transformer. It notes layers whose
- * vertical datums differ. */
+ * vertical datums differ, and those that are stale. */
 HYPSO_API hypso_status hypso_surface_open_noted(hypso_store *store,
                                                 const hypso_surface_options *options,
                                                 hypso_notes notes, hypso_layer **layer,
                                                 hypso_error *error);
+
+/* hypso_refresh(), with PROJ and hypso_object_field() unless the options have their own. */
+HYPSO_API hypso_status hypso_refresh_noted(hypso_store *store, const hypso_refresh_options *options,
+                                           hypso_notes notes, hypso_error *error);
 
 /* What a raster's samples are. A .png is coloured by this, over the layer's shaded relief. */
 typedef enum hypso_raster_content {

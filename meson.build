@@ -68,7 +68,8 @@ base = declare_dependency(link_with: base_archive, include_directories: project_
 # See storage/base/lanes.h.
 cpu_levels = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'
-  cpu_levels += {'avx2': ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt']}
+  avx2 = ['-mavx2', '-mbmi', '-mbmi2', '-mfma', '-mpopcnt']
+  cpu_levels += {'avx2': avx2, 'avx512': avx2 + ['-mavx512vl', '-mavx512dq', '-mavx512bw']}
 endif
 kernel_objects = []
 foreach level, flags : cpu_levels

@@ -165,7 +165,7 @@ void copy_posts(enum cpu_level level, const struct block *block, struct block_pa
                 const struct block_target *target)
 {
     if (target->floats)
-        CPU_CHOOSE(level, copy_floats_portable, copy_floats_avx2)(block, part, target);
+        CPU_KERNEL(level, copy_floats)(block, part, target);
     else
         CPU_CHOOSE(level, copy_posts_portable, copy_posts_avx2)(block, part, target);
 }

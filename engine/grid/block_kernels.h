@@ -30,6 +30,6 @@ void copy_posts(enum cpu_level level, const struct block *block, struct block_pa
 
 typedef void copy_floats_fn(const struct block *block, struct block_part part,
                             const struct block_target *target);
-copy_floats_fn copy_floats_portable, copy_floats_avx2;
+KERNEL_TWINS(copy_floats_fn, copy_floats);
 
 #endif

@@ -1,4 +1,5 @@
 /* Copying a block's posts as floats, for work that a rounded height can settle. */
+#define EIGHT_LANES
 #include "engine/grid/block_kernels.h"
 
 #include "storage/base/array.h"
@@ -27,7 +28,7 @@ static struct short_scale short_scale_of(const struct block_target *target)
 ALWAYS_INLINE floats from_shorts(shorts values, struct short_scale scale)
 {
     const floats wide = to_floats(widen(values));
-    const ints is_void = is_at_least(each(VOID_SHORT), wide);
+    const truths is_void = is_at_least(each(VOID_SHORT), wide);
     return only_where(~is_void, (wide - scale.whole) * scale.scale + scale.rest);
 }
 

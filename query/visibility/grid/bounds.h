@@ -4,13 +4,15 @@
 #define QUERY_VISIBILITY_GRID_BOUNDS_H
 
 #include "query/visibility/model/skyline.h"
+#include "storage/base/cpu.h"
 
 enum {
-    STRIP_BINS = 7, /* a strip is the eight rays of one vector */
+    STRIP_BINS = 7, /* between the eight rays of a strip */
+    STRIP_SLOTS = STRIP_BINS + 1,
     STRIPS = 8,
     BINS = STRIPS * STRIP_BINS,
     OWN_BINS = BINS - 2, /* the first and the last bin overlap the neighbouring wedges */
-    BIN_SLOTS = STRIPS * (STRIP_BINS + 1)
+    BIN_SLOTS = STRIPS * STRIP_SLOTS
 };
 
 /* Stands for an open sky, since lines between infinite ends could not be interpolated. */
@@ -43,9 +45,9 @@ void bounds_of_skyline(struct horizon_bounds *bounds, const struct skyline *skyl
 /* Gives the first or the second half of the own bins, in bins half as wide. */
 typedef void halve_bounds_fn(const struct horizon_bounds *whole, bool second,
                              struct horizon_bounds *half);
-halve_bounds_fn halve_bounds_portable, halve_bounds_avx2;
+KERNEL_TWINS(halve_bounds_fn, halve_bounds);
 
 typedef void find_floors_fn(struct horizon_bounds *bounds);
-find_floors_fn find_floors_portable, find_floors_avx2;
+KERNEL_TWINS(find_floors_fn, find_floors);
 
 #endif

@@ -1,3 +1,4 @@
+#define EIGHT_LANES
 #include "query/visibility/grid/bounds.h"
 
 #include "storage/base/lanes.h"

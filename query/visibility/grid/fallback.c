@@ -1,4 +1,6 @@
-/* The lanes are eight lines in a row, of which the first only gives the rungs into the second. */
+/* Rays go in parties, through three passes: finding the stretches that each must visit, crossing
+ * those in floats, and settling what is left in doubles. The first two have no branch on a ray's
+ * fate, so the processor works on several rays at once. */
 #include "query/visibility/grid/fallback.h"
 
 #include "query/visibility/grid/exact_ray.h"
@@ -9,31 +11,35 @@
  * slow. */
 enum { COST_OF_STRETCH = 4, COST_OF_EXACT_LINE = 64 };
 
-struct fallback {
+enum { PARTY = 64, MAX_VISITS = 4 * PARTY };
+
+struct ray {
+    struct undecided_post post;
+    double slant;
+    float low, high; /* floats below the one cannot hide the target, and those above the other do */
+};
+
+/* A ray's way through one stretch. */
+struct visit {
+    uint32_t ray, stretch;
+    uint32_t lines;         /* a bit for each that is still to be crossed */
+    uint32_t before_target; /* likewise */
+    float bin;
+};
+
+struct party {
     const struct wedge_history *history;
     const struct filter_stretch *stretch;
     struct post_reader *reader;
     int64_t credit;
 
-    struct undecided_post post;
-    double slant;
-    float low, high; /* floats below the one cannot hide the target, and those above the other do */
-    bool is_hidden, is_aimed;
-    struct exact_ray exact;
+    struct ray rays[PARTY];
+    uint64_t hidden; /* a bit for each ray */
+    /* Each has room for one more, which is written before it is known to be wanted. A visit is
+     * crossed in up to three vectors. */
+    struct visit visits[3 * MAX_VISITS + 1], doubts[3 * MAX_VISITS + 1];
+    size_t visit_count, doubt_count;
 };
-
-static hypso_status aim(struct fallback *ray, hypso_error *error)
-{
-    const struct filter_stretch *stretch = ray->stretch;
-    ray->credit -= COST_OF_EXACT_LINE;
-    if (ray->is_aimed)
-        return HYPSO_OK;
-    ray->is_aimed = true;
-    return exact_ray_aim(&ray->exact, stretch->wing, ray->reader,
-                         stretch->rays.line + ray->post.line * stretch->wing->way,
-                         stretch->first + stretch->lines->origin[ray->post.line] + ray->post.bit,
-                         error);
-}
 
 /* A bit for each line. */
 struct line_verdicts {
@@ -44,36 +50,39 @@ struct line_verdicts {
 
 ALWAYS_INLINE floats of_line_before(floats x)
 {
-    return pick(x, (ints){0, 0, 1, 2, 3, 4, 5, 6});
+    return pick(x, (LANE_NUMBERS - 1) & ~((LANE_NUMBERS - 1) >> 31));
 }
 
-/* Crosses lines `first` to `first` + 7, of which those past `last` give verdicts of no use. */
-ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct fallback *ray,
+/* The lanes are the lines from `first` on, which only gives the rungs into the next. Those past
+ * `last` give verdicts of no use. */
+ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct ray *ray,
                                                    const struct stretch_detail *detail, int first,
                                                    int last, float bin, float sideways)
 {
     const struct projected_lines *lines = &detail->lines;
     const floats bent = bin * FLOATS_AT(lines->curve + first),
                  rise = FLOATS_AT(lines->step + first) + bent;
-    const floats at = FLOATS_AT(lines->start + first) + bin * rise, width = rise + bent;
+    const floats at = mul_add(each(bin), rise, FLOATS_AT(lines->start + first)),
+                 width = rise + bent;
     const ints whole = to_ints(at), is_there = (LANE_NUMBERS + (first - last - 1)) >> 31;
     const floats share = at - to_floats(whole), slip = sideways * width;
     floats before, after;
     gather_pairs(lines->slopes + slope_offset(first),
                  (LANE_NUMBERS * SLOPE_PITCH + whole) & is_there, &before, &after);
-    const floats crossed = before + share * (after - before),
+    const floats crossed = mul_add(share, after - before, before),
                  doubt = magnitude(after - before) * slip;
 
     const floats post = to_floats(whole + INTS_AT(lines->origin + first)),
                  moved = post - of_line_before(post);
-    const ints rises = is_above(moved, each(0)), falls = is_above(each(0), moved);
+    const truths rises = is_above(moved, each(0)), falls = is_above(each(0), moved);
     const floats near_width = of_line_before(width), near_share = of_line_before(share);
     const floats to_far = where(falls, 1 - share, share) * near_width;
     const floats to_near = where(rises, 1 - near_share, near_share) * width;
     const floats far = where(falls, after, before);
     const floats near = where(rises, of_line_before(after), of_line_before(before));
     const floats rate = (near - far) / only_where(rises | falls, to_far + to_near);
-    const floats rung = far + to_far * rate, rung_doubt = magnitude(rate) * slip * near_width;
+    const floats rung = mul_add(to_far, rate, far),
+                 rung_doubt = magnitude(rate) * slip * near_width;
 
     /* So close to a post, the ray may cross any of its edges, and only their ends bound those. */
     const unsigned at_post = true_lanes(is_at_least(magnitude(share - 0.5F), 0.5F - slip));
@@ -82,7 +91,7 @@ ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct fallback *ray,
         true_lanes(is_at_least(crossed + doubt, low) | is_at_least(rung + rung_doubt, low));
     const unsigned is_far = true_lanes(is_above(magnitude(moved), each(1)));
     unsigned at_high_post = 0;
-    if (at_post) {
+    if (at_post & ((2U << (last - first)) - 1)) {
         const float drift = fabsf(post[1] + share[1] - post[0] - share[0]) - 8 * slip[1];
         const floats crude = (detail->highest - detail->lowest) * slip *
                              (drift > 0x1p-6F ? 2 + 4 / drift : INFINITY);
@@ -97,57 +106,71 @@ ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct fallback *ray,
                                   at_high_post << first};
 }
 
-/* Crosses those of a passed stretch's `lines` that lie before the target. */
-static hypso_status cross_stretch(struct fallback *ray, size_t number, uint32_t lines,
-                                  hypso_error *error)
+/* Crosses each visit's last lines, and puts the others at the end of the list. */
+static void cross_visits(struct party *party)
 {
-    const struct passed_stretch *passed = &ray->history->stretches.items[number];
-    const struct stretch_detail *detail = &ray->history->details.items[passed->detail];
-    const int64_t target_line =
-        (ray->stretch->rays.line - passed->rays.line) * ray->stretch->wing->way + ray->post.line;
-    const int last = (int)MIN(target_line - 1, passed->rays.lines);
-    const uint32_t before_target = (2U << last) - 2;
-    lines &= before_target;
-    struct line_verdicts all = {0, lines, 0};
-    ray->credit -= COST_OF_STRETCH;
-    if (detail->owner == number) {
-        const float bin = (float)((ray->slant - passed->first) * passed->per_slant);
-        all.doubtful = 0;
-        for (uint32_t left = lines; left && !(all.hide & before_target);) {
-            const int first = MAX(31 - __builtin_clz(left) - (LANES - 1), 0);
-            const struct line_verdicts some = cross_in_floats(
-                ray, detail, first, last, bin, passed->sideways + ray->stretch->own_sideways);
-            all = (struct line_verdicts){all.hide | some.hide, all.doubtful | some.doubtful,
-                                         all.at_post | some.at_post};
-            left &= (2U << first) - 1;
+    const struct wedge_history *history = party->history;
+    size_t count = party->visit_count, doubts = 0;
+    uint64_t hidden = party->hidden;
+    for (size_t i = 0; i < count; i++) {
+        struct visit visit = party->visits[i];
+        const struct passed_stretch *passed = &history->stretches.items[visit.stretch];
+        const struct stretch_detail *detail = &history->details.items[passed->detail];
+        if (detail->owner != visit.stretch) {
+            party->doubts[doubts++] = visit;
+            continue;
         }
+        const int first = MAX(31 - __builtin_clz(visit.lines) - (LANES - 1), 0);
+        const struct line_verdicts verdicts = cross_in_floats(
+            &party->rays[visit.ray], detail, first, 31 - __builtin_clz(visit.before_target),
+            visit.bin, passed->sideways + party->stretch->own_sideways);
+        const bool is_hidden = verdicts.hide & visit.before_target;
+        hidden |= (uint64_t)is_hidden << visit.ray;
+        const uint32_t left = visit.lines & ((2U << first) - 1);
+        party->visits[count] = visit;
+        party->visits[count].lines = left;
+        count += left != 0;
+        /* A ray that passes close to a post may cross the rung out of it. */
+        visit.lines = (verdicts.doubtful | verdicts.at_post << 1) & visit.before_target;
+        party->doubts[doubts] = visit;
+        doubts += (visit.lines != 0) & !is_hidden;
     }
-    ray->is_hidden = all.hide & before_target;
-    /* A ray that passes close to a post may cross the rung out of it. */
-    for (uint32_t left = (all.doubtful | all.at_post << 1) & before_target; left && !ray->is_hidden;
-         left &= left - 1) {
-        TRY(aim(ray, error));
-        TRY(exact_ray_cross(&ray->exact, &passed->rays, __builtin_ctz(left), passed->sideways,
-                            &ray->is_hidden, error));
+    party->credit -= COST_OF_STRETCH * (int64_t)party->visit_count;
+    party->hidden = hidden;
+    party->visit_count = 0;
+    party->doubt_count = doubts;
+}
+
+static hypso_status cross_exactly(struct party *party, struct visit visit, hypso_error *error)
+{
+    const struct filter_stretch *stretch = party->stretch;
+    const struct undecided_post post = party->rays[visit.ray].post;
+    const struct passed_stretch *passed = &party->history->stretches.items[visit.stretch];
+    struct exact_ray exact;
+    TRY(exact_ray_aim(&exact, stretch->wing, party->reader,
+                      stretch->rays.line + post.line * stretch->wing->way,
+                      stretch->first + stretch->lines->origin[post.line] + post.bit, error));
+    const double t = exact.slant + stretch->wing->shift;
+    bool is_hidden = false;
+    for (uint32_t left = visit.lines; left && !is_hidden; left &= left - 1) {
+        party->credit -= COST_OF_EXACT_LINE;
+        if (visit.stretch == 0)
+            is_hidden = piece_at(skyline_seek(party->history->near, t), t) > exact.s;
+        else
+            TRY(exact_ray_cross(&exact, &passed->rays, __builtin_ctz(left),
+                                passed->sideways + stretch->own_sideways, &is_hidden, error));
     }
+    party->hidden |= (uint64_t)is_hidden << visit.ray;
     return HYPSO_OK;
 }
 
-static hypso_status cross_near_lines(struct fallback *ray, hypso_error *error)
+static hypso_status make_visits(struct party *party, hypso_error *error)
 {
-    TRY(aim(ray, error));
-
-    const double t = ray->exact.slant + ray->exact.wing->shift;
-    ray->is_hidden = piece_at(skyline_seek(ray->history->near, t), t) > ray->exact.s;
+    cross_visits(party);
+    for (size_t i = 0; i < party->doubt_count && party->credit >= 0; i++)
+        if (!(party->hidden >> party->doubts[i].ray & 1))
+            TRY(cross_exactly(party, party->doubts[i], error));
     return HYPSO_OK;
-}
-
-/* Only a ray that moves by a post or more from line to line can cross a rung of its target's line.
- */
-static bool is_steep(const struct fallback *ray)
-{
-    const struct ray_drift drift = ray->stretch->drift;
-    return fabs(drift.first + ray->post.bin * drift.growth) + drift.spread >= 1;
 }
 
 /* The most that some lines reach within `sideways` of `bin`, which spans these two slots. */
@@ -160,53 +183,104 @@ ALWAYS_INLINE float highest_near(const struct bin_lines *lines, size_t one, size
     return left + (bin - (float)(int)bin) * (right - left) + sideways * fabsf(right - left);
 }
 
-/* Goes from the target toward the eye, since what hides a post mostly lies close before it. */
-static hypso_status follow(struct fallback *ray, hypso_error *error)
+/* Notes a visit if the stretch reaches the ray. Returns whether an earlier one may. */
+ALWAYS_INLINE bool plan_visit(struct party *party, size_t *visit_count, uint32_t number,
+                              uint32_t stretch)
 {
-    const struct filter_stretch *stretch = ray->stretch;
-    const struct passed_stretch *all = ray->history->stretches.items;
-    for (size_t i = ray->history->stretches.count; i-- > 0 && !ray->is_hidden;) {
-        const struct stretch_tops *tops = &all[i].tops;
-        const float bin = (float)((ray->slant - all[i].first) * all[i].per_slant);
-        /* An earlier stretch's bins are no narrower than the target's. */
-        const float sideways = all[i].sideways + stretch->own_sideways;
-        const size_t one = slot_of((unsigned)(int)(bin - sideways));
-        const size_t other = slot_of((unsigned)(int)(bin + sideways));
-        if (highest_near(&tops->so_far, one, other, bin, sideways) < ray->low)
-            break;
-        if (i == 0)
-            TRY(cross_near_lines(ray, error));
-        else if (MAX(tops->bins[one], tops->bins[other]) >= ray->low)
-            TRY(cross_stretch(ray, i, tops->lines[one / LANES] | tops->lines[other / LANES],
-                              error));
-    }
-    if (ray->is_hidden || !is_steep(ray))
-        return HYPSO_OK;
-    TRY(aim(ray, error));
+    const struct ray *ray = &party->rays[number];
+    const struct passed_stretch *passed = &party->history->stretches.items[stretch];
+    const struct stretch_tops *tops = &passed->tops;
+    const float bin = (float)((ray->slant - passed->first) * passed->per_slant);
+    /* An earlier stretch's bins are no narrower than the target's. */
+    const float sideways = passed->sideways + party->stretch->own_sideways;
+    const size_t one = slot_of((unsigned)(int)(bin - sideways));
+    const size_t other = slot_of((unsigned)(int)(bin + sideways));
+    const bool may_hide = !(highest_near(&tops->so_far, one, other, bin, sideways) < ray->low);
+    const bool is_own = stretch + 1 == party->history->stretches.count;
+    const uint32_t before_target =
+        (1U << MIN(ray->post.line + !is_own * FILTER_LINES, passed->rays.lines + 1)) - 2;
+    const uint32_t lines =
+        (tops->lines[one / STRIP_SLOTS] | tops->lines[other / STRIP_SLOTS]) & before_target;
+    party->visits[*visit_count] = (struct visit){number, stretch, lines, before_target, bin};
+    *visit_count += may_hide & (lines != 0) & (MAX(tops->bins[one], tops->bins[other]) >= ray->low);
+    return may_hide & (stretch > 0);
+}
 
-    return exact_ray_cross(&ray->exact, &stretch->rays, ray->post.line, stretch->sideways,
-                           &ray->is_hidden, error);
+/* The rays take turns to go a stretch toward the eye. */
+static hypso_status follow(struct party *party, uint32_t count, hypso_error *error)
+{
+    struct {
+        uint32_t ray, stretch;
+    } queue[PARTY];
+    for (uint32_t ray = 0; ray < count; ray++) {
+        queue[ray].ray = ray;
+        queue[ray].stretch = (uint32_t)party->history->stretches.count - 1;
+    }
+    for (uint32_t head = 0, tail = count; head != tail && party->credit >= 0;) {
+        size_t visits = 0;
+        for (; head != tail && visits < MAX_VISITS; head++) {
+            const uint32_t ray = queue[head % PARTY].ray, stretch = queue[head % PARTY].stretch;
+            queue[tail % PARTY].ray = ray;
+            queue[tail % PARTY].stretch = stretch - 1;
+            tail += plan_visit(party, &visits, ray, stretch) & ~(party->hidden >> ray);
+        }
+        party->visit_count = visits;
+        TRY(make_visits(party, error));
+    }
+    return HYPSO_OK;
+}
+
+/* Only a ray that moves by a post or more from line to line can cross a rung of its target's line.
+ */
+static bool is_steep(struct ray_drift drift, double bin)
+{
+    return fabs(drift.first + bin * drift.growth) + drift.spread >= 1;
+}
+
+static hypso_status settle_party(struct party *party, uint32_t count, hypso_error *error)
+{
+    party->hidden = 0;
+    TRY(follow(party, count, error));
+    const struct ray_drift drift = party->stretch->drift;
+    if (!is_steep(drift, 0) && !is_steep(drift, BINS))
+        return HYPSO_OK;
+    const uint32_t own = (uint32_t)party->history->stretches.count - 1;
+    for (uint32_t ray = 0; ray < count; ray++) {
+        const struct undecided_post post = party->rays[ray].post;
+        if (!(party->hidden >> ray & 1) && is_steep(drift, post.bin))
+            TRY(cross_exactly(party, (struct visit){ray, own, .lines = 1U << post.line}, error));
+    }
+    return HYPSO_OK;
 }
 
 hypso_status KERNEL(settle_undecided)(const struct wedge_history *history,
                                       struct filter_stretch *stretch, struct post_reader *reader,
                                       int64_t *credit, hypso_error *error)
 {
-    struct fallback ray = {
-        .history = history, .stretch = stretch, .reader = reader, .credit = *credit};
-    for (size_t i = 0; i < stretch->undecided_count && ray.credit >= 0; i++) {
-        const struct undecided_post post = ray.post = stretch->undecided[i];
-        if (!(post.bin >= 0.5F && post.bin <= BINS - 0.5F))
-            continue; /* a neighbouring wedge's */
-        const float margin = fabsf(post.s) * stretch->relative + stretch->absolute;
-        ray.slant = stretch->rays.first + post.bin * stretch->rays.width;
-        ray.low = post.s + ((float)GRAZING - margin);
-        ray.high = post.s + ((float)GRAZING + margin);
-        ray.is_hidden = ray.is_aimed = false;
-        TRY(follow(&ray, error));
-        stretch->seen[post.line] |= (uint64_t)!ray.is_hidden << post.bit;
-        stretch->lines_seen |= (uint32_t)!ray.is_hidden << post.line;
+    struct party party;
+    party.history = history;
+    party.stretch = stretch;
+    party.reader = reader;
+    party.credit = *credit;
+    for (size_t next = 0; next < stretch->undecided_count && party.credit >= 0;) {
+        uint32_t count = 0;
+        for (; next < stretch->undecided_count && count < PARTY; next++) {
+            const struct undecided_post post = stretch->undecided[next];
+            const float margin = fabsf(post.s) * stretch->relative + stretch->absolute;
+            party.rays[count] = (struct ray){
+                post, stretch->rays.first + post.bin * stretch->rays.width,
+                post.s + ((float)GRAZING - margin), post.s + ((float)GRAZING + margin)};
+            /* The others are a neighbouring wedge's. */
+            count += (post.bin >= 0.5F) & (post.bin <= BINS - 0.5F);
+        }
+        TRY(settle_party(&party, count, error));
+        for (uint32_t ray = 0; ray < count && party.credit >= 0; ray++) {
+            const struct undecided_post post = party.rays[ray].post;
+            const uint64_t is_seen = ~party.hidden >> ray & 1;
+            stretch->seen[post.line] |= is_seen << post.bit;
+            stretch->lines_seen |= (uint32_t)is_seen << post.line;
+        }
     }
-    *credit = ray.credit;
+    *credit = party.credit;
     return HYPSO_OK;
 }

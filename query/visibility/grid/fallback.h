@@ -12,6 +12,6 @@
 typedef hypso_status settle_undecided_fn(const struct wedge_history *history,
                                          struct filter_stretch *stretch, struct post_reader *reader,
                                          int64_t *credit, hypso_error *error);
-settle_undecided_fn settle_undecided_portable, settle_undecided_avx2;
+KERNEL_TWINS(settle_undecided_fn, settle_undecided);
 
 #endif

@@ -1,14 +1,20 @@
-/* The lanes are the eight rays of a strip, or the seven bins between them. A step takes a strip
- * across one line, with no branch. All steps first find their crossings, which do not depend on one
- * another, and then meet the bounds in order: one loop for both would wait on its own results. */
+/* The lanes are the rays of a band, which is as many strips as fill a vector, or the bins between
+ * them. A step takes a band across one line, with no branch. All steps first find their crossings,
+ * which do not depend on one another, and then meet the bounds in order: one loop for both would
+ * wait on its own results. */
 #include "query/visibility/grid/filter_kernels.h"
 
 #include "storage/base/lanes.h"
 
-enum { HALVES = 2, HALF_STRIPS = STRIPS / HALVES };
+enum {
+    BAND_STRIPS = LANES / STRIP_SLOTS,
+    BAND_BINS = BAND_STRIPS * STRIP_BINS,
+    BANDS = STRIPS / BAND_STRIPS
+};
+enum { HALVES = 2, HALF_BANDS = BANDS / HALVES };
 
-/* A line as a strip meets it. Arrays by ray also give each bin's right ray, one float later. */
-struct strip_step {
+/* A line as a band meets it. Arrays by ray also give each bin's right ray, one float later. */
+struct band_step {
     floats crossed; /* s where each ray crosses the line; NaN if the lower line must not use it */
     floats high;    /* the most that the line and the rungs into it reach on each ray */
     floats post;    /* s of each bin's post; NaN if it has none */
@@ -19,16 +25,18 @@ struct strip_step {
     floats rungs; /* the rungs' part of `high` */
 };
 
-/* What the strips of one stretch share. */
+/* What the bands of one stretch share. */
 struct judging {
     struct filter_stretch *stretch;
     const struct projected_lines *lines;
-    int32_t bases[FILTER_LINES][STRIPS];   /* the post before each strip, from the line's origin */
-    int32_t offsets[FILTER_LINES][STRIPS]; /* and its place in the arrays */
-    ints seen[FILTER_LINES][HALVES];       /* a bit for each post, as in the steps */
-    struct strip_step steps[STRETCH_LINES * STRIPS];
+    /* Each row takes a whole vector. */
+    int32_t bases[FILTER_LINES][LANES];   /* the post before each band, from the line's origin */
+    int32_t offsets[FILTER_LINES][LANES]; /* and its place in the arrays */
+    float floors[BANDS];
+    ints seen[FILTER_LINES][HALVES]; /* a bit for each post, as in the steps */
+    struct band_step steps[STRETCH_LINES * BANDS];
     size_t pending_count;
-    uint32_t pending[STRETCH_LINES * STRIPS + 1]; /* a line, a strip, and its undecided bins */
+    uint32_t pending[STRETCH_LINES * BANDS + 1]; /* a line, a band, and its undecided bins */
 };
 
 /* A ray crosses the rungs from `first` to `last` posts past the post before it. */
@@ -38,20 +46,25 @@ struct rung_range {
 
 /* What the compiler may take for granted in one form of the step. The general form takes voids and
  * rays of any slant. */
-struct strip_form {
+struct band_form {
     bool is_general, is_curved, has_targets;
     bool is_falling; /* rays move toward lower posts */
 };
 
-#define GENERAL_FORM ((struct strip_form){true, true, true, false})
+#define GENERAL_FORM ((struct band_form){true, true, true, false})
+
+ALWAYS_INLINE floats rays_of_band(size_t band)
+{
+    return to_floats(LANE_NUMBERS - LANE_NUMBERS / STRIP_SLOTS + (int)(band * BAND_BINS));
+}
 
 ALWAYS_INLINE floats ray_places(const struct projected_lines *lines, bool is_curved, size_t line,
                                 floats rays)
 {
-    const floats step = each(lines->step[line]);
+    floats step = each(lines->step[line]);
     if (is_curved)
-        return lines->start[line] + rays * (step + rays * lines->curve[line]);
-    return lines->start[line] + rays * step;
+        step = mul_add(rays, each(lines->curve[line]), step);
+    return mul_add(rays, step, each(lines->start[line]));
 }
 
 /* The posts in each bin. */
@@ -60,13 +73,13 @@ ALWAYS_INLINE floats bin_widths(const struct projected_lines *lines, bool is_cur
 {
     const floats step = each(lines->step[line]);
     if (is_curved)
-        return step + (rays + rays + 1) * lines->curve[line];
+        return mul_add(rays + rays + 1, each(lines->curve[line]), step);
     return step;
 }
 
 /* Where the rays cross a line. */
 struct ray_crossings {
-    const float *slopes; /* from the strip's base */
+    const float *slopes; /* from the band's base */
     ints whole;          /* the post before each ray, from the line's origin */
     ints index;          /* of the post before each ray, likewise */
     floats at, below;    /* the rays and those posts, from the line's origin */
@@ -75,7 +88,7 @@ struct ray_crossings {
 
 /* Where each ray crosses the rung into the post `past` the one before it, whose s is `far`. NaN if
  * it does not. */
-ALWAYS_INLINE floats cross_rung(const struct projected_lines *lines, struct strip_form form,
+ALWAYS_INLINE floats cross_rung(const struct projected_lines *lines, struct band_form form,
                                 size_t line, floats rays, const struct ray_crossings *c, int past,
                                 floats far)
 {
@@ -86,41 +99,42 @@ ALWAYS_INLINE floats cross_rung(const struct projected_lines *lines, struct stri
     const floats to_far =
         (c->at - c->below - (float)past) * bin_widths(lines, form.is_curved, line - 1, rays);
     const floats to_near = ahead * c->widths;
-    ints crosses = form.is_falling ? is_at_least(each(0), ahead) : is_at_least(ahead, each(0));
+    truths crosses = form.is_falling ? is_at_least(each(0), ahead) : is_at_least(ahead, each(0));
     if (form.is_general)
         crosses = is_at_least(to_far * to_near, each(0));
     return far + to_far * (near - far) / only_where(crosses, to_far + to_near);
 }
 
-ALWAYS_INLINE void cross_lines(const struct judging *judging, struct strip_form form, size_t strip,
-                               uint32_t live, struct rung_range rungs, struct strip_step *step)
+ALWAYS_INLINE void cross_lines(const struct judging *judging, struct band_form form, size_t band,
+                               uint32_t live, struct rung_range rungs, struct band_step *step)
 {
     const struct filter_stretch *stretch = judging->stretch;
     const struct projected_lines *lines = judging->lines;
     const float *targets = stretch->has_targets ? stretch->targets : lines->slopes;
-    const floats rays = to_floats(LANE_NUMBERS + (int)(strip * STRIP_BINS));
-    const floats next_rays = rays + (floats){1, 1, 1, 1, 1, 1, 1, NAN};
+    const floats rays = rays_of_band(band);
+    const floats next_rays =
+        only_where(is_above(each(STRIP_BINS), to_floats(LANE_NUMBERS % STRIP_SLOTS)), rays + 1);
     const floats clear = each(0.5F - stretch->sideways);
     const floats whole_edge = each(stretch->has_voids ? 0.5F - stretch->near_post : 1);
     for (; live; live &= live - 1, step++) {
         const size_t line = (size_t)__builtin_ctz(live);
-        const int32_t offset = judging->offsets[line][strip];
+        const int32_t offset = judging->offsets[line][band];
         struct ray_crossings c = {.slopes = lines->slopes + offset,
                                   .at = ray_places(lines, form.is_curved, line, rays),
                                   .widths = bin_widths(lines, form.is_curved, line, rays)};
         const ints whole = c.whole = to_ints(c.at);
-        c.index = whole - judging->bases[line][strip];
+        c.index = whole - judging->bases[line][band];
         c.below = to_floats(whole);
         const floats before = pick(FLOATS_AT(c.slopes), c.index);
         const floats after = pick(FLOATS_AT(c.slopes + 1), c.index);
-        const floats share = c.at - c.below, crossed = before + share * (after - before);
-        const ints has_post =
+        const floats share = c.at - c.below, crossed = mul_add(share, after - before, before);
+        const truths has_post =
             is_at_least(ray_places(lines, form.is_curved, line, next_rays), c.below + 1);
         const floats place = (1 - share) / c.widths;
         step->post = only_where(has_post, after);
         step->place = place;
         step->judged_place = only_where(is_above(clear, magnitude(place - 0.5F)), place);
-        step->bit = (ints){1, 1, 1, 1, 1, 1, 1, 1} << (whole & 31);
+        step->bit = ((ints){0} + 1) << (whole & 31);
         if (form.has_targets)
             step->target = only_where(has_post, pick(FLOATS_AT(targets + offset + 1), c.index));
         if (form.is_general) {
@@ -136,7 +150,7 @@ ALWAYS_INLINE void cross_lines(const struct judging *judging, struct strip_form 
             step->crossed = only_where(is_above(whole_edge, magnitude(share - 0.5F)), crossed);
         } else {
             step->high = higher(cross_rung(lines, form, line, rays, &c, form.is_falling,
-                                           where((ints){0} - (int)form.is_falling, after, before)),
+                                           form.is_falling ? after : before),
                                 crossed);
             step->crossed = crossed;
         }
@@ -163,7 +177,8 @@ ALWAYS_INLINE struct lane_lines raise_upper(struct lane_lines upper, struct lane
                                             floats post, floats place)
 {
     upper = higher_lines(high, upper);
-    const floats lift = higher(post - upper.left - place * (upper.right - upper.left), each(0));
+    const floats lift =
+        higher(mul_add(place, upper.left - upper.right, post - upper.left), each(0));
     return (struct lane_lines){upper.left + lift, upper.right + lift};
 }
 
@@ -172,39 +187,39 @@ ALWAYS_INLINE struct lane_lines raise_lower(struct lane_lines under, struct lane
                                             floats post, floats place)
 {
     const floats sag =
-        higher(crossed.left - post + place * (crossed.right - crossed.left), each(0));
+        higher(mul_add(place, crossed.right - crossed.left, crossed.left - post), each(0));
     const floats left = crossed.left - sag, right = crossed.right - sag;
-    const ints is_better = is_above(left + right, under.left + under.right);
+    const truths is_better = is_above(left + right, under.left + under.right);
     return (struct lane_lines){where(is_better, left, under.left),
                                where(is_better, right, under.right)};
 }
 
 /* The posts of line 0, in each bin. The rungs out of them belong to this stretch. */
-ALWAYS_INLINE floats posts_before(const struct judging *judging, size_t strip)
+ALWAYS_INLINE floats posts_before(const struct judging *judging, size_t band)
 {
     const struct projected_lines *lines = judging->lines;
-    const floats rays = to_floats(LANE_NUMBERS + (int)(strip * STRIP_BINS));
+    const floats rays = rays_of_band(band);
     const ints whole = to_ints(ray_places(lines, true, 0, rays));
     return only_where(is_at_least(ray_places(lines, true, 0, rays + 1), to_floats(whole + 1)),
-                      pick(FLOATS_AT(lines->slopes + judging->offsets[0][strip] + 1),
-                           whole - judging->bases[0][strip]));
+                      pick(FLOATS_AT(lines->slopes + judging->offsets[0][band] + 1),
+                           whole - judging->bases[0][band]));
 }
 
 /* Judges each step's posts by the bounds from before its line, and then raises those. */
-ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct strip_form form,
-                                 struct horizon_bounds *bounds, size_t strip, uint32_t live,
-                                 const struct strip_step *step)
+ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct band_form form,
+                                 struct horizon_bounds *bounds, size_t band, uint32_t live,
+                                 const struct band_step *step)
 {
     const struct filter_stretch *stretch = judging->stretch;
-    const size_t slot = strip * LANES;
+    const size_t slot = band * LANES;
     const float margin = stretch->margin, sideways = stretch->sideways,
-                floor = stretch->floors[strip];
+                floor = judging->floors[band];
     const float to_least = (float)GRAZING - margin, to_most = (float)GRAZING + margin;
     struct lane_lines upper = {FLOATS_AT(bounds->upper.left + slot),
                                FLOATS_AT(bounds->upper.right + slot)};
     struct lane_lines under = {FLOATS_AT(bounds->lower.left + slot),
                                FLOATS_AT(bounds->lower.right + slot)};
-    floats top = higher(posts_before(judging, strip), each(OPEN_SKY));
+    floats top = higher(posts_before(judging, band), each(OPEN_SKY));
     size_t pending = judging->pending_count;
     for (; live; live &= live - 1, step++) {
         const unsigned line = (unsigned)__builtin_ctz(live);
@@ -219,15 +234,15 @@ ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct strip_form form
             high.right = higher(only_where(~is_number(crossed.right), post), high.right);
         }
         const floats upper_rise = upper.right - upper.left, lower_rise = under.right - under.left;
-        const floats most =
-            upper.left + step->judged_place * upper_rise + magnitude(upper_rise) * sideways;
-        const floats least =
-            under.left + step->judged_place * lower_rise - magnitude(lower_rise) * sideways;
-        const ints seen = is_at_least(target + to_least, most);
+        const floats most = mul_add(magnitude(upper_rise), each(sideways),
+                                    mul_add(step->judged_place, upper_rise, upper.left));
+        const floats least = mul_add(magnitude(lower_rise), each(-sideways),
+                                     mul_add(step->judged_place, lower_rise, under.left));
+        const truths seen = is_at_least(target + to_least, most);
         const unsigned open = true_lanes(is_at_least(target, each(floor))) &
                               ~true_lanes(seen | is_above(least, target + to_most));
-        judging->seen[line][strip / HALF_STRIPS] |= seen & step->bit;
-        judging->pending[pending] = line << 16 | (unsigned)strip << 8 | open;
+        judging->seen[line][band / HALF_BANDS] |= zero_unless(seen, step->bit);
+        judging->pending[pending] = line << 24 | (unsigned)band << 16 | open;
         pending += open != 0;
 
         upper = raise_upper(upper, high, post, step->place);
@@ -242,76 +257,73 @@ ALWAYS_INLINE floats meet_bounds(struct judging *judging, struct strip_form form
     return top;
 }
 
-static struct rung_range rungs_of_strip(struct ray_drift drift, size_t strip)
+static struct rung_range rungs_of_band(struct ray_drift drift, size_t band)
 {
-    const double middle = drift.first + ((double)strip + 0.5) * STRIP_BINS * drift.growth;
-    const double spread = drift.spread + fabs(drift.growth) * STRIP_BINS / 2;
+    const double middle = drift.first + ((double)band + 0.5) * BAND_BINS * drift.growth;
+    const double spread = drift.spread + fabs(drift.growth) * BAND_BINS / 2;
     const double least = middle - spread, most = middle + spread;
     return (struct rung_range){most < 0 ? 1 : -(int)most, least > 0 ? 0 : 1 + (int)-least};
 }
 
-ALWAYS_INLINE void cross_strip(const struct judging *judging, bool is_curved, bool has_targets,
-                               size_t strip, uint32_t live, struct rung_range rungs,
-                               struct strip_step *steps)
+ALWAYS_INLINE void cross_band(const struct judging *judging, bool is_curved, bool has_targets,
+                              size_t band, uint32_t live, struct rung_range rungs,
+                              struct band_step *steps)
 {
     if (rungs.first == 1)
-        cross_lines(judging, (struct strip_form){false, is_curved, has_targets, true}, strip, live,
+        cross_lines(judging, (struct band_form){false, is_curved, has_targets, true}, band, live,
                     rungs, steps);
     else
-        cross_lines(judging, (struct strip_form){false, is_curved, has_targets, false}, strip, live,
+        cross_lines(judging, (struct band_form){false, is_curved, has_targets, false}, band, live,
                     rungs, steps);
 }
 
-/* Returns whether the strip takes the general form. */
-static bool cross_in_its_form(const struct judging *judging, size_t strip, uint32_t live,
-                              struct strip_step *steps)
+/* Returns whether the band takes the general form. */
+static bool cross_in_its_form(const struct judging *judging, size_t band, uint32_t live,
+                              struct band_step *steps)
 {
     const struct filter_stretch *stretch = judging->stretch;
-    const struct rung_range rungs = rungs_of_strip(stretch->drift, strip);
+    const struct rung_range rungs = rungs_of_band(stretch->drift, band);
     const bool is_general = stretch->has_voids || rungs.first != rungs.last;
     if (is_general)
-        cross_lines(judging, GENERAL_FORM, strip, live, rungs, steps);
+        cross_lines(judging, GENERAL_FORM, band, live, rungs, steps);
     else if (stretch->has_targets)
-        cross_strip(judging, true, true, strip, live, rungs, steps);
+        cross_band(judging, true, true, band, live, rungs, steps);
     else if (stretch->wing->field->view.geographic)
-        cross_strip(judging, true, false, strip, live, rungs, steps);
+        cross_band(judging, true, false, band, live, rungs, steps);
     else
-        cross_strip(judging, false, false, strip, live, rungs, steps);
+        cross_band(judging, false, false, band, live, rungs, steps);
     return is_general;
 }
 
 static floats meet_in_its_form(struct judging *judging, bool is_general,
-                               struct horizon_bounds *bounds, size_t strip, uint32_t live,
+                               struct horizon_bounds *bounds, size_t band, uint32_t live,
                                size_t first_step)
 {
-    const struct strip_step *steps = judging->steps + first_step;
+    const struct band_step *steps = judging->steps + first_step;
     if (is_general)
-        return meet_bounds(judging, GENERAL_FORM, bounds, strip, live, steps);
+        return meet_bounds(judging, GENERAL_FORM, bounds, band, live, steps);
     if (judging->stretch->has_targets)
-        return meet_bounds(judging, (struct strip_form){.has_targets = true}, bounds, strip, live,
+        return meet_bounds(judging, (struct band_form){.has_targets = true}, bounds, band, live,
                            steps);
-    return meet_bounds(judging, (struct strip_form){0}, bounds, strip, live, steps);
+    return meet_bounds(judging, (struct band_form){0}, bounds, band, live, steps);
 }
 
-/* A bit for each line on which one of a strip's `count` posts reaches its floor. */
+/* A bit for each line on which one of a band's `count` posts reaches its floor. */
 ALWAYS_INLINE uint32_t lines_that_reach(const struct judging *judging, const float *slopes,
-                                        size_t strip, int count)
+                                        size_t band, int count)
 {
     const struct filter_stretch *stretch = judging->stretch;
-    const floats floor = each(stretch->floors[strip]);
+    const floats floor = each(judging->floors[band]);
     ints lines = {0};
     slopes -= stretch->pad;
-    if (count <= LANES) {
+    const float *last = slopes + MAX(count - LANES, 0);
 #pragma GCC unroll 17
-        for (int line = STRETCH_LINES; line >= 0; line--)
-            lines += lines - is_at_least(FLOATS_AT(slopes + judging->offsets[line][strip]), floor);
-    } else {
-        const float *last = slopes + count - LANES;
-#pragma GCC unroll 17
-        for (int line = STRETCH_LINES; line >= 0; line--)
-            lines +=
-                lines - (is_at_least(FLOATS_AT(slopes + judging->offsets[line][strip]), floor) |
-                         is_at_least(FLOATS_AT(last + judging->offsets[line][strip]), floor));
+    for (int line = 0; line <= STRETCH_LINES; line++) {
+        const int32_t offset = judging->offsets[line][band];
+        truths reach = is_at_least(FLOATS_AT(slopes + offset), floor);
+        if (count > LANES)
+            reach |= is_at_least(FLOATS_AT(last + offset), floor);
+        lines |= zero_unless(reach, (ints){0} + (1 << line));
     }
     return bits_of_all_lanes(lines & ((LANE_NUMBERS - count) >> 31));
 }
@@ -319,7 +331,10 @@ ALWAYS_INLINE uint32_t lines_that_reach(const struct judging *judging, const flo
 static void start_judging(struct judging *judging)
 {
     struct filter_stretch *stretch = judging->stretch;
-    const floats first_rays = to_floats(LANE_NUMBERS * STRIP_BINS);
+    for (size_t band = 0; band < BANDS; band++)
+        judging->floors[band] =
+            MIN(stretch->floors[band * BAND_STRIPS], stretch->floors[(band + 1) * BAND_STRIPS - 1]);
+    const floats first_rays = to_floats(LANE_NUMBERS * BAND_BINS);
     for (size_t line = 0; line <= (size_t)stretch->rays.lines; line++) {
         const ints bases = to_ints(ray_places(judging->lines, true, line, first_rays));
         INTS_AT(judging->bases[line]) = bases;
@@ -341,20 +356,20 @@ static void gather_verdicts(const struct judging *judging, uint32_t lines)
         uint64_t seen = 0;
         for (size_t half = 0; half < HALVES; half++) {
             const uint64_t wrapped = bits_of_all_lanes(judging->seen[line][half]);
-            const int base = judging->bases[line][half * HALF_STRIPS];
+            const int base = judging->bases[line][half * HALF_BANDS];
             seen |= (uint64_t)(uint32_t)((wrapped | wrapped << 32) >> base) << (base + 1);
         }
         stretch->seen[line] = seen;
         stretch->lines_seen |= (uint32_t)(seen != 0) << line;
     }
     for (size_t i = 0; i < judging->pending_count; i++) {
-        const uint32_t line = judging->pending[i] >> 16, strip = judging->pending[i] >> 8 & 0xff;
-        const floats rays = to_floats(LANE_NUMBERS + (int)strip * STRIP_BINS);
+        const uint32_t line = judging->pending[i] >> 24, band = judging->pending[i] >> 16 & 0xff;
+        const floats rays = rays_of_band(band);
         const floats at = ray_places(judging->lines, true, line, rays);
         const ints post = to_ints(at) + 1;
         const floats bin =
             rays + (to_floats(post) - at) / bin_widths(judging->lines, true, line, rays);
-        for (uint32_t bins = judging->pending[i] & 0xff; bins; bins &= bins - 1) {
+        for (uint32_t bins = judging->pending[i] & 0xffff; bins; bins &= bins - 1) {
             const int lane = __builtin_ctz(bins);
             stretch->undecided[stretch->undecided_count++] = (struct undecided_post){
                 (int)line, post[lane], bin[lane], targets[slope_offset((int)line) + post[lane]]};
@@ -370,35 +385,38 @@ bool KERNEL(judge_floats)(struct filter_stretch *stretch, struct horizon_bounds 
     judging.lines = stretch->lines;
     judging.pending_count = 0;
     start_judging(&judging);
-    const int count = (int)(stretch->widest_bin * STRIP_BINS) + 3 + 2 * stretch->pad;
+    const int count = (int)(stretch->widest_bin * BAND_BINS) + 3 + 2 * stretch->pad;
     const uint32_t own_lines = (2U << stretch->rays.lines) - 2;
-    uint32_t any = 0;
-    size_t step_count = 0, first_steps[STRIPS];
-    for (size_t strip = 0; strip < STRIPS; strip++) {
+    uint32_t any = 0, live[BANDS];
+    size_t step_count = 0, first_steps[BANDS];
+    for (size_t band = 0; band < BANDS; band++) {
         uint32_t lines = 0;
-        if (stretch->highest >= stretch->floors[strip]) {
-            lines = lines_that_reach(&judging, judging.lines->slopes, strip, count);
+        if (stretch->highest >= judging.floors[band]) {
+            lines = count > LANES ? lines_that_reach(&judging, judging.lines->slopes, band, count)
+                                  : lines_that_reach(&judging, judging.lines->slopes, band,
+                                                     MIN(count, LANES));
             lines |= lines << 1; /* for the rungs that leave those lines */
             if (stretch->has_targets)
-                lines |= lines_that_reach(&judging, stretch->targets, strip, count);
+                lines |= lines_that_reach(&judging, stretch->targets, band, count);
         }
-        any |= tops->lines[strip] = lines & own_lines;
-        first_steps[strip] = step_count;
-        step_count += (size_t)__builtin_popcount(tops->lines[strip]);
+        any |= live[band] = lines & own_lines;
+        for (size_t strip = 0; strip < BAND_STRIPS; strip++)
+            tops->lines[band * BAND_STRIPS + strip] = live[band];
+        first_steps[band] = step_count;
+        step_count += (size_t)__builtin_popcount(live[band]);
     }
     stretch->last_line_is_high = any >> stretch->rays.lines;
     if (!any)
         return false;
-    bool is_general[STRIPS];
-    for (size_t strip = 0; strip < STRIPS; strip++)
-        is_general[strip] =
-            tops->lines[strip] && cross_in_its_form(&judging, strip, tops->lines[strip],
-                                                    judging.steps + first_steps[strip]);
-    for (size_t strip = 0, slot = 0; strip < STRIPS; strip++, slot += LANES) {
-        FLOATS_AT(tops->bins + slot) =
-            tops->lines[strip] ? meet_in_its_form(&judging, is_general[strip], bounds, strip,
-                                                  tops->lines[strip], first_steps[strip])
-                               : each(OPEN_SKY);
+    bool is_general[BANDS];
+    for (size_t band = 0; band < BANDS; band++)
+        is_general[band] = live[band] && cross_in_its_form(&judging, band, live[band],
+                                                           judging.steps + first_steps[band]);
+    for (size_t band = 0, slot = 0; band < BANDS; band++, slot += LANES) {
+        FLOATS_AT(tops->bins + slot) = live[band]
+                                           ? meet_in_its_form(&judging, is_general[band], bounds,
+                                                              band, live[band], first_steps[band])
+                                           : each(OPEN_SKY);
         FLOATS_AT(tops->so_far.left + slot) = FLOATS_AT(bounds->upper.left + slot);
         FLOATS_AT(tops->so_far.right + slot) = FLOATS_AT(bounds->upper.right + slot);
     }

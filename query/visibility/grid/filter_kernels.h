@@ -8,7 +8,7 @@
 
 enum {
     FILTER_LINES = STRETCH_LINES + 1, /* line 0 is the one before the stretch */
-    PADDED_LINES = 24,
+    PADDED_LINES = 2 * MAX_LANES,
     SLOPE_PITCH = 72,
     MAX_PAD = 3,
     PITCH = 144, /* from one line's heights to the next's */
@@ -85,12 +85,18 @@ struct filter_stretch {
 };
 
 typedef void project_floats_fn(struct filter_stretch *stretch);
-project_floats_fn project_floats_portable, project_floats_avx2;
+KERNEL_TWINS(project_floats_fn, project_floats);
 
 /* False if no line reaches a floor, and then it leaves the bounds as they were. */
 typedef bool judge_floats_fn(struct filter_stretch *stretch, struct horizon_bounds *bounds,
                              struct stretch_tops *tops);
-judge_floats_fn judge_floats_portable, judge_floats_avx2;
+KERNEL_TWINS(judge_floats_fn, judge_floats);
+
+/* In whole eights, and at least one vector of any level. */
+static inline int posts_to_project(const struct filter_stretch *stretch)
+{
+    return MAX((stretch->count + 7) & ~7, MAX_LANES);
+}
 
 /* Heights lie as they were read, from west to east or from north to south. */
 static inline size_t filter_height_offset(const struct filter_stretch *stretch, size_t line)

@@ -29,6 +29,12 @@ ALWAYS_INLINE void note_slopes(struct slope_range *range, floats slopes)
     range->sum += slopes;
 }
 
+/* The last vector of a line may overlap the one before it. */
+ALWAYS_INLINE int vector_start(int done, int count)
+{
+    return LANES > 8 ? MIN(done, count - LANES) : done;
+}
+
 ALWAYS_INLINE void project_plane(struct filter_stretch *stretch, bool has_targets,
                                  struct slope_range *range)
 {
@@ -38,7 +44,7 @@ ALWAYS_INLINE void project_plane(struct filter_stretch *stretch, bool has_target
     const float raised = (float)view->target_height;
     const float bend = (float)(view->bend * wing->cell_across * wing->cell_across);
     const float *ground = stretch->has_ground ? stretch->ground : stretch->heights;
-    const int lines = stretch->rays.lines, count = stretch->count, pad = stretch->pad;
+    const int lines = stretch->rays.lines, count = posts_to_project(stretch), pad = stretch->pad;
     const double cells_out = wing_cells_out(wing, stretch->rays.line), cell = wing->cell_out;
     const double aside = (double)(stretch->first - pad) - wing->eye_across, curving = view->bend;
     float nearnesses[PADDED_LINES], levels[PADDED_LINES], asides[PADDED_LINES];
@@ -53,9 +59,11 @@ ALWAYS_INLINE void project_plane(struct filter_stretch *stretch, bool has_target
     for (int line = 0; line <= lines; line++, start += next) {
         const ptrdiff_t from = start + projected->origin[line], to = slope_offset(line) - pad;
         const float nearness = nearnesses[line], level = levels[line];
-        floats across = asides[line] + to_floats(LANE_NUMBERS);
-        for (ptrdiff_t post = 0; post < count; post += LANES, across += LANES) {
-            const floats drop = level + bend * (across * across);
+        const floats first_across = asides[line] + to_floats(LANE_NUMBERS);
+        for (int done = 0; done < count; done += LANES) {
+            const int post = vector_start(done, count);
+            const floats across = first_across + (float)post;
+            const floats drop = mul_add(across * across, each(bend), each(level));
             const floats slopes = (FLOATS_AT(stretch->heights + from + post) + drop) * nearness;
             FLOATS_AT(projected->slopes + to + post) = slopes;
             if (has_targets) {
@@ -68,9 +76,10 @@ ALWAYS_INLINE void project_plane(struct filter_stretch *stretch, bool has_target
     }
 }
 
-/* Eight posts' entries in the field's tables. */
+/* Some posts' entries in the field's tables. */
 struct globe_posts {
-    floats sine, versine, from_axis, north, up, from_axis_rate, north_rate, up_rate, raise;
+    floats sine, versine, from_axis, north, up, from_axis_rate, north_rate, up_rate;
+    floats chord_squared, bend; /* refraction raises a post by their product */
 };
 
 ALWAYS_INLINE struct globe_posts globe_posts_at(const struct globe_tables *tables, bool on_meridian,
@@ -80,8 +89,8 @@ ALWAYS_INLINE struct globe_posts globe_posts_at(const struct globe_tables *table
     ((is_along) ? FLOATS_AT(tables->table + across) : each(tables->table[line]))
     const floats versine = ALONG(versine, !on_meridian);
     const floats squared =
-        ALONG(chord_squared, on_meridian) + versine * ALONG(chord_rate, on_meridian);
-    const float *series = tables->raise;
+        mul_add(versine, ALONG(chord_rate, on_meridian), ALONG(chord_squared, on_meridian));
+    const floats series = mul_add(squared, each(tables->raise[2]), each(tables->raise[1]));
     return (struct globe_posts){ALONG(sine, !on_meridian),
                                 versine,
                                 ALONG(from_axis, on_meridian),
@@ -90,22 +99,24 @@ ALWAYS_INLINE struct globe_posts globe_posts_at(const struct globe_tables *table
                                 ALONG(from_axis_rate, on_meridian),
                                 ALONG(north_rate, on_meridian),
                                 ALONG(up_rate, on_meridian),
-                                squared *
-                                    (series[0] + squared * (series[1] + squared * series[2]))};
+                                squared,
+                                mul_add(squared, series, each(tables->raise[0]))};
 }
 
-/* Gives s, and sets `slant`. `way` turns east or north into out. */
+/* Gives s, and sets `aside` to the slant less `first_slant`. `way` turns east or north into out. */
 ALWAYS_INLINE floats project_on_globe(const struct globe_tables *tables, bool on_meridian,
-                                      float way, const struct globe_posts *posts, floats heights,
-                                      floats *slant)
+                                      float way, float first_slant, const struct globe_posts *posts,
+                                      floats heights, floats *aside)
 {
-    const floats above = heights + posts->raise;
-    const floats from_axis = posts->from_axis + above * posts->from_axis_rate;
+    const floats above = mul_add(posts->chord_squared, posts->bend, heights);
+    const floats from_axis = mul_add(above, posts->from_axis_rate, posts->from_axis);
     const floats inward = from_axis * posts->versine, east = from_axis * posts->sine;
-    const floats north = posts->north + above * posts->north_rate + inward * tables->eye_sine;
-    const floats up = posts->up + above * posts->up_rate - inward * tables->eye_cosine;
+    const floats north =
+        mul_add(inward, each(tables->eye_sine), mul_add(above, posts->north_rate, posts->north));
+    const floats up =
+        mul_add(inward, each(-tables->eye_cosine), mul_add(above, posts->up_rate, posts->up));
     const floats nearness = way / (on_meridian ? east : north);
-    *slant = (on_meridian ? -north : east) * nearness;
+    *aside = mul_add(on_meridian ? -north : east, nearness, each(-first_slant));
     return up * nearness;
 }
 
@@ -120,7 +131,7 @@ ALWAYS_INLINE void project_globe(struct filter_stretch *stretch, bool on_meridia
     const float way = (float)(on_meridian ? wing->way : -wing->way);
     const float first_slant = (float)stretch->rays.first, rays = (float)(1 / stretch->rays.width);
     const float *ground = stretch->has_ground ? stretch->ground : stretch->heights;
-    const int lines = stretch->rays.lines, count = stretch->count, pad = stretch->pad;
+    const int lines = stretch->rays.lines, count = posts_to_project(stretch), pad = stretch->pad;
     const int64_t origin = stretch->first - (on_meridian ? extent.north : extent.west);
     int64_t number = stretch->rays.line - (on_meridian ? extent.west : extent.north);
     /* The model in powers of slant less the first ray's. */
@@ -147,26 +158,30 @@ ALWAYS_INLINE void project_globe(struct filter_stretch *stretch, bool on_meridia
         const ptrdiff_t first = projected->origin[line] - pad, from = start + first,
                         to = slope_offset(line) - pad;
         const float step = steps[line], curve = curves[line], end = ends[line];
-        floats place = to_floats(LANE_NUMBERS - pad) - projected->start[line], farthest = each(0);
-        for (ptrdiff_t post = 0; post < count; post += LANES, place += LANES) {
+        const floats first_place = to_floats(LANE_NUMBERS - pad) - projected->start[line];
+        floats farthest = each(0);
+        for (int done = 0; done < count; done += LANES) {
+            const int post = vector_start(done, count);
             const struct globe_posts posts =
                 globe_posts_at(&tables, on_meridian, number, origin + first + post);
-            floats slant, unused;
+            floats aside, unused;
             const floats slopes =
-                project_on_globe(&tables, on_meridian, way, &posts,
-                                 FLOATS_AT(stretch->heights + from + post), &slant);
+                project_on_globe(&tables, on_meridian, way, first_slant, &posts,
+                                 FLOATS_AT(stretch->heights + from + post), &aside);
             FLOATS_AT(projected->slopes + to + post) = slopes;
             if (has_targets) {
                 const floats targets =
-                    project_on_globe(&tables, on_meridian, way, &posts,
+                    project_on_globe(&tables, on_meridian, way, first_slant, &posts,
                                      FLOATS_AT(ground + from + post) + raised, &unused);
                 FLOATS_AT(stretch->targets + to + post) = targets;
                 note_slopes(range, targets);
             }
             note_slopes(range, slopes);
-            const floats aside = slant - first_slant;
-            const floats off = magnitude(aside * (step + aside * curve) - place);
-            farthest = higher((floats)((ints)off & is_at_least(each(end), place)), farthest);
+            const floats place = first_place + (float)post;
+            const floats off =
+                magnitude(mul_add(aside, mul_add(aside, each(curve), each(step)), -place));
+            farthest =
+                higher((floats)zero_unless(is_at_least(each(end), place), (ints)off), farthest);
         }
         worst = higher((farthest + bows[line]) * per_steps[line], worst);
     }
@@ -199,8 +214,8 @@ static void raise_to_tops(struct filter_stretch *stretch)
                          value = FLOATS_AT(stretch->obstacles + i);
             const floats base = (floats)((ints)ground & ((int)are_heights - 1));
             const floats margin = DEPTH_ROUNDING * (magnitude(value) + magnitude(base) + raised);
-            stretch->may_bury[i / LANES] =
-                (uint8_t)true_lanes(is_above(value - base - raised, -margin));
+            const unsigned may_bury = true_lanes(is_above(value - base - raised, -margin));
+            memcpy(stretch->may_bury + i / 8, &may_bury, LANES / 8);
             if (are_heights)
                 FLOATS_AT(stretch->heights + i) = ground + higher(value, each(0));
             else

@@ -67,7 +67,7 @@ static bool lay_out(struct filter_stretch *stretch, struct post_span *posts)
     const int64_t first =
         rays->post + whole_below(MIN(starts[0], starts[1]) - bulge) - stretch->pad;
     const int64_t last = rays->post + whole_below(MAX(starts[0], starts[1]) + bulge) - stretch->pad;
-    *posts = (struct post_span){first & ~7, (last + ((stretch->count - 1) | 7)) | 7};
+    *posts = (struct post_span){first & ~7, (last + posts_to_project(stretch) - 1) | 7};
     stretch->first = posts->first;
     return posts->last - posts->first < MAX_FILTER_POSTS &&
            posts->first >= stretch->wing->posts.first - FIELD_MARGIN &&
@@ -95,8 +95,7 @@ static hypso_status read_stretch(struct sweep *sweep, struct post_span posts, hy
                                       PITCH, error);
 }
 
-#define AT_CPU_LEVEL(sweep, kernel) \
-    CPU_CHOOSE((sweep)->reader.ground.cpu, kernel##_portable, kernel##_avx2)
+#define AT_CPU_LEVEL(sweep, kernel) CPU_KERNEL((sweep)->reader.ground.cpu, kernel)
 
 static hypso_status settle(struct sweep *sweep, hypso_error *error)
 {

@@ -17,8 +17,13 @@ hypso_status history_start(struct wedge_history *history, const struct skyline *
     history->near = near;
     history->stretches.count = 1;
     history->details.count = 0;
-    history->stretches.items->tops.so_far = bounds->upper;
-    note_bounds(history->stretches.items, bounds);
+    struct passed_stretch *passed = history->stretches.items;
+    *passed = (struct passed_stretch){.tops.so_far = bounds->upper, .rays.lines = 1};
+    for (size_t slot = 0; slot < BIN_SLOTS; slot++)
+        passed->tops.bins[slot] = INFINITY;
+    for (size_t strip = 0; strip < STRIPS; strip++)
+        passed->tops.lines[strip] = 1U << 1;
+    note_bounds(passed, bounds);
     return HYPSO_OK;
 }
 

@@ -4,7 +4,8 @@
 
 #include "query/visibility/grid/filter_kernels.h"
 
-/* A stretch that reached above the floor. The first one stands for the skyline round the eye. */
+/* A stretch that reached above the floor. The first one stands for the skyline round the eye, as
+ * one line that has no detail. */
 struct passed_stretch {
     double first, per_slant; /* the bins, as the bounds had them */
     float sideways;          /* and their error */

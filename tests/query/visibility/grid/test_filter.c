@@ -218,17 +218,20 @@ static void check_case(int number, uint64_t *seed)
         design.heights[random_below(seed, POSTS)] = NAN;
     scene_open(&design.scene, design.scene.terrain, design.scene.crs, 0);
 
-    hypso_viewshed_summary on, off, twin, usual;
+    hypso_viewshed_summary on, off, usual;
     hypso_raster results[] = {sweep_with(&design, FILTER_WHEREVER_SOUND, cpu_level(), &on),
                               sweep_with(&design, FILTER_NOWHERE, cpu_level(), &off),
-                              sweep_with(&design, FILTER_WHEREVER_SOUND, CPU_PORTABLE, &twin),
                               sweep_with(&design, FILTER_WHERE_IT_PAYS, cpu_level(), &usual)};
     assert_true(off.undecided == off.examined);
     assert_true(on.undecided != on.examined);
     check_verdicts(&design, &results[0], &results[1], number);
-    check_verdicts(&design, &results[3], &results[1], number);
-    assert_memory_equal(results[0].samples, results[2].samples, POSTS);
-    assert_true(twin.examined == on.examined && twin.undecided == on.undecided);
+    check_verdicts(&design, &results[2], &results[1], number);
+    /* The levels round differently and so leave other posts undecided, but their verdicts agree. */
+    for (enum cpu_level cpu = CPU_PORTABLE; cpu < cpu_level(); cpu++) {
+        hypso_raster twin = sweep_with(&design, FILTER_WHEREVER_SOUND, cpu, &usual);
+        assert_memory_equal(results[0].samples, twin.samples, POSTS);
+        hypso_raster_free(&twin);
+    }
     for (size_t i = 0; i < COUNT_OF(results); i++)
         hypso_raster_free(&results[i]);
     scene_close(&design.scene);

@@ -21,7 +21,8 @@ enum {
 /* Arrays by bin have a spare slot after each strip. */
 static inline size_t slot_of(size_t bin)
 {
-    return bin + bin / STRIP_BINS;
+    _Static_assert(STRIP_BINS == 7 && BINS < 90, "so far, this divides by 7");
+    return bin + (bin * 37 >> 8);
 }
 
 struct bin_lines {

@@ -13,9 +13,8 @@ enum { COST_OF_STRETCH = 4, COST_OF_EXACT_LINE = 64 };
 
 enum { PARTY = 64, MAX_VISITS = 4 * PARTY };
 
-struct ray {
+struct open_ray {
     struct undecided_post post;
-    double slant;
     float low, high; /* floats below the one cannot hide the target, and those above the other do */
 };
 
@@ -33,7 +32,7 @@ struct party {
     struct post_reader *reader;
     int64_t credit;
 
-    struct ray rays[PARTY];
+    struct open_ray rays[PARTY];
     uint64_t hidden; /* a bit for each ray */
     /* Each has room for one more, which is written before it is known to be wanted. A visit is
      * crossed in up to three vectors. */
@@ -55,7 +54,7 @@ ALWAYS_INLINE floats of_line_before(floats x)
 
 /* The lanes are the lines from `first` on, which only gives the rungs into the next. Those past
  * `last` give verdicts of no use. */
-ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct ray *ray,
+ALWAYS_INLINE struct line_verdicts cross_in_floats(const struct open_ray *ray,
                                                    const struct stretch_detail *detail, int first,
                                                    int last, float bin, float sideways)
 {
@@ -173,61 +172,72 @@ static hypso_status make_visits(struct party *party, hypso_error *error)
     return HYPSO_OK;
 }
 
-/* The most that some lines reach within `sideways` of `bin`, which spans these two slots. */
-ALWAYS_INLINE float highest_near(const struct bin_lines *lines, size_t one, size_t other, float bin,
+/* The most that a bin's line reaches within `sideways` of `place`, which counts from bin 0. */
+ALWAYS_INLINE float highest_near(const struct bin_lines *lines, int bin, size_t slot, float place,
                                  float sideways)
 {
-    const float left = lines->left[one], right = lines->right[one];
-    if (one != other)
-        return MAX(MAX(left, right), MAX(lines->left[other], lines->right[other]));
-    return left + (bin - (float)(int)bin) * (right - left) + sideways * fabsf(right - left);
+    const float left = lines->left[slot], rise = lines->right[slot] - left;
+    return left + (place - (float)bin) * rise + sideways * fabsf(rise);
 }
 
-/* Notes a visit if the stretch reaches the ray. Returns whether an earlier one may. */
-ALWAYS_INLINE bool plan_visit(struct party *party, size_t *visit_count, uint32_t number,
-                              uint32_t stretch)
+/* Notes a visit for each ray that the stretch reaches. Keeps those rays that an earlier stretch may
+ * reach, and returns their number. */
+static size_t plan_visits(struct party *party, uint32_t number, uint8_t *restrict rays,
+                          size_t count)
 {
-    const struct ray *ray = &party->rays[number];
-    const struct passed_stretch *passed = &party->history->stretches.items[stretch];
+    const struct passed_stretch *passed = &party->history->stretches.items[number];
     const struct stretch_tops *tops = &passed->tops;
-    const float bin = (float)((ray->slant - passed->first) * passed->per_slant);
-    /* An earlier stretch's bins are no narrower than the target's. */
+    const struct ray_model *own = &party->stretch->rays;
+    /* An earlier stretch's bins are no narrower than the target's. If they are wider, that leaves
+     * room for the rounding here. */
     const float sideways = passed->sideways + party->stretch->own_sideways;
-    const size_t one = slot_of((unsigned)(int)(bin - sideways));
-    const size_t other = slot_of((unsigned)(int)(bin + sideways));
-    const bool may_hide = !(highest_near(&tops->so_far, one, other, bin, sideways) < ray->low);
-    const bool is_own = stretch + 1 == party->history->stretches.count;
-    const uint32_t before_target =
-        (1U << MIN(ray->post.line + !is_own * FILTER_LINES, passed->rays.lines + 1)) - 2;
-    const uint32_t lines =
-        (tops->lines[one / STRIP_SLOTS] | tops->lines[other / STRIP_SLOTS]) & before_target;
-    party->visits[*visit_count] = (struct visit){number, stretch, lines, before_target, bin};
-    *visit_count += may_hide & (lines != 0) & (MAX(tops->bins[one], tops->bins[other]) >= ray->low);
-    return may_hide & (stretch > 0);
+    const float scale = (float)(own->width * passed->per_slant);
+    const float shift =
+        passed->first == own->first ? 0 : (float)((own->first - passed->first) * passed->per_slant);
+    const bool is_own = number + 1 == party->history->stretches.count;
+    const uint32_t all_lines = (2U << passed->rays.lines) - 2;
+    struct visit *restrict visit = party->visits + party->visit_count;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t which = rays[i];
+        const struct open_ray *ray = &party->rays[which];
+        const float bin = ray->post.bin * scale + shift;
+        const int left = (int)(bin - sideways), right = (int)(bin + sideways);
+        const size_t one = slot_of((unsigned)left), other = slot_of((unsigned)right);
+        const float highest[] = {highest_near(&tops->so_far, left, one, bin, sideways),
+                                 highest_near(&tops->so_far, right, other, bin, sideways)};
+        const bool may_hide = MAX(highest[0], highest[1]) >= ray->low;
+        const uint32_t before_target = is_own ? (1U << ray->post.line) - 2 : all_lines;
+        const uint32_t lines =
+            (tops->lines[one / STRIP_SLOTS] | tops->lines[other / STRIP_SLOTS]) & before_target;
+        *visit = (struct visit){which, number, lines, before_target, bin};
+        visit += may_hide & (lines != 0) & (MAX(tops->bins[one], tops->bins[other]) >= ray->low);
+        rays[kept] = which;
+        kept += may_hide;
+    }
+    party->visit_count = (size_t)(visit - party->visits);
+    return kept;
 }
 
-/* The rays take turns to go a stretch toward the eye. */
-static hypso_status follow(struct party *party, uint32_t count, hypso_error *error)
+/* Goes from the targets toward the eye, since what hides a post mostly lies close before it. */
+static hypso_status follow(struct party *party, size_t count, hypso_error *error)
 {
-    struct {
-        uint32_t ray, stretch;
-    } queue[PARTY];
-    for (uint32_t ray = 0; ray < count; ray++) {
-        queue[ray].ray = ray;
-        queue[ray].stretch = (uint32_t)party->history->stretches.count - 1;
-    }
-    for (uint32_t head = 0, tail = count; head != tail && party->credit >= 0;) {
-        size_t visits = 0;
-        for (; head != tail && visits < MAX_VISITS; head++) {
-            const uint32_t ray = queue[head % PARTY].ray, stretch = queue[head % PARTY].stretch;
-            queue[tail % PARTY].ray = ray;
-            queue[tail % PARTY].stretch = stretch - 1;
-            tail += plan_visit(party, &visits, ray, stretch) & ~(party->hidden >> ray);
-        }
-        party->visit_count = visits;
+    uint8_t rays[PARTY];
+    for (size_t i = 0; i < PARTY; i++)
+        rays[i] = (uint8_t)i;
+    for (size_t number = party->history->stretches.count;
+         number-- > 0 && count > 0 && party->credit >= 0;) {
+        count = plan_visits(party, (uint32_t)number, rays, count);
+        if (party->visit_count + count <= MAX_VISITS)
+            continue;
         TRY(make_visits(party, error));
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i++)
+            if (!(party->hidden >> rays[i] & 1))
+                rays[kept++] = rays[i];
+        count = kept;
     }
-    return HYPSO_OK;
+    return make_visits(party, error);
 }
 
 /* Only a ray that moves by a post or more from line to line can cross a rung of its target's line.
@@ -240,6 +250,7 @@ static bool is_steep(struct ray_drift drift, double bin)
 static hypso_status settle_party(struct party *party, uint32_t count, hypso_error *error)
 {
     party->hidden = 0;
+    party->visit_count = 0;
     TRY(follow(party, count, error));
     const struct ray_drift drift = party->stretch->drift;
     if (!is_steep(drift, 0) && !is_steep(drift, BINS))
@@ -267,9 +278,8 @@ hypso_status KERNEL(settle_undecided)(const struct wedge_history *history,
         for (; next < stretch->undecided_count && count < PARTY; next++) {
             const struct undecided_post post = stretch->undecided[next];
             const float margin = fabsf(post.s) * stretch->relative + stretch->absolute;
-            party.rays[count] = (struct ray){
-                post, stretch->rays.first + post.bin * stretch->rays.width,
-                post.s + ((float)GRAZING - margin), post.s + ((float)GRAZING + margin)};
+            party.rays[count] = (struct open_ray){post, post.s + ((float)GRAZING - margin),
+                                                  post.s + ((float)GRAZING + margin)};
             /* The others are a neighbouring wedge's. */
             count += (post.bin >= 0.5F) & (post.bin <= BINS - 0.5F);
         }

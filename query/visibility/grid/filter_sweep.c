@@ -262,6 +262,15 @@ static hypso_status filter_halves(struct sweep *sweep, const struct wedge *wedge
     return HYPSO_OK;
 }
 
+/* The fit's error grows with the cube of a wedge's width, and doubles with each later halving. So
+ * on the globe, a wedge that will be halved anyway is halved down to an eighth of its wing at once.
+ */
+static bool is_too_bent(const struct wing *wing, const struct horizon_bounds *bounds)
+{
+    return wing->field->view.geographic && BINS * bounds->width > 0.4 * wing->widest &&
+           bounds->width * (double)wing->lines * wing->cell_out > 2 * wing->cell_across;
+}
+
 /* Sweeps one wedge outward, skipping ground that lies below its lower lines. */
 static hypso_status filter_wedge(struct sweep *sweep, struct wedge wedge,
                                  struct horizon_bounds *bounds, hypso_error *error)
@@ -281,7 +290,7 @@ static hypso_status filter_wedge(struct sweep *sweep, struct wedge wedge,
         ray_model_fit(&filter->stretch.rays, wing, &wedge, (int)wedge_stretch(&wedge, wing),
                       bounds->first, bounds->width, filter->usual_height);
         ray_model_steps(&filter->stretch.rays, BINS, &narrowest_bin, &widest_bin);
-        if (!(widest_bin < 0.999))
+        if (!(widest_bin < 0.999) || is_too_bent(wing, bounds))
             return filter_halves(sweep, &wedge, bounds, error);
         filter->stretch.widest_bin = (float)widest_bin;
         TRY(filter_stretch(sweep, &wedge, bounds, narrowest_bin, error));

@@ -1,28 +1,55 @@
 #include "query/visibility/grid/ray_model.h"
 
-/* The parabola through three points, in powers of x. */
-static void fit_parabola(const double x[3], const double y[3], double terms[3])
+#include "storage/base/cpu.h"
+
+/* The parabola through three points, in powers of x, with one division. */
+ALWAYS_INLINE void fit_parabola(const double x[3], const double y[3], double terms[3])
 {
-    const double rise = (y[1] - y[0]) / (x[1] - x[0]);
-    terms[2] = ((y[2] - y[1]) / (x[2] - x[1]) - rise) / (x[2] - x[0]);
-    terms[1] = rise - terms[2] * (x[0] + x[1]);
+    const double first = x[1] - x[0], second = x[2] - x[1], both = x[2] - x[0];
+    const double inverse = 1 / (first * second * both);
+    const double rise = (y[1] - y[0]) * second;
+    terms[2] = ((y[2] - y[1]) * first - rise) * inverse;
+    terms[1] = rise * both * inverse - terms[2] * (x[0] + x[1]);
     terms[0] = y[0] - x[0] * (terms[1] + x[0] * terms[2]);
 }
 
-/* Through three posts about the wedge. They need only be near it, and within the field's tables. */
-static void fit_line(const struct ray_model *model, const struct wing *wing, int64_t line,
-                     struct post_span near, double height, double terms[3])
+/* across / out of a post, as the projection has it. */
+ALWAYS_INLINE double slant_of(const struct wing *wing, int64_t line, int64_t across, double height)
 {
-    const int64_t first = CLAMP(near.first, wing->posts.first - 4, wing->posts.last);
-    const int64_t last = CLAMP(near.last, first + 2, wing->posts.last + 4);
-    const int64_t posts[] = {first, first + (last - first) / 2, last};
-    double rays[3], places[3];
+    const struct footing footing = field_footing(wing->field, wing->by_columns ? line : across,
+                                                 wing->by_columns ? across : line);
+    const double above = wing->field->view.flat ? 0 : height;
+    const double east = footing.foot.x + above * footing.normal.x,
+                 north = footing.foot.y + above * footing.normal.y;
+    return (double)wing->way * (wing->by_columns ? -north / east : -east / north);
+}
+
+/* Through three posts about the wedge on each of three lines. They need only be near it, and within
+ * the field's tables. No result waits for another's division. */
+static void fit_on_globe(struct ray_model *model, const struct wing *wing,
+                         const struct wedge *wedge, double height)
+{
+    const int last_line = MAX(model->lines, 2), numbers[] = {0, last_line / 2, last_line};
+    const double per_slant = 1 / model->width;
+    double rays[3][3], places[3][3], fits[3][3];
     for (size_t i = 0; i < 3; i++) {
-        const struct wing_point at = wing_place(wing, line, posts[i], height);
-        rays[i] = (at.across - model->first * at.out) / (model->width * at.out);
-        places[i] = (double)(posts[i] - model->post);
+        const struct post_span near = wedge_ahead(wedge, wing, numbers[i]);
+        const int64_t first = CLAMP(near.first, wing->posts.first - 4, wing->posts.last);
+        const int64_t last = CLAMP(near.last, first + 2, wing->posts.last + 4);
+        const int64_t posts[] = {first, first + (last - first) / 2, last};
+        for (size_t j = 0; j < 3; j++) {
+            const double slant =
+                slant_of(wing, model->line + numbers[i] * wing->way, posts[j], height);
+            rays[i][j] = (slant - model->first) * per_slant;
+            places[i][j] = (double)(posts[j] - model->post);
+        }
     }
-    fit_parabola(rays, places, terms);
+    for (size_t i = 0; i < 3; i++)
+        fit_parabola(rays[i], places[i], fits[i]);
+    for (size_t power = 0; power < 3; power++)
+        fit_parabola((double[]){0, numbers[1], numbers[2]},
+                     (double[]){fits[0][power], fits[1][power], fits[2][power]},
+                     model->terms[power]);
 }
 
 void ray_model_fit(struct ray_model *model, const struct wing *wing, const struct wedge *wedge,
@@ -30,25 +57,16 @@ void ray_model_fit(struct ray_model *model, const struct wing *wing, const struc
 {
     *model = (struct ray_model){first, width, wedge->line - wing->way, wedge->enclosing.first,
                                 lines, {{0}}};
-    if (!wing->field->view.geographic) {
-        const double aspect = wing->cell_out / wing->cell_across;
-        const double out = wing_cells_out(wing, model->line) * aspect;
-        model->terms[0][0] = wing->eye_across - (double)model->post + first * out;
-        model->terms[0][1] = first * aspect;
-        model->terms[1][0] = width * out;
-        model->terms[1][1] = width * aspect;
+    if (wing->field->view.geographic) {
+        fit_on_globe(model, wing, wedge, height);
         return;
     }
-    const int last = MAX(lines, 2), middle = last / 2;
-    const double numbers[] = {0, middle, last};
-    double fits[3][3];
-    for (size_t i = 0; i < 3; i++) {
-        const struct post_span near = wedge_ahead(wedge, wing, (int64_t)numbers[i]);
-        fit_line(model, wing, model->line + (int64_t)numbers[i] * wing->way, near, height, fits[i]);
-    }
-    for (size_t power = 0; power < 3; power++)
-        fit_parabola(numbers, (double[]){fits[0][power], fits[1][power], fits[2][power]},
-                     model->terms[power]);
+    const double aspect = wing->cell_out / wing->cell_across;
+    const double out = wing_cells_out(wing, model->line) * aspect;
+    model->terms[0][0] = wing->eye_across - (double)model->post + first * out;
+    model->terms[0][1] = first * aspect;
+    model->terms[1][0] = width * out;
+    model->terms[1][1] = width * aspect;
 }
 
 struct ray_drift ray_model_drift(const struct ray_model *model, int rays)

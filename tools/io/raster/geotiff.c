@@ -24,8 +24,9 @@ enum {
 };
 enum { KEY_MODEL = 1024, KEY_RASTER = 1025, KEY_GEOGRAPHIC = 2048, KEY_PROJECTED = 3072 };
 enum { UNIFORM_TILES_KEPT = 2, MAX_UNIFORM_BYTES = 2048 };
-/* Runs are used where they shrink a tile of bytes, or of wider samples, this many times. */
-enum { RUN_RATIO_OF_BYTES = 4, RUN_RATIO = 48 };
+/* Runs are used where they shrink a tile of one or two bytes, or of wider samples, this many times.
+ */
+enum { RUN_RATIO_OF_NARROW = 4, RUN_RATIO = 48 };
 /* GDAL reads a tile that is left out as no data, but some readers refuse it. So only a raster of
  * more tiles than this leaves out those that have no data. */
 enum { MOST_DENSE_TILES = 4096 };
@@ -67,7 +68,7 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
                     out->tiff.name);
     out->across = (size_t)across;
     out->tiff.tile_count = (size_t)tiles;
-    run_code_init(&out->run_code);
+    run_code_init(&out->run_code, out->sample_size == 2 ? RUNS_OF_STEPS : RUNS_OF_BYTES);
     out->slots = calloc(info->slots, sizeof *out->slots);
     return out->slots ? HYPSO_OK : FAIL_MEMORY(error);
 }
@@ -115,10 +116,12 @@ static hypso_status pack(const struct geotiff *out, struct tiff_slot *slot, cons
     }
     slot->bytes = slot->packed;
     /* A uniform tile is packed once and written many times, so its size matters more. */
-    const size_t ratio = out->sample_size == 1 ? RUN_RATIO_OF_BYTES : RUN_RATIO;
-    slot->size = tile->uniform
-                     ? 0
-                     : deflate_runs(&out->run_code, samples, bytes, slot->packed, bytes / ratio);
+    const size_t most =
+        tile->uniform ? 0 : bytes / (out->sample_size <= 2 ? RUN_RATIO_OF_NARROW : RUN_RATIO);
+    slot->size = out->sample_size == 2
+                     ? deflate_steps(&out->run_code, (const uint16_t *)samples, HYPSO_TILE_POSTS,
+                                     slot->packed, most)
+                     : deflate_runs(&out->run_code, samples, bytes, slot->packed, most);
     if (slot->size > 0)
         return HYPSO_OK;
     if (!slot->compressor)

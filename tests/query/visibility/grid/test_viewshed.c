@@ -189,14 +189,17 @@ static void threads_memory_and_kernels_change_nothing(void **state)
         fixture_reopen(&scene.fixture, i ? 5 : 1, 8 << 20);
         scene.layer = fixture_layer(&scene.fixture, "terrain");
         hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
-        hypso_raster_collect(&result, &sink);
-        assert_ok(grid_viewshed(scene.layer, &options, CPU_PORTABLE, &sink, &again, &failure));
-        assert_int_equal(
-            memcmp(result.samples, expected.samples, 1100 * 700 * hypso_sample_size(result.type)),
-            0);
+        for (enum cpu_level cpu = CPU_PORTABLE; cpu <= cpu_level(); cpu++) {
+            again = (hypso_viewshed_summary)HYPSO_VIEWSHED_SUMMARY_INIT;
+            hypso_raster_collect(&result, &sink);
+            assert_ok(grid_viewshed(scene.layer, &options, cpu, &sink, &again, &failure));
+            assert_int_equal(memcmp(result.samples, expected.samples,
+                                    1100 * 700 * hypso_sample_size(result.type)),
+                             0);
+            assert_true(again.visible_area == first.visible_area);
+            hypso_raster_free(&result);
+        }
         assert_int_equal(again.examined, first.examined);
-        assert_true(again.visible_area == first.visible_area);
-        hypso_raster_free(&result);
         hypso_raster_free(&expected);
         scene_close(&scene);
     }

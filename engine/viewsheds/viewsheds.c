@@ -38,6 +38,21 @@ void put_observer(struct buffer *out, const char *id, struct observer_values val
     put_bytes(out, &values, sizeof values);
 }
 
+static hypso_status read_limits(hypso_layer *layer, struct stored_observer *observer,
+                                hypso_error *error)
+{
+    struct page_bytes record;
+    TRY(txn_get(layer->txn, record_key(layer, TABLE_LIMITS, observer->number), &record, error));
+    observer->has_limits = record.data != NULL;
+    struct scanner in = scanner_of(record.data, record.size);
+    if (observer->has_limits)
+        take_into(&in, &observer->limits, sizeof observer->limits);
+    free(record.copy);
+    return !observer->has_limits || scanner_done(&in)
+               ? HYPSO_OK
+               : layer_damaged(layer, "an observer's limits are malformed", error);
+}
+
 hypso_status observer_by_number(hypso_layer *layer, size_t number, struct stored_observer *observer,
                                 hypso_error *error)
 {
@@ -50,7 +65,7 @@ hypso_status observer_by_number(hypso_layer *layer, size_t number, struct stored
     free(record.copy);
     if (length > MAX_ID_BYTES || !scanner_done(&in))
         return layer_damaged(layer, "an observer's page is malformed", error);
-    return HYPSO_OK;
+    return read_limits(layer, observer, error);
 }
 
 hypso_status observer_by_rank(hypso_layer *layer, size_t rank, struct stored_observer *observer,

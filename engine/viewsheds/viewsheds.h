@@ -7,7 +7,7 @@
 
 enum { IDS_PER_RECORD = 1000, MAX_ID_BYTES = 255 };
 
-enum record_table { TABLE_OBSERVERS, TABLE_RASTERS, TABLE_IDS, TABLE_COUNTS };
+enum record_table { TABLE_OBSERVERS, TABLE_RASTERS, TABLE_IDS, TABLE_COUNTS, TABLE_LIMITS };
 
 static inline struct page_key record_key(const hypso_layer *layer, enum record_table table,
                                          uint64_t number)
@@ -29,6 +29,11 @@ void viewsheds_describe(const struct viewsheds_header *header, hypso_layer *laye
 hypso_status viewsheds_of_layer(const hypso_layer *layer, struct viewsheds_header *header,
                                 hypso_error *error);
 
+/* A record of TABLE_LIMITS, which only an observer with any of them has. */
+struct observer_limits {
+    double min_radius, azimuth_from, azimuth_to, pitch_low, pitch_high, target_height;
+};
+
 /* A record of TABLE_OBSERVERS, which is the id and then `values` as they lie in memory. */
 struct stored_observer {
     size_t number;
@@ -38,6 +43,8 @@ struct stored_observer {
         double height, altitude, radius, eye, visible_area;
         uint64_t visible_posts;
     } values;
+    bool has_limits;
+    struct observer_limits limits;
 };
 
 void put_observer(struct buffer *out, const char *id, struct observer_values values);

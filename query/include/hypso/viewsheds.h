@@ -12,11 +12,14 @@ typedef struct hypso_observer {
     const char *id;
     hypso_point at;
     double height, altitude, radius; /* as in hypso_viewshed_options */
+    /* Likewise. A horizon has no targets, so only the azimuths limit it. */
+    double min_radius, azimuth_from, azimuth_to, pitch_low, pitch_high;
+    double target_height; /* NaN: the job's */
 } hypso_observer;
 
-#define HYPSO_OBSERVER_DEFAULTS                                \
-    {                                                          \
-        sizeof(hypso_observer), NULL, {0, 0}, 2, NAN, INFINITY \
+#define HYPSO_OBSERVER_DEFAULTS                                                         \
+    {                                                                                   \
+        sizeof(hypso_observer), NULL, {0, 0}, 2, NAN, INFINITY, 0, 0, 360, -90, 90, NAN \
     }
 
 /* What an observer sees. Both last until the callback returns. */

@@ -2,20 +2,14 @@
 #ifndef QUERY_VISIBILITY_BATCH_BATCH_H
 #define QUERY_VISIBILITY_BATCH_BATCH_H
 
-#include "engine/viewsheds/viewsheds.h"
-#include "query/surface/surface.h"
+#include "query/visibility/batch/place_list.h"
+#include "query/visibility/batch/study_area.h"
 #include "query/visibility/grid/grid_viewshed.h"
 #include "storage/base/parallel.h"
 
 #include <hypso/batch.h>
 
 #include <pthread.h>
-
-struct job_observer {
-    size_t id; /* where its text starts in `ids` */
-    hypso_point at;
-    double height, altitude, radius, ground;
-};
 
 /* An observer's place in some order. */
 struct ranked_observer {
@@ -53,17 +47,18 @@ struct hypso_batch {
     uint64_t own_checksum; /* of that job's own options, for the fingerprint */
     struct batch_cut cut;
 
-    ARRAY(struct job_observer) observers;
-    struct buffer ids;
-    uint32_t *id_slots; /* a hash table of their numbers, from 1 */
-    size_t id_slot_count;
+    hypso_region region;    /* the copy of `options.area`, which owns its polygon */
+    struct study_area area; /* of a job that makes one raster */
+
+    struct place_list observers, targets;
     struct surface surface;
     uint64_t in_obstacles; /* observers */
 
     struct ranked_observer *order;    /* along the Morton curve */
     struct ranked_observer *by_north; /* for intervisibility */
     size_t piece_size;
-    hypso_batch_plan plan; /* has no pieces until the job is prepared */
+    size_t slices, slice_size; /* an observer is in one piece for each slice of the targets */
+    hypso_batch_plan plan;     /* has no pieces until the job is prepared */
     struct batch_workers workers;
     struct merger merger;
 
@@ -77,7 +72,7 @@ struct batch_piece {
     const hypso_batch *batch;
     uint64_t number;
     const struct ranked_observer *observers;
-    size_t count;
+    size_t count, slice;
     const hypso_control *control;
     struct sweep_set sweeps;
     struct compressor compressor;
@@ -116,14 +111,23 @@ extern const struct batch_job cumulative_job, viewsheds_job, intervisibility_job
 
 static inline hypso_observer batch_observer(const hypso_batch *batch, size_t number)
 {
-    const struct job_observer *given = &batch->observers.items[number];
-    return (hypso_observer){sizeof(hypso_observer),
-                            (const char *)batch->ids.data + given->id,
-                            given->at,
-                            given->height,
-                            given->altitude,
-                            given->radius};
+    return place_list_observer(&batch->observers, number);
 }
+
+/* The viewshed that the job asks of an observer, with no control. */
+hypso_viewshed_options observer_viewshed(const hypso_batch *batch, const hypso_observer *observer);
+/* An observer's eye and limits, without reading the terrain. */
+hypso_status observer_view(const hypso_batch *batch, size_t number, struct view *view,
+                           hypso_error *error);
+
+/* The height of the ground where an observer would be added; NaN if there is none. */
+hypso_status batch_ground(hypso_batch *batch, hypso_point at, double *ground, hypso_error *error);
+/* hypso_batch_add() for a whole observer on that ground. */
+hypso_status batch_admit(hypso_batch *batch, const hypso_observer *observer, double ground,
+                         hypso_error *error);
+
+/* For the jobs that compute viewsheds. */
+hypso_status batch_check_resolution(const hypso_batch *batch, hypso_error *error);
 
 /* By key, and then by number. */
 int ranked_compare(const void *a, const void *b);

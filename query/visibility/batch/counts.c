@@ -1,5 +1,5 @@
 /* The counts of a cumulative job. */
-#include "engine/viewsheds/bit_planes.h"
+#include "query/visibility/batch/count_areas.h"
 #include "query/visibility/batch/raster.h"
 
 static size_t tally_bytes(const struct tally *tally)
@@ -142,17 +142,25 @@ static struct rect posts_in_reach(const hypso_batch *batch, const struct grid *g
 
 hypso_status counts_deliver(hypso_batch *batch, hypso_error *error)
 {
+    const hypso_batch_output *output = &batch->merger.output;
     bool is_short = batch->observers.count < UINT16_MAX;
-    struct counts counts = {.batch = batch, .type = is_short ? HYPSO_UINT16 : HYPSO_UINT32};
-    TRY(posts_lattice(raster_layer(batch->layer), &counts.grid, error));
-    const struct batch_raster raster = {.batch = batch,
-                                        .posts = batch->merger.output.crop
-                                                     ? posts_in_reach(batch, &counts.grid)
-                                                     : counts.grid.posts,
-                                        .type = counts.type,
-                                        .nodata = is_short ? UINT16_MAX : UINT32_MAX,
-                                        .stage = "counts",
-                                        .paint = paint_counts,
-                                        .context = &counts};
-    return batch_raster_deliver(&raster, error);
+    struct counts counts = {batch, batch->area.grid, is_short ? HYPSO_UINT16 : HYPSO_UINT32};
+    struct batch_raster raster = {.batch = batch,
+                                  .posts = output->crop ? posts_in_reach(batch, &counts.grid)
+                                                        : batch->area.posts,
+                                  .type = counts.type,
+                                  .nodata = is_short ? UINT16_MAX : UINT32_MAX,
+                                  .stage = "counts",
+                                  .paint = paint_counts,
+                                  .context = &counts};
+    if (!output->count_area)
+        return batch_raster_deliver(&raster, error);
+    struct count_areas areas;
+    hypso_raster_sink sink;
+    raster.sink = &sink;
+    hypso_status status =
+        count_areas_open(&areas, &batch->area, raster.posts, output->counts, &sink, error);
+    if (status == HYPSO_OK)
+        status = batch_raster_deliver(&raster, error);
+    return count_areas_close(&areas, status, output, error);
 }

@@ -1,6 +1,7 @@
 /* The job that counts, for each post, the observers that see it. A piece sums its own viewsheds. */
 #include "engine/viewsheds/bit_planes.h"
 #include "query/visibility/batch/batch.h"
+#include "query/visibility/model/facet_order.h"
 
 enum { MIN_OPEN_TILES = 4, MAX_OPEN_TILES = 256 };
 
@@ -22,8 +23,9 @@ struct viewshed_sum {
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
-    struct grid grid;
-    return posts_lattice(raster_layer(batch->layer), &grid, error);
+    if (!layer_has_posts(raster_layer(batch->layer)))
+        TRY(require_ordered_facets(batch->layer, error));
+    return batch_check_resolution(batch, error);
 }
 
 static void flush_tiles(struct viewshed_sum *sum)
@@ -71,6 +73,8 @@ static hypso_status add_seen(void *context, struct rect tile, struct plane *seen
 {
     struct viewshed_sum *sum = context;
     const struct rect all = sum->grid.posts;
+    if (sum->grid.period == 0 && rect_is_empty(rect_meet(tile, sum->piece->batch->area.posts)))
+        return HYPSO_OK;
     const int64_t x = tile.west - all.west, y = tile.north - all.north;
     if (sum->grid.period == 0 && x % HYPSO_TILE_SIDE == 0 && y % HYPSO_TILE_SIDE == 0)
         return tally_add(tally_of(sum, counts_tile_number(x >> TILE_BITS, y >> TILE_BITS)), seen, 0,
@@ -116,13 +120,14 @@ static hypso_status compute(struct batch_piece *piece, hypso_error *error)
         return FAIL_MEMORY(error);
     const hypso_store_options *budget = &piece->batch->layer->store->options;
     sum->piece = piece;
+    sum->grid = piece->batch->area.grid;
     sum->capacity = CLAMP(budget->memory / 16 / piece->batch->workers.count / TALLY_BYTES,
                           MIN_OPEN_TILES, MAX_OPEN_TILES);
     const hypso_raster_sink sink = {sizeof sink, sum, begin_viewshed, NULL, add_tile, true};
     const struct viewshed_output output = {layer_has_posts(piece->batch->layer) ? NULL : &sink,
                                            add_seen, sum};
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    hypso_status status = posts_lattice(raster_layer(piece->batch->layer), &sum->grid, error);
+    hypso_status status = HYPSO_OK;
     for (size_t i = 0; status == HYPSO_OK && i < piece->count; i++) {
         size_t number = piece->observers[i].number;
         status = piece_viewshed(piece, number, output, &summary, error);

@@ -6,6 +6,12 @@ static hypso_status accept(const hypso_batch *batch, hypso_error *error)
     return require_range("the step", batch->options.step, 0.01, 180, error);
 }
 
+static bool is_in_sector(const hypso_observer *observer, double azimuth)
+{
+    const double from = observer->azimuth_from, to = observer->azimuth_to;
+    return to - from >= 360 || fmod(azimuth - from + 360, 360) <= fmod(to - from + 360, 360);
+}
+
 static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
                             hypso_error *error)
 {
@@ -24,7 +30,9 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
     TRY(hypso_horizon(batch->layer, &options, &horizon, error));
     put_f64(record, horizon.eye);
     put_u64(record, horizon.examined);
-    put_bytes(record, horizon.points, horizon.count * sizeof *horizon.points);
+    for (size_t i = 0; i < horizon.count; i++)
+        if (is_in_sector(&observer, horizon.points[i].azimuth))
+            put_bytes(record, &horizon.points[i], sizeof *horizon.points);
     hypso_horizon_free(&horizon);
     return HYPSO_OK;
 }

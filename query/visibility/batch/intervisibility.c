@@ -1,35 +1,61 @@
-/* The job of who sees whom. An observer's record is the number of others within its radius, and
- * for each its number, whether it is seen, its distance and its required height. */
+/* The job of who sees what. The targets, or else the observers themselves, are cut into slices, so
+ * that one mast and a million homes make many pieces too.
+ *
+ * There is a record for each observer and slice: the number of targets within its limits, and for
+ * each its number, its flags, its distance, its required height and any Fresnel zone. */
 #include "query/visibility/batch/batch.h"
+#include "query/visibility/rays/sight_line.h"
+
+enum { IS_VISIBLE = 1, IS_SCREENED = 2 };
+
+/* Slices grow past the least only to keep the records to about this many. */
+enum { MIN_SLICE = 1024, RECORDS_WANTED = 1 << 18 };
+
+static const struct place_list *looked_at(const hypso_batch *batch)
+{
+    return batch->targets.count ? &batch->targets : &batch->observers;
+}
+
+static hypso_status accept(const hypso_batch *batch, hypso_error *error)
+{
+    if (batch->options.frequency == 0)
+        return HYPSO_OK;
+    TRY(require_range("the frequency, in MHz,", batch->options.frequency, 1, 1e6, error));
+    return require_range("the share of the Fresnel zone", batch->options.fresnel_share, 0, 1,
+                         error);
+}
 
 /* Bits that sort as the numbers do. */
 static uint64_t sortable(double value)
 {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
+    const uint64_t bits = bits_of_double(value);
     return bits >> 63 ? ~bits : bits | 1ULL << 63;
 }
 
 static hypso_status prepare(hypso_batch *batch, hypso_error *error)
 {
-    size_t count = batch->observers.count;
+    const struct place_list *others = looked_at(batch);
+    const size_t count = others->count;
+    const size_t most = MAX(RECORDS_WANTED / batch->observers.count, 1);
+    batch->slice_size = MAX((count + most - 1) / most, MIN(count, MIN_SLICE));
+    batch->slices = (count + batch->slice_size - 1) / batch->slice_size;
     free(batch->by_north);
     batch->by_north = malloc(count * sizeof *batch->by_north);
     if (!batch->by_north)
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < count; i++)
-        batch->by_north[i] =
-            (struct ranked_observer){sortable(batch->observers.items[i].at.y), (uint32_t)i};
-    qsort(batch->by_north, count, sizeof *batch->by_north, ranked_compare);
+        batch->by_north[i] = (struct ranked_observer){sortable(others->items[i].at.y), (uint32_t)i};
+    for (size_t first = 0; first < count; first += batch->slice_size)
+        qsort(batch->by_north + first, MIN(batch->slice_size, count - first),
+              sizeof *batch->by_north, ranked_compare);
     return HYPSO_OK;
 }
 
-static size_t first_north_of(const hypso_batch *batch, double y)
+static size_t first_north_of(const hypso_batch *batch, size_t low, size_t high, double y)
 {
-    size_t low = 0;
-    for (size_t high = batch->observers.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (batch->observers.items[batch->by_north[middle].number].at.y < y)
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (looked_at(batch)->items[batch->by_north[middle].number].at.y < y)
             low = middle + 1;
         else
             high = middle;
@@ -39,63 +65,91 @@ static size_t first_north_of(const hypso_batch *batch, double y)
 
 typedef ARRAY(struct ranked_observer) neighbour_list;
 
-/* In the order in which they were added. */
-static hypso_status find_neighbours(const hypso_batch *batch, size_t number,
+/* Those of the piece's slice, in the order in which they were added. */
+static hypso_status find_neighbours(const struct batch_piece *piece, size_t number,
                                     neighbour_list *neighbours, hypso_error *error)
 {
+    const hypso_batch *batch = piece->batch;
+    const struct place_list *others = looked_at(batch);
     const struct frame *frame = &batch->layer->frame;
-    const struct job_observer *from = &batch->observers.items[number];
-    const hypso_box reach = isinf(from->radius)
+    const hypso_observer from = batch_observer(batch, number);
+    struct view view;
+    TRY(observer_view(batch, number, &view, error));
+    const hypso_box reach = isinf(from.radius)
                                 ? BOX_EVERYTHING
-                                : frame_circle_bounds(frame, from->at, from->radius * 1.001);
-    for (size_t i = first_north_of(batch, reach.south); i < batch->observers.count; i++) {
+                                : frame_circle_bounds(frame, from.at, from.radius * 1.001);
+    const size_t first = piece->slice * batch->slice_size;
+    const size_t end = MIN(first + batch->slice_size, others->count);
+    for (size_t i = first_north_of(batch, first, end, reach.south); i < end; i++) {
         const struct ranked_observer other = {0, batch->by_north[i].number};
-        hypso_point at = batch->observers.items[other.number].at;
+        hypso_point at = others->items[other.number].at;
         if (at.y > reach.north)
             break;
-        at.x = frame_x_near(frame, at.x, from->at.x);
-        if (other.number != number && at.x >= reach.west && at.x <= reach.east &&
-            frame_distance(frame, from->at, at) <= from->radius)
+        at.x = frame_x_near(frame, at.x, from.at.x);
+        if ((others == &batch->observers && other.number == number) || at.x < reach.west ||
+            at.x > reach.east)
+            continue;
+        const double distance = frame_distance(frame, from.at, at);
+        if (distance <= from.radius && distance >= from.min_radius &&
+            (arc_is_all(view.sector) || view_holds(&view, layer_near(batch->layer, at))))
             TRY(ARRAY_PUSH(neighbours, other, error));
     }
     ARRAY_SORT(neighbours, ranked_compare);
     return HYPSO_OK;
 }
 
-static hypso_status look_at(struct batch_piece *piece, size_t number, size_t other,
+/* A target's own height comes first, but another observer's eye comes last. */
+static double height_to_look_at(const hypso_batch *batch, const hypso_observer *from, size_t other)
+{
+    const struct job_observer *to = &looked_at(batch)->items[other];
+    const double own = isnan(to->altitude) ? to->height : to->altitude - to->ground;
+    const double asked =
+        isnan(from->target_height) ? batch->options.target_height : from->target_height;
+    if (batch->targets.count == 0)
+        return isnan(asked) ? own : asked;
+    return isnan(own) ? fmax(asked, 0) : own;
+}
+
+static hypso_status look_at(struct batch_piece *piece, const hypso_observer *from, size_t other,
                             struct buffer *record, hypso_error *error)
 {
     const hypso_batch *batch = piece->batch;
-    const struct job_observer *from = &batch->observers.items[number];
-    const struct job_observer *to = &batch->observers.items[other];
     hypso_los_options options = HYPSO_LOS_DEFAULTS;
     options.from = from->at;
-    options.to = to->at;
+    options.to = looked_at(batch)->items[other].at;
     options.height = from->height;
     options.altitude = from->altitude;
-    options.target_height = batch->options.target_height;
-    if (isnan(options.target_height))
-        options.target_height = isnan(to->altitude) ? to->height : to->altitude - to->ground;
+    options.target_height = height_to_look_at(batch, from, other);
     options.refraction = batch->options.refraction;
     options.flat = batch->options.flat;
     hypso_los_result sight = HYPSO_LOS_RESULT_INIT;
     TRY(hypso_los(batch->layer, &options, &sight, error));
     put_varint(record, other);
-    put_u8(record, sight.visible);
+    put_u8(record, (sight.visible ? IS_VISIBLE : 0) | (sight.screened ? IS_SCREENED : 0));
     put_f64(record, sight.distance);
     put_f64(record, sight.required_height);
+    if (batch->options.frequency == 0)
+        return HYPSO_OK;
+    const hypso_fresnel_options radio = {sizeof radio, batch->options.frequency,
+                                         batch->options.fresnel_share};
+    hypso_fresnel_result zone = HYPSO_FRESNEL_RESULT_INIT;
+    TRY(hypso_fresnel(batch->layer, &options, &radio, &zone, error));
+    put_f64(record, zone.clearance);
+    put_f64(record, zone.target_mast);
+    put_f64(record, zone.observer_mast);
     return HYPSO_OK;
 }
 
 static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
                             hypso_error *error)
 {
+    const hypso_observer from = batch_observer(piece->batch, number);
     neighbour_list neighbours = {0};
-    hypso_status status = find_neighbours(piece->batch, number, &neighbours, error);
+    hypso_status status = find_neighbours(piece, number, &neighbours, error);
     size_t count = neighbours.count;
     put_varint(record, count);
     for (size_t i = 0; status == HYPSO_OK && i < count; i++) {
-        status = look_at(piece, number, neighbours.items[i].number, record, error);
+        status = look_at(piece, &from, neighbours.items[i].number, record, error);
         if (status == HYPSO_OK)
             status = control_report(piece->control, "sight lines", i + 1, count, error);
     }
@@ -103,21 +157,66 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
     return status;
 }
 
+/* Degrees above level of the point that is `height` above the target's ground. */
+static double angle_at(const struct sight_line *line, double height)
+{
+    return DEGREES(atan2(line->ground.up + height * line->rise_up,
+                         line->ground.out + height * line->rise_out));
+}
+
+/* Adds what needs no terrain to a sight that has the answer of hypso_los(). */
+static void measure_sight(const struct view *view, hypso_point3 foot, hypso_sight *sight)
+{
+    const double tie = DEGREES(GRAZING);
+    struct sight_line line;
+    sight_line_to_ground(&line, view, foot, sight->target_height);
+    const double bearing = DEGREES(atan2(line.direction.x, line.direction.y)) - view->north;
+    sight->bearing = line.ground.out > AT_THE_EYE ? fmod(bearing + 720, 360) : NAN;
+    sight->vertical_angle = angle_at(&line, sight->target_height);
+
+    double low = sight->required_height, top = sight->visible ? sight->target_height : 0;
+    if (isfinite(view->slope_low))
+        low = fmax(low, sight_line_height_for(&line, view->slope_low));
+    if (isfinite(view->slope_high)) {
+        top = fmin(top, sight_line_height_for(&line, view->slope_high));
+        low = angle_at(&line, low) <= sight->from->pitch_high + tie ? low : INFINITY;
+    }
+    const bool is_in_pitch = sight->vertical_angle >= sight->from->pitch_low - tie &&
+                             sight->vertical_angle <= sight->from->pitch_high + tie;
+    sight->visible &= is_in_pitch;
+    sight->screened &= is_in_pitch;
+    sight->required_height = low;
+    sight->visible_height = top > low ? top - low : 0;
+    sight->visible_angle = top > low ? angle_at(&line, top) - angle_at(&line, low) : 0;
+}
+
 static hypso_status deliver_one(void *context, size_t number, struct scanner *in,
                                 hypso_error *error)
 {
     const hypso_batch *batch = context;
-    const hypso_observer from = batch_observer(batch, number);
+    const struct place_list *others = looked_at(batch);
+    const bool is_radio = batch->options.frequency != 0;
+    const hypso_observer from = batch_observer(batch, number / batch->slices);
+    struct view view;
+    TRY(observer_view(batch, number / batch->slices, &view, error));
     for (uint64_t left = take_varint(in); left > 0; left--) {
-        uint64_t other = take_varint(in);
-        hypso_sight sight = {.size = sizeof sight, .from = &from, .visible = take_u8(in)};
+        const uint64_t other = take_varint(in);
+        const uint8_t flags = take_u8(in);
+        hypso_sight sight = {sizeof sight, &from, .visible = flags & IS_VISIBLE,
+                             .screened = flags & IS_SCREENED};
         sight.distance = take_f64(in);
         sight.required_height = take_f64(in);
-        in->failed |= other >= batch->observers.count;
+        sight.fresnel_clearance = is_radio ? take_f64(in) : NAN;
+        sight.target_mast = is_radio ? take_f64(in) : NAN;
+        sight.observer_mast = is_radio ? take_f64(in) : NAN;
+        in->failed |= other >= others->count;
         if (in->failed)
             break;
-        const hypso_observer to = batch_observer(batch, other);
+        const hypso_observer to = place_list_observer(others, other);
+        const hypso_point at = layer_near(batch->layer, to.at);
         sight.to = &to;
+        sight.target_height = height_to_look_at(batch, &from, other);
+        measure_sight(&view, (hypso_point3){at.x, at.y, others->items[other].ground}, &sight);
         TRY(batch->merger.output.sight(batch->merger.output.context, &sight, error));
     }
     return HYPSO_OK;
@@ -126,9 +225,11 @@ static hypso_status deliver_one(void *context, size_t number, struct scanner *in
 static hypso_status deliver(hypso_batch *batch, hypso_error *error)
 {
     const struct merger *merger = &batch->merger;
-    return records_visit(merger->work, merger->output.sight ? batch->observers.count : 0,
+    return records_visit(merger->work,
+                         merger->output.sight ? batch->observers.count * batch->slices : 0,
                          merger->output.control, deliver_one, batch, error);
 }
 
-const struct batch_job intervisibility_job = {"intervisibility", .prepare = prepare,
-                                              .observe = observe, .deliver = deliver};
+const struct batch_job intervisibility_job = {"intervisibility", .accept = accept,
+                                              .prepare = prepare, .observe = observe,
+                                              .deliver = deliver};

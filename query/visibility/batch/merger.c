@@ -109,6 +109,9 @@ hypso_status hypso_batch_begin(hypso_batch *batch, const hypso_batch_output *out
     TRY(options_adopt(&merger->output, output, error));
     TRY(require_range("the seconds between checkpoints", merger->output.checkpoint_seconds, 0,
                       INFINITY, error));
+    if (merger->output.crop && batch->options.area)
+        return FAIL(error, HYPSO_ERROR_ARGUMENT,
+                    "the area of study gives the counts their box, so `crop` does not apply");
     hypso_status status = open_work(batch, error);
     *first_piece = merger->merged;
     return status == HYPSO_OK ? status : close_work(merger, status, error);

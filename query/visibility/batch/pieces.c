@@ -58,9 +58,11 @@ static uint64_t fingerprint(const hypso_batch *batch)
         sum = checksum(&layer->overlay->are_heights, sizeof(bool), sum);
     if (options->into)
         sum = checksum(options->into, strlen(options->into), sum);
-    sum = checksum(batch->ids.data, batch->ids.size, sum);
-    sum =
-        checksum(batch->observers.items, batch->observers.count * sizeof(struct job_observer), sum);
+    const double radio[] = {options->frequency, options->fresnel_share};
+    sum = checksum(radio, sizeof radio, sum);
+    if (options->area)
+        sum = checksum(&batch->area.posts, sizeof batch->area.posts, sum);
+    sum = place_list_checksum(&batch->targets, place_list_checksum(&batch->observers, sum));
     return sum ? sum : 1;
 }
 
@@ -76,7 +78,7 @@ static hypso_status cut_observers(hypso_batch *batch, hypso_error *error)
         return FAIL_MEMORY(error);
     order_observers(batch, batch->order);
     batch->piece_size = CLAMP(count / PIECES_WANTED, 1, MAX_PIECE_SIZE);
-    batch->cut.pieces = (count + batch->piece_size - 1) / batch->piece_size;
+    batch->cut.pieces = (count + batch->piece_size - 1) / batch->piece_size * batch->slices;
     return HYPSO_OK;
 }
 
@@ -84,9 +86,10 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
 {
     TRY((batch->job->cut ? batch->job->cut : cut_observers)(batch, error));
     batch->workers = batch_workers(batch, NULL);
-    batch->plan = (hypso_batch_plan){
-        sizeof batch->plan,   batch->observers.count,      batch->cut.pieces,  fingerprint(batch),
-        batch->workers.count, batch->workers.threads_each, batch->in_obstacles};
+    batch->plan =
+        (hypso_batch_plan){sizeof batch->plan,  batch->observers.count, batch->cut.pieces,
+                           fingerprint(batch),  batch->workers.count,   batch->workers.threads_each,
+                           batch->in_obstacles, batch->targets.count};
     surface_close(&batch->surface);
     return HYPSO_OK;
 }
@@ -111,8 +114,10 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
     if (batch->job->describe)
         batch->job->describe(batch, job, sizeof job);
     else
-        snprintf(job, sizeof job, "%s of %zu observers, target height %g", batch->job->name,
-                 batch->observers.count, options->target_height);
+        snprintf(job, sizeof job, "%s of %zu observers%s, target height %g", batch->job->name,
+                 batch->observers.count,
+                 batch->observers.limits.count ? " with limits of their own" : "",
+                 options->target_height);
     snprintf(recipe, size, "batch %s, %s%s%s%.100s", job, model,
              hypso_surface_has_obstacles(layer) ? ", with obstacles" : "",
              layer->stack ? ", on the stack " : "", layer->stack ? layer->name : "");
@@ -123,19 +128,13 @@ hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct vie
 {
     const hypso_batch *batch = piece->batch;
     const hypso_observer observer = batch_observer(batch, number);
-    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
-    options.observer = observer.at;
-    options.height = observer.height;
-    options.altitude = observer.altitude;
-    options.radius = observer.radius;
-    options.target_height = batch->options.target_height;
-    options.refraction = batch->options.refraction;
-    options.flat = batch->options.flat;
-    options.resolution = batch->options.resolution;
+    hypso_viewshed_options options = observer_viewshed(batch, &observer);
+    if (batch->options.area)
+        options.radius =
+            CLAMP(study_area_reach(&batch->area, observer.at), options.min_radius, options.radius);
     options.control = piece->control;
     if (!layer_has_posts(batch->layer))
         return hypso_viewshed(batch->layer, &options, output.sink, summary, error);
-    TRY(view_check_viewshed(&options, error));
     return sweep_set_run(&piece->sweeps, &options, output, summary, error);
 }
 
@@ -191,11 +190,12 @@ hypso_status hypso_batch_compute(hypso_batch *batch, uint64_t piece, const hypso
     *size = 0;
     if (piece >= batch->plan.pieces)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the job is not prepared, or has no such piece");
-    size_t first = piece * batch->piece_size;
+    size_t first = piece / batch->slices * batch->piece_size;
     struct batch_piece work = {.batch = batch,
                                .number = piece,
                                .observers = batch->order ? batch->order + first : NULL,
                                .count = MIN(batch->piece_size, batch->observers.count - first),
+                               .slice = piece % batch->slices,
                                .control = control ? control : &one_thread};
     put_u64(&work.result, batch->plan.fingerprint);
     put_u64(&work.result, piece);

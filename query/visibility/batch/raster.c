@@ -6,43 +6,6 @@
 
 #include <hypso/grid.h>
 
-/* A stack may have ground where the member that gives its lattice has none. */
-struct void_finder {
-    struct post_reader posts;
-    struct surface stack;
-};
-
-static hypso_status void_finder_open(struct void_finder *finder, hypso_layer *layer,
-                                     hypso_error *error)
-{
-    finder->stack = (struct surface){0};
-    TRY(post_reader_open(&finder->posts, raster_layer(layer), 1, error));
-    return layer->stack ? surface_open(&finder->stack, layer, HYPSO_INTERPOLATION_BILINEAR, error)
-                        : HYPSO_OK;
-}
-
-static hypso_status void_finder_coverage(struct void_finder *finder, struct rect posts,
-                                         enum coverage *coverage, hypso_error *error)
-{
-    TRY(posts_coverage(&finder->posts, posts, coverage, error));
-    bool may_have = false;
-    const struct grid *grid = &finder->posts.grid;
-    if (finder->stack.layer && *coverage == COVERAGE_NONE)
-        TRY(hypso_may_have_ground(
-            finder->stack.layer,
-            box_around(grid_point(grid, (double)posts.west, (double)posts.north),
-                       grid_point(grid, (double)posts.east, (double)posts.south)),
-            &may_have, error));
-    *coverage = may_have ? COVERAGE_MIXED : *coverage;
-    return HYPSO_OK;
-}
-
-static void void_finder_close(struct void_finder *finder)
-{
-    post_reader_close(&finder->posts);
-    surface_close(&finder->stack);
-}
-
 /* A rectangle of posts, cut into squares from its north-west corner. */
 struct post_squares {
     struct rect posts;
@@ -70,7 +33,7 @@ static struct rect posts_of_squares(struct post_squares tiling, struct rect squa
 
 struct square_search {
     struct post_squares tiling;
-    struct void_finder finder;
+    struct study_reader reader;
 };
 
 /* Two corners always count, since they give a new layer its extent. */
@@ -79,7 +42,7 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
 {
     struct square_search *search = context;
     const struct post_squares tiling = search->tiling;
-    TRY(void_finder_coverage(&search->finder, posts_of_squares(tiling, squares), coverage, error));
+    TRY(study_reader_coverage(&search->reader, posts_of_squares(tiling, squares), coverage, error));
     if (*coverage == COVERAGE_NONE &&
         (rect_holds(squares, 0, 0) ||
          rect_holds(squares, squares_across(tiling) - 1, squares_down(tiling) - 1)))
@@ -87,23 +50,31 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
     return HYPSO_OK;
 }
 
+static hypso_status find_squares(const struct study_area *area, struct post_squares tiling,
+                                 struct cell_list *squares, hypso_error *error)
+{
+    struct square_search search = {.tiling = tiling};
+    hypso_status status = study_reader_open(&search.reader, area, error);
+    if (status == HYPSO_OK)
+        status = ground_search(squares_across(tiling), squares_down(tiling), cover_squares, &search,
+                               squares, error);
+    study_reader_close(&search.reader);
+    return status;
+}
+
 hypso_status squares_with_ground(hypso_layer *layer, struct rect posts, int64_t side,
                                  struct cell_list *squares, hypso_error *error)
 {
-    struct square_search search = {.tiling = {posts, side}};
-    hypso_status status = void_finder_open(&search.finder, layer, error);
-    if (status == HYPSO_OK)
-        status = ground_search(squares_across(search.tiling), squares_down(search.tiling),
-                               cover_squares, &search, squares, error);
-    void_finder_close(&search.finder);
-    return status;
+    struct study_area all;
+    TRY(study_area_open(&all, layer, NULL, 0, error));
+    return find_squares(&all, (struct post_squares){posts, side}, squares, error);
 }
 
 struct delivery {
     const struct batch_raster *raster;
     struct grid grid;
-    double nodata;               /* holds one sample of the raster's type */
-    struct void_finder *finders; /* one for each thread of a stream */
+    double nodata;                /* holds one sample of the raster's type */
+    struct study_reader *readers; /* one for each thread of a stream */
     /* A load takes it in squares, and only those with ground, if that leaves out most. */
     struct post_squares tiling;
     struct cell_list squares;
@@ -119,39 +90,36 @@ static void paint_void(const struct delivery *delivery, struct batch_canvas *can
     canvas->is_blank = false;
 }
 
-/* The summaries tell of most blocks that they have no void, without decoding them. */
+/* `part` is no larger than a tile. */
 static hypso_status paint_voids(const struct delivery *delivery, struct batch_canvas *canvas,
-                                struct void_finder *finder, int64_t x, int64_t y,
-                                hypso_error *error)
+                                struct study_reader *reader, struct rect part, hypso_error *error)
 {
-    const struct rect part = rect_meet(canvas->rect, rect_of_square(x, y, BLOCK_BITS));
     enum coverage coverage;
-    TRY(posts_coverage(&finder->posts, part, &coverage, error));
+    TRY(study_reader_coverage(reader, part, &coverage, error));
     if (coverage == COVERAGE_FULL)
         return HYPSO_OK;
-    double heights[BLOCK_POSTS];
-    TRY(posts_read(&finder->posts, part, heights, BLOCK_SIDE, error));
-    for (int64_t row = part.north; row < part.south; row++)
-        for (int64_t column = part.west; column < part.east; column++) {
-            double height = heights[(row - part.north) * BLOCK_SIDE + column - part.west];
-            if (isnan(height) && finder->stack.layer)
-                TRY(surface_height(&finder->stack,
-                                   grid_point(&finder->posts.grid, (double)column, (double)row),
-                                   &height, error));
-            if (isnan(height))
-                paint_void(delivery, canvas, column, row);
-        }
+    struct plane ground;
+    TRY(study_reader_mark(reader, part, &ground, error));
+    const int64_t columns = part.east - part.west;
+    for (int64_t y = 0; y < part.south - part.north; y++)
+        for (int64_t x = 0; x < columns; x += 64)
+            for (uint64_t voids =
+                     ~ground.words[y * ROW_WORDS + x / 64] & ~0ULL >> MAX(x + 64 - columns, 0);
+                 voids; voids &= voids - 1)
+                paint_void(delivery, canvas, part.west + x + __builtin_ctzll(voids),
+                           part.north + y);
     return HYPSO_OK;
 }
 
 static hypso_status paint(const struct delivery *delivery, struct batch_canvas *canvas,
-                          struct void_finder *finder, hypso_error *error)
+                          struct study_reader *reader, hypso_error *error)
 {
     TRY(delivery->raster->paint(delivery->raster->context, canvas, error));
-    const struct rect blocks = rect_coarsen(canvas->rect, BLOCK_BITS);
-    for (int64_t y = blocks.north; y < blocks.south; y++)
-        for (int64_t x = blocks.west; x < blocks.east; x++)
-            TRY(paint_voids(delivery, canvas, finder, x, y, error));
+    const struct post_squares tiles = {canvas->rect, HYPSO_TILE_SIDE};
+    for (int64_t y = 0; y < squares_down(tiles); y++)
+        for (int64_t x = 0; x < squares_across(tiles); x++)
+            TRY(paint_voids(delivery, canvas, reader,
+                            posts_of_squares(tiles, rect_of_square(x, y, 0)), error));
     return HYPSO_OK;
 }
 
@@ -168,13 +136,13 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
 {
     const struct delivery *delivery = context;
     const struct batch_raster *raster = delivery->raster;
-    struct void_finder *finder = &delivery->finders[worker];
-    if (!finder->posts.layer)
-        TRY(void_finder_open(finder, raster->batch->layer, error));
+    struct study_reader *reader = &delivery->readers[worker];
+    if (!reader->area)
+        TRY(study_reader_open(reader, &raster->batch->area, error));
     struct batch_canvas canvas = canvas_at(raster->posts, tile->column, tile->row, tile->columns,
                                            tile->rows, samples, HYPSO_TILE_SIDE);
     enum coverage coverage;
-    TRY(void_finder_coverage(finder, canvas.rect, &coverage, error));
+    TRY(study_reader_coverage(reader, canvas.rect, &coverage, error));
     const size_t size = hypso_sample_size(raster->type);
     if (coverage == COVERAGE_NONE) {
         memcpy(samples, &delivery->nodata, size);
@@ -182,7 +150,7 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
             memcpy((uint8_t *)samples + filled, samples, filled);
     } else {
         memset(samples, 0, HYPSO_TILE_POSTS * size);
-        TRY(paint(delivery, &canvas, finder, error));
+        TRY(paint(delivery, &canvas, reader, error));
     }
     tile->uniform = canvas.is_blank;
     return HYPSO_OK;
@@ -195,24 +163,24 @@ static hypso_status stream_raster(struct delivery *delivery, hypso_error *error)
     const hypso_batch_output *output = &raster->batch->merger.output;
     unsigned threads = budget_threads(output->control, layer->store,
                                       thread_of_raster(hypso_sample_size(raster->type)));
-    delivery->finders = calloc(threads, sizeof *delivery->finders);
-    if (!delivery->finders)
+    delivery->readers = calloc(threads, sizeof *delivery->readers);
+    if (!delivery->readers)
         return FAIL_MEMORY(error);
     struct tile_stream stream;
-    hypso_status status =
-        tile_stream_open(&stream, output->counts, grid_lattice(&delivery->grid, raster->posts, 0),
-                         raster->type, raster->nodata, threads, error);
+    hypso_status status = tile_stream_open(&stream, raster->sink ? raster->sink : output->counts,
+                                           grid_lattice(&delivery->grid, raster->posts, 0),
+                                           raster->type, raster->nodata, threads, error);
     stream.control = output->control;
     stream.stage = raster->stage;
     if (status == HYPSO_OK)
-        status = layer->stack ? limit_to_surface(&stream, layer, error)
-                              : limit_to_posts(&stream, layer, raster->posts, 0, error);
+        status = layer_has_posts(layer) ? limit_to_posts(&stream, layer, raster->posts, 0, error)
+                                        : limit_to_surface(&stream, layer, error);
     if (status == HYPSO_OK)
         status = tile_stream_run(&stream, NULL, 0, fill_tile, delivery, error);
     tile_stream_close(&stream);
     for (unsigned i = 0; i < threads; i++)
-        void_finder_close(&delivery->finders[i]);
-    free(delivery->finders);
+        study_reader_close(&delivery->readers[i]);
+    free(delivery->readers);
     return status;
 }
 
@@ -228,8 +196,7 @@ static hypso_status plan_sources(struct delivery *delivery, hypso_error *error)
     const struct batch_raster *raster = delivery->raster;
     const struct post_squares pages = delivery->tiling =
         (struct post_squares){raster->posts, PAGE_SIDE};
-    TRY(squares_with_ground(raster->batch->layer, pages.posts, pages.side, &delivery->squares,
-                            error));
+    TRY(find_squares(&raster->batch->area, pages, &delivery->squares, error));
     if (2 * (int64_t)delivery->squares.count > squares_across(pages) * squares_down(pages)) {
         delivery->tiling.side = 2 * GRID_REACH;
         delivery->squares.count = 1;
@@ -265,11 +232,11 @@ static hypso_status read_source(void *context, void *handle, int64_t column, int
     struct batch_canvas canvas = canvas_at(posts_of_source(delivery, *(const uint64_t *)handle),
                                            column, row, columns, rows, samples, (size_t)columns);
     memset(samples, 0, (size_t)(columns * rows) * hypso_sample_size(delivery->raster->type));
-    struct void_finder finder;
-    hypso_status status = void_finder_open(&finder, delivery->raster->batch->layer, error);
+    struct study_reader reader;
+    hypso_status status = study_reader_open(&reader, &delivery->raster->batch->area, error);
     if (status == HYPSO_OK)
-        status = paint(delivery, &canvas, &finder, error);
-    void_finder_close(&finder);
+        status = paint(delivery, &canvas, &reader, error);
+    study_reader_close(&reader);
     return status;
 }
 
@@ -297,10 +264,9 @@ static hypso_status load_raster(struct delivery *delivery, hypso_error *error)
 hypso_status batch_raster_deliver(const struct batch_raster *raster, hypso_error *error)
 {
     hypso_batch *batch = raster->batch;
-    struct delivery delivery = {.raster = raster};
+    struct delivery delivery = {.raster = raster, .grid = batch->area.grid};
     samples_from_doubles(raster->type, &(double){NAN}, 1, raster->nodata, &delivery.nodata);
-    TRY(posts_lattice(raster_layer(batch->layer), &delivery.grid, error));
-    if (batch->merger.output.counts)
+    if (raster->sink || batch->merger.output.counts)
         TRY(stream_raster(&delivery, error));
     if (!batch->into)
         return HYPSO_OK;

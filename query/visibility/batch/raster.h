@@ -15,13 +15,14 @@ struct batch_canvas {
 
 struct batch_raster {
     hypso_batch *batch;
-    struct rect posts; /* of raster_layer() */
+    struct rect posts; /* of the job's area of study */
     hypso_sample_type type;
-    double nodata;     /* painted over the voids afterwards */
+    double nodata;     /* painted afterwards over the voids, and outside that area */
     const char *stage; /* for the progress */
     /* Runs on many threads at once. */
     hypso_status (*paint)(void *context, struct batch_canvas *canvas, hypso_error *error);
     void *context;
+    const hypso_raster_sink *sink; /* NULL for the job's own */
 };
 
 hypso_status batch_raster_deliver(const struct batch_raster *raster, hypso_error *error);

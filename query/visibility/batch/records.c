@@ -19,7 +19,8 @@ hypso_status merge_records(hypso_batch *batch, struct scanner *in, hypso_error *
         enum record_table table = take_u8(in);
         uint64_t number = take_varint(in);
         const struct scanner record = take_blob(in);
-        in->failed |= table > TABLE_RASTERS || number >= batch->observers.count;
+        in->failed |= (table > TABLE_RASTERS && table != TABLE_LIMITS) ||
+                      number >= batch->observers.count * batch->slices;
         if (!in->failed)
             TRY(txn_put(work->txn, record_key(work, table, number), record.at, record.left,
                         record.left, error));
@@ -35,7 +36,8 @@ hypso_status piece_observe(struct batch_piece *piece, hypso_error *error)
         size_t number = piece->observers[i].number;
         status = piece->batch->job->observe(piece, number, &record, error);
         if (status == HYPSO_OK)
-            status = piece_put_record(piece, TABLE_OBSERVERS, number, &record, error);
+            status = piece_put_record(piece, TABLE_OBSERVERS,
+                                      number * piece->batch->slices + piece->slice, &record, error);
         else
             status = blame_observer(batch_observer(piece->batch, number).id, status, error);
     }

@@ -4,10 +4,17 @@
 
 _Static_assert((int)MAX_ID_BYTES == (int)HYPSO_MOST_ID_BYTES, "every id must fit its record");
 
-static hypso_observer observer_of(const char *id, const struct observer_values *values)
+static hypso_observer observer_of(const char *id, const struct stored_observer *entry)
 {
-    return (hypso_observer){
-        sizeof(hypso_observer), id, values->at, values->height, values->altitude, values->radius};
+    hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
+    observer.id = id;
+    observer.at = entry->values.at;
+    observer.height = entry->values.height;
+    observer.altitude = entry->values.altitude;
+    observer.radius = entry->values.radius;
+    if (entry->has_limits)
+        observer_set_limits(&observer, &entry->limits);
+    return observer;
 }
 
 static hypso_viewshed_summary summary_of(const struct observer_values *values)
@@ -24,7 +31,7 @@ hypso_status viewsheds_visit(hypso_layer *layer, size_t count, const hypso_contr
     for (size_t number = 0; number < count; number++) {
         struct stored_observer entry;
         TRY(observer_by_number(layer, number, &entry, error));
-        const hypso_observer observer = observer_of(entry.id, &entry.values);
+        const hypso_observer observer = observer_of(entry.id, &entry);
         const hypso_viewshed_summary summary = summary_of(&entry.values);
         TRY(visit(context, &observer, &summary, error));
         TRY(control_report(control, "observers", number + 1, count, error));
@@ -65,7 +72,7 @@ hypso_status hypso_viewsheds_find(hypso_layer *layer, const char *id, hypso_obse
 {
     struct stored_observer entry;
     TRY(entry_by_id(layer, id, &entry, error));
-    const hypso_observer found = observer_of(id, &entry.values);
+    const hypso_observer found = observer_of(id, &entry);
     const hypso_viewshed_summary seen = summary_of(&entry.values);
     if (observer)
         results_deliver(observer, &found);

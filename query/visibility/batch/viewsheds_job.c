@@ -4,10 +4,7 @@
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
-    if (layer_has_posts(raster_layer(batch->layer)) && batch->options.resolution != 0)
-        return FAIL(error, HYPSO_ERROR_ARGUMENT,
-                    "a viewshed on a grid has the grid's own posts, and takes no resolution");
-    return require_range("the resolution", batch->options.resolution, 0, 1e8, error);
+    return batch_check_resolution(batch, error);
 }
 
 static hypso_status observe(struct batch_piece *piece, size_t number, struct buffer *record,
@@ -22,6 +19,11 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
     if (keeps)
         TRY(piece_put_record(piece, TABLE_RASTERS, number, record, error));
     const hypso_observer observer = batch_observer(piece->batch, number);
+    struct observer_limits limits;
+    if (observer_get_limits(&observer, &limits)) {
+        put_bytes(record, &limits, sizeof limits);
+        TRY(piece_put_record(piece, TABLE_LIMITS, number, record, error));
+    }
     put_observer(record, observer.id,
                  (struct observer_values){observer.at, observer.height, observer.altitude,
                                           observer.radius, summary.eye, summary.visible_area,

@@ -5,6 +5,7 @@
 enum {
     RESULTS_HELD = 6, /* a worker's own, as it grows, and those that wait to be merged */
     SIGHT_BYTES = 20,
+    ZONE_BYTES = 24,
     DECODED_GROWTH = 16 /* of a mesh's pages */
 };
 
@@ -34,7 +35,8 @@ static double piece_bytes(const hypso_batch *batch)
     if (batch->job == &horizons_job)
         return records * 360 / batch->options.step * sizeof(hypso_horizon_point);
     if (batch->job == &intervisibility_job)
-        return records * (double)batch->observers.count * SIGHT_BYTES;
+        return records * (double)batch->slice_size *
+               (SIGHT_BYTES + (batch->options.frequency != 0 ? ZONE_BYTES : 0));
     /* On a grid, a byte for each post holds the marks and the results, which are sparse bits. */
     const double posts = posts_in_reach(batch);
     if (layer_has_posts(batch->layer) || batch->layer->stack)

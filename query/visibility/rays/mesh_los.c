@@ -31,6 +31,13 @@ static void aim_at(struct sight_line *sight, const struct view *view, hypso_poin
         (local.z + target_height * sight->rise_up) / (out + target_height * sight->rise_out);
 }
 
+void sight_line_to_ground(struct sight_line *sight, const struct view *view, hypso_point3 ground,
+                          double target_height)
+{
+    aim_at(sight, view, ground, view_local(view, ground), view_vertical(view, xy_of(ground)),
+           target_height);
+}
+
 void sight_line_aim(struct sight_line *sight, const struct view *view, const hypso_triangle *under,
                     hypso_point target, double target_height)
 {
@@ -179,8 +186,7 @@ hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
                     farthest / 1000);
     if (layer_has_posts(raster_layer(layer))) {
         const hypso_point3 target = {search.point.x, search.point.y, ground};
-        aim_at(sight, &view, target, view_local(&view, target), view_vertical(&view, search.point),
-               options->target_height);
+        sight_line_to_ground(sight, &view, target, options->target_height);
         return HYPSO_OK;
     }
     hypso_box box = widened(&view, box_including(BOX_EMPTY, search.point), BOX_MARGIN);

@@ -33,6 +33,10 @@ hypso_status sight_line_open(struct sight_line *sight, hypso_layer *layer,
 void sight_line_aim(struct sight_line *sight, const struct view *view, const hypso_triangle *under,
                     hypso_point target, double target_height);
 
+/* The same for ground whose height is known. */
+void sight_line_to_ground(struct sight_line *sight, const struct view *view, hypso_point3 ground,
+                          double target_height);
+
 /* The same line between the same altitudes, in the frame of a member of the layer. It is out of
  * reach if that frame cannot hold both ends. */
 hypso_status sight_line_of_member(struct sight_line *own, const struct sight_line *sight,

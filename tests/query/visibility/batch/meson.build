@@ -1,3 +1,4 @@
 unit_tests += {
-  'batch': {'sources': files('test_batch.c')},
+  'batch': {'sources': files('jobs.c', 'test_batch.c')},
+  'batch-limits': {'sources': files('jobs.c', 'test_limits.c')},
 }

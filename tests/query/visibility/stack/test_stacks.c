@@ -547,8 +547,9 @@ static void cumulative_counts_are_the_sum_of_viewsheds(void **state)
         hypso_raster each[OBSERVERS], counts;
         assert_ok(hypso_batch_open(trial.layer, NULL, &batch, &failure));
         for (size_t i = 0; i < OBSERVERS; i++) {
-            const hypso_observer observer = {sizeof observer, NULL, random_place(&trial), 30, NAN,
-                                             INFINITY};
+            hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
+            observer.at = random_place(&trial);
+            observer.height = 30;
             hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
             options.observer = observer.at;
             options.height = observer.height;

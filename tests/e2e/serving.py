@@ -37,6 +37,10 @@ def make_store(folder):
     return store
 
 
+def flags(query):
+    return [f"--{name}={value}" for name, value in query.items()]
+
+
 def wait_until(condition):
     end = time.monotonic() + 40
     while not (result := condition()):

@@ -15,7 +15,7 @@ import pytest
 from conftest import ROOT, answer, hypso, read_raster, refusal, write_raster
 from geographiclib.geodesic import Geodesic
 from osgeo import gdal
-from serving import MARKUP, make_store, serving, wait_until
+from serving import MARKUP, flags, make_store, serving, wait_until
 
 MESH = "/layers/" + quote(MARKUP, safe="")
 ENDLESS = MESH + "/window?resolution=0.05"
@@ -33,10 +33,6 @@ def store(tmp_path_factory):
 def server(store):
     with serving(store) as running:
         yield running
-
-
-def flags(query):
-    return [f"--{name}={value}" for name, value in query.items()]
 
 
 def raster_of(response):
@@ -64,11 +60,12 @@ def test_topo_data_takes_the_first_layer_that_has_a_height(server, store):
 
 def test_topo_data_options(server, store):
     posts, _ = read_raster(store.with_name("a.tif"))
-    found = server.json("/v1/terrain/", locations="49.7897,15.0203|0,0", interpolation="nearest",
-                        nodata_value=-9999, format="geojson", key="unused")
+    found = server.json("/v1/terrain/", locations="49.7897,15.0203|0,0|49.645,15.025", key="unused",
+                        interpolation="nearest", nodata_value=-9999, format="geojson")
     assert [feature["geometry"]["coordinates"] for feature in found["features"]] == [
-        [15.0203, 49.7897, pytest.approx(posts[10, 20])], [0, 0, -9999]]
-    assert b'"elevation":NaN' in server.fetch("/v1/utm", locations="0,0", nodata_value="nan").body
+        [15.0203, 49.7897, pytest.approx(posts[10, 20])], [0, 0, None], [15.025, 49.645, -9999]]
+    assert b'"elevation":NaN' in server.fetch("/v1/terrain,utm", locations="49.645,15.025",
+                                              nodata_value="nan").body
     odd = server.json("/v1/" + quote(MARKUP, safe=""), locations="49.79,15.1")
     assert odd["results"][0]["dataset"] == MARKUP
 
@@ -237,7 +234,7 @@ def test_openapi_describes_every_route(server):
     ("/v1/none?locations=1,2", 400, "the store has no layer named 'none'"),
     ("/layers/none", 404, "the store has no layer"),
     ("/layers/a%00", 400, "%00"),
-    ("/layers/utm/window?polygon=huts.geojson", 400, "no parameter 'polygon'"),
+    ("/layers/utm/window?polygon=huts.geojson", 400, "polygon must be JSON"),
     ("/layers/utm/window?mode=clipped", 400, "does not apply"),
     ("/layers/utm/window?format=gpkg", 400, "one of: tif, png"),
     ("/layers/utm/elevation?at=1,2&crs=%2Bproj=longlat%20%2Bnadgrids=a.tif", 400, "EPSG code"),

@@ -1,5 +1,6 @@
 # The server's module reads its parameters with its own copy of these.
 option_sources = files(
+  'level_options.c',
   'places.c',
   'query_options.c',
   'values.c',
@@ -9,7 +10,7 @@ tool_sources += option_sources + files(
   'dispatch.c',
   'guard.c',
   'help.c',
-  'level_options.c',
+  'polygon.c',
   'print.c',
   'progress.c',
   'spelling.c',

@@ -1,6 +1,5 @@
 /* Options that name places, moved into the layer's CRS. */
 #include "tools/cli/cli.h"
-#include "tools/io/base/module.h"
 
 hypso_status call_transform(struct call *call, struct transform **transform, hypso_error *error)
 {
@@ -32,20 +31,6 @@ hypso_status call_point(struct call *call, const char *name, hypso_point *point,
     *point = (hypso_point){numbers[0], numbers[1]};
     transform_to_layer(transform, point, 1, sizeof *point);
     return isnan(point->x) ? refuse_place(call, name, error) : HYPSO_OK;
-}
-
-hypso_status call_polygon(struct call *call, const char *name, hypso_polygon *polygon,
-                          hypso_error *error)
-{
-    TRY(call_require(call, name, error));
-    MODULE_IMPORT(read_polygons, "gdal", polygon_file_read, error);
-    call->polygons.points.count = call->polygons.ring_ends.count = 0;
-    call->polygons.crs = call_text(call, "crs");
-    call->polygons.layer = call->layer;
-    TRY(read_polygons(&call->polygons, call_text(call, name), error));
-    *polygon = (hypso_polygon){call->polygons.points.items, call->polygons.ring_ends.items,
-                               call->polygons.ring_ends.count};
-    return HYPSO_OK;
 }
 
 static hypso_status read_box(struct call *call, hypso_box *box, hypso_error *error)

@@ -28,7 +28,8 @@ static hypso_status call_eye(struct call *call, double *height, double *altitude
     return call_number(call, "refraction", refraction, error);
 }
 
-hypso_status call_los_options(struct call *call, hypso_los_options *options, hypso_error *error)
+static hypso_status call_los_options(struct call *call, hypso_los_options *options,
+                                     hypso_error *error)
 {
     options->control = &call->control;
     TRY(call_point(call, "from", &options->from, error));
@@ -36,6 +37,26 @@ hypso_status call_los_options(struct call *call, hypso_los_options *options, hyp
     TRY(call_number(call, "target-height", &options->target_height, error));
     return call_eye(call, &options->height, &options->altitude, &options->refraction,
                     &options->flat, error);
+}
+
+hypso_status call_link_options(struct call *call, struct link_options *link, hypso_error *error)
+{
+    static const char *const METHODS[] = {[HYPSO_SIGHT_FILTERED] = "filtered",
+                                          [HYPSO_SIGHT_VERDICT] = "verdict",
+                                          [HYPSO_SIGHT_PLAIN] = "plain",
+                                          NULL};
+    int method = HYPSO_SIGHT_FILTERED;
+    *link = (struct link_options){.sight = HYPSO_LOS_DEFAULTS,
+                                  .radio = HYPSO_FRESNEL_DEFAULTS,
+                                  .is_radio = call_has(call, "frequency")};
+    TRY(call_los_options(call, &link->sight, error));
+    if (!link->is_radio && call_has(call, "fresnel-share"))
+        return FAIL_USAGE(error, "--fresnel-share needs --frequency");
+    TRY(call_number(call, "frequency", &link->radio.frequency, error));
+    TRY(call_number(call, "fresnel-share", &link->radio.share, error));
+    TRY(call_choice(call, "method", METHODS, &method, error));
+    link->method = (hypso_sight_method)method;
+    return HYPSO_OK;
 }
 
 static hypso_status read_pair(struct call *call, const char *name, double *first, double *second,
@@ -118,8 +139,23 @@ hypso_status call_window_options(struct call *call, hypso_window_options *option
     return call_resolution(call, &options->resolution, error);
 }
 
+static hypso_status read_limits(struct call *call, hypso_bounds *limits, hypso_error *error)
+{
+    hypso_objects_info info = HYPSO_OBJECTS_INFO_INIT;
+    TRY(hypso_objects_describe(call->layer, &info, error));
+    size_t axes = MAX(info.dimensions, 3) - 2;
+    double numbers[2 * HYPSO_MOST_DIMENSIONS];
+    TRY(call_numbers(call, "limits", 2 * axes, 2 * axes, numbers, NULL, error));
+    *limits = (hypso_bounds){{0}, {0}};
+    for (size_t i = 0; i < axes; i++) {
+        limits->low[2 + i] = numbers[2 * i];
+        limits->high[2 + i] = numbers[2 * i + 1];
+    }
+    return HYPSO_OK;
+}
+
 hypso_status call_objects_options(struct call *call, hypso_objects_window_options *options,
-                                  hypso_error *error)
+                                  hypso_bounds *limits, hypso_error *error)
 {
     static const char *const MODES[] = {[HYPSO_WINDOW_INCLUSIVE] = "inclusive",
                                         [HYPSO_WINDOW_EXCLUSIVE] = "exclusive",
@@ -130,5 +166,6 @@ hypso_status call_objects_options(struct call *call, hypso_objects_window_option
     TRY(call_choice(call, "mode", MODES, &mode, error));
     options->mode = (hypso_window_mode)mode;
     options->control = &call->control;
-    return HYPSO_OK;
+    options->limits = call_has(call, "limits") ? limits : NULL;
+    return options->limits ? read_limits(call, limits, error) : HYPSO_OK;
 }

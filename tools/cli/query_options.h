@@ -43,19 +43,28 @@ hypso_surface_options call_surface(struct call *call, const char *name);
 /* For viewsheds: a surface model hides nearly all targets that lie on the ground itself. */
 void note_low_targets(struct call *call, const hypso_notes *notes);
 
+struct link_options {
+    hypso_los_options sight;
+    hypso_fresnel_options radio;
+    bool is_radio;
+    hypso_sight_method method;
+};
+
+/* OPTIONS_LOS, with --frequency, --fresnel-share and --method. */
+hypso_status call_link_options(struct call *call, struct link_options *link, hypso_error *error);
+
 /* These read all of their OPTIONS_ macro, and set the control. */
-hypso_status call_los_options(struct call *call, hypso_los_options *options, hypso_error *error);
 hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *options,
                                    hypso_error *error);
 hypso_status call_horizon_options(struct call *call, hypso_horizon_options *options,
                                   hypso_error *error);
 hypso_status call_profile_options(struct call *call, int64_t max_samples,
                                   hypso_profile_options *options, hypso_error *error);
-/* A region, with --resolution for the first and --mode for the second. */
+/* A region, with --resolution for the first and --mode and --limits for the second. */
 hypso_status call_window_options(struct call *call, hypso_window_options *options,
                                  hypso_error *error);
 hypso_status call_objects_options(struct call *call, hypso_objects_window_options *options,
-                                  hypso_error *error);
+                                  hypso_bounds *limits, hypso_error *error);
 
 hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
                                 hypso_error *error);

@@ -4,25 +4,13 @@
 /* Each form has only its own options, so those of the other read as absent. */
 static hypso_status run(struct call *call, hypso_error *error)
 {
-    static const char *const METHODS[] = {[HYPSO_SIGHT_FILTERED] = "filtered",
-                                          [HYPSO_SIGHT_VERDICT] = "verdict",
-                                          [HYPSO_SIGHT_PLAIN] = "plain",
-                                          NULL};
-    hypso_los_options options = HYPSO_LOS_DEFAULTS;
-    hypso_fresnel_options radio = HYPSO_FRESNEL_DEFAULTS;
-    int method = HYPSO_SIGHT_FILTERED;
-    TRY(call_los_options(call, &options, error));
-    const bool is_radio = call_has(call, "frequency");
-    if (!is_radio && call_has(call, "fresnel-share"))
-        return FAIL_USAGE(error, "--fresnel-share needs --frequency");
-    TRY(call_number(call, "frequency", &radio.frequency, error));
-    TRY(call_number(call, "fresnel-share", &radio.share, error));
-    TRY(call_choice(call, "method", METHODS, &method, error));
+    struct link_options link;
+    TRY(call_link_options(call, &link, error));
     hypso_destination to = call_destination(call);
     to.path = call_text(call, "o");
     TRY(call_options_done(call, error));
     char *answer;
-    TRY(hypso_save_los(call->layer, &options, is_radio ? &radio : NULL, (hypso_sight_method)method,
+    TRY(hypso_save_los(call->layer, &link.sight, link.is_radio ? &link.radio : NULL, link.method,
                        &to, &answer, error));
     return to.path ? call_report_file(call, to.path, summary_parse(answer), error)
                    : call_print(call, summary_parse(answer), error);

@@ -60,29 +60,11 @@ const struct command window_command = {
     .run = run,
 };
 
-static hypso_status read_limits(struct call *call, hypso_bounds *limits, hypso_error *error)
-{
-    hypso_objects_info info = HYPSO_OBJECTS_INFO_INIT;
-    TRY(hypso_objects_describe(call->layer, &info, error));
-    size_t axes = MAX(info.dimensions, 3) - 2;
-    double numbers[2 * HYPSO_MOST_DIMENSIONS];
-    TRY(call_numbers(call, "limits", 2 * axes, 2 * axes, numbers, NULL, error));
-    for (size_t i = 0; i < axes; i++) {
-        limits->low[2 + i] = numbers[2 * i];
-        limits->high[2 + i] = numbers[2 * i + 1];
-    }
-    return HYPSO_OK;
-}
-
 static hypso_status run_objects(struct call *call, hypso_error *error)
 {
     hypso_objects_window_options options = HYPSO_OBJECTS_WINDOW_DEFAULTS;
-    hypso_bounds limits = {{0}, {0}};
-    TRY(call_objects_options(call, &options, error));
-    if (call_has(call, "limits")) {
-        TRY(read_limits(call, &limits, error));
-        options.limits = &limits;
-    }
+    hypso_bounds limits;
+    TRY(call_objects_options(call, &options, &limits, error));
     const char *into = call_text(call, "into");
     const char *path = call_text(call, "o");
     if (into && path)

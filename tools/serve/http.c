@@ -415,7 +415,7 @@ static void turn_away(struct service *service, int socket)
 {
     static const char ANSWER[] =
         "HTTP/1.1 503 Service Unavailable\r\nContent-Type: " MEDIA_JSON
-        "\r\nRetry-After: 1\r\nConnection: close\r\nContent-Length: 56\r\n\r\n"
+        "\r\nHypso-Error: busy\r\nRetry-After: 1\r\nConnection: close\r\nContent-Length: 56\r\n\r\n"
         "{\"error\":\"too many connections\",\"status\":\"SERVER_ERROR\"}";
     char unread[4096];
     metrics_count(&service->metrics, NULL, HTTP_UNAVAILABLE, 0);

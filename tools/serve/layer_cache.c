@@ -79,8 +79,8 @@ static struct cached_layer **place_for_layer(struct layer_cache *cache)
 static void keep_note(void *context, const char *message)
 {
     struct cached_layer *cached = context;
-    if (!*cached->note)
-        snprintf(cached->note, sizeof cached->note, "%s", message);
+    const size_t used = strlen(cached->notes);
+    snprintf(cached->notes + used, sizeof cached->notes - used, "%s\n", message);
 }
 
 static hypso_status open_layer(struct layer_cache *cache, const hypso_surface_options *surface,

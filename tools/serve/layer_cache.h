@@ -15,7 +15,7 @@ struct cached_layer {
     hypso_layer *layer;
     hypso_layer_info info;
     hypso_crs crs;
-    char note[512]; /* the first that its opening gave; may be empty */
+    char notes[2048]; /* those that its opening gave, each as a line */
 
     /* The rest is the cache's own. */
     atomic_uint users;

@@ -48,6 +48,23 @@ hypso_status long_reply_status(const struct long_reply *body, hypso_error *error
     return ferror(body->stream) ? FAIL_SYSTEM(error, "write", "a scratch file") : HYPSO_OK;
 }
 
+struct feature_target long_reply_features(const struct long_reply *body, const char *name)
+{
+    const struct request *request = body->request;
+    return (struct feature_target){.layer = request->call.layer,
+                                   .name = name,
+                                   .stream = body->stream,
+                                   .transform = request->call.transform,
+                                   .epsg = request->transform ? request->transform->from : 0};
+}
+
+hypso_status refuse_long_reply(const struct request *request, hypso_error *error)
+{
+    return FAIL(error, HYPSO_ERROR_LIMIT,
+                "the answer passes the limit of %" PRIu64 " bytes; ask for less",
+                request->service->settings.max_output);
+}
+
 hypso_status long_reply_close(struct long_reply *body, const char *media_type, hypso_status status,
                               hypso_error *error)
 {
@@ -56,9 +73,7 @@ hypso_status long_reply_close(struct long_reply *body, const char *media_type, h
         status = long_reply_status(body, error);
     }
     if (body->overflowed)
-        status = FAIL(error, HYPSO_ERROR_LIMIT,
-                      "the answer passes the limit of %" PRIu64 " bytes; ask for less",
-                      body->request->service->settings.max_output);
+        status = refuse_long_reply(body->request, error);
     if (body->stream)
         fclose(body->stream);
     struct reply *reply = &body->request->reply;

@@ -26,4 +26,9 @@ hypso_status long_reply_close(struct long_reply *body, const char *media_type, h
 /* For a callback that writes, to end its query. */
 hypso_status long_reply_status(const struct long_reply *body, hypso_error *error);
 
+/* For GeoJSON in the CRS of the question. `name` may be NULL. */
+struct feature_target long_reply_features(const struct long_reply *body, const char *name);
+
+hypso_status refuse_long_reply(const struct request *request, hypso_error *error);
+
 #endif

@@ -2,6 +2,7 @@ embedded_files = custom_target(
   input: files(
     'openapi.json',
     'map/api.mjs',
+    'map/viewshed.mjs',
     'map/index.html',
     'map/map.css',
     'map/map.mjs',
@@ -9,7 +10,6 @@ embedded_files = custom_target(
     'map/page.mjs',
     'map/profile.mjs',
     'map/relief.mjs',
-    'map/viewshed.mjs',
   ),
   output: 'embedded.c',
   command: [files('embed'), '@INPUT@'],
@@ -23,6 +23,7 @@ serve_sources = [embedded_files] + files(
   'long_reply.c',
   'overlay.c',
   'parameters.c',
+  'polygon.c',
   'reply.c',
   'request.c',
   'routes/elevation_apis.c',
@@ -33,6 +34,7 @@ serve_sources = [embedded_files] + files(
   'routes/rasters.c',
   'routes/table.c',
   'routes/tiles.c',
+  'saved_reply.c',
   'service.c',
   'layer_cache.c',
 )

@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-enum { METRIC_ROUTES = 24, METRIC_CODES = 12, METRIC_BUCKETS = 8 };
+enum { METRIC_ROUTES = 32, METRIC_CODES = 12, METRIC_BUCKETS = 8 };
 
 struct route_counts {
     _Atomic uint64_t by_code[METRIC_CODES], by_duration[METRIC_BUCKETS], microseconds;

@@ -64,22 +64,30 @@ void overlay_release(struct map_overlay *overlay)
     free(overlay->counts);
 }
 
-static hypso_box bounds_on_globe(const struct map_overlay *overlay)
+hypso_box box_from_layer(struct transform *transform, hypso_box box, bool in_degrees)
 {
-    enum { STEPS = 16, MERCATOR_LATITUDE = 85 };
-    const hypso_box box = overlay->extent;
+    enum { STEPS = 16 };
+    if (!transform)
+        return box;
     hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
-    transform_from_layer(overlay->transform, &middle, 1, sizeof middle);
+    transform_from_layer(transform, &middle, 1, sizeof middle);
     hypso_box bounds = {INFINITY, INFINITY, -INFINITY, -INFINITY};
     for (int row = 0; row <= STEPS; row++)
         for (int column = 0; column <= STEPS; column++) {
             hypso_point at = {box.west + (box.east - box.west) * column / STEPS,
                               box.south + (box.north - box.south) * row / STEPS};
-            transform_from_layer(overlay->transform, &at, 1, sizeof at);
-            at.x = middle.x + remainder(at.x - middle.x, 360);
+            transform_from_layer(transform, &at, 1, sizeof at);
+            at.x = in_degrees ? middle.x + remainder(at.x - middle.x, 360) : at.x;
             bounds = (hypso_box){fmin(bounds.west, at.x), fmin(bounds.south, at.y),
                                  fmax(bounds.east, at.x), fmax(bounds.north, at.y)};
         }
+    return bounds;
+}
+
+static hypso_box bounds_on_globe(const struct map_overlay *overlay)
+{
+    enum { MERCATOR_LATITUDE = 85 };
+    hypso_box bounds = box_from_layer(overlay->transform, overlay->extent, true);
     bounds.south = fmax(bounds.south, -MERCATOR_LATITUDE);
     bounds.north = fmin(bounds.north, MERCATOR_LATITUDE);
     return bounds;

@@ -23,5 +23,7 @@ void overlay_release(struct map_overlay *overlay);
 
 /* The outer edges of a lattice's pixels. */
 hypso_box lattice_bounds(const hypso_lattice *lattice);
+/* A box round a layer's box, in the CRS that `transform` comes from. Degrees run on past 180. */
+hypso_box box_from_layer(struct transform *transform, hypso_box box, bool in_degrees);
 
 #endif

@@ -68,6 +68,24 @@ hypso_status parameters_from_form(struct call *call, char *text, hypso_error *er
     return HYPSO_OK;
 }
 
+static bool takes_json(const struct call *call, const char *name)
+{
+    const struct option_spec *spec = option_find(call->command->options, name);
+    return spec && spec->value && strcmp(spec->value, "JSON") == 0;
+}
+
+/* NULL if memory runs out. */
+static json_t *as_string(const json_t *value)
+{
+    char number[NUMBER_TEXT_SIZE];
+    if (json_is_number(value))
+        return json_stringn(number, format_number(json_number_value(value), number));
+    char *text = json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY);
+    json_t *string = json_string(text);
+    free(text);
+    return string;
+}
+
 hypso_status parameters_from_json(struct call *call, const char *text, size_t size, json_t **kept,
                                   hypso_error *error)
 {
@@ -81,18 +99,29 @@ hypso_status parameters_from_json(struct call *call, const char *text, size_t si
         const json_t *value = json_object_iter_value(at);
         if (json_is_null(value))
             continue;
-        if (json_is_array(value) || json_is_object(value))
+        if ((json_is_array(value) || json_is_object(value)) && !takes_json(call, name))
             return FAIL_USAGE(error, "'%.100s' must be a string, as it would be in a URL", name);
-        if (!json_is_string(value)) {
-            char word[NUMBER_TEXT_SIZE];
-            strcpy(word, json_is_true(value) ? "true" : "false");
-            if (json_is_number(value))
-                format_number(json_number_value(value), word);
-            if (json_object_iter_set_new(*kept, at, json_string(word)) != 0)
-                return FAIL_MEMORY(error);
-        }
+        if (!json_is_string(value) && json_object_iter_set_new(*kept, at, as_string(value)) != 0)
+            return FAIL_MEMORY(error);
         TRY(parameters_add(call, name, json_string_value(json_object_iter_value(at)), error));
     }
+    return HYPSO_OK;
+}
+
+hypso_status call_json(struct call *call, const char *name, json_t **json, hypso_error *error)
+{
+    json_error_t cause;
+    TRY(call_require(call, name, error));
+    *json = json_loads(call_text(call, name), JSON_REJECT_DUPLICATES, &cause);
+    return *json ? HYPSO_OK : FAIL_USAGE(error, "%s must be JSON: %s", name, cause.text);
+}
+
+hypso_status call_format(struct call *call, const char *const *formats, const char **format,
+                         hypso_error *error)
+{
+    int index = 0;
+    TRY(call_choice(call, "format", formats, &index, error));
+    *format = formats[index];
     return HYPSO_OK;
 }
 

@@ -20,9 +20,19 @@ hypso_status parameters_add(struct call *call, const char *name, const char *val
                             hypso_error *error);
 /* From "a=1&b=2". */
 hypso_status parameters_from_form(struct call *call, char *text, hypso_error *error);
-/* From an object of strings, numbers and booleans. Release `kept`, which then owns the texts. */
+/* From an object of strings, numbers and booleans. A parameter whose form is "JSON" may also be a
+ * list or an object. Release `kept`, which then owns the texts. */
 hypso_status parameters_from_json(struct call *call, const char *text, size_t size, json_t **kept,
                                   hypso_error *error);
+
+/* A required parameter of that form. Release `json`. */
+hypso_status call_json(struct call *call, const char *name, json_t **json, hypso_error *error);
+
+#define FORMATS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+/* The parameter `format`, which is one of FORMATS(), and by default the first. */
+hypso_status call_format(struct call *call, const char *const *formats, const char **format,
+                         hypso_error *error);
 
 /* Refuses all that `call->command` does not list. A flag is "true" or "false". */
 hypso_status parameters_check(struct call *call, hypso_error *error);

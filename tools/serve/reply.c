@@ -2,6 +2,24 @@
 
 #include "tools/io/base/json.h"
 
+const char *media_type_of(const char *format)
+{
+    static const char *const TYPES[][2] = {{"json", MEDIA_JSON},
+                                           {"geojson", MEDIA_GEOJSON},
+                                           {"csv", "text/csv"},
+                                           {"tif", "image/tiff"},
+                                           {"png", "image/png"},
+                                           {"svg", "image/svg+xml"},
+                                           {"html", "text/html; charset=utf-8"},
+                                           {"css", "text/css; charset=utf-8"},
+                                           {"js", "text/javascript; charset=utf-8"},
+                                           {"mjs", "text/javascript; charset=utf-8"}};
+    for (size_t i = 0; i < COUNT_OF(TYPES); i++)
+        if (strcmp(format, TYPES[i][0]) == 0)
+            return TYPES[i][1];
+    return "text/plain";
+}
+
 void reply_clear(struct reply *reply)
 {
     if (reply->owns_data)
@@ -49,7 +67,18 @@ hypso_status reply_with_json(struct reply *reply, json_t *json, hypso_error *err
     return HYPSO_OK;
 }
 
-void reply_with_refusal(struct reply *reply, unsigned code, bool as_google, const char *reason)
+hypso_status reply_add_summary(struct reply *reply, json_t *summary, hypso_error *error)
+{
+    char *text = json_dumps(summary, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+    json_decref(summary);
+    const hypso_status status =
+        text ? reply_add_header(reply, "Hypso-Summary", text, error) : FAIL_MEMORY(error);
+    free(text);
+    return status;
+}
+
+void reply_with_refusal(struct reply *reply, unsigned code, bool as_google, const char *cause,
+                        const char *reason)
 {
     static const char NO_MEMORY[] = "{\"status\":\"SERVER_ERROR\",\"error\":\"out of memory\"}";
     const char *status = code < HTTP_SERVER_ERROR ? "INVALID_REQUEST"
@@ -62,6 +91,7 @@ void reply_with_refusal(struct reply *reply, unsigned code, bool as_google, cons
     if (reply_with_json(reply, json, NULL) != HYPSO_OK)
         reply_with_constant(reply, MEDIA_JSON, NO_MEMORY, sizeof NO_MEMORY - 1);
     reply->code = code;
+    reply_add_header(reply, "Hypso-Error", cause, NULL);
     if (code == HTTP_UNAVAILABLE)
         reply_add_header(reply, "Retry-After", "1", NULL);
 }

@@ -24,6 +24,9 @@ enum {
 #define MEDIA_JSON "application/json"
 #define MEDIA_GEOJSON "application/geo+json"
 
+/* Of a format or an extension, such as "svg". */
+const char *media_type_of(const char *format);
+
 struct reply_header {
     const char *name;
     char *value;
@@ -47,6 +50,9 @@ void reply_clear(struct reply *reply);
 hypso_status reply_add_header(struct reply *reply, const char *name, const char *value,
                               hypso_error *error);
 
+/* Sends JSON in the header Hypso-Summary, and releases it. NULL is a lack of memory. */
+hypso_status reply_add_summary(struct reply *reply, json_t *summary, hypso_error *error);
+
 /* These answer 200. The first borrows data that lasts, and the others take theirs over. NULL JSON
  * is a lack of memory. */
 void reply_with_constant(struct reply *reply, const char *media_type, const char *data,
@@ -54,7 +60,9 @@ void reply_with_constant(struct reply *reply, const char *media_type, const char
 void reply_with_bytes(struct reply *reply, const char *media_type, char *data, size_t size);
 hypso_status reply_with_json(struct reply *reply, json_t *json, hypso_error *error);
 
-/* Replaces the reply by one that gives a reason, in Open Topo Data's form or in Google's. */
-void reply_with_refusal(struct reply *reply, unsigned code, bool as_google, const char *reason);
+/* Replaces the reply by one that gives a reason, in Open Topo Data's form or in Google's. `cause`
+ * is the word for the header Hypso-Error. */
+void reply_with_refusal(struct reply *reply, unsigned code, bool as_google, const char *cause,
+                        const char *reason);
 
 #endif

@@ -1,6 +1,7 @@
 #include "tools/serve/request.h"
 
 #include "tools/cli/cli.h"
+#include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 
 #include <poll.h>
@@ -60,6 +61,19 @@ void request_free(struct request *request)
     reply_clear(&request->reply);
     json_decref(request->body_json);
     free(request->call.options.items);
+    free(request->call.polygons.points.items);
+    free(request->call.polygons.ring_ends.items);
+}
+
+struct refusal {
+    unsigned code;
+    const char *cause;
+};
+
+static void refuse(struct request *request, struct refusal refusal, const char *reason)
+{
+    const bool as_google = request->route && request->route->dialect == DIALECT_GOOGLE;
+    reply_with_refusal(&request->reply, refusal.code, as_google, refusal.cause, reason);
 }
 
 void request_refuse(struct request *request, unsigned code, const char *format, ...)
@@ -69,8 +83,9 @@ void request_refuse(struct request *request, unsigned code, const char *format, 
     va_start(arguments, format);
     vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
-    const bool as_google = request->route && request->route->dialect == DIALECT_GOOGLE;
-    reply_with_refusal(&request->reply, code, as_google, reason);
+    const bool is_too_long = code == HTTP_BODY_TOO_LARGE || code == HTTP_URL_TOO_LONG;
+    const char *cause = code == HTTP_UNAVAILABLE ? "busy" : is_too_long ? "limit" : "invalid";
+    refuse(request, (struct refusal){code, cause}, reason);
 }
 
 static bool starts_with_word(const char *text, const char *word)
@@ -121,23 +136,40 @@ void request_note(void *context, const char *message)
     reply_add_header(&request->reply, "Hypso-Note", note, NULL);
 }
 
-static unsigned code_of(hypso_status status)
+void request_note_layer(struct request *request, const struct cached_layer *cached)
+{
+    char notes[sizeof cached->notes];
+    for (char *rest = strcpy(notes, cached->notes); rest;)
+        request_note(request, strsep(&rest, "\n"));
+}
+
+hypso_destination request_destination(struct request *request)
+{
+    return (hypso_destination){sizeof(hypso_destination),
+                               .transform = (hypso_transform *)request->call.transform,
+                               .notes = {request_note, request}};
+}
+
+static struct refusal refusal_of(hypso_status status)
 {
     switch (status) {
     case HYPSO_ERROR_ARGUMENT:
     case HYPSO_ERROR_INPUT:
+        return (struct refusal){HTTP_BAD_REQUEST, "invalid"};
     case HYPSO_ERROR_OUTSIDE:
+        return (struct refusal){HTTP_BAD_REQUEST, "outside"};
     case HYPSO_ERROR_KIND:
+        return (struct refusal){HTTP_BAD_REQUEST, "kind"};
     case HYPSO_ERROR_LIMIT:
-        return HTTP_BAD_REQUEST;
+        return (struct refusal){HTTP_BAD_REQUEST, "limit"};
     case HYPSO_ERROR_NOT_FOUND:
-        return HTTP_NOT_FOUND;
+        return (struct refusal){HTTP_NOT_FOUND, "not-found"};
     case HYPSO_ERROR_MEMORY:
     case HYPSO_ERROR_BUSY:
     case HYPSO_ERROR_CANCELLED:
-        return HTTP_UNAVAILABLE;
+        return (struct refusal){HTTP_UNAVAILABLE, "busy"};
     default:
-        return HTTP_SERVER_ERROR;
+        return (struct refusal){HTTP_SERVER_ERROR, "server"};
     }
 }
 
@@ -146,9 +178,9 @@ void request_fail(struct request *request, hypso_status status, const hypso_erro
     const struct server_settings *settings = &request->service->settings;
     char reason[sizeof error->message];
     if (request->stop == STOP_TIME) {
-        request_refuse(request, HTTP_UNAVAILABLE,
-                       "the query passed the time limit of %g s; ask for less",
-                       settings->time_limit);
+        snprintf(reason, sizeof reason, "the query passed the time limit of %g s; ask for less",
+                 settings->time_limit);
+        refuse(request, (struct refusal){HTTP_UNAVAILABLE, "time"}, reason);
     } else if (request->stop == STOP_CLIENT) {
         request_refuse(request, HTTP_CLIENT_LEFT, "the client closed its connection");
     } else if (request->stop == STOP_HALT) {
@@ -156,10 +188,10 @@ void request_fail(struct request *request, hypso_status status, const hypso_erro
     } else {
         char message[sizeof error->message];
         hypso_message_respell(error->message, NULL, message, sizeof message);
-        if (code_of(status) == HTTP_SERVER_ERROR)
+        if (refusal_of(status).code == HTTP_SERVER_ERROR)
             fprintf(stderr, "hypso: %s\n", message);
         reword(request, message, reason, sizeof reason);
-        request_refuse(request, code_of(status), "%s", reason);
+        refuse(request, refusal_of(status), reason);
     }
 }
 
@@ -267,6 +299,19 @@ hypso_status request_parameters_done(struct request *request, hypso_error *error
     return HYPSO_OK;
 }
 
+static hypso_status take_level(struct request *request, hypso_error *error)
+{
+    struct call *call = &request->call;
+    if (!option_find(request->command.options, "level") ||
+        (!call_has(call, "level") && !call_has(call, "tolerance")))
+        return HYPSO_OK;
+    int level;
+    TRY(call_level(call, &level, error));
+    TRY(hypso_hierarchy_open_level(call->layer, level, &request->level, error));
+    call->layer = request->level;
+    return HYPSO_OK;
+}
+
 static hypso_status take_layer(struct request *request, hypso_error *error)
 {
     struct service *service = request->service;
@@ -275,8 +320,9 @@ static hypso_status take_layer(struct request *request, hypso_error *error)
             ? call_surface(&request->call, request->path.segments[1])
             : (hypso_surface_options){sizeof surface, .layer = request->path.segments[1]};
     TRY(layer_cache_take_surface(&service->layers, &surface, &request->cached, error));
-    request_note(request, request->cached->note);
+    request_note_layer(request, request->cached);
     request->call.layer = request->cached->layer;
+    TRY(take_level(request, error));
     if (request->route->dialect != DIALECT_OWN || !call_has(&request->call, "crs"))
         return HYPSO_OK;
     int32_t code;
@@ -305,7 +351,9 @@ void request_answer(struct request *request)
     if (status != HYPSO_OK)
         request_fail(request, status, &error);
     transform_return(&request->service->transforms, request->transform);
+    hypso_layer_close(request->level);
     layer_cache_release(request->cached);
+    request->level = NULL;
     request->transform = NULL;
     request->cached = NULL;
 }

@@ -28,7 +28,7 @@ typedef hypso_status route_fn(struct request *request, hypso_error *error);
 
 struct route {
     /* A segment in braces matches any. If the second is {layer} under /layers, that layer is taken
-     * before `answer` is called. */
+     * before `answer` is called, with the obstacles and at the level that the parameters name. */
     const char *pattern;
     route_fn *answer;
     enum weight weight;
@@ -59,11 +59,12 @@ struct request {
     struct command command;
     struct call call; /* its control ends a query when request_check() would */
     struct cached_layer *cached;
+    struct pooled_transform *transform; /* that of `crs`, or NULL */
     struct reply reply;
     json_t *body_json; /* owns the texts of the parameters that came from it */
 
     /* The rest is request.c's own. */
-    struct pooled_transform *transform;
+    hypso_layer *level; /* of a hierarchy, if one was asked for */
     double deadline;
     _Atomic double next_look;
     _Atomic enum stop_cause stop;
@@ -91,6 +92,10 @@ void request_fail(struct request *request, hypso_status status, const hypso_erro
 hypso_status request_check(struct request *request, hypso_error *error);
 /* Sends a note, unless it is empty, in a header Hypso-Note. `request` is a struct request. */
 void request_note(void *request, const char *message);
+/* Sends the notes that a layer's opening gave, such as that it is stale. */
+void request_note_layer(struct request *request, const struct cached_layer *cached);
+/* With the request's CRS and notes, and no path. */
+hypso_destination request_destination(struct request *request);
 /* Refuses a parameter that was given and has not been read. */
 hypso_status request_parameters_done(struct request *request, hypso_error *error);
 

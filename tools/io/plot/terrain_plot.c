@@ -1,10 +1,9 @@
-/* Heights are drawn as they are, so it is the sight line that bends with the earth's curve. */
 #include "tools/io/plot/terrain_plot.h"
 
 #include "tools/io/plot/chart.h"
+#include "tools/io/results/profile_outline.h"
 
-/* A long profile is thinned to its lowest and highest point in each of this many bins. */
-enum { BINS = 1200, MAX_POINTS = 3 * BINS + 6, CURVE_POINTS = 201, TITLE_SIZE = 300 };
+enum { CURVE_POINTS = 201, TITLE_SIZE = 300 };
 enum {
     GROUND_COLOUR = 0xc9b896,
     OUTLINE_COLOUR = 0x6b5836,
@@ -15,83 +14,19 @@ enum {
     ZONE_COLOUR = 0x2e86c1
 };
 
-struct thinned_profile {
-    double length;
-    hypso_point points[MAX_POINTS]; /* distance and height; NaN for a void */
-    size_t count;
-    struct bin {
-        size_t number;
-        hypso_point lowest, highest;
-        bool has_void;
-    } bin;
-};
-
 struct plot {
     const struct plotted_sight *sight;
     double length, unit; /* metres in all, and in one unit of the axis */
-    double sag;          /* of the sight line below its chord, half way */
+    struct sight_curve curve;
     struct chart chart;
 
-    struct thinned_profile ground, tops;              /* the tops are empty without obstacles */
-    hypso_point upper[MAX_POINTS], lower[MAX_POINTS]; /* scratch, in pixels */
+    struct profile_outline outline;
+    hypso_point upper[OUTLINE_POINTS], lower[OUTLINE_POINTS]; /* scratch, in pixels */
 };
-
-static void start_bin(struct thinned_profile *profile, size_t number)
-{
-    const struct bin bin = profile->bin;
-    if (bin.lowest.y <= bin.highest.y) {
-        const bool rises = bin.lowest.x < bin.highest.x;
-        profile->points[profile->count++] = rises ? bin.lowest : bin.highest;
-        if (bin.lowest.x != bin.highest.x)
-            profile->points[profile->count++] = rises ? bin.highest : bin.lowest;
-    }
-    if (bin.has_void)
-        profile->points[profile->count++] = (hypso_point){0, NAN};
-    profile->bin = (struct bin){number, {0, INFINITY}, {0, -INFINITY}, false};
-}
-
-static hypso_status take_sample(void *context, double distance, hypso_point3 point,
-                                hypso_error *error)
-{
-    (void)error;
-    struct thinned_profile *profile = context;
-    struct bin *bin = &profile->bin;
-    const size_t number =
-        profile->length > 0 ? (size_t)fmin(distance / profile->length * BINS, BINS) : 0;
-    if (number > bin->number)
-        start_bin(profile, number);
-    bin->has_void |= isnan(point.z);
-    if (point.z < bin->lowest.y)
-        bin->lowest = (hypso_point){distance, point.z};
-    if (point.z > bin->highest.y)
-        bin->highest = (hypso_point){distance, point.z};
-    return HYPSO_OK;
-}
-
-static hypso_status thin_profile(hypso_layer *layer, const hypso_profile_options *options,
-                                 struct thinned_profile *profile, hypso_error *error)
-{
-    profile->length = hypso_layer_distance(layer, options->from, options->to);
-    profile->bin = (struct bin){0, {0, INFINITY}, {0, -INFINITY}, false};
-    TRY(hypso_profile(layer, options, take_sample, profile, error));
-    start_bin(profile, BINS);
-    return HYPSO_OK;
-}
 
 static hypso_point place(const struct plot *plot, double distance, double height)
 {
     return chart_place(&plot->chart, distance / plot->unit, height);
-}
-
-/* A fraction `x` of the way: the height of the sight line, plus `radii` of its Fresnel zone. */
-static double sight_height(const struct plot *plot, double x, double radii)
-{
-    const struct plotted_sight *sight = plot->sight;
-    const double eye = sight->result->eye;
-    const double target = sight->result->ground + sight->options->target_height;
-    const double widest = sight->zone ? sight->zone->widest_radius : 0;
-    return eye + (target - eye) * x - 4 * plot->sag * x * (1 - x) +
-           radii * 2 * widest * sqrt(x * (1 - x));
 }
 
 /* The points crowd toward the ends, where the zone turns. */
@@ -100,22 +35,22 @@ static void trace(const struct plot *plot, double from, double to, double radii,
 {
     for (unsigned i = 0; i < CURVE_POINTS; i++) {
         double x = fmin(from + (to - from) * (1 - cos(M_PI * i / (CURVE_POINTS - 1))) / 2, 1);
-        points[i] = place(plot, x * plot->length, sight_height(plot, x, radii));
+        points[i] = place(plot, x * plot->length, sight_curve_height(&plot->curve, x, radii));
     }
 }
 
 static struct chart_axis height_axis(const struct plot *plot)
 {
     double lowest = INFINITY, highest = -INFINITY;
-    for (size_t i = 0; i < plot->ground.count; i++) {
-        lowest = fmin(lowest, plot->ground.points[i].y);
-        highest = fmax(highest, plot->ground.points[i].y);
+    for (size_t i = 0; i < plot->outline.ground.count; i++) {
+        lowest = fmin(lowest, plot->outline.ground.points[i].y);
+        highest = fmax(highest, plot->outline.ground.points[i].y);
     }
-    for (size_t i = 0; i < plot->tops.count; i++)
-        highest = fmax(highest, plot->tops.points[i].y);
+    for (size_t i = 0; i < plot->outline.tops.count; i++)
+        highest = fmax(highest, plot->outline.tops.points[i].y);
     for (unsigned i = 0; plot->sight && i < CURVE_POINTS; i++) {
-        lowest = fmin(lowest, sight_height(plot, i / (CURVE_POINTS - 1.0), -1));
-        highest = fmax(highest, sight_height(plot, i / (CURVE_POINTS - 1.0), 1));
+        lowest = fmin(lowest, sight_curve_height(&plot->curve, i / (CURVE_POINTS - 1.0), -1));
+        highest = fmax(highest, sight_curve_height(&plot->curve, i / (CURVE_POINTS - 1.0), 1));
     }
     return axis_around("Elevation (m)", lowest, highest, true);
 }
@@ -138,12 +73,12 @@ static void draw_profile(struct plot *plot, const struct thinned_profile *profil
 
 static void draw_ground(struct plot *plot)
 {
-    draw_profile(plot, &plot->tops, (struct paint){"obstacles", OBSTACLE_COLOUR, 1},
+    draw_profile(plot, &plot->outline.tops, (struct paint){"obstacles", OBSTACLE_COLOUR, 1},
                  (struct paint){"tops", OBSTACLE_OUTLINE_COLOUR, 1});
-    draw_profile(plot, &plot->ground, (struct paint){"terrain", GROUND_COLOUR, 1},
+    draw_profile(plot, &plot->outline.ground, (struct paint){"terrain", GROUND_COLOUR, 1},
                  (struct paint){"profile", OUTLINE_COLOUR, 1.2});
     chart_legend(&plot->chart, GROUND_COLOUR, "terrain");
-    if (plot->tops.count > 0)
+    if (plot->outline.tops.count > 0)
         chart_legend(&plot->chart, OBSTACLE_COLOUR, "obstacles");
 }
 
@@ -180,9 +115,10 @@ static void draw_sight(struct plot *plot)
     trace(plot, 0, clear, 0, plot->upper);
     draw_line(&chart->drawing, plot->upper, CURVE_POINTS,
               (struct paint){"sight-line", CLEAR_COLOUR, 2});
-    chart_legend(chart, CLEAR_COLOUR, plot->sag ? "sight line, bent by curvature" : "sight line");
-    draw_mast(plot, 0, plot->ground.points[0].y, result->eye);
-    draw_mast(plot, plot->length, result->ground, sight_height(plot, 1, 0));
+    chart_legend(chart, CLEAR_COLOUR,
+                 plot->curve.sag ? "sight line, bent by curvature" : "sight line");
+    draw_mast(plot, 0, plot->outline.ground.points[0].y, result->eye);
+    draw_mast(plot, plot->length, result->ground, sight_curve_height(&plot->curve, 1, 0));
 
     char text[100], distance[NUMBER_TEXT_SIZE];
     if (!result->visible) {
@@ -219,14 +155,6 @@ static hypso_status draw_plot(struct plot *plot, const char *path, const char *t
     return chart_close(&plot->chart, status, error);
 }
 
-static double sag_of(const hypso_layer *layer, const hypso_los_options *options, double length)
-{
-    const hypso_crs crs = crs_of(layer);
-    if (options->flat || crs.kind == HYPSO_CRS_NONE)
-        return 0;
-    return (1 - options->refraction) * length * length / (8 * crs.semi_major);
-}
-
 static hypso_status plot_terrain(const char *path, const char *title, hypso_layer *layer,
                                  const hypso_profile_options *profile,
                                  const struct plotted_sight *sight, hypso_error *error)
@@ -237,12 +165,9 @@ static hypso_status plot_terrain(const char *path, const char *title, hypso_laye
     plot->sight = sight;
     plot->length = hypso_layer_distance(layer, profile->from, profile->to);
     plot->unit = plot->length < 2000 ? 1 : 1000;
-    plot->sag = sight ? sag_of(layer, sight->options, plot->length) : 0;
-    hypso_profile_options tops = *profile;
-    tops.tops = true;
-    hypso_status status = thin_profile(layer, profile, &plot->ground, error);
-    if (status == HYPSO_OK && hypso_surface_has_obstacles(layer))
-        status = thin_profile(layer, &tops, &plot->tops, error);
+    if (sight)
+        plot->curve = sight_curve_of(layer, sight->options, sight->result, sight->zone);
+    hypso_status status = profile_outline_make(layer, profile, &plot->outline, error);
     if (status == HYPSO_OK)
         status = draw_plot(plot, path, title, error);
     free(plot);

@@ -4,6 +4,7 @@ io_sources += files(
   'layer.c',
   'number_table.c',
   'object_file.c',
+  'profile_outline.c',
   'source_files.c',
   'table.c',
 )

@@ -13,6 +13,7 @@ struct feature_file {
     hypso_crs crs;
     struct output output;
     struct feature_spool spool;
+    ARRAY(double) moved;
     struct geojson geojson; /* in use if it has a stream */
 };
 
@@ -48,7 +49,9 @@ hypso_status feature_file_open(const struct feature_target *target, struct featu
         return FAIL_MEMORY(error);
     file->target = *target;
     file->crs = (hypso_crs)HYPSO_CRS_DEFAULTS;
-    if (target->layer)
+    if (target->transform)
+        file->crs.epsg = target->epsg;
+    else if (target->layer)
         hypso_layer_crs(target->layer, &file->crs);
     hypso_status status =
         is_geojson(target) ? start_geojson(file, error) : start_spool(file, error);
@@ -79,9 +82,31 @@ static hypso_status geojson_status(const struct feature_file *file, hypso_error 
     return output_check(file->geojson.stream, file->output.path, error);
 }
 
+static hypso_status move_points(struct feature_file *file, struct feature *feature,
+                                hypso_error *error)
+{
+    const size_t width = feature->dimensions, count = feature->point_count * width;
+    TRY(ARRAY_RESERVE(&file->moved, count, error));
+    double *moved = memcpy(file->moved.items, feature->points, count * sizeof *moved);
+    transform_from_layer(file->target.transform, moved, feature->point_count,
+                         width * sizeof *moved);
+    /* PROJ's longitudes jump at 180 degrees, which would send an edge round the globe. */
+    if (file->geojson.is_wgs_84 && feature->type != FEATURE_MULTI_POINT)
+        for (size_t i = width; i < count; i += width)
+            moved[i] -= 360 * round((moved[i] - moved[i - width]) / 360);
+    feature->points = moved;
+    return HYPSO_OK;
+}
+
 hypso_status feature_file_write(struct feature_file *file, const struct feature *feature,
                                 hypso_error *error)
 {
+    struct feature moved;
+    if (file->target.transform && feature->point_count > 0) {
+        moved = *feature;
+        feature = &moved;
+        TRY(move_points(file, &moved, error));
+    }
     TRY(check_geometry(feature, error));
     if (!file->geojson.stream)
         return feature_spool_add(&file->spool, feature, error);
@@ -107,6 +132,7 @@ hypso_status feature_file_close(struct feature_file *file, hypso_status status, 
         status = finish(file, error);
     status = output_close(&file->output, status, error);
     feature_spool_close(&file->spool);
+    free(file->moved.items);
     free(file);
     return status;
 }

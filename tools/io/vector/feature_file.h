@@ -3,7 +3,7 @@
 #ifndef TOOLS_IO_VECTOR_FEATURE_FILE_H
 #define TOOLS_IO_VECTOR_FEATURE_FILE_H
 
-#include "tools/io/base/base.h"
+#include "tools/io/crs/crs.h"
 
 #include <jansson.h>
 
@@ -51,6 +51,9 @@ struct feature_target {
     FILE *stream;                 /* if not NULL, GeoJSON goes here and `path` is not used */
     const hypso_control *control; /* may be NULL */
     hypso_notes notes;
+    /* For GeoJSON in another CRS than the layer's: the way from it to the layer's, and its code. */
+    struct transform *transform;
+    int32_t epsg;
 };
 
 struct feature_file;

@@ -96,19 +96,37 @@ static void put_position(struct geojson *out, const struct feature *feature, siz
         *at++ = ',';
     for (unsigned axis = 0; axis < feature->dimensions; axis++) {
         *at++ = axis == 0 ? '[' : ',';
-        at += axis < 2 && out->decimals > 0 ? format_rounded(point[axis], out->decimals, at)
-                                            : format_number(point[axis], at);
+        const double value = axis == 0 && out->shift != 0 ? point[0] + out->shift : point[axis];
+        at += axis < 2 && out->decimals > 0 ? format_rounded(value, out->decimals, at)
+                                            : format_number(value, at);
     }
     *at++ = ']';
     out->used += (size_t)(at - start);
+}
+
+/* GeoJSON's longitudes run from -180 to 180. A line or a polygon moves there as a whole, by its
+ * middle, so one that crosses 180 degrees stays in one piece. */
+static void choose_shift(struct geojson *out, const struct feature *feature,
+                         struct point_run points)
+{
+    double west = INFINITY, east = -INFINITY;
+    for (size_t i = points.first; out->is_wgs_84 && i < points.end; i++) {
+        west = MIN(west, *feature_point(feature, i));
+        east = MAX(east, *feature_point(feature, i));
+    }
+    const double middle = (west + east) / 2;
+    out->shift = fabs(middle) > 180 ? -360 * round(middle / 360) : 0;
 }
 
 static void put_positions(struct geojson *out, const struct feature *feature,
                           struct point_run points, bool is_ring)
 {
     put(out, "[");
-    for (size_t i = points.first; i < points.end; i++)
+    for (size_t i = points.first; i < points.end; i++) {
+        if (feature->type == FEATURE_MULTI_POINT)
+            choose_shift(out, feature, (struct point_run){i, i + 1});
         put_position(out, feature, i, i > points.first);
+    }
     if (is_ring && ring_is_open(feature, points))
         put_position(out, feature, points.first, true);
     put(out, "]");
@@ -119,6 +137,8 @@ static void put_parts(struct geojson *out, const struct feature *feature, struct
     put(out, "[");
     for (size_t i = parts.first; i < parts.end; i++) {
         put(out, i > parts.first ? "," : "");
+        if (i == parts.first || feature->type == FEATURE_MULTI_LINE)
+            choose_shift(out, feature, feature_part(feature, i));
         put_positions(out, feature, feature_part(feature, i), feature->type != FEATURE_MULTI_LINE);
     }
     put(out, "]");
@@ -126,6 +146,8 @@ static void put_parts(struct geojson *out, const struct feature *feature, struct
 
 static void put_coordinates(struct geojson *out, const struct feature *feature)
 {
+    if (feature->type == FEATURE_POINT || feature->type == FEATURE_LINE)
+        choose_shift(out, feature, (struct point_run){0, feature->point_count});
     if (feature->type == FEATURE_POINT) {
         put_position(out, feature, 0, false);
     } else if (feature->type == FEATURE_LINE || feature->type == FEATURE_MULTI_POINT) {
@@ -170,7 +192,9 @@ void geojson_feature(struct geojson *out, const struct feature *feature)
 static void put_crs(struct geojson *out, const hypso_crs *crs)
 {
     enum { WGS_84 = 4326 };
-    if (crs->epsg == WGS_84 || (crs->kind == HYPSO_CRS_GEOGRAPHIC && !crs->epsg && !crs->wkt))
+    out->is_wgs_84 =
+        crs->epsg == WGS_84 || (crs->kind == HYPSO_CRS_GEOGRAPHIC && !crs->epsg && !crs->wkt);
+    if (out->is_wgs_84)
         return;
     char code[64];
     snprintf(code, sizeof code, "urn:ogc:def:crs:EPSG::%d", (int)crs->epsg);

@@ -9,6 +9,8 @@ struct geojson {
     FILE *stream;
     int decimals;
     bool has_features;
+    bool is_wgs_84;
+    double shift; /* of the longitudes of the part in hand */
     bool lacks_memory;
     size_t used;
     char pending[1 << 16];

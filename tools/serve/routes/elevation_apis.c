@@ -26,6 +26,7 @@ struct api_lookup {
     hypso_point *points;
     double *found, *heights;
     uint8_t *sources;
+    bool *is_void; /* it lies within a dataset, which has no height there */
 };
 
 static hypso_status read_nodata(struct call *call, char *nodata, hypso_error *error)
@@ -55,12 +56,13 @@ static hypso_status read_locations(struct api_lookup *lookup, const char *name, 
     if (samples)
         TRY(locations_resample(&lookup->locations, (size_t)samples, flattening, error));
     const size_t count = lookup->locations.count;
-    lookup->points = malloc(count * (sizeof(hypso_point) + 2 * sizeof(double) + 1));
+    lookup->points = malloc(count * (sizeof(hypso_point) + 2 * sizeof(double) + 2));
     if (!lookup->points)
         return FAIL_MEMORY(error);
     lookup->found = (double *)(lookup->points + count);
     lookup->heights = lookup->found + count;
     lookup->sources = (uint8_t *)(lookup->heights + count);
+    lookup->is_void = memset(lookup->sources + count, 0, count);
     for (size_t i = 0; i < count; i++)
         lookup->heights[i] = NAN;
     return HYPSO_OK;
@@ -90,6 +92,49 @@ static double post_spacing(hypso_layer *layer)
                 hypso_layer_distance(layer, at, (hypso_point){at.x, at.y + posts.step_y}));
 }
 
+struct void_search {
+    struct api_lookup *lookup;
+    hypso_layer *layer;
+    bool has_files;
+};
+
+/* The points are those of the locations that have no height. A NULL box is the whole layer. */
+static void mark_voids(const struct void_search *search, const hypso_box *box)
+{
+    const struct api_lookup *lookup = search->lookup;
+    const bool wraps = crs_of(search->layer).kind == HYPSO_CRS_GEOGRAPHIC;
+    const hypso_point *at = lookup->points;
+    for (size_t i = 0; i < lookup->locations.count; i++) {
+        if (!isnan(lookup->heights[i]))
+            continue;
+        const double x = box && wraps ? at->x - 360 * floor((at->x - box->west) / 360) : at->x;
+        lookup->is_void[i] |=
+            box ? x >= box->west && x <= box->east && at->y >= box->south && at->y <= box->north
+                : hypso_layer_contains(search->layer, *at, NULL) == HYPSO_OK;
+        at++;
+    }
+}
+
+static hypso_status mark_voids_of_file(void *context, const hypso_source_file *file,
+                                       hypso_error *error)
+{
+    struct void_search *search = context;
+    search->has_files = true;
+    mark_voids(search, &file->footprint);
+    return request_check(search->lookup->request, error);
+}
+
+/* A grid covers what its files did, so the sea between an archive's tiles is outside it. */
+static hypso_status find_voids(struct api_lookup *lookup, hypso_layer *layer, hypso_error *error)
+{
+    struct void_search search = {lookup, layer, false};
+    if (info_of(layer).kind == HYPSO_LAYER_GRID)
+        TRY(hypso_source_files(layer, 1, UINT32_MAX, mark_voids_of_file, &search, error));
+    if (!search.has_files)
+        mark_voids(&search, NULL);
+    return HYPSO_OK;
+}
+
 /* Looks up the locations that have no height yet. */
 static hypso_status fill_gaps(struct api_lookup *lookup, hypso_layer *layer, hypso_error *error)
 {
@@ -116,12 +161,16 @@ static hypso_status fill_gaps(struct api_lookup *lookup, hypso_layer *layer, hyp
         transform_return(pool, pooled);
     }
     TRY(hypso_elevations(layer, &lookup->options, lookup->points, count, lookup->found, error));
+    size_t missing = 0;
     for (size_t i = 0, next = 0; i < lookup->locations.count; i++)
         if (isnan(lookup->heights[i])) {
-            lookup->heights[i] = lookup->found[next++];
+            lookup->heights[i] = lookup->found[next];
             lookup->sources[i] = (uint8_t)source;
+            lookup->points[missing] = lookup->points[next++];
+            missing += isnan(lookup->heights[i]) != 0;
         }
-    return HYPSO_OK;
+    return missing && strcmp(lookup->nodata, "null") != 0 ? find_voids(lookup, layer, error)
+                                                          : HYPSO_OK;
 }
 
 static hypso_status consult(struct api_lookup *lookup, const char *name, hypso_error *error);
@@ -146,7 +195,7 @@ static hypso_status consult(struct api_lookup *lookup, const char *name, hypso_e
     if (status == HYPSO_ERROR_KIND && name && strchr(name, ','))
         return consult_each(lookup, name, error);
     if (status == HYPSO_OK)
-        request_note(lookup->request, cached->note);
+        request_note_layer(lookup->request, cached);
     for (size_t i = 0; status == HYPSO_OK && hypso_surface_member(cached->layer, i); i++)
         status = fill_gaps(lookup, hypso_surface_member(cached->layer, i), error);
     layer_cache_release(cached);
@@ -163,7 +212,7 @@ static char *put_number(char *out, const char *before, double value)
 static char *put_height(char *out, const char *before, const struct api_lookup *lookup, size_t i)
 {
     out = stpcpy(out, before);
-    return isnan(lookup->heights[i]) ? stpcpy(out, lookup->nodata)
+    return isnan(lookup->heights[i]) ? stpcpy(out, lookup->is_void[i] ? lookup->nodata : "null")
                                      : out + format_rounded(lookup->heights[i], 6, out);
 }
 
@@ -212,12 +261,11 @@ static hypso_status send_results(const struct api_lookup *lookup, hypso_error *e
 
 static hypso_status look_up_as_topo_data(struct api_lookup *lookup, hypso_error *error)
 {
-    static const char *const FORMATS[] = {"json", "geojson", NULL};
     struct call *call = &lookup->request->call;
-    int format = 0;
+    const char *format;
     TRY(call_interpolation(call, &lookup->options.interpolation, error));
-    TRY(call_choice(call, "format", FORMATS, &format, error));
-    lookup->is_geojson = format == 1;
+    TRY(call_format(call, FORMATS("json", "geojson"), &format, error));
+    lookup->is_geojson = strcmp(format, "geojson") == 0;
     TRY(read_nodata(call, lookup->nodata, error));
     TRY(read_locations(lookup, "locations", 1 / 298.257223563, error));
     TRY(consult(lookup, lookup->request->path.segments[1], error));

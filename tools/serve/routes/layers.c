@@ -1,4 +1,5 @@
 /* What the store holds. */
+#include "tools/serve/overlay.h"
 #include "tools/serve/routes/routes.h"
 
 /* Gives NULL for a layer that is to be left out. */
@@ -66,5 +67,12 @@ hypso_status answer_layer(struct request *request, hypso_error *error)
 {
     json_t *json;
     TRY(layer_json(request->call.layer, &json, error));
+    if (request->transform) {
+        const hypso_box box = box_from_layer(request->call.transform, request->cached->info.extent,
+                                             request->transform->from == EPSG_DEGREES);
+        json = json_joined(json, json_pack("{s[oooo]}", "bounds", json_measure(box.west),
+                                           json_measure(box.south), json_measure(box.east),
+                                           json_measure(box.north)));
+    }
     return reply_with_json(&request->reply, json, error);
 }

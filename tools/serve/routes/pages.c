@@ -39,11 +39,8 @@ static hypso_status send_asset(struct request *request, const char *name, hypso_
     const struct asset asset = find_asset(request->service, name);
     if (!asset.data)
         return FAIL(error, HYPSO_ERROR_NOT_FOUND, "the map has no such file");
-    const char *type = has_extension(name, ".html")   ? "text/html; charset=utf-8"
-                       : has_extension(name, ".css")  ? "text/css; charset=utf-8"
-                       : has_extension(name, ".json") ? MEDIA_JSON
-                                                      : "text/javascript; charset=utf-8";
-    reply_with_constant(&request->reply, type, asset.data, asset.size);
+    reply_with_constant(&request->reply, media_type_of(strrchr(name, '.') + 1), asset.data,
+                        asset.size);
     return reply_add_header(&request->reply, "Content-Security-Policy",
                             "default-src 'self'; img-src 'self' blob: data:; base-uri 'none'",
                             error);

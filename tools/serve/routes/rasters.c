@@ -126,17 +126,11 @@ static hypso_status send_raster(struct raster_query *query, hypso_error *error)
     TRY(long_reply_close(&body, query->format == FORMAT_TIF ? "image/tiff" : "image/png", status,
                          error));
     TRY(summary_of(query, &summary, error));
-    char *text = json_dumps(summary, JSON_COMPACT | JSON_REAL_PRECISION(15));
-    status =
-        text ? reply_add_header(&request->reply, "Hypso-Summary", text, error) : FAIL_MEMORY(error);
-    json_decref(summary);
-    free(text);
-    return status;
+    return reply_add_summary(&request->reply, summary, error);
 }
 
 hypso_status answer_window(struct request *request, hypso_error *error)
 {
-    static const char *const FORMATS[] = {"tif", "png", NULL};
     struct call *call = &request->call;
     const hypso_layer_kind kind = request->cached->info.kind;
     if (kind == HYPSO_LAYER_POINTS || kind == HYPSO_LAYER_VECTORS ||
@@ -145,7 +139,7 @@ hypso_status answer_window(struct request *request, hypso_error *error)
     hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
     struct raster_query query = {.request = request, .window = &options};
     TRY(call_window_options(call, &options, error));
-    TRY(call_choice(call, "format", FORMATS, &query.format, error));
+    TRY(call_choice(call, "format", FORMATS("tif", "png"), &query.format, error));
     return send_raster(&query, error);
 }
 

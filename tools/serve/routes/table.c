@@ -1,3 +1,4 @@
+#include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 #include "tools/serve/routes/routes.h"
 
@@ -7,6 +8,7 @@
         name, form, NULL  \
     }
 #define FORMAT VALUE("format", "NAME")
+#define POLYGON VALUE("polygon", "JSON")
 #define RESOLUTION VALUE("resolution", "M")
 
 /* No parameter here may name a file. */
@@ -16,19 +18,28 @@ const struct route ROUTES[] = {
     {"/maps/api/elevation/json", answer_google, WEIGHT_POINTS, .dialect = DIALECT_GOOGLE},
     {"/datasets", answer_datasets, WEIGHT_SHORT, .dialect = DIALECT_LAX},
     {"/layers", answer_layers, .weight = WEIGHT_SHORT},
-    {"/layers/{layer}", answer_layer, WEIGHT_SHORT, TAKES(OPTION_LATTICE)},
+    {"/layers/{layer}", answer_layer, WEIGHT_SHORT, TAKES(OPTION_CRS, OPTIONS_OBSTACLES)},
     {"/layers/{layer}/elevation", answer_elevation, WEIGHT_POINTS,
-     TAKES(VALUE("at", "X,Y"), OPTION_INTERPOLATION, OPTION_CRS, OPTION_LATTICE)},
-    {"/layers/{layer}/profile", answer_profile, WEIGHT_SHORT, TAKES(OPTIONS_PROFILE)},
-    {"/layers/{layer}/los", answer_los, WEIGHT_SHORT, TAKES(OPTIONS_LOS)},
-    {"/layers/{layer}/horizon", answer_horizon, WEIGHT_HEAVY, TAKES(OPTIONS_HORIZON, FORMAT)},
+     TAKES(VALUE("at", "X,Y"), VALUE("source", NULL), OPTION_INTERPOLATION, OPTION_CRS,
+           OPTION_LATTICE, OPTIONS_LEVEL)},
+    {"/layers/{layer}/profile", answer_profile, WEIGHT_SHORT,
+     TAKES(OPTIONS_PROFILE, VALUE("obstacles", "LAYER"), VALUE("obstacle-heights", "LAYER"),
+           OPTIONS_LEVEL, FORMAT)},
+    {"/layers/{layer}/los", answer_los, WEIGHT_SHORT,
+     TAKES(OPTIONS_LOS, VALUE("frequency", "MHZ"), VALUE("fresnel-share", "S"),
+           VALUE("method", "NAME"), OPTIONS_LEVEL, FORMAT)},
+    {"/layers/{layer}/horizon", answer_horizon, WEIGHT_HEAVY,
+     TAKES(OPTIONS_HORIZON, OPTIONS_LEVEL, FORMAT)},
     {"/layers/{layer}/window", answer_window, WEIGHT_HEAVY,
-     TAKES(OPTION_BBOX, VALUE("at", "X,Y"), VALUE("radius", "M"), OPTION_CRS, RESOLUTION,
-           VALUE("mode", "NAME"), FORMAT, OPTION_LATTICE)},
+     TAKES(OPTION_BBOX, POLYGON, VALUE("at", "X,Y"), VALUE("radius", "M"), OPTION_CRS, RESOLUTION,
+           VALUE("mode", "NAME"), VALUE("limits", "LOW,HIGH,..."), VALUE("thin", "M"),
+           OPTIONS_LEVEL, FORMAT, OPTION_LATTICE),
+     .takes_post = true},
     {"/layers/{layer}/viewshed", answer_viewshed, WEIGHT_HEAVY,
-     TAKES(OPTIONS_VIEWSHED, RESOLUTION, FORMAT)},
-    {"/layers/{layer}/viewsheds", answer_observers, WEIGHT_HEAVY, TAKES(OPTION_CRS)},
-    {"/layers/{layer}/viewsheds/{id}", answer_stored_viewshed, WEIGHT_HEAVY, TAKES(FORMAT)},
+     TAKES(OPTIONS_VIEWSHED, RESOLUTION, OPTIONS_LEVEL, FORMAT)},
+    {"/layers/{layer}/viewsheds", answer_observers, WEIGHT_HEAVY, TAKES(OPTION_CRS, FORMAT)},
+    {"/layers/{layer}/viewsheds/{id}", answer_stored_viewshed, WEIGHT_HEAVY,
+     TAKES(OPTION_CRS, FORMAT)},
     {"/layers/{layer}/tiles/{format}/layer.json", answer_tile_set, WEIGHT_SHORT,
      .dialect = DIALECT_LAX},
     {"/layers/{layer}/tiles/{format}/{z}/{x}/{file}", answer_tile, WEIGHT_SHORT,

@@ -33,15 +33,9 @@ static hypso_status save_viewshed(hypso_layer *layer, hypso_point mast, const ch
     hypso_viewshed_options viewshed = HYPSO_VIEWSHED_DEFAULTS;
     viewshed.observer = mast;
     viewshed.height = 30;
-    hypso_raster_file_options options = HYPSO_RASTER_FILE_DEFAULTS;
-    options.content = HYPSO_CONTENT_VISIBILITY;
-    options.observer = &mast;
-    hypso_raster_file *file;
-    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
-    status = hypso_raster_file_open(path, layer, &options, &file, &sink, error);
-    if (status == HYPSO_OK)
-        status = hypso_viewshed(layer, &viewshed, &sink, NULL, error);
-    return hypso_raster_file_close(file, status, error);
+    hypso_destination destination = HYPSO_DESTINATION_DEFAULTS;
+    destination.path = path;
+    return hypso_save_viewshed(layer, &viewshed, NULL, &destination, NULL, error);
 }
 
 int main(int count, char **words)

@@ -41,6 +41,7 @@ COMMANDS = [
     "window SMALL --layer levels --resolution 16 -o out.tif",
     "window SMALL --layer lines -o out.geojson",
     f"viewshed LARGE {MIDDLE} --height 3000 -o out.tif",
+    f"viewshed LARGE {MIDDLE} --height 3000 --map -o out.png",
     f"viewshed LARGE {MIDDLE} --height 3000 --radius 30000 --output angle -o out.tif",
     "viewshed STRIP --at 500000,5000000 --output required-height -o out.tif",
     f"viewshed SMALL --layer rqt {NEAR} --height 500 --resolution 16 --output angle -o out.tif",

@@ -11,6 +11,8 @@ tool_sources += option_sources + files(
   'guard.c',
   'help.c',
   'polygon.c',
+  'level_options.c',
+  'map_options.c',
   'print.c',
   'progress.c',
   'spelling.c',

@@ -35,7 +35,15 @@
     {"from", "X,Y", "the start"}, {"to", "X,Y", "the end"},                                        \
     {"samples", "N", "how many, ends included (default: one for each post passed)"},               \
     OPTION_INTERPOLATION, OPTION_CRS, OPTION_LATTICE
+#define OPTIONS_MAP                                                                                \
+    {"map", NULL, "make the .png or .svg a finished map, with a legend, a scale and parameters"},  \
+    {"title", "TEXT", "of the map, or in a .tif's metadata"},                                      \
+    {"width", "PIXELS", "of the map (default: 1600)"}
 // clang-format on
+
+/* Reads OPTIONS_MAP for the raster at `path`, which may be NULL, and sets all else in `options`. */
+hypso_status call_raster_options(struct call *call, const char *path, hypso_raster_content content,
+                                 hypso_raster_file_options *options, hypso_error *error);
 
 /* The surface of that name, with OPTIONS_OBSTACLES. */
 hypso_surface_options call_surface(struct call *call, const char *name);

@@ -1,14 +1,5 @@
 #include "tools/cli/query_options.h"
 
-static hypso_raster_file_options file_options(struct call *call, bool is_visibility,
-                                              const hypso_point *observer)
-{
-    return (hypso_raster_file_options){sizeof(hypso_raster_file_options),
-                                       is_visibility ? HYPSO_CONTENT_VISIBILITY
-                                                     : HYPSO_CONTENT_VALUES,
-                                       observer, &call->control, call_notes(call)};
-}
-
 static bool names_no_raster(struct call *call)
 {
     const char *path = call_text(call, "o");
@@ -34,22 +25,15 @@ static hypso_status report(struct call *call, const char *path, json_t *summary,
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
-    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    const char *path = call_text(call, "o");
+    hypso_raster_file_options how;
+    hypso_destination to = call_destination(call);
+    to.path = call_text(call, "o");
+    TRY(call_raster_options(call, to.path, HYPSO_CONTENT_VISIBILITY, &how, error));
     TRY(read_options(call, &options, error));
-    const hypso_raster_file_options how =
-        file_options(call, options.output == HYPSO_OUTPUT_VISIBLE, &options.observer);
-    hypso_raster_file *file = NULL;
-    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
-    if (path)
-        TRY(hypso_raster_file_open(path, call->layer, &how, &file, &sink, error));
-    TRY(hypso_raster_file_close(
-        file, hypso_viewshed(call->layer, &options, path ? &sink : NULL, &summary, error), error));
-    const hypso_notes notes = call_notes(call);
-    note_low_targets(call, &notes);
-    char *text;
-    TRY(hypso_viewshed_report(call->layer, &options, &summary, notes, &text, error));
-    return report(call, path, summary_parse(text), error);
+    char *summary;
+    TRY(hypso_save_viewshed(call->layer, &options, &how, &to, &summary, error));
+    note_low_targets(call, &to.notes);
+    return report(call, to.path, summary_parse(summary), error);
 }
 
 static hypso_status run_field_of_view(struct call *call, hypso_error *error)
@@ -63,40 +47,22 @@ static hypso_status run_field_of_view(struct call *call, hypso_error *error)
     return report(call, to.path, summary_parse(summary), error);
 }
 
-/* A picture has the relief of the terrain, unless that has changed or gone. */
-static hypso_status write_stored(struct call *call, const hypso_observer *observer,
-                                 const char *path, hypso_error *error)
-{
-    const hypso_layer_info info = info_of(call->layer);
-    hypso_layer *terrain = NULL;
-    if (has_extension(path, ".png") && info.source && !info.source_changed)
-        TRY(hypso_layer_open(call->store, info.source, &terrain, error));
-    const hypso_raster_file_options how = file_options(call, true, &observer->at);
-    hypso_raster_file *file;
-    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
-    hypso_status status =
-        hypso_raster_file_open(path, terrain ? terrain : call->layer, &how, &file, &sink, error);
-    if (status == HYPSO_OK)
-        status = hypso_viewsheds_read(call->layer, observer->id, &sink, &call->control, error);
-    status = hypso_raster_file_close(file, status, error);
-    hypso_layer_close(terrain);
-    return status;
-}
-
 static hypso_status run_stored(struct call *call, hypso_error *error)
 {
     const char *id = call_text(call, "id");
-    const char *path = call_text(call, "o");
+    hypso_raster_file_options how;
+    hypso_destination to = call_destination(call);
+    to.path = call_text(call, "o");
+    if (id)
+        TRY(call_raster_options(call, to.path, HYPSO_CONTENT_VISIBILITY, &how, error));
     TRY(call_options_done(call, error));
-    const hypso_destination table = call_table(call);
-    if (!id)
-        return hypso_save_areas(call->layer, &table, error);
-    hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
-    hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    TRY(hypso_viewsheds_find(call->layer, id, &observer, &summary, error));
-    if (path)
-        TRY(write_stored(call, &observer, path, error));
-    return report(call, path, area_to_json(&observer, &summary), error);
+    if (!id) {
+        to = call_table(call);
+        return hypso_save_areas(call->layer, &to, error);
+    }
+    char *summary;
+    TRY(hypso_save_stored_viewshed(call->layer, id, &call->control, &how, &to, &summary, error));
+    return report(call, to.path, summary_parse(summary), error);
 }
 
 const struct command viewshed_command = {
@@ -106,7 +72,8 @@ const struct command viewshed_command = {
     .summary = "Find all that can be seen from a point",
     .details =
         "A raster lies on the grid's lattice, cut to the radius: 1 is visible, 0 hidden, and 255 "
-        "no data or out of range. A .png draws it over shaded relief, and a vector file holds the "
+        "no data or out of range. A .png draws it over shaded relief, with --map as a finished "
+        "map, and a vector file holds the "
         "visible cells as polygons. Without -o, only the visible area is given.",
     .example = "viewshed poland.hypso --at 20.088,49.179 --height 30 --radius 200000 -o rysy.tif",
     .options =
@@ -114,6 +81,7 @@ const struct command viewshed_command = {
             OPTIONS_VIEWSHED,
             {"resolution", "M", "on a mesh, the metres between the raster's posts"},
             {"o", "FILE", "write .tif, .png, .geojson, .gpkg or another format that GDAL writes"},
+            OPTIONS_MAP,
             OPTIONS_END},
     .run = run,
 };
@@ -146,6 +114,7 @@ const struct command stored_viewshed_command = {
         (const struct option_spec[]){
             {"id", "ID", "the observer"},
             {"o", "FILE", "its viewshed as a raster, a picture or polygons; or else the table"},
+            OPTIONS_MAP,
             OPTIONS_END},
     .run = run_stored,
 };

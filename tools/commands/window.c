@@ -1,6 +1,4 @@
 #include "tools/cli/query_options.h"
-#include "tools/io/raster/raster_file.h"
-#include "tools/io/raster/raster_tap.h"
 
 static hypso_status list_posts(struct call *call, const hypso_window_options *options,
                                hypso_error *error)
@@ -11,31 +9,37 @@ static hypso_status list_posts(struct call *call, const hypso_window_options *op
     return call_report_file(call, to.path, summary_parse(summary), error);
 }
 
-static hypso_status write_raster(struct call *call, const hypso_window_options *options,
-                                 const char *path, hypso_lattice *lattice, hypso_error *error)
+static hypso_status read_content(struct call *call, hypso_raster_content *content,
+                                 hypso_error *error)
 {
-    const struct raster_target target = {
-        .path = path, .layer = call->layer, .control = &call->control};
-    struct raster_tap tap = {0};
-    struct raster_file *file;
-    TRY(raster_file_open(&target, &file, &tap.next, error));
-    const hypso_raster_sink sink = raster_tap_sink(&tap);
-    const hypso_status status = hypso_window(call->layer, options, &sink, error);
-    *lattice = tap.info.lattice;
-    return raster_file_close(file, status, error);
+    const char *names[32] = {NULL};
+    for (size_t i = 0; i + 1 < COUNT_OF(names); i++)
+        names[i] = hypso_content_name((hypso_raster_content)i);
+    int choice = HYPSO_CONTENT_HEIGHTS;
+    TRY(call_choice(call, "content", names, &choice, error));
+    *content = (hypso_raster_content)choice;
+    return HYPSO_OK;
 }
 
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
+    hypso_raster_content content = HYPSO_CONTENT_HEIGHTS;
+    hypso_raster_file_options how;
     const char *path = call_text(call, "o");
+    const bool is_table =
+        is_standard_output(path) || has_extension(path, ".json") || has_extension(path, ".csv");
     TRY(call_window_options(call, &options, error));
+    if (!is_table)
+        TRY(read_content(call, &content, error));
+    TRY(call_raster_options(call, path, content, &how, error));
     TRY(call_options_done(call, error));
-    if (is_standard_output(path) || has_extension(path, ".json") || has_extension(path, ".csv"))
+    if (is_table)
         return list_posts(call, &options, error);
-    hypso_lattice lattice = {0};
-    TRY(write_raster(call, &options, path, &lattice, error));
-    return call_report_file(call, path, lattice_to_json(lattice), error);
+    const hypso_destination to = call_destination(call);
+    char *summary;
+    TRY(hypso_save_window(call->layer, &options, &how, &to, &summary, error));
+    return call_report_file(call, path, summary_parse(summary), error);
 }
 
 const struct command window_command = {
@@ -56,6 +60,10 @@ const struct command window_command = {
              "metres between posts; a grid gives its coarsest overview that is at least this fine"},
             {"o", "FILE",
              "write .tif, .png (shaded relief), another raster format of GDAL, .csv or .json"},
+            OPTIONS_MAP,
+            {"content", "NAME",
+             "what a layer of results holds, for its colours and legend: counts, visible-area, "
+             "sky-view, sunlit, sun-hours, difference or values (default: heights)"},
             OPTIONS_END},
     .run = run,
 };
@@ -83,7 +91,7 @@ static hypso_status run_objects(struct call *call, hypso_error *error)
 /* A TIN is a surface too, which the other variant turns into a raster. */
 static bool claims(struct call *call)
 {
-    static const char *const RASTERS[] = {".tif", ".tiff", ".png", ".asc", ".nc", ".img"};
+    static const char *const RASTERS[] = {".tif", ".tiff", ".png", ".svg", ".asc", ".nc", ".img"};
     const hypso_layer_info info = info_of(call->layer);
     if (info.kind != HYPSO_LAYER_TIN)
         return true;

@@ -110,7 +110,7 @@ static hypso_status open_output(struct visibility_job *job, struct call *call, h
     if (!job->path)
         return HYPSO_OK;
     output->counts = &job->sink;
-    const struct raster_target target = {job->path, call->layer, PICTURE_VALUES,
+    const struct raster_target target = {job->path, call->layer, HYPSO_CONTENT_COUNTS,
                                          .control = &call->control};
     return raster_file_open(&target, &job->raster, &job->sink, error);
 }

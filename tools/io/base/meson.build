@@ -5,6 +5,7 @@ io_sources += files(
   'message.c',
   'module.c',
   'output.c',
+  'plain_text.c',
   'units.c',
 )
 gdal_sources += files('gdal_support.c', 'gdal_watch.c', 'virtual_file.c')

@@ -61,7 +61,8 @@ hypso_status chart_open(struct chart *chart, const char *path, const char *title
                         struct chart_axis x, struct chart_axis y, hypso_error *error)
 {
     *chart = (struct chart){.x = x, .y = y, .legend_x = LEFT};
-    TRY(drawing_open(&chart->drawing, path, WIDTH, HEIGHT, title, error));
+    TRY(drawing_open(&chart->drawing, path, error));
+    TRY(drawing_begin(&chart->drawing, WIDTH, HEIGHT, 1, title, error));
     draw_label(&chart->drawing, (hypso_point){WIDTH / 2.0, 28}, ANCHOR_MIDDLE, title,
                (struct paint){"title", CHART_INK, 16});
     const struct paint grid = {"grid", GRID_COLOUR, 1};
@@ -104,10 +105,9 @@ hypso_status chart_close(struct chart *chart, hypso_status status, hypso_error *
     return drawing_close(&chart->drawing, status, error);
 }
 
-/* Generous, as the viewer chooses an SVG's font. */
-static double label_width(const char *text)
+static double label_width(struct chart *chart, const char *text)
 {
-    return 0.58 * CHART_LABEL_SIZE * (double)strlen(text);
+    return text_width(&chart->drawing, text, (struct text_style){.size = CHART_LABEL_SIZE});
 }
 
 void chart_legend(struct chart *chart, uint32_t colour, const char *text)
@@ -115,13 +115,13 @@ void chart_legend(struct chart *chart, uint32_t colour, const char *text)
     const double x = chart->legend_x, y = HEIGHT - 14;
     draw_dot(&chart->drawing, (hypso_point){x + 6, y - 4.5}, (struct paint){"legend", colour, 6});
     draw_label(&chart->drawing, (hypso_point){x + 18, y}, ANCHOR_START, text, LABEL);
-    chart->legend_x += 40 + label_width(text);
+    chart->legend_x += 40 + label_width(chart, text);
 }
 
 void chart_mark(struct chart *chart, hypso_point place, const char *role, uint32_t colour,
                 const char *text)
 {
-    const double half = label_width(text) / 2;
+    const double half = label_width(chart, text) / 2;
     const hypso_point at = {fmin(fmax(place.x, LEFT + 4 + half), RIGHT - half), TOP + 15};
     segment(chart, (hypso_point){place.x, at.y + 5}, 0, fmax(place.y - at.y - 5, 0),
             (struct paint){"leader", colour, 1});

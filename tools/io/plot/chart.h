@@ -4,7 +4,7 @@
 
 #include "tools/io/plot/drawing.h"
 
-enum { CHART_INK = 0x222222, CHART_LABEL_SIZE = 13 };
+enum { CHART_INK = INK, CHART_LABEL_SIZE = 14 };
 
 struct chart_axis {
     const char *name;

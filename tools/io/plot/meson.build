@@ -1,8 +1,12 @@
 io_sources += files(
   'chart.c',
   'drawing.c',
-  'lettering.c',
   'panorama.c',
-  'pixels.c',
   'terrain_plot.c',
 )
+modules += {
+  'paint': {
+    'sources': files('painter.c'),
+    'dependencies': dependency('pangocairo', include_type: 'system'),
+  },
+}

@@ -4,5 +4,7 @@ io_sources += files(
   'heights.c',
   'layers.c',
   'meshes.c',
+  'raster_output.c',
+  'rasters.c',
   'sight_lines.c',
 )

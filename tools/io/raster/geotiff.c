@@ -1,5 +1,6 @@
 #include "tools/io/raster/geotiff.h"
 
+#include "tools/io/raster/colour.h"
 #include "tools/io/raster/run_deflate.h"
 #include "tools/io/raster/tiff_file.h"
 
@@ -14,12 +15,14 @@ enum {
     TAG_SAMPLES = 277,
     TAG_PLANAR = 284,
     TAG_PREDICTOR = 317,
+    TAG_COLOUR_TABLE = 320,
     TAG_TILE_COLUMNS = 322,
     TAG_TILE_ROWS = 323,
     TAG_SAMPLE_FORMAT = 339,
     TAG_PIXEL_SCALE = 33550,
     TAG_TIE_POINTS = 33922,
     TAG_GEO_KEYS = 34735,
+    TAG_METADATA = 42112,
     TAG_NO_DATA = 42113
 };
 enum { KEY_MODEL = 1024, KEY_RASTER = 1025, KEY_GEOGRAPHIC = 2048, KEY_PROJECTED = 3072 };
@@ -221,9 +224,31 @@ static hypso_status write_missing_tiles(struct geotiff *out, hypso_error *error)
 #define SHORT_FIELD(tag, value) ((struct tiff_field){tag, TIFF_SHORT, 1, &(uint16_t){value}})
 #define LONG_FIELD(tag, value) ((struct tiff_field){tag, TIFF_LONG, 1, &(uint32_t){value}})
 
-static hypso_status write_directory(struct geotiff *out, hypso_error *error)
+enum { TABLE_COLOURS = 256 };
+
+/* All the reds, then the greens and the blues. Returns how many that is, or 0 for no table. */
+static size_t make_colour_table(const struct geotiff *out, const struct caption *caption,
+                                uint16_t table[3 * TABLE_COLOURS])
 {
-    enum { DEFLATE = 8, BLACK_IS_ZERO = 1, INTERLEAVED = 1 };
+    hypso_legend legend = HYPSO_LEGEND_INIT;
+    if (!caption || out->info.type != HYPSO_UINT8 ||
+        (caption->content != HYPSO_CONTENT_VISIBILITY &&
+         caption->content != HYPSO_CONTENT_SUNLIT) ||
+        hypso_legend_make(caption->content, 0, 1, &legend, NULL) != HYPSO_OK)
+        return 0;
+    for (unsigned value = 0; value < TABLE_COLOURS; value++) {
+        const uint32_t colour =
+            colour_over(value < legend.count ? legend.entries[value].colour : 0, 0xffffff);
+        for (unsigned i = 0; i < 3; i++)
+            table[i * TABLE_COLOURS + value] = (uint16_t)(257 * (colour >> (16 - 8 * i) & 0xff));
+    }
+    return 3 * TABLE_COLOURS;
+}
+
+static hypso_status write_directory(struct geotiff *out, const struct caption *caption,
+                                    const char *metadata, hypso_error *error)
+{
+    enum { DEFLATE = 8, BLACK_IS_ZERO = 1, PALETTE = 3, INTERLEAVED = 1 };
     enum { UNSIGNED = 1, SIGNED = 2, FLOATING = 3 };
     enum { NO_PREDICTOR = 1, PREDICT_INTEGERS = 2, PREDICT_FLOATS = 3 };
     const hypso_sample_type type = out->info.type;
@@ -245,17 +270,20 @@ static hypso_status write_directory(struct geotiff *out, hypso_error *error)
     if (!isnan(out->info.nodata))
         format_number(out->info.nodata, nodata);
     const bool marks_voids = !isnan(out->info.nodata) || is_float;
+    uint16_t table[3 * TABLE_COLOURS];
+    const size_t table_size = make_colour_table(out, caption, table);
     const struct tiff_field fields[] = {
         LONG_FIELD(TAG_COLUMNS, (uint32_t)lattice->columns),
         LONG_FIELD(TAG_ROWS, (uint32_t)lattice->rows),
         SHORT_FIELD(TAG_BITS, (uint16_t)(8 * out->sample_size)),
         SHORT_FIELD(TAG_COMPRESSION, DEFLATE),
-        SHORT_FIELD(TAG_PHOTOMETRIC, BLACK_IS_ZERO),
+        SHORT_FIELD(TAG_PHOTOMETRIC, table_size ? PALETTE : BLACK_IS_ZERO),
         SHORT_FIELD(TAG_SAMPLES, 1),
         SHORT_FIELD(TAG_PLANAR, INTERLEAVED),
         SHORT_FIELD(TAG_PREDICTOR, is_float              ? PREDICT_FLOATS
                                    : type == HYPSO_UINT8 ? NO_PREDICTOR
                                                          : PREDICT_INTEGERS),
+        {TAG_COLOUR_TABLE, TIFF_SHORT, table_size, table},
         SHORT_FIELD(TAG_TILE_COLUMNS, HYPSO_TILE_SIDE),
         SHORT_FIELD(TAG_TILE_ROWS, HYPSO_TILE_SIDE),
         SHORT_FIELD(TAG_SAMPLE_FORMAT, is_float    ? FLOATING
@@ -264,19 +292,25 @@ static hypso_status write_directory(struct geotiff *out, hypso_error *error)
         {TAG_PIXEL_SCALE, TIFF_DOUBLE, COUNT_OF(scale), scale},
         {TAG_TIE_POINTS, TIFF_DOUBLE, COUNT_OF(tie), tie},
         {TAG_GEO_KEYS, TIFF_SHORT, has_keys ? sizeof keys / sizeof(uint16_t) : 0, keys},
+        {TAG_METADATA, TIFF_ASCII, metadata ? strlen(metadata) + 1 : 0, metadata},
         {TAG_NO_DATA, TIFF_ASCII, marks_voids ? strlen(nodata) + 1 : 0, nodata},
     };
     return tiff_finish(&out->tiff, fields, COUNT_OF(fields), error);
 }
 
-hypso_status geotiff_close(struct geotiff *out, hypso_status status, hypso_error *error)
+hypso_status geotiff_close(struct geotiff *out, const struct caption *caption, hypso_status status,
+                           hypso_error *error)
 {
     if (status == HYPSO_OK && !out->slots)
         status = FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no raster for %s", out->tiff.name);
     if (status == HYPSO_OK)
         status = write_missing_tiles(out, error);
+    char *metadata = NULL;
+    if (status == HYPSO_OK && caption)
+        status = caption_metadata(caption, &metadata, error);
     if (status == HYPSO_OK)
-        status = write_directory(out, error);
+        status = write_directory(out, caption, metadata, error);
+    free(metadata);
     for (size_t i = 0; out->slots && i < out->info.slots; i++) {
         libdeflate_free_compressor(out->slots[i].compressor);
         free(out->slots[i].predicted);

@@ -2,7 +2,7 @@
 #ifndef TOOLS_IO_RASTER_GEOTIFF_H
 #define TOOLS_IO_RASTER_GEOTIFF_H
 
-#include "tools/io/base/base.h"
+#include "tools/io/raster/caption.h"
 
 struct geotiff;
 
@@ -15,6 +15,8 @@ static inline bool geotiff_holds_crs(const hypso_crs *crs)
 /* `file` is empty and seekable. */
 hypso_status geotiff_open(FILE *file, const char *name, const hypso_crs *crs,
                           struct geotiff **geotiff, hypso_raster_sink *sink, hypso_error *error);
-hypso_status geotiff_close(struct geotiff *geotiff, hypso_status status, hypso_error *error);
+/* The caption, unless it is NULL, gives the metadata, and the colour table of a viewshed. */
+hypso_status geotiff_close(struct geotiff *geotiff, const struct caption *caption,
+                           hypso_status status, hypso_error *error);
 
 #endif

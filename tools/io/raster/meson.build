@@ -1,5 +1,7 @@
 io_sources += files(
+  'caption.c',
   'geotiff.c',
+  'legend.c',
   'picture.c',
   'png_file.c',
   'raster_file.c',

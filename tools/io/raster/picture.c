@@ -1,6 +1,7 @@
 #include "tools/io/raster/picture.h"
 
 #include "tools/io/base/output.h"
+#include "tools/io/raster/colour.h"
 #include "tools/io/raster/png_file.h"
 #include "tools/io/raster/relief.h"
 
@@ -13,6 +14,7 @@ struct picture_canvas {
     hypso_raster_info info;
     FILE *spool;
     double lowest, highest;
+    hypso_legend legend;
     hypso_point metres; /* between posts */
     hypso_point marker; /* column and row; NaN if none */
 
@@ -53,8 +55,8 @@ static hypso_status spool_tile(void *context, const hypso_tile *tile, hypso_erro
                    tile->columns * size, spool_offset(canvas, tile->column, tile->row + row)) !=
             (ssize_t)(tile->columns * size))
             return FAIL_SYSTEM(error, "write", "a scratch file");
-        for (unsigned x = 0; canvas->target.picture != PICTURE_VISIBILITY && x < tile->columns;
-             x++) {
+        for (unsigned x = 0;
+             canvas->target.content != HYPSO_CONTENT_VISIBILITY && x < tile->columns; x++) {
             double value = hypso_raster_value(&whole, x, row);
             canvas->lowest = value < canvas->lowest ? value : canvas->lowest;
             canvas->highest = value > canvas->highest ? value : canvas->highest;
@@ -82,7 +84,7 @@ static hypso_status read_band(struct picture_canvas *canvas, int64_t start, hyps
 {
     const hypso_lattice *lattice = &canvas->info.lattice;
     const size_t row_bytes = (size_t)spool_offset(canvas, 0, 1);
-    const bool is_own_relief = canvas->target.picture == PICTURE_HEIGHTS;
+    const bool is_own_relief = canvas->target.content == HYPSO_CONTENT_HEIGHTS;
     canvas->band_start = start;
     size_t count = 0;
     for (int64_t i = 0; i < canvas->band_rows + 2; i++) {
@@ -108,36 +110,6 @@ static hypso_status read_band(struct picture_canvas *canvas, int64_t start, hyps
     return status == HYPSO_ERROR_KIND ? HYPSO_OK : status;
 }
 
-struct colour {
-    double red, green, blue;
-};
-
-static struct colour on_ramp(const struct colour *ramp, size_t stops, double part)
-{
-    const double at = (part > 0 ? MIN(part, 1) : 0) * (double)(stops - 1);
-    const struct colour *low = ramp + MIN((size_t)at, stops - 2);
-    const double t = at - (double)(low - ramp);
-    return (struct colour){low->red + (low[1].red - low->red) * t,
-                           low->green + (low[1].green - low->green) * t,
-                           low->blue + (low[1].blue - low->blue) * t};
-}
-
-static struct colour colour_of(const struct picture_canvas *canvas, double value)
-{
-    static const struct colour LAND[] = {
-        {125, 175, 115}, {205, 210, 140}, {225, 185, 125}, {185, 150, 125}, {255, 255, 255}};
-    static const struct colour HEAT[] = {
-        {80, 60, 150}, {60, 145, 190}, {90, 205, 130}, {255, 235, 70}};
-    const double part = (value - canvas->lowest) / (canvas->highest - canvas->lowest);
-    if (isnan(value))
-        return (struct colour){255, 255, 255};
-    if (canvas->target.picture == PICTURE_VISIBILITY)
-        return value == HYPSO_VISIBLE ? (struct colour){255, 150, 40}
-                                      : (struct colour){190, 200, 212};
-    return canvas->target.picture == PICTURE_HEIGHTS ? on_ramp(LAND, COUNT_OF(LAND), part)
-                                                     : on_ramp(HEAT, COUNT_OF(HEAT), sqrt(part));
-}
-
 static hypso_status paint_row(void *context, uint32_t row, uint8_t *pixels, hypso_error *error)
 {
     struct picture_canvas *canvas = context;
@@ -155,17 +127,15 @@ static hypso_status paint_row(void *context, uint32_t row, uint8_t *pixels, hyps
                                        (heights[x - columns] - heights[x + columns]) /
                                            (2 * canvas->metres.y));
         light = isnan(value) ? (isnan(heights[x]) ? 1 : 0.65 + 0.35 * light) : light;
-        struct colour colour = colour_of(canvas, value);
+        uint32_t colour = colour_over(hypso_legend_colour(&canvas->legend, value), 0xffffff);
         const hypso_point off = {((double)x - canvas->marker.x) / marker_size,
                                  (row - canvas->marker.y) / marker_size};
         const double reach = off.x * off.x + off.y * off.y;
         if (reach <= 1) {
-            colour = reach <= 0.5 ? (struct colour){200, 0, 30} : (struct colour){255, 255, 255};
+            colour = reach <= 0.5 ? 0xc8001e : 0xffffff;
             light = 1;
         }
-        pixels[0] = (uint8_t)MIN(colour.red * light, 255);
-        pixels[1] = (uint8_t)MIN(colour.green * light, 255);
-        pixels[2] = (uint8_t)MIN(colour.blue * light, 255);
+        colour_put(colour, light, pixels);
     }
     return HYPSO_OK;
 }
@@ -191,6 +161,9 @@ static hypso_status draw(struct picture_canvas *canvas, FILE *file, hypso_error 
 {
     const hypso_lattice *lattice = &canvas->info.lattice;
     measure(canvas);
+    canvas->legend = (hypso_legend)HYPSO_LEGEND_INIT;
+    TRY(hypso_legend_make(canvas->target.content, canvas->lowest, canvas->highest, &canvas->legend,
+                          error));
     canvas->band_rows = MIN(MAX(BAND_POSTS / lattice->columns, 1), lattice->rows);
     const size_t posts = (size_t)((canvas->band_rows + 2) * lattice->columns);
     canvas->band = (hypso_raster){{.columns = lattice->columns, .rows = canvas->band_rows + 2},

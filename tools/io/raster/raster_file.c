@@ -18,15 +18,10 @@ struct raster_file {
     struct raster_tap tap;
 };
 
-static bool is_tiff(const char *path)
-{
-    return has_extension(path, ".tif") || has_extension(path, ".tiff");
-}
-
 static hypso_status open_draft(struct raster_file *file, hypso_error *error)
 {
     const char *path = file->target.path;
-    if (!is_tiff(path)) {
+    if (!is_tiff_path(path)) {
         MODULE_IMPORT(check, "gdal", raster_copy_check, error);
         TRY(check(path, NULL, 0, error));
     }
@@ -34,7 +29,7 @@ static hypso_status open_draft(struct raster_file *file, hypso_error *error)
     if (file->target.stream)
         snprintf(name, sizeof name, "%s/draft.tif", scratch_folder());
     else
-        snprintf(name, sizeof name, "%s%s", path, is_tiff(path) ? "" : ".tif");
+        snprintf(name, sizeof name, "%s%s", path, is_tiff_path(path) ? "" : ".tif");
     TRY(staged_open(&file->draft, name, error));
     return output_open(&file->output, file->draft.path, error);
 }
@@ -51,7 +46,7 @@ static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sin
 {
     const struct raster_target *target = &file->target;
     const bool is_picture = has_extension(target->path, ".png");
-    if (!is_picture && !(is_tiff(target->path) && geotiff_holds_crs(&file->crs)))
+    if (!is_picture && !(is_tiff_path(target->path) && geotiff_holds_crs(&file->crs)))
         TRY(open_draft(file, error));
     else if (!target->stream)
         TRY(output_open(&file->output, target->path, error));
@@ -59,7 +54,7 @@ static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sin
         return picture_open(target, &file->canvas, sink, error);
     TRY(geotiff_open(file->output.file ? file->output.file : target->stream, target->path,
                      &file->crs, &file->geotiff, sink, error));
-    if (!is_tiff(target->path)) {
+    if (!is_tiff_path(target->path)) {
         file->tap = (struct raster_tap){*sink, .check = check_shape, .context = &file->target};
         *sink = raster_tap_sink(&file->tap);
     }
@@ -101,7 +96,7 @@ static hypso_status finish_draft(struct raster_file *file, hypso_error *error)
     const char *draft = file->draft.path;
     char converted[PATH_MAX];
     snprintf(converted, sizeof converted, "%.*s", (int)(strlen(draft) - strlen(".tif")), draft);
-    const bool converts = !is_tiff(file->target.path);
+    const bool converts = !is_tiff_path(file->target.path);
     TRY(copy(draft, &file->crs, converts ? converted : NULL, file->target.path,
              memory_of(file->target.layer), error));
     if (file->target.stream)
@@ -115,8 +110,10 @@ hypso_status raster_file_close(struct raster_file *file, hypso_status status, hy
 {
     if (!file)
         return status;
+    /* Other formats would put the metadata in a second file, or take the colours for the data. */
+    const struct caption *caption = is_tiff_path(file->target.path) ? file->target.caption : NULL;
     if (file->geotiff)
-        status = geotiff_close(file->geotiff, status, error);
+        status = geotiff_close(file->geotiff, caption, status, error);
     status = picture_close(
         file->canvas, file->output.file ? file->output.file : file->target.stream, status, error);
     status = output_close(&file->output, status, error);

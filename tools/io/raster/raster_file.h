@@ -2,23 +2,22 @@
 #ifndef TOOLS_IO_RASTER_RASTER_FILE_H
 #define TOOLS_IO_RASTER_RASTER_FILE_H
 
-#include "tools/io/base/base.h"
-
-/* How a .png shows the samples, over the layer's shaded relief. */
-enum picture {
-    PICTURE_HEIGHTS = HYPSO_CONTENT_HEIGHTS,
-    PICTURE_VISIBILITY = HYPSO_CONTENT_VISIBILITY,
-    PICTURE_VALUES = HYPSO_CONTENT_VALUES
-};
+#include "tools/io/raster/caption.h"
 
 struct raster_target {
     const char *path;
-    hypso_layer *layer; /* gives the CRS, and a picture's relief */
-    enum picture picture;
-    const hypso_point *observer;  /* marked in a picture; may be NULL */
-    FILE *stream;                 /* if not NULL, a .tif or .png goes to this seekable stream */
-    const hypso_control *control; /* may be NULL */
+    hypso_layer *layer;            /* gives the CRS, and a picture's relief */
+    hypso_raster_content content;  /* colours a picture */
+    const hypso_point *observer;   /* marked in a picture; may be NULL */
+    FILE *stream;                  /* if not NULL, a .tif or .png goes to this seekable stream */
+    const hypso_control *control;  /* may be NULL */
+    const struct caption *caption; /* for a .tif, and read on closing; may be NULL */
 };
+
+static inline bool is_tiff_path(const char *path)
+{
+    return has_extension(path, ".tif") || has_extension(path, ".tiff");
+}
 
 struct raster_file;
 

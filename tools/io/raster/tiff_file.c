@@ -4,7 +4,7 @@
 #include "storage/base/bytes.h"
 
 enum { TAG_TILE_OFFSETS = 324, TAG_TILE_SIZES = 325 };
-enum { HEADER_BYTES = 16, MOST_FIELD_BYTES = 4096, SHORTEST_HOLE = 4096 };
+enum { HEADER_BYTES = 16, MOST_FIELD_BYTES = 1 << 18, SHORTEST_HOLE = 4096 };
 
 static hypso_status put(struct tiff_file *tiff, const void *bytes, size_t size, hypso_error *error)
 {

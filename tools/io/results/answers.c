@@ -115,3 +115,21 @@ json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summar
                                  "radius", json_measure(observer->radius)),
                        viewshed_to_json(summary, NULL));
 }
+
+json_t *legend_to_json(const hypso_legend *legend)
+{
+    json_t *entries = json_array();
+    for (size_t i = 0; entries && i < legend->count; i++) {
+        const hypso_legend_entry *entry = &legend->entries[i];
+        char colour[NUMBER_TEXT_SIZE];
+        snprintf(colour, sizeof colour, "#%08x", entry->colour);
+        if (json_array_append_new(entries,
+                                  json_pack("{so ss ss}", "value", json_measure(entry->value),
+                                            "colour", colour, "label", entry->label)) != 0) {
+            json_decref(entries);
+            entries = NULL;
+        }
+    }
+    return json_pack("{ss ss ss sb so}", "title", legend->title, "quantity", legend->quantity,
+                     "unit", legend->unit, "smooth", legend->smooth, "entries", entries);
+}

@@ -33,4 +33,6 @@ void note_eye_depth(const hypso_notes *notes, double depth);
 /* A row of the table of areas. */
 json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary);
 
+json_t *legend_to_json(const hypso_legend *legend);
+
 #endif

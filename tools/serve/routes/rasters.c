@@ -1,6 +1,6 @@
 /* Windows and viewsheds. A raster's summary goes in the header Hypso-Summary. */
 #include "tools/cli/query_options.h"
-#include "tools/io/raster/raster_file.h"
+#include "tools/io/queries/raster_output.h"
 #include "tools/io/raster/raster_tap.h"
 #include "tools/serve/long_reply.h"
 #include "tools/serve/overlay.h"
@@ -15,12 +15,11 @@ static const char *const VIEWSHED_FORMATS[] = {"tif", "png", "overlay", "json", 
 struct raster_query {
     struct request *request;
     int format;
-    enum picture picture;
-    const hypso_point *observer;
+    hypso_raster_file_options file;
     /* One of these three. */
     const hypso_window_options *window;
     const hypso_viewshed_options *viewshed;
-    const char *id;
+    const hypso_observer *stored;
 
     hypso_viewshed_summary summary;
     hypso_box bounds;
@@ -34,7 +33,7 @@ static hypso_status run_query(struct raster_query *query, const hypso_raster_sin
         return hypso_window(call->layer, query->window, sink, error);
     if (query->viewshed)
         return hypso_viewshed(call->layer, query->viewshed, sink, &query->summary, error);
-    return sink ? hypso_viewsheds_read(call->layer, query->id, sink, &call->control, error)
+    return sink ? hypso_viewsheds_read(call->layer, query->stored->id, sink, &call->control, error)
                 : HYPSO_OK;
 }
 
@@ -59,17 +58,20 @@ static hypso_status check_size(void *context, const hypso_raster_info *info, hyp
 
 static hypso_status write_file(struct raster_query *query, FILE *stream, hypso_error *error)
 {
-    const struct raster_target target = {.path = query->format == FORMAT_PNG ? "answer.png"
-                                                                             : "answer.tif",
-                                         .layer = query->request->call.layer,
-                                         .picture = query->picture,
-                                         .observer = query->observer,
-                                         .stream = stream};
-    struct raster_file *file;
-    struct raster_tap tap = {.check = check_size, .context = query};
-    TRY(raster_file_open(&target, &file, &tap.next, error));
+    hypso_raster_file *file;
+    struct raster_tap tap = {HYPSO_RASTER_SINK_DEFAULTS, .check = check_size, .context = query};
+    query->file.size = sizeof query->file;
+    TRY(raster_output_open(query->format == FORMAT_PNG ? "answer.png" : "answer.tif", stream,
+                           query->request->call.layer, &query->file, &file, &tap.next, error));
     const hypso_raster_sink sink = raster_tap_sink(&tap);
-    return raster_file_close(file, run_query(query, &sink, error), error);
+    const hypso_status status = run_query(query, &sink, error);
+    if (query->window)
+        hypso_raster_file_window(file, query->window);
+    else if (query->viewshed)
+        hypso_raster_file_viewshed(file, query->viewshed, &query->summary);
+    else
+        raster_output_stored(file, query->stored, &query->summary);
+    return hypso_raster_file_close(file, status, error);
 }
 
 static hypso_status write_overlay(struct raster_query *query, FILE *stream, hypso_error *error)
@@ -149,13 +151,13 @@ hypso_status answer_viewshed(struct request *request, hypso_error *error)
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     struct raster_query query = {.request = request,
                                  .viewshed = &options,
-                                 .observer = &options.observer,
+                                 .file.observer = &options.observer,
                                  .summary = HYPSO_VIEWSHED_SUMMARY_INIT};
     TRY(call_viewshed_options(call, &options, error));
     TRY(call_resolution(call, &options.resolution, error));
     TRY(call_choice(call, "format", VIEWSHED_FORMATS, &query.format, error));
-    query.picture = options.output == HYPSO_OUTPUT_VISIBLE ? PICTURE_VISIBILITY : PICTURE_VALUES;
-    if (query.picture == PICTURE_VALUES && query.format >= FORMAT_OVERLAY)
+    query.file.content = content_of_viewshed(options.output);
+    if (options.output != HYPSO_OUTPUT_VISIBLE && query.format >= FORMAT_OVERLAY)
         return FAIL_USAGE(error, "a required height or an angle needs the format tif or png");
     return send_raster(&query, error);
 }
@@ -163,12 +165,13 @@ hypso_status answer_viewshed(struct request *request, hypso_error *error)
 hypso_status answer_stored_viewshed(struct request *request, hypso_error *error)
 {
     hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
-    struct raster_query query = {.request = request,
-                                 .id = request->path.segments[3],
-                                 .picture = PICTURE_VISIBILITY,
-                                 .observer = &observer.at,
-                                 .summary = HYPSO_VIEWSHED_SUMMARY_INIT};
+    struct raster_query query = {
+        .request = request,
+        .stored = &observer,
+        .file = {.content = HYPSO_CONTENT_VISIBILITY, .observer = &observer.at},
+        .summary = HYPSO_VIEWSHED_SUMMARY_INIT};
     TRY(call_choice(&request->call, "format", VIEWSHED_FORMATS, &query.format, error));
-    TRY(hypso_viewsheds_find(request->call.layer, query.id, &observer, &query.summary, error));
+    TRY(hypso_viewsheds_find(request->call.layer, request->path.segments[3], &observer,
+                             &query.summary, error));
     return send_raster(&query, error);
 }

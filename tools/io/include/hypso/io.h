@@ -6,8 +6,10 @@
 #define HYPSO_IO_H
 
 #include <hypso/hypso.h>
+#include <hypso/legend.h>
 #include <hypso/notes.h>
 #include <hypso/places.h>
+#include <hypso/raster_file.h>
 #include <hypso/save.h>
 
 /* The fields are the options of `hypso load`. One that applies to none of the files is refused. */
@@ -102,43 +104,6 @@ HYPSO_API hypso_status hypso_surface_open_noted(hypso_store *store,
 /* hypso_refresh(), with PROJ and hypso_object_field() unless the options have their own. */
 HYPSO_API hypso_status hypso_refresh_noted(hypso_store *store, const hypso_refresh_options *options,
                                            hypso_notes notes, hypso_error *error);
-
-/* What a raster's samples are. A .png is coloured by this, over the layer's shaded relief. */
-typedef enum hypso_raster_content {
-    HYPSO_CONTENT_HEIGHTS = 0,
-    HYPSO_CONTENT_VISIBILITY = 1,
-    HYPSO_CONTENT_VALUES = 2
-} hypso_raster_content;
-
-typedef struct hypso_raster_file_options {
-    size_t size;
-    hypso_raster_content content;
-    const hypso_point *observer; /* marked in a .png; may be NULL */
-    const hypso_control *control;
-    hypso_notes notes;
-} hypso_raster_file_options;
-
-#define HYPSO_RASTER_FILE_DEFAULTS                                            \
-    {                                                                         \
-        sizeof(hypso_raster_file_options), HYPSO_CONTENT_HEIGHTS, NULL, NULL, \
-        {                                                                     \
-            NULL, NULL                                                        \
-        }                                                                     \
-    }
-
-typedef struct hypso_raster_file hypso_raster_file;
-
-/* Sets `sink` to write one raster of `layer` in the format that the path's extension names: .tif,
- * .png or another that GDAL writes. Visibility goes to a vector format as polygons. `options` may
- * be NULL. The path, the layer and what the options point to must last until the file is closed. */
-HYPSO_API hypso_status hypso_raster_file_open(const char *path, hypso_layer *layer,
-                                              const hypso_raster_file_options *options,
-                                              hypso_raster_file **file, hypso_raster_sink *sink,
-                                              hypso_error *error);
-/* The file appears only now, and only if `status` is HYPSO_OK. Accepts NULL. Returns `status`, or
- * its own failure. */
-HYPSO_API hypso_status hypso_raster_file_close(hypso_raster_file *file, hypso_status status,
-                                               hypso_error *error);
 
 /* How a front end writes `assign_crs=none`. The defaults give the command's --assign-crs none. */
 typedef struct hypso_spelling {

@@ -241,9 +241,11 @@ def test_wrong_calls_are_refused():
 
 LATTICE = ["--spacing", 600, "--radius", 1500, "--height", 20]
 JOBS = {
-    "cumulative": ([*LATTICE, "-o", "out/counts.tif"], "out/counts.tif.journal"),
+    "cumulative": ([*LATTICE, "--bbox", "500100,5491700,509200,5499900", "--clip", "--areas",
+                    "out/areas.csv", "-o", "out/counts.tif"], "out/counts.tif.journal"),
     "viewsheds": ([*LATTICE, "--into", "kept", "-o", "out/areas.csv"], "t.hypso"),
-    "intervisibility": ([*LATTICE, "-o", "out/links.csv"], "out/links.csv.journal"),
+    "intervisibility": ([*LATTICE, "--targets", "observers.csv", "--frequency", 900, "-o",
+                         "out/links.csv"], "out/links.csv.journal"),
     "horizons": ([*LATTICE, "--step", 45, "-o", "out/skylines.csv"], "out/skylines.csv.journal"),
     "tiles": (["--zoom", "0-14", "-o", "out"], "out/.journal"),
 }
@@ -345,7 +347,7 @@ def run(command):
 
 
 @needs_mpi
-@pytest.mark.parametrize("job", ["cumulative", "viewsheds", "tiles"])
+@pytest.mark.parametrize("job", ["cumulative", "viewsheds", "intervisibility", "tiles"])
 def test_ranks_give_the_result_of_one_process(job, expected):
     shutil.copy("t.hypso", "copy.hypso")
     done = run([*mpirun(3), *command_of(job), "--mpi", "--copy", "copy.hypso", "--threads", "1",

@@ -67,6 +67,7 @@ COMMANDS = [
     "batch SMALL viewsheds --layer tin --spacing 3000 --radius 3000 -o out.csv",
     "batch SMALL cumulative --layer patch,terrain --spacing 3000 --radius 2000 -o out.tif",
     "batch LARGE intervisibility --spacing 10000 --radius 30000 -o out.csv",
+    "batch SMALL cumulative --layer tin --spacing 3000 --radius 3000 --areas out.csv -o out.tif",
     "batch LARGE horizons --spacing 10000 --step 5 -o out.csv",
     "batch LARGE tiles --zoom 9-10 -o out",
     "batch LARGE tiles --format terrarium --zoom 10 -o out",

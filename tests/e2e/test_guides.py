@@ -102,6 +102,10 @@ INPUTS = {
     "masts.gpkg": vectors("EPSG:4326", *(("Point", at, {}) for _, *at in MASTS)),
     "turbines.gpkg": vectors("EPSG:4326", *(("Point", at, {"name": name, "hub_height": 120})
                                             for name, *at in MASTS)),
+    "farm.csv": text("id,x,y,height\nT1,21.868,49.612,150\nT2,21.874,49.609,150\n"),
+    "existing.csv": text("id,x,y,height\nT1,21.9,49.65,120\n"),
+    "viewpoints.csv": text("id,x,y\nRymanow,21.868,49.576\n"),
+    "road.gpx": vectors("EPSG:4326", ("LineString", [[21.85, 49.58], [21.9, 49.585]], {})),
     "buildings.gpkg": vectors(SURVEY_CRS, square(500020, 5500020, 15, height=12)),
     "stockpile.geojson": vectors(SURVEY_CRS, square(500020, 5500020, 60)),
     "roads.geojson": vectors("EPSG:4326", *ROADS),
@@ -127,6 +131,7 @@ def survey_store(store):
 
 STORES = {
     "pl.hypso": grid_store(poland),
+    "krosno.hypso": grid_store(lambda path: in_degrees(path, 21.5, 49.85, 150, 100, 0.005)),
     "poland.hypso": grid_store(poland),
     "tatras.hypso": grid_store(lambda path: in_degrees(path, 19.9, 49.3, 90, 60, 0.004),
                                "rqt", "tin"),

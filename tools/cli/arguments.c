@@ -52,7 +52,8 @@ static hypso_status take_option(struct call *call, const char *command, char **w
             return FAIL_USAGE(error, "%s needs a value: %s %s", word, word, spec->value);
         value = words[++*at];
     }
-    for (size_t i = 0; i < call->options.count; i++)
+    const bool repeats = spec->value && has_extension(spec->value, "...");
+    for (size_t i = 0; !repeats && i < call->options.count; i++)
         if (strcmp(call->options.items[i].name, spec->name) == 0)
             return FAIL_USAGE(error, "%s is given twice", word);
     const struct given_option given = {spec->name, value ? value : "", false};

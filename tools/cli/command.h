@@ -13,8 +13,9 @@
 #include "tools/io/vector/polygon_file.h"
 
 struct option_spec {
-    const char *name;  /* "radius" for --radius; "o" for -o */
-    const char *value; /* "M", as the help shows it; NULL for a flag */
+    const char *name; /* "radius" for --radius; "o" for -o */
+    const char
+        *value; /* "M", as the help shows it; NULL for a flag; "FILE..." if it may be repeated */
     const char *help;
 };
 
@@ -105,6 +106,9 @@ struct call {
 bool call_has(struct call *call, const char *name);
 /* NULL if absent. */
 const char *call_text(struct call *call, const char *name);
+/* The values of an option that may be repeated, of which there may be up to `most`. */
+hypso_status call_texts(struct call *call, const char *name, size_t most, const char **values,
+                        size_t *count, hypso_error *error);
 /* An error unless the option is given. */
 hypso_status call_require(struct call *call, const char *name, hypso_error *error);
 hypso_status call_number(struct call *call, const char *name, double *value, hypso_error *error);

@@ -59,8 +59,8 @@ hypso_status call_link_options(struct call *call, struct link_options *link, hyp
     return HYPSO_OK;
 }
 
-static hypso_status read_pair(struct call *call, const char *name, double *first, double *second,
-                              hypso_error *error)
+hypso_status call_pair(struct call *call, const char *name, double *first, double *second,
+                       hypso_error *error)
 {
     double pair[] = {*first, *second};
     TRY(call_numbers(call, name, 2, 2, pair, NULL, error));
@@ -79,8 +79,8 @@ hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *op
     TRY(call_number(call, "target-height", &options->target_height, error));
     TRY(call_number(call, "radius", &options->radius, error));
     TRY(call_number(call, "min-radius", &options->min_radius, error));
-    TRY(read_pair(call, "azimuth", &options->azimuth_from, &options->azimuth_to, error));
-    TRY(read_pair(call, "pitch", &options->pitch_low, &options->pitch_high, error));
+    TRY(call_pair(call, "azimuth", &options->azimuth_from, &options->azimuth_to, error));
+    TRY(call_pair(call, "pitch", &options->pitch_low, &options->pitch_high, error));
     TRY(call_choice(call, "output", OUTPUTS, &output, error));
     options->output = (hypso_viewshed_output)output;
     return call_eye(call, &options->height, &options->altitude, &options->refraction,

@@ -74,6 +74,9 @@ hypso_status call_window_options(struct call *call, hypso_window_options *option
 hypso_status call_objects_options(struct call *call, hypso_objects_window_options *options,
                                   hypso_bounds *limits, hypso_error *error);
 
+/* Two numbers with a comma between them. */
+hypso_status call_pair(struct call *call, const char *name, double *first, double *second,
+                       hypso_error *error);
 hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
                                 hypso_error *error);
 hypso_status call_resolution(struct call *call, double *resolution, hypso_error *error);

@@ -3,7 +3,7 @@
 #define TOOLS_CLI_TEXT_OPTIONS_H
 
 #include "tools/cli/command.h"
-#include "tools/io/points/observers.h"
+#include "tools/io/points/places.h"
 
 // clang-format off
 #define OPTION_ENCODING                                                                            \
@@ -14,16 +14,6 @@
     {"decimal", "point|comma", "the decimal mark (default: detected)"},                            \
     {"skip", "N", "lines to pass over before the header or the first row"},                        \
     OPTION_ENCODING
-#define OPTIONS_OBSERVERS                                                                          \
-    {"observers", "FILE", "CSV with x,y, or any vector file of points; id, height, altitude and "  \
-                          "radius are read if it has them"},                                       \
-    {"spacing", "M", "instead of a file: an observer every M metres, wherever there is ground"},   \
-    {"bbox", "W,S,E,N", "with --spacing: only within this box"},                                   \
-    {"polygon", "FILE", "with --spacing: only within these polygons"},                             \
-    {"height", "M", "of the eye above the ground, for observers that give none (default: 2)"},     \
-    {"altitude", "Z", "of the eye, in place of --height"},                                         \
-    {"radius", "M", "how far to look, for observers that give none (default: no limit)"},          \
-    OPTION_CRS, OPTIONS_TEXT
 #define OPTIONS_POINT_HEIGHTS                                                                      \
     {"points", "FILE", "a text table (- for standard input), or a vector file of points"},         \
     {"o", "FILE", "write .csv or .json, and not to standard output"},                              \
@@ -32,10 +22,10 @@
 
 /* Reads OPTIONS_TEXT, or as many of them as the command has. */
 hypso_status call_text_format(struct call *call, struct text_format *format, hypso_error *error);
+/* The same but for --columns. */
+hypso_status call_text_layout(struct call *call, struct text_format *format, hypso_error *error);
 /* The same for libhypso-io. Of a file that is not text, only --columns is read. */
 hypso_status call_text_options(struct call *call, bool is_text, hypso_text_options *options,
                                hypso_error *error);
-/* Reads OPTIONS_OBSERVERS. */
-hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error);
 
 #endif

@@ -40,6 +40,22 @@ const char *call_text(struct call *call, const char *name)
     return NULL;
 }
 
+hypso_status call_texts(struct call *call, const char *name, size_t most, const char **values,
+                        size_t *count, hypso_error *error)
+{
+    *count = 0;
+    for (size_t i = 0; i < call->options.count; i++) {
+        struct given_option *option = &call->options.items[i];
+        if (strcmp(option->name, name) != 0)
+            continue;
+        if (*count == most)
+            return FAIL_USAGE(error, "--%s can be given at most %zu times", name, most);
+        option->used = true;
+        values[(*count)++] = option->value;
+    }
+    return HYPSO_OK;
+}
+
 bool call_has(struct call *call, const char *name)
 {
     return call_text(call, name) != NULL;

@@ -39,9 +39,11 @@ static hypso_status plan(struct work *work, struct call *call, const struct clus
     TRY(call_number(call, "checkpoint", &work->checkpoint_seconds, error));
     if (work->checkpoint_seconds < 0)
         return FAIL_USAGE(error, "--checkpoint must be 0 or more");
-    const char *observers = call_text(call, "observers");
-    if (cluster->size > 1 && observers && strcmp(observers, "-") == 0)
-        return FAIL_USAGE(error, "every rank reads the observers, so they must be in a file");
+    for (size_t i = 0; cluster->size > 1 && i < call->options.count; i++) {
+        const struct given_option *option = &call->options.items[i];
+        if (strcmp(option->value, "-") == 0 && strcmp(option->name, "o") != 0)
+            return FAIL_USAGE(error, "every rank reads --%s, so it must be a file", option->name);
+    }
     TRY(open_layer(work, call, cluster, error));
     TRY(work->plan(work, call, error));
     const unsigned threads = work->workers * work->threads_each;

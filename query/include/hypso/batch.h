@@ -163,11 +163,12 @@ typedef struct hypso_batch_plan {
     unsigned workers, threads_each;
     uint64_t in_obstacles; /* the observers whose eyes are under the top of an obstacle */
     uint64_t targets;
+    uint64_t pieces_resumed; /* once the job has begun: those that an earlier run had done */
 } hypso_batch_plan;
 
-#define HYPSO_BATCH_PLAN_INIT                         \
-    {                                                 \
-        sizeof(hypso_batch_plan), 0, 0, 0, 0, 0, 0, 0 \
+#define HYPSO_BATCH_PLAN_INIT                            \
+    {                                                    \
+        sizeof(hypso_batch_plan), 0, 0, 0, 0, 0, 0, 0, 0 \
     }
 
 /* Orders the work. No observer can be added afterwards. `plan` may be NULL. */

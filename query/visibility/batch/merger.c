@@ -113,7 +113,7 @@ hypso_status hypso_batch_begin(hypso_batch *batch, const hypso_batch_output *out
         return FAIL(error, HYPSO_ERROR_ARGUMENT,
                     "the area of study gives the counts their box, so `crop` does not apply");
     hypso_status status = open_work(batch, error);
-    *first_piece = merger->merged;
+    *first_piece = batch->plan.pieces_resumed = merger->merged;
     return status == HYPSO_OK ? status : close_work(merger, status, error);
 }
 

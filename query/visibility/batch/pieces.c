@@ -89,7 +89,7 @@ static hypso_status make_plan(hypso_batch *batch, hypso_error *error)
     batch->plan =
         (hypso_batch_plan){sizeof batch->plan,  batch->observers.count, batch->cut.pieces,
                            fingerprint(batch),  batch->workers.count,   batch->workers.threads_each,
-                           batch->in_obstacles, batch->targets.count};
+                           batch->in_obstacles, batch->targets.count,   0};
     surface_close(&batch->surface);
     return HYPSO_OK;
 }

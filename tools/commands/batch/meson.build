@@ -1,4 +1,4 @@
 tool_sources += files(
-  'tiles.c',
+  'job.c', 'tiles.c',
   'visibility.c',
 )

@@ -31,8 +31,9 @@ hypso_status places_open(struct places *places, const struct place_file *file,
     if (places_are_text(file->path))
         return point_table_open(file->path, &file->format, use, &places->table, error);
     MODULE_IMPORT(open_rows, "gdal", feature_rows_open, error);
+    MODULE_IMPORT(open_lines, "gdal", line_rows_open, error);
     struct feature_rows *rows = NULL;
-    TRY(open_rows(file->path, &rows, error));
+    TRY((file->has_lines ? open_lines : open_rows)(file->path, &rows, error));
     return point_table_of_features(file->path, rows, &file->format, use, &places->table, error);
 }
 

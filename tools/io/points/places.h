@@ -11,6 +11,7 @@ struct place_file {
     struct text_format format;
     bool has_crs;                /* the user names it, which overrules a vector file's own */
     struct transform *transform; /* from that CRS to the layer's */
+    bool has_lines;              /* the places are the vertices of a vector file's lines */
 };
 
 /* Starts zeroed. */

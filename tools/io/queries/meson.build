@@ -1,4 +1,5 @@
 io_sources += files(
+  'batch_files.c',
   'destination.c',
   'features.c',
   'heights.c',

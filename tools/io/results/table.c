@@ -7,6 +7,7 @@ static const char *const HEADERS[] = {
     [TABLE_OF_AREAS] = "id,x,y,height,radius,eye,visible_posts,visible_area_km2",
     [TABLE_OF_SIGHTS] = "from,to,visible,distance,required_height",
     [TABLE_OF_HORIZONS] = ("id," HORIZON_CSV_COLUMNS),
+    [TABLE_OF_COUNTS] = "count,posts,area_km2,share,at_least_km2,at_least_share",
 };
 
 static bool names_plain_table(const char *path)
@@ -22,6 +23,9 @@ hypso_status table_open(struct table *table, enum table_kind kind, struct featur
     *table = (struct table){.kind = kind};
     const char *path = target.path;
     if (path && !names_plain_table(path)) {
+        if (kind == TABLE_OF_COUNTS)
+            return FAIL_USAGE(error, "the areas are written as .csv or .json, and %s is neither",
+                              path);
         target.type = kind == TABLE_OF_SIGHTS ? FEATURE_LINE : FEATURE_POINT;
         return feature_file_open(&target, &table->features, error);
     }
@@ -37,7 +41,13 @@ static void start_text(const struct table *table)
     if (table->is_json)
         fputs("[", table->file);
     else
-        fprintf(table->file, "%s\n", HEADERS[table->kind]);
+        fprintf(
+            table->file, "%s%s%s%s\n", HEADERS[table->kind],
+            table->sights.extent
+                ? ",bearing,vertical_angle,target_height,visible_height,visible_share,visible_angle"
+                : "",
+            table->sights.blocker ? ",blocked_by" : "",
+            table->sights.zone ? ",fresnel_clear,fresnel_clearance,target_mast,observer_mast" : "");
 }
 
 hypso_status table_close(struct table *table, hypso_status status, hypso_error *error)
@@ -111,6 +121,38 @@ hypso_status table_put_area(void *context, const hypso_observer *observer,
     return put_row(context, area_to_json(observer, summary), &observer->at, 1, error);
 }
 
+hypso_status table_put_row(struct table *table, json_t *row, hypso_error *error)
+{
+    return put_row(table, json_incref(row), NULL, 0, error);
+}
+
+static json_t *extent_to_json(const hypso_sight *sight)
+{
+    const double share =
+        sight->target_height > 0 ? sight->visible_height / sight->target_height : sight->visible;
+    return json_pack("{so so so so so so}", "bearing", json_measure(sight->bearing),
+                     "vertical_angle", json_measure(sight->vertical_angle), "target_height",
+                     json_measure(sight->target_height), "visible_height",
+                     json_measure(sight->visible_height), "visible_share", json_measure(share),
+                     "visible_angle", json_measure(sight->visible_angle));
+}
+
+static json_t *blocker_to_json(const hypso_sight *sight)
+{
+    const bool is_in_pitch = sight->vertical_angle >= sight->from->pitch_low &&
+                             sight->vertical_angle <= sight->from->pitch_high;
+    const char *blocker = !is_in_pitch ? "pitch" : sight->screened ? "obstacle" : "ground";
+    return json_pack("{so}", "blocked_by", json_text(sight->visible ? NULL : blocker));
+}
+
+static json_t *zone_to_json(const hypso_sight *sight, double share)
+{
+    return json_pack("{sb so so so}", "fresnel_clear", sight->fresnel_clearance >= share,
+                     "fresnel_clearance", json_measure(sight->fresnel_clearance), "target_mast",
+                     json_measure(sight->target_mast), "observer_mast",
+                     json_measure(sight->observer_mast));
+}
+
 hypso_status table_put_sight(void *context, const hypso_sight *sight, hypso_error *error)
 {
     struct table *table = context;
@@ -119,6 +161,12 @@ hypso_status table_put_sight(void *context, const hypso_sight *sight, hypso_erro
                             json_text(sight->to->id), "visible", sight->visible, "distance",
                             json_measure(sight->distance), "required_height",
                             json_measure(sight->required_height));
+    if (table->sights.extent)
+        row = json_joined(row, extent_to_json(sight));
+    if (table->sights.blocker)
+        row = json_joined(row, blocker_to_json(sight));
+    if (table->sights.zone)
+        row = json_joined(row, zone_to_json(sight, table->sights.fresnel_share));
     const hypso_point ends[] = {sight->from->at, sight->to->at};
     return put_row(table, row, ends, COUNT_OF(ends), error);
 }

@@ -6,7 +6,7 @@
 #include "tools/io/results/answers.h"
 #include "tools/io/vector/feature_file.h"
 
-enum table_kind { TABLE_OF_AREAS, TABLE_OF_SIGHTS, TABLE_OF_HORIZONS };
+enum table_kind { TABLE_OF_AREAS, TABLE_OF_SIGHTS, TABLE_OF_HORIZONS, TABLE_OF_COUNTS };
 
 /* Starts zeroed. For text on a stream, set the first three fields in place of opening it. */
 struct table {
@@ -16,6 +16,12 @@ struct table {
     struct output output;
     struct feature_file *features;
     uint64_t rows, visible;
+    /* The further columns of sights. Set them after opening. */
+    struct sight_columns {
+        bool extent, blocker;
+        double fresnel_share; /* with `zone` */
+        bool zone;
+    } sights;
 };
 
 /* A NULL path is standard output, in JSON if `json`. Close the table even if this fails. */
@@ -28,5 +34,8 @@ hypso_status table_close(struct table *table, hypso_status status, hypso_error *
 hypso_area_fn table_put_area;
 hypso_sight_fn table_put_sight;
 hypso_horizon_fn table_put_horizon;
+
+/* A row with no place, which is borrowed. */
+hypso_status table_put_row(struct table *table, json_t *row, hypso_error *error);
 
 #endif

@@ -8,9 +8,11 @@
 #include <hypso/hypso.h>
 #include <hypso/legend.h>
 #include <hypso/notes.h>
+#include <hypso/observers.h>
 #include <hypso/places.h>
 #include <hypso/raster_file.h>
 #include <hypso/save.h>
+#include <hypso/save_batch.h>
 
 /* The fields are the options of `hypso load`. One that applies to none of the files is refused. */
 typedef struct hypso_files_options {

@@ -1,0 +1,25 @@
+/* What the columns of a file of observers or targets mean. */
+#ifndef TOOLS_IO_POINTS_OBSERVER_COLUMNS_H
+#define TOOLS_IO_POINTS_OBSERVER_COLUMNS_H
+
+#include "tools/io/points/places.h"
+
+/* Each role reads what the one before it does, and more. */
+enum place_role { ROLE_TARGET, ROLE_SKYLINE, ROLE_OBSERVER };
+
+enum { OBSERVER_COLUMNS = 10 };
+
+struct observer_columns {
+    int of[OBSERVER_COLUMNS];
+};
+
+/* Notes the columns that have no meaning. */
+hypso_status observer_columns_find(struct observer_columns *columns, const struct places *places,
+                                   enum place_role role, hypso_error *error);
+
+/* Overlays the current row on `observer`, all but its place. */
+hypso_status observer_columns_read(const struct observer_columns *columns,
+                                   const struct point_table *table, const struct point_row *row,
+                                   hypso_observer *observer, hypso_error *error);
+
+#endif

@@ -35,11 +35,13 @@ static inline bool chunk_is_void(const struct chunk *chunk, size_t facet)
     return chunk->voids[facet / 8] >> facet % 8 & 1;
 }
 
-static inline hypso_triangle chunk_triangle(const struct chunk *chunk, size_t facet)
+static inline struct tin_facet chunk_facet(const struct chunk *chunk, uint64_t slot)
 {
     const hypso_point3 *vertices = chunk->vertices.items;
-    const uint16_t *corners = chunk->corners[facet];
-    return (hypso_triangle){{vertices[corners[0]], vertices[corners[1]], vertices[corners[2]]}};
+    const uint16_t *corners = chunk->corners[slot % CHUNK_FACETS];
+    return (struct tin_facet){slot,
+                              {{vertices[corners[0]], vertices[corners[1]], vertices[corners[2]]}},
+                              chunk_is_void(chunk, slot % CHUNK_FACETS)};
 }
 
 #endif

@@ -4,6 +4,7 @@ library_sources += files(
   'greedy.c',
   'greedy_points.c',
   'greedy_posts.c',
+  'peaks.c',
   'post_scan.c',
   'tin.c',
   'tin_reader.c',

@@ -55,6 +55,6 @@ void tin_save(const struct tin *tin, struct pmr *pmr)
 void tin_chunks_open(struct tree *tree, hypso_layer *layer)
 {
     tree_open(tree, layer,
-              (struct tree_shape){PMR_FIRST_FREE_TREE, 1, CHUNK_PAGE_DEPTH,
+              (struct tree_shape){TIN_TREE_CHUNKS, 1, CHUNK_PAGE_DEPTH,
                                   tree_top_depth(CHUNK_LEVEL, CHUNK_PAGE_DEPTH), TREE_PACK_PLAIN});
 }

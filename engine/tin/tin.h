@@ -6,8 +6,12 @@
 #include "engine/grid/grid.h"
 #include "engine/pmr/pmr.h"
 
+#include <hypso/triangle.h>
+
 /* A slot is a chunk's number, then a facet's place in it. */
 enum { CHUNK_BITS = 10, CHUNK_FACETS = 1 << CHUNK_BITS, CHUNK_LEVEL = PMR_SLOT_BITS - CHUNK_BITS };
+
+enum { TIN_TREE_CHUNKS = PMR_FIRST_FREE_TREE, TIN_TREE_PEAKS };
 
 /* What follows the quadtree's header. That one counts the facets, void ones included. */
 struct tin {
@@ -16,6 +20,20 @@ struct tin {
     double error;     /* no source point is farther off */
     bool has_lattice;
     struct grid lattice; /* only its anchor, steps and posts */
+};
+
+#define TIN_NO_FACET UINT64_MAX
+
+/* Side k runs from corner k to corner k + 1. A facet always comes with the same first corner. */
+struct tin_facet {
+    uint64_t id; /* its slot. Near facets have near ids; 0 is always one */
+    hypso_triangle triangle;
+    bool is_void;
+};
+
+struct facet_array {
+    struct tin_facet *items; /* free with ARRAY_FREE */
+    size_t count, capacity;
 };
 
 /* Close the quadtree even if this fails. */

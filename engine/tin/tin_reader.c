@@ -60,10 +60,19 @@ hypso_status tin_facet_read(struct tin_reader *reader, uint64_t id, struct tin_f
                             hypso_error *error)
 {
     TRY(chunk_cache_hold(&reader->chunks, id, error));
-    const struct chunk *chunk = &reader->chunks.last->chunk;
-    facet->id = id;
-    facet->triangle = chunk_triangle(chunk, id % CHUNK_FACETS);
-    facet->is_void = chunk_is_void(chunk, id % CHUNK_FACETS);
+    *facet = chunk_facet(&reader->chunks.last->chunk, id);
+    return HYPSO_OK;
+}
+
+hypso_status tin_leaf_facets(struct tin_reader *reader, const struct pmr_node *leaf,
+                             struct facet_array *facets, hypso_error *error)
+{
+    reader->leaf_box = BOX_EMPTY;
+    TRY(pmr_entries(&reader->pmr, leaf, &reader->leaf, error));
+    TRY(ARRAY_RESERVE(facets, reader->leaf.count, error));
+    facets->count = reader->leaf.count;
+    for (size_t i = 0; i < facets->count; i++)
+        TRY(tin_facet_read(reader, reader->leaf.items[i].slot, &facets->items[i], error));
     return HYPSO_OK;
 }
 

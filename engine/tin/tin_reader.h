@@ -6,21 +6,8 @@
 #ifndef ENGINE_TIN_TIN_READER_H
 #define ENGINE_TIN_TIN_READER_H
 
-#include "engine/layer.h"
+#include "engine/tin/tin.h"
 
-#include <hypso/triangle.h>
-
-#define TIN_NO_FACET UINT64_MAX
-
-/* Side k runs from corner k to corner k + 1. A facet always comes with the same first corner. */
-struct tin_facet {
-    uint64_t id; /* near facets have near ids; 0 is always one */
-    hypso_triangle triangle;
-    bool is_void;
-};
-
-struct pmr;
-struct tin;
 struct tin_reader;
 
 /* Keeps up to about `memory` bytes of decoded facets, at 55 bytes each; 0 for a few megabytes. */
@@ -36,6 +23,10 @@ struct pmr *tin_reader_blocks(struct tin_reader *reader);
 
 hypso_status tin_facet_read(struct tin_reader *reader, uint64_t id, struct tin_facet *facet,
                             hypso_error *error);
+
+/* Sets `facets` to those of a leaf that was just read, in the order of their slots. */
+hypso_status tin_leaf_facets(struct tin_reader *reader, const struct pmr_node *leaf,
+                             struct facet_array *facets, hypso_error *error);
 
 /* A facet that holds the point, boundary included, and no void one if there is a choice. Outside
  * the hull its id is TIN_NO_FACET. Fastest when each point is near the last. */

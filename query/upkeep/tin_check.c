@@ -3,7 +3,7 @@
 #include "query/upkeep/checks.h"
 
 #include "engine/geometry/triangulation.h"
-#include "engine/tin/tin.h"
+#include "engine/tin/peaks.h"
 #include "engine/tin/tin_reader.h"
 #include "storage/base/parallel.h"
 
@@ -15,6 +15,9 @@ struct tin_check {
     hypso_layer *layer;
     const hypso_control *control;
     struct tin_reader *reader;
+    struct tree peaks;
+    struct peak_survey survey;
+    struct facet_array leaf;
     uint64_t facets, void_facets, hull_edges;
 };
 
@@ -64,6 +67,31 @@ static hypso_status check_facet(void *context, const struct tin_facet *facet, hy
                           tin_facet_count(checking->reader), error);
 }
 
+static hypso_status check_peaks(struct tin_check *checking, struct code code, hypso_box box,
+                                hypso_error *error)
+{
+    struct pmr *pmr = tin_reader_blocks(checking->reader);
+    struct peak_survey *survey = &checking->survey;
+    struct pmr_node node;
+    TRY(pmr_read(pmr, code, &node, error));
+    if (node.is_inner) {
+        TRY(survey_inner_block(survey, &checking->peaks, pmr, &node, box, error));
+    } else {
+        TRY(tin_leaf_facets(checking->reader, &node, &checking->leaf, error));
+        TRY(survey_leaf(survey, pmr, tin_reader_header(checking->reader), box, checking->leaf.items,
+                        NULL, checking->leaf.count, error));
+    }
+    struct node stored;
+    TRY(tree_retrieve(&checking->peaks, code, &stored, error));
+    if (!stored.data || stored.size != survey->node.size ||
+        memcmp(stored.data, survey->node.data, stored.size) != 0)
+        return pmr_damaged(pmr, code, "a block's peak is wrong", error);
+    for (unsigned child = 0; child < 4 && node.is_inner; child++)
+        if (pmr_has_child(&node, child))
+            TRY(check_peaks(checking, code_child(code, 2, child), box_quarter(box, child), error));
+    return HYPSO_OK;
+}
+
 static hypso_status check_facets(struct tin_check *checking, hypso_error *error)
 {
     const struct tin *tin = tin_reader_header(checking->reader);
@@ -72,7 +100,11 @@ static hypso_status check_facets(struct tin_check *checking, hypso_error *error)
         checking->void_facets != tin->void_facets ||
         checking->facets + checking->hull_edges + 2 != 2 * tin->vertices)
         return layer_damaged(checking->layer, "its triangles do not add up", error);
-    return HYPSO_OK;
+    if (!tin_has_peaks(checking->layer))
+        return HYPSO_OK;
+    const struct pmr *pmr = tin_reader_blocks(checking->reader);
+    tin_peaks_open(&checking->peaks, pmr);
+    return check_peaks(checking, CODE_ROOT, bounds_footprint(&pmr->header.root), error);
 }
 
 hypso_status tin_check(hypso_layer *layer, const hypso_control *control, hypso_error *error)
@@ -81,6 +113,9 @@ hypso_status tin_check(hypso_layer *layer, const hypso_control *control, hypso_e
     TRY(tin_reader_open(layer, MIN(layer->store->options.memory / 4, 64 << 20), &checking.reader,
                         error));
     hypso_status status = check_facets(&checking, error);
+    tree_close(&checking.peaks);
+    peak_survey_free(&checking.survey);
+    ARRAY_FREE(&checking.leaf);
     tin_reader_close(checking.reader);
     return status;
 }

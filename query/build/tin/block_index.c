@@ -4,19 +4,9 @@
 enum { MIN_TO_SPLIT = 6 * TIN_THRESHOLD, CORNER_TABLE_BITS = 10, STRIDE = 8 };
 _Static_assert(3 * (TIN_THRESHOLD + 1) < 1 << CORNER_TABLE_BITS, "the table never fills");
 
-struct indexer {
-    const struct triangle_array *triangles;
-    unsigned deepest;
-    struct buffer *out;
-    ARRAY(hypso_box) bounds; /* of each triangle */
-    ARRAY(uint32_t) members; /* a stack: each block's triangles follow its parent's */
-    ARRAY(uint8_t) quarters; /* for each member, a bit for each child that it meets */
-    ARRAY(uint64_t) slots;
-    struct buffer encoded;
-};
-
 struct indexing {
     struct facet_table *table;
+    struct tree peaks;
     struct indexer *indexers;
     struct buffer *results;
     size_t window;
@@ -97,13 +87,17 @@ static hypso_status offer_leaf(struct indexer *indexer, const struct block_membe
     if (!count)
         return HYPSO_OK;
     TRY(ARRAY_RESERVE(&indexer->slots, count, error));
+    const struct tin_facet *facets = indexer->triangles->items;
+    const uint32_t *members = indexer->members.items + block->first;
     for (size_t i = 0; i < count; i++)
-        indexer->slots.items[i] =
-            indexer->triangles->items[indexer->members.items[block->first + i]].slot;
+        indexer->slots.items[i] = facets[members[i]].id;
+    TRY(survey_leaf(&indexer->survey, indexer->pmr, indexer->tin, block->box, facets, members,
+                    count, error));
     indexer->encoded.size = 0;
     pmr_encode_slots(indexer->slots.items, count, &indexer->encoded);
     TRY(buffer_status(&indexer->encoded, error));
     put_bytes(indexer->out, &block->code, sizeof block->code);
+    put_blob(indexer->out, indexer->survey.node.data, indexer->survey.node.size);
     put_varint(indexer->out, count);
     put_blob(indexer->out, indexer->encoded.data, indexer->encoded.size);
     return buffer_status(indexer->out, error);
@@ -124,7 +118,7 @@ static size_t list_child(struct indexer *indexer, const struct block_members *bl
 static hypso_status index_block(struct indexer *indexer, const struct block_members *block,
                                 hypso_error *error)
 {
-    if (block->code.level >= indexer->deepest || !is_crowded(indexer, block))
+    if (block->code.level >= indexer->pmr->header.deepest || !is_crowded(indexer, block))
         return offer_leaf(indexer, block, error);
     TRY(ARRAY_RESERVE(&indexer->members, 2 * block->end - block->first, error));
     TRY(ARRAY_RESERVE(&indexer->quarters, block->end, error));
@@ -141,59 +135,95 @@ static hypso_status index_block(struct indexer *indexer, const struct block_memb
     return HYPSO_OK;
 }
 
-static hypso_status read_facets(void *context, uint32_t piece, unsigned worker,
-                                struct triangle_array *triangles, hypso_error *error)
+void indexer_free(struct indexer *indexer)
 {
-    return facet_table_read(((struct indexing *)context)->table, piece, worker, triangles, error);
+    ARRAY_FREE(&indexer->bounds);
+    ARRAY_FREE(&indexer->members);
+    ARRAY_FREE(&indexer->quarters);
+    ARRAY_FREE(&indexer->slots);
+    buffer_free(&indexer->encoded);
+    peak_survey_free(&indexer->survey);
 }
 
-static hypso_status index_piece(void *context, size_t leaf, unsigned worker,
-                                const struct triangle_array *triangles, hypso_error *error)
+hypso_status find_leaves(struct indexer *indexer, struct code code, hypso_box box,
+                         const struct facet_array *triangles, struct buffer *leaves,
+                         hypso_error *error)
 {
-    struct indexing *indexing = context;
-    const struct pieces *pieces = indexing->table->pieces;
-    const struct tin_piece *piece = &pieces->all.items[pieces->leaves.items[leaf]];
-    struct indexer *indexer = &indexing->indexers[worker];
     indexer->triangles = triangles;
-    indexer->out = &indexing->results[leaf % indexing->window];
-    indexer->out->size = 0;
+    indexer->out = leaves;
+    leaves->size = 0;
     TRY(ARRAY_RESERVE(&indexer->members, triangles->count, error));
     TRY(ARRAY_RESERVE(&indexer->bounds, triangles->count, error));
     for (size_t i = 0; i < triangles->count; i++) {
         indexer->members.items[i] = (uint32_t)i;
         indexer->bounds.items[i] = triangle_bounds(&triangles->items[i].triangle);
     }
-    const struct block_members block = {piece->code, piece->box, 0, triangles->count};
+    const struct block_members block = {code, box, 0, triangles->count};
     return index_block(indexer, &block, error);
 }
 
-static hypso_status put_leaves(void *context, size_t leaf, hypso_error *error)
+hypso_status put_leaves(struct pmr *pmr, struct tree *peaks, const struct buffer *leaves,
+                        hypso_error *error)
 {
-    struct indexing *indexing = context;
-    const struct buffer *result = &indexing->results[leaf % indexing->window];
-    struct scanner in = scanner_of(result->data, result->size);
+    struct scanner in = scanner_of(leaves->data, leaves->size);
     while (in.left) {
         struct code code;
         take_into(&in, &code, sizeof code);
+        const struct scanner peak = take_blob(&in);
         size_t count = take_varint(&in);
         struct scanner blob = take_blob(&in);
         const struct buffer content = {.data = (uint8_t *)blob.at, .size = blob.left};
-        TRY(pmr_put_leaf(indexing->table->pmr, code, count, &content, error));
+        TRY(pmr_put_leaf(pmr, code, count, &content, error));
+        TRY(tree_insert(peaks, code, peak.at, peak.left, error));
     }
     return HYPSO_OK;
 }
 
+hypso_status join_peaks(struct indexer *indexer, struct tree *peaks, struct code code,
+                        hypso_box box, hypso_error *error)
+{
+    struct pmr_node node;
+    TRY(pmr_read(indexer->pmr, code, &node, error));
+    if (!node.is_inner)
+        return HYPSO_OK;
+    for (unsigned child = 0; child < 4; child++)
+        if (pmr_has_child(&node, child))
+            TRY(join_peaks(indexer, peaks, code_child(code, 2, child), box_quarter(box, child),
+                           error));
+    TRY(survey_inner_block(&indexer->survey, peaks, indexer->pmr, &node, box, error));
+    return tree_insert(peaks, code, indexer->survey.node.data, indexer->survey.node.size, error);
+}
+
+static hypso_status read_facets(void *context, uint32_t piece, unsigned worker,
+                                struct facet_array *triangles, hypso_error *error)
+{
+    return facet_table_read(((struct indexing *)context)->table, piece, worker, triangles, error);
+}
+
+static hypso_status index_piece(void *context, size_t leaf, unsigned worker,
+                                const struct facet_array *triangles, hypso_error *error)
+{
+    struct indexing *indexing = context;
+    const struct pieces *pieces = indexing->table->pieces;
+    const struct tin_piece *piece = &pieces->all.items[pieces->leaves.items[leaf]];
+    return find_leaves(&indexing->indexers[worker], piece->code, piece->box, triangles,
+                       &indexing->results[leaf % indexing->window], error);
+}
+
+static hypso_status put_piece(void *context, size_t leaf, hypso_error *error)
+{
+    struct indexing *indexing = context;
+    return put_leaves(indexing->table->pmr, &indexing->peaks,
+                      &indexing->results[leaf % indexing->window], error);
+}
+
 static void indexing_free(struct indexing *indexing, unsigned threads)
 {
-    for (unsigned i = 0; indexing->indexers && i < threads; i++) {
-        ARRAY_FREE(&indexing->indexers[i].bounds);
-        ARRAY_FREE(&indexing->indexers[i].members);
-        ARRAY_FREE(&indexing->indexers[i].quarters);
-        ARRAY_FREE(&indexing->indexers[i].slots);
-        buffer_free(&indexing->indexers[i].encoded);
-    }
+    for (unsigned i = 0; indexing->indexers && i < threads; i++)
+        indexer_free(&indexing->indexers[i]);
     for (size_t i = 0; indexing->results && i < indexing->window; i++)
         buffer_free(&indexing->results[i]);
+    tree_close(&indexing->peaks);
     free(indexing->indexers);
     free(indexing->results);
 }
@@ -202,21 +232,27 @@ hypso_status index_facets(struct facet_table *table, unsigned threads, const hyp
                           hypso_error *error)
 {
     size_t window = (size_t)4 * threads;
-    struct indexing indexing = {table, calloc(threads, sizeof(struct indexer)),
-                                calloc(window, sizeof(struct buffer)), window};
+    struct indexing indexing = {.table = table,
+                                .indexers = calloc(threads, sizeof(struct indexer)),
+                                .results = calloc(window, sizeof(struct buffer)),
+                                .window = window};
     for (unsigned i = 0; indexing.indexers && i < threads; i++)
-        indexing.indexers[i].deepest = table->pmr->header.deepest;
+        indexing.indexers[i] = (struct indexer){.pmr = table->pmr, .tin = table->tin};
+    tin_peaks_open(&indexing.peaks, table->pmr);
     const struct piece_descent descent = {.pieces = table->pieces,
                                           .context = &indexing,
                                           .read = read_facets,
                                           .visit = index_piece,
-                                          .finish = put_leaves,
+                                          .finish = put_piece,
                                           .threads = threads,
                                           .window = window,
                                           .control = control,
                                           .stage = "indexing"};
     hypso_status status = indexing.indexers && indexing.results ? pieces_descend(&descent, error)
                                                                 : FAIL_MEMORY(error);
+    if (status == HYPSO_OK)
+        status = join_peaks(indexing.indexers, &indexing.peaks, CODE_ROOT,
+                            table->pieces->all.items->box, error);
     indexing_free(&indexing, threads);
     return status;
 }

@@ -174,15 +174,15 @@ hypso_status facet_table_fill(struct facet_table *table, struct stitch stitch, h
 }
 
 hypso_status facet_table_read(struct facet_table *table, uint32_t piece, unsigned number,
-                              struct triangle_array *triangles, hypso_error *error)
+                              struct facet_array *triangles, hypso_error *error)
 {
     struct table_worker *worker = &table->each[number];
     for (uint64_t at = table->runs[piece].first; at < table->runs[piece].end; at++) {
         TRY(chunk_read(&worker->tree, at, table->tin, &worker->coder, &worker->chunk, error));
         TRY(ARRAY_RESERVE(triangles, triangles->count + worker->chunk.facets, error));
         for (size_t facet = 0; facet < worker->chunk.facets; facet++)
-            triangles->items[triangles->count++] = (struct numbered_triangle){
-                at << CHUNK_BITS | facet, chunk_triangle(&worker->chunk, facet)};
+            triangles->items[triangles->count++] =
+                chunk_facet(&worker->chunk, at << CHUNK_BITS | facet);
     }
     return HYPSO_OK;
 }

@@ -29,6 +29,6 @@ hypso_status facet_table_fill(struct facet_table *table, struct stitch stitch, h
 
 /* Appends the facets of a piece, in the order of their slots. */
 hypso_status facet_table_read(struct facet_table *table, uint32_t piece, unsigned worker,
-                              struct triangle_array *triangles, hypso_error *error);
+                              struct facet_array *triangles, hypso_error *error);
 
 #endif

@@ -54,7 +54,7 @@ struct piece_path {
     struct piece_step {
         bool known;
         uint32_t piece;
-        struct triangle_array triangles;
+        struct facet_array triangles;
     } steps[LEVELS];
 };
 
@@ -75,7 +75,7 @@ static hypso_status follow_path(const struct piece_descent *descent, struct piec
     TRY(descent->read(descent->context, index, worker, &step->triangles, error));
     if (index) {
         TRY(follow_path(descent, path, piece->parent, worker, error));
-        const struct triangle_array *above = &step[-1].triangles;
+        const struct facet_array *above = &step[-1].triangles;
         for (size_t i = 0; i < above->count; i++)
             if (triangle_meets_box(&above->items[i].triangle, piece->box))
                 TRY(ARRAY_PUSH(&step->triangles, above->items[i], error));
@@ -88,7 +88,7 @@ static hypso_status follow_path(const struct piece_descent *descent, struct piec
 /* Leaves take the most room, so they all use one array: that of the deepest level. */
 static void swap_with_deepest(struct piece_path *path, unsigned level)
 {
-    struct triangle_array other = path->steps[level].triangles;
+    struct facet_array other = path->steps[level].triangles;
     path->steps[level].triangles = path->steps[LEVELS - 1].triangles;
     path->steps[LEVELS - 1].triangles = other;
 }

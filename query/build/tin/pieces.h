@@ -29,26 +29,16 @@ hypso_status pieces_split(struct pieces *pieces, uint32_t piece, hypso_error *er
 void pieces_merge(struct pieces *pieces, uint32_t piece);
 hypso_status pieces_list_leaves(struct pieces *pieces, hypso_error *error);
 
-struct numbered_triangle {
-    uint64_t slot;
-    hypso_triangle triangle;
-};
-
-struct triangle_array {
-    struct numbered_triangle *items; /* free with ARRAY_FREE */
-    size_t count, capacity;
-};
-
 /* Hands each leaf the triangles that meet it, given the piece at which each was settled. */
 struct piece_descent {
     const struct pieces *pieces;
     void *context;
     /* Appends the triangles of one piece. */
     hypso_status (*read)(void *context, uint32_t piece, unsigned worker,
-                         struct triangle_array *triangles, hypso_error *error);
+                         struct facet_array *triangles, hypso_error *error);
     /* The leaf's own triangles come first, then those of each piece further up. */
     hypso_status (*visit)(void *context, size_t leaf, unsigned worker,
-                          const struct triangle_array *triangles, hypso_error *error);
+                          const struct facet_array *triangles, hypso_error *error);
     /* As in struct parallel, whose tasks are the leaves. */
     hypso_status (*finish)(void *context, size_t leaf, hypso_error *error);
     unsigned threads;

@@ -156,7 +156,7 @@ static hypso_status pack_seam(void *context, uint32_t piece, unsigned worker,
         return HYPSO_OK;
     for (size_t i = 0; i < settler->settled.count; i++) {
         const struct face *face = &settler->mesh.faces.items[settler->settled.items[i]];
-        const struct numbered_triangle triangle = {0, face_triangle(&settler->mesh, face)};
+        const struct tin_facet triangle = {.triangle = face_triangle(&settler->mesh, face)};
         if (!face_spans_void(&settler->mesh, face))
             put_bytes(out, &triangle, sizeof triangle);
     }
@@ -172,7 +172,7 @@ static hypso_status keep_seam(void *context, uint32_t piece, struct scanner pack
 }
 
 static hypso_status read_seam(void *context, uint32_t piece, unsigned worker,
-                              struct triangle_array *triangles, hypso_error *error)
+                              struct facet_array *triangles, hypso_error *error)
 {
     (void)worker;
     const struct thinning *thinning = context;
@@ -186,7 +186,7 @@ static hypso_status read_seam(void *context, uint32_t piece, unsigned worker,
 
 /* With the far corners of the triangles that reach into it, a leaf has all its triangles right. */
 static hypso_status add_far_corners(struct triangulation *mesh, hypso_box box,
-                                    const struct triangle_array *crossing, uint64_t *fingerprint,
+                                    const struct facet_array *crossing, uint64_t *fingerprint,
                                     hypso_error *error)
 {
     *fingerprint = 0;
@@ -204,7 +204,7 @@ static hypso_status add_far_corners(struct triangulation *mesh, hypso_box box,
 }
 
 static hypso_status refine_in_place(void *context, size_t leaf, unsigned worker,
-                                    const struct triangle_array *crossing, hypso_error *error)
+                                    const struct facet_array *crossing, hypso_error *error)
 {
     struct thinning *thinning = context;
     uint32_t index = thinning->source->pieces.leaves.items[leaf];

@@ -1,11 +1,9 @@
 /* What a TIN does for the queries that take any surface. */
 #include "engine/tin/tin.h"
 #include "engine/geometry/predicates.h"
+#include "engine/tin/peaks.h"
 #include "engine/tin/tin_reader.h"
-#include "query/upkeep/checks.h"
-#include "query/visibility/mesh/sweep.h"
-#include "query/visibility/rays/horizon_rays.h"
-#include "query/visibility/rays/sight_line.h"
+#include "query/surface/kinds/mesh_kind.h"
 
 enum { MAX_READER_MEMORY = 32 << 20 };
 
@@ -104,16 +102,16 @@ static hypso_status list_triangles(hypso_layer *layer, hypso_box box, hypso_tria
     return status == HYPSO_OK ? triangle_batch_flush(&batch, error) : status;
 }
 
+static hypso_status cast_rays(struct rays *rays, hypso_error *error)
+{
+    return tin_has_peaks(rays->layer) ? cast_over_ordered_facets(rays, error)
+                                      : cast_over_triangles(rays, error);
+}
+
 const struct kind tin_kind = {
     .id = HYPSO_LAYER_TIN,
-    .facts = state_facts,
+    MESH_KIND_MEMBERS,
     .check = tin_check,
-    .sampler_open = open_sampler,
-    .sample = sample,
-    .sampler_close = close_sampler,
-    .triangles = list_triangles,
-    .lattice = give_lattice,
-    .sight_line = mesh_los,
-    .horizon = cast_over_triangles,
+    .horizon = cast_rays,
     .ordered_facets = tin_facets_in_order,
 };

@@ -160,13 +160,16 @@ static bool paint_hidden(void *context, const struct subtree *subtree)
     if (!subtree->complete || canvas->output == HYPSO_OUTPUT_REQUIRED_HEIGHT)
         return false;
     const size_t width = (size_t)(posts.east - posts.west);
+    const uint8_t mark = subtree->is_shared ? MARK_SKIPPED : MARK_HIDDEN;
+    const float angle = subtree->is_shared ? -INFINITY : INFINITY;
     for (int64_t row = posts.north; row < posts.south; row++) {
         const size_t start = canvas_index(canvas, posts.west, row);
         if (canvas->output == HYPSO_OUTPUT_VISIBLE)
-            memset(canvas->marks + start, MARK_HIDDEN, width);
+            for (uint8_t *at = canvas->marks + start, *end = at + width; at < end; at++)
+                *at = MAX(*at, mark);
         else
-            for (size_t i = 0; i < width; i++)
-                canvas->values[start + i] = INFINITY;
+            for (float *at = canvas->values + start, *end = at + width; at < end; at++)
+                *at = *at > angle ? *at : angle;
     }
     return true;
 }

@@ -5,8 +5,9 @@
 #include "engine/grid/grid.h"
 #include "query/visibility/mesh/sweep.h"
 
-/* Each facet judges the posts on its boundary from its own side, and the greatest value wins. */
-enum mark { MARK_NONE, MARK_VISIBLE, MARK_HIDDEN };
+/* Each facet judges the posts on its boundary from its own side, and the greatest value wins. The
+ * posts of a skipped block are hidden, unless a facet from outside that block judges them. */
+enum mark { MARK_NONE, MARK_SKIPPED, MARK_VISIBLE, MARK_HIDDEN };
 
 struct canvas {
     const struct view *view;

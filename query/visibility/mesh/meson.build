@@ -1,5 +1,8 @@
 library_sources += files(
+  'block_sort.c',
   'canvas.c',
+  'depth_sort.c',
+  'facet_ring.c',
   'field_of_view.c',
   'mesh_viewshed.c',
   'outline.c',

@@ -295,7 +295,7 @@ static hypso_status grow_border(struct border *border, hypso_error *error)
     return HYPSO_OK;
 }
 
-hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error)
+hypso_status qtn_sort(struct facet_order *order, hypso_error *error)
 {
     struct border border = {.order = order};
     TRY(tin_reader_open(order->layer, order->layer->store->options.memory / 4, &border.reader,

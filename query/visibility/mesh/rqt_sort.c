@@ -64,13 +64,6 @@ static struct facet_vertex leaf_vertex(const struct rqt_walk *walk, const struct
     return vertex_of(walk->order->view, (hypso_point3){at.x, at.y, height});
 }
 
-static struct facet_vertex halfway(const struct facet_vertex *a, const struct facet_vertex *b)
-{
-    hypso_point3 local = point3_between(a->local, b->local, 0.5);
-    return (struct facet_vertex){point3_between(a->world, b->world, 0.5), local,
-                                 bearing_of(local.x, local.y)};
-}
-
 static void fan_of(struct fan *fan, const struct rqt_walk *walk, const struct cell *cell)
 {
     static const uint8_t quarter_after[RING] = {0, 2, 2, 3, 3, 1, 1, 0};
@@ -94,7 +87,7 @@ static void fan_of(struct fan *fan, const struct rqt_walk *walk, const struct ce
     if (quarters != leaf->quarters && leaf->quarters == RQT_ALL)
         for (unsigned i = 1; i < RING; i += 2)
             if (!(used >> RQT_RING[i] & 1))
-                fan->rim[i] = halfway(&fan->rim[i - 1], &fan->rim[i + 1]);
+                fan->rim[i] = vertex_between(&fan->rim[i - 1], &fan->rim[i + 1], 0.5);
 }
 
 static hypso_status emit_blade(struct rqt_walk *walk, const struct fan *fan, unsigned blade,

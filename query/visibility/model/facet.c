@@ -13,6 +13,15 @@ double segment_distance_squared(hypso_point3 a, hypso_point3 b)
     return twice_area * twice_area / (x * x + y * y);
 }
 
+double facet_nearest(const struct facet *facet)
+{
+    const hypso_point3 *local = facet->local;
+    const double a = segment_distance_squared(local[0], local[1]);
+    const double b = segment_distance_squared(local[1], local[2]);
+    const double c = segment_distance_squared(local[2], local[0]);
+    return sqrt(MIN(MIN(a, b), c));
+}
+
 bool side_touches_eye(const struct facet *facet, unsigned side)
 {
     return segment_distance_squared(facet->local[side], facet->local[NEXT(side)]) <=
@@ -80,6 +89,12 @@ static double bulge_of(const struct view *view, hypso_box box)
 
 struct bound bound_of(const struct view *view, hypso_box box, double lowest, double highest)
 {
+    return bound_of_parts(view, box, lowest, highest, 0);
+}
+
+struct bound bound_of_parts(const struct view *view, hypso_box box, double lowest, double highest,
+                            double span)
+{
     struct bound bound = {.box = BOX_EMPTY, .top = -INFINITY, .arc = ARC_ALL};
     for (unsigned i = 0; i < 4; i++) {
         hypso_point3 corner = {i & 1 ? box.east : box.west, i & 2 ? box.north : box.south, highest};
@@ -88,12 +103,15 @@ struct bound bound_of(const struct view *view, hypso_box box, double lowest, dou
         bound.top = MAX(bound.top, corner.z);
     }
     hypso_box *local = &bound.box;
-    double bulge = bulge_of(view, box), margin = 2 * AT_THE_EYE;
+    /* A flat facet strays from the curved ground as its own box does. */
+    const double stray =
+        MAX(bulge_of(view, (hypso_box){0, 0, span, 0}), bulge_of(view, (hypso_box){0, 0, 0, span}));
+    double bulge = bulge_of(view, box) + stray, margin = 2 * AT_THE_EYE;
     if (view->geographic) {
         /* Verticals lean away from the eye's, so lower ground lies nearer. */
         double out = MAX(-local->west, local->east) + MAX(-local->south, local->north) + bulge;
-        margin +=
-            bulge + (highest - lowest) * MIN(1.1 * out / view->frame->ellipsoid.semi_major, 1);
+        double lean = 1.1 * out / view->frame->ellipsoid.semi_major + RADIANS(span);
+        margin += bulge + (highest - lowest) * MIN(lean, 1);
     }
     *local = (hypso_box){local->west - margin, local->south - margin, local->east + margin,
                          local->north + margin};

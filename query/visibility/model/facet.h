@@ -15,6 +15,15 @@ static inline struct facet_vertex vertex_of(const struct view *view, hypso_point
     return (struct facet_vertex){world, local, bearing_of(local.x, local.y)};
 }
 
+/* On the straight line between them, in both frames. */
+static inline struct facet_vertex vertex_between(const struct facet_vertex *a,
+                                                 const struct facet_vertex *b, double fraction)
+{
+    const hypso_point3 local = point3_between(a->local, b->local, fraction);
+    return (struct facet_vertex){point3_between(a->world, b->world, fraction), local,
+                                 bearing_of(local.x, local.y)};
+}
+
 /* Side k runs counter-clockwise from corner k to corner NEXT(k). */
 struct facet {
     hypso_triangle triangle;
@@ -39,6 +48,9 @@ static inline struct facet_vertex facet_vertex(const struct facet *facet, unsign
 
 /* Seen from above. */
 double segment_distance_squared(hypso_point3 a, hypso_point3 b);
+
+/* Likewise, of a facet that is not incident. */
+double facet_nearest(const struct facet *facet);
 
 bool side_touches_eye(const struct facet *facet, unsigned side);
 
@@ -71,6 +83,11 @@ struct bound {
 
 /* Holds every triangle whose corners lie in a box of the map, between two heights. */
 struct bound bound_of(const struct view *view, hypso_box box, double lowest, double highest);
+
+/* Also holds the parts in the box of facets that reach out of it, if their width and height add up
+ * to no more than `span`. */
+struct bound bound_of_parts(const struct view *view, hypso_box box, double lowest, double highest,
+                            double span);
 
 /* No point of the bound has a greater up / out in this wing. May be infinite. */
 double bound_steepest(const struct bound *bound, unsigned wing);

@@ -5,10 +5,11 @@
 #include "query/surface/kind.h"
 #include "query/visibility/model/facet.h"
 
-/* An RQT's subtree, before it is read. */
+/* A block of a mesh, before it is read. */
 struct subtree {
     hypso_box box;
-    bool complete; /* triangles cover all of the box */
+    bool complete;  /* triangles cover all of the box */
+    bool is_shared; /* facets that reach into it may be visited all the same */
     struct bound bound;
 };
 
@@ -20,6 +21,7 @@ struct facet_order {
     struct arc arc;
     double reach;
     double headroom; /* metres above the ground that a subtree's bound takes in */
+    bool any_order;  /* will do, though near facets first let more be skipped */
     const hypso_control *control;
 
     void *context;

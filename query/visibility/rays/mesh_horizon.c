@@ -1,6 +1,6 @@
-/* A skyline does not depend on the order of the facets, but near ones first let more be skipped. An
- * RQT comes from front to back. Other meshes come in growing boxes, until nothing outside the box
- * could rise above any ray. */
+/* A skyline does not depend on the order of the facets, but near ones first let more be skipped. A
+ * mesh whose blocks know their highest points comes block by block. Others come in growing boxes,
+ * until nothing outside the box could rise above any ray. */
 #include "query/visibility/rays/horizon_rays.h"
 
 #include "engine/geometry/predicates.h"
@@ -149,6 +149,7 @@ hypso_status cast_over_ordered_facets(struct rays *rays, hypso_error *error)
                                 .view = &rays->view,
                                 .arc = ARC_ALL,
                                 .reach = rays->view.max_range.outer,
+                                .any_order = true,
                                 .control = rays->control,
                                 .context = rays,
                                 .visit = meet_facet,

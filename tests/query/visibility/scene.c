@@ -1,5 +1,7 @@
 #include "tests/query/visibility/scene.h"
 
+#include "engine/tin/tin.h"
+
 #include <hypso/mesh.h>
 #include <hypso/rqt.h>
 #include <hypso/tin.h>
@@ -116,6 +118,13 @@ void scene_open_terraces(struct scene *scene, enum model model, uint64_t seed)
                                     .voids = seed % 2 ? 0.15 : 0,
                                     .whole = true};
     scene_open(scene, make_terrain(terrain), HYPSO_CRS_NONE, model, seed % 3 == 0);
+}
+
+hypso_layer *scene_without_peaks(struct scene *scene)
+{
+    hypso_layer *layer = fixture_layer(&scene->fixture, "mesh");
+    layer->trees[TIN_TREE_PEAKS / 8] &= (uint8_t) ~(1U << TIN_TREE_PEAKS % 8);
+    return layer;
 }
 
 void scene_close(struct scene *scene)

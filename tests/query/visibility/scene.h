@@ -35,6 +35,8 @@ void scene_open(struct scene *scene, hypso_raster raster, hypso_crs_kind crs, en
 void scene_open_varied(struct scene *scene, enum model model, unsigned number);
 /* Rough ground, with a high wall 9 posts from its middle. */
 void scene_open_crater(struct scene *scene, enum model model, int64_t side);
+/* Another handle, which takes the TIN for one of release 1.0. */
+hypso_layer *scene_without_peaks(struct scene *scene);
 void scene_close(struct scene *scene);
 
 enum { SCENE_VARIETIES = 8, STANCES = 6 };

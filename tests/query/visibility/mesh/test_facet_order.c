@@ -1,4 +1,5 @@
-/* rqt-sort and qtn-sort give every facet once, and none that hides an earlier one. */
+/* rqt-sort, qtn-sort and the depth sort give every facet once, and none that hides an earlier one.
+ */
 #include "tests/query/visibility/scene.h"
 
 #include "query/visibility/model/facet_order.h"
@@ -68,12 +69,16 @@ static void check_order(struct scene *scene, const hypso_viewshed_options *optio
     ARRAY_FREE(&arrivals.facets);
 }
 
-static void check_model(enum model model)
+static void check_model(enum model model, bool has_peaks)
 {
     uint64_t seed = 5;
     for (unsigned variety = 0; variety < SCENE_VARIETIES; variety++) {
         struct scene scene;
         scene_open_varied(&scene, model, variety);
+        if (!has_peaks) {
+            hypso_layer_close(scene.layer);
+            scene.layer = scene_without_peaks(&scene);
+        }
         for (unsigned stance = 0; stance < 2 * STANCES; stance++) {
             const hypso_viewshed_options options = scene_stance(&scene, stance, &seed);
             check_order(&scene, &options);
@@ -85,13 +90,19 @@ static void check_model(enum model model)
 static void rqt_sort_goes_from_front_to_back(void **state)
 {
     (void)state;
-    check_model(MODEL_RQT);
+    check_model(MODEL_RQT, true);
 }
 
 static void qtn_sort_goes_from_front_to_back(void **state)
 {
     (void)state;
-    check_model(MODEL_TIN);
+    check_model(MODEL_TIN, false);
+}
+
+static void the_depth_sort_goes_from_front_to_back(void **state)
+{
+    (void)state;
+    check_model(MODEL_TIN, true);
 }
 
 int main(void)
@@ -99,6 +110,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rqt_sort_goes_from_front_to_back),
         cmocka_unit_test(qtn_sort_goes_from_front_to_back),
+        cmocka_unit_test(the_depth_sort_goes_from_front_to_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

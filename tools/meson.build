@@ -132,4 +132,5 @@ foreach name, module : modules
   )
 endforeach
 
+subdir('gdal_driver')
 subdir('packaging')

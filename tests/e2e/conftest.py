@@ -14,6 +14,7 @@ gdal.UseExceptions()
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("HYPSO_BUILD", ROOT / "build")).resolve()
 HYPSO = BUILD / "tools" / "hypso"
+DRIVER = BUILD / "tools" / "gdal_driver" / "gdal_HYPSO.so"
 
 
 @pytest.fixture(autouse=True)

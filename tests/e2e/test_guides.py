@@ -4,15 +4,17 @@ A page that names a new input or store needs a line in INPUTS or STORES.
 """
 
 import json
+import os
 import re
 import shlex
 import shutil
+import subprocess
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, hills, hypso, write_raster
+from conftest import DRIVER, ROOT, hills, hypso, write_raster
 from las import WKT, las_bytes
 from osgeo import gdal, osr
 from serving import serving
@@ -20,6 +22,7 @@ from serving import serving
 # The tutorial has a test of its own, and the other page's commands are not hypso's.
 PAGES = sorted(page for page in (ROOT / "docs" / "guide").glob("*.md")
                if page.name not in ("tutorial.md", "installing.md"))
+GDAL_TOOLS = ("gdalinfo", "gdaldem", "gdalwarp", "ogr2ogr")
 SURVEY_CRS, PARK_CRS = "EPSG:32633", "EPSG:2994"
 
 
@@ -150,7 +153,8 @@ def commands_of(page):
     script = "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL))
     for line in script.replace("\\\n", " ").splitlines():
         line = re.sub(r" \[-[^]]*\]", "", line).replace(" /backups/", " backup-of-")
-        if (words := shlex.split(line, comments=True))[:1] in (["hypso"], ["curl"]):
+        words = shlex.split(line, comments=True)
+        if words and words[0] in ("hypso", "curl", *GDAL_TOOLS):
             yield words
 
 
@@ -177,6 +181,11 @@ def test_a_guide(page, tmp_path_factory):
         for words in commands:
             if words[0] == "curl":
                 assert server.fetch(re.sub(r"^http://[^/]*", "", words[1])).body
+                continue
+            if words[0] in GDAL_TOOLS:
+                if DRIVER.exists():
+                    subprocess.run(words, check=True, capture_output=True, timeout=60,
+                                   env={**os.environ, "GDAL_DRIVER_PATH": str(DRIVER.parent)})
                 continue
             provide(words, shared)
             if words[1] == "serve":

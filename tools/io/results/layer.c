@@ -18,6 +18,63 @@ static hypso_status add_fact(void *context, const hypso_fact *fact, hypso_error 
     return json_object_set_new(owner, fact->name, value) == 0 ? HYPSO_OK : FAIL_MEMORY(error);
 }
 
+struct fact_search {
+    const char *name;
+    bool is_found;
+    double number;
+    char text[16];
+};
+
+static hypso_status match_fact(void *context, const hypso_fact *fact, hypso_error *error)
+{
+    (void)error;
+    struct fact_search *search = context;
+    if (!search->is_found && !fact->list && strcmp(fact->name, search->name) == 0) {
+        search->is_found = true;
+        search->number = fact->number;
+        snprintf(search->text, sizeof search->text, "%s", fact->text ? fact->text : "");
+    }
+    return HYPSO_OK;
+}
+
+/* A layer that cannot be read has no facts, and the query that follows will say why. */
+static struct fact_search find_fact(hypso_layer *layer, const char *name)
+{
+    struct fact_search search = {.name = name};
+    (void)hypso_layer_facts(layer, match_fact, &search, NULL);
+    return search;
+}
+
+hypso_raster_content hypso_layer_content(hypso_layer *layer)
+{
+    static const struct {
+        const char *recipe; /* how it starts */
+        hypso_raster_content content;
+    } JOBS[] = {
+        {"batch viewsheds", HYPSO_CONTENT_VISIBILITY}, {"batch cumulative", HYPSO_CONTENT_COUNTS},
+        {"batch total", HYPSO_CONTENT_VISIBLE_AREA},   {"batch sky-view", HYPSO_CONTENT_SKY_VIEW},
+        {"batch sunlight", HYPSO_CONTENT_SUN_HOURS},   {"batch ", HYPSO_CONTENT_VALUES}};
+    for (size_t i = 0; i < COUNT_OF(JOBS); i++)
+        if (strncmp(info_of(layer).recipe, JOBS[i].recipe, strlen(JOBS[i].recipe)) == 0)
+            return JOBS[i].content == HYPSO_CONTENT_SUN_HOURS &&
+                           strcmp(find_fact(layer, "type").text, "uint8") == 0
+                       ? HYPSO_CONTENT_SUNLIT
+                       : JOBS[i].content;
+    return HYPSO_CONTENT_HEIGHTS;
+}
+
+double usual_resolution(hypso_layer *layer)
+{
+    const hypso_box box = info_of(layer).extent;
+    const hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
+    const double area = 4 * hypso_layer_distance(layer, middle, (hypso_point){box.east, middle.y}) *
+                        hypso_layer_distance(layer, middle, (hypso_point){middle.x, box.north});
+    const double spacing =
+        CLAMP(sqrt(area / MAX(find_fact(layer, "triangles").number, 1)), 1e-6, 1e6);
+    const double decade = pow(10, floor(log10(spacing)));
+    return decade * (spacing >= 5 * decade ? 5 : spacing >= 2 * decade ? 2 : 1);
+}
+
 hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error)
 {
     const hypso_layer_info info = info_of(layer);

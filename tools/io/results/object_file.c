@@ -83,7 +83,8 @@ hypso_status object_file_write(struct object_file *file, const hypso_object *obj
             return FAIL_MEMORY(error);
     }
     file->count++;
-    hypso_status status = feature_file_write(file->features, &feature, error);
+    hypso_status status = file->take ? file->take(file->context, &feature, error)
+                                     : feature_file_write(file->features, &feature, error);
     json_decref(wrapped);
     return status;
 }

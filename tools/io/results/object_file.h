@@ -6,6 +6,9 @@
 
 struct object_file {
     struct feature_file *features;
+    /* Or this takes each feature, for a file that was not opened. */
+    hypso_status (*take)(void *context, const struct feature *feature, hypso_error *error);
+    void *context;
     uint64_t count;
     ARRAY(size_t) polygon_ends;
 };

@@ -117,8 +117,8 @@ static void put_attributes(struct feature_spool *spool, const json_t *attributes
     spool->lacks_memory |= json_dump_callback(attributes, put_bytes, spool, JSON_COMPACT) != 0;
 }
 
-hypso_status feature_spool_add(struct feature_spool *spool, const struct feature *feature,
-                               hypso_error *error)
+hypso_status feature_spool_encode(struct feature_spool *spool, const struct feature *feature,
+                                  struct spooled_feature *head, hypso_error *error)
 {
     json_t *parsed = NULL;
     if (feature->attribute_text && feature->attribute_text_size > 0) {
@@ -131,16 +131,24 @@ hypso_status feature_spool_add(struct feature_spool *spool, const struct feature
     }
     spool->record.count = 0;
     put_geometry(spool, feature);
-    struct spooled_feature head = {spool->record.count, 0, feature->id, feature->has_id};
+    *head = (struct spooled_feature){spool->record.count, 0, feature->id, feature->has_id};
     put_attributes(spool, parsed ? parsed : feature->attributes);
     json_decref(parsed);
     if (spool->lacks_memory)
         return FAIL_MEMORY(error);
-    head.attribute_size = spool->record.count - head.geometry_size;
+    head->attribute_size = spool->record.count - head->geometry_size;
     spool->has_ids |= feature->has_id;
     spool->count++;
     spool->bytes += spool->record.count;
     spool->largest = MAX(spool->largest, spool->record.count);
+    return HYPSO_OK;
+}
+
+hypso_status feature_spool_add(struct feature_spool *spool, const struct feature *feature,
+                               hypso_error *error)
+{
+    struct spooled_feature head;
+    TRY(feature_spool_encode(spool, feature, &head, error));
     fwrite(&head, sizeof head, 1, spool->file);
     if (spool->record.count > 0)
         fwrite(spool->record.items, spool->record.count, 1, spool->file);
@@ -157,6 +165,17 @@ hypso_status feature_spool_read(struct feature_spool *spool, struct spooled_feat
     return fread(spool->record.items, 1, size, spool->file) == size
                ? HYPSO_OK
                : FAIL_SYSTEM(error, "read", "a scratch file");
+}
+
+enum feature_type feature_spool_type(const struct feature_spool *spool, enum feature_type if_none)
+{
+    enum feature_type common = spool->types ? FEATURE_ANY : if_none;
+    for (enum feature_type single = FEATURE_POINT; single <= FEATURE_POLYGON; single++) {
+        enum feature_type multi = single + (FEATURE_MULTI_POINT - FEATURE_POINT);
+        if (spool->types && (spool->types & ~(1U << single | 1U << multi)) == 0)
+            common = spool->types == 1U << single ? single : multi;
+    }
+    return common;
 }
 
 void feature_spool_unique_name(const struct feature_spool *spool, char name[FIELD_NAME_SIZE])

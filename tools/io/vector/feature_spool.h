@@ -30,6 +30,11 @@ struct feature_spool {
 hypso_status feature_spool_open(struct feature_spool *spool, const char *near, hypso_error *error);
 hypso_status feature_spool_add(struct feature_spool *spool, const struct feature *feature,
                                hypso_error *error);
+/* The same, but it leaves the feature in `record`, and needs `fields` but no file. */
+hypso_status feature_spool_encode(struct feature_spool *spool, const struct feature *feature,
+                                  struct spooled_feature *head, hypso_error *error);
+/* What a file declares. Single and multiple forms of one type count as the multiple. */
+enum feature_type feature_spool_type(const struct feature_spool *spool, enum feature_type if_none);
 /* Reads the feature at the file's position into `record`. */
 hypso_status feature_spool_read(struct feature_spool *spool, struct spooled_feature *head,
                                 hypso_error *error);

@@ -69,18 +69,6 @@ static hypso_status fail_writing(const struct ogr_writer *writer, hypso_error *e
                 CPLGetLastErrorMsg());
 }
 
-/* Single and multi forms of one type are all written as the multi form. */
-static OGRwkbGeometryType common_type(const struct feature_spool *spool, enum feature_type if_none)
-{
-    enum feature_type common = spool->types ? FEATURE_ANY : if_none;
-    for (enum feature_type single = FEATURE_POINT; single <= FEATURE_POLYGON; single++) {
-        enum feature_type multi = single + (FEATURE_MULTI_POINT - FEATURE_POINT);
-        if (spool->types && (spool->types & ~(1U << single | 1U << multi)) == 0)
-            common = spool->types == 1U << single ? single : multi;
-    }
-    return OGR_GT_SetModifier((OGRwkbGeometryType)common, spool->has_z, false);
-}
-
 static char **layer_options(const struct ogr_writer *writer)
 {
     if (gdal_driver_is(writer->driver, "CSV"))
@@ -108,7 +96,9 @@ static hypso_status create_layer(struct ogr_writer *writer, const char *path, co
     OGRSpatialReferenceH system = gdal_reference(crs);
     char **options = layer_options(writer);
     char *name = CPLStrdup(writer->target->name ? writer->target->name : CPLGetBasename(path));
-    writer->type = common_type(writer->spool, writer->target->type);
+    writer->type = OGR_GT_SetModifier(
+        (OGRwkbGeometryType)feature_spool_type(writer->spool, writer->target->type),
+        writer->spool->has_z, false);
     writer->layer = GDALDatasetCreateLayer(writer->dataset, name, system, writer->type, options);
     CPLFree(name);
     CSLDestroy(options);

@@ -3,7 +3,7 @@
 #ifndef HYPSO_LEGEND_H
 #define HYPSO_LEGEND_H
 
-#include <hypso/error.h>
+#include <hypso/layer.h>
 
 /* What a raster's samples are. */
 typedef enum hypso_raster_content {
@@ -22,6 +22,9 @@ typedef enum hypso_raster_content {
 
 /* "heights", "sky-view" and so on; NULL past the last. */
 HYPSO_API const char *hypso_content_name(hypso_raster_content content);
+
+/* What a layer holds: heights, unless a batch job made it. */
+HYPSO_API hypso_raster_content hypso_layer_content(hypso_layer *layer);
 
 enum { HYPSO_MAX_LEGEND_ENTRIES = 16 };
 

@@ -2,7 +2,7 @@
 
 #include "query/visibility/grid/fallback.h"
 #include "query/visibility/grid/filter_margins.h"
-#include "query/visibility/grid/judge.h"
+#include "query/visibility/grid/filter_marks.h"
 #include "query/visibility/grid/skyline_sweep.h"
 
 enum {
@@ -21,7 +21,7 @@ struct filter {
     struct filter_stretch stretch;
     struct horizon_bounds bounds[MAX_HALVINGS + 1];
     struct wedge_history history;
-    double exact_ground[FILTER_LINES * PITCH], exact_tops[FILTER_LINES * PITCH];
+    struct exact_heights exact;
     double usual_height; /* of the last stretch */
     int64_t credit;
     bool has_given_up;
@@ -111,79 +111,6 @@ static hypso_status settle(struct sweep *sweep, hypso_error *error)
     return HYPSO_OK;
 }
 
-/* Takes the targets that are inside an obstacle off the seen ones. False if floats cannot tell for
- * them all. */
-static bool drop_buried(struct filter_stretch *stretch)
-{
-    const float raised = (float)stretch->wing->field->view.target_height;
-    bool is_sure = true;
-    for (uint32_t lines = stretch->lines_seen; lines; lines &= lines - 1) {
-        const size_t line = (size_t)__builtin_ctz(lines);
-        const ptrdiff_t first =
-            (ptrdiff_t)filter_height_offset(stretch, line) + stretch->lines->origin[line];
-        const uint8_t *bytes = stretch->may_bury + first / 8;
-        const uint64_t doubtful = load_u64(bytes) >> first % 8 | (uint64_t)bytes[8]
-                                                                     << 1 << (63 - first % 8);
-        for (uint64_t bits = stretch->seen[line] & doubtful; bits; bits &= bits - 1) {
-            const ptrdiff_t post = first + __builtin_ctzll(bits);
-            const float value = stretch->obstacles[post],
-                        ground = stretch->are_heights ? 0 : stretch->ground[post];
-            const float depth = value - ground - raised;
-            const float margin = DEPTH_ROUNDING * (fabsf(value) + fabsf(ground) + raised);
-            const bool is_buried = depth > margin + 2 * (float)LEAST_OBSTACLE;
-            stretch->seen[line] &= ~(is_buried ? bits & -bits : 0);
-            is_sure &= is_buried;
-        }
-    }
-    return is_sure;
-}
-
-static hypso_status read_exactly(struct sweep *sweep, struct post_span posts, hypso_error *error)
-{
-    const struct wing *wing = sweep->wing;
-    struct filter *filter = sweep->filter;
-    const struct ray_model *rays = &filter->stretch.rays;
-    const struct rect rect =
-        wing_rect(wing, rays->line, rays->line + rays->lines * wing->way, posts);
-    TRY(wing_read(wing, &sweep->reader, rect, filter->exact_ground, PITCH, error));
-    if (!filter->stretch.has_ground)
-        return HYPSO_OK;
-    memcpy(filter->exact_tops, filter->exact_ground, sizeof filter->exact_tops);
-    return posts_raise(&sweep->reader, rect, filter->exact_tops, PITCH, wing->by_columns, error);
-}
-
-static hypso_status mark_seen(struct sweep *sweep, struct post_span posts, hypso_error *error)
-{
-    const struct wing *wing = sweep->wing;
-    struct filter *filter = sweep->filter;
-    struct filter_stretch *stretch = &filter->stretch;
-    const struct ray_model *rays = &stretch->rays;
-    const bool is_plain = field_is_plain(wing->field),
-               is_sure = !stretch->has_ground || drop_buried(stretch);
-    if (stretch->lines_seen && !(is_plain && is_sure))
-        TRY(read_exactly(sweep, posts, error));
-    const double *tops = stretch->has_ground ? filter->exact_tops : filter->exact_ground;
-    for (uint32_t lines = stretch->lines_seen; lines; lines &= lines - 1) {
-        const size_t number = (size_t)__builtin_ctz(lines);
-        const int64_t line = rays->line + (int64_t)number * wing->way;
-        const int64_t origin = stretch->first + stretch->lines->origin[number];
-        const ptrdiff_t first =
-            (ptrdiff_t)filter_height_offset(stretch, number) + stretch->lines->origin[number];
-        uint64_t seen = stretch->seen[number];
-        for (uint64_t bits = is_plain && is_sure ? 0 : seen; bits; bits &= bits - 1) {
-            const int bit = __builtin_ctzll(bits);
-            const double ground = filter->exact_ground[first + bit], top = tops[first + bit];
-            if (!is_plain)
-                TRY(judge_post(sweep, line, origin + bit, ground, top, -INFINITY, error));
-            else if (view_buries(&wing->field->view, ground, top))
-                seen &= ~(bits & -bits);
-        }
-        if (is_plain && seen)
-            TRY(marks_see(sweep->marks, wing->by_columns, line, origin, seen, error));
-    }
-    return HYPSO_OK;
-}
-
 /* After high ground, and well within range, asking the summaries would be time lost. */
 static bool must_read_next(const struct wedge *wedge, const struct wing *wing)
 {
@@ -225,7 +152,7 @@ static hypso_status filter_stretch(struct sweep *sweep, struct wedge *wedge,
     if (AT_CPU_LEVEL(sweep, judge_floats)(stretch, bounds, tops)) {
         history_keep(&filter->history, stretch, bounds);
         TRY(settle(sweep, error));
-        TRY(mark_seen(sweep, posts, error));
+        TRY(mark_stretch(sweep, stretch, posts, &filter->exact, error));
         wedge->floor = wedge_floor(sweep, bounds);
     }
     wedge_advance(wedge, sweep->wing, rays->lines);

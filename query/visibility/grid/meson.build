@@ -3,6 +3,7 @@ library_sources += files(
   'exact_ray.c',
   'field.c',
   'filter_margins.c',
+  'filter_marks.c',
   'filter_sweep.c',
   'grid_viewshed.c',
   'history.c',

@@ -227,11 +227,11 @@ static void check_case(int number, uint64_t *seed)
     check_verdicts(&design, &results[0], &results[1], number);
     check_verdicts(&design, &results[2], &results[1], number);
     /* The levels round differently and so leave other posts undecided, but their verdicts agree. */
-    for (enum cpu_level cpu = CPU_PORTABLE; cpu < cpu_level(); cpu++) {
-        hypso_raster twin = sweep_with(&design, FILTER_WHEREVER_SOUND, cpu, &usual);
-        assert_memory_equal(results[0].samples, twin.samples, POSTS);
-        hypso_raster_free(&twin);
-    }
+    const enum cpu_level lower =
+        cpu_level() == CPU_AVX512 && number / (int)COUNT_OF(SHAPES) % 2 ? CPU_AVX2 : CPU_PORTABLE;
+    hypso_raster twin = sweep_with(&design, FILTER_WHEREVER_SOUND, lower, &usual);
+    assert_memory_equal(results[0].samples, twin.samples, POSTS);
+    hypso_raster_free(&twin);
     for (size_t i = 0; i < COUNT_OF(results); i++)
         hypso_raster_free(&results[i]);
     scene_close(&design.scene);

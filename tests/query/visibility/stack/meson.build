@@ -1,3 +1,3 @@
 unit_tests += {
-  'stacks': {'sources': files('world.c', 'test_stacks.c')},
+  'stacks': {'sources': files('trial.c', 'world.c', 'test_stacks.c')},
 }

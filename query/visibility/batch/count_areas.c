@@ -13,50 +13,32 @@ static hypso_status prepare(void *context, const hypso_tile *tile, hypso_error *
     return areas->next.prepare(areas->next.context, tile, error);
 }
 
-static hypso_status reach_count(struct count_areas *areas, uint32_t count, hypso_error *error)
+/* A count's place among the sums is one more than it, so that no data wraps round to place 0. */
+ALWAYS_INLINE uint32_t place_of(const void *samples, bool is_short, size_t index)
 {
-    while (areas->counts.count <= count) {
-        const hypso_count_area none = {.size = sizeof none, .count = areas->counts.count};
-        TRY(ARRAY_PUSH(&areas->counts, none, error));
-    }
-    return HYPSO_OK;
+    return is_short ? (uint16_t)(((const uint16_t *)samples)[index] + 1)
+                    : ((const uint32_t *)samples)[index] + 1;
 }
 
-static uint32_t count_at(const hypso_tile *tile, bool is_short, size_t index)
+ALWAYS_INLINE hypso_status add_row(struct count_areas *areas, const void *samples, bool is_short,
+                                   size_t columns, double each, double repeats, hypso_error *error)
 {
-    return is_short ? ((const uint16_t *)tile->samples)[index]
-                    : ((const uint32_t *)tile->samples)[index];
-}
-
-/* Most counts are 0, so those are passed over a word at a time. */
-static hypso_status add_row(struct count_areas *areas, const hypso_tile *tile, size_t row,
-                            hypso_error *error)
-{
-    const bool is_short = areas->info.type == HYPSO_UINT16;
-    const uint32_t nodata = is_short ? UINT16_MAX : UINT32_MAX;
-    const size_t size = is_short ? 2 : 4, in_word = sizeof(uint64_t) / size;
-    const double each =
-        study_post_area(areas->area, areas->posts.west + tile->column + tile->columns / 2,
-                        areas->posts.north + tile->row + (int64_t)row);
-    const size_t first = tile->uniform ? 0 : row * HYPSO_TILE_SIDE;
-    const size_t end = first + (tile->uniform ? 1 : tile->columns);
-    const size_t weight = tile->uniform ? tile->columns : 1;
-    size_t zeros = tile->columns;
-    for (size_t start = first; start < end; start += in_word) {
-        if (!tile->uniform && load_u64((const char *)tile->samples + start * size) == 0)
-            continue;
-        for (size_t at = start; at < MIN(start + in_word, end); at++) {
-            const uint32_t count = count_at(tile, is_short, at);
-            zeros -= count ? weight : 0;
-            if (count == 0 || count == nodata)
-                continue;
-            TRY(reach_count(areas, count, error));
-            areas->counts.items[count].posts += weight;
-            areas->counts.items[count].area += (double)weight * each;
-        }
+    uint32_t least = UINT32_MAX, most = 0;
+    for (size_t i = 0; i < columns; i++) {
+        least = MIN(least, place_of(samples, is_short, i));
+        most = MAX(most, place_of(samples, is_short, i));
     }
-    areas->counts.items[0].posts += zeros;
-    areas->counts.items[0].area += (double)zeros * each;
+    while (areas->sums.count <= most)
+        TRY(ARRAY_PUSH(&areas->sums, (struct count_sums){0}, error));
+    if (least == most) {
+        repeats *= (double)columns;
+        columns = 1;
+    }
+    struct count_sums *sums = areas->sums.items;
+    for (size_t i = 0; i < columns; i++) {
+        struct count_sum *sum = &sums[place_of(samples, is_short, i)].turns[i % SUM_TURNS];
+        *sum = (struct count_sum){sum->posts + repeats, sum->area + repeats * each};
+    }
     return HYPSO_OK;
 }
 
@@ -64,8 +46,18 @@ static hypso_status add_row(struct count_areas *areas, const hypso_tile *tile, s
 static hypso_status write_tile(void *context, const hypso_tile *tile, hypso_error *error)
 {
     struct count_areas *areas = context;
-    for (size_t row = 0; row < tile->rows; row++)
-        TRY(add_row(areas, tile, row, error));
+    const size_t size = hypso_sample_size(areas->info.type),
+                 columns = tile->uniform ? 1 : tile->columns;
+    const double repeats = tile->uniform ? tile->columns : 1;
+    for (size_t row = 0; row < tile->rows; row++) {
+        const char *samples =
+            (const char *)tile->samples + (tile->uniform ? 0 : row * HYPSO_TILE_SIDE * size);
+        const double each =
+            study_post_area(areas->area, areas->posts.west + tile->column + tile->columns / 2,
+                            areas->posts.north + tile->row + (int64_t)row);
+        TRY(size == 2 ? add_row(areas, samples, true, columns, each, repeats, error)
+                      : add_row(areas, samples, false, columns, each, repeats, error));
+    }
     return areas->next.write ? areas->next.write(areas->next.context, tile, error) : HYPSO_OK;
 }
 
@@ -78,17 +70,33 @@ hypso_status count_areas_open(struct count_areas *areas, const struct study_area
     *sink = (hypso_raster_sink){sizeof *sink, areas,
                                 begin,        areas->next.prepare ? prepare : NULL,
                                 write_tile,   areas->next.sparse || !areas->next.write};
-    return reach_count(areas, 0, error);
+    /* The count 0 is always reported. */
+    TRY(ARRAY_PUSH(&areas->sums, (struct count_sums){0}, error));
+    return ARRAY_PUSH(&areas->sums, (struct count_sums){0}, error);
 }
 
 hypso_status count_areas_close(struct count_areas *areas, hypso_status status,
                                const hypso_batch_output *output, hypso_error *error)
 {
-    double sum = 0;
-    for (size_t i = areas->counts.count; i-- > 0;)
-        areas->counts.items[i].area_at_least = sum += areas->counts.items[i].area;
-    for (size_t i = 0; status == HYPSO_OK && i < areas->counts.count; i++)
-        status = output->count_area(output->context, &areas->counts.items[i], error);
-    ARRAY_FREE(&areas->counts);
+    /* The first turn gathers all, and the second then takes the area of this count and those above.
+     */
+    double at_least = 0;
+    for (size_t i = areas->sums.count; i-- > 1;) {
+        struct count_sum *turns = areas->sums.items[i].turns;
+        for (size_t turn = 1; turn < SUM_TURNS; turn++)
+            turns[0] = (struct count_sum){turns[0].posts + turns[turn].posts,
+                                          turns[0].area + turns[turn].area};
+        turns[1].area = at_least += turns[0].area;
+    }
+    for (size_t i = 1; status == HYPSO_OK && i < areas->sums.count; i++) {
+        const struct count_sum *turns = areas->sums.items[i].turns;
+        const hypso_count_area area = {.size = sizeof area,
+                                       .count = i - 1,
+                                       .posts = (uint64_t)turns[0].posts,
+                                       .area = turns[0].area,
+                                       .area_at_least = turns[1].area};
+        status = output->count_area(output->context, &area, error);
+    }
+    ARRAY_FREE(&areas->sums);
     return status;
 }

@@ -6,13 +6,22 @@
 
 #include <hypso/batch.h>
 
+/* Neighbouring posts mostly have one count, so they take turns, and none waits for the last. */
+enum { SUM_TURNS = 4 };
+
+struct count_sums {
+    struct count_sum {
+        double posts, area;
+    } turns[SUM_TURNS];
+};
+
 /* Starts zeroed. */
 struct count_areas {
     const struct study_area *area;
     struct rect posts; /* of the raster */
     hypso_raster_sink next;
     hypso_raster_info info;
-    ARRAY(hypso_count_area) counts;
+    ARRAY(struct count_sums) sums;
 };
 
 /* Gives a sink that passes all on to `next`, which may be NULL. */

@@ -95,6 +95,15 @@ hypso_status recipe_read_settings(hypso_layer *layer, struct recipe *recipe, hyp
     return buffer_status(&recipe->settings, error);
 }
 
+void recipe_word_box(hypso_layer *layer, const hypso_box *box)
+{
+    const size_t used = strlen(layer->recipe);
+    if (box)
+        (void)snprintf(layer->recipe + used, sizeof layer->recipe - used,
+                       " --bbox %.10g,%.10g,%.10g,%.10g", box->west, box->south, box->east,
+                       box->north);
+}
+
 void put_optional_box(struct buffer *out, const hypso_box *box)
 {
     put_u8(out, box != NULL);
@@ -108,4 +117,55 @@ const hypso_box *take_optional_box(struct scanner *in, hypso_box *box)
         return NULL;
     take_into(in, box, sizeof *box);
     return box;
+}
+
+void put_region(struct buffer *out, const hypso_region *region)
+{
+    const hypso_shape shape = region ? region->shape : HYPSO_SHAPE_ALL;
+    put_u8(out, (uint8_t)shape);
+    if (shape == HYPSO_SHAPE_BOX) {
+        put_bytes(out, &region->box, sizeof region->box);
+    } else if (shape == HYPSO_SHAPE_CIRCLE) {
+        put_bytes(out, &region->centre, sizeof region->centre);
+        put_f64(out, region->radius);
+    } else if (shape == HYPSO_SHAPE_POLYGON) {
+        const hypso_polygon *polygon = &region->polygon;
+        put_varint(out, polygon->ring_count);
+        for (size_t ring = 0, first = 0; ring < polygon->ring_count;
+             first = polygon->ring_ends[ring++])
+            put_blob(out, polygon->points + first,
+                     (polygon->ring_ends[ring] - first) * sizeof(hypso_point));
+    }
+}
+
+hypso_status take_region(struct scanner *in, struct owned_region *taken, hypso_error *error)
+{
+    *taken = (struct owned_region){.region.shape = (hypso_shape)take_u8(in)};
+    hypso_region *region = &taken->region;
+    if (region->shape == HYPSO_SHAPE_BOX)
+        take_into(in, &region->box, sizeof region->box);
+    if (region->shape == HYPSO_SHAPE_CIRCLE) {
+        take_into(in, &region->centre, sizeof region->centre);
+        region->radius = take_f64(in);
+    }
+    for (uint64_t rings = region->shape == HYPSO_SHAPE_POLYGON ? take_varint(in) : 0;
+         rings > 0 && !in->failed; rings--) {
+        struct scanner ring = take_blob(in);
+        while (ring.left > 0) {
+            hypso_point point;
+            take_into(&ring, &point, sizeof point);
+            TRY(ARRAY_PUSH(&taken->points, point, error));
+        }
+        in->failed |= ring.failed;
+        TRY(ARRAY_PUSH(&taken->ring_ends, taken->points.count, error));
+    }
+    region->polygon =
+        (hypso_polygon){taken->points.items, taken->ring_ends.items, taken->ring_ends.count};
+    return HYPSO_OK;
+}
+
+void owned_region_free(struct owned_region *owned)
+{
+    ARRAY_FREE(&owned->points);
+    ARRAY_FREE(&owned->ring_ends);
 }

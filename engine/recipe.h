@@ -12,9 +12,17 @@ struct recipe_input {
     uint32_t id, revision;
 };
 
+/* Whether the layer of that name is now another, or has been written to. False if there is none. */
+static inline bool recipe_input_changed(const struct recipe_input *input,
+                                        const struct catalog *catalog)
+{
+    const struct catalog_entry *now = catalog_find(catalog, input->name);
+    return now && (now->id != input->id || now->revision != input->revision);
+}
+
 /* Starts zeroed but for its maker. */
 struct recipe {
-    char maker[MAX_MAKER_NAME + 1];    /* its row in query/upkeep/refresh.c */
+    char maker[MAX_MAKER_NAME + 1];    /* its row in query/refresh/refresh.c */
     ARRAY(struct recipe_input) inputs; /* a change to any of them makes the layer stale */
     struct buffer settings;            /* the maker's own bytes, which are part of the format */
     bool edited;                       /* set by reading: the layer was changed after it was made */
@@ -34,9 +42,25 @@ hypso_status recipe_read_inputs(hypso_layer *layer, struct recipe *recipe, hypso
 /* Adds the settings to that. */
 hypso_status recipe_read_settings(hypso_layer *layer, struct recipe *recipe, hypso_error *error);
 
+/* Adds a box, unless it is NULL, to the words in which the layer says how it was made. */
+void recipe_word_box(hypso_layer *layer, const hypso_box *box);
+
 /* For settings: a box, or NULL for none. Taking gives `box` or NULL. */
 void put_optional_box(struct buffer *out, const hypso_box *box);
 const hypso_box *take_optional_box(struct scanner *in, hypso_box *box);
+
+/* Likewise a region, or NULL for all of a layer. */
+void put_region(struct buffer *out, const hypso_region *region);
+
+struct owned_region {
+    hypso_region region;
+    ARRAY(hypso_point) points;
+    ARRAY(size_t) ring_ends;
+};
+
+/* A malformed one is recorded in `in`. Free it even if this fails. */
+hypso_status take_region(struct scanner *in, struct owned_region *taken, hypso_error *error);
+void owned_region_free(struct owned_region *owned);
 
 /* NULL where put_text() was given NULL. */
 static inline const char *take_optional_text(struct scanner *in)

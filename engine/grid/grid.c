@@ -50,10 +50,15 @@ void grid_describe(const struct grid *grid, hypso_layer *layer)
     put_u8(out, grid->rounds);
     put_u8(out, grid->top_zoom);
     put_u64(out, grid->valid_posts);
+    layer->extent = grid_extent(grid);
+}
+
+hypso_box grid_extent(const struct grid *grid)
+{
     const struct rect posts = grid->posts;
     hypso_point first = grid_point(grid, (double)posts.west - 0.5, (double)posts.north - 0.5);
     hypso_point last = grid_point(grid, (double)posts.east - 0.5, (double)posts.south - 0.5);
-    layer->extent = (hypso_box){first.x, last.y, last.x, first.y};
+    return (hypso_box){first.x, last.y, last.x, first.y};
 }
 
 static double snap(double cells)

@@ -105,6 +105,8 @@ struct grid {
 hypso_status grid_of_layer(const hypso_layer *layer, struct grid *grid, hypso_error *error);
 /* Writes the header, and the extent that follows from it. */
 void grid_describe(const struct grid *grid, hypso_layer *layer);
+/* Half a cell past the outer posts. */
+hypso_box grid_extent(const struct grid *grid);
 
 static inline hypso_point grid_point(const struct grid *grid, double column, double row)
 {

@@ -33,6 +33,7 @@ hypso_status grid_changes_since(hypso_layer *layer, uint32_t revision, struct gr
     struct change_search search = {layer, revision, changes};
     struct tree summaries;
     changes->pages.count = 0;
+    changes->level = PAGE_LEVEL;
     grid_summaries_open(&summaries, layer);
     const hypso_status status = tree_walk(&summaries, CODE_ROOT, visit_summary, &search, error);
     tree_close(&summaries);
@@ -46,7 +47,7 @@ void grid_changes_free(struct grid_changes *changes)
 
 static bool has_change_under(const struct grid_changes *changes, struct code code)
 {
-    const unsigned shift = 2 * (PAGE_LEVEL - code.level);
+    const unsigned shift = 2 * (changes->level - code.level);
     size_t first = 0;
     for (size_t past = changes->pages.count; first < past;) {
         const size_t middle = (first + past) / 2;
@@ -62,10 +63,10 @@ static bool meet_under(const struct grid_changes *changes, struct code code, str
 {
     if (rect_is_empty(rect_meet(grid_node_posts(code), posts)) || !has_change_under(changes, code))
         return false;
-    for (unsigned child = 0; child < 4 && code.level < PAGE_LEVEL; child++)
+    for (unsigned child = 0; child < 4 && code.level < changes->level; child++)
         if (meet_under(changes, code_child(code, 2, child), posts))
             return true;
-    return code.level == PAGE_LEVEL;
+    return code.level == changes->level;
 }
 
 bool grid_changes_meet(const struct grid_changes *changes, struct rect posts)

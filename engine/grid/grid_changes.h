@@ -8,6 +8,7 @@
 /* Starts zeroed. */
 struct grid_changes {
     ARRAY(uint64_t) pages; /* the Morton numbers of pages of posts, in order */
+    unsigned level;        /* of those: PAGE_LEVEL, or in tests a deeper one */
 };
 
 /* Lists the pages that were written after a revision. Any post outside them is as it was then. The
@@ -18,7 +19,7 @@ void grid_changes_free(struct grid_changes *changes);
 
 static inline struct rect grid_changes_rect(const struct grid_changes *changes, size_t index)
 {
-    return grid_node_posts((struct code){changes->pages.items[index], PAGE_LEVEL});
+    return grid_node_posts((struct code){changes->pages.items[index], changes->level});
 }
 
 /* Whether any of these posts may have changed. */

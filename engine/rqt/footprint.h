@@ -29,6 +29,14 @@ static inline struct square footprint_square(const struct footprint *footprint, 
                            footprint->grid.posts.north + code_y(code) * side, side};
 }
 
+/* Its cells, or its posts but for those of the east and south sides. */
+static inline struct rect footprint_rect(const struct footprint *footprint, struct code code)
+{
+    const struct square square = footprint_square(footprint, code);
+    return (struct rect){square.column, square.row, square.column + square.side,
+                         square.row + square.side};
+}
+
 /* The node of a level that holds a post, or the cell south-east of it. */
 static inline struct code footprint_code(const struct footprint *footprint, int64_t column,
                                          int64_t row, unsigned level)

@@ -66,6 +66,14 @@ hypso_status refresh_refuse(const struct refresh *refresh, const char *why, hyps
                 refresh->layer->name, why);
 }
 
+hypso_status refresh_refuse_edited(const struct refresh *refresh, hypso_error *error)
+{
+    return FAIL(error, HYPSO_ERROR_KIND,
+                "layer '%s' was edited after it was made, and a refresh would lose that; to make "
+                "it anew all the same, refresh it by name with `rebuild`",
+                refresh->layer->name);
+}
+
 static void put_name(struct buffer *list, const hypso_layer *layer)
 {
     if (list->size > 0)

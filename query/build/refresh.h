@@ -1,4 +1,4 @@
-/* How the maker of a derived layer brings it up to date. query/upkeep/refresh.c lists the makers.
+/* How the maker of a derived layer brings it up to date. query/refresh/refresh.c lists the makers.
  *
  * To rebuild, a maker calls its builder with the layer's own name: layer_create() then replaces the
  * layer, within that builder's write. To redo only what changed:
@@ -44,6 +44,8 @@ hypso_status refresh_settings_done(const struct refresh *refresh, hypso_error *e
 
 /* The error for a layer that cannot be made again. `why` completes "... cannot be refreshed: ". */
 hypso_status refresh_refuse(const struct refresh *refresh, const char *why, hypso_error *error);
+/* The same for a layer that was changed after it was made. */
+hypso_status refresh_refuse_edited(const struct refresh *refresh, hypso_error *error);
 
 /* Appends to the settings what a surface is made of: a stack's members, its obstacles, and a
  * hierarchy's level. Lists all of those as inputs. */

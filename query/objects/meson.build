@@ -15,4 +15,5 @@ library_sources += files(
   'shape.c',
   'window.c',
   'window_into.c',
+  'window_recipe.c',
 )

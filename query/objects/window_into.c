@@ -5,6 +5,7 @@
 #include "engine/points/point_edits.h"
 #include "query/objects/object_load.h"
 #include "query/objects/window.h"
+#include "query/objects/window_recipe.h"
 
 #include <stdio.h>
 
@@ -196,6 +197,8 @@ hypso_status hypso_objects_window_into(hypso_layer *layer,
         status = txn_begin_write(layer->store, 0, &txn, error);
     if (status == HYPSO_OK)
         status = fill(&copy, txn, name, error);
+    if (status == HYPSO_OK)
+        status = window_save_recipe(copy.result.layer, options, error);
     status = object_load_close(&copy.listed, status, error);
     sorter_clear(&copy.slots);
     buffer_free(&copy.encoded);

@@ -59,6 +59,11 @@ hypso_status post_reader_open(struct post_reader *reader, hypso_layer *layer, si
 void post_reader_close(struct post_reader *reader);
 /* From now on it gives values as they are stored, and none from round the globe. */
 void post_reader_unscale(struct post_reader *reader);
+/* From now on it sees voids outside these posts, which lie within a stored grid's. */
+static inline void post_reader_confine(struct post_reader *reader, struct rect posts)
+{
+    reader->ground.grid.posts = reader->grid.posts = posts;
+}
 
 /* Lets the cache evict the pages that the reader holds. */
 static inline void post_reader_release(struct post_reader *reader)

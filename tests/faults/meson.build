@@ -1,4 +1,4 @@
 unit_tests += {
-  'faults': {'sources': files('test_faults.c', 'inject.c', 'writes.c')},
+  'faults': {'sources': files('test_faults.c', 'inject.c', 'refreshes.c', 'writes.c')},
   'resume': {'sources': files('test_resume.c')},
 }

@@ -6,7 +6,7 @@
 #include "storage/compress.h"
 #include "storage/scan.h"
 #include "tests/faults/inject.h"
-#include "tests/faults/writes.h"
+#include "tests/faults/refreshes.h"
 #include "tests/support/fixture.h"
 
 #include <hypso/upkeep.h>
@@ -229,6 +229,12 @@ static void every_write_survives(void **state)
     try_all_points(&trial, "backup", fault);
     trial.make_file = compact;
     try_all_points(&trial, "compact", fault);
+    trial.make_file = NULL;
+    trial.base.size = 0;
+    trial.write = &(const struct write){.run = make_stale_layers};
+    keep_as_base(&trial);
+    for (trial.write = REFRESHES; trial.write->name; trial.write++)
+        try_all_points(&trial, trial.write->name, fault);
     buffer_free(&trial.base);
     fixture_close(&trial.fixture);
 }

@@ -3,6 +3,8 @@
  * An input picks a layer of a small store and one of its pages, and lists edits to that page. The
  * store is made with no checksums and no compression, so that edits reach the decoders behind them.
  * Then the layer is checked and queried. */
+#include "engine/grid/grid.h"
+#include "query/build/rqt/extremes.h"
 #include "query/surface/kind.h"
 #include "storage/scan.h"
 #include "tests/faults/writes.h"
@@ -176,6 +178,10 @@ static void query(hypso_layer *layer, unsigned which)
         kind_of(layer)->check(layer, &control, &failure);
     if (which == 1) {
         hypso_layer_facts(layer, take_fact, NULL, &failure);
+        hypso_layer_staleness(layer, &(hypso_staleness)HYPSO_STALENESS_INIT, &failure);
+        struct extreme extremes[3];
+        if (layer->kind == HYPSO_LAYER_PATCHES)
+            extremes_read(layer, GRID_BITS, extremes, COUNT_OF(extremes), &failure);
         hypso_elevations(layer, NULL, points, COUNT_OF(points), heights, &failure);
         uint32_t files[COUNT_OF(points)];
         hypso_source_files_at(layer, points, COUNT_OF(points), files, &failure);

@@ -11,6 +11,7 @@ fuzz_targets = {
     'sources': files('../../tools/serve/locations.c'),
     'dependencies': [hypso_tools, dependency('proj')],
   },
+  'recipe': {'sources': files('../faults/refreshes.c')},
   'request': {
     'sources': serve_sources,
     'dependencies': [hypso_tools, dependency('proj')],

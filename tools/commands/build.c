@@ -17,6 +17,16 @@ static hypso_status read_shared(struct call *call, bool needs_tolerance, const c
     return call_options_done(call, error);
 }
 
+/* Opens the source only to place the box, and to hear if it is stale. */
+static hypso_status read_part(struct call *call, hypso_region *region, hypso_error *error)
+{
+    TRY(call_open_layer(call, error));
+    TRY(call_region(call, region, error));
+    hypso_layer_close(call->layer);
+    call->layer = NULL;
+    return HYPSO_OK;
+}
+
 static hypso_status run_rqt(struct call *call, hypso_error *error)
 {
     static const char *const rules[] = {"4", "8", NULL};
@@ -26,8 +36,14 @@ static hypso_status run_rqt(struct call *call, hypso_error *error)
     int method = (int)options.method;
     TRY(call_choice(call, "rule", rules, &rule, error));
     TRY(call_choice(call, "method", methods, &method, error));
+    int64_t block = 0;
+    hypso_region region;
+    TRY(call_integer(call, "block", 2, 512, &block, error));
+    TRY(read_part(call, &region, error));
     TRY(read_shared(call, true, &options.into, &options.tolerance, error));
     options.source = call->layer_name;
+    options.box = region_box(&region);
+    options.block = (unsigned)block;
     options.rule = rule ? HYPSO_RQT_EIGHT_TRIANGLES : HYPSO_RQT_FOUR_TRIANGLES;
     options.method = (hypso_rqt_method)method;
     options.control = &call->control;
@@ -41,8 +57,11 @@ static hypso_status run_patches(struct call *call, hypso_error *error)
     hypso_patches_options options = HYPSO_PATCHES_DEFAULTS;
     int surface = (int)options.surface;
     TRY(call_choice(call, "surface", surfaces, &surface, error));
+    hypso_region region;
+    TRY(read_part(call, &region, error));
     TRY(read_shared(call, true, &options.into, &options.tolerance, error));
     options.source = call->layer_name;
+    options.box = region_box(&region);
     options.surface = (hypso_patch_surface)surface;
     options.control = &call->control;
     TRY(hypso_patches_build(call->store, &options, error));
@@ -134,7 +153,9 @@ const struct command build_rqt_command = {
                "within the tolerance of each of those posts. Under the 4-triangle rule the side "
                "between two leaves of one size is halved only if the tolerance needs it; under the "
                "8-triangle rule it always is.\n\n"
-               "The work goes block by block, so the grid may be larger than --memory.",
+               "The work goes block by block, so the grid may be larger than --memory. The mesh "
+               "is the same with any --block. With --block 2, every step of the method is an "
+               "operation on the store, which --stats counts.",
     .example = "build poland.hypso rqt --into mesh --tolerance 5",
     .options =
         (const struct option_spec[]){
@@ -143,6 +164,10 @@ const struct command build_rqt_command = {
             {"rule", "4|8", "4 (the default, with fewer triangles) or 8"},
             {"method", "top-down|bottom-up",
              "split nodes, which is faster, or merge them (default: top-down)"},
+            {"bbox", "W,S,E,N", "take only this part of the source"},
+            OPTION_CRS,
+            {"block", "N",
+             "cells across a block that is built in memory: a power of two up to 512"},
             OPTIONS_END},
     .run = run_rqt,
 };
@@ -166,6 +191,8 @@ const struct command build_patches_command = {
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed; may be 0"},
             {"surface", "average|upper|lower|ruled|quadric", "of each patch (default: ruled)"},
+            {"bbox", "W,S,E,N", "take only this part of the source"},
+            OPTION_CRS,
             OPTIONS_END},
     .run = run_patches,
 };

@@ -49,7 +49,8 @@ const struct command refresh_command = {
         "Other layers are made again with the options that they were first made with.",
     .example = "refresh poland.hypso mesh",
     .options =
-        (const struct option_spec[]){{"rebuild", NULL, "make LAYER anew, even if it is not stale"},
-                                     OPTIONS_END},
+        (const struct option_spec[]){
+            {"rebuild", NULL, "make LAYER anew, even if it is not stale or was edited"},
+            OPTIONS_END},
     .run = run,
 };

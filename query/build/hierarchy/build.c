@@ -2,11 +2,11 @@
 
 #include "engine/geometry/plane.h"
 #include "engine/region.h"
+#include "query/build/hierarchy/recipe.h"
 #include "query/surface/hierarchy_levels.h"
 #include "query/surface/post_source.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 
 enum {
     /* The source is read once, so its cache gets only this part of the budget, and so does what the
@@ -129,24 +129,6 @@ static hypso_status open_source(struct hierarchy_build *build, struct txn *txn, 
                 build->lines->name, source->name);
 }
 
-static void write_recipe(const hypso_hierarchy_options *options, hypso_layer *layer)
-{
-    char *text = layer->recipe;
-    const size_t size = sizeof layer->recipe;
-#define APPEND(...) (void)snprintf(text + strlen(text), size - strlen(text), __VA_ARGS__)
-    APPEND("build hierarchy --method %s", method_name(options->method));
-    for (size_t i = 0; i < options->tolerance_count; i++)
-        APPEND("%s%.10g", i ? "," : " --tolerances ", options->tolerances[i]);
-    if (options->significance != HYPSO_SIGNIFICANCE_TOLERANCE)
-        APPEND(" --significance %d", (int)options->significance);
-    if (options->lines)
-        APPEND(" --lines %s", options->lines);
-    if (options->box)
-        APPEND(" --bbox %.10g,%.10g,%.10g,%.10g", options->box->west, options->box->south,
-               options->box->east, options->box->north);
-#undef APPEND
-}
-
 static hypso_status run_method(struct hierarchy_build *build, hypso_error *error)
 {
     if (build->hierarchy.on_lattice && rect_is_empty(build->hierarchy.grid.posts))
@@ -171,10 +153,11 @@ static hypso_status build_layer(struct hierarchy_build *build, struct txn *txn, 
 
     hypso_layer *layer;
     TRY(layer_create(txn, options->into, HYPSO_LAYER_HIERARCHY, build->source, &layer, error));
-    write_recipe(options, layer);
     build->writer.layer = layer;
     build->writer.hierarchy = hierarchy;
     hypso_status status = level_writer_close(&build->writer, run_method(build, error), error);
+    if (status == HYPSO_OK)
+        status = hierarchy_save_recipe(build, layer, error);
     return layer_finish(layer, status, error);
 }
 

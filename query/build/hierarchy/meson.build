@@ -9,6 +9,7 @@ library_sources += files(
   'from_tiles.c',
   'incidence.c',
   'margins.c',
+  'recipe.c',
   'refined.c',
   'refined_choose.c',
   'refined_level.c',

@@ -2,6 +2,7 @@
 #include "query/build/patches/build.h"
 
 #include "query/build/patches/trial.h"
+#include "query/build/rqt/extremes.h"
 #include "query/build/rqt/loader.h"
 
 #include <stdio.h>
@@ -10,12 +11,16 @@ _Static_assert((int)HYPSO_PATCH_QUADRIC == (int)PATCH_QUADRIC, "the two lists of
 
 enum { WINDOWS_BETWEEN_REPORTS = 1024 };
 
+/* The lowest height is negated, so that each of these is a maximum. */
+enum { TALLY_DEPTH, TALLY_HEIGHT, TALLY_ERROR, TALLY_EXTREMES };
+
 struct patch_tally {
     uint64_t nodes;
-    double lowest, highest, greatest_error;
+    struct extreme extremes[TALLY_EXTREMES];
 };
 
-#define TALLY_NONE ((struct patch_tally){0, INFINITY, -INFINITY, 0})
+#define TALLY_NONE \
+    ((struct patch_tally){0, {{.value = -INFINITY}, {.value = -INFINITY}, {.value = -INFINITY}}})
 
 struct patch_builder {
     const struct derivation *job;
@@ -27,19 +32,29 @@ struct patch_builder {
     unsigned block_level;
     ARRAY(uint64_t) blocks;
     struct patch_tally tally;
+
+    /* In a refresh. */
+    struct patch_tally old;    /* of the patches that are left; an extreme may have gone */
+    bool lost[TALLY_EXTREMES]; /* those that have */
+    bool only_measures;        /* nothing is stored */
 };
 
-static inline void tally_add(struct patch_tally *tally, struct patch_tally more)
+static inline void tally_add(struct patch_tally *tally, const struct patch_tally *more)
 {
-    tally->nodes += more.nodes;
-    tally->lowest = MIN(tally->lowest, more.lowest);
-    tally->highest = MAX(tally->highest, more.highest);
-    tally->greatest_error = MAX(tally->greatest_error, more.greatest_error);
+    tally->nodes += more->nodes;
+    for (size_t i = 0; i < TALLY_EXTREMES; i++)
+        if (more->extremes[i].value > tally->extremes[i].value)
+            tally->extremes[i] = more->extremes[i];
 }
 
-static inline struct patch_tally tally_of(const struct trial *trial)
+static inline void tally_patch(struct patch_tally *tally, const struct trial *trial,
+                               struct code code)
 {
-    return (struct patch_tally){1, trial->lowest, trial->highest, trial->greatest_error};
+    const double values[] = {-trial->lowest, trial->highest, trial->greatest_error};
+    tally->nodes++;
+    for (size_t i = 0; i < TALLY_EXTREMES; i++)
+        if (values[i] > tally->extremes[i].value)
+            tally->extremes[i] = extreme_at(values[i], code);
 }
 
 struct block_work {
@@ -71,7 +86,7 @@ static void cover(struct block_work *work, struct code code, const double *posts
         uint8_t *room = batch_room(work->batch, MAX_PATCH_BYTES);
         if (room)
             batch_keep(work->batch, code, patch_encode(work->surface, &trial.patch, room));
-        tally_add(&work->tally, tally_of(&trial));
+        tally_patch(&work->tally, &trial, code);
         return;
     }
     for (unsigned child = 0; child < 4 && side > 1; child++)
@@ -88,13 +103,15 @@ static hypso_status convert_block(void *context, const struct ground_block *bloc
                               TALLY_NONE};
     cover(&work, block->code, block->heights, side);
     *(struct patch_tally *)block->result = work.tally;
+    if (builder->only_measures)
+        block->batch->size = 0;
     return buffer_status(block->batch, error);
 }
 
 static hypso_status count_block(void *context, void *result, hypso_error *error)
 {
     (void)error;
-    tally_add(&((struct patch_builder *)context)->tally, *(struct patch_tally *)result);
+    tally_add(&((struct patch_builder *)context)->tally, result);
     return HYPSO_OK;
 }
 
@@ -123,50 +140,59 @@ static hypso_status fits_in_store(struct patch_builder *builder, struct trial *t
     return HYPSO_OK;
 }
 
-/* Inserts the patches that are larger than a block, and lists the blocks that are left. */
-static hypso_status plan(struct patch_builder *builder, struct code code, hypso_error *error)
+static hypso_status delete_patch(void *context, const struct node *node, enum tree_turn *turn,
+                                 hypso_error *error)
 {
+    (void)turn;
+    struct patch_builder *builder = context;
+    if (!node->data)
+        return HYPSO_OK;
+    builder->old.nodes--;
+    for (size_t i = 0; i < TALLY_EXTREMES; i++)
+        builder->lost[i] |= code_equal(node->code, extreme_code(builder->old.extremes[i]));
+    return tree_delete(&builder->tree, node->code, error);
+}
+
+/* Inserts the patches that are larger than a block, and lists the blocks that are left. Where the
+ * square `has_old` patches, it deletes them, or else keeps them if their posts have not changed. */
+static hypso_status plan(struct patch_builder *builder, struct code code, bool has_old,
+                         hypso_error *error)
+{
+    const struct footprint *footprint = &builder->patches.footprint;
+    if (has_old && !grid_changes_meet(builder->job->changes, footprint_rect(footprint, code)))
+        return HYPSO_OK;
     struct trial trial = {builder->patches.surface, builder->job->tolerance,
-                          .patch.square = footprint_square(&builder->patches.footprint, code)};
+                          .patch.square = footprint_square(footprint, code)};
     struct survey survey;
     TRY(source_survey(&builder->source, trial.patch.square, UNIT_POST, &survey, error));
-    if (!survey.has_ground)
-        return HYPSO_OK;
-    if (code.level == builder->block_level)
-        return ARRAY_PUSH(&builder->blocks, (uint64_t)code.morton, error);
+    const bool is_block = code.level == builder->block_level;
     bool fits = false;
-    if (!survey.has_void)
+    if (!survey.has_void && !is_block)
         TRY(fits_in_store(builder, &trial, &fits, error));
-    if (fits) {
-        uint8_t bytes[MAX_PATCH_BYTES];
-        size_t size = patch_encode(trial.surface, &trial.patch, bytes);
-        tally_add(&builder->tally, tally_of(&trial));
-        return tree_insert(&builder->tree, code, bytes, size, error);
-    }
-    for (unsigned child = 0; child < 4; child++)
-        TRY(plan(builder, code_child(code, 2, child), error));
-    return HYPSO_OK;
+    const bool splits = survey.has_ground && !is_block && !fits;
+    struct node old = {0};
+    if (has_old && splits)
+        TRY(tree_retrieve(&builder->tree, code, &old, error));
+    if (has_old && (!splits || old.data))
+        TRY(tree_walk(&builder->tree, code, delete_patch, builder, error));
+    for (unsigned child = 0; child < 4 && splits; child++)
+        TRY(plan(builder, code_child(code, 2, child), has_old && !old.data, error));
+    if (!fits)
+        return survey.has_ground && is_block
+                   ? ARRAY_PUSH(&builder->blocks, (uint64_t)code.morton, error)
+                   : HYPSO_OK;
+    uint8_t bytes[MAX_PATCH_BYTES];
+    size_t size = patch_encode(trial.surface, &trial.patch, bytes);
+    tally_patch(&builder->tally, &trial, code);
+    return builder->only_measures ? HYPSO_OK
+                                  : tree_insert(&builder->tree, code, bytes, size, error);
 }
 
-static void describe(struct patch_builder *builder)
+static hypso_status cover_root(struct patch_builder *builder, bool has_old, hypso_error *error)
 {
-    struct patches *patches = &builder->patches;
-    hypso_layer *layer = builder->job->layer;
-    patches->nodes = builder->tally.nodes;
-    patches->greatest_error = builder->tally.greatest_error * patches->footprint.grid.scale;
-    layer->lowest = footprint_metres(&patches->footprint, builder->tally.lowest);
-    layer->highest = footprint_metres(&patches->footprint, builder->tally.highest);
-    snprintf(layer->recipe, sizeof layer->recipe, "build patches --tolerance %.15g --surface %s",
-             patches->tolerance, patch_surface_name(patches->surface));
-    patches_describe(patches, layer);
-}
-
-static hypso_status construct(struct patch_builder *builder, hypso_error *error)
-{
-    if (!builder->window)
-        return FAIL_MEMORY(error);
-    TRY(source_open(&builder->source, builder->job, error));
-    TRY(plan(builder, CODE_ROOT, error));
+    builder->tally = TALLY_NONE;
+    builder->blocks.count = 0;
+    TRY(plan(builder, CODE_ROOT, has_old, error));
     const struct block_loader loader = {.job = builder->job,
                                         .footprint = &builder->patches.footprint,
                                         .unit = UNIT_POST,
@@ -178,27 +204,64 @@ static hypso_status construct(struct patch_builder *builder, hypso_error *error)
                                         .context = builder,
                                         .convert = convert_block,
                                         .finish = count_block};
-    TRY(loader_run(&loader, error));
-    if (builder->tally.nodes == 0)
-        return FAIL(error, HYPSO_ERROR_INPUT, "layer '%s' has no valid post to cover",
-                    builder->job->source->name);
-    describe(builder);
-    return HYPSO_OK;
+    return loader_run(&loader, error);
 }
 
-static hypso_status fill_layer(struct derivation *job, void *context, hypso_error *error)
+/* Covers the changes anew. All is measured again if an extreme is gone, and none as great came. */
+static hypso_status mend(struct patch_builder *builder, hypso_error *error)
 {
-    const hypso_patches_options *options = context;
-    const struct rect posts = job->grid.posts;
-    const struct footprint footprint =
-        footprint_of_grid(&job->grid, MAX(posts.east - posts.west, posts.south - posts.north), 0);
+    struct patch_tally *old = &builder->old;
+    old->nodes = builder->patches.nodes;
+    for (size_t i = 0; i < TALLY_EXTREMES; i++)
+        old->extremes[i] = extreme_at(INFINITY, CODE_ROOT);
+    TRY(extremes_read(builder->job->layer, builder->patches.footprint.bits, old->extremes,
+                      TALLY_EXTREMES, error));
+    TRY(cover_root(builder, true, error));
+    for (size_t i = 0; i < TALLY_EXTREMES; i++)
+        builder->only_measures |= (builder->lost[i] || isinf(old->extremes[i].value)) &&
+                                  builder->tally.extremes[i].value < old->extremes[i].value;
+    tally_add(&builder->tally, old);
+    return builder->only_measures ? cover_root(builder, false, error) : HYPSO_OK;
+}
+
+static hypso_status describe(struct patch_builder *builder, hypso_error *error)
+{
+    struct patches *patches = &builder->patches;
+    hypso_layer *layer = builder->job->layer;
+    const struct extreme *extremes = builder->tally.extremes;
+    patches->nodes = builder->tally.nodes;
+    patches->greatest_error = extremes[TALLY_ERROR].value * patches->footprint.grid.scale;
+    layer->lowest = footprint_metres(&patches->footprint, -extremes[TALLY_DEPTH].value);
+    layer->highest = footprint_metres(&patches->footprint, extremes[TALLY_HEIGHT].value);
+    snprintf(layer->recipe, sizeof layer->recipe, "build patches --tolerance %.15g --surface %s",
+             patches->tolerance, patch_surface_name(patches->surface));
+    patches_describe(patches, layer);
+    return extremes_save(layer, extremes, TALLY_EXTREMES, error);
+}
+
+static hypso_status construct(struct patch_builder *builder, hypso_error *error)
+{
+    const struct derivation *job = builder->job;
+    if (!builder->window)
+        return FAIL_MEMORY(error);
+    TRY(source_open(&builder->source, job, error));
+    TRY(job->changes ? mend(builder, error) : cover_root(builder, false, error));
+    if (builder->tally.nodes == 0)
+        return FAIL(error, HYPSO_ERROR_INPUT, "layer '%s' has no valid post to cover%s",
+                    job->source->name, job->box ? " in the box" : "");
+    return describe(builder, error);
+}
+
+/* Builds or mends a layer with the surface of `model`, a struct patches. */
+static hypso_status fill_layer(struct derivation *job, void *model, hypso_error *error)
+{
     struct patch_builder builder = {
         .job = job,
-        .patches = {footprint, (enum patch_surface)options->surface, .tolerance = job->metres},
+        .patches = *(const struct patches *)model,
         .window = malloc(sizeof *builder.window * WINDOW_SIDE * WINDOW_SIDE),
-        .block_level = footprint.bits - MIN(job->block_bits, footprint.bits),
-        .tally = TALLY_NONE,
+        .block_level = job->footprint.bits - MIN(job->block_bits, job->footprint.bits),
     };
+    builder.patches.footprint = job->footprint;
     patches_open_tree(&builder.tree, job->layer, &builder.patches);
     hypso_status status = construct(&builder, error);
     tree_close(&builder.tree);
@@ -220,13 +283,30 @@ hypso_status patches_build(hypso_store *store, const hypso_patches_options *give
                              .layer_name = options.into,
                              .kind = HYPSO_LAYER_PATCHES,
                              .metres = options.tolerance,
+                             .box = options.box,
                              .control = options.control,
                              .block_bits = block_bits};
-    return derive_layer(store, &job, fill_layer, &options, error);
+    struct patches model = {.surface = (enum patch_surface)options.surface,
+                            .tolerance = options.tolerance};
+    return derive_layer(store, &job, fill_layer, &model, error);
 }
 
 hypso_status hypso_patches_build(hypso_store *store, const hypso_patches_options *options,
                                  hypso_error *error)
 {
     return patches_build(store, options, 0, error);
+}
+
+hypso_status patches_refresh_as(struct refresh *refresh, struct derivation job, hypso_error *error)
+{
+    struct patches patches;
+    TRY(patches_of_layer(refresh->layer, &patches, error));
+    job.kind = HYPSO_LAYER_PATCHES;
+    job.metres = patches.tolerance;
+    return derive_again(refresh, &job, &patches.footprint, fill_layer, fill_layer, &patches, error);
+}
+
+hypso_status patches_refresh(struct refresh *refresh, hypso_error *error)
+{
+    return patches_refresh_as(refresh, (struct derivation){0}, error);
 }

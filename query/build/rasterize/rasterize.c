@@ -2,6 +2,7 @@
  * each square of cells asks the source's quadtree for what lies in it. */
 #include "query/build/grid/load.h"
 #include "query/build/rasterize/burn.h"
+#include "query/build/rasterize/recipe.h"
 #include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 #include "storage/budget.h"
@@ -255,26 +256,20 @@ static hypso_status settle_rule(hypso_grid_build_options *options, const hypso_l
                           "`rule` is for points and vectors; layer '%s' is a surface, which "
                           "has one height at each post",
                           source->name);
-    if (options->rule == HYPSO_CELL_USUAL)
+    if (options->rule == HYPSO_CELL_USUAL && holds_objects(source))
         options->rule = is_vectors ? HYPSO_CELL_HIGHEST : HYPSO_CELL_MEAN;
     return HYPSO_OK;
 }
 
 static hypso_status load_districts(hypso_store *store, struct rasterizing *job, hypso_error *error)
 {
-    static const char *const RULES[] = {[HYPSO_CELL_HIGHEST] = ", highest",
-                                        [HYPSO_CELL_LOWEST] = ", lowest",
-                                        [HYPSO_CELL_MEAN] = ", mean"};
-    char recipe[32];
-    snprintf(recipe, sizeof recipe, "build grid%s",
-             holds_objects(job->map.source) ? RULES[job->options.rule] : "");
     hypso_crs crs = HYPSO_CRS_DEFAULTS;
     frame_to_crs(&job->map.target->frame, &crs);
     hypso_load_options load = HYPSO_LOAD_DEFAULTS;
     load.layer = job->options.into;
     load.crs = &crs;
     load.precision = job->options.precision;
-    load.recipe = recipe;
+    load.recipe = rasterize_words(job->options.rule);
     hypso_control control = HYPSO_CONTROL_DEFAULTS;
     TRY(options_adopt(&control, job->options.control, error));
     control.threads = budget_threads(job->options.control, store, THREAD_OF_RASTERIZING);
@@ -285,10 +280,13 @@ static hypso_status load_districts(hypso_store *store, struct rasterizing *job, 
     const hypso_sources sources = {sizeof sources,    job->districts.count, job,
                                    describe_district, open_rasterizer,      read_cells,
                                    close_rasterizer};
-    TRY(grid_derive(store, &sources, &load, job->map.source, NULL, error));
+    struct recipe recipe = rasterize_recipe(&job->options);
+    const hypso_status status =
+        grid_derive(store, &sources, &load, job->map.source, &recipe, error);
+    recipe_free(&recipe);
     job->summary.filled_holes = loaded.filled_holes;
     job->summary.filled_posts = loaded.filled_posts;
-    return HYPSO_OK;
+    return status;
 }
 
 static hypso_status rasterize(hypso_store *store, struct rasterizing *job, hypso_error *error)

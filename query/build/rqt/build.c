@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-static hypso_status describe(struct rqt_editor *editor, hypso_error *error)
+hypso_status rqt_finish(struct rqt_editor *editor, hypso_error *error)
 {
     struct rqt *rqt = &editor->reader.rqt;
     hypso_layer *layer = editor->job->layer;
@@ -12,16 +12,16 @@ static hypso_status describe(struct rqt_editor *editor, hypso_error *error)
     TRY(rqt_retrieve(&editor->reader, CODE_ROOT, &root, error));
     layer->lowest = footprint_metres(&rqt->footprint, root.lowest);
     layer->highest = footprint_metres(&rqt->footprint, root.highest);
-    TRY(rqt_measure(editor, &rqt->greatest_error, error));
-    rqt->greatest_error *= rqt->footprint.grid.scale;
+    TRY(rqt_measure(editor, error));
+    rqt->greatest_error = editor->worst.value * rqt->footprint.grid.scale;
     snprintf(layer->recipe, sizeof layer->recipe,
              "build rqt --tolerance %.15g --rule %d --method %s", rqt->tolerance, rqt->rule,
              rqt->bottom_up ? "bottom-up" : "top-down");
     rqt_describe(rqt, layer);
-    return HYPSO_OK;
+    return extremes_save(layer, &editor->worst, 1, error);
 }
 
-static hypso_status construct(struct rqt_editor *editor, hypso_error *error)
+hypso_status rqt_construct(struct rqt_editor *editor, hypso_error *error)
 {
     if (editor->reader.rqt.bottom_up) {
         TRY(rqt_build_bottom_up(editor, error));
@@ -29,32 +29,31 @@ static hypso_status construct(struct rqt_editor *editor, hypso_error *error)
         TRY(rqt_plan_top_down(editor, error));
         TRY(rqt_load_blocks(editor, error));
     }
-    if (editor->reader.rqt.nodes == 0)
-        return FAIL(error, HYPSO_ERROR_INPUT,
-                    "layer '%s' has no cell with four valid posts, so there is nothing to mesh",
-                    editor->job->source->name);
-    return describe(editor, error);
+    if (editor->reader.rqt.nodes > 0)
+        return HYPSO_OK;
+    return FAIL(error, HYPSO_ERROR_INPUT,
+                "layer '%s' has no cell with four valid posts%s, so there is nothing to mesh",
+                editor->job->source->name, editor->job->box ? " in the box" : "");
 }
 
-static hypso_status fill_layer(struct derivation *job, void *context, hypso_error *error)
+hypso_status rqt_fill_layer(struct derivation *job, void *model, hypso_error *error)
 {
-    const hypso_rqt_options *options = context;
-    const struct rect posts = job->grid.posts;
-    int64_t cells = MAX(posts.east - posts.west, posts.south - posts.north) - 1;
-    const struct rqt rqt = {.footprint = footprint_of_grid(&job->grid, cells, 1),
-                            .rule = (uint8_t)options->rule,
-                            .bottom_up = options->method == HYPSO_RQT_BOTTOM_UP,
+    const struct rqt *like = model;
+    const struct rqt rqt = {.footprint = job->footprint,
+                            .rule = like->rule,
+                            .bottom_up = like->bottom_up,
                             .tolerance = job->metres};
     struct rqt_editor editor;
     hypso_status status = rqt_editor_open(&editor, job, &rqt, error);
     if (status == HYPSO_OK)
-        status = construct(&editor, error);
+        status = rqt_construct(&editor, error);
+    if (status == HYPSO_OK)
+        status = rqt_finish(&editor, error);
     rqt_editor_close(&editor);
     return status;
 }
 
-hypso_status rqt_build(hypso_store *store, const hypso_rqt_options *given, unsigned block_bits,
-                       hypso_error *error)
+hypso_status hypso_rqt_build(hypso_store *store, const hypso_rqt_options *given, hypso_error *error)
 {
     hypso_rqt_options options = HYPSO_RQT_DEFAULTS;
     TRY(options_adopt(&options, given, error));
@@ -62,17 +61,18 @@ hypso_status rqt_build(hypso_store *store, const hypso_rqt_options *given, unsig
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the rule must be 4 or 8, not %d", options.rule);
     if (options.method != HYPSO_RQT_TOP_DOWN && options.method != HYPSO_RQT_BOTTOM_UP)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the method must be top-down or bottom-up");
+    const unsigned block = options.block;
+    if (block == 1 || block > 1U << LARGEST_BLOCK_BITS || (block & (block - 1)))
+        return FAIL_USAGE(error, "`block` must be a power of two from 2 to %d, not %u",
+                          1 << LARGEST_BLOCK_BITS, block);
     struct derivation job = {.source_name = options.source,
                              .layer_name = options.into,
                              .kind = HYPSO_LAYER_RQT,
                              .metres = options.tolerance,
+                             .box = options.box,
                              .control = options.control,
-                             .block_bits = block_bits};
-    return derive_layer(store, &job, fill_layer, &options, error);
-}
-
-hypso_status hypso_rqt_build(hypso_store *store, const hypso_rqt_options *options,
-                             hypso_error *error)
-{
-    return rqt_build(store, options, 0, error);
+                             .block_bits = block ? (unsigned)__builtin_ctz(block) : 0};
+    struct rqt model = {.rule = (uint8_t)options.rule,
+                        .bottom_up = options.method == HYPSO_RQT_BOTTOM_UP};
+    return derive_layer(store, &job, rqt_fill_layer, &model, error);
 }

@@ -4,21 +4,26 @@
 #define QUERY_BUILD_RQT_DERIVE_H
 
 #include "engine/rqt/footprint.h"
+#include "query/build/refresh.h"
 #include "query/surface/post_source.h"
 #include "storage/base/parallel.h"
+
+enum { LARGEST_BLOCK_BITS = 9 };
 
 struct derivation {
     const char *source_name, *layer_name;
     hypso_layer_kind kind;
-    double metres; /* the tolerance */
+    double metres;        /* the tolerance */
+    const hypso_box *box; /* the part of the source to take; NULL for all */
     const hypso_control *control;
     unsigned block_bits; /* a block is 2^block_bits across; 0 lets the memory budget choose */
 
     /* Set for the builder. */
     hypso_layer *source, *layer;
-    struct grid grid;
-    double tolerance; /* in stored values */
-    unsigned threads; /* as many as the memory budget allows */
+    struct footprint footprint;
+    const struct grid_changes *changes; /* in a refresh; a test may give its own */
+    double tolerance;                   /* in stored values */
+    unsigned threads;                   /* as many as the memory budget allows */
 };
 
 typedef hypso_status derive_fn(struct derivation *job, void *context, hypso_error *error);
@@ -27,7 +32,15 @@ typedef hypso_status derive_fn(struct derivation *job, void *context, hypso_erro
 hypso_status derive_layer(hypso_store *store, struct derivation *job, derive_fn *build,
                           void *context, hypso_error *error);
 
-/* Sees voids past the layer, even one that goes round the globe. Close it even if this fails. */
+/* Has `mend` change the layer where its source has changed. If the root is no longer the `old` one,
+ * or little would be spared, it has `build` fill a new layer instead. Of `job`, give only the kind
+ * and the tolerance. */
+hypso_status derive_again(struct refresh *refresh, struct derivation *job,
+                          const struct footprint *old, derive_fn *mend, derive_fn *build,
+                          void *context, hypso_error *error);
+
+/* Sees voids past the footprint's posts, even in a layer that goes round the globe. Close it even
+ * if this fails. */
 hypso_status source_open(struct post_reader *reader, const struct derivation *job,
                          hypso_error *error);
 

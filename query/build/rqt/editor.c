@@ -1,17 +1,19 @@
 #include "query/build/rqt/editor.h"
 
-enum { DEEPEST_AREA_LEVEL = 7 };
+enum { DEEPEST_BOUND_LEVEL = 7 };
 
 hypso_status rqt_editor_open(struct rqt_editor *editor, const struct derivation *job,
                              const struct rqt *rqt, hypso_error *error)
 {
     unsigned block_level = rqt->footprint.bits - MIN(job->block_bits, rqt->footprint.bits);
-    *editor = (struct rqt_editor){
-        .job = job, .block_level = block_level, .area_level = MIN(block_level, DEEPEST_AREA_LEVEL)};
+    *editor = (struct rqt_editor){.job = job,
+                                  .block_level = block_level,
+                                  .bound_level = MIN(block_level, DEEPEST_BOUND_LEVEL)};
     rqt_reader_start(&editor->reader, job->layer, rqt);
     editor->window = malloc(sizeof *editor->window * WINDOW_SIDE * WINDOW_SIDE);
-    editor->area_errors = calloc((size_t)1 << 2 * editor->area_level, sizeof *editor->area_errors);
-    if (!editor->window || !editor->area_errors)
+    editor->error_bounds =
+        calloc((size_t)1 << 2 * editor->bound_level, sizeof *editor->error_bounds);
+    if (!editor->window || !editor->error_bounds)
         return FAIL_MEMORY(error);
     return source_open(&editor->source, job, error);
 }
@@ -21,7 +23,7 @@ void rqt_editor_close(struct rqt_editor *editor)
     rqt_reader_close(&editor->reader);
     post_reader_close(&editor->source);
     free(editor->window);
-    free(editor->area_errors);
+    free(editor->error_bounds);
     ARRAY_FREE(&editor->blocks);
     ARRAY_FREE(&editor->tasks);
 }
@@ -68,10 +70,15 @@ hypso_status rqt_widen_ancestors(struct rqt_editor *editor, const struct rqt_nod
     return HYPSO_OK;
 }
 
+size_t rqt_bound_index(const struct rqt_editor *editor, struct code code)
+{
+    return (size_t)(code.level < editor->bound_level
+                        ? code.morton << 2 * (editor->bound_level - code.level)
+                        : code_ancestor(code, 2, editor->bound_level).morton);
+}
+
 void rqt_note_error(struct rqt_editor *editor, struct code code, double greatest)
 {
-    morton_number area = code.level < editor->area_level
-                             ? code.morton << 2 * (editor->area_level - code.level)
-                             : code_ancestor(code, 2, editor->area_level).morton;
-    editor->area_errors[area] = MAX(editor->area_errors[area], greatest);
+    double *bound = &editor->error_bounds[rqt_bound_index(editor, code)];
+    *bound = MAX(*bound, greatest);
 }

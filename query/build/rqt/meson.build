@@ -1,13 +1,16 @@
 library_sources += files(
+  'area.c',
   'block.c',
   'build.c',
   'derive.c',
   'editor.c',
+  'extremes.c',
   'fit.c',
   'load.c',
   'loader.c',
   'measure.c',
   'merge.c',
+  'refresh.c',
   'restrict.c',
   'triangulate.c',
 )

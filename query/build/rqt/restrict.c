@@ -24,7 +24,9 @@ static hypso_status tell_neighbours(struct rqt_editor *editor, struct code code,
 static hypso_status add_node(struct rqt_editor *editor, struct code code, struct rqt_node *node,
                              hypso_error *error)
 {
-    if (editor->planning && code.level == editor->block_level) {
+    if (rqt_leaves_out(editor, code)) {
+        *node = (struct rqt_node){.code = code, .kind = RQT_UNLOADED};
+    } else if (editor->planning && code.level == editor->block_level) {
         *node = (struct rqt_node){.code = code, .kind = RQT_UNLOADED};
         TRY(ARRAY_PUSH(&editor->blocks, (uint64_t)code.morton, error));
     } else {
@@ -137,7 +139,7 @@ static hypso_status outline(struct rqt_editor *editor, struct code code, struct 
     node->kind = RQT_NONE;
     if (!survey.has_ground)
         return HYPSO_OK;
-    if (!survey.has_void || code.level == editor->block_level)
+    if (!survey.has_void || code.level == editor->block_level || rqt_leaves_out(editor, code))
         return add_node(editor, code, node, error);
     TRY(control_report(editor->job->control, "finding voids", editor->reader.rqt.nodes, 0, error));
     *node = rqt_inner_node(code, false);
@@ -162,11 +164,6 @@ hypso_status rqt_plan_top_down(struct rqt_editor *editor, hypso_error *error)
     return HYPSO_OK;
 }
 
-static bool has_midpoint(const struct rqt_node *node, unsigned level, enum rqt_side side)
-{
-    return node->code.level == level && node->midpoints >> side & 1;
-}
-
 hypso_status rqt_join(struct rqt_editor *editor, struct code code, enum rqt_side side,
                       hypso_error *error)
 {
@@ -175,8 +172,8 @@ hypso_status rqt_join(struct rqt_editor *editor, struct code code, enum rqt_side
     if (far.kind == RQT_UNLOADED || (far.kind == RQT_NONE && editor->reader.rqt.rule == 4))
         return HYPSO_OK;
     TRY(rqt_locate(&editor->reader, code, &near, error));
-    bool near_on = has_midpoint(&near, code.level, side);
-    bool far_on = has_midpoint(&far, code.level, rqt_opposite(side));
+    bool near_on = rqt_has_midpoint(&near, code.level, side);
+    bool far_on = rqt_has_midpoint(&far, code.level, rqt_opposite(side));
     bool by_rule = editor->reader.rqt.rule == 8 && is_settled_at(&near, code.level) &&
                    is_settled_at(&far, code.level);
     if (!near_on && (far_on || by_rule))

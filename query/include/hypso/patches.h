@@ -20,11 +20,12 @@ typedef struct hypso_patches_options {
     double tolerance;   /* metres, at every post; may be 0 */
     hypso_patch_surface surface;
     const hypso_control *control;
+    const hypso_box *box; /* the part of the source to take; NULL: all */
 } hypso_patches_options;
 
-#define HYPSO_PATCHES_DEFAULTS                                                \
-    {                                                                         \
-        sizeof(hypso_patches_options), NULL, NULL, 0, HYPSO_PATCH_RULED, NULL \
+#define HYPSO_PATCHES_DEFAULTS                                                      \
+    {                                                                               \
+        sizeof(hypso_patches_options), NULL, NULL, 0, HYPSO_PATCH_RULED, NULL, NULL \
     }
 
 /* Adds a layer, all or nothing, in which every valid post lies in one patch. The result does not

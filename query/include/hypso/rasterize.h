@@ -37,12 +37,14 @@ typedef struct hypso_grid_build_options {
     double precision; /* rounds heights to this step, in metres; 0 keeps them as 32-bit floats */
     const hypso_control *control;
     double fill_voids; /* fills the holes that are at most this many metres across */
+    /* The attribute that `height` reads. Without it, such a grid cannot be refreshed. */
+    const char *field;
 } hypso_grid_build_options;
 
 #define HYPSO_GRID_BUILD_DEFAULTS                                                                  \
     {                                                                                              \
         sizeof(hypso_grid_build_options), NULL, NULL, 0, NULL, NULL, HYPSO_CELL_USUAL, NULL, NULL, \
-            0, NULL, 0                                                                             \
+            0, NULL, 0, NULL                                                                       \
     }
 
 typedef struct hypso_grid_build_summary {

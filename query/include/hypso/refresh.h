@@ -41,7 +41,7 @@ typedef hypso_status hypso_refreshed_fn(void *context, const hypso_refreshed *re
 typedef struct hypso_refresh_options {
     size_t size;
     const char *layer; /* NULL: every layer that is stale */
-    bool rebuild;      /* makes that layer anew, stale or not */
+    bool rebuild;      /* makes that layer anew, stale or not, and even if it was edited */
     /* Needed where the build needed one, or a `reproject`. */
     const hypso_transformer *transformer;
     /* Needed for a grid that was built with a `field`, which it gets as its context. */
@@ -59,7 +59,7 @@ typedef struct hypso_refresh_options {
 
 /* Brings a derived layer up to date, and before it any stale layer that it is made from. Each layer
  * changes all or nothing, and no other writer comes between them. It is HYPSO_ERROR_KIND if a layer
- * cannot be made again; without a `layer`, the others are refreshed all the same. */
+ * cannot be made again; the others are then refreshed all the same, as far as they can be. */
 HYPSO_API hypso_status hypso_refresh(hypso_store *store, const hypso_refresh_options *options,
                                      hypso_error *error);
 

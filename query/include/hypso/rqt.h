@@ -24,16 +24,20 @@ typedef struct hypso_rqt_options {
     hypso_rqt_rule rule;
     hypso_rqt_method method;
     const hypso_control *control;
+    const hypso_box *box; /* the part of the source to take; NULL: all */
+    /* The side in cells, a power of two from 2 to 512, of the blocks that are built in memory. With
+     * 2, every step is an operation on the store. 0 lets the memory choose. */
+    unsigned block;
 } hypso_rqt_options;
 
 #define HYPSO_RQT_DEFAULTS                                                                      \
     {                                                                                           \
         sizeof(hypso_rqt_options), NULL, NULL, 0, HYPSO_RQT_FOUR_TRIANGLES, HYPSO_RQT_TOP_DOWN, \
-            NULL                                                                                \
+            NULL, NULL, 0                                                                       \
     }
 
 /* Adds a layer, all or nothing, whose mesh covers every cell that has four valid posts. The result
- * does not depend on memory or threads. hypso_layer_facts() gives its "nodes", "leaves",
+ * does not depend on memory, threads or `block`. hypso_layer_facts() gives its "nodes", "leaves",
  * "triangles" and measured "greatest_error". */
 HYPSO_API hypso_status hypso_rqt_build(hypso_store *store, const hypso_rqt_options *options,
                                        hypso_error *error);

@@ -113,9 +113,7 @@ static hypso_status probe_patch(void *context, const struct node *node, enum tre
 {
     (void)error;
     struct patch_probe *probe = context;
-    const struct square square = footprint_square(&probe->footprint, node->code);
-    const struct rect posts = {square.column, square.row, square.column + square.side,
-                               square.row + square.side};
+    const struct rect posts = footprint_rect(&probe->footprint, node->code);
     if (rect_is_empty(rect_meet(posts, probe->posts))) {
         *turn = TREE_SKIP;
     } else if (node->data || node->code.level >= probe->footprint.bits) {

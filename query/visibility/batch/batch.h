@@ -97,6 +97,8 @@ struct batch_job {
     hypso_status (*cut)(hypso_batch *batch, hypso_error *error);
     /* Optional. Words the job and its own options, for batch_recipe(). */
     void (*describe)(const hypso_batch *batch, char *text, size_t size);
+    /* Optional. Puts those options into the recipe of its layer: see batch_refresh(). */
+    void (*save)(const hypso_batch *batch, struct buffer *settings);
     /* Optional. Frees `batch->own`. */
     void (*close)(void *own);
 };

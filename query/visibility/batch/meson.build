@@ -11,6 +11,7 @@ library_sources += files(
   'pieces.c',
   'place_list.c',
   'raster.c',
+  'recipe.c',
   'records.c',
   'study_area.c',
   'viewsheds.c',

@@ -1,7 +1,9 @@
 #include "query/visibility/batch/raster.h"
 
 #include "engine/grid/samples.h"
+#include "query/build/grid/load.h"
 #include "query/surface/ground_search.h"
+#include "query/visibility/batch/recipe.h"
 #include "storage/budget.h"
 
 #include <hypso/grid.h>
@@ -258,7 +260,13 @@ static hypso_status load_raster(struct delivery *delivery, hypso_error *error)
     options.crs = &crs;
     options.recipe = recipe;
     options.control = batch->merger.output.control;
-    return hypso_grid_load(batch->layer->store, &sources, &options, error);
+    struct recipe whole;
+    hypso_status status = batch_make_recipe(batch, &whole, error);
+    if (status == HYPSO_OK)
+        status = grid_derive(batch->layer->store, &sources, &options, lattice_member(batch->layer),
+                             &whole, error);
+    recipe_free(&whole);
+    return status;
 }
 
 hypso_status batch_raster_deliver(const struct batch_raster *raster, hypso_error *error)
@@ -270,8 +278,6 @@ hypso_status batch_raster_deliver(const struct batch_raster *raster, hypso_error
         TRY(stream_raster(&delivery, error));
     if (!batch->into)
         return HYPSO_OK;
-    /* A load would add to a layer of that name, if one was made meanwhile. */
-    TRY(batch_check_destination(batch, error));
     hypso_status status = plan_sources(&delivery, error);
     if (status == HYPSO_OK)
         status = load_raster(&delivery, error);

@@ -1,6 +1,6 @@
 /* The job that measures each observer's viewshed, and keeps it if there is a layer to go into. */
 #include "engine/viewsheds/packed_viewshed.h"
-#include "query/visibility/batch/batch.h"
+#include "query/visibility/batch/recipe.h"
 
 static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
@@ -64,7 +64,13 @@ static hypso_status deliver(hypso_batch *batch, hypso_error *error)
                                             batch->options.refraction, batch->options.flat};
     viewsheds_describe(&header, layer);
     batch_recipe(batch, layer->recipe, sizeof layer->recipe);
-    return write_ids(batch, error);
+    TRY(write_ids(batch, error));
+    struct recipe recipe;
+    hypso_status status = batch_make_recipe(batch, &recipe, error);
+    if (status == HYPSO_OK)
+        status = recipe_save(layer, &recipe, error);
+    recipe_free(&recipe);
+    return status;
 }
 
 const struct batch_job viewsheds_job = {"viewsheds", .accept = accept, .observe = observe,

@@ -85,6 +85,7 @@ hypso_status hypso_grid_build_noted(hypso_store *store, const hypso_grid_build_o
     if (field) {
         options.height = hypso_object_field;
         options.height_context = (void *)field;
+        options.field = field;
     }
     const hypso_surface_options surface = {sizeof surface, options.source,
                                            .transformer = options.transformer};

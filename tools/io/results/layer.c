@@ -82,14 +82,18 @@ hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error)
     char label[256];
     crs_label(&crs, label, sizeof label);
     const hypso_box box = info.extent;
-    *json = json_pack("{so ss so s[oooo] so so so so* so* sI sI}", "name", json_text(info.name),
+    hypso_staleness staleness = HYPSO_STALENESS_INIT;
+    *json = NULL;
+    TRY(hypso_layer_staleness(layer, &staleness, error));
+    *json = json_pack("{so ss so s[oooo] so so so so* so* so* sI sI}", "name", json_text(info.name),
                       "kind", hypso_layer_kind_name(info.kind), "crs",
                       json_text(crs.kind == HYPSO_CRS_NONE ? NULL : label), "extent",
                       json_measure(box.west), json_measure(box.south), json_measure(box.east),
                       json_measure(box.north), "lowest", json_measure(info.lowest), "highest",
                       json_measure(info.highest), "made_by", json_text(info.recipe), "source",
                       info.source ? json_text(info.source) : NULL, "source_changed",
-                      info.source ? json_boolean(info.source_changed) : NULL, "pages",
+                      info.source ? json_boolean(info.source_changed) : NULL, "stale",
+                      info.source ? json_boolean(staleness.changed) : NULL, "pages",
                       (json_int_t)info.pages, "bytes", (json_int_t)info.bytes);
     hypso_status status =
         *json ? hypso_layer_facts(layer, add_fact, *json, error) : FAIL_MEMORY(error);

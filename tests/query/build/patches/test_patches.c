@@ -74,7 +74,8 @@ static hypso_layer *build(struct fixture *fixture, hypso_patch_surface surface, 
 {
     char name[32];
     snprintf(name, sizeof name, "patches-%d-%u", surface, block_bits);
-    const hypso_patches_options options = {sizeof options, NULL, name, tolerance, surface, NULL};
+    const hypso_patches_options options = {sizeof options, NULL, name, tolerance,
+                                           .surface = surface};
     assert_ok(patches_build(fixture->store, &options, block_bits, &failure));
     return fixture_layer(fixture, name);
 }
@@ -108,18 +109,6 @@ static void judge_posts(hypso_layer *layer, struct plain *plain)
     free(plain->heights);
 }
 
-static void assert_same_patches(hypso_layer *first, hypso_layer *second)
-{
-    struct patches patches;
-    struct tree trees[2];
-    assert_ok(patches_of_layer(first, &patches, &failure));
-    patches_open_tree(&trees[0], first, &patches);
-    patches_open_tree(&trees[1], second, &patches);
-    assert_same_nodes(&trees[0], &trees[1]);
-    tree_close(&trees[0]);
-    tree_close(&trees[1]);
-}
-
 static void every_surface_matches_the_paper_in_blocks_of_any_size(void **state)
 {
     (void)state;
@@ -134,7 +123,7 @@ static void every_surface_matches_the_paper_in_blocks_of_any_size(void **state)
             hypso_layer *whole = build(&fixture, surface, plain.tolerance, 0);
             hypso_layer *parted = build(&fixture, surface, plain.tolerance, 1 + round % 4);
             judge_posts(whole, &plain);
-            assert_same_patches(whole, parted);
+            assert_same_tree(whole, parted);
             assert_ok(kind_of(parted)->check(parted, NULL, &failure));
             for (int i = 0; i < 10; i++) {
                 double x = random_between(&seed, 0, (double)grid.lattice.columns - 1);
@@ -179,7 +168,7 @@ static void failed_builds_leave_no_layer(void **state)
     hypso_raster grid = random_case(1, 32);
     hypso_layer_close(fixture_load(&fixture, "terrain", &grid, HYPSO_CRS_NONE));
     const hypso_control control = {sizeof control, 0, cancel_later, &(int){0}};
-    hypso_patches_options options = {sizeof options, NULL, "new", 0, 5, &control};
+    hypso_patches_options options = {sizeof options, NULL, "new", 0, 5, .control = &control};
     assert_fails(hypso_patches_build(fixture.store, &options, &failure), HYPSO_ERROR_ARGUMENT,
                  "quadric");
     options.surface = HYPSO_PATCH_UPPER;

@@ -1,6 +1,7 @@
 #include "tests/query/build/rqt/cases.h"
 
-#include "engine/tree.h"
+#include "engine/patches/patch.h"
+#include "engine/rqt/rqt.h"
 
 static void add_features(hypso_raster *raster, uint64_t *seed)
 {
@@ -92,7 +93,7 @@ static hypso_status find_twin(void *other, const struct node *node, enum tree_tu
     return HYPSO_OK;
 }
 
-void assert_same_nodes(struct tree *first, struct tree *second)
+static void assert_same_nodes(struct tree *first, struct tree *second)
 {
     assert_ok(tree_walk(first, CODE_ROOT, find_twin, second, &failure));
     assert_ok(tree_walk(second, CODE_ROOT, find_twin, first, &failure));
@@ -103,4 +104,32 @@ bool cancel_later(void *context, const char *stage, uint64_t done, uint64_t tota
     assert_true(stage && (total == 0 || done <= total));
     int *left = context;
     return (*left)-- > 0;
+}
+
+static void open_nodes(struct tree *tree, hypso_layer *layer)
+{
+    if (layer->kind == HYPSO_LAYER_RQT) {
+        struct rqt_reader reader;
+        assert_ok(rqt_reader_open(&reader, layer, &failure));
+        *tree = reader.tree;
+        return;
+    }
+    struct patches patches;
+    assert_ok(patches_of_layer(layer, &patches, &failure));
+    patches_open_tree(tree, layer, &patches);
+}
+
+void assert_same_tree(hypso_layer *first, hypso_layer *second)
+{
+    struct tree trees[2];
+    open_nodes(&trees[0], first);
+    open_nodes(&trees[1], second);
+    assert_same_nodes(&trees[0], &trees[1]);
+    tree_close(&trees[0]);
+    tree_close(&trees[1]);
+    assert_true(layer_fact(first, "greatest_error") == layer_fact(second, "greatest_error"));
+    assert_int_equal(first->header.size, second->header.size);
+    assert_memory_equal(first->header.data, second->header.data, first->header.size);
+    assert_true(first->lowest == second->lowest && first->highest == second->highest);
+    assert_memory_equal(&first->extent, &second->extent, sizeof first->extent);
 }

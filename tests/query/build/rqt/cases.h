@@ -18,9 +18,8 @@ double layer_fact(hypso_layer *layer, const char *name);
 hypso_raster layer_window(hypso_layer *layer);
 double layer_height(hypso_layer *layer, double x, double y);
 
-/* The same nodes, byte for byte, under the same codes. Takes two open trees. */
-struct tree;
-void assert_same_nodes(struct tree *first, struct tree *second);
+/* The same nodes, byte for byte, under the same codes, and the same header. */
+void assert_same_tree(hypso_layer *first, hypso_layer *second);
 
 /* Cancels once the number that `context` points to has counted down to 0. */
 bool cancel_later(void *context, const char *stage, uint64_t done, uint64_t total);

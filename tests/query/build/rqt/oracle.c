@@ -156,7 +156,8 @@ double judge_mesh(const struct lattice_mesh *mesh, const hypso_raster *grid)
 
 hypso_layer *build_rqt(struct fixture *fixture, hypso_rqt_options options, unsigned block_bits)
 {
-    assert_ok(rqt_build(fixture->store, &options, block_bits, &failure));
+    options.block = block_bits ? 1U << block_bits : 0;
+    assert_ok(hypso_rqt_build(fixture->store, &options, &failure));
     return fixture_layer(fixture, options.into);
 }
 

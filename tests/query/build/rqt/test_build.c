@@ -1,7 +1,7 @@
 #include "tests/query/build/rqt/oracle.h"
 
 #include "query/build/rqt/block.h"
-#include "query/build/rqt/build.h"
+#include "query/build/rqt/editor.h"
 #include "query/upkeep/checks.h"
 
 #include <stdio.h>
@@ -70,18 +70,6 @@ static unsigned judge_layer(hypso_layer *layer, const hypso_raster *grid, double
     ARRAY_FREE(&layout.leaves);
     assert_ok(rqt_check(layer, NULL, &failure));
     return layout.configurations;
-}
-
-static void assert_same_tree(hypso_layer *first, hypso_layer *second)
-{
-    struct rqt_reader readers[2];
-    assert_ok(rqt_reader_open(&readers[0], first, &failure));
-    assert_ok(rqt_reader_open(&readers[1], second, &failure));
-    assert_same_nodes(&readers[0].tree, &readers[1].tree);
-    assert_true(readers[0].rqt.greatest_error == readers[1].rqt.greatest_error);
-    assert_int_equal(readers[0].rqt.triangles, readers[1].rqt.triangles);
-    rqt_reader_close(&readers[0]);
-    rqt_reader_close(&readers[1]);
 }
 
 /* Small blocks make the store's restriction do the work that one block does in memory. */
@@ -233,7 +221,8 @@ static void counters_stay_within_the_papers_bounds(void **state)
             rqt_options((const char[]){(char)('a' + i), 0}, tolerances[i / 2]);
         options.rule = i % 2 ? HYPSO_RQT_EIGHT_TRIANGLES : HYPSO_RQT_FOUR_TRIANGLES;
         const hypso_stats before = fixture_stats(&fixture);
-        assert_ok(rqt_build(fixture.store, &options, 8, &failure));
+        options.block = 256;
+        assert_ok(hypso_rqt_build(fixture.store, &options, &failure));
         const hypso_stats after = fixture_stats(&fixture);
         hypso_layer *layer = fixture_layer(&fixture, options.into);
         uint64_t leaves = (uint64_t)layer_fact(layer, "leaves");
@@ -261,16 +250,20 @@ static void wrong_calls_are_refused(void **state)
         hypso_status status;
         const char *words;
     } calls[] = {
-        {{size, NULL, "new", -1, 4, 0, NULL}, HYPSO_ERROR_ARGUMENT, "0 or more"},
-        {{size, NULL, "new", NAN, 4, 0, NULL}, HYPSO_ERROR_ARGUMENT, "0 or more"},
-        {{size, NULL, "new", 1, 6, 0, NULL}, HYPSO_ERROR_ARGUMENT, "4 or 8"},
-        {{size, NULL, "new", 1, 4, 2, NULL}, HYPSO_ERROR_ARGUMENT, "bottom-up"},
-        {{size, NULL, NULL, 1, 4, 0, NULL}, HYPSO_ERROR_ARGUMENT, "name"},
-        {{size, NULL, "mesh", 1, 4, 0, NULL}, HYPSO_ERROR_EXISTS, "mesh"},
-        {{size, "mesh", "new", 1, 4, 0, NULL}, HYPSO_ERROR_KIND, "grid"},
-        {{size, "absent", "new", 1, 4, 0, NULL}, HYPSO_ERROR_NOT_FOUND, "absent"},
-        {{size, "row", "new", 1, 4, 0, NULL}, HYPSO_ERROR_INPUT, "nothing to mesh"},
-        {{size, "row", "new", 1, 4, 1, NULL}, HYPSO_ERROR_INPUT, "nothing to mesh"},
+        {{size, NULL, "new", -1, 4, 0, .box = NULL}, HYPSO_ERROR_ARGUMENT, "0 or more"},
+        {{size, NULL, "new", NAN, 4, 0, .box = NULL}, HYPSO_ERROR_ARGUMENT, "0 or more"},
+        {{size, NULL, "new", 1, 6, 0, .box = NULL}, HYPSO_ERROR_ARGUMENT, "4 or 8"},
+        {{size, NULL, "new", 1, 4, 2, .box = NULL}, HYPSO_ERROR_ARGUMENT, "bottom-up"},
+        {{size, NULL, NULL, 1, 4, 0, .box = NULL}, HYPSO_ERROR_ARGUMENT, "name"},
+        {{size, NULL, "mesh", 1, 4, 0, .box = NULL}, HYPSO_ERROR_EXISTS, "mesh"},
+        {{size, "mesh", "new", 1, 4, 0, .box = NULL}, HYPSO_ERROR_KIND, "grid"},
+        {{size, NULL, "new", 1, 4, 0, .block = 12}, HYPSO_ERROR_ARGUMENT, "power of two"},
+        {{size, NULL, "new", 1, 4, 0, .box = &(hypso_box){20, 0, 30, 5}},
+         HYPSO_ERROR_OUTSIDE,
+         "no post"},
+        {{size, "absent", "new", 1, 4, 0, .box = NULL}, HYPSO_ERROR_NOT_FOUND, "absent"},
+        {{size, "row", "new", 1, 4, 0, .box = NULL}, HYPSO_ERROR_INPUT, "nothing to mesh"},
+        {{size, "row", "new", 1, 4, 1, .box = NULL}, HYPSO_ERROR_INPUT, "nothing to mesh"},
     };
     for (size_t i = 0; i < COUNT_OF(calls); i++)
         assert_fails(hypso_rqt_build(fixture.store, &calls[i].options, &failure), calls[i].status,
@@ -296,7 +289,8 @@ static void a_cancelled_build_leaves_no_layer(void **state)
                      HYPSO_ERROR_NOT_FOUND, "mesh");
         int left = stops;
         options.control = &(hypso_control){sizeof(hypso_control), 0, cancel_later, &left};
-        status = rqt_build(fixture.store, &options, 4, &failure);
+        options.block = 16;
+        status = hypso_rqt_build(fixture.store, &options, &failure);
     }
     assert_ok(status);
     assert_true(stops > 6);

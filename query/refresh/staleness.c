@@ -10,7 +10,7 @@ static hypso_status find_change_through(hypso_layer *layer, const struct recipe_
     const struct catalog_entry *now = catalog_find(txn_catalog(layer->txn), input->name);
     if (!now)
         return HYPSO_OK;
-    if (now->id != input->id || now->revision != input->revision) {
+    if (recipe_input_changed(input, txn_catalog(layer->txn))) {
         *changed = now->name;
         return HYPSO_OK;
     }

@@ -37,6 +37,14 @@ def make_store(folder):
     return store
 
 
+def load_features(store, layer, *geometries):
+    features = [{"type": "Feature", "properties": {}, "geometry": {"type": kind, "coordinates": at}}
+                for kind, at in geometries]
+    path = store.with_name(f"{layer}.geojson")
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    hypso("load", store, path, "--as", "vectors", "--layer", layer)
+
+
 def flags(query):
     return [f"--{name}={value}" for name, value in query.items()]
 

@@ -147,6 +147,7 @@ def test_an_overlay_lies_where_gdal_warps_the_viewshed(server):
                        outputBoundsSRS="EPSG:4326", errorThreshold=0).ReadAsArray()
     assert (np.where(alpha == 0, 255, red == 255) == warped).mean() > 0.998
     assert set(np.unique(warped)) == {0, 1, 255}
+    assert [each["label"] for each in summary.pop("legend")["entries"]] == ["Hidden", "Visible"]
     assert summary == server.json("/layers/utm/viewshed", format="json", **query)
 
 
@@ -203,7 +204,8 @@ def test_openapi_describes_every_route(server):
     assert set(spec["paths"]) == set(re.findall(r'{"(/[^"]*)", answer_', table))
     values = {"layer": "utm", "layers": "utm", "id": "%3Cb%3E1%3C%2Fb%3E", "format": "hillshade",
               "z": 0, "x": 0, "file": "0.png", "locations": "49.79,15.1", "at": "507000,5515000",
-              "from": "504000,5513000", "to": "509000,5518000"}
+              "from": "504000,5513000", "to": "509000,5518000",
+              "observers": "[[507000,5515000]]"}
     for pattern, item in spec["paths"].items():
         own = {"layer": "masts"} if "viewsheds" in pattern else {}
         own |= {"file": "map.css"} if pattern.startswith("/map/") else {}

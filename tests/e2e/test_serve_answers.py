@@ -1,5 +1,6 @@
 """The server answers as the command does, in every format and with every option."""
 
+import io
 import json
 from pathlib import Path
 from urllib.parse import urlencode
@@ -8,19 +9,12 @@ import numpy as np
 import pytest
 from conftest import answer, hills, hypso, read_raster, write_raster
 from osgeo import ogr
-from serving import flags, make_store, serving
+from PIL import Image
+from serving import flags, load_features, make_store, serving
 
 LINE = {"from": "15.06,49.77", "to": "15.13,49.81", "crs": "EPSG:4326"}
 EYE = {"at": "15.1,49.79", "crs": "EPSG:4326", "height": 20}
 RADIO = {**LINE, "height": 90, "target-height": 40, "frequency": 900, "fresnel-share": 0.8}
-
-
-def load_features(store, layer, *geometries):
-    features = [{"type": "Feature", "properties": {}, "geometry": {"type": kind, "coordinates": at}}
-                for kind, at in geometries]
-    path = store.with_name(f"{layer}.geojson")
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    hypso("load", store, path, "--as", "vectors", "--layer", layer)
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +60,9 @@ def test_answers_agree_with_the_command(server, store, layer, route, query):
 @pytest.mark.parametrize("route, query, form", [
     ("los", {**RADIO, "obstacle-heights": "trees"}, "svg"), ("los", RADIO, "png"),
     ("profile", LINE, "csv"), ("profile", LINE, "svg"),
-    ("horizon", EYE, "pvgis"), ("horizon", EYE, "svg")])
+    ("horizon", EYE, "pvgis"), ("horizon", EYE, "svg"),
+    ("viewshed", {**EYE, "radius": 900, "title": "<é>"}, "tif"),
+    ("window", {"bbox": "505000,5513000,505100,5513100"}, "csv")])
 def test_files_agree_with_the_command(server, store, route, query, form):
     hypso(route, store, "--layer=utm", *flags(query), "-o", f"own.{form}")
     served = server.fetch(f"/layers/utm/{route}", format=form, **query)
@@ -165,3 +161,44 @@ def test_windows_take_a_posted_polygon_and_limits(server, store):
     ("utm/horizon?at=1,2&step=0.1", 400, "limit"), ("none", 404, "not-found")])
 def test_a_refusal_names_its_cause(server, target, status, cause):
     assert server.fetch(f"/layers/{target}", status).headers["Hypso-Error"] == cause
+
+
+@pytest.mark.parametrize("form, more", [("tif", []), ("svg", ["map", "crop"])])
+def test_posted_observers_are_counted_as_by_the_command(server, store, form, more):
+    Path("eyes.csv").write_text("id,x,y,height,radius\n1,15.1,49.79,,\n2,15.08,49.78,60,\n"
+                                "east,15.12,49.8,,900\n")
+    eyes = [[15.1, 49.79], [15.08, 49.78, 60], {"id": "east", "x": 15.12, "y": 49.8, "radius": 900}]
+    query = {"crs": "EPSG:4326", "height": 25, "radius": 2000, "target-height": 10,
+             "obstacle-heights": "trees"}
+    own = answer("batch", store, "cumulative", "--layer=utm", "--observers=eyes.csv", *flags(query),
+                 *(f"--{flag}" for flag in more), "-o", f"own.{form}")
+    body = {"observers": eyes, "format": form, **query, **dict.fromkeys(more, True)}
+    served = server.fetch("/layers/utm/cumulative", body=json.dumps(body))
+    assert served.body == Path(own.pop("output")).read_bytes()
+    assert own.items() <= summary_of(served).items() and "output" not in summary_of(served)
+    assert own["highest_count"] > 1
+
+
+def test_observers_that_are_wrong_are_named(server):
+    def ask(eyes, status=400, **more):
+        return server.json("/layers/terrain/cumulative", status, format="json", radius=500,
+                           body=json.dumps({"observers": eyes, **more}))
+
+    on_void = [[15.1, 49.7], [15.025, 49.645]]
+    for eyes, reason in [(on_void, "observer 2: "), ([[1]], "observer 1: it must be"),
+                         ([{"x": 15.1, "y": 49.7, "hight": 1}], "no 'hight'"), ({}, "a list"),
+                         ([[15.1, "49.7"]], "y must be a number"), ([[1, 1]] * 2001, "of 2000")]:
+        assert reason in ask(eyes)["error"]
+    found = ask(on_void, 200, **{"skip-invalid": True})
+    assert (found["observers"], found["skipped"]) == (1, 1)
+
+
+def test_an_overlay_of_values_has_the_colours_of_its_legend(server):
+    query = {"observers": "[[1500,1500,300],[2500,1800,300]]"}
+    Path("counts.tif").write_bytes(server.fetch("/layers/plane/cumulative", **query).body)
+    served = server.fetch("/layers/plane/cumulative", format="overlay", **query)
+    colours = [list(bytes.fromhex(each["colour"][1:7]))
+               for each in summary_of(served)["legend"]["entries"]]
+    picture = np.asarray(Image.open(io.BytesIO(served.body)))[1::3, 1::3, :3]
+    assert np.array_equal(picture, np.array(colours)[read_raster("counts.tif")[0].astype(int)])
+    assert len(colours) == 3

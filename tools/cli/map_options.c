@@ -22,3 +22,14 @@ hypso_status call_raster_options(struct call *call, const char *path, hypso_rast
         return FAIL_USAGE(error, "--title needs --map, or -o FILE.tif");
     return HYPSO_OK;
 }
+
+hypso_status call_content(struct call *call, hypso_raster_content *content, hypso_error *error)
+{
+    const char *names[32] = {NULL};
+    for (size_t i = 0; i + 1 < COUNT_OF(names); i++)
+        names[i] = hypso_content_name((hypso_raster_content)i);
+    int choice = (int)hypso_layer_content(call->layer);
+    TRY(call_choice(call, "content", names, &choice, error));
+    *content = (hypso_raster_content)choice;
+    return HYPSO_OK;
+}

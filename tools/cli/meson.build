@@ -1,6 +1,7 @@
 # The server's module reads its parameters with its own copy of these.
 option_sources = files(
   'level_options.c',
+  'map_options.c',
   'places.c',
   'query_options.c',
   'values.c',
@@ -11,8 +12,6 @@ tool_sources += option_sources + files(
   'guard.c',
   'help.c',
   'polygon.c',
-  'level_options.c',
-  'map_options.c',
   'print.c',
   'progress.c',
   'spelling.c',

@@ -98,6 +98,34 @@ hypso_status call_horizon_options(struct call *call, hypso_horizon_options *opti
     return call_number(call, "step", &options->step, error);
 }
 
+hypso_status call_observer_model(struct call *call, hypso_observer *model, hypso_error *error)
+{
+    *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
+    TRY(call_number(call, "height", &model->height, error));
+    if (!call_has(call, "height"))
+        TRY(call_number(call, "altitude", &model->altitude, error));
+    TRY(call_number(call, "radius", &model->radius, error));
+    TRY(call_number(call, "min-radius", &model->min_radius, error));
+    TRY(call_pair(call, "azimuth", &model->azimuth_from, &model->azimuth_to, error));
+    TRY(call_pair(call, "pitch", &model->pitch_low, &model->pitch_high, error));
+    if (model->height < 0)
+        return FAIL_USAGE(error, "--height must be 0 or more");
+    if (!(model->radius > 0))
+        return FAIL_USAGE(error, "--radius must be more than 0");
+    /* Checked here, so that no row is blamed for them. */
+    TRY(require_range("--min-radius", model->min_radius, 0, model->radius, error));
+    TRY(require_range("an azimuth", model->azimuth_from, 0, 360, error));
+    TRY(require_range("an azimuth", model->azimuth_to, 0, 360, error));
+    TRY(require_range("the low pitch", model->pitch_low, -90, 90, error));
+    return require_range("the high pitch", model->pitch_high, model->pitch_low, 90, error);
+}
+
+hypso_status call_curvature(struct call *call, double *refraction, bool *flat, hypso_error *error)
+{
+    *flat = call_has(call, "flat");
+    return *flat ? HYPSO_OK : call_number(call, "refraction", refraction, error);
+}
+
 hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,
                                 hypso_error *error)
 {

@@ -45,6 +45,9 @@
 hypso_status call_raster_options(struct call *call, const char *path, hypso_raster_content content,
                                  hypso_raster_file_options *options, hypso_error *error);
 
+/* Reads --content, which by default is what the layer was made to hold. */
+hypso_status call_content(struct call *call, hypso_raster_content *content, hypso_error *error);
+
 /* The surface of that name, with OPTIONS_OBSTACLES. */
 hypso_surface_options call_surface(struct call *call, const char *name);
 
@@ -73,6 +76,11 @@ hypso_status call_window_options(struct call *call, hypso_window_options *option
                                  hypso_error *error);
 hypso_status call_objects_options(struct call *call, hypso_objects_window_options *options,
                                   hypso_bounds *limits, hypso_error *error);
+
+/* What the observers of a job have in common: the eye, the radii, the azimuths and the pitches. */
+hypso_status call_observer_model(struct call *call, hypso_observer *model, hypso_error *error);
+/* Reads --refraction and --flat. */
+hypso_status call_curvature(struct call *call, double *refraction, bool *flat, hypso_error *error);
 
 /* Two numbers with a comma between them. */
 hypso_status call_pair(struct call *call, const char *name, double *first, double *second,

@@ -9,18 +9,6 @@ static hypso_status list_posts(struct call *call, const hypso_window_options *op
     return call_report_file(call, to.path, summary_parse(summary), error);
 }
 
-static hypso_status read_content(struct call *call, hypso_raster_content *content,
-                                 hypso_error *error)
-{
-    const char *names[32] = {NULL};
-    for (size_t i = 0; i + 1 < COUNT_OF(names); i++)
-        names[i] = hypso_content_name((hypso_raster_content)i);
-    int choice = HYPSO_CONTENT_HEIGHTS;
-    TRY(call_choice(call, "content", names, &choice, error));
-    *content = (hypso_raster_content)choice;
-    return HYPSO_OK;
-}
-
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_window_options options = HYPSO_WINDOW_DEFAULTS;
@@ -31,7 +19,7 @@ static hypso_status run(struct call *call, hypso_error *error)
         is_standard_output(path) || has_extension(path, ".json") || has_extension(path, ".csv");
     TRY(call_window_options(call, &options, error));
     if (!is_table)
-        TRY(read_content(call, &content, error));
+        TRY(call_content(call, &content, error));
     TRY(call_raster_options(call, path, content, &how, error));
     TRY(call_options_done(call, error));
     if (is_table)
@@ -63,7 +51,7 @@ const struct command window_command = {
             OPTIONS_MAP,
             {"content", "NAME",
              "what a layer of results holds, for its colours and legend: counts, visible-area, "
-             "sky-view, sunlit, sun-hours, difference or values (default: heights)"},
+             "sky-view, sunlit, sun-hours, difference or values (default: what its job made)"},
             OPTIONS_END},
     .run = run,
 };

@@ -1,12 +1,18 @@
 #include "tools/serve/overlay.h"
 
+#include "tools/io/raster/colour.h"
 #include "tools/io/raster/png_file.h"
 
 /* Only every STRETCH-th pixel of a row is projected; those between lie on a straight line. */
 enum { MAX_SIDE = 1536, STRETCH = 64 };
 
-struct overlay_cell {
-    uint16_t visible, hidden;
+#define OPACITY 0.65
+
+union overlay_cell {
+    struct {
+        uint16_t visible, hidden;
+    };
+    float highest; /* of any other raster; NaN if it has no data */
 };
 
 hypso_box lattice_bounds(const hypso_lattice *lattice)
@@ -23,7 +29,7 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
     const hypso_lattice *posts = &info->lattice;
     const int64_t across = (MAX(posts->columns, posts->rows) + MAX_SIDE - 1) / MAX_SIDE;
     if (across > UINT8_MAX)
-        return FAIL(error, HYPSO_ERROR_LIMIT, "an overlay spans at most %d posts; give a radius",
+        return FAIL(error, HYPSO_ERROR_LIMIT, "an overlay spans at most %d posts; ask for less",
                     MAX_SIDE * UINT8_MAX);
     overlay->extent = lattice_bounds(posts);
     overlay->posts_across = (unsigned)across;
@@ -31,9 +37,43 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
                                      .step_y = posts->step_y * (double)across,
                                      .columns = (posts->columns + across - 1) / across,
                                      .rows = (posts->rows + across - 1) / across};
-    overlay->counts =
-        calloc((size_t)(overlay->cells.columns * overlay->cells.rows), sizeof *overlay->counts);
-    return overlay->counts ? HYPSO_OK : FAIL_MEMORY(error);
+    overlay->raster = *info;
+    overlay->lowest = overlay->highest = NAN;
+    const size_t count = (size_t)(overlay->cells.columns * overlay->cells.rows);
+    overlay->values = calloc(count, sizeof *overlay->values);
+    if (!overlay->values)
+        return FAIL_MEMORY(error);
+    for (size_t i = 0; !overlay->is_visibility && i < count; i++)
+        overlay->values[i].highest = NAN;
+    return HYPSO_OK;
+}
+
+static union overlay_cell *cell_of(const struct map_overlay *overlay, int64_t column, int64_t row)
+{
+    const unsigned across = overlay->posts_across;
+    return &overlay->values[(unsigned)row / across * overlay->cells.columns +
+                            (unsigned)column / across];
+}
+
+static hypso_status take_values(void *context, const hypso_tile *tile, hypso_error *error)
+{
+    (void)error;
+    struct map_overlay *overlay = context;
+    const hypso_raster posts = {{.columns = HYPSO_TILE_SIDE, .rows = HYPSO_TILE_SIDE},
+                                overlay->raster.type,
+                                overlay->raster.nodata,
+                                (void *)tile->samples};
+    for (unsigned row = 0; row < tile->rows; row++)
+        for (unsigned column = 0; column < tile->columns; column++) {
+            const float value = (float)hypso_raster_value(&posts, column, row);
+            if (!isfinite(value))
+                continue;
+            union overlay_cell *cell = cell_of(overlay, tile->column + column, tile->row + row);
+            cell->highest = cell->highest > value ? cell->highest : value;
+            overlay->lowest = overlay->lowest < value ? overlay->lowest : value;
+            overlay->highest = overlay->highest > value ? overlay->highest : value;
+        }
+    return HYPSO_OK;
 }
 
 static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_error *error)
@@ -43,10 +83,9 @@ static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_erro
     const unsigned across = overlay->posts_across;
     const uint8_t *samples = tile->samples;
     for (unsigned row = 0; row < tile->rows; row++, samples += HYPSO_TILE_SIDE) {
-        struct overlay_cell *line =
-            overlay->counts + (tile->row + row) / across * overlay->cells.columns;
+        union overlay_cell *line = cell_of(overlay, 0, tile->row + row);
         for (unsigned column = 0; column < tile->columns; column++) {
-            struct overlay_cell *cell = &line[((unsigned)tile->column + column) / across];
+            union overlay_cell *cell = &line[((unsigned)tile->column + column) / across];
             cell->visible += samples[column] == HYPSO_VISIBLE;
             cell->hidden += samples[column] == HYPSO_HIDDEN;
         }
@@ -56,12 +95,17 @@ static hypso_status count_tile(void *context, const hypso_tile *tile, hypso_erro
 
 hypso_raster_sink overlay_sink(struct map_overlay *overlay)
 {
-    return (hypso_raster_sink){sizeof(hypso_raster_sink), overlay, begin, NULL, count_tile, true};
+    return (hypso_raster_sink){sizeof(hypso_raster_sink),
+                               overlay,
+                               begin,
+                               NULL,
+                               overlay->is_visibility ? count_tile : take_values,
+                               true};
 }
 
 void overlay_release(struct map_overlay *overlay)
 {
-    free(overlay->counts);
+    free(overlay->values);
 }
 
 hypso_box box_from_layer(struct transform *transform, hypso_box box, bool in_degrees)
@@ -120,22 +164,28 @@ static hypso_point locate(const struct painter *painter, uint32_t column, double
                          (at.y - overlay->extent.north) / overlay->cells.step_y};
 }
 
+static uint32_t colour_at(const struct map_overlay *overlay, hypso_point at)
+{
+    if (!(at.x >= 0 && at.x < (double)overlay->cells.columns && at.y >= 0 &&
+          at.y < (double)overlay->cells.rows))
+        return 0;
+    const union overlay_cell cell =
+        overlay->values[(int64_t)at.y * overlay->cells.columns + (int64_t)at.x];
+    if (!overlay->is_visibility)
+        return hypso_legend_colour(&overlay->legend, cell.highest);
+    const hypso_legend_entry *classes = overlay->legend.entries;
+    if (!cell.visible || !cell.hidden)
+        return cell.visible || cell.hidden ? classes[cell.visible > 0].colour : 0;
+    return colour_mix(classes[HYPSO_HIDDEN].colour, classes[HYPSO_VISIBLE].colour,
+                      1.0 * cell.visible / (cell.visible + cell.hidden));
+}
+
 static void paint_pixel(const struct map_overlay *overlay, hypso_point at, uint8_t *pixel)
 {
-    static const uint8_t SEEN[] = {255, 84, 10, 150};
-    static const uint8_t UNSEEN[] = {16, 28, 56, 44};
-    struct overlay_cell cell = {0};
-    if (at.x >= 0 && at.x < (double)overlay->cells.columns && at.y >= 0 &&
-        at.y < (double)overlay->cells.rows)
-        cell = overlay->counts[(int64_t)at.y * overlay->cells.columns + (int64_t)at.x];
-    const int posts = cell.visible + cell.hidden;
-    if (!posts)
-        memset(pixel, 0, sizeof SEEN);
-    else if (!cell.visible || !cell.hidden)
-        memcpy(pixel, cell.visible ? SEEN : UNSEEN, sizeof SEEN);
-    else
-        for (size_t i = 0; i < sizeof SEEN; i++)
-            pixel[i] = (uint8_t)((SEEN[i] * cell.visible + UNSEEN[i] * cell.hidden) / posts);
+    const uint32_t colour = colour_at(overlay, at);
+    const uint8_t bytes[] = {(uint8_t)(colour >> 24), (uint8_t)(colour >> 16),
+                             (uint8_t)(colour >> 8), (uint8_t)((colour & UINT8_MAX) * OPACITY)};
+    memcpy(pixel, bytes, sizeof bytes);
 }
 
 static hypso_status paint_row(void *context, uint32_t row, uint8_t *pixels, hypso_error *error)
@@ -162,7 +212,7 @@ hypso_status overlay_write(struct map_overlay *overlay, FILE *out, hypso_box *bo
     enum { PIXELS_PER_CELL = 3 };
     *bounds = overlay->on_globe ? bounds_on_globe(overlay) : overlay->extent;
     if (!(bounds->west < bounds->east && bounds->south < bounds->north))
-        return FAIL(error, HYPSO_ERROR_OUTSIDE, "the viewshed has no place in Web Mercator");
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "the raster has no place in Web Mercator");
     struct painter painter = {
         overlay,
         *bounds,

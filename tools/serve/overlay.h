@@ -1,18 +1,22 @@
-/* A viewshed of any size as a small, translucent PNG in Web Mercator, to lay over a web map. */
+/* A raster of any size as a small, translucent PNG in Web Mercator, to lay over a web map. */
 #ifndef TOOLS_SERVE_OVERLAY_H
 #define TOOLS_SERVE_OVERLAY_H
 
 #include "tools/io/crs/crs.h"
 
-/* Starts zeroed but for the first two fields. */
+/* Starts zeroed but for the first four fields. */
 struct map_overlay {
     bool on_globe;               /* if not, the picture is in the layer's own plane */
     struct transform *transform; /* from degrees */
+    bool is_visibility;
+    hypso_legend legend; /* to be made before the overlay is written */
 
+    double lowest, highest; /* of the samples, unless they are visibility */
+    hypso_raster_info raster;
     hypso_box extent;
-    hypso_lattice cells; /* each counts a square of posts */
+    hypso_lattice cells; /* each stands for a square of posts */
     unsigned posts_across;
-    struct overlay_cell *counts;
+    union overlay_cell *values;
 };
 
 hypso_raster_sink overlay_sink(struct map_overlay *overlay);

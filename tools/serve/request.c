@@ -143,11 +143,17 @@ void request_note_layer(struct request *request, const struct cached_layer *cach
         request_note(request, strsep(&rest, "\n"));
 }
 
+/* In place of the command's, for the readers of options that the two share. */
+hypso_notes call_notes(struct call *call)
+{
+    return (hypso_notes){request_note, (char *)call - offsetof(struct request, call)};
+}
+
 hypso_destination request_destination(struct request *request)
 {
     return (hypso_destination){sizeof(hypso_destination),
                                .transform = (hypso_transform *)request->call.transform,
-                               .notes = {request_note, request}};
+                               .notes = call_notes(&request->call)};
 }
 
 static struct refusal refusal_of(hypso_status status)

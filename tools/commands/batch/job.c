@@ -32,34 +32,12 @@ hypso_status call_place_files(struct call *call, const char *option, const char 
     return HYPSO_OK;
 }
 
-static hypso_status read_model(struct call *call, hypso_observer *model, hypso_error *error)
-{
-    *model = (hypso_observer)HYPSO_OBSERVER_DEFAULTS;
-    TRY(call_number(call, "height", &model->height, error));
-    if (!call_has(call, "height"))
-        TRY(call_number(call, "altitude", &model->altitude, error));
-    TRY(call_number(call, "radius", &model->radius, error));
-    TRY(call_number(call, "min-radius", &model->min_radius, error));
-    TRY(call_pair(call, "azimuth", &model->azimuth_from, &model->azimuth_to, error));
-    TRY(call_pair(call, "pitch", &model->pitch_low, &model->pitch_high, error));
-    if (model->height < 0)
-        return FAIL_USAGE(error, "--height must be 0 or more");
-    if (!(model->radius > 0))
-        return FAIL_USAGE(error, "--radius must be more than 0");
-    /* Checked here, so that no row is blamed for them. */
-    TRY(require_range("--min-radius", model->min_radius, 0, model->radius, error));
-    TRY(require_range("an azimuth", model->azimuth_from, 0, 360, error));
-    TRY(require_range("an azimuth", model->azimuth_to, 0, 360, error));
-    TRY(require_range("the low pitch", model->pitch_low, -90, 90, error));
-    return require_range("the high pitch", model->pitch_high, model->pitch_low, 90, error);
-}
-
 hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error)
 {
     *observers = (struct observers){0};
     if ((call_has(call, "observers") || call_has(call, "along")) == call_has(call, "spacing"))
         return FAIL_USAGE(error, "give either --spacing M, or files with --observers and --along");
-    TRY(read_model(call, &observers->model, error));
+    TRY(call_observer_model(call, &observers->model, error));
     if (!call_has(call, "spacing"))
         return call_place_files(call, "observers", "columns", &observers->files, error);
     TRY(call_number(call, "spacing", &observers->spacing, error));
@@ -78,12 +56,6 @@ hypso_status observers_add(struct observers *observers, hypso_batch *batch, hyps
     if (status == HYPSO_ERROR_INPUT && is_lattice)
         return FAIL(error, status, "no point of the lattice has ground; give a smaller `spacing`");
     return status;
-}
-
-hypso_status call_curvature(struct call *call, double *refraction, bool *flat, hypso_error *error)
-{
-    *flat = call_has(call, "flat");
-    return *flat ? HYPSO_OK : call_number(call, "refraction", refraction, error);
 }
 
 hypso_status call_journal(struct call *call, const char *path, char room[JOURNAL_PATH_SIZE],

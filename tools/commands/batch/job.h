@@ -60,9 +60,6 @@ hypso_status call_observers(struct call *call, struct observers *observers, hyps
 /* Prepares the job too. */
 hypso_status observers_add(struct observers *observers, hypso_batch *batch, hypso_error *error);
 
-/* Reads --refraction and --flat. */
-hypso_status call_curvature(struct call *call, double *refraction, bool *flat, hypso_error *error);
-
 /* Reads --journal. Without it, the journal lies beside `path`, or for --into beside the store. A
  * job that only prints has none, and then refuses --checkpoint. */
 hypso_status call_journal(struct call *call, const char *path, char room[JOURNAL_PATH_SIZE],

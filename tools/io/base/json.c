@@ -8,6 +8,12 @@ json_t *json_measure(double value)
                                                           : json_real(value);
 }
 
+json_t *box_to_json(hypso_box box)
+{
+    return json_pack("[oooo]", json_measure(box.west), json_measure(box.south),
+                     json_measure(box.east), json_measure(box.north));
+}
+
 json_t *json_text(const char *text)
 {
     json_t *string = text ? json_string(text) : json_null();

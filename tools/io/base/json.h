@@ -8,6 +8,8 @@
 
 /* A JSON number, whole if it can be; null unless it is finite. */
 json_t *json_measure(double value);
+/* West, south, east and north. */
+json_t *box_to_json(hypso_box box);
 /* A JSON string, with what is not UTF-8 replaced. */
 json_t *json_text(const char *text);
 /* Moves the members of `more` to the end of `object`. If either is NULL, so is the result. */

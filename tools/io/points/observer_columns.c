@@ -136,3 +136,11 @@ hypso_status observer_columns_read(const struct observer_columns *columns,
     }
     return HYPSO_OK;
 }
+
+double *observer_number(hypso_observer *observer, const char *name)
+{
+    for (int use = 0; use < OBSERVER_COLUMNS; use++)
+        if (use != COLUMN_ID && strcmp(MEANINGS[use].name, name) == 0)
+            return (void *)((char *)observer + MEANINGS[use].offset);
+    return NULL;
+}

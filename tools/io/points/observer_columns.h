@@ -22,4 +22,7 @@ hypso_status observer_columns_read(const struct observer_columns *columns,
                                    const struct point_table *table, const struct point_row *row,
                                    hypso_observer *observer, hypso_error *error);
 
+/* The field that a column of numbers with this name fills, or NULL. */
+double *observer_number(hypso_observer *observer, const char *name);
+
 #endif

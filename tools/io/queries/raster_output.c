@@ -5,7 +5,7 @@
 #include "tools/io/raster/raster_file.h"
 #include "tools/io/vector/cell_polygons.h"
 
-static hypso_status open_writer(hypso_raster_file *file, const char *path, FILE *stream,
+static hypso_status open_writer(hypso_raster_file *file, const char *path,
                                 const hypso_raster_file_options *given, hypso_raster_sink *sink,
                                 hypso_error *error)
 {
@@ -31,22 +31,22 @@ static hypso_status open_writer(hypso_raster_file *file, const char *path, FILE 
         return cell_polygons_open(
             (struct feature_target){path, layer, .control = &file->control, .notes = options.notes},
             &file->polygons, sink, error);
-    const struct raster_target target = {path,   layer,          options.content, options.observer,
-                                         stream, &file->control, &file->caption};
+    const struct raster_target target = {
+        path, layer, options.content, options.observer, &file->control, &file->caption};
     return raster_file_open(&target, &file->raster, sink, error);
 }
 
-hypso_status raster_output_open(const char *path, FILE *stream, hypso_layer *layer,
-                                const hypso_raster_file_options *options, hypso_raster_file **file,
-                                hypso_raster_sink *sink, hypso_error *error)
+hypso_status hypso_raster_file_open(const char *path, hypso_layer *layer,
+                                    const hypso_raster_file_options *options,
+                                    hypso_raster_file **file, hypso_raster_sink *sink,
+                                    hypso_error *error)
 {
     *file = malloc(sizeof **file);
     if (!*file)
         return FAIL_MEMORY(error);
     **file = (hypso_raster_file){layer, .control = HYPSO_CONTROL_DEFAULTS,
                                  .tap.next = HYPSO_RASTER_SINK_DEFAULTS};
-    const hypso_status status =
-        open_writer(*file, path, stream, options, &(*file)->tap.next, error);
+    const hypso_status status = open_writer(*file, path, options, &(*file)->tap.next, error);
     if (status == HYPSO_OK) {
         const hypso_raster_sink made = raster_tap_sink(&(*file)->tap);
         results_deliver(sink, &made);
@@ -55,14 +55,6 @@ hypso_status raster_output_open(const char *path, FILE *stream, hypso_layer *lay
         *file = NULL;
     }
     return status;
-}
-
-hypso_status hypso_raster_file_open(const char *path, hypso_layer *layer,
-                                    const hypso_raster_file_options *options,
-                                    hypso_raster_file **file, hypso_raster_sink *sink,
-                                    hypso_error *error)
-{
-    return raster_output_open(path, NULL, layer, options, file, sink, error);
 }
 
 hypso_status hypso_raster_file_close(hypso_raster_file *file, hypso_status status,

@@ -16,11 +16,6 @@ struct hypso_raster_file {
     struct cell_polygons *polygons;
 };
 
-/* hypso_raster_file_open(), but a .tif or a plain .png goes to a seekable stream. */
-hypso_status raster_output_open(const char *path, FILE *stream, hypso_layer *layer,
-                                const hypso_raster_file_options *options, hypso_raster_file **file,
-                                hypso_raster_sink *sink, hypso_error *error);
-
 /* The parameters of a viewshed that was stored. */
 void raster_output_stored(hypso_raster_file *file, const hypso_observer *observer,
                           const hypso_viewshed_summary *seen);

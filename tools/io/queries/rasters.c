@@ -66,8 +66,10 @@ hypso_status hypso_save_stored_viewshed(hypso_layer *layer, const char *id,
     TRY(destination_adopt(&to, destination, false, "", error));
     TRY(adopt_file(&how, given_file, &to, control, error));
     TRY(hypso_viewsheds_find(layer, id, &observer, &seen, error));
+    hypso_observer asked = observer;
+    transform_from_layer(destination_transform(&to), &asked.at, 1, sizeof asked.at);
     if (!to.path)
-        return summary_deliver(area_to_json(&observer, &seen), summary, error);
+        return summary_deliver(area_to_json(&asked, &seen), summary, error);
     how.content = HYPSO_CONTENT_VISIBILITY;
     how.observer = how.map ? NULL : &observer.at;
     hypso_layer *terrain;
@@ -85,7 +87,7 @@ hypso_status hypso_save_stored_viewshed(hypso_layer *layer, const char *id,
     status = hypso_raster_file_close(file, status, error);
     hypso_layer_close(terrain);
     TRY(status);
-    return summary_deliver(area_to_json(&observer, &seen), summary, error);
+    return summary_deliver(area_to_json(&asked, &seen), summary, error);
 }
 
 hypso_status hypso_save_window(hypso_layer *layer, const hypso_window_options *given,

@@ -32,7 +32,7 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
     if (MAX(info->lattice.columns, info->lattice.rows) > WIDEST)
         return FAIL(error, HYPSO_ERROR_LIMIT, "a picture is at most %d pixels across; write a .tif",
                     WIDEST);
-    return scratch_open(canvas->target.stream ? NULL : canvas->target.path, &canvas->spool, error);
+    return scratch_open(canvas->target.path, &canvas->spool, error);
 }
 
 static off_t spool_offset(const struct picture_canvas *canvas, int64_t column, int64_t row)

@@ -26,10 +26,7 @@ static hypso_status open_draft(struct raster_file *file, hypso_error *error)
         TRY(check(path, NULL, 0, error));
     }
     char name[PATH_MAX];
-    if (file->target.stream)
-        snprintf(name, sizeof name, "%s/draft.tif", scratch_folder());
-    else
-        snprintf(name, sizeof name, "%s%s", path, is_tiff_path(path) ? "" : ".tif");
+    snprintf(name, sizeof name, "%s%s", path, is_tiff_path(path) ? "" : ".tif");
     TRY(staged_open(&file->draft, name, error));
     return output_open(&file->output, file->draft.path, error);
 }
@@ -48,12 +45,11 @@ static hypso_status open_writer(struct raster_file *file, hypso_raster_sink *sin
     const bool is_picture = has_extension(target->path, ".png");
     if (!is_picture && !(is_tiff_path(target->path) && geotiff_holds_crs(&file->crs)))
         TRY(open_draft(file, error));
-    else if (!target->stream)
+    else
         TRY(output_open(&file->output, target->path, error));
     if (is_picture)
         return picture_open(target, &file->canvas, sink, error);
-    TRY(geotiff_open(file->output.file ? file->output.file : target->stream, target->path,
-                     &file->crs, &file->geotiff, sink, error));
+    TRY(geotiff_open(file->output.file, target->path, &file->crs, &file->geotiff, sink, error));
     if (!is_tiff_path(target->path)) {
         file->tap = (struct raster_tap){*sink, .check = check_shape, .context = &file->target};
         *sink = raster_tap_sink(&file->tap);
@@ -77,19 +73,6 @@ hypso_status raster_file_open(const struct raster_target *target, struct raster_
     return HYPSO_OK;
 }
 
-static hypso_status pour(const char *path, FILE *stream, hypso_error *error)
-{
-    FILE *from = fopen(path, "re");
-    char bytes[1 << 14];
-    for (size_t got; from && (got = fread(bytes, 1, sizeof bytes, from)) > 0;)
-        fwrite(bytes, 1, got, stream);
-    hypso_status status =
-        !from || ferror(from) || ferror(stream) ? FAIL_SYSTEM(error, "copy", "a raster") : HYPSO_OK;
-    if (from)
-        fclose(from);
-    return status;
-}
-
 static hypso_status finish_draft(struct raster_file *file, hypso_error *error)
 {
     MODULE_IMPORT(copy, "gdal", raster_copy, error);
@@ -99,9 +82,7 @@ static hypso_status finish_draft(struct raster_file *file, hypso_error *error)
     const bool converts = !is_tiff_path(file->target.path);
     TRY(copy(draft, &file->crs, converts ? converted : NULL, file->target.path,
              memory_of(file->target.layer), error));
-    if (file->target.stream)
-        TRY(pour(draft, file->target.stream, error));
-    if (converts || file->target.stream)
+    if (converts)
         remove(draft);
     return HYPSO_OK;
 }
@@ -114,8 +95,7 @@ hypso_status raster_file_close(struct raster_file *file, hypso_status status, hy
     const struct caption *caption = is_tiff_path(file->target.path) ? file->target.caption : NULL;
     if (file->geotiff)
         status = geotiff_close(file->geotiff, caption, status, error);
-    status = picture_close(
-        file->canvas, file->output.file ? file->output.file : file->target.stream, status, error);
+    status = picture_close(file->canvas, file->output.file, status, error);
     status = output_close(&file->output, status, error);
     if (status == HYPSO_OK && file->draft.path)
         status = finish_draft(file, error);

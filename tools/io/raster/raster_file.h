@@ -9,7 +9,6 @@ struct raster_target {
     hypso_layer *layer;            /* gives the CRS, and a picture's relief */
     hypso_raster_content content;  /* colours a picture */
     const hypso_point *observer;   /* marked in a picture; may be NULL */
-    FILE *stream;                  /* if not NULL, a .tif or .png goes to this seekable stream */
     const hypso_control *control;  /* may be NULL */
     const struct caption *caption; /* for a .tif, and read on closing; may be NULL */
 };

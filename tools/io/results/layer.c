@@ -95,6 +95,9 @@ hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error)
                       info.source ? json_boolean(info.source_changed) : NULL, "stale",
                       info.source ? json_boolean(staleness.changed) : NULL, "pages",
                       (json_int_t)info.pages, "bytes", (json_int_t)info.bytes);
+    const hypso_raster_content content = hypso_layer_content(layer);
+    if (info.kind == HYPSO_LAYER_GRID && content != HYPSO_CONTENT_HEIGHTS)
+        *json = json_joined(*json, json_pack("{ss}", "content", hypso_content_name(content)));
     hypso_status status =
         *json ? hypso_layer_facts(layer, add_fact, *json, error) : FAIL_MEMORY(error);
     if (status != HYPSO_OK) {

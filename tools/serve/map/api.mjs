@@ -1,92 +1,102 @@
 // Asking the server.
-import { report } from "./page.mjs";
 
 /** @typedef {[number, number, number, number]} Box west, south, east, north */
+/** @typedef {Record<string, string | number | undefined>} Given empty ones are left out */
 /**
  * @typedef {object} Layer
  * @property {string} name
  * @property {string} kind
  * @property {string | null} crs
  * @property {Box} extent
+ * @property {Box} [bounds] the extent in the CRS that was asked for
  * @property {number | null} lowest
  * @property {number | null} highest
+ * @property {number} [objects]
+ * @property {number} [points]
+ * @property {number} [target_height] of stored viewsheds
+ * @property {string} [content] what a grid holds, if not heights
  */
 
-/** @param {Layer} layer @param {string} route @param {Record<string, string | number>} given */
-export function address(layer, route, given = {}) {
-  const query = new URLSearchParams(Object.entries(given).map(([name, v]) => [name, `${v}`]));
-  return `layers/${encodeURIComponent(layer.name)}/${route}?${query}`;
+const BUSY_WAITS = [100, 200, 400, 800, 1600, 3200]; // milliseconds
+
+/** Its cause is that of the header Hypso-Error, or "unreachable". */
+export class Refusal extends Error {}
+
+/** @param {string} layer @param {string} route @param {Given} given */
+export function address(layer, route = "", given = {}) {
+  const pairs = Object.entries(given).map(([name, value]) => [name, `${value ?? ""}`]);
+  const query = new URLSearchParams(pairs.filter(([, value]) => value));
+  return `layers/${encodeURIComponent(layer)}/${route}?${query}`;
 }
 
 /**
  * The map's coordinates are degrees, unless the layer has no CRS.
  * @param {Layer} layer
- * @returns {Record<string, string>}
  */
-export const crsOf = (layer) => (layer.crs ? { crs: "EPSG:4326" } : {});
+export const crsOf = (layer) => ({ crs: layer.crs ? "EPSG:4326" : "" });
 
-/** @param {L.LatLng} at */
-export const xy = (at) => `${at.lng},${at.lat}`;
-
-/** @param {Box} box */
-export const toBounds = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
-
-/**
- * Throws the server's reason for a refusal.
- * @param {string} url
- * @param {AbortSignal} [signal]
- */
-export async function get(url, signal) {
-  const response = await fetch(url, { signal });
-  if (!response.ok) throw new Error((await response.json()).error);
-  return response;
+/** @param {string} url @param {AbortSignal} signal */
+async function send(url, signal) {
+  try {
+    const response = await fetch(url, { signal });
+    return { response, body: await response.blob() };
+  } catch {
+    signal.throwIfAborted();
+    throw new Refusal("", { cause: "unreachable" });
+  }
 }
 
-/** @param {string} url @param {AbortSignal} [signal] @returns {Promise<any>} */
-export const getJson = async (url, signal) => (await get(url, signal)).json();
-
 /**
- * A raster as a layer of the map, and what the server says of it.
+ * Waits for its turn while the server is busy, and throws any other refusal.
  * @param {string} url
  * @param {AbortSignal} signal
- * @param {L.ImageOverlayOptions} [options]
  */
-export async function getImage(url, signal, options) {
-  const response = await get(url, signal);
-  /** @type {{bounds: Box, eye: number, visible_area_km2: number}} */
-  const summary = JSON.parse(response.headers.get("Hypso-Summary") ?? "");
-  const source = URL.createObjectURL(await response.blob());
-  const image = Object.assign(new Image(), { src: source, alt: "" });
-  await image.decode().finally(() => URL.revokeObjectURL(source));
-  signal.throwIfAborted();
-  // Leaflet takes an element too, though its types do not say so.
-  const layer = L.imageOverlay(/** @type {any} */ (image), toBounds(summary.bounds), options);
-  return { layer, summary };
+export async function get(url, signal) {
+  for (let tries = 0; ; tries++) {
+    const { response, body } = await send(url, signal);
+    const { headers } = response;
+    const cause = headers.get("Hypso-Error");
+    if (response.ok) {
+      const summary = JSON.parse(headers.get("Hypso-Summary") ?? "{}");
+      return { body, summary, note: headers.get("Hypso-Note") ?? "" };
+    }
+    // Without a cause, it is a proxy that speaks for a server that is gone.
+    if (!cause) throw new Refusal("", { cause: "unreachable" });
+    if (cause !== "busy" || tries === BUSY_WAITS.length)
+      throw new Refusal(JSON.parse(await body.text()).error, { cause });
+    await new Promise((resume) => setTimeout(resume, BUSY_WAITS[tries]));
+  }
 }
 
-/** Runs one task at a time. Of those that come meanwhile, only the last is kept. */
-export class Latest {
-  /** @type {((signal: AbortSignal) => Promise<void>) | null} */
-  #next = null;
-  /** @type {AbortController | null} */
-  #running = null;
+/**
+ * @param {string} url
+ * @param {AbortSignal} signal
+ * @returns {Promise<{json: any, summary: any, note: string}>}
+ */
+export async function getJson(url, signal) {
+  const { body, summary, note } = await get(url, signal);
+  return { json: JSON.parse(await body.text()), summary, note };
+}
 
-  /** @param {(signal: AbortSignal) => Promise<void>} task */
-  async run(task) {
-    this.#next = task;
-    if (this.#running) return;
-    while (this.#next) {
-      const current = this.#next;
-      this.#next = null;
-      this.#running = new AbortController();
-      await current(this.#running.signal).catch(report);
-    }
-    this.#running = null;
-  }
+/** @param {string} url @param {AbortSignal} signal */
+export async function getImage(url, signal) {
+  const { body, summary, note } = await get(url, signal);
+  const source = URL.createObjectURL(body);
+  const image = Object.assign(new Image(), { src: source, alt: "" });
+  await image.decode().finally(() => URL.revokeObjectURL(source));
+  return { image, /** @type {Box} */ box: summary.bounds, summary, note };
+}
 
-  /** The server stops a query whose client has left. */
-  cancel() {
-    this.#next = null;
-    this.#running?.abort();
-  }
+/** @type {Promise<unknown>[]} */
+const lanes = [Promise.resolve(), Promise.resolve()];
+
+/**
+ * The server takes only a few heavy queries at once, so layers ask two at a time, and leave it room.
+ * @template T
+ * @param {() => Promise<T>} ask
+ */
+export function inTurn(ask) {
+  const answer = Promise.resolve(lanes.shift()).then(ask);
+  lanes.push(answer.catch(() => {}));
+  return answer;
 }

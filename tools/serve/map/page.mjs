@@ -1,7 +1,7 @@
-// The page's elements. What comes from the store is only ever set as text.
+// The page's elements, and numbers in words. What comes from the store is only ever set as text.
 
 /**
- * @template {HTMLElement} T
+ * @template {Element} T
  * @param {string} id
  * @param {new () => T} type
  * @returns {T}
@@ -17,11 +17,39 @@ export const element = (id) => typed(id, HTMLElement);
 /** @param {string} id */
 export const input = (id) => typed(id, HTMLInputElement);
 
-/** @param {unknown} problem null, to clear it */
-export function report(problem) {
-  if (problem instanceof DOMException && problem.name === "AbortError") return;
-  element("problem").hidden = !problem;
-  element("problem").textContent = problem instanceof Error ? problem.message : "";
+/**
+ * @param {string} tag
+ * @param {Partial<HTMLInputElement>} properties
+ * @param {(Node | string)[]} children
+ */
+export function make(tag, properties = {}, ...children) {
+  const made = document.createElement(tag);
+  Object.assign(made, properties).append(...children);
+  return made;
+}
+
+/** @param {Partial<HTMLInputElement>} properties */
+export const makeInput = (properties) =>
+  /** @type {HTMLInputElement} */ (make("input", properties));
+
+/** @type {WeakMap<Element, string>} */
+const sources = new WeakMap();
+
+/**
+ * Whether `target` is to be drawn anew. To leave it alone keeps its focus, and what is being typed.
+ * @param {Element} target
+ * @param {unknown} source all that it is drawn from
+ */
+export function isOutdated(target, source) {
+  const text = JSON.stringify(source);
+  const was = sources.get(target);
+  sources.set(target, text);
+  return text !== was;
+}
+
+/** @param {HTMLInputElement} field @param {string} value */
+export function fill(field, value) {
+  if (isOutdated(field, value)) field.value = value;
 }
 
 /** @param {number} value @param {number} decimals */
@@ -30,49 +58,19 @@ export const number = (value, decimals = 0) =>
 
 /** @param {number} metres */
 export const length = (metres) =>
-  metres >= 1000 ? `${number(metres / 1000, 1)} km` : `${number(metres)} m`;
+  metres >= 1000 ? `${number(metres / 1000, 1)} km` : `${number(metres, metres < 10 ? 1 : 0)} m`;
 
-/** @param {object} facts */
+/** @param {number} km2 */
+export const area = (km2) =>
+  km2 < 0.1 ? `${number(km2 * 1e6)} m²` : `${number(km2, km2 < 10 ? 2 : 1)} km²`;
+
+/** @param {[string, unknown][]} facts */
 export function factTable(facts) {
-  const table = document.createElement("table");
-  table.className = "facts";
-  for (const [name, value] of Object.entries(facts)) {
-    if (value === null) continue;
-    const row = table.insertRow();
-    row.appendChild(document.createElement("th")).textContent = name.replaceAll("_", " ");
-    row.insertCell().textContent =
-      typeof value === "object" ? JSON.stringify(value, null, 1) : `${value}`;
-  }
-  return table;
-}
-
-/** @param {L.LatLng} at @param {string} kind */
-export const pin = (at, kind) =>
-  L.marker(at, {
-    draggable: true,
-    icon: L.divIcon({ className: `pin ${kind}`, iconSize: [16, 16] }),
-  });
-
-/**
- * Ties a number field to its slider, whose scale is logarithmic.
- * @param {string} id
- * @param {number} least
- * @param {number} most
- * @param {() => void} changed
- */
-export function tieSlider(id, least, most, changed) {
-  const [field, slider] = [input(id), input(`${id}-slider`)];
-  const follow = () => (slider.valueAsNumber = Math.log10(Math.max(+field.value, least)));
-  slider.min = `${Math.log10(least)}`;
-  slider.max = `${Math.log10(most)}`;
-  follow();
-  slider.oninput = () => {
-    field.valueAsNumber = +(10 ** slider.valueAsNumber).toPrecision(2);
-    changed();
-  };
-  field.onchange = () => {
-    if (!field.reportValidity()) return;
-    follow();
-    changed();
-  };
+  const rows = facts
+    .filter(([, value]) => value !== null && value !== undefined)
+    .map(([name, value]) => {
+      const text = typeof value === "object" ? JSON.stringify(value, null, 1) : `${value}`;
+      return make("tr", {}, make("th", {}, name.replaceAll("_", " ")), make("td", {}, text));
+    });
+  return make("table", { className: "facts" }, ...rows);
 }

@@ -1,9 +1,12 @@
 // The base map: heights as colours, under the store's hillshade.
-import { Latest, address, get, getImage, getJson, toBounds } from "./api.mjs";
+import { address, get, getImage } from "./api.mjs";
 
 /** @typedef {import("./api.mjs").Layer} Layer */
+/** @typedef {import("./scene.mjs").Scene} Scene */
+/** @typedef {import("./map.mjs").Part} Part */
 
 const SIDE = 256;
+const LEVELS = 2048;
 const LEVEL_SHADE = 255 * Math.SQRT1_2;
 const RAMP = [
   [160, 192, 150],
@@ -16,12 +19,19 @@ const RAMP = [
 
 /** @param {string} url @param {AbortSignal} signal */
 async function getPixels(url, signal) {
-  const blob = await (await get(url, signal)).blob();
+  const { body } = await get(url, signal);
   const context = new OffscreenCanvas(SIDE, SIDE).getContext("2d", { willReadFrequently: true });
   if (!context) throw new Error("this browser cannot draw the relief");
-  context.drawImage(await createImageBitmap(blob, { colorSpaceConversion: "none" }), 0, 0);
+  context.drawImage(await createImageBitmap(body, { colorSpaceConversion: "none" }), 0, 0);
   return context.getImageData(0, 0, SIDE, SIDE);
 }
+
+/** Most ground is low, so low ground gets more of the colours. */
+const TINTS = Float32Array.from({ length: 3 * LEVELS }, (_, i) => {
+  const at = (Math.floor(i / 3) / LEVELS) ** 0.7 * (RAMP.length - 1);
+  const [low, high] = RAMP.slice(Math.floor(at)).map((colour) => colour[i % 3]);
+  return low + (high - low) * (at % 1);
+});
 
 /**
  * Colours a hillshade in place.
@@ -32,23 +42,23 @@ async function getPixels(url, signal) {
  */
 function tint(pixels, heights, layer, contrast) {
   const lowest = layer.lowest ?? 0;
-  const range = (layer.highest ?? 0) - lowest || 1;
+  const scale = LEVELS / ((layer.highest ?? 0) - lowest || 1);
+  const shades = Float32Array.from({ length: 256 }, (_, grey) =>
+    Math.tanh((contrast * (grey - LEVEL_SHADE)) / LEVEL_SHADE),
+  );
   for (let i = 0; i < pixels.length; i += 4) {
     const height = heights[i] * 256 + heights[i + 1] + heights[i + 2] / 256 - 32768;
-    // Most ground is low, so low ground gets more of the colours.
-    const at = Math.min(Math.max((height - lowest) / range, 0), 0.999) ** 0.7 * (RAMP.length - 1);
-    const stop = Math.floor(at);
-    const shade = Math.tanh((contrast * (pixels[i] - LEVEL_SHADE)) / LEVEL_SHADE);
+    const level = Math.min(Math.max((height - lowest) * scale, 0), LEVELS - 1) | 0;
+    const shade = shades[pixels[i]];
     for (let channel = 0; channel < 3; channel++) {
-      const low = RAMP[stop][channel];
-      const colour = low + (RAMP[stop + 1][channel] - low) * (at - stop);
+      const colour = TINTS[3 * level + channel];
       const extreme = shade > 0 ? 255 : 30 + 16 * channel;
       pixels[i + channel] = colour + (extreme - colour) * Math.abs(shade) * 0.9;
     }
   }
 }
 
-class Relief extends L.GridLayer {
+class ReliefTiles extends L.GridLayer {
   /** @type {WeakMap<HTMLElement, AbortController>} */
   #loading = new WeakMap();
 
@@ -66,7 +76,10 @@ class Relief extends L.GridLayer {
     const loading = new AbortController();
     this.#loading.set(canvas, loading);
     const parts = ["hillshade", "terrarium"].map((format) =>
-      getPixels(address(this.layer, `tiles/${format}/${at.z}/${at.x}/${at.y}.png`), loading.signal),
+      getPixels(
+        address(this.layer.name, `tiles/${format}/${at.z}/${at.x}/${at.y}.png`),
+        loading.signal,
+      ),
     );
     Promise.all(parts).then(
       ([shade, heights]) => {
@@ -81,42 +94,41 @@ class Relief extends L.GridLayer {
   }
 }
 
-/**
- * A layer with no CRS has no tiles, so it gets a picture of the part in view.
- * @param {L.Map} map
- * @param {Layer} layer
- */
-function addPlaneRelief(map, layer) {
-  const latest = new Latest();
-  const shown = L.layerGroup().addTo(map);
-  map.on("unload", () => latest.cancel());
-  map.on("moveend", () =>
-    latest.run(async (signal) => {
-      if (!map.getBounds().intersects(toBounds(layer.extent))) return;
-      const bbox = map.getBounds().toBBoxString();
-      const url = address(layer, "window", { bbox, resolution: 2 / 2 ** map.getZoom(), format: "png" });
-      const picture = await getImage(url, signal, { pane: "tilePane" });
-      shown.clearLayers().addLayer(picture.layer);
-    }),
-  );
+/** @param {Scene} scene @returns {Part} */
+function globeRelief({ map, layer, store }) {
+  const [west, south, east, north] = layer.bounds;
+  const bounds = L.latLngBounds([south, east > 180 ? -180 : west], [north, Math.min(east, 180)]);
+  const options = { bounds, maxZoom: map.getMaxZoom(), maxNativeZoom: layer.finestZoom };
+  const tiles = new ReliefTiles(layer, options).addTo(map);
+  /** @type {Map<HTMLElement, Error>} */
+  const failed = new Map();
+  tiles.on("tileerror", ({ tile, error }) => failed.set(tile, error));
+  tiles.on("tileunload", ({ tile }) => failed.delete(tile));
+  tiles.on("loading load", store.changed);
+  map.on("retry", () => failed.size && tiles.redraw());
+  return {
+    draw: (_, report) =>
+      report.follow({ isBusy: tiles.isLoading(), error: [...failed.values()][0] }),
+  };
 }
 
 /**
- * Makes a map of a layer, and gives the layer's bounds on it.
- * @param {HTMLElement} container
- * @param {Layer} layer
+ * A layer with no CRS has no tiles, so it gets a picture of the part in view.
+ * @param {Scene} scene
+ * @returns {Part}
  */
-export async function reliefMap(container, layer) {
-  const options = { zoomControl: false, attributionControl: false, doubleClickZoom: false };
-  if (!layer.crs) {
-    const map = L.map(container, { ...options, crs: L.CRS.Simple, minZoom: -16, maxZoom: 8 });
-    addPlaneRelief(map, layer);
-    return { map, bounds: toBounds(layer.extent) };
-  }
-  const tiles = await getJson(address(layer, "tiles/hillshade/layer.json"));
-  const bounds = toBounds(tiles.bounds);
-  const maxZoom = tiles.maxzoom + 3;
-  const map = L.map(container, { ...options, maxZoom });
-  new Relief(layer, { bounds, maxZoom, maxNativeZoom: tiles.maxzoom }).addTo(map);
-  return { map, bounds };
+function planeRelief(scene) {
+  const [picture, show] = [scene.query(), scene.frame("relief", "tilePane")];
+  const { name, extent } = scene.layer;
+  return {
+    draw(_, report) {
+      const bbox = scene.boxInView(extent)?.join();
+      const given = { bbox, resolution: 2 * scene.pixelSize, format: "png" };
+      show(picture.want(bbox ? address(name, "window", given) : "", getImage));
+      report.follow(picture);
+    },
+  };
 }
+
+/** @param {Scene} scene */
+export const reliefOf = (scene) => (scene.layer.crs ? globeRelief(scene) : planeRelief(scene));

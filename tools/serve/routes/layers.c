@@ -70,9 +70,7 @@ hypso_status answer_layer(struct request *request, hypso_error *error)
     if (request->transform) {
         const hypso_box box = box_from_layer(request->call.transform, request->cached->info.extent,
                                              request->transform->from == EPSG_DEGREES);
-        json = json_joined(json, json_pack("{s[oooo]}", "bounds", json_measure(box.west),
-                                           json_measure(box.south), json_measure(box.east),
-                                           json_measure(box.north)));
+        json = json_joined(json, json_pack("{so}", "bounds", box_to_json(box)));
     }
     return reply_with_json(&request->reply, json, error);
 }

@@ -14,6 +14,8 @@ route_fn answer_layers, answer_layer, answer_datasets;
 route_fn answer_elevation, answer_profile, answer_los, answer_horizon;
 /* rasters.c */
 route_fn answer_window, answer_viewshed, answer_stored_viewshed;
+/* cumulative.c */
+route_fn answer_cumulative;
 /* objects.c */
 route_fn answer_objects, answer_observers;
 /* tiles.c */

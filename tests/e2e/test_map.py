@@ -38,6 +38,8 @@ def store(tmp_path_factory):
         path = write_raster(folder / "grid.tif", heights.astype(np.int16), (15, 49.8),
                             (step, -step), "EPSG:4326")
         hypso("load", store, "--layer", layer, path)
+    hypso("load", store, "--layer=fiji", write_raster(
+        folder / "fiji.tif", hills(40, 20), (179.8, -16), (0.01, -0.01), "EPSG:4326"))
     hypso("build", store, "rqt", "--layer=old", "--into=stale", "--tolerance=5")
     hypso("load", store, "--layer=old", write_raster(
         folder / "new.tif", np.zeros((2, 2), np.int16), (15, 49.8), (0.02, -0.02), "EPSG:4326"))
@@ -331,6 +333,13 @@ def test_names_stay_text(page):
     assert page.browser.title == f"{MARKUP} · hypso" and not page.text("#problems")
     assert MARKUP in page.find("#facts").get_attribute("textContent")
     assert page.count("img[src=x], b") == 0
+
+
+def test_a_layer_across_180_degrees(page):
+    page.visit(layer="fiji", at="-179.95,-16.1", radius=3000)
+    assert int(page.state["zoom"]) > 8 and served_area(page) == area(page)
+    pin, seen = (page.find(part).rect for part in (".pin", ".viewshed"))
+    assert page.is_in_sight(".pin") and seen["x"] < pin["x"] < seen["x"] + seen["width"]
 
 
 def test_a_layer_with_no_crs(page):

@@ -158,7 +158,8 @@ def test_windows_take_a_posted_polygon_and_limits(server, store):
 @pytest.mark.parametrize("target, status, cause", [
     ("utm/viewshed?at=1,2", 400, "outside"), ("utm/los?level=1", 400, "kind"),
     ("utm/profile?from=1,1&to=2,2&obstacles=trees", 400, "invalid"),
-    ("utm/horizon?at=1,2&step=0.1", 400, "limit"), ("none", 404, "not-found")])
+    ("utm/horizon?at=1,2&step=0.1", 400, "limit"),
+    ("utm/profile?from=0,0&to=1e9,0&format=outline", 400, "limit"), ("none", 404, "not-found")])
 def test_a_refusal_names_its_cause(server, target, status, cause):
     assert server.fetch(f"/layers/{target}", status).headers["Hypso-Error"] == cause
 

@@ -70,11 +70,13 @@ export class Chart {
     // A long sight line sags far under the ground, and to follow it there would flatten the chart.
     this.low = Math.max(Math.min(lowest, ...zone), lowest - 4 * spare) - spare;
     this.high = highest + spare;
+    const clipped = shape("svg", { height: this.floor });
+    clipped.append(...(sight ? this.#sight(sight) : []));
     svg.replaceChildren(
       ...this.#axes(),
       this.#terrain("tops", outline.tops),
       this.#terrain("ground", outline.ground),
-      ...(sight ? this.#sight(sight) : []),
+      clipped,
       this.#mark,
     );
   }
@@ -86,7 +88,7 @@ export class Chart {
 
   /** @param {number} z */
   #y(z) {
-    const part = Math.max((z - this.low) / (this.high - this.low), 0);
+    const part = (z - this.low) / (this.high - this.low);
     return this.floor - part * (this.floor - MARGIN.top);
   }
 

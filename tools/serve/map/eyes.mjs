@@ -114,9 +114,7 @@ export class Eyes {
       outside: `There is no data under ${eye}. Move it onto the terrain.`,
       limit: tooMuch,
       time: tooMuch,
-      ...(this.scene.layer.kind === "patches"
-        ? { kind: "Patches have no viewsheds. Choose the layer that they were built from." }
-        : {}),
+      kind: "This kind of layer has no viewsheds. Choose the layer that it was built from.",
       ...(state.id ? { "not-found": `“${state.viewsheds}” has no observer “${state.id}”.` } : {}),
     };
   }

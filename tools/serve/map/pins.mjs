@@ -96,7 +96,7 @@ export class Pins {
     this.#markers.splice(places.length).forEach((marker) => marker.remove());
     places.forEach((place, i) => {
       const marker = (this.#markers[i] ??= this.#add(i, place));
-      marker.setLatLng(toLatLng(place));
+      marker.setLatLng([place[1], this.scene.near(place[0])]);
       const label = this.part === "line" ? "AB"[i] : places.length > 1 ? `${i + 1}` : "";
       marker.getElement()?.setAttribute("data-label", label);
     });

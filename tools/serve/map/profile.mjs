@@ -107,9 +107,10 @@ export class Profile {
     this.pins.draw(state.line);
     const answer = this.#answer.want(this.#question(state), ask);
     const { isBusy } = this.#answer;
-    report.follow(this.#answer, { outside: "An end of the profile is too far from the layer." });
+    const tooFar = "An end of the profile is too far from the layer.";
+    report.follow(this.#answer, { outside: tooFar, limit: tooFar });
     const path = answer && !isBusy ? answer.outline.path : state.line;
-    this.#line.setLatLngs(path.map(([x, y]) => toLatLng([scene.near(x, state.line[0][0]), y])));
+    this.#line.setLatLngs(path.map(([x, y]) => toLatLng([scene.near(x), y])));
     scene.map[path.length ? "addLayer" : "removeLayer"](this.#line);
     element("profile").hidden = !answer;
     element("profile").classList.toggle("old", isBusy);

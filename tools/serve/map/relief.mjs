@@ -97,7 +97,9 @@ class ReliefTiles extends L.GridLayer {
 /** @param {Scene} scene @returns {Part} */
 function globeRelief({ map, layer, store }) {
   const [west, south, east, north] = layer.bounds;
-  const bounds = L.latLngBounds([south, east > 180 ? -180 : west], [north, Math.min(east, 180)]);
+  // A layer that reaches 180 degrees goes on in the next copy of the world.
+  const wraps = west <= -180 || east >= 180;
+  const bounds = L.latLngBounds([south, wraps ? -720 : west], [north, wraps ? 720 : east]);
   const options = { bounds, maxZoom: map.getMaxZoom(), maxNativeZoom: layer.finestZoom };
   const tiles = new ReliefTiles(layer, options).addTo(map);
   /** @type {Map<HTMLElement, Error>} */

@@ -26,12 +26,20 @@ export const toPlace = (at) => [at.lng, at.lat];
 /** @param {Box} box */
 const toBounds = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
 
+/** @param {Box} box in degrees */
+const isAllRound = (box) => box[2] - box[0] >= 358;
+
 /** @param {string} name @param {AbortSignal} signal @returns {Promise<Surface>} */
 export async function getSurface(name, signal) {
   const { json: layer } = await getJson(address(name), signal);
   if (!layer.crs) return { ...layer, bounds: layer.extent, finestZoom: 5 };
-  const { json: tiles } = await getJson(address(name, "tiles/hillshade/layer.json"), signal);
-  return { ...layer, bounds: tiles.bounds, finestZoom: tiles.maxzoom };
+  const [{ json: placed }, { json: tiles }] = await Promise.all([
+    getJson(address(name, "", crsOf(layer)), signal),
+    getJson(address(name, "tiles/hillshade/layer.json"), signal),
+  ]);
+  // The tiles' bounds are the whole world's for a layer that crosses 180 degrees.
+  const crosses = tiles.bounds[2] - tiles.bounds[0] >= 360 && !isAllRound(placed.bounds);
+  return { ...layer, bounds: crosses ? placed.bounds : tiles.bounds, finestZoom: tiles.maxzoom };
 }
 
 export class Scene {
@@ -116,10 +124,11 @@ export class Scene {
   boxInView(box) {
     const [own, view] = [this.bounds(box).pad(0.01), this.map.getBounds().pad(0.1)];
     if (!own.intersects(view)) return null;
-    const isAllRound = this.layer.crs && box[2] - box[0] >= 358;
+    // A window of a whole turn would start at the layer's own seam, and not in the view.
+    const wraps = this.layer.crs && isAllRound(box);
     const pole = this.layer.crs ? 90 : Infinity;
-    const west = Math.max(view.getWest(), isAllRound ? view.getCenter().lng - 180 : own.getWest());
-    const east = Math.min(view.getEast(), isAllRound ? view.getCenter().lng + 180 : own.getEast());
+    const west = Math.max(view.getWest(), wraps ? view.getCenter().lng - 175 : own.getWest());
+    const east = Math.min(view.getEast(), wraps ? view.getCenter().lng + 175 : own.getEast());
     const south = Math.max(view.getSouth(), own.getSouth(), -pole);
     return [west, south, east, Math.min(view.getNorth(), own.getNorth(), pole)];
   }

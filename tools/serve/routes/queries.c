@@ -54,6 +54,32 @@ static hypso_status send_samples(struct request *request, const hypso_profile_op
     return long_reply_close(&body, media_type_of(format), status, error);
 }
 
+static hypso_status take_first_step(void *step, double distance, hypso_point3 point,
+                                    hypso_error *error)
+{
+    (void)point, (void)error;
+    *(double *)step = distance;
+    return distance > 0 ? HYPSO_ERROR_CANCELLED : HYPSO_OK;
+}
+
+/* An outline or a plot takes a sample at every post, even far off the layer, and must stay short.
+ */
+static hypso_status check_length(hypso_layer *layer, hypso_point from, hypso_point to,
+                                 hypso_error *error)
+{
+    enum { MAX_POSTS_PASSED = 1000000 };
+    hypso_profile_options line = HYPSO_PROFILE_DEFAULTS;
+    line.from = from;
+    line.to = to;
+    double step = 0;
+    /* Any other failure comes again in the query itself. */
+    hypso_profile(layer, &line, take_first_step, &step, NULL);
+    if (step > 0 && hypso_layer_distance(layer, from, to) / step > MAX_POSTS_PASSED)
+        return FAIL(error, HYPSO_ERROR_LIMIT, "the line passes more posts than the limit of %d",
+                    MAX_POSTS_PASSED);
+    return HYPSO_OK;
+}
+
 hypso_status answer_profile(struct request *request, hypso_error *error)
 {
     struct call *call = &request->call;
@@ -64,6 +90,8 @@ hypso_status answer_profile(struct request *request, hypso_error *error)
     TRY(call_format(call, FORMATS("json", "csv", "outline", "svg", "png"), &format, error));
     if (is_among(format, "json csv"))
         return send_samples(request, &options, format, error);
+    if (options.samples == 0)
+        TRY(check_length(call->layer, options.from, options.to, error));
     if (strcmp(format, "outline") == 0) {
         json_t *outline;
         TRY(profile_outline_json(call->layer, &options, call->transform, &outline, error));
@@ -101,6 +129,7 @@ hypso_status answer_los(struct request *request, hypso_error *error)
     TRY(call_format(call, FORMATS("json", "outline", "svg", "png"), &format, error));
     const hypso_fresnel_options *radio = link.is_radio ? &link.radio : NULL;
     if (is_among(format, "svg png")) {
+        TRY(check_length(call->layer, link.sight.from, link.sight.to, error));
         struct saved_reply saved;
         hypso_status status = saved_reply_open(&saved, request, format, error);
         if (status == HYPSO_OK)

@@ -47,6 +47,11 @@ class Cost:
     errors: str
 
     @property
+    def answer(self) -> dict[str, Any]:
+        """What --json printed."""
+        return dict(json.loads(self.output))
+
+    @property
     def counters(self) -> dict[str, Any]:
         """What --stats printed."""
         return dict(json.loads(self.errors.splitlines()[-1]))

@@ -8,6 +8,7 @@
 #include "query/build/tin/refresh.h"
 #include "query/objects/window_recipe.h"
 #include "query/visibility/batch/recipe.h"
+#include "query/visibility/post_maps/recipe.h"
 
 /* A maker's name is part of the format. */
 static const struct maker {
@@ -23,6 +24,9 @@ static const struct maker {
     {"window", 0, window_refresh},
     {"viewsheds", HYPSO_LAYER_VIEWSHEDS, viewsheds_refresh},
     {"cumulative", 0, cumulative_refresh},
+    {"total", 0, post_map_refresh},
+    {"sky-view", 0, post_map_refresh},
+    {"sunlight", 0, post_map_refresh},
 };
 
 struct refresh_call {

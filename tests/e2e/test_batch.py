@@ -247,6 +247,8 @@ JOBS = {
     "intervisibility": ([*LATTICE, "--targets", "observers.csv", "--frequency", 900, "-o",
                          "out/links.csv"], "out/links.csv.journal"),
     "horizons": ([*LATTICE, "--step", 45, "-o", "out/skylines.csv"], "out/skylines.csv.journal"),
+    "total": (["--radius", 9000, "--azimuths", 360, "--checks", 20, "-o", "out/views.tif"],
+              "out/views.tif.journal"),
     "tiles": (["--zoom", "0-14", "-o", "out"], "out/.journal"),
 }
 
@@ -347,7 +349,7 @@ def run(command):
 
 
 @needs_mpi
-@pytest.mark.parametrize("job", ["cumulative", "viewsheds", "intervisibility", "tiles"])
+@pytest.mark.parametrize("job", ["cumulative", "viewsheds", "intervisibility", "total", "tiles"])
 def test_ranks_give_the_result_of_one_process(job, expected):
     shutil.copy("t.hypso", "copy.hypso")
     done = run([*mpirun(3), *command_of(job), "--mpi", "--copy", "copy.hypso", "--threads", "1",

@@ -69,6 +69,10 @@ COMMANDS = [
     "batch LARGE intervisibility --spacing 10000 --radius 30000 -o out.csv",
     "batch SMALL cumulative --layer tin --spacing 3000 --radius 3000 --areas out.csv -o out.tif",
     "batch LARGE horizons --spacing 10000 --step 5 -o out.csv",
+    f"batch LARGE total --radius 30000 --azimuths 6 --checks 9 {BAND} -o out.tif",
+    f"batch SMALL sky-view --layer patch,terrain --radius 2000 --azimuths 4 {BAND} -o out.tif",
+    "batch OWN sunlight --radius 3000 --date 2026-12-21 --minutes 60 --into new"
+    " && window OWN --layer new -o out.tif",
     "batch LARGE tiles --zoom 9-10 -o out",
     "batch LARGE tiles --format terrarium --zoom 10 -o out",
     "refresh OWN tin --rebuild && mesh OWN --layer tin -o out.ply",

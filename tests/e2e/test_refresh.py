@@ -23,6 +23,10 @@ MAKERS = {
     "near": f"window --layer survey --into NEW --at {AT} --radius 700",
     "seen": f"batch viewsheds {WATCH} --target-height 5 --obstacle-heights roofs --into NEW",
     "counts": f"batch cumulative {WATCH} --refraction 0.5 --layer dem,terrain --into NEW",
+    "views": "batch total --radius 400 --azimuths 9 --checks 3 --height 9 --target-height 2 --flat"
+             " --into NEW",
+    "sky": f"batch sky-view --radius 300 --azimuths 5 --into NEW {BOX}",
+    "hours": "batch sunlight --radius 500 --date 2026-12-21 --minutes 40 --into NEW",
     "chained": "build rqt --layer dem --into NEW --tolerance 1",
 }
 LOCAL = {"rqt", "patches"}

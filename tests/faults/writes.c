@@ -8,6 +8,7 @@
 #include <hypso/objects.h>
 #include <hypso/patches.h>
 #include <hypso/points.h>
+#include <hypso/post_map.h>
 #include <hypso/rasterize.h>
 #include <hypso/rqt.h>
 #include <hypso/tin.h>
@@ -361,6 +362,24 @@ static hypso_status store_counts(hypso_store *store, hypso_error *error)
     return batch_into(store, HYPSO_BATCH_CUMULATIVE, "new", error);
 }
 
+static hypso_status store_total(hypso_store *store, hypso_error *error)
+{
+    hypso_post_map_options options = HYPSO_POST_MAP_DEFAULTS;
+    options.radius = 5 * SPACING;
+    options.azimuths = 4;
+    options.checks = 2;
+    options.into = "new";
+    hypso_layer *terrain;
+    hypso_batch *batch;
+    TRY(hypso_layer_open(store, "terrain", &terrain, error));
+    hypso_status status = hypso_post_map_open(terrain, &options, &batch, error);
+    if (status == HYPSO_OK)
+        status = hypso_batch_run(batch, NULL, error);
+    hypso_batch_close(batch);
+    hypso_layer_close(terrain);
+    return status;
+}
+
 static hypso_status drop(hypso_store *store, hypso_error *error)
 {
     return hypso_store_drop(store, "terrain", error);
@@ -379,6 +398,7 @@ const struct write WRITES[] = {
     {"files", true, load_files},
     {"resample", false, resample_files},
     {"cumulative", false, store_counts},
+    {"total", false, store_total},
     {"ternary", false, build_ternary},
     {"insert-vectors", false, insert_vectors},
     {"remove-vectors", false, remove_vectors},

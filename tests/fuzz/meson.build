@@ -20,6 +20,7 @@ fuzz_targets = {
   },
   'text': {'dependencies': hypso_tools},
   'text_grid': {'dependencies': hypso_tools},
+  'time': {},
 }
 
 with_libfuzzer = '-fsanitize=fuzzer-no-link' in get_option('c_args')

@@ -19,6 +19,7 @@
 #include <hypso/objects.h>
 #include <hypso/patches.h>
 #include <hypso/points.h>
+#include <hypso/post_map.h>
 #include <hypso/radio.h>
 #include <hypso/raster.h>
 #include <hypso/rasterize.h>
@@ -28,6 +29,7 @@
 #include <hypso/sample.h>
 #include <hypso/source_file.h>
 #include <hypso/store.h>
+#include <hypso/sun.h>
 #include <hypso/surface.h>
 #include <hypso/tin.h>
 #include <hypso/transform.h>

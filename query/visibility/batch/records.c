@@ -20,7 +20,7 @@ hypso_status merge_records(hypso_batch *batch, struct scanner *in, hypso_error *
         uint64_t number = take_varint(in);
         const struct scanner record = take_blob(in);
         in->failed |= (table > TABLE_RASTERS && table != TABLE_LIMITS) ||
-                      number >= batch->observers.count * batch->slices;
+                      number >= MAX(batch->observers.count * batch->slices, batch->cut.pieces);
         if (!in->failed)
             TRY(txn_put(work->txn, record_key(work, table, number), record.at, record.left,
                         record.left, error));

@@ -1,8 +1,5 @@
 #include "query/visibility/grid/field.h"
 
-/* Nearer to a pole, neither the meridians nor the parallels give a usable order. */
-#define HIGHEST_LATITUDE 89.5
-
 /* A sight line can leave the extent toward a pole and come back, but only this far round. */
 #define MIN_TURN_TO_RETURN 60
 

@@ -18,6 +18,9 @@
  */
 #define VIEW_FARTHEST_ARC 0.785
 
+/* Nearer to a pole, neither the meridians nor the parallels give a sweep a usable order. */
+#define HIGHEST_LATITUDE 89.5
+
 /* Ground within this many metres of the eye's foot is the foot itself, and hides nothing. */
 #define AT_THE_EYE 1e-5
 

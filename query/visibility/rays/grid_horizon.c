@@ -7,7 +7,7 @@
 #include "query/visibility/rays/grid_ray.h"
 #include "storage/base/parallel.h"
 
-enum { RAYS_PER_TASK = 32, BLOCKS_KEPT = 256, BYTES_PER_BLOCK = 1 << 15 };
+enum { RAYS_PER_TASK = 32, BLOCKS_KEPT = 256, BLOCKS_OF_STACK = 128, BYTES_PER_BLOCK = 1 << 15 };
 
 struct ray_worker {
     struct post_reader reader;
@@ -83,9 +83,11 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     struct ray_worker *worker = &job->workers[index];
     if (!worker->reader.layer)
         TRY(post_reader_open(&worker->reader, rays->layer, job->blocks, error));
-    if (rays->view.geographic && !worker->sines)
+    /* The sines serve one observer. */
+    const bool needs_sines = rays->view.geographic && !rays->workers;
+    if (needs_sines && !worker->sines)
         worker->sines = calloc(1, sizeof *worker->sines);
-    if (rays->view.geographic && !worker->sines)
+    if (needs_sines && !worker->sines)
         return FAIL_MEMORY(error);
     if (rays->stack && !worker->stack.layer)
         TRY(surface_open(&worker->stack, rays->stack, HYPSO_INTERPOLATION_BILINEAR, error));
@@ -97,6 +99,22 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     return HYPSO_OK;
 }
 
+hypso_status ray_workers_open(size_t count, struct ray_worker **workers, hypso_error *error)
+{
+    *workers = calloc(count, sizeof **workers);
+    return *workers ? HYPSO_OK : FAIL_MEMORY(error);
+}
+
+void ray_workers_close(struct ray_worker *workers, size_t count)
+{
+    for (size_t i = 0; workers && i < count; i++) {
+        post_reader_close(&workers[i].reader);
+        surface_close(&workers[i].stack);
+        free(workers[i].sines);
+    }
+    free(workers);
+}
+
 hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
 {
     const struct bound whole = bound_of(&rays->view, rays->layer->extent, 0, 0);
@@ -105,11 +123,16 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
                                            whole.farthest * (rays->view.geographic ? 1.2 : 1))};
     const hypso_store *store = rays->layer->store;
     const size_t tasks = (rays->count + RAYS_PER_TASK - 1) / RAYS_PER_TASK;
+    if (rays->workers) {
+        job.workers = rays->workers + rays->member;
+        job.blocks = BLOCKS_OF_STACK / member_count(rays->stack);
+        for (size_t task = 0; task < tasks; task++)
+            TRY(cast_some(&job, task, 0, error));
+        return HYPSO_OK;
+    }
     const unsigned threads = (unsigned)MIN(control_threads(rays->control, store), tasks);
     job.blocks = CLAMP(store->options.memory / 4 / threads / BYTES_PER_BLOCK, 8, BLOCKS_KEPT);
-    job.workers = calloc(threads, sizeof *job.workers);
-    if (!job.workers)
-        return FAIL_MEMORY(error);
+    TRY(ray_workers_open(threads, &job.workers, error));
     const struct parallel casts = {.count = tasks,
                                    .threads = threads,
                                    .context = &job,
@@ -117,12 +140,8 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
                                    .control = rays->control,
                                    .stage = "casting rays"};
     hypso_status status = parallel_run(&casts, error);
-    for (unsigned i = 0; i < threads; i++) {
+    for (unsigned i = 0; i < threads; i++)
         rays->examined += job.workers[i].examined;
-        post_reader_close(&job.workers[i].reader);
-        surface_close(&job.workers[i].stack);
-        free(job.workers[i].sines);
-    }
-    free(job.workers);
+    ray_workers_close(job.workers, threads);
     return status;
 }

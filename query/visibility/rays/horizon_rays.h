@@ -12,6 +12,8 @@ struct ray {
     struct crossing top; /* the nearest ground with that slope */
 };
 
+struct ray_worker;
+
 struct rays {
     hypso_layer *layer;
     hypso_layer *stack; /* if the layer is cast as its `member` */
@@ -21,7 +23,15 @@ struct rays {
     struct ray *items; /* by bearing */
     size_t count;
     uint64_t examined;
+
+    /* For a caller with many observers of a few rays each, on a stack. Both are optional. */
+    struct ray_worker *workers; /* one for each member, which keeps its blocks from call to call */
+    uint32_t passed_over;       /* a bit for each member that need not be cast over */
 };
+
+hypso_status ray_workers_open(size_t count, struct ray_worker **workers, hypso_error *error);
+/* Accepts NULL. */
+void ray_workers_close(struct ray_worker *workers, size_t count);
 
 static inline void ray_meet(struct ray *ray, struct crossing crossing)
 {

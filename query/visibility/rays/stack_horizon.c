@@ -63,8 +63,10 @@ hypso_status cast_over_stack(struct rays *rays, hypso_error *error)
                            .member = i,
                            .control = rays->control,
                            .items = items,
-                           .count = rays->count};
-        status = cast_over_member(rays, &own, error);
+                           .count = rays->count,
+                           .workers = rays->workers};
+        if (!(rays->passed_over >> i & 1))
+            status = cast_over_member(rays, &own, error);
     }
     free(items);
     return status;

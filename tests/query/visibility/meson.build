@@ -1,5 +1,6 @@
 sight_scene = files('scene.c')
 subdir('model')
+subdir('post_maps')
 subdir('rays')
 subdir('grid')
 subdir('mesh')

@@ -1,4 +1,6 @@
 tool_sources += files(
-  'job.c', 'tiles.c',
+  'job.c',
+  'post_maps.c',
+  'tiles.c',
   'visibility.c',
 )

@@ -5,6 +5,7 @@ io_sources += files(
   'heights.c',
   'layers.c',
   'meshes.c',
+  'post_map_files.c',
   'raster_output.c',
   'rasters.c',
   'sight_lines.c',

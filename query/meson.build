@@ -11,6 +11,7 @@ public_headers += files(
   'include/hypso/hypso.h',
   'include/hypso/mesh.h',
   'include/hypso/objects.h',
+  'include/hypso/panorama.h',
   'include/hypso/patches.h',
   'include/hypso/points.h',
   'include/hypso/post_map.h',

@@ -13,7 +13,7 @@ foreach folder : ['storage', 'engine', 'query', 'tools', 'faults', 'fuzz']
 endforeach
 
 # The quick runs of tests/run choose by these.
-slow_when_sanitized = ['failed-writes', 'field-of-view', 'hierarchy', 'post-maps', 'stacks', 'viewshed']
+slow_when_sanitized = ['failed-writes', 'field-of-view', 'hierarchy', 'panorama', 'post-maps', 'stacks', 'viewshed']
 about_threads = ['parallel', 'sharing', 'grid', 'contour', 'volume', 'resample']
 
 foreach name, unit : unit_tests

@@ -50,6 +50,7 @@ COMMANDS = [
     f"viewshed SMALL --layer patch,terrain {NEAR} --height 500 -o out.tif",
     "los LARGE --from 500000,5000000 --to 620000,5110000 --frequency 900",
     f"horizon LARGE {MIDDLE} --step 0.05 -o out.csv",
+    f"panorama LARGE {MIDDLE} --height 300 --azimuth 0,60 --width 1400 -o out.png",
     "mesh SMALL --layer rqt -o out.ply",
     f"contour LARGE --interval 200 {CORNER} -o out.geojson",
     f"volume LARGE --above 1000 {CORNER}",

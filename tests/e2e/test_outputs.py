@@ -23,6 +23,8 @@ WRITERS = {
     f"profile {LINE} --samples 900": "csv json svg png",
     f"los {LINE}": "svg png",
     f"horizon {EYE} --step 0.1": "csv json txt svg png geojson",
+    "window --map --width 400": "svg png",
+    f"panorama {EYE} --azimuth 0,40 --width 400": "svg png",
     "elevation --points ../p.csv": "csv json",
     "nearest --layer points --at 503000,5497000 --count 900": "geojson",
     "batch horizons --spacing 3000 --journal ../journal": "csv json",

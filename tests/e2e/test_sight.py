@@ -4,11 +4,11 @@ import csv
 import json
 import math
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from conftest import answer, hills, hypso, read_raster, refusal, write_raster
+from drawings import shapes
 from osgeo import gdal, ogr, osr
 
 MESHES = ["rqt", "tin"]
@@ -42,14 +42,6 @@ def country(tmp_path_factory):
     heights[10:14, 40:47] = -9999
     return meshed(tmp_path_factory.mktemp("hills"), heights, 2,
                   corner=(700000, 5500000), nodata=-9999)
-
-
-def shapes(path):
-    """The elements of an SVG file, by their class."""
-    found = {}
-    for element in ElementTree.parse(path).getroot():
-        found.setdefault(element.get("class"), []).append(element)
-    return found
 
 
 def labels(path):

@@ -1,5 +1,7 @@
 #include "tools/cli/query_options.h"
 
+#include "tools/io/plot/drawing.h"
+
 hypso_surface_options call_surface(struct call *call, const char *name)
 {
     return (hypso_surface_options){
@@ -124,6 +126,24 @@ hypso_status call_curvature(struct call *call, double *refraction, bool *flat, h
 {
     *flat = call_has(call, "flat");
     return *flat ? HYPSO_OK : call_number(call, "refraction", refraction, error);
+}
+
+hypso_status call_panorama_options(struct call *call, hypso_panorama_options *options,
+                                   hypso_panorama_file_options *file, hypso_error *error)
+{
+    int64_t width = 0;
+    options->control = &call->control;
+    TRY(call_point(call, "at", &options->observer, error));
+    TRY(call_eye(call, &options->height, &options->altitude, &options->refraction, &options->flat,
+                 error));
+    TRY(call_number(call, "radius", &options->radius, error));
+    TRY(call_pair(call, "azimuth", &options->azimuth_from, &options->azimuth_to, error));
+    TRY(call_pair(call, "pitch", &file->pitch_low, &file->pitch_high, error));
+    TRY(call_number(call, "exaggeration", &file->exaggeration, error));
+    TRY(call_integer(call, "width", MIN_PICTURE_WIDTH, MAX_PICTURE_WIDTH, &width, error));
+    file->width = (unsigned)width;
+    file->title = call_text(call, "title");
+    return HYPSO_OK;
 }
 
 hypso_status call_interpolation(struct call *call, hypso_interpolation *interpolation,

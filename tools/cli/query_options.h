@@ -28,7 +28,14 @@
 #define OPTIONS_HORIZON                                                                            \
     {"at", "X,Y", "the observer"}, OPTIONS_EYE,                                                    \
     {"radius", "M", "leave out the ground that is farther away"},                                  \
-    {"step", "DEGREES", "between azimuths, from 0.01 to 180 (default: 1, or 0.2 for a panorama)"}
+    {"step", "DEGREES", "between azimuths, from 0.01 to 180 (default: 1, or 0.2 for a picture)"}
+#define OPTIONS_PANORAMA                                                                           \
+    {"at", "X,Y", "the observer"}, OPTIONS_EYE,                                                    \
+    {"azimuth", "FROM,TO", "the sector, clockwise from true north (default: all round)"},          \
+    {"radius", "M", "leave out the ground and the objects that are farther away"},                 \
+    {"pitch", "LOW,HIGH", "degrees above level at the foot and the top (default: to suit)"},       \
+    {"exaggeration", "K", "stretch the vertical angles K times (default: 1)"},                     \
+    {"title", "TEXT", "of the picture"}, {"width", "PIXELS", "of the picture (default: 2100)"}
 #define OPTION_INTERPOLATION                                                                       \
     {"interpolation", "nearest|bilinear|cubic", "on grids (default: bilinear)"}
 #define OPTIONS_PROFILE                                                                            \
@@ -69,6 +76,8 @@ hypso_status call_viewshed_options(struct call *call, hypso_viewshed_options *op
                                    hypso_error *error);
 hypso_status call_horizon_options(struct call *call, hypso_horizon_options *options,
                                   hypso_error *error);
+hypso_status call_panorama_options(struct call *call, hypso_panorama_options *options,
+                                   hypso_panorama_file_options *file, hypso_error *error);
 hypso_status call_profile_options(struct call *call, int64_t max_samples,
                                   hypso_profile_options *options, hypso_error *error);
 /* A region, with --resolution for the first and --mode and --limits for the second. */

@@ -30,7 +30,7 @@ const struct command horizon_command = {
         "the skyline lies below the eye, and empty where there is no ground.\n\n"
         "Without -o it prints CSV. A file's extension picks its format: .csv, .json, .geojson or "
         "another vector format, .txt or .pvgis for a PVGIS horizon file, and .svg or .png for a "
-        "panorama.",
+        "picture of the skyline alone; 'panorama' draws the ground below it too.",
     .example = "horizon poland.hypso --at 19.95,49.30 --height 10 -o zakopane.png",
     .options = (const struct option_spec[]){OPTIONS_HORIZON,
                                             {"format", "csv|json|geojson|pvgis",

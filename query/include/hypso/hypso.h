@@ -17,6 +17,7 @@
 #include <hypso/mesh.h>
 #include <hypso/object.h>
 #include <hypso/objects.h>
+#include <hypso/panorama.h>
 #include <hypso/patches.h>
 #include <hypso/points.h>
 #include <hypso/post_map.h>

@@ -157,39 +157,6 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
     return status;
 }
 
-/* Degrees above level of the point that is `height` above the target's ground. */
-static double angle_at(const struct sight_line *line, double height)
-{
-    return DEGREES(atan2(line->ground.up + height * line->rise_up,
-                         line->ground.out + height * line->rise_out));
-}
-
-/* Adds what needs no terrain to a sight that has the answer of hypso_los(). */
-static void measure_sight(const struct view *view, hypso_point3 foot, hypso_sight *sight)
-{
-    const double tie = DEGREES(GRAZING);
-    struct sight_line line;
-    sight_line_to_ground(&line, view, foot, sight->target_height);
-    const double bearing = DEGREES(atan2(line.direction.x, line.direction.y)) - view->north;
-    sight->bearing = line.ground.out > AT_THE_EYE ? fmod(bearing + 720, 360) : NAN;
-    sight->vertical_angle = angle_at(&line, sight->target_height);
-
-    double low = sight->required_height, top = sight->visible ? sight->target_height : 0;
-    if (isfinite(view->slope_low))
-        low = fmax(low, sight_line_height_for(&line, view->slope_low));
-    if (isfinite(view->slope_high)) {
-        top = fmin(top, sight_line_height_for(&line, view->slope_high));
-        low = angle_at(&line, low) <= sight->from->pitch_high + tie ? low : INFINITY;
-    }
-    const bool is_in_pitch = sight->vertical_angle >= sight->from->pitch_low - tie &&
-                             sight->vertical_angle <= sight->from->pitch_high + tie;
-    sight->visible &= is_in_pitch;
-    sight->screened &= is_in_pitch;
-    sight->required_height = low;
-    sight->visible_height = top > low ? top - low : 0;
-    sight->visible_angle = top > low ? angle_at(&line, top) - angle_at(&line, low) : 0;
-}
-
 static hypso_status deliver_one(void *context, size_t number, struct scanner *in,
                                 hypso_error *error)
 {
@@ -216,7 +183,7 @@ static hypso_status deliver_one(void *context, size_t number, struct scanner *in
         const hypso_point at = layer_near(batch->layer, to.at);
         sight.to = &to;
         sight.target_height = height_to_look_at(batch, &from, other);
-        measure_sight(&view, (hypso_point3){at.x, at.y, others->items[other].ground}, &sight);
+        sight_measure(&view, (hypso_point3){at.x, at.y, others->items[other].ground}, &sight);
         TRY(batch->merger.output.sight(batch->merger.output.context, &sight, error));
     }
     return HYPSO_OK;

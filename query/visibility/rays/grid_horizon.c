@@ -17,6 +17,7 @@ struct ray_worker {
     struct sine_cache *sines; /* in degrees */
     struct ray *ray;
     double floor; /* a slope that the ray is known to pass */
+    double cell;  /* metres from one crossing to the next, at most */
 };
 
 struct horizon_job {
@@ -32,8 +33,11 @@ static double meet_ground(void *context, struct crossing crossing)
     const struct range_ring range = worker->rays->view.max_range;
     if (crossing.out <= range.inner ||
         view_distance_squared(&worker->rays->view, xy_of(crossing.world)) <=
-            range.radius * range.radius)
+            range.radius * range.radius) {
         ray_meet(worker->ray, crossing);
+        if (worker->ray->trace)
+            trace_add_crossing(worker->ray->trace, crossing, worker->cell);
+    }
     return MAX(worker->ray->slope, worker->floor);
 }
 
@@ -63,7 +67,9 @@ static hypso_status cast_ray(struct ray_worker *worker, struct ray *ray,
     worker->floor = ray->slope;
     if (ray->slope == INFINITY)
         return HYPSO_OK;
-    if (neighbour && neighbour->top.out > 0) {
+    if (ray->trace)
+        ray->trace->first_own = ray->trace->spans.count;
+    else if (neighbour && neighbour->top.out > 0) {
         struct ray trial = *ray;
         const double out =
             sqrt(view_distance_squared(&worker->rays->view, xy_of(neighbour->top.world)));
@@ -92,6 +98,9 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     if (rays->stack && !worker->stack.layer)
         TRY(surface_open(&worker->stack, rays->stack, HYPSO_INTERPOLATION_BILINEAR, error));
     worker->rays = rays;
+    /* With a little to spare, as cells in degrees widen toward the equator. */
+    worker->cell = 1.05 * hypot(worker->reader.grid.step_x * rays->view.metres.x,
+                                worker->reader.grid.step_y * rays->view.metres.y);
     const size_t first = task * RAYS_PER_TASK;
     for (size_t i = first; i < MIN(first + RAYS_PER_TASK, rays->count); i++)
         TRY(cast_ray(worker, &rays->items[i], i > first ? &rays->items[i - 1] : NULL, job->reach,

@@ -8,16 +8,31 @@ static int by_bearing(const void *a, const void *b)
     return COMPARE(((const struct ray *)a)->bearing, ((const struct ray *)b)->bearing);
 }
 
-static void aim_rays(struct rays *rays, double step)
+hypso_status rays_open(struct rays *rays, struct stance stance, double radius, double *depth,
+                       hypso_error *error)
 {
-    for (size_t i = 0; i < rays->count; i++) {
-        hypso_point direction = azimuth_vector(&rays->view, (double)i * step);
-        rays->items[i] = (struct ray){.direction = direction,
-                                      .bearing = bearing_of(direction.x, direction.y),
-                                      .number = i,
-                                      .slope = -INFINITY};
-    }
+    hypso_layer *layer = rays->layer;
+    TRY(require_range("the radius", radius, 0, INFINITY, error));
+    if (!kind_of(layer)->horizon)
+        return kind_lacks(layer, "horizon", error);
+    TRY(view_open(&rays->view, layer, stance, error));
+    rays->view.max_range = ring_of(&rays->view, layer, radius);
+    return view_depth_in_obstacles(layer, rays->view.at, rays->view.eye, depth, error);
+}
+
+struct ray ray_toward(const struct view *view, double azimuth, size_t number)
+{
+    const hypso_point direction = azimuth_vector(view, azimuth);
+    return (struct ray){.direction = direction,
+                        .bearing = bearing_of(direction.x, direction.y),
+                        .number = number,
+                        .slope = -INFINITY};
+}
+
+hypso_status rays_cast(struct rays *rays, hypso_error *error)
+{
     qsort(rays->items, rays->count, sizeof *rays->items, by_bearing);
+    return kind_of(rays->layer)->horizon(rays, error);
 }
 
 static hypso_horizon_point point_of(const struct rays *rays, const struct ray *ray, double step)
@@ -42,23 +57,17 @@ hypso_status hypso_horizon(hypso_layer *layer, const hypso_horizon_options *give
     hypso_horizon_options options = HYPSO_HORIZON_DEFAULTS;
     TRY(options_adopt(&options, given, error));
     TRY(require_range("the step", options.step, 0.01, 180, error));
-    TRY(require_range("the radius", options.radius, 0, INFINITY, error));
-    if (!kind_of(layer)->horizon)
-        return kind_lacks(layer, "horizon", error);
     struct rays rays = {.layer = layer, .control = options.control};
     const struct stance stance = {options.observer, options.height, options.altitude,
                                   options.refraction, options.flat};
-    TRY(view_open(&rays.view, layer, stance, error));
-    rays.view.max_range = ring_of(&rays.view, layer, options.radius);
     double depth;
-    TRY(view_depth_in_obstacles(layer, rays.view.at, rays.view.eye, &depth, error));
+    TRY(rays_open(&rays, stance, options.radius, &depth, error));
     rays.count = (size_t)ceil(360 / options.step - 1e-9);
     rays.items = malloc(rays.count * sizeof *rays.items);
     hypso_horizon_point *points = malloc(rays.count * sizeof *points);
-    if (rays.items)
-        aim_rays(&rays, options.step);
-    hypso_status status =
-        rays.items && points ? kind_of(layer)->horizon(&rays, error) : FAIL_MEMORY(error);
+    for (size_t i = 0; rays.items && i < rays.count; i++)
+        rays.items[i] = ray_toward(&rays.view, (double)i * options.step, i);
+    hypso_status status = rays.items && points ? rays_cast(&rays, error) : FAIL_MEMORY(error);
     for (size_t i = 0; status == HYPSO_OK && i < rays.count; i++)
         points[rays.items[i].number] = point_of(&rays, &rays.items[i], options.step);
     free(rays.items);

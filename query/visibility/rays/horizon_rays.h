@@ -3,13 +3,15 @@
 #define QUERY_VISIBILITY_RAYS_HORIZON_RAYS_H
 
 #include "query/visibility/model/facet.h"
+#include "query/visibility/rays/ray_trace.h"
 
 struct ray {
     hypso_point direction; /* a local unit vector */
     double bearing;
-    size_t number;       /* of its azimuth */
-    double slope;        /* up over out; -INFINITY until it meets ground */
-    struct crossing top; /* the nearest ground with that slope */
+    size_t number;           /* of its azimuth */
+    double slope;            /* up over out; -INFINITY until it meets ground */
+    struct crossing top;     /* the nearest ground with that slope */
+    struct ray_trace *trace; /* of a panorama: all the ground in sight; else NULL */
 };
 
 struct ray_worker;
@@ -32,6 +34,13 @@ struct rays {
 hypso_status ray_workers_open(size_t count, struct ray_worker **workers, hypso_error *error);
 /* Accepts NULL. */
 void ray_workers_close(struct ray_worker *workers, size_t count);
+
+/* Stands the eye of rays whose layer is set. `depth` is that of the eye among obstacles. */
+hypso_status rays_open(struct rays *rays, struct stance stance, double radius, double *depth,
+                       hypso_error *error);
+struct ray ray_toward(const struct view *view, double azimuth, size_t number);
+/* Sorts the rays, and casts them over the layer. */
+hypso_status rays_cast(struct rays *rays, hypso_error *error);
 
 static inline void ray_meet(struct ray *ray, struct crossing crossing)
 {

@@ -71,6 +71,8 @@ static hypso_status meet_facet(void *context, const struct facet *facet, hypso_e
             limit_to_range(rays, &section)) {
             ray_meet(ray, section.near);
             ray_meet(ray, section.far);
+            if (ray->trace)
+                trace_add_section(ray->trace, section);
         }
     }
     return HYPSO_OK;
@@ -116,7 +118,9 @@ static bool rays_are_settled(const struct rays *rays, double distance)
         return false;
     double steepest = MAX(rays->layer->highest - view->eye, 0) / (0.8 * distance);
     for (size_t i = 0; i < rays->count; i++)
-        if (!(steepest < rays->items[i].slope))
+        /* A long facet may put the skyline beyond ground that a panorama has yet to see. */
+        if (!(steepest < rays->items[i].slope) ||
+            (rays->items[i].trace && rays->items[i].top.out > 0.8 * distance))
             return false;
     return true;
 }

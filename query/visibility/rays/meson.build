@@ -9,5 +9,8 @@ library_sources += files(
   'los.c',
   'mesh_horizon.c',
   'mesh_los.c',
+  'panorama.c',
+  'ray_trace.c',
+  'sight_angles.c',
   'stack_horizon.c',
 )

@@ -4,7 +4,7 @@
 
 #include "query/visibility/model/section.h"
 
-#include <hypso/visibility.h>
+#include <hypso/batch.h>
 
 enum { FLANK_LEFT = 1, FLANK_RIGHT = 2 };
 
@@ -54,6 +54,9 @@ void sight_line_cross(struct sight_line *sight, const hypso_triangle *triangle);
 double sight_line_height_for(const struct sight_line *sight, double slope);
 /* Sets every field but `size`. */
 void sight_line_result(const struct sight_line *sight, hypso_los_result *result);
+
+/* Adds what needs no terrain to a sight that has the answer of hypso_los(). */
+void sight_measure(const struct view *view, hypso_point3 foot, hypso_sight *sight);
 
 /* Visits every triangle along the sight line at least once, and some beside it. */
 hypso_status sight_line_follow(const struct sight_line *sight, hypso_layer *layer,

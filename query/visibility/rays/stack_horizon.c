@@ -16,6 +16,8 @@ static hypso_status aim_member(const struct rays *rays, struct rays *own, hypso_
         struct ray *ray = &own->items[i];
         *ray = rays->items[i];
         ray->top.out = 0; /* so that a tie goes to the earlier member */
+        /* A panorama needs this member's ground in front of the others' skyline too. */
+        ray->slope = ray->trace ? -INFINITY : ray->slope;
         if (!moves)
             continue;
         hypso_point aim = view_place_along(&rays->view, ray->direction, distance);
@@ -26,6 +28,18 @@ static hypso_status aim_member(const struct rays *rays, struct rays *own, hypso_
             ray->direction = (hypso_point){local.x / out, local.y / out};
         else
             ray->slope = INFINITY; /* it leaves the member's CRS, so there is nothing to meet */
+    }
+    return HYPSO_OK;
+}
+
+static hypso_status move_trace_back(const struct rays *own, struct ray_trace *trace,
+                                    hypso_error *error)
+{
+    for (size_t i = trace->first_own; i < trace->spans.count; i++) {
+        hypso_point3 *world = &trace->spans.items[i].far.world;
+        hypso_point at = xy_of(*world);
+        TRY(hypso_surface_move(own->stack, own->member, true, &at, 1, error));
+        *world = (hypso_point3){at.x, at.y, world->z};
     }
     return HYPSO_OK;
 }
@@ -45,6 +59,10 @@ static hypso_status cast_over_member(struct rays *rays, struct rays *own, hypso_
         const struct ray *found = &own->items[i];
         if (found->top.out == 0)
             continue;
+        if (ray->trace) {
+            TRY(move_trace_back(own, ray->trace, error));
+            continue;
+        }
         hypso_point at = xy_of(found->top.world);
         TRY(hypso_surface_move(rays->layer, own->member, true, &at, 1, error));
         ray->slope = found->slope;

@@ -1,4 +1,5 @@
 unit_tests += {
+  'legend': {'sources': files('test_legend.c'), 'dependencies': hypso_tools},
   'run-deflate': {
     'sources': files('test_run_deflate.c', '../../../tools/io/raster/run_deflate.c'),
     'dependencies': [dependency('libdeflate'), dependency('zlib')],

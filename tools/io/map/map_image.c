@@ -99,6 +99,16 @@ hypso_box map_image_box(const struct map_image *image)
                              box.west + width * (double)right, box.north - height * (double)top};
 }
 
+bool map_image_is_rectangle(const struct map_image *image)
+{
+    const int64_t last_row = (image->rows - 1) * image->columns;
+    const int64_t corners[] = {0, image->columns - 1, last_row, last_row + image->columns - 1};
+    for (size_t i = 0; i < COUNT_OF(corners); i++)
+        if (image->cells[corners[i]].values + image->cells[corners[i]].zeros == 0)
+            return false;
+    return true;
+}
+
 /* Heights on a lattice that covers a box, and then how bright each of its posts is. */
 struct shading {
     hypso_box box;

@@ -34,6 +34,9 @@ void map_image_free(struct map_image *image);
 /* What is to be shown: the raster's box, or of a viewshed only the sector that was assessed. */
 hypso_box map_image_box(const struct map_image *image);
 
+/* Whether all four of its corners have data. */
+bool map_image_is_rectangle(const struct map_image *image);
+
 hypso_status map_image_draw(const struct map_image *image, struct drawing *drawing,
                             const struct map_view *view, const hypso_legend *legend,
                             const hypso_control *control, hypso_error *error);

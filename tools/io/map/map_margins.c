@@ -12,19 +12,12 @@ enum { RULE_COLOUR = 0xc9ccd1, SWATCH_WIDTH = 26, ROW_HEIGHT = 22, TICK = 4 };
 static const struct paint FRAME = {"frame", INK, 0.8};
 static const struct text_style HEADING = {"heading", INK, 15, .bold = true};
 
-/* The greatest of 1, 2, 5, 10 and so on that is no more than `most`. */
-static double round_below(double most)
-{
-    const double power = pow(10, floor(log10(most)));
-    return power * (most >= 5 * power ? 5 : most >= 2 * power ? 2 : 1);
-}
-
 static void draw_ticks(struct drawing *drawing, const struct map_view *view, bool is_y)
 {
     const hypso_box box = view->box;
     const struct area frame = view->frame;
     const double low = is_y ? box.south : box.west, high = is_y ? box.north : box.east;
-    const double step = round_below((high - low) * 220 / (is_y ? frame.height : frame.width));
+    const double step = round_above((high - low) * 90 / (is_y ? frame.height : frame.width));
     const struct text_style style = {"coordinate", FAINT_INK, 11.5, ANCHOR_MIDDLE,
                                      .turn = is_y ? 90 : 0};
     for (unsigned i = 0; i < 16; i++) {
@@ -60,7 +53,7 @@ static double scale_change(const struct map_view *view)
 /* Returns the X after it. */
 static double draw_scale_bar(struct drawing *drawing, const struct map_view *view, hypso_point at)
 {
-    const double metres = round_below(260 * view->metres), length = metres / view->metres;
+    const double metres = round_above(110 * view->metres), length = metres / view->metres;
     const bool in_fives = fabs(metres / pow(10, floor(log10(metres) + 1e-9)) - 2) > 0.5;
     const unsigned parts = in_fives ? 5 : 4;
     const double unit = metres >= 2000 ? 1000 : 1;
@@ -191,9 +184,8 @@ static double draw_legend(struct drawing *drawing, struct area panel, const hyps
     return marks_draw_key(drawing, at, caption);
 }
 
-/* The value stands beside its name if there is room, and else under it. */
-static double draw_parameter(struct drawing *drawing, struct area row,
-                             const struct caption_parameter *parameter)
+double margins_draw_parameter(struct drawing *drawing, struct area row,
+                              const struct caption_parameter *parameter)
 {
     const struct text_style name_style = {"parameter", FAINT_INK, .size = 13};
     const struct text_style value_style = {"value", INK, 13, .anchor = ANCHOR_END};
@@ -219,6 +211,6 @@ double margins_draw_panel(struct drawing *drawing, struct area panel, const hyps
                  (struct paint){"rule", RULE_COLOUR, 0.8});
     panel.y += 24;
     for (size_t i = 0; i < caption->parameters.count; i++)
-        panel.y = draw_parameter(drawing, panel, &caption->parameters.items[i]);
+        panel.y = margins_draw_parameter(drawing, panel, &caption->parameters.items[i]);
     return panel.y;
 }

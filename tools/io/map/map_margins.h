@@ -16,4 +16,9 @@ void margins_draw_frame(struct drawing *drawing, const struct map_view *view,
 double margins_draw_panel(struct drawing *drawing, struct area panel, const hypso_legend *legend,
                           const struct caption *caption);
 
+/* The value stands beside its name if there is room, and else under it. Returns the Y of the next
+ * row. */
+double margins_draw_parameter(struct drawing *drawing, struct area row,
+                              const struct caption_parameter *parameter);
+
 #endif

@@ -24,7 +24,8 @@ static const struct line_style {
 
 static const struct text_style LABEL = {"mark-label", INK, 13, .bold = true, .halo = true};
 
-hypso_box marks_box(const struct map_view *view, const struct caption *caption, hypso_box box)
+hypso_box marks_box(const struct map_view *view, const struct caption *caption, hypso_box box,
+                    hypso_point border)
 {
     const double width = box.east - box.west, height = box.north - box.south;
     hypso_box grown = box;
@@ -33,8 +34,8 @@ hypso_box marks_box(const struct map_view *view, const struct caption *caption, 
         const double y = caption->marks.items[i].at.y;
         if (x > box.west - width && x < box.east + width && y > box.south - height &&
             y < box.north + height)
-            grown = (hypso_box){fmin(grown.west, x), fmin(grown.south, y), fmax(grown.east, x),
-                                fmax(grown.north, y)};
+            grown = (hypso_box){fmin(grown.west, x - border.x), fmin(grown.south, y - border.y),
+                                fmax(grown.east, x + border.x), fmax(grown.north, y + border.y)};
     }
     return grown;
 }

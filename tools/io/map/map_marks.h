@@ -5,8 +5,9 @@
 #include "tools/io/map/map_view.h"
 #include "tools/io/raster/caption.h"
 
-/* Grows a box to hold the marks that lie near it. */
-hypso_box marks_box(const struct map_view *view, const struct caption *caption, hypso_box box);
+/* Grows a box to hold the marks that lie near it, each with a border. */
+hypso_box marks_box(const struct map_view *view, const struct caption *caption, hypso_box box,
+                    hypso_point border);
 
 /* Notes the marks and the labels that are left out. */
 void marks_draw(struct drawing *drawing, const struct map_view *view,

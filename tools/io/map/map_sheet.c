@@ -67,10 +67,7 @@ hypso_status map_sheet_open(const struct map_target *target, struct map_sheet **
     const double scale = (double)width / SHEET_WIDTH;
     const double bytes = scale * scale * TALLEST_FRAME *
                          (FRAME_WIDTH * IMAGE_BYTES_PER_PIXEL + SHEET_WIDTH * sizeof(uint32_t));
-    if (bytes > (double)memory_of(target->layer))
-        return FAIL(error, HYPSO_ERROR_LIMIT,
-                    "a map %u pixels wide needs `memory=%.0fM`; give that, or a smaller `width`",
-                    width, ceil(bytes / (1 << 20)));
+    TRY(require_picture_memory(target->layer, bytes, width, error));
     struct map_sheet *sheet = *opened = malloc(sizeof *sheet);
     if (!sheet)
         return FAIL_MEMORY(error);
@@ -88,18 +85,17 @@ static double draw_title(struct map_sheet *sheet)
                                style);
 }
 
-/* With a border, so that a circle or a mark does not touch the frame. */
+/* A circle, an outline or a mark does not touch the frame. A full rectangle fills it. */
 static hypso_box shown_box(const struct map_sheet *sheet)
 {
     const struct caption *caption = sheet->target.caption;
     hypso_box box = map_image_box(&sheet->image);
-    if (caption->marks.count + caption->lines.count == 0)
-        return box;
-    const struct map_view first = view_of(sheet, box, 0);
-    box = marks_box(&first, caption, box);
     const hypso_point border = {0.02 * (box.east - box.west), 0.02 * (box.north - box.south)};
-    return (hypso_box){box.west - border.x, box.south - border.y, box.east + border.x,
-                       box.north + border.y};
+    if (!map_image_is_rectangle(&sheet->image) || caption->lines.count > 0)
+        box = (hypso_box){box.west - border.x, box.south - border.y, box.east + border.x,
+                          box.north + border.y};
+    const struct map_view first = view_of(sheet, box, 0);
+    return marks_box(&first, caption, box, border);
 }
 
 static hypso_status draw_sheet(struct map_sheet *sheet, hypso_error *error)

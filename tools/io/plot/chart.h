@@ -2,6 +2,7 @@
 #ifndef TOOLS_IO_PLOT_CHART_H
 #define TOOLS_IO_PLOT_CHART_H
 
+#include "tools/io/base/round_numbers.h"
 #include "tools/io/plot/drawing.h"
 
 enum { CHART_INK = INK, CHART_LABEL_SIZE = 14 };

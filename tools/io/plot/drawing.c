@@ -5,6 +5,17 @@
 
 enum { TEXT_SIZE = 1024 };
 
+hypso_status require_picture_memory(const hypso_layer *layer, double bytes, double width,
+                                    hypso_error *error)
+{
+    if (bytes <= (double)memory_of(layer))
+        return HYPSO_OK;
+    return FAIL(error, HYPSO_ERROR_LIMIT,
+                "at %.0f pixels across, this picture needs `memory=%.0fM`; give that, or a smaller "
+                "`width`",
+                width, ceil(bytes / (1 << 20)));
+}
+
 hypso_status drawing_open(struct drawing *drawing, const char *path, hypso_error *error)
 {
     *drawing = (struct drawing){0};
@@ -290,7 +301,7 @@ static void put_text_element(FILE *file, hypso_point at, const char *text,
             is_halo ? "halo" : style->role, at.x, at.y, ANCHORS[style->anchor], style->size,
             is_halo ? PAPER : style->colour, style->bold ? " font-weight=\"bold\"" : "");
     if (is_halo)
-        fprintf(file, " stroke=\"#ffffff\" stroke-width=\"%g\" opacity=\"0.85\"", style->size / 4);
+        fprintf(file, " stroke=\"#ffffff\" stroke-width=\"%g\"", style->size / 4);
     if (style->turn != 0)
         fprintf(file, " transform=\"rotate(%g %.2f %.2f)\"", -style->turn, at.x, at.y);
     putc('>', file);

@@ -26,6 +26,10 @@ static inline bool is_drawing_path(const char *path)
     return has_extension(path, ".svg") || has_extension(path, ".png");
 }
 
+/* Fails unless the layer's budget holds the `bytes` of a picture that is `width` pixels across. */
+hypso_status require_picture_memory(const hypso_layer *layer, double bytes, double width,
+                                    hypso_error *error);
+
 /* Close it even if this fails. Text can be measured from now on, but nothing is drawn until it has
  * begun, so a layout can be tried to learn its size. */
 hypso_status drawing_open(struct drawing *drawing, const char *path, hypso_error *error);

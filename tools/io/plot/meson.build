@@ -1,7 +1,7 @@
 io_sources += files(
   'chart.c',
   'drawing.c',
-  'panorama.c',
+  'skyline_plot.c',
   'terrain_plot.c',
 )
 modules += {

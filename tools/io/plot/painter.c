@@ -1,6 +1,10 @@
 #include "tools/io/plot/painter.h"
 
 #include <pango/pangocairo.h>
+#include <pthread.h>
+
+/* Cairo opens all fonts through one FreeType library, which threads may not do at once. */
+static pthread_mutex_t fonts_lock = PTHREAD_MUTEX_INITIALIZER;
 
 struct cairo_painter {
     struct pixel_painter painter; /* first, so that one converts to the other */
@@ -77,7 +81,7 @@ static void clip(struct pixel_painter *painter, const struct area *area)
 }
 
 /* Leaves the text in the layout. */
-static double measure(struct pixel_painter *painter, const char *text,
+static double lay_out(struct pixel_painter *painter, const char *text,
                       const struct text_style *style)
 {
     PangoLayout *layout = own(painter)->layout;
@@ -93,15 +97,25 @@ static double measure(struct pixel_painter *painter, const char *text,
     return (double)width / PANGO_SCALE;
 }
 
+static double measure(struct pixel_painter *painter, const char *text,
+                      const struct text_style *style)
+{
+    pthread_mutex_lock(&fonts_lock);
+    const double width = lay_out(painter, text, style);
+    pthread_mutex_unlock(&fonts_lock);
+    return width;
+}
+
 /* As outlines, which look the same at any angle and on any machine's settings. */
 static void write_text(struct pixel_painter *painter, hypso_point at, const char *text,
                        const struct text_style *style)
 {
     struct cairo_painter *self = own(painter);
-    const double width = measure(painter, text, style);
-    painter->lacks_glyphs |= pango_layout_get_unknown_glyphs_count(self->layout) > 0;
     if (cairo_status(self->cairo) != CAIRO_STATUS_SUCCESS)
         return;
+    pthread_mutex_lock(&fonts_lock);
+    const double width = lay_out(painter, text, style);
+    painter->lacks_glyphs |= pango_layout_get_unknown_glyphs_count(self->layout) > 0;
     for (int is_halo = style->halo; is_halo >= 0; is_halo--) {
         cairo_save(self->cairo);
         cairo_translate(self->cairo, at.x, at.y);
@@ -110,9 +124,10 @@ static void write_text(struct pixel_painter *painter, hypso_point at, const char
         pango_cairo_layout_line_path(self->cairo, pango_layout_get_line_readonly(self->layout, 0));
         cairo_restore(self->cairo);
         paint(painter, (struct shape_style){.colour = is_halo ? 0xffffff : style->colour,
-                                            .opacity = is_halo ? 0.85 : 1,
+                                            .opacity = 1,
                                             .width = is_halo * style->size / 4});
     }
+    pthread_mutex_unlock(&fonts_lock);
 }
 
 static hypso_status finish(struct pixel_painter *painter, uint32_t **pixels, hypso_error *error)
@@ -130,9 +145,11 @@ static void close_painter(struct pixel_painter *painter)
     struct cairo_painter *self = own(painter);
     cairo_destroy(self->cairo);
     cairo_surface_destroy(self->surface);
+    pthread_mutex_lock(&fonts_lock);
     g_object_unref(self->layout);
     g_object_unref(self->context);
     g_object_unref(self->fonts);
+    pthread_mutex_unlock(&fonts_lock);
     free(self);
 }
 
@@ -144,6 +161,7 @@ hypso_status painter_open(struct pixel_painter **painter, hypso_error *error)
     self->painter = (struct pixel_painter){begin,   add_point,  add_circle, paint,         clip,
                                            measure, write_text, finish,     close_painter, false};
     /* A font map of its own, as one may not be shared by threads. */
+    pthread_mutex_lock(&fonts_lock);
     self->fonts = pango_cairo_font_map_new();
     self->context = pango_font_map_create_context(self->fonts);
     cairo_font_options_t *options = cairo_font_options_create();
@@ -164,6 +182,7 @@ hypso_status painter_open(struct pixel_painter **painter, hypso_error *error)
         has_font |=
             !is_among(pango_font_family_get_name(families[i]), "Sans Serif Monospace System-ui");
     g_free(families);
+    pthread_mutex_unlock(&fonts_lock);
     if (!has_font) {
         close_painter(&self->painter);
         return FAIL(error, HYPSO_ERROR_NOT_FOUND,

@@ -102,7 +102,7 @@ static bool names_other_unit(const struct point_table *table, int column)
 }
 
 hypso_status observer_columns_find(struct observer_columns *columns, const struct places *places,
-                                   enum place_role role, hypso_error *error)
+                                   enum place_role role, bool ids_from_names, hypso_error *error)
 {
     struct point_table *table = places->table;
     for (int use = 0; use < OBSERVER_COLUMNS; use++) {
@@ -116,6 +116,8 @@ hypso_status observer_columns_find(struct observer_columns *columns, const struc
     }
     if (role == ROLE_TARGET && columns->of[COLUMN_HEIGHT] == NO_COLUMN)
         columns->of[COLUMN_HEIGHT] = point_table_column(table, "target_height", true);
+    if (ids_from_names && columns->of[COLUMN_ID] == NO_COLUMN)
+        columns->of[COLUMN_ID] = point_table_column(table, "name", false);
     note_unused(columns, places, role);
     return HYPSO_OK;
 }

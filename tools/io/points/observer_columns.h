@@ -15,7 +15,7 @@ struct observer_columns {
 
 /* Notes the columns that have no meaning. */
 hypso_status observer_columns_find(struct observer_columns *columns, const struct places *places,
-                                   enum place_role role, hypso_error *error);
+                                   enum place_role role, bool ids_from_names, hypso_error *error);
 
 /* Overlays the current row on `observer`, all but its place. */
 hypso_status observer_columns_read(const struct observer_columns *columns,

@@ -118,7 +118,8 @@ static hypso_status hand_over(struct place_reader *reader, hypso_observer place,
 static hypso_status read_points(struct place_reader *reader, hypso_error *error)
 {
     struct observer_columns columns;
-    TRY(observer_columns_find(&columns, &reader->places, reader->role, error));
+    TRY(observer_columns_find(&columns, &reader->places, reader->role,
+                              reader->sources.ids_from_names, error));
     for (;;) {
         const struct point_row *row;
         hypso_observer place = reader->model;

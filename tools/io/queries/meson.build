@@ -6,6 +6,7 @@ io_sources += files(
   'layers.c',
   'meshes.c',
   'post_map_files.c',
+  'panorama.c',
   'raster_output.c',
   'rasters.c',
   'sight_lines.c',

@@ -65,8 +65,8 @@ hypso_status hypso_raster_file_close(hypso_raster_file *file, hypso_status statu
         return status;
     error = error ? error : &unheard;
     caption_surface(&file->caption, file->layer);
-    if (status == HYPSO_OK && file->caption.status != HYPSO_OK)
-        status = FAIL(error, file->caption.status, "%s", file->caption.failure.message);
+    if (status == HYPSO_OK)
+        status = caption_status(&file->caption, error);
     status = raster_file_close(file->raster, status, error);
     status = map_sheet_close(file->map, status, error);
     status = cell_polygons_close(file->polygons, status, error);

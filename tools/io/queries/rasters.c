@@ -101,6 +101,7 @@ hypso_status hypso_save_window(hypso_layer *layer, const hypso_window_options *g
     TRY(options_adopt(&options, given, error));
     TRY(destination_adopt(&to, destination, true, "", error));
     TRY(adopt_file(&how, given_file, &to, options.control, error));
+    how.content = given_file ? how.content : hypso_layer_content(layer);
     hypso_layer *terrain = NULL;
     if (how.content != HYPSO_CONTENT_HEIGHTS)
         TRY(open_relief(layer, to.path, &terrain, error));

@@ -1,6 +1,6 @@
 /* Sight lines and skylines, and what is said of viewsheds. */
 #include "tools/io/plot/drawing.h"
-#include "tools/io/plot/panorama.h"
+#include "tools/io/plot/skyline_plot.h"
 #include "tools/io/plot/terrain_plot.h"
 #include "tools/io/queries/destination.h"
 #include "tools/io/results/horizon_file.h"
@@ -98,7 +98,7 @@ static hypso_status write_horizon(hypso_layer *layer, const hypso_horizon_option
         transform_from_layer(destination_transform(to), &observer, 1, sizeof observer);
     }
     if (format == HORIZON_PICTURE)
-        return panorama_write(to->path, observer, horizon, error);
+        return plot_skyline(to->path, observer, horizon, error);
     if (format == HORIZON_VECTOR)
         return horizon_write_features(destination_features(to, layer, options->control), horizon,
                                       error);

@@ -16,6 +16,13 @@ hypso_status caption_init(struct caption *caption, const hypso_raster_file_optio
     return HYPSO_OK;
 }
 
+hypso_status caption_status(const struct caption *caption, hypso_error *error)
+{
+    return caption->status == HYPSO_OK
+               ? HYPSO_OK
+               : FAIL(error, caption->status, "%s", caption->failure.message);
+}
+
 void caption_free(struct caption *caption)
 {
     for (size_t i = 0; i < caption->marks.count; i++)
@@ -204,6 +211,9 @@ const char *measure_text(double value, const char *unit, char *text, size_t size
     if (strcmp(unit, "m") == 0 && fabs(value) >= 1000) {
         value /= 1000;
         unit = "km";
+    } else if (strcmp(unit, "km²") == 0 && fabs(value) < 0.1) {
+        value *= 1e6;
+        unit = "m²";
     }
     const double magnitude = fabs(value);
     char digits[NUMBER_TEXT_SIZE], grouped[2 * NUMBER_TEXT_SIZE];

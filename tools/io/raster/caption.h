@@ -39,6 +39,8 @@ struct caption {
 
 hypso_status caption_init(struct caption *caption, const hypso_raster_file_options *options,
                           hypso_error *error);
+/* Gives the first failure of the functions below. */
+hypso_status caption_status(const struct caption *caption, hypso_error *error);
 void caption_free(struct caption *caption);
 
 /* A parameter that is given again keeps its place, with the new value. `shown` may be NULL. */

@@ -1,5 +1,6 @@
 /* Every ramp but the land's changes steadily in lightness, or does so to each side of its middle,
  * so that it can be read in grey print and by the colour-blind. */
+#include "tools/io/base/round_numbers.h"
 #include "tools/io/raster/colour.h"
 
 #include <stdarg.h>
@@ -10,7 +11,7 @@
 
 static const uint32_t LAND[] = {0x7daf73ff, 0xcdd28cff, 0xe1b97dff, 0xb08c78ff, 0xe6dedcff};
 static const uint32_t HEAT[] = {0x46307eff, 0x3a68a6ff, 0x2aa198ff, 0x7fd05fff, 0xffeb46ff};
-static const uint32_t FIRE[] = {0xffe45cff, 0xffa12eff, 0xee5a32ff, 0xb8205aff, 0x5e1478ff};
+static const uint32_t FIRE[] = {0xffe45cff, 0xffa12eff, 0xf2603cff, 0xcc3368ff, 0x8a3a9cff};
 static const uint32_t DEPTH[] = {0xfff3a0ff, 0xb4e0a0ff, 0x55b8b8ff, 0x3679b8ff, 0x3a3585ff};
 static const uint32_t SKY[] = {0x14183cff, 0x2f4a8cff, 0x5f8cc0ff, 0xaccde4ff, 0xfffdf4ff};
 static const uint32_t SUN[] = {0x232a5cff, 0x71408cff, 0xc9566eff, 0xf79a48ff, 0xfff08cff};
@@ -38,29 +39,10 @@ static void add_stop(hypso_legend *legend, double value)
     add(legend, value, 0, "%s%.10g", value < 0 ? "−" : "", fabs(value));
 }
 
-/* Number `index` of the series 1, 2, 5, 10, 20, which goes on below 1 too. */
-static double round_number(int index)
-{
-    static const double DIGITS[] = {1, 2, 5};
-    const int power = (int)floor(index / 3.0);
-    const double digit = DIGITS[index - 3 * power];
-    return power < 0 ? digit / pow(10, -power) : digit * pow(10, power);
-}
-
-/* Of the least round number that is at least `value`. */
-static int round_index(double value)
-{
-    value = CLAMP(value, 1e-9, 1e30);
-    int index = 3 * (int)floor(log10(value));
-    while (round_number(index) < value * (1 - 1e-9))
-        index++;
-    return index;
-}
-
 static void even_stops(hypso_legend *legend, double lowest, double highest)
 {
-    const double span = highest > lowest ? fmax(highest - lowest, 1e-7 * fabs(highest)) : 1;
-    const double step = round_number(round_index(span / 9));
+    const double span = fmax(highest > lowest ? highest - lowest : 1, 1e-7 * fabs(highest));
+    const double step = round_above(span / 9);
     const double first = floor(lowest / step + 1e-6);
     for (unsigned i = 0; i < 2 || (i < 12 && (first + i - 1 + 1e-6) * step < highest); i++)
         add_stop(legend, (first + i) * step);
@@ -122,7 +104,7 @@ static void sunlit_classes(hypso_legend *legend, double lowest, double highest)
 static void count_classes(hypso_legend *legend, double lowest, double highest)
 {
     (void)lowest;
-    highest = fmax(floor(highest), 1);
+    highest = CLAMP(floor(highest), 1, 1e15);
     add(legend, 0, HIDDEN_COLOUR, "None");
     const int first = MAX(round_index(highest) - 9, 0);
     double low = 1;

@@ -9,6 +9,7 @@
 #include <hypso/legend.h>
 #include <hypso/notes.h>
 #include <hypso/observers.h>
+#include <hypso/panorama_file.h>
 #include <hypso/places.h>
 #include <hypso/raster_file.h>
 #include <hypso/save.h>

@@ -25,14 +25,13 @@ typedef struct hypso_place_sources {
     bool skip_invalid;
     const hypso_control *control;
     hypso_notes notes;
+    bool ids_from_names; /* in a file that has a column "name" and no id */
 } hypso_place_sources;
 
-#define HYPSO_PLACE_SOURCES_DEFAULTS                                               \
-    {                                                                              \
-        sizeof(hypso_place_sources), NULL, 0, NULL, 0, 0, NULL, NULL, false, NULL, \
-        {                                                                          \
-            NULL, NULL                                                             \
-        }                                                                          \
+#define HYPSO_PLACE_SOURCES_DEFAULTS                                                             \
+    {                                                                                            \
+        sizeof(hypso_place_sources), NULL, 0, NULL, 0, 0, NULL, NULL, false, NULL, {NULL, NULL}, \
+            false                                                                                \
     }
 
 /* Adds observers to a job. `model`, which may be NULL, gives what a row leaves out. `skipped` may

@@ -1,4 +1,4 @@
-#include "tools/io/plot/panorama.h"
+#include "tools/io/plot/skyline_plot.h"
 
 #include "tools/io/plot/chart.h"
 
@@ -23,42 +23,42 @@ static size_t haze_of(const hypso_horizon_point *point)
 }
 
 /* The skyline in pixels, with its first point again at 360 degrees. */
-struct panorama {
+struct skyline_plot {
     const hypso_horizon_result *horizon;
     struct chart chart;
     hypso_point *top, *foot;
 };
 
-static const hypso_horizon_point *point_at(const struct panorama *panorama, size_t index)
+static const hypso_horizon_point *point_at(const struct skyline_plot *plot, size_t index)
 {
-    return &panorama->horizon->points[index % panorama->horizon->count];
+    return &plot->horizon->points[index % plot->horizon->count];
 }
 
 /* A stretch between two azimuths is as hazy as its nearer end. */
-static size_t stretch_haze(const struct panorama *panorama, size_t first)
+static size_t stretch_haze(const struct skyline_plot *plot, size_t first)
 {
-    size_t a = haze_of(point_at(panorama, first)), b = haze_of(point_at(panorama, first + 1));
+    size_t a = haze_of(point_at(plot, first)), b = haze_of(point_at(plot, first + 1));
     return a == NO_GROUND || b == NO_GROUND ? NO_GROUND : MIN(a, b);
 }
 
-static void draw_skyline(struct panorama *panorama)
+static void draw_skyline(struct skyline_plot *plot)
 {
-    struct chart *chart = &panorama->chart;
-    const size_t count = panorama->horizon->count;
+    struct chart *chart = &plot->chart;
+    const size_t count = plot->horizon->count;
     for (size_t i = 0; i <= count; i++) {
-        double azimuth = i < count ? point_at(panorama, i)->azimuth : 360;
-        panorama->top[i] = chart_place(chart, azimuth, point_at(panorama, i)->angle);
-        panorama->foot[i] = chart_place(chart, azimuth, chart->y.low);
+        double azimuth = i < count ? point_at(plot, i)->azimuth : 360;
+        plot->top[i] = chart_place(chart, azimuth, point_at(plot, i)->angle);
+        plot->foot[i] = chart_place(chart, azimuth, chart->y.low);
     }
     for (size_t first = 0, last = 1; first < count; first = last++) {
-        const size_t haze = stretch_haze(panorama, first);
-        while (last < count && stretch_haze(panorama, last) == haze)
+        const size_t haze = stretch_haze(plot, first);
+        while (last < count && stretch_haze(plot, last) == haze)
             last++;
         if (haze == NO_GROUND)
             continue;
-        draw_band(&chart->drawing, panorama->top + first, panorama->foot + first, last - first + 1,
+        draw_band(&chart->drawing, plot->top + first, plot->foot + first, last - first + 1,
                   (struct paint){"terrain", HAZES[haze].colour, 1});
-        draw_line(&chart->drawing, panorama->top + first, last - first + 1,
+        draw_line(&chart->drawing, plot->top + first, last - first + 1,
                   (struct paint){"skyline", CHART_INK, 1.2});
     }
     for (size_t haze = 0; haze < NO_GROUND; haze++)
@@ -73,8 +73,8 @@ static void mark_peak(struct chart *chart, const hypso_horizon_point *peak)
     chart_mark(chart, chart_place(chart, peak->azimuth, peak->angle), "peak", PEAK_COLOUR, text);
 }
 
-hypso_status panorama_write(const char *path, hypso_point observer,
-                            const hypso_horizon_result *horizon, hypso_error *error)
+hypso_status plot_skyline(const char *path, hypso_point observer,
+                          const hypso_horizon_result *horizon, hypso_error *error)
 {
     const hypso_horizon_point *peak = NULL;
     double lowest = INFINITY;
@@ -90,16 +90,16 @@ hypso_status panorama_write(const char *path, hypso_point observer,
     const struct chart_axis angles =
         axis_around("Angle above level (degrees)", lowest, peak ? peak->angle : 0, true);
 
-    struct panorama panorama = {.horizon = horizon};
-    panorama.top = calloc(2 * (horizon->count + 1), sizeof *panorama.top);
-    if (!panorama.top)
+    struct skyline_plot plot = {.horizon = horizon};
+    plot.top = calloc(2 * (horizon->count + 1), sizeof *plot.top);
+    if (!plot.top)
         return FAIL_MEMORY(error);
-    panorama.foot = panorama.top + horizon->count + 1;
-    hypso_status status = chart_open(&panorama.chart, path, title, azimuths, angles, error);
+    plot.foot = plot.top + horizon->count + 1;
+    hypso_status status = chart_open(&plot.chart, path, title, azimuths, angles, error);
     if (status == HYPSO_OK)
-        draw_skyline(&panorama);
+        draw_skyline(&plot);
     if (status == HYPSO_OK && peak)
-        mark_peak(&panorama.chart, peak);
-    free(panorama.top);
-    return chart_close(&panorama.chart, status, error);
+        mark_peak(&plot.chart, peak);
+    free(plot.top);
+    return chart_close(&plot.chart, status, error);
 }

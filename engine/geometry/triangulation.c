@@ -14,9 +14,31 @@ void triangulation_free(struct triangulation *mesh)
     ARRAY_FREE(&mesh->fan);
     ARRAY_FREE(&mesh->cavity);
     ARRAY_FREE(&mesh->pending);
+    HASH_FREE(&mesh->kept);
 }
 
-ALWAYS_INLINE uint32_t locate(const struct triangulation *mesh, hypso_point point, uint32_t start)
+hypso_status triangulation_keep(struct triangulation *mesh, uint32_t a, uint32_t b,
+                                unsigned reasons, hypso_error *error)
+{
+    const uint64_t key = kept_key(a, b);
+    TRY(HASH_RESERVE(&mesh->kept, 1, error));
+    HASH_ADD(&mesh->kept, &key)->value |= reasons;
+    return HYPSO_OK;
+}
+
+unsigned triangulation_release(struct triangulation *mesh, uint32_t a, uint32_t b)
+{
+    const uint64_t key = kept_key(a, b);
+    struct kept_edge *edge = HASH_FIND(&mesh->kept, &key);
+    if (!edge)
+        return 0;
+    const unsigned reasons = (unsigned)edge->value;
+    HASH_REMOVE(&mesh->kept, edge);
+    return reasons;
+}
+
+ALWAYS_INLINE uint32_t locate(const struct triangulation *mesh, hypso_point point, uint32_t start,
+                              bool has_kept)
 {
     const struct vertex *vertices = mesh->vertices.items;
     const struct face *faces = mesh->faces.items, *face = &faces[start];
@@ -30,14 +52,16 @@ ALWAYS_INLINE uint32_t locate(const struct triangulation *mesh, hypso_point poin
         b = other;
         edge = face->twins[edge_side(edge)];
     }
-    /* The walk comes in over the edge from a to b. In a Delaunay triangulation it cannot circle. */
-    for (;;) {
+    /* The walk comes in over the edge from a to b. In a Delaunay triangulation it cannot circle.
+     * Among kept edges it could, so there it tosses a coin where both ways lead on. */
+    for (uint64_t steps = 1;; steps++) {
         face = &faces[edge_face(edge)];
         unsigned before = side_before(edge_side(edge));
         if (face->corners[before] == VERTEX_OUTER)
             return edge_face(edge);
         hypso_point c = vertex_xy(&vertices[face->corners[before]]);
-        if (orientation(b, c, point) < 0) {
+        if (orientation(b, c, point) < 0 &&
+            !(has_kept && hash_word(steps) & 1 && orientation(c, a, point) < 0)) {
             edge = face->twins[side_after(edge_side(edge))];
             a = c;
         } else if (orientation(c, a, point) < 0) {
@@ -51,7 +75,7 @@ ALWAYS_INLINE uint32_t locate(const struct triangulation *mesh, hypso_point poin
 
 uint32_t triangulation_locate(const struct triangulation *mesh, hypso_point point, uint32_t start)
 {
-    return locate(mesh, point, start);
+    return locate(mesh, point, start, mesh->kept.table.count > 0);
 }
 
 /* An outer face's circle is the open half-plane beyond its edge, with the inside of that edge. */
@@ -85,7 +109,7 @@ static hypso_status make_cavity_room(struct triangulation *mesh, size_t faces, h
 /* Lists the faces to remove in `fan`, and the edges around them in `cavity`. The faces form a tree,
  * so a search in depth needs no marks and meets the edges in order. */
 ALWAYS_INLINE hypso_status open_cavity(struct triangulation *mesh, hypso_point point,
-                                       uint32_t first, hypso_error *error)
+                                       uint32_t first, bool has_kept, hypso_error *error)
 {
     const struct vertex *vertices = mesh->vertices.items;
     const struct face *faces = mesh->faces.items;
@@ -98,7 +122,9 @@ ALWAYS_INLINE hypso_status open_cavity(struct triangulation *mesh, hypso_point p
     for (;;) {
         const struct face *face = &faces[edge_face(edge)];
         unsigned after = side_after(edge_side(edge));
-        if (face_circle_holds(vertices, face, point)) {
+        if (face_circle_holds(vertices, face, point) &&
+            !(has_kept &&
+              kept_reasons(mesh, face->corners[edge_side(edge)], face->corners[after]))) {
             if (__builtin_expect(removed + 4 > room, 0))
                 TRY(make_cavity_room(mesh, removed, error));
             mesh->fan.items[removed++] = edge_face(edge);
@@ -135,13 +161,31 @@ ALWAYS_INLINE void fill_cavity(struct triangulation *mesh, uint32_t vertex)
     }
 }
 
+/* If a vertex lies on a kept side of a face, its two halves are kept instead. */
+static hypso_status split_kept_side(struct triangulation *mesh, const struct face *face,
+                                    uint32_t vertex, hypso_error *error)
+{
+    const struct vertex *vertices = mesh->vertices.items;
+    for (unsigned side = 0; side < 3 && !face_is_outer(face); side++) {
+        const uint32_t a = face->corners[side], b = face->corners[side_after(side)];
+        if (orientation(vertex_xy(&vertices[a]), vertex_xy(&vertices[b]),
+                        vertex_xy(&vertices[vertex])) != 0 ||
+            !kept_reasons(mesh, a, b))
+            continue;
+        const unsigned reasons = triangulation_release(mesh, a, b);
+        TRY(triangulation_keep(mesh, a, vertex, reasons, error));
+        return triangulation_keep(mesh, vertex, b, reasons, error);
+    }
+    return HYPSO_OK;
+}
+
 /* There must be room for two more faces. */
 ALWAYS_INLINE hypso_status connect(struct triangulation *mesh, uint32_t vertex, uint32_t start,
-                                   hypso_error *error)
+                                   bool has_kept, hypso_error *error)
 {
     const struct vertex *vertices = mesh->vertices.items;
     hypso_point point = vertex_xy(&vertices[vertex]);
-    uint32_t first = locate(mesh, point, start);
+    uint32_t first = locate(mesh, point, start, has_kept);
     const struct face *face = &mesh->faces.items[first];
     mesh->fan.count = 0;
     if (!face_is_outer(face))
@@ -149,7 +193,9 @@ ALWAYS_INLINE hypso_status connect(struct triangulation *mesh, uint32_t vertex, 
             if ((vertices[face->corners[k]].x == point.x) &
                 (vertices[face->corners[k]].y == point.y))
                 return HYPSO_OK;
-    TRY(open_cavity(mesh, point, first, error));
+    if (has_kept)
+        TRY(split_kept_side(mesh, face, vertex, error));
+    TRY(open_cavity(mesh, point, first, has_kept, error));
     fill_cavity(mesh, vertex);
     return HYPSO_OK;
 }
@@ -169,7 +215,8 @@ hypso_status triangulation_insert(struct triangulation *mesh, struct vertex vert
     TRY(make_cavity_room(mesh, 1, error));
     TRY(ARRAY_RESERVE(&mesh->faces, mesh->faces.count + 2, error));
     TRY(ARRAY_PUSH(&mesh->vertices, vertex, error));
-    hypso_status status = connect(mesh, (uint32_t)mesh->vertices.count - 1, start, error);
+    hypso_status status =
+        connect(mesh, (uint32_t)mesh->vertices.count - 1, start, mesh->kept.table.count > 0, error);
     mesh->vertices.count -= mesh->fan.count == 0;
     return status;
 }
@@ -216,6 +263,7 @@ hypso_status triangulate(struct triangulation *mesh, hypso_error *error)
 {
     size_t count = mesh->vertices.count;
     mesh->faces.count = 0;
+    HASH_FREE(&mesh->kept);
     TRY(triangulation_require_size(count, error));
     TRY(ARRAY_RESERVE(&mesh->faces, 2 * count, error));
     TRY(make_cavity_room(mesh, 1, error));
@@ -224,6 +272,6 @@ hypso_status triangulate(struct triangulation *mesh, hypso_error *error)
         return HYPSO_OK;
     make_first_faces(mesh);
     for (uint32_t vertex = 3; vertex < count; vertex++)
-        TRY(connect(mesh, vertex, (uint32_t)mesh->faces.count - 1, error));
+        TRY(connect(mesh, vertex, (uint32_t)mesh->faces.count - 1, false, error));
     return HYPSO_OK;
 }

@@ -2,12 +2,16 @@
  * vertices alone, whatever the method or the order.
  *
  * Each edge of the hull has an outer face, whose third corner is VERTEX_OUTER. So every edge has a
- * twin, and a point outside the hull is inserted like any other. */
+ * twin, and a point outside the hull is inserted like any other.
+ *
+ * An edge may be *kept*. Insertions then leave it, or split it if they fall on it, and it hides
+ * vertices from the circles on its other side: the triangulation is constrained Delaunay. */
 #ifndef ENGINE_GEOMETRY_TRIANGULATION_H
 #define ENGINE_GEOMETRY_TRIANGULATION_H
 
 #include "engine/geometry/predicates.h"
 #include "storage/base/array.h"
+#include "storage/base/hash_map.h"
 
 #define VERTEX_OUTER UINT32_MAX
 enum { MAX_TRIANGULATION_VERTICES = 1 << 28 };
@@ -28,6 +32,11 @@ struct cavity_edge {
     uint32_t from, twin;
 };
 
+struct kept_edge {
+    uint64_t key;   /* its two vertices, the lesser first */
+    uint64_t value; /* the caller's reasons, as bits */
+};
+
 /* Starts zeroed. It has no faces while its vertices are fewer than three or all on one line. */
 struct triangulation {
     ARRAY(struct vertex) vertices;
@@ -35,6 +44,7 @@ struct triangulation {
     /* The faces around the vertex inserted last, counter-clockwise. All but the last two took the
      * places of the faces that it removed. */
     ARRAY(uint32_t) fan;
+    HASH_MAP(struct kept_edge) kept;
 
     ARRAY(struct cavity_edge) cavity;
     ARRAY(uint32_t) pending;
@@ -43,7 +53,7 @@ struct triangulation {
 void triangulation_free(struct triangulation *mesh);
 
 /* Makes the faces anew from `vertices`, which it reorders. Of vertices at one position, only one
- * gets faces. */
+ * gets faces. No edge is kept. */
 hypso_status triangulate(struct triangulation *mesh, hypso_error *error);
 hypso_status triangulation_require_size(size_t vertices, hypso_error *error);
 
@@ -58,6 +68,25 @@ uint32_t triangulation_locate(const struct triangulation *mesh, hypso_point poin
  * and `fan` is empty. There must be faces. */
 hypso_status triangulation_insert(struct triangulation *mesh, struct vertex vertex, uint32_t start,
                                   hypso_error *error);
+
+/* Adds reasons to keep an edge that is there. */
+hypso_status triangulation_keep(struct triangulation *mesh, uint32_t a, uint32_t b,
+                                unsigned reasons, hypso_error *error);
+/* Returns the reasons that it had. The caller must then make it Delaunay. */
+unsigned triangulation_release(struct triangulation *mesh, uint32_t a, uint32_t b);
+
+static inline uint64_t kept_key(uint32_t a, uint32_t b)
+{
+    return (uint64_t)MIN(a, b) << 32 | MAX(a, b);
+}
+
+/* 0 unless the edge between two vertices is kept. */
+static inline unsigned kept_reasons(const struct triangulation *mesh, uint32_t a, uint32_t b)
+{
+    const uint64_t key = kept_key(a, b);
+    const struct kept_edge *edge = HASH_FIND(&mesh->kept, &key);
+    return edge ? (unsigned)edge->value : 0;
+}
 
 static inline hypso_point vertex_xy(const struct vertex *vertex)
 {

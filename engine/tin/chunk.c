@@ -32,6 +32,29 @@ static void put_corners(const struct chunk *chunk, struct chunk_coder *coder, st
     put_section(out, &coder->compressor, COMPRESS_ENTROPY, bytes, size);
 }
 
+/* Turns the vertices' X and Y into columns and rows. One that lies between posts is listed with its
+ * own X and Y. */
+static void put_off_lattice(struct chunk *chunk, const struct tin *tin, struct buffer *out)
+{
+    hypso_point3 *vertices = chunk->vertices.items;
+    size_t last = 0;
+    for (size_t i = 0; i < chunk->vertices.count && tin->has_lattice; i++) {
+        int64_t column, row;
+        if (!grid_post_at(&tin->lattice, (hypso_point){vertices[i].x, vertices[i].y}, &column,
+                          &row) &&
+            tin->has_lines) {
+            put_varint(out, i + 1 - last);
+            put_f64(out, vertices[i].x);
+            put_f64(out, vertices[i].y);
+            last = i + 1;
+        }
+        vertices[i].x = (double)column;
+        vertices[i].y = (double)row;
+    }
+    if (tin->has_lines && tin->has_lattice)
+        put_varint(out, 0);
+}
+
 void chunk_encode(struct chunk *chunk, const struct tin *tin, struct chunk_coder *coder,
                   struct buffer *out)
 {
@@ -39,11 +62,9 @@ void chunk_encode(struct chunk *chunk, const struct tin *tin, struct chunk_coder
     put_varint(out, chunk->facets);
     put_blob(out, chunk->voids, void_bytes(chunk));
     put_corners(chunk, coder, out);
-    for (size_t i = 0; i < chunk->vertices.count && tin->has_lattice; i++) {
-        const struct grid *lattice = &tin->lattice;
-        vertices[i].x = round((vertices[i].x - lattice->anchor.x) / lattice->step_x) + 0.0;
-        vertices[i].y = round((lattice->anchor.y - vertices[i].y) / lattice->step_y) + 0.0;
-    }
+    if (tin->has_lines)
+        put_section(out, &coder->compressor, COMPRESS_ENTROPY, chunk->lines, chunk->facets);
+    put_off_lattice(chunk, tin, out);
     for (unsigned axis = 0; axis < AXES; axis++)
         column_put_reals(out, (const double *)vertices + axis, AXES, chunk->vertices.count,
                          coder->scratch);
@@ -70,9 +91,26 @@ static size_t take_corners(struct chunk *chunk, const uint8_t *bytes, size_t siz
     return malformed || at != size ? 0 : next;
 }
 
+/* Reads past the list of vertices between posts, and puts them into the chunk if there is one. */
+static void take_off_lattice(struct scanner *in, const struct tin *tin, struct chunk *chunk)
+{
+    size_t end = 0;
+    for (uint64_t step; tin->has_lines && tin->has_lattice && (step = take_varint(in)) != 0;) {
+        const double x = take_f64(in), y = take_f64(in);
+        in->failed |= !isfinite(x + y) || (chunk && step > chunk->vertices.count - end);
+        if (in->failed)
+            return;
+        end += step;
+        if (chunk)
+            chunk->vertices.items[end - 1] = (hypso_point3){x, y, chunk->vertices.items[end - 1].z};
+    }
+}
+
 static void take_vertices(struct chunk *chunk, const struct tin *tin, struct scanner *in)
 {
     hypso_point3 *vertices = chunk->vertices.items;
+    struct scanner off_lattice = *in;
+    take_off_lattice(in, tin, NULL);
     for (unsigned axis = 0; axis < AXES; axis++)
         column_take_reals(in, (double *)vertices + axis, AXES, chunk->vertices.count);
     for (size_t i = 0; i < chunk->vertices.count && !in->failed; i++) {
@@ -82,7 +120,9 @@ static void take_vertices(struct chunk *chunk, const struct tin *tin, struct sca
         }
         in->failed = !isfinite(vertices[i].x + vertices[i].y);
     }
-    in->failed |= in->left != COLUMN_PADDING;
+    if (!in->failed)
+        take_off_lattice(&off_lattice, tin, chunk);
+    in->failed |= off_lattice.failed || in->left != COLUMN_PADDING;
 }
 
 static hypso_status take_chunk(struct chunk *chunk, const struct tin *tin,
@@ -102,6 +142,9 @@ static hypso_status take_chunk(struct chunk *chunk, const struct tin *tin,
     in->failed = vertices == 0;
     if (in->failed)
         return HYPSO_OK;
+    memset(chunk->lines, 0, chunk->facets);
+    if (tin->has_lines)
+        TRY(take_section(in, &coder->compressor, chunk->lines, chunk->facets, error));
     TRY(ARRAY_RESERVE(&chunk->vertices, vertices, error));
     chunk->vertices.count = vertices;
     take_vertices(chunk, tin, in);

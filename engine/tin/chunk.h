@@ -13,6 +13,7 @@ struct chunk {
     size_t facets;
     uint16_t corners[CHUNK_FACETS][3];
     uint8_t voids[CHUNK_FACETS / 8];
+    uint8_t lines[CHUNK_FACETS]; /* as in struct tin_facet */
     ARRAY(hypso_point3) vertices;
 };
 
@@ -41,7 +42,8 @@ static inline struct tin_facet chunk_facet(const struct chunk *chunk, uint64_t s
     const uint16_t *corners = chunk->corners[slot % CHUNK_FACETS];
     return (struct tin_facet){slot,
                               {{vertices[corners[0]], vertices[corners[1]], vertices[corners[2]]}},
-                              chunk_is_void(chunk, slot % CHUNK_FACETS)};
+                              chunk_is_void(chunk, slot % CHUNK_FACETS),
+                              chunk->lines[slot % CHUNK_FACETS]};
 }
 
 #endif

@@ -31,6 +31,13 @@ void chunk_cache_close(struct chunk_cache *cache)
     tree_close(&cache->table);
 }
 
+void chunk_cache_forget(struct chunk_cache *cache)
+{
+    for (size_t i = 0; i < cache->sets * WAYS; i++)
+        cache->ways[i].used = 0;
+    cache->last = NULL;
+}
+
 static hypso_status fill_way(struct chunk_cache *cache, struct chunk_way *way, uint64_t number,
                              hypso_error *error)
 {

@@ -29,6 +29,9 @@ hypso_status chunk_cache_open(struct chunk_cache *cache, hypso_layer *layer, siz
                               hypso_error *error);
 void chunk_cache_close(struct chunk_cache *cache);
 
+/* After the table has changed. */
+void chunk_cache_forget(struct chunk_cache *cache);
+
 hypso_status chunk_cache_turn(struct chunk_cache *cache, uint64_t number, hypso_error *error);
 
 /* Makes `last` the chunk of a slot, until the next call. */

@@ -19,7 +19,8 @@ hypso_status greedy_start(struct greedy *greedy, const struct greedy_source *sou
 {
     greedy->source = source;
     greedy->worst.count = 0;
-    TRY(triangulate(&greedy->mesh, error));
+    if (!greedy->is_triangulated)
+        TRY(triangulate(&greedy->mesh, error));
     TRY(ARRAY_RESERVE(&greedy->worst, greedy->mesh.faces.count, error));
     for (uint32_t face = 0; face < greedy->mesh.faces.count; face++)
         greedy->worst.items[greedy->worst.count++] = no_candidate(face);

@@ -20,6 +20,15 @@ struct greedy_posts {
     double *heights; /* row by row, NaN for voids; a post that becomes a vertex is set to NaN */
 };
 
+static inline double *greedy_post(const struct greedy_posts *posts, int64_t column, int64_t row)
+{
+    const struct rect rect = posts->rect;
+    return &posts->heights[(row - rect.north) * (rect.east - rect.west) + column - rect.west];
+}
+
+/* In the tag of a vertex among posts that is itself no post. */
+enum { TAG_OFF_LATTICE = 1 << 4 };
+
 /* The source point of a face that is farthest from it. */
 struct greedy_candidate {
     double error;
@@ -32,6 +41,7 @@ struct greedy {
     /* Optional: a box whose vertices came from refining to the same tolerance. The faces whose
      * circles lie in it were there then, so greedy_start_posts() takes their error as 0. */
     const hypso_box *refined;
+    bool is_triangulated; /* the caller makes the first faces, perhaps with kept edges */
 
     /* The rest is its own. */
     const struct greedy_source *source;

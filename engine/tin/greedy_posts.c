@@ -95,12 +95,49 @@ hypso_status greedy_seed_posts(struct greedy *greedy, const struct greedy_posts 
     return HYPSO_OK;
 }
 
+/* For a face with a corner between posts. The exact tests decide which of the posts near each row's
+ * span are its own. */
+static struct greedy_candidate worst_post_exactly(const struct greedy *greedy, uint32_t index)
+{
+    const struct greedy_posts *posts = &greedy->posts;
+    const hypso_triangle triangle = face_triangle(&greedy->mesh, &greedy->mesh.faces.items[index]);
+    const struct rect rect =
+        rect_meet(posts->rect, grid_posts_in(posts->grid, triangle_bounds(&triangle), 0));
+    struct greedy_candidate worst = no_candidate(index);
+    for (int64_t row = rect.north; row < rect.south; row++) {
+        const double y = grid_point(posts->grid, 0, (double)row).y;
+        hypso_box span = {INFINITY, y, -INFINITY, y};
+        for (unsigned k = 0; k < 3; k++) {
+            const hypso_point3 a = triangle.corners[k], b = triangle.corners[side_after(k)];
+            if (a.y == y || (a.y < y) != (b.y < y))
+                span = box_including(
+                    span,
+                    (hypso_point){a.y == y ? a.x : a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y), y});
+        }
+        const struct rect near = span.west <= span.east
+                                     ? rect_meet(rect, grid_posts_in(posts->grid, span, 0))
+                                     : (struct rect){0};
+        for (int64_t column = near.west; column < near.east; column++) {
+            const hypso_point point = grid_point(posts->grid, (double)column, (double)row);
+            const double *post = greedy_post(posts, column, row);
+            const double error = fabs(*post - triangle_height(&triangle, point));
+            if (error > worst.error && triangle_holds(&triangle, point))
+                worst = (struct greedy_candidate){error, (uint32_t)(post - posts->heights), index};
+        }
+    }
+    return worst;
+}
+
 static struct greedy_candidate worst_post(const struct greedy *greedy, uint32_t index)
 {
     const struct face *face = &greedy->mesh.faces.items[index];
     const struct vertex *vertices = greedy->mesh.vertices.items;
     if (face_is_outer(face) || face_spans_void(&greedy->mesh, face))
         return no_candidate(index);
+    if ((vertices[face->corners[0]].tag | vertices[face->corners[1]].tag |
+         vertices[face->corners[2]].tag) &
+        TAG_OFF_LATTICE)
+        return worst_post_exactly(greedy, index);
     const struct greedy_posts *posts = &greedy->posts;
     const hypso_triangle triangle = {{post_of(posts, &vertices[face->corners[0]]),
                                       post_of(posts, &vertices[face->corners[1]]),
@@ -143,7 +180,8 @@ hypso_status greedy_start_posts(struct greedy *greedy, const struct greedy_posts
     for (size_t i = 0; i < greedy->mesh.vertices.count; i++) {
         hypso_point3 post = post_of(posts, &greedy->mesh.vertices.items[i]);
         int64_t column = (int64_t)post.x, row = (int64_t)post.y;
-        if (column >= 0 && column < columns_of(posts) && row >= 0 && row < rows_of(posts))
+        if (column >= 0 && column < columns_of(posts) && row >= 0 && row < rows_of(posts) &&
+            !(greedy->mesh.vertices.items[i].tag & TAG_OFF_LATTICE))
             posts->heights[row * columns_of(posts) + column] = NAN;
     }
     for (uint32_t face = 0; face < greedy->mesh.faces.count; face++)

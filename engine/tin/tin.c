@@ -29,6 +29,12 @@ hypso_status tin_open(struct tin *tin, struct pmr *pmr, hypso_layer *layer, hyps
         tin->lattice.step_y = take_f64(&in);
         take_into(&in, &tin->lattice.posts, sizeof tin->lattice.posts);
     }
+    tin->has_lines = in.left > 0;
+    if (tin->has_lines) {
+        tin->line_segments = take_u64(&in);
+        tin->segments_cut = take_u64(&in);
+        tin->height_conflicts = take_u64(&in);
+    }
     if (in.failed || tin->void_facets > pmr->header.count ||
         (tin->has_lattice && !lattice_is_sound(&tin->lattice)))
         return layer_damaged(layer, "its header is malformed", error);
@@ -49,6 +55,11 @@ void tin_save(const struct tin *tin, struct pmr *pmr)
         put_f64(out, tin->lattice.step_x);
         put_f64(out, tin->lattice.step_y);
         put_bytes(out, &tin->lattice.posts, sizeof tin->lattice.posts);
+    }
+    if (tin->has_lines) {
+        put_u64(out, tin->line_segments);
+        put_u64(out, tin->segments_cut);
+        put_u64(out, tin->height_conflicts);
     }
 }
 

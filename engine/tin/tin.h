@@ -20,6 +20,11 @@ struct tin {
     double error;     /* no source point is farther off */
     bool has_lattice;
     struct grid lattice; /* only its anchor, steps and posts */
+
+    bool has_lines;
+    uint64_t line_segments;    /* that lie on the surface, wholly or in part */
+    uint64_t segments_cut;     /* that do not lie wholly on it */
+    uint64_t height_conflicts; /* places where a line did not get its own height */
 };
 
 #define TIN_NO_FACET UINT64_MAX
@@ -29,6 +34,7 @@ struct tin_facet {
     uint64_t id; /* its slot. Near facets have near ids; 0 is always one */
     hypso_triangle triangle;
     bool is_void;
+    uint8_t lines; /* a bit for each side that is part of a line */
 };
 
 struct facet_array {
@@ -41,6 +47,25 @@ hypso_status tin_open(struct tin *tin, struct pmr *pmr, hypso_layer *layer, hyps
 void tin_save(const struct tin *tin, struct pmr *pmr);
 
 void tin_chunks_open(struct tree *tree, hypso_layer *layer);
+
+static inline hypso_status require_chunk_number(uint64_t number, hypso_error *error)
+{
+    if (number >> CHUNK_LEVEL)
+        return FAIL(error, HYPSO_ERROR_LIMIT, "a TIN holds at most 2^%d triangles", PMR_SLOT_BITS);
+    return HYPSO_OK;
+}
+
+/* Finds the nearest post, and returns whether the point is that post to the last bit. */
+static inline bool grid_post_at(const struct grid *grid, hypso_point point, int64_t *column,
+                                int64_t *row)
+{
+    const double x = round((point.x - grid->anchor.x) / grid->step_x);
+    const double y = round((grid->anchor.y - point.y) / grid->step_y);
+    *column = (int64_t)CLAMP(x, -0x1p40, 0x1p40);
+    *row = (int64_t)CLAMP(y, -0x1p40, 0x1p40);
+    const hypso_point post = grid_point(grid, x, y);
+    return post.x == point.x && post.y == point.y;
+}
 
 static inline struct code chunk_node_code(uint64_t number)
 {

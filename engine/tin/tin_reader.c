@@ -41,6 +41,13 @@ void tin_reader_close(struct tin_reader *reader)
     free(reader);
 }
 
+void tin_reader_forget(struct tin_reader *reader)
+{
+    chunk_cache_forget(&reader->chunks);
+    reader->leaf_box = BOX_EMPTY;
+    reader->last_found = TIN_NO_FACET;
+}
+
 uint64_t tin_facet_count(const struct tin_reader *reader)
 {
     return reader->pmr.header.count;

@@ -1,8 +1,8 @@
 /* One thread's access to a stored TIN.
  *
  * The facets are the Delaunay triangulation of the vertices, in the layer's own X and Y, and cover
- * their convex hull. Those that bridge a grid's voids are marked: they are no surface, but can be
- * walked through. */
+ * their convex hull. With lines it is constrained by them, and by the rims of voids. Those that
+ * bridge a grid's voids are marked: they are no surface, but can be walked through. */
 #ifndef ENGINE_TIN_TIN_READER_H
 #define ENGINE_TIN_TIN_READER_H
 
@@ -15,6 +15,9 @@ hypso_status tin_reader_open(hypso_layer *layer, size_t memory, struct tin_reade
                              hypso_error *error);
 /* Accepts NULL. */
 void tin_reader_close(struct tin_reader *reader);
+
+/* Call it after the TIN has changed. */
+void tin_reader_forget(struct tin_reader *reader);
 
 /* Void ones included. */
 uint64_t tin_facet_count(const struct tin_reader *reader);
@@ -45,5 +48,15 @@ typedef hypso_status tin_facet_fn(void *context, const struct tin_facet *facet, 
  * size gives all the facets around a point. The visitor may use the other functions here. */
 hypso_status tin_facets_in(struct tin_reader *reader, hypso_box box, tin_facet_fn *visit,
                            void *context, hypso_error *error);
+
+typedef hypso_status tin_side_fn(void *context, const struct tin_facet *facet, unsigned side,
+                                 hypso_error *error);
+
+/* Visits every side on the hull, from one of them on. */
+hypso_status tin_visit_hull_from(struct tin_reader *reader, uint64_t first, unsigned first_side,
+                                 tin_side_fn *visit, void *context, hypso_error *error);
+/* The same from wherever a walk comes to it. The TIN must have no lines. */
+hypso_status tin_visit_hull(struct tin_reader *reader, tin_side_fn *visit, void *context,
+                            hypso_error *error);
 
 #endif

@@ -23,10 +23,24 @@ static hypso_status open_handle(const hypso_transformer *transformer, const hyps
     return transformer->open(transformer->context, &ends[0], &ends[1], handle, error);
 }
 
-static void close_handle(const hypso_transformer *transformer, void *handle)
+void layers_disconnect(const hypso_transformer *transformer, void *handle)
 {
     if (handle && transformer->close)
         transformer->close(transformer->context, handle);
+}
+
+hypso_status layers_connect(const hypso_layer *from, const hypso_layer *to,
+                            const hypso_transformer *transformer, void **handle, hypso_error *error)
+{
+    *handle = NULL;
+    if (from->frame.kind == HYPSO_CRS_NONE || to->frame.kind == HYPSO_CRS_NONE ||
+        names_same_crs(&from->frame, &to->frame))
+        return HYPSO_OK;
+    if (!transformer->open || !transformer->move)
+        return FAIL_USAGE(error,
+                          "layers '%s' and '%s' may differ in CRS, so a transformer is needed",
+                          from->name, to->name);
+    return open_handle(transformer, from, to, handle, error);
 }
 
 hypso_status layers_share_crs(const hypso_layer *a, const hypso_layer *b,
@@ -39,7 +53,7 @@ hypso_status layers_share_crs(const hypso_layer *a, const hypso_layer *b,
     void *handle;
     TRY(open_handle(transformer, a, b, &handle, error));
     *same = !handle;
-    close_handle(transformer, handle);
+    layers_disconnect(transformer, handle);
     return HYPSO_OK;
 }
 
@@ -51,7 +65,7 @@ static void return_handle(struct stack *stack, struct stack_member *member, void
     pthread_cond_broadcast(&stack->returned);
     pthread_mutex_unlock(&stack->mutex);
     if (!is_kept)
-        close_handle(&stack->transformer, handle);
+        layers_disconnect(&stack->transformer, handle);
 }
 
 /* Opening a handle can take as long as moving many thousands of points. So a thread waits for one,
@@ -110,7 +124,7 @@ static void free_stack(struct stack *stack)
 {
     for (size_t i = 0; i < stack->count; i++) {
         for (size_t k = 0; k < stack->members[i].idle.count; k++)
-            close_handle(&stack->transformer, stack->members[i].idle.items[k]);
+            layers_disconnect(&stack->transformer, stack->members[i].idle.items[k]);
         ARRAY_FREE(&stack->members[i].idle);
     }
     pthread_cond_destroy(&stack->returned);

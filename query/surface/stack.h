@@ -54,4 +54,11 @@ bool member_may_meet(const hypso_layer *stack, size_t index, hypso_box box);
 hypso_status layers_share_crs(const hypso_layer *a, const hypso_layer *b,
                               const hypso_transformer *transformer, bool *same, hypso_error *error);
 
+/* The transformer's handle from one layer's CRS to another's. It is NULL if they are the same, or
+ * if either layer has none. */
+hypso_status layers_connect(const hypso_layer *from, const hypso_layer *to,
+                            const hypso_transformer *transformer, void **handle,
+                            hypso_error *error);
+void layers_disconnect(const hypso_transformer *transformer, void *handle);
+
 #endif

@@ -1,5 +1,5 @@
 /* Facets that run counter-clockwise, meet edge to edge with empty circles and add up by Euler's
- * formula are the Delaunay triangulation. */
+ * formula are the Delaunay triangulation. With lines, those and the rims of voids are exempt. */
 #include "query/upkeep/checks.h"
 
 #include "engine/geometry/triangulation.h"
@@ -42,8 +42,12 @@ static hypso_status check_side(struct tin_check *checking, const struct tin_face
     const hypso_point3 *ours = facet->triangle.corners, *theirs = other.triangle.corners;
     if (ours[side].z != theirs[side_after(other_side)].z)
         return facet_damaged(checking, facet, "does not meet its neighbour", error);
-    if (other.id > facet->id && in_circle(xy_of(ours[0]), xy_of(ours[1]), xy_of(ours[2]),
-                                          xy_of(theirs[side_before(other_side)])) > 0)
+    const bool is_kept =
+        tin_reader_header(checking->reader)->has_lines &&
+        (facet->is_void != other.is_void || (facet->lines >> side | other.lines >> other_side) & 1);
+    if (other.id > facet->id && !is_kept &&
+        in_circle(xy_of(ours[0]), xy_of(ours[1]), xy_of(ours[2]),
+                  xy_of(theirs[side_before(other_side)])) > 0)
         return facet_damaged(checking, facet, "has a vertex in its circle", error);
     return HYPSO_OK;
 }
@@ -55,8 +59,8 @@ static hypso_status check_facet(void *context, const struct tin_facet *facet, hy
     if (orientation(xy_of(corners[0]), xy_of(corners[1]), xy_of(corners[2])) <= 0)
         return facet_damaged(checking, facet, "is flat or flipped", error);
     for (unsigned side = 0; side < 3; side++) {
-        if (!(corners[side].z >= checking->layer->lowest &&
-              corners[side].z <= checking->layer->highest))
+        if (!facet->is_void && !(corners[side].z >= checking->layer->lowest &&
+                                 corners[side].z <= checking->layer->highest))
             return facet_damaged(checking, facet, "lies outside the layer's heights", error);
         TRY(check_side(checking, facet, side, error));
     }

@@ -58,6 +58,7 @@ COMMANDS = [
     "build OWN rqt --into new --tolerance 10 && mesh OWN --layer new -o out.ply",
     "build OWN patches --into new --tolerance 10 && window OWN --layer new -o out.tif",
     "build OWN tin --into new --tolerance 40 && mesh OWN --layer new -o out.ply",
+    f"build OWN tin --into new --tolerance 40 --lines lines {BAND} && check OWN",
     "build OWN tin --layer points --into new && mesh OWN --layer new -o out.ply",
     f"build OWN hierarchy --into new --tolerances 40 {BAND} && mesh OWN --layer new -o out.ply",
     f"nearest SMALL --layer points {NEAR} --count 5000",

@@ -111,6 +111,7 @@ INPUTS = {
     "road.gpx": vectors("EPSG:4326", ("LineString", [[21.85, 49.58], [21.9, 49.585]], {})),
     "buildings.gpkg": vectors(SURVEY_CRS, square(500020, 5500020, 15, height=12)),
     "stockpile.geojson": vectors(SURVEY_CRS, square(500020, 5500020, 60)),
+    "ditches.gpkg": vectors(SURVEY_CRS, ("LineString", [[500020, 5500030], [500070, 5500060]], {})),
     "roads.geojson": vectors("EPSG:4326", *ROADS),
     "parish.shp": vectors("EPSG:4326", square(1.51, 42.505, 0.01)),
     "soundings.xyz": text("10.1 54.1 -12\n10.2 54.15 -20\n10.13 54.3 -17\n"),

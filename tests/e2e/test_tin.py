@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import answer, counters, hills, hypso, read_raster, refusal, write_raster
-from osgeo import ogr
+from osgeo import gdal, ogr
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import ConvexHull, Delaunay
 
@@ -215,3 +215,53 @@ def test_wrong_calls_are_refused():
     assert "--tolerance" in refusal(*call, "--into", "t", "--tolerance", -1, status=2)
     assert "points or grid" in refusal(*call, "--into", "t", "--layer", "tin")
     assert "already" in refusal(*call, "--into", "tin")
+
+
+def edges_of(triangles):
+    return {frozenset((tuple(corners[k - 1][:2]), tuple(corners[k][:2])))
+            for corners in triangles.tolist() for k in range(3)}
+
+
+def load_lines(*lines, crs):
+    Path("lines.csv").write_text("WKT,name\n" + "".join(f'"{line}",a\n' for line in lines))
+    gdal.VectorTranslate("lines.gpkg", "lines.csv", options=["-a_srs", crs])
+    hypso("load", "s.hypso", "lines.gpkg", "--layer", "lines")
+
+
+def test_a_box_takes_only_the_points_in_it():
+    points = scattered(3000)
+    load_points(points)
+    made = build("--bbox", "200,300,700,650")
+    inside = points[((points[:, :2] >= (200, 300)) & (points[:, :2] <= (700, 650))).all(axis=1)]
+    assert as_set(read_mesh()[:, :, :2]) == as_set(inside[Delaunay(inside[:, :2]).simplices, :2])
+    assert made["extent"] == pytest.approx([*inside[:, :2].min(0), *inside[:, :2].max(0)])
+    call = ("build", "s.hypso", "tin", "--layer", "terrain", "--into", "t", "--bbox")
+    assert "holds nothing" in refusal(*call, "2000,0,3000,10")
+    assert "spans no area" in refusal(*call, "500,500,500.001,500.001")
+
+
+def test_lines_and_outlines_become_edges_and_what_is_lost_is_noted():
+    load_points(scattered(500), "--assign-crs", "EPSG:32633")
+    load_lines("POLYGON Z((200 200 50,800 200 50,800 800 50,200 800 50,200 200 50))",
+               "LINESTRING Z(500 500 70,500 5000 70)", crs="EPSG:32633")
+    done = hypso("build", "s.hypso", "tin", "--layer", "terrain", "--into", "tin",
+                 "--lines", "lines")
+    assert "cut to it, or left out: 1" in done.stderr and "1 times" in done.stderr
+    corners = [(200, 200), (800, 200), (800, 800), (500, 800), (200, 800)]
+    assert {frozenset((corners[i - 1], corners[i])) for i in range(5)} <= edges_of(read_mesh())
+    assert elevations([(333, 200), (500, 800), (500, 500)]) == pytest.approx([50, 60, 70])
+    hypso("check", "s.hypso")
+
+    hypso("load", "s.hypso", "lines.gpkg", "--layer", "lines")
+    assert "refresh" in hypso("elevation", *TIN, "--at", "333,200").stderr
+    assert answer("refresh", "s.hypso", "tin")["layers"][0]["work"] == "rebuilt"
+    assert elevations([(333, 200)]) == pytest.approx(50)
+
+
+def test_lines_in_another_crs_are_moved():
+    write_raster("hills.tif", hills(60, 60))
+    hypso("load", "s.hypso", "hills.tif")
+    load_lines("LINESTRING Z(15.005 49.64 999,15.02 49.645 999)", crs="EPSG:4326")
+    assert build("--tolerance", 500, "--lines", "lines")["line_segments"] >= 1
+    height = answer("elevation", *TIN, "--at", "15.005,49.64", "--crs", "EPSG:4326")["elevation"]
+    assert height == pytest.approx(999, abs=0.01)

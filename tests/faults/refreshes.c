@@ -51,6 +51,7 @@ hypso_status make_stale_layers(hypso_store *store, hypso_error *error)
     const hypso_patches_options patches = {sizeof patches, "edited", "stale patches", 6,
                                            .surface = HYPSO_PATCH_UPPER};
     const hypso_grid_build_options grid = {sizeof grid, "edited", "stale grid", .resolution = 45};
+    const hypso_tin_options tin = {sizeof tin, "edited", "stale tin", .tolerance = 6};
     hypso_hierarchy_options hierarchy = HYPSO_HIERARCHY_DEFAULTS;
     hierarchy.source = "edited";
     hierarchy.into = "stale hierarchy";
@@ -59,6 +60,7 @@ hypso_status make_stale_layers(hypso_store *store, hypso_error *error)
     TRY(load_square(store, SIDE, 1, error));
     TRY(hypso_rqt_build(store, &rqt, error));
     TRY(hypso_patches_build(store, &patches, error));
+    TRY(hypso_tin_build(store, &tin, error));
     TRY(hypso_grid_build(store, &grid, NULL, error));
     TRY(hypso_hierarchy_build(store, &hierarchy, error));
     TRY(run_jobs(store, error));
@@ -79,6 +81,11 @@ static hypso_status refresh_rqt(hypso_store *store, hypso_error *error)
 static hypso_status refresh_patches(hypso_store *store, hypso_error *error)
 {
     return refresh(store, "stale patches", error);
+}
+
+static hypso_status refresh_tin(hypso_store *store, hypso_error *error)
+{
+    return refresh(store, "stale tin", error);
 }
 
 static hypso_status refresh_hierarchy(hypso_store *store, hypso_error *error)
@@ -102,11 +109,8 @@ static hypso_status refresh_counts(hypso_store *store, hypso_error *error)
 }
 
 const struct write REFRESHES[] = {
-    {"refresh-rqt", false, refresh_rqt},
-    {"refresh-patches", false, refresh_patches},
-    {"refresh-hierarchy", false, refresh_hierarchy},
-    {"refresh-grid", false, refresh_grid},
-    {"refresh-viewsheds", false, refresh_viewsheds},
-    {"refresh-counts", false, refresh_counts},
-    {NULL, false, NULL},
+    {"refresh-rqt", false, refresh_rqt},       {"refresh-patches", false, refresh_patches},
+    {"refresh-tin", false, refresh_tin},       {"refresh-hierarchy", false, refresh_hierarchy},
+    {"refresh-grid", false, refresh_grid},     {"refresh-viewsheds", false, refresh_viewsheds},
+    {"refresh-counts", false, refresh_counts}, {NULL, false, NULL},
 };

@@ -168,6 +168,24 @@ static hypso_status build_tin_of_grid(hypso_store *store, hypso_error *error)
     return hypso_tin_build(store, &options, error);
 }
 
+static hypso_status build_lined(hypso_store *store, const char *source, const char *into,
+                                hypso_error *error)
+{
+    const hypso_tin_options options = {
+        sizeof options, source, into, 8, .box = &(hypso_box){0, 0, 700, 600}, .lines = "vectors"};
+    return hypso_tin_build(store, &options, error);
+}
+
+static hypso_status lines_on_grid(hypso_store *store, hypso_error *error)
+{
+    return build_lined(store, "terrain", "lined", error);
+}
+
+static hypso_status lines_on_points(hypso_store *store, hypso_error *error)
+{
+    return build_lined(store, "points", "new", error);
+}
+
 static hypso_status build_grid_of(hypso_store *store, const char *source,
                                   hypso_object_height_fn *height, hypso_error *error)
 {
@@ -396,6 +414,8 @@ const struct write WRITES[] = {
     {"refined", true, build_refined},
     {"viewsheds", true, store_viewsheds},
     {"files", true, load_files},
+    {"lines-on-grid", true, lines_on_grid},
+    {"lines-on-points", false, lines_on_points},
     {"resample", false, resample_files},
     {"cumulative", false, store_counts},
     {"total", false, store_total},

@@ -200,6 +200,12 @@ static void query(hypso_layer *layer, unsigned which)
         hypso_objects_nearest(layer, &nearest, take_neighbour, NULL, &failure);
         hypso_objects_window(layer, NULL, take_object, NULL, &failure);
         const hypso_raster_sink sink = {.size = sizeof sink, .write = take_tile};
+        hypso_viewshed_options view = HYPSO_VIEWSHED_DEFAULTS;
+        view.observer = (hypso_point){50, 50};
+        view.radius = 900;
+        view.control = &control;
+        if (layer->kind == HYPSO_LAYER_TIN)
+            hypso_viewshed(layer, &view, &sink, NULL, &failure);
         hypso_viewsheds_list(layer, take_area, NULL, &failure);
         hypso_viewsheds_read(layer, "1", &sink, &control, &failure);
     }

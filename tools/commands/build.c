@@ -74,12 +74,17 @@ static hypso_status run_tin(struct call *call, hypso_error *error)
     hypso_tin_options options = HYPSO_TIN_DEFAULTS;
     int method = HYPSO_TIN_INCREMENTAL;
     TRY(call_choice(call, "method", methods, &method, error));
+    hypso_region region;
+    TRY(read_part(call, &region, error));
+    options.box = region_box(&region);
+    options.lines = call_text(call, "lines");
     TRY(read_shared(call, false, &options.into, &options.tolerance, error));
     options.source = call->layer_name;
     options.method = (hypso_tin_method)method;
     options.control = &call->control;
-    TRY(hypso_tin_build(call->store, &options, error));
-    return call_report_layer(call, options.into, error);
+    char *summary;
+    TRY(hypso_tin_build_noted(call->store, &options, call_notes(call), &summary, error));
+    return call_report(call, summary_parse(summary), error);
 }
 
 static hypso_status read_positive(struct call *call, const char *name, double *metres,
@@ -202,19 +207,26 @@ const struct command build_tin_command = {
     .subword = "tin",
     .access = ACCESS_WRITE,
     .takes_layer = true,
-    .usage = "tin --into LAYER [--tolerance M] [--method incremental|bjorke]",
+    .usage = "tin --into LAYER [--tolerance M] [--lines LAYER] [--method incremental|bjorke]",
     .summary = "Make a Delaunay TIN from points or from a grid",
-    .details = "Every point becomes a vertex, unless --tolerance is given. With it, vertices are "
-               "chosen by greedy insertion until no point or post lies farther above or below the "
-               "triangles. For a grid it is 0 by default, and voids stay voids.\n\n"
-               "The work goes piece by piece, so the source may be larger than --memory. Both "
-               "methods give the same triangles.",
+    .details =
+        "Every point becomes a vertex, unless --tolerance is given. With it, vertices are "
+        "chosen by greedy insertion until no point or post lies farther above or below the "
+        "triangles. For a grid it is 0 by default, and voids stay voids.\n\n"
+        "With --lines, the lines and outlines of a vectors layer become chains of edges, and "
+        "may cross or overlap. Lines without heights take the source's. What lies off the surface "
+        "is left out.\n\n"
+        "The work goes piece by piece, so the source may be larger than --memory. Both "
+        "methods give the same triangles.",
     .example = "build survey.hypso tin --layer terrain --into tin --tolerance 0.25",
     .options =
         (const struct option_spec[]){
             {"into", "LAYER", "the name of the new layer"},
             {"tolerance", "M", "the largest vertical error allowed"},
             {"method", "incremental|bjorke", "incremental, the default, is the faster"},
+            {"lines", "LAYER", "breaklines to keep as edges"},
+            {"bbox", "W,S,E,N", "take only this part of the source"},
+            OPTION_CRS,
             OPTIONS_END},
     .run = run_tin,
 };

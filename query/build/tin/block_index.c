@@ -180,16 +180,16 @@ hypso_status put_leaves(struct pmr *pmr, struct tree *peaks, const struct buffer
 }
 
 hypso_status join_peaks(struct indexer *indexer, struct tree *peaks, struct code code,
-                        hypso_box box, hypso_error *error)
+                        hypso_box box, bool also_below, hypso_error *error)
 {
     struct pmr_node node;
     TRY(pmr_read(indexer->pmr, code, &node, error));
     if (!node.is_inner)
         return HYPSO_OK;
-    for (unsigned child = 0; child < 4; child++)
+    for (unsigned child = 0; child < 4 && also_below; child++)
         if (pmr_has_child(&node, child))
             TRY(join_peaks(indexer, peaks, code_child(code, 2, child), box_quarter(box, child),
-                           error));
+                           true, error));
     TRY(survey_inner_block(&indexer->survey, peaks, indexer->pmr, &node, box, error));
     return tree_insert(peaks, code, indexer->survey.node.data, indexer->survey.node.size, error);
 }
@@ -252,7 +252,7 @@ hypso_status index_facets(struct facet_table *table, unsigned threads, const hyp
                                                                 : FAIL_MEMORY(error);
     if (status == HYPSO_OK)
         status = join_peaks(indexing.indexers, &indexing.peaks, CODE_ROOT,
-                            table->pieces->all.items->box, error);
+                            table->pieces->all.items->box, true, error);
     indexing_free(&indexing, threads);
     return status;
 }

@@ -33,9 +33,10 @@ hypso_status find_leaves(struct indexer *indexer, struct code code, hypso_box bo
 /* Stores them with their peaks, where there is no leaf. */
 hypso_status put_leaves(struct pmr *pmr, struct tree *peaks, const struct buffer *leaves,
                         hypso_error *error);
-/* Gives the inner blocks at and under a stored block their peaks. */
+/* Gives a stored block its peak if it is an inner one, and with `also_below` first those under it.
+ */
 hypso_status join_peaks(struct indexer *indexer, struct tree *peaks, struct code code,
-                        hypso_box box, hypso_error *error);
+                        hypso_box box, bool also_below, hypso_error *error);
 
 /* All of that for a new TIN, piece by piece in Morton order. */
 hypso_status index_facets(struct facet_table *table, unsigned threads, const hypso_control *control,

@@ -1,6 +1,7 @@
 #include "query/build/tin/build.h"
 
-#include "query/build/tin/block_index.h"
+#include "engine/recipe.h"
+#include "query/build/tin/lines.h"
 #include "query/build/tin/thinning.h"
 
 #include <inttypes.h>
@@ -18,10 +19,11 @@ enum {
 
 struct tin_build {
     hypso_tin_options options;
-    uint64_t piece_size;
+    hypso_transformer transformer;
+    uint64_t piece_size, asked_piece_size;
     size_t memory, seam_memory;
     struct txn *txn;
-    hypso_layer *from, *layer;
+    hypso_layer *from, *lines, *layer;
     struct tin_source source;
     struct thinning thinning;
     struct facet_table table;
@@ -64,12 +66,51 @@ static hypso_status open_source(struct tin_build *build, hypso_error *error)
     if (layer_has_posts(build->from))
         build->options.tolerance = MAX(build->options.tolerance, 0);
     build->from->cache.capacity = MIN(build->memory / 32, MAX_CACHE);
-    TRY(tin_source_open(&build->source, build->from, share_memory(build), error));
+    TRY(tin_source_open(&build->source, build->from, build->options.box, share_memory(build),
+                        error));
     if (build->source.count < 3)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "a TIN needs at least three points, and layer '%s' has %" PRIu64,
                     build->from->name, build->source.count);
     return HYPSO_OK;
+}
+
+static hypso_status open_lines(struct tin_build *build, hypso_error *error)
+{
+    TRY(layer_attach(build->txn, build->options.lines, &build->lines, error));
+    build->lines->cache.capacity = MIN(build->memory / 32, MAX_CACHE);
+    catalog_require_format(txn_catalog(build->txn), FORMAT_TIN_ADDITIONS);
+    return layer_require_kind(build->lines, HYPSO_LAYER_VECTORS, error);
+}
+
+static void describe_recipe(const struct tin_build *build, char *text, size_t size)
+{
+    const hypso_tin_options *options = &build->options;
+    const hypso_box *box = options->box;
+    char tolerance[48] = "", corners[128] = "";
+    if (is_thinned(build))
+        snprintf(tolerance, sizeof tolerance, " --tolerance %.10g", options->tolerance);
+    if (box)
+        snprintf(corners, sizeof corners, " --bbox %.10g,%.10g,%.10g,%.10g", box->west, box->south,
+                 box->east, box->north);
+    snprintf(text, size, "build tin%s%s%s%s%s", tolerance,
+             options->method == HYPSO_TIN_BJORKE ? " --method bjorke" : "", corners,
+             options->lines ? " --lines " : "", options->lines ? options->lines : "");
+}
+
+/* The header has all the rest. */
+static hypso_status save_recipe(const struct tin_build *build, hypso_error *error)
+{
+    if (!build->options.box && !build->lines)
+        return HYPSO_OK;
+    struct recipe recipe = {.maker = "tin"};
+    put_optional_box(&recipe.settings, build->options.box);
+    put_text(&recipe.settings, build->options.lines);
+    hypso_status status = build->lines ? recipe_add_input(&recipe, build->lines, error) : HYPSO_OK;
+    if (status == HYPSO_OK)
+        status = recipe_save(build->layer, &recipe, error);
+    recipe_free(&recipe);
+    return status;
 }
 
 static hypso_status create_layer(struct tin_build *build, hypso_error *error)
@@ -78,14 +119,11 @@ static hypso_status create_layer(struct tin_build *build, hypso_error *error)
     TRY(layer_create(build->txn, options->into, HYPSO_LAYER_TIN, build->from, &build->layer,
                      error));
     build->layer->cache.capacity = MIN(build->memory / 16, MAX_CACHE);
-    char tolerance[48] = "";
-    if (is_thinned(build))
-        snprintf(tolerance, sizeof tolerance, " --tolerance %.10g", options->tolerance);
-    snprintf(build->layer->recipe, sizeof build->layer->recipe, "build tin%s%s", tolerance,
-             options->method == HYPSO_TIN_BJORKE ? " --method bjorke" : "");
+    describe_recipe(build, build->layer->recipe, sizeof build->layer->recipe);
     build->tin = (struct tin){.tolerance = options->tolerance,
                               .has_lattice = build->source.is_grid,
-                              .lattice = build->source.grid};
+                              .lattice = build->source.grid,
+                              .has_lines = build->lines != NULL};
     pmr_create(&build->pmr, build->layer, PMR_SLOTS, 2, TIN_THRESHOLD);
     return tin_source_cut(&build->source, &build->pmr, build->piece_size, error);
 }
@@ -93,6 +131,9 @@ static hypso_status create_layer(struct tin_build *build, hypso_error *error)
 static hypso_status refuse_flat(const struct tin_build *build, hypso_error *error)
 {
     const struct tin_source *source = &build->source;
+    if (build->options.box)
+        return FAIL(error, HYPSO_ERROR_INPUT, "what layer '%s' has in the box spans no area",
+                    build->from->name);
     if (source->is_grid)
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "layer '%s' spans no area: no cell has four valid posts", build->from->name);
@@ -127,26 +168,56 @@ static hypso_status make_facets(struct tin_build *build, hypso_error *error)
     TRY(facet_table_open(&build->table, &build->pmr, &build->tin, stitch.pieces, stitch.threads,
                          error));
     TRY(facet_table_fill(&build->table, stitch, error));
-    return build->pmr.header.count == build->tin.void_facets ? refuse_flat(build, error) : HYPSO_OK;
+    if (build->pmr.header.count == build->tin.void_facets)
+        return refuse_flat(build, error);
+    const hypso_box bounds = build->table.bounds;
+    if (build->options.box && !build->source.is_grid)
+        build->pmr.header.bounds =
+            (hypso_bounds){.low = {bounds.west, bounds.south}, .high = {bounds.east, bounds.north}};
+    return HYPSO_OK;
+}
+
+static hypso_status add_lines(struct tin_build *build, hypso_error *error)
+{
+    struct tin_editor *editor;
+    hypso_status status = tin_editor_open(build->layer, &build->source, build->asked_piece_size,
+                                          build->options.control, &editor, error);
+    if (status == HYPSO_OK)
+        status = tin_add_lines(editor, build->lines, &build->transformer, error);
+    if (status == HYPSO_OK)
+        status = tin_editor_finish(editor, error);
+    tin_editor_close(editor);
+    return status;
 }
 
 static hypso_status make_layer(struct tin_build *build, hypso_error *error)
 {
     TRY(open_source(build, error));
+    if (build->options.lines)
+        TRY(open_lines(build, error));
     TRY(create_layer(build, error));
     TRY(make_facets(build, error));
     thinning_free(&build->thinning);
     TRY(index_facets(&build->table, build->source.threads, build->options.control, error));
     tin_save(&build->tin, &build->pmr);
-    return HYPSO_OK;
+    TRY(buffer_status(&build->layer->header, error));
+    facet_table_close(&build->table);
+    pmr_close(&build->pmr);
+    if (build->lines)
+        TRY(add_lines(build, error));
+    return save_recipe(build, error);
 }
 
 hypso_status tin_build_in_pieces(hypso_store *store, const hypso_tin_options *options,
                                  uint64_t piece_size, hypso_error *error)
 {
-    struct tin_build build = {
-        .options = HYPSO_TIN_DEFAULTS, .piece_size = piece_size, .memory = store->options.memory};
+    struct tin_build build = {.options = HYPSO_TIN_DEFAULTS,
+                              .transformer = HYPSO_TRANSFORMER_DEFAULTS,
+                              .piece_size = piece_size,
+                              .asked_piece_size = piece_size,
+                              .memory = store->options.memory};
     TRY(options_adopt(&build.options, options, error));
+    TRY(options_adopt(&build.transformer, build.options.transformer, error));
     TRY(check_options(&build.options, error));
     TRY(txn_begin_write(store, 0, &build.txn, error));
     hypso_status status = make_layer(&build, error);
@@ -155,6 +226,7 @@ hypso_status tin_build_in_pieces(hypso_store *store, const hypso_tin_options *op
     tin_source_close(&build.source);
     pmr_close(&build.pmr);
     hypso_layer_close(build.from);
+    hypso_layer_close(build.lines);
     return txn_end(build.txn, layer_finish(build.layer, status, error), error);
 }
 

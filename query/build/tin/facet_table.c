@@ -16,6 +16,7 @@ struct table_worker {
 
     uint64_t facets, void_facets;
     double lowest, highest;
+    hypso_box bounds;
 };
 
 hypso_status facet_table_open(struct facet_table *table, struct pmr *pmr, struct tin *tin,
@@ -33,6 +34,7 @@ hypso_status facet_table_open(struct facet_table *table, struct pmr *pmr, struct
         tin_chunks_open(&table->each[i].tree, pmr->layer);
         table->each[i].lowest = INFINITY;
         table->each[i].highest = -INFINITY;
+        table->each[i].bounds = BOX_EMPTY;
     }
     return HYPSO_OK;
 }
@@ -50,6 +52,7 @@ void facet_table_close(struct facet_table *table)
     }
     free(table->each);
     free(table->runs);
+    *table = (struct facet_table){0};
 }
 
 /* By the Morton order of their centres. */
@@ -58,18 +61,11 @@ static hypso_status order_faces(struct table_worker *worker, const struct settle
 {
     size_t count = settler->settled.count;
     TRY(ARRAY_RESERVE(&worker->order, 2 * count, error));
-    const struct vertex *vertices = settler->mesh.vertices.items;
-    double scale_x = INT32_MAX / (3 * (box.east - box.west));
-    double scale_y = INT32_MAX / (3 * (box.north - box.south));
     for (size_t i = 0; i < count; i++) {
-        const uint32_t *corners = settler->mesh.faces.items[settler->settled.items[i]].corners;
-        double x = 0, y = 0;
-        for (unsigned k = 0; k < 3; k++) {
-            x += vertices[corners[k]].x - box.west;
-            y += vertices[corners[k]].y - box.south;
-        }
-        uint64_t key = morton_of_xy((uint32_t)(x * scale_x), (uint32_t)(y * scale_y));
-        worker->order.items[i] = (struct keyed){key, settler->settled.items[i]};
+        const uint32_t face = settler->settled.items[i];
+        const hypso_triangle triangle =
+            face_triangle(&settler->mesh, &settler->mesh.faces.items[face]);
+        worker->order.items[i] = (struct keyed){centre_key(&triangle, box), face};
     }
     key_sort(worker->order.items, worker->order.items + count, count);
     return HYPSO_OK;
@@ -110,6 +106,7 @@ static void gather_chunk(struct table_worker *worker, const struct triangulation
     for (size_t i = 0; i < chunk->vertices.count; i++) {
         worker->lowest = MIN(worker->lowest, chunk->vertices.items[i].z);
         worker->highest = MAX(worker->highest, chunk->vertices.items[i].z);
+        worker->bounds = box_including(worker->bounds, xy_of(chunk->vertices.items[i]));
     }
 }
 
@@ -145,9 +142,7 @@ static hypso_status keep_chunks(void *context, uint32_t piece, struct scanner pa
     struct tree *tree = &table->each[table->workers - 1].tree;
     table->runs[piece].first = table->chunks;
     while (packed.left) {
-        if (table->chunks >> CHUNK_LEVEL)
-            return FAIL(error, HYPSO_ERROR_LIMIT, "a TIN holds at most 2^%d triangles",
-                        PMR_SLOT_BITS);
+        TRY(require_chunk_number(table->chunks, error));
         struct scanner chunk = take_blob(&packed);
         TRY(tree_insert(tree, chunk_node_code(table->chunks++), chunk.at, chunk.left, error));
     }
@@ -164,7 +159,9 @@ hypso_status facet_table_fill(struct facet_table *table, struct stitch stitch, h
     struct pmr_header *header = &table->pmr->header;
     hypso_layer *layer = table->pmr->layer;
     header->slot_limit = header->id_limit = table->chunks << CHUNK_BITS;
+    table->bounds = BOX_EMPTY;
     for (unsigned i = 0; i < table->workers; i++) {
+        table->bounds = box_joining(table->bounds, table->each[i].bounds);
         header->count += table->each[i].facets;
         table->tin->void_facets += table->each[i].void_facets;
         layer->lowest = fmin(layer->lowest, table->each[i].lowest);

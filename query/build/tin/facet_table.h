@@ -16,7 +16,20 @@ struct facet_table {
         uint64_t first, end;
     } * runs; /* for each piece */
     uint64_t chunks;
+    hypso_box bounds; /* of the facets, once it is filled */
 };
+
+/* Facets are stored in the Morton order of their centres within a box. */
+static inline uint64_t centre_key(const hypso_triangle *triangle, hypso_box box)
+{
+    double x = 0, y = 0;
+    for (unsigned k = 0; k < 3; k++) {
+        x += triangle->corners[k].x - box.west;
+        y += triangle->corners[k].y - box.south;
+    }
+    return morton_of_xy((uint32_t)(x * (INT32_MAX / (3 * (box.east - box.west)))),
+                        (uint32_t)(y * (INT32_MAX / (3 * (box.north - box.south)))));
+}
 
 /* Close it even if this fails. */
 hypso_status facet_table_open(struct facet_table *table, struct pmr *pmr, struct tin *tin,

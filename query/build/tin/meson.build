@@ -1,9 +1,13 @@
 library_sources += files(
   'block_index.c',
   'build.c',
+  'editor.c',
+  'excerpt.c',
   'facet_table.c',
+  'lines.c',
   'pieces.c',
   'refresh.c',
+  'rewrite.c',
   'seam.c',
   'source.c',
   'stitch.c',

@@ -13,6 +13,8 @@ struct tin_piece {
     uint32_t parent;
     uint32_t first_child; /* of four in a row; 0 for a leaf */
     uint64_t points;      /* at most so many of the source's */
+    bool is_dirty;        /* for the editor: it or a piece under it may not hold the tolerance */
+    hypso_box dirty;      /* where, in a leaf */
 };
 
 /* Starts zeroed. Piece 0 is the root. */

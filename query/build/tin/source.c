@@ -1,20 +1,48 @@
 #include "query/build/tin/source.h"
 
+#include "engine/region.h"
+
 enum { READER_BLOCKS = 16 };
 
-static hypso_status describe_grid(struct tin_source *source, hypso_error *error)
+static hypso_status refuse_box(const struct tin_source *source, hypso_error *error)
+{
+    const hypso_box extent = source->layer->extent;
+    return FAIL(error, HYPSO_ERROR_OUTSIDE,
+                "the box holds nothing of layer '%s', which spans %.10g,%.10g,%.10g,%.10g",
+                source->layer->name, extent.west, extent.south, extent.east, extent.north);
+}
+
+static hypso_status choose_box(struct tin_source *source, const hypso_box *box, hypso_error *error)
+{
+    source->box = BOX_EVERYTHING;
+    if (!box)
+        return HYPSO_OK;
+    const hypso_region asked = {.shape = HYPSO_SHAPE_BOX, .box = *box};
+    struct region region;
+    TRY(region_resolve(source->layer, &asked, &region, error));
+    source->box = region.bounds;
+    return boxes_meet(source->box, source->layer->extent) ? HYPSO_OK : refuse_box(source, error);
+}
+
+static hypso_status describe_grid(struct tin_source *source, const hypso_box *box,
+                                  hypso_error *error)
 {
     TRY(posts_lattice(source->layer, &source->grid, error));
+    source->grid.period = 0; /* a TIN does not go round the globe */
+    if (box)
+        source->grid.posts = grid_posts_in(&source->grid, source->box, 0);
     const struct rect posts = source->grid.posts;
+    if (box && rect_is_empty(posts))
+        return refuse_box(source, error);
     hypso_point low = grid_point(&source->grid, (double)posts.west, (double)(posts.south - 1));
     hypso_point high = grid_point(&source->grid, (double)(posts.east - 1), (double)posts.north);
     source->bounds = (hypso_bounds){.low = {low.x, low.y}, .high = {high.x, high.y}};
-    source->count = source->grid.valid_posts;
+    source->count = MIN(source->grid.valid_posts, rect_area(posts));
     return HYPSO_OK;
 }
 
-hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, unsigned threads,
-                             hypso_error *error)
+hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, const hypso_box *box,
+                             unsigned threads, hypso_error *error)
 {
     source->layer = layer;
     source->is_grid = layer_has_posts(layer);
@@ -22,6 +50,7 @@ hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, unsi
         return FAIL(error, HYPSO_ERROR_KIND,
                     "layer '%s' is of kind %s, and a TIN is made from kind points or grid",
                     layer->name, hypso_layer_kind_name(layer->kind));
+    TRY(choose_box(source, box, error));
     source->readers = calloc(threads, sizeof *source->readers);
     if (!source->readers)
         return FAIL_MEMORY(error);
@@ -31,7 +60,7 @@ hypso_status tin_source_open(struct tin_source *source, hypso_layer *layer, unsi
         TRY(source->is_grid ? post_reader_open(&reader->grid, layer, READER_BLOCKS, error)
                             : pmr_open(&reader->pmr, layer, error));
     if (source->is_grid)
-        return describe_grid(source, error);
+        return describe_grid(source, box, error);
     source->bounds = source->readers->pmr.header.bounds;
     source->count = source->readers->pmr.header.count;
     return HYPSO_OK;
@@ -63,7 +92,7 @@ static hypso_status cut_points(struct tin_source *source, uint32_t piece, uint64
     TRY(pieces_split(pieces, piece, error));
     for (unsigned child = 0; child < 4; child++) {
         uint32_t quarter = pieces->all.items[piece].first_child + child;
-        if (pmr_has_child(&node, child))
+        if (pmr_has_child(&node, child) && boxes_meet(pieces->all.items[quarter].box, source->box))
             TRY(cut_points(source, quarter, most, error));
         pieces->all.items[piece].points += pieces->all.items[quarter].points;
     }
@@ -88,8 +117,10 @@ static int64_t first_post_past(const struct grid *grid, double edge, bool is_row
     return low;
 }
 
-static struct rect posts_owned(const struct grid *grid, hypso_box box)
+struct rect tin_source_posts(const struct tin_source *source, uint32_t piece)
 {
+    const struct grid *grid = &source->grid;
+    const hypso_box box = source->pieces.all.items[piece].box;
     return (struct rect){
         first_post_past(grid, box.west, false), first_post_past(grid, box.north, true),
         first_post_past(grid, box.east, false), first_post_past(grid, box.south, true)};
@@ -99,7 +130,7 @@ static hypso_status cut_posts(struct tin_source *source, uint32_t piece, uint64_
                               unsigned levels_left, hypso_error *error)
 {
     struct pieces *pieces = &source->pieces;
-    struct rect rect = posts_owned(&source->grid, pieces->all.items[piece].box);
+    struct rect rect = tin_source_posts(source, piece);
     enum coverage coverage = COVERAGE_NONE;
     if (!rect_is_empty(rect))
         TRY(posts_coverage(&source->readers->grid, rect, &coverage, error));
@@ -116,13 +147,26 @@ static hypso_status cut_posts(struct tin_source *source, uint32_t piece, uint64_
     return HYPSO_OK;
 }
 
+/* Puts two levels above the root, so that a refresh can follow a grid that grows on any side. */
+static void make_room_to_grow(struct pmr_header *header)
+{
+    for (unsigned axis = 0; axis < 2; axis++) {
+        const double side = bounds_side(&header->root, axis);
+        header->root.low[axis] -= side;
+        header->root.high[axis] += 2 * side;
+    }
+    header->top_depth = tree_top_depth(header->top_depth + 2, pmr_page_depth(header));
+}
+
 hypso_status tin_source_cut(struct tin_source *source, struct pmr *target, uint64_t most,
                             hypso_error *error)
 {
     /* A leaf of the new tree has a few times `threshold` vertices, as one of points has. */
     target->header.bounds = source->bounds;
     struct pmr_header header = pmr_fit_root(target, &source->bounds, source->count / 4);
-    if (!source->is_grid) {
+    if (source->is_grid) {
+        make_room_to_grow(&header);
+    } else {
         header.root = source->readers->pmr.header.root;
         header.deepest = source->readers->pmr.header.deepest;
     }
@@ -130,7 +174,17 @@ hypso_status tin_source_cut(struct tin_source *source, struct pmr *target, uint6
     TRY(pieces_begin(&source->pieces, bounds_footprint(&header.root), error));
     TRY(source->is_grid ? cut_posts(source, 0, most, header.deepest, error)
                         : cut_points(source, 0, most, error));
+    if (!source->is_grid)
+        source->count = source->pieces.all.items->points;
     return pieces_list_leaves(&source->pieces, error);
+}
+
+hypso_status tin_source_cut_again(struct tin_source *source, hypso_box root, uint64_t most,
+                                  hypso_error *error)
+{
+    pieces_free(&source->pieces);
+    TRY(pieces_begin(&source->pieces, root, error));
+    return source->is_grid ? HYPSO_OK : cut_points(source, 0, most, error);
 }
 
 hypso_status tin_source_read_points(void *context, uint32_t piece, unsigned worker,
@@ -147,21 +201,21 @@ hypso_status tin_source_read_points(void *context, uint32_t piece, unsigned work
         hypso_point3 point = reader->points.points.items[i];
         if (!box_owns(leaf->box, xy_of(point)))
             return pmr_damaged(&reader->pmr, leaf->code, "a point lies outside its block", error);
-        mesh->vertices.items[mesh->vertices.count++] =
-            (struct vertex){point.x, point.y, point.z, 0};
+        if (box_holds(source->box, xy_of(point)))
+            mesh->vertices.items[mesh->vertices.count++] =
+                (struct vertex){point.x, point.y, point.z, 0};
     }
     return HYPSO_OK;
 }
 
-hypso_status tin_source_read_posts(struct tin_source *source, uint32_t piece, int64_t margin,
-                                   unsigned worker, struct greedy_posts *posts, hypso_error *error)
+hypso_status tin_source_read_rect(struct tin_source *source, struct rect rect, unsigned worker,
+                                  struct greedy_posts *posts, hypso_error *error)
 {
     struct tin_source_reader *reader = &source->readers[worker];
-    struct rect rect = posts_owned(&source->grid, source->pieces.all.items[piece].box);
-    rect = rect_meet(source->grid.posts, (struct rect){rect.west - margin, rect.north - margin,
-                                                       rect.east + margin, rect.south + margin});
-    size_t columns = (size_t)(rect.east - rect.west), rows = (size_t)(rect.south - rect.north);
-    TRY(ARRAY_RESERVE(&reader->heights, columns * rows, error));
+    rect = rect_meet(source->grid.posts, rect);
+    rect = rect_is_empty(rect) ? (struct rect){0} : rect;
+    const size_t columns = (size_t)(rect.east - rect.west);
+    TRY(ARRAY_RESERVE(&reader->heights, rect_area(rect) + 1, error));
     *posts = (struct greedy_posts){&source->grid, rect, reader->heights.items};
-    return posts_read(&reader->grid, rect, posts->heights, columns, error);
+    return columns ? posts_read(&reader->grid, rect, posts->heights, columns, error) : HYPSO_OK;
 }

@@ -77,8 +77,9 @@ static hypso_status refine(struct thinning *thinning, uint32_t piece, unsigned w
     greedy->refined = seed ? NULL : &thinning->source->pieces.all.items[piece].box;
     if (thinning->source->is_grid) {
         struct greedy_posts posts;
-        TRY(tin_source_read_posts(thinning->source, piece, seed ? MARGIN : 0, worker, &posts,
-                                  error));
+        const struct rect rect =
+            rect_widened(tin_source_posts(thinning->source, piece), seed ? MARGIN : 0);
+        TRY(tin_source_read_rect(thinning->source, rect, worker, &posts, error));
         if (seed)
             TRY(greedy_seed_posts(greedy, &posts, error));
         TRY(greedy_start_posts(greedy, &posts, error));

@@ -30,6 +30,11 @@ static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_e
     }
     if (tin.has_lattice)
         fact_number(facts, "void_triangles", (double)tin.void_facets);
+    if (tin.has_lines) {
+        fact_number(facts, "line_segments", (double)tin.line_segments);
+        fact_number(facts, "segments_cut", (double)tin.segments_cut);
+        fact_number(facts, "height_conflicts", (double)tin.height_conflicts);
+    }
     fact_number(facts, "threshold", header.threshold);
     fact_number(facts, "leaves", (double)header.leaves);
     return HYPSO_OK;

@@ -16,11 +16,14 @@
 #define LEAST_OVERLAP (SLIVER / 4)
 
 /* When so many facets wait behind ones that reach out of the circle, those that are so much deeper
- * than the facet behind them are halved. */
+ * than the facet behind them are cut across. */
 enum { PILE = 2048, DEEP = 8 };
 
+/* Cuts make headway, so this bounds only what folds and rounding might do. */
+enum { MAX_PASSES = 1024 };
+
 enum ring_state { RING_READY, RING_ON_PATH, RING_EMITTED, RING_HELD, RING_OUTSIDE };
-enum ring_cut { CUT_NONE, CUT_IN_HALF, CUT_AT_RAY };
+enum ring_cut { CUT_NONE, CUT_ACROSS, CUT_AT_RAY };
 
 struct ring_member {
     struct arc arc;
@@ -28,7 +31,8 @@ struct ring_member {
      * product with this is 1. */
     hypso_point chord;
     double farthest;
-    float depth; /* from its nearest point to its farthest */
+    double holds_up; /* with CUT_ACROSS: the least `farthest` of the facets that wait for it */
+    float depth;     /* from its nearest point to its farthest */
     uint32_t facet, first_link;
     uint8_t state, cut;
     bool is_before_chord; /* its third corner is */
@@ -156,7 +160,7 @@ static bool mark_cycle(struct facet_ring *ring, uint32_t front)
     bool goes_round = false;
     for (size_t i = ring->path.count; i-- > 0;) {
         struct ring_member *member = &ring->sorted.items[ring->path.items[i]];
-        if (lies_on_cut(member)) {
+        if (ring->may_cut && lies_on_cut(member)) {
             member->cut = CUT_AT_RAY;
             goes_round = true;
         }
@@ -167,7 +171,8 @@ static bool mark_cycle(struct facet_ring *ring, uint32_t front)
 }
 
 /* Emits a member after all that lie in front of it, or holds it if one of those must wait. */
-static hypso_status emit_member(struct facet_ring *ring, uint32_t start, hypso_error *error)
+static hypso_status emit_member(struct facet_ring *ring, uint32_t start, double radius,
+                                hypso_error *error)
 {
     struct ring_member *members = ring->sorted.items;
     members[start].state = RING_ON_PATH;
@@ -189,8 +194,12 @@ static hypso_status emit_member(struct facet_ring *ring, uint32_t start, hypso_e
             ring->path.items[ring->path.count++] = link.front;
         } else if (front->state == RING_ON_PATH ? mark_cycle(ring, link.front)
                                                 : front->state != RING_EMITTED) {
-            if (front->state == RING_OUTSIDE && front->depth > DEEP * member->depth)
-                front->cut = CUT_IN_HALF;
+            if (front->state == RING_OUTSIDE && front->depth > DEEP * member->depth &&
+                member->farthest < 0.999 * radius) {
+                front->holds_up =
+                    front->cut ? MIN(front->holds_up, member->farthest) : member->farthest;
+                front->cut = CUT_ACROSS;
+            }
             while (ring->path.count > 0)
                 members[ring->path.items[--ring->path.count]].state = RING_HELD;
         }
@@ -226,35 +235,37 @@ static hypso_status add_cut(struct facet_ring *ring, const struct facet *facet,
     return HYPSO_OK;
 }
 
+/* A cut across leaves the farthest corner on a piece that lies beyond the facet that waits. */
 static hypso_status add_pieces(struct facet_ring *ring, const struct ring_member *member,
-                               hypso_error *error)
+                               double radius, hypso_error *error)
 {
     const struct facet facet = ring->facets.items[member->facet];
-    double values[3] = {0}, longest = -1;
+    hypso_point3 far = facet.local[0];
+    for (unsigned k = 1; k < 3; k++)
+        far =
+            hypot(facet.local[k].x, facet.local[k].y) > hypot(far.x, far.y) ? facet.local[k] : far;
+    double values[3];
     for (unsigned k = 0; k < 3; k++) {
-        const hypso_point3 a = facet.local[k], b = facet.local[NEXT(k)];
-        const double length = hypot(b.x - a.x, b.y - a.y);
-        if (member->cut == CUT_AT_RAY) {
-            values[k] = left_of(bearing_vector(CUT_BEARING), a);
-        } else if (length > longest) {
-            longest = length;
-            values[k] = 1;
-            values[NEXT(k)] = -1;
-            values[NEXT(NEXT(k))] = 0;
-        }
+        const hypso_point3 corner = facet.local[k];
+        values[k] = member->cut == CUT_AT_RAY
+                        ? left_of(bearing_vector(CUT_BEARING), corner)
+                        : (corner.x * far.x + corner.y * far.y) / member->farthest -
+                              (member->holds_up + radius) / 2;
     }
     return add_cut(ring, &facet, values, error);
 }
 
 /* Keeps the members that were not emitted. Sets `has_cut` if some are now in pieces. */
-static hypso_status keep_the_rest(struct facet_ring *ring, bool *has_cut, hypso_error *error)
+static hypso_status keep_the_rest(struct facet_ring *ring, double radius, bool *has_cut,
+                                  hypso_error *error)
 {
     size_t held = 0, outside = 0;
     for (size_t i = 0; i < ring->sorted.count; i++) {
         held += ring->sorted.items[i].state == RING_HELD;
         outside += ring->sorted.items[i].state == RING_OUTSIDE;
     }
-    const enum ring_cut least_cut = held > PILE + 2 * outside ? CUT_IN_HALF : CUT_AT_RAY;
+    const enum ring_cut least_cut =
+        ring->may_cut && held > PILE + 2 * outside ? CUT_ACROSS : CUT_AT_RAY;
     ring->members.count = 0;
     *has_cut = false;
     for (size_t i = 0; i < ring->sorted.count; i++) {
@@ -266,7 +277,7 @@ static hypso_status keep_the_rest(struct facet_ring *ring, bool *has_cut, hypso_
         }
         *has_cut |= is_left;
         if (is_left)
-            TRY(add_pieces(ring, member, error));
+            TRY(add_pieces(ring, member, radius, error));
         TRY(ARRAY_PUSH(&ring->spare, member->facet, error));
     }
     return HYPSO_OK;
@@ -274,15 +285,17 @@ static hypso_status keep_the_rest(struct facet_ring *ring, bool *has_cut, hypso_
 
 hypso_status facet_ring_emit(struct facet_ring *ring, double radius, hypso_error *error)
 {
-    for (bool has_cut = true; has_cut && ring->members.count > 0;) {
+    bool has_cut = true;
+    for (unsigned pass = 0; has_cut && ring->members.count > 0; pass++) {
+        ring->may_cut = pass < MAX_PASSES;
         TRY(sort_by_bearing(ring, radius, error));
         ring->links.count = 0;
         for (uint32_t i = 0; i < ring->sorted.count; i++)
             TRY(link_member(ring, i, error));
         for (uint32_t i = 0; i < ring->sorted.count; i++)
             if (ring->sorted.items[i].state == RING_READY)
-                TRY(emit_member(ring, i, error));
-        TRY(keep_the_rest(ring, &has_cut, error));
+                TRY(emit_member(ring, i, radius, error));
+        TRY(keep_the_rest(ring, radius, &has_cut, error));
     }
     return HYPSO_OK;
 }

@@ -19,6 +19,7 @@ struct facet_ring {
     ARRAY(struct keyed) keys;
     ARRAY(struct front_link) links;
     ARRAY(uint32_t) path;
+    bool may_cut;
 };
 
 void facet_ring_free(struct facet_ring *ring);

@@ -151,14 +151,15 @@ static int farthest_first(const void *first, const void *second)
     return a->distance != b->distance ? COMPARE(b->distance, a->distance) : COMPARE(a->id, b->id);
 }
 
-static hypso_status note_hull_side(struct border *border, uint64_t id, unsigned side,
+static hypso_status note_hull_side(void *context, const struct tin_facet *stored, unsigned side,
                                    hypso_error *error)
 {
+    struct border *border = context;
     struct border_item item;
-    TRY(item_read(&item, border, id, error));
+    item_of(&item, border, stored);
     if (!item.facet.incident && !rays_enter(border->order, &item.facet, side))
         return HYPSO_OK;
-    const struct entrance entrance = {id, side_distance(&item.facet, side)};
+    const struct entrance entrance = {item.id, side_distance(&item.facet, side)};
     return ARRAY_PUSH(&border->entrances, entrance, error);
 }
 
@@ -168,22 +169,9 @@ static hypso_status find_entrances(struct border *border, uint64_t first, unsign
                                    hypso_error *error)
 {
     border->knows_hull = true;
-    uint64_t id = first;
-    unsigned side = first_side;
-    for (uint64_t steps = 0; steps / 3 <= border->facets; steps++) {
-        struct tin_facet beyond;
-        unsigned shared;
-        TRY(tin_neighbour(border->reader, id, side, &beyond, &shared, error));
-        if (beyond.id == TIN_NO_FACET)
-            TRY(note_hull_side(border, id, side, error));
-        side = NEXT(beyond.id == TIN_NO_FACET ? side : shared);
-        id = beyond.id == TIN_NO_FACET ? id : beyond.id;
-        if (id == first && side == first_side) {
-            ARRAY_SORT(&border->entrances, farthest_first);
-            return HYPSO_OK;
-        }
-    }
-    return layer_damaged(border->order->layer, "its hull does not close", error);
+    TRY(tin_visit_hull_from(border->reader, first, first_side, note_hull_side, border, error));
+    ARRAY_SORT(&border->entrances, farthest_first);
+    return HYPSO_OK;
 }
 
 static hypso_status cross_side(struct border *border, const struct border_item *item, unsigned side,

@@ -1,6 +1,7 @@
 #include "tests/query/visibility/scene.h"
 
 #include "engine/tin/tin.h"
+#include "tests/query/build/tin/segments.h"
 
 #include <hypso/mesh.h>
 #include <hypso/rqt.h>
@@ -58,25 +59,77 @@ static void keep_grid_lines(struct scene *scene)
             }
 }
 
-void scene_open(struct scene *scene, hypso_raster raster, hypso_crs_kind crs, enum model model,
-                double tolerance)
+static void open_mesh(struct scene *scene, double tolerance)
+{
+    hypso_rqt_options rqt = HYPSO_RQT_DEFAULTS;
+    hypso_tin_options tin = HYPSO_TIN_DEFAULTS;
+    rqt.source = tin.source = "terrain";
+    rqt.into = tin.into = "mesh";
+    rqt.tolerance = tin.tolerance = tolerance;
+    tin.lines = scene->model == MODEL_LINES ? "lines" : NULL;
+    hypso_layer_close(scene->layer);
+    assert_ok(scene->model == MODEL_RQT ? hypso_rqt_build(scene->fixture.store, &rqt, &failure)
+                                        : hypso_tin_build(scene->fixture.store, &tin, &failure));
+    scene->layer = fixture_layer(&scene->fixture, "mesh");
+    assert_ok(hypso_mesh(scene->layer, NULL, keep, scene, &failure));
+}
+
+/* Walls and trenches across the whole scene. */
+static void load_long_lines(struct scene *scene)
+{
+    struct test_segment segments[8];
+    uint64_t seed = 9;
+    for (size_t i = 0; i < 2 * COUNT_OF(segments); i++) {
+        const hypso_point at = scene_random_point(scene, &seed);
+        *(i % 2 ? &segments[i / 2].to : &segments[i / 2].from) = (hypso_point3){
+            at.x, at.y, random_between(&seed, scene->layer->lowest, scene->layer->highest)};
+    }
+    load_segments(&scene->fixture, "lines", segments, COUNT_OF(segments), true);
+}
+
+static void open_terrain(struct scene *scene, hypso_raster raster, hypso_crs_kind crs,
+                         enum model model)
 {
     *scene = (struct scene){.raster = raster, .crs = crs, .model = model};
     fixture_open(&scene->fixture, 0, 0);
     scene->layer = fixture_load(&scene->fixture, "terrain", &raster, crs);
-    if (model == MODEL_GRID) {
+}
+
+void scene_open_pinwheel(struct scene *scene, hypso_crs_kind crs, uint64_t seed)
+{
+    enum { RINGS = 3, BLADES = 9 };
+    hypso_lattice lattice = square_lattice(37, 30, 100);
+    if (crs == HYPSO_CRS_GEOGRAPHIC)
+        lattice = (hypso_lattice){{20, 60}, 0.002, -0.001, 37, 30};
+    open_terrain(scene, level_raster(lattice, 0), crs, MODEL_LINES);
+    hypso_point3 corners[RINGS + 1][BLADES];
+    struct test_segment segments[RINGS * BLADES];
+    for (int ring = 0; ring <= RINGS; ring++)
+        for (int blade = 0; blade < BLADES; blade++) {
+            const double angle = 2 * M_PI * blade / BLADES + 0.95 * ring,
+                         radius = 1.5 * pow(2.1, ring);
+            const hypso_point at =
+                scene_post(scene, 18 + radius * cos(angle), 15 + radius * sin(angle));
+            corners[ring][blade] =
+                (hypso_point3){at.x, at.y, radius * random_between(&seed, 0, 30)};
+            if (ring > 0)
+                segments[(ring - 1) * BLADES + blade] =
+                    (struct test_segment){corners[ring - 1][blade], corners[ring][blade]};
+        }
+    load_segments(&scene->fixture, "lines", segments, COUNT_OF(segments), true);
+    open_mesh(scene, 1e6);
+}
+
+void scene_open(struct scene *scene, hypso_raster raster, hypso_crs_kind crs, enum model model,
+                double tolerance)
+{
+    open_terrain(scene, raster, crs, model);
+    if (model == MODEL_LINES)
+        load_long_lines(scene);
+    if (model == MODEL_GRID)
         keep_grid_lines(scene);
-        return;
-    }
-    hypso_layer_close(scene->layer);
-    hypso_rqt_options rqt = HYPSO_RQT_DEFAULTS;
-    hypso_tin_options tin = HYPSO_TIN_DEFAULTS;
-    rqt.into = tin.into = "mesh";
-    rqt.tolerance = tin.tolerance = tolerance;
-    assert_ok(model == MODEL_RQT ? hypso_rqt_build(scene->fixture.store, &rqt, &failure)
-                                 : hypso_tin_build(scene->fixture.store, &tin, &failure));
-    scene->layer = fixture_layer(&scene->fixture, "mesh");
-    assert_ok(hypso_mesh(scene->layer, NULL, keep, scene, &failure));
+    else
+        open_mesh(scene, tolerance);
 }
 
 void scene_open_varied(struct scene *scene, enum model model, unsigned number)

@@ -10,7 +10,7 @@
 #include <hypso/triangle.h>
 #include <hypso/visibility.h>
 
-enum model { MODEL_GRID, MODEL_RQT, MODEL_TIN };
+enum model { MODEL_GRID, MODEL_RQT, MODEL_TIN, MODEL_LINES /* a TIN with breaklines */ };
 
 struct scene {
     struct fixture fixture;
@@ -37,6 +37,9 @@ void scene_open_varied(struct scene *scene, enum model model, unsigned number);
 void scene_open_crater(struct scene *scene, enum model model, int64_t side);
 /* Another handle, which takes the TIN for one of release 1.0. */
 hypso_layer *scene_without_peaks(struct scene *scene);
+/* Rings of breaklines that spiral round post 18,15. From near there, the facets of each ring hide
+ * one another in a cycle. */
+void scene_open_pinwheel(struct scene *scene, hypso_crs_kind crs, uint64_t seed);
 void scene_close(struct scene *scene);
 
 enum { SCENE_VARIETIES = 8, STANCES = 6 };

@@ -113,6 +113,45 @@ hypso_status hypso_grid_build_noted(hypso_store *store, const hypso_grid_build_o
     return summary_deliver(json, summary, error);
 }
 
+static hypso_status note_lines_crs(hypso_store *store, const hypso_tin_options *options,
+                                   const hypso_notes *notes, hypso_error *error)
+{
+    hypso_layer *lines;
+    TRY(hypso_layer_open(store, options->lines, &lines, error));
+    const hypso_status status = note_assumed_crs(notes, lines, options->into, error);
+    hypso_layer_close(lines);
+    return status;
+}
+
+static void note_lines(const hypso_notes *notes, const json_t *tin)
+{
+    const double cut = json_number_value(json_object_get(tin, "segments_cut"));
+    const double conflicts = json_number_value(json_object_get(tin, "height_conflicts"));
+    if (cut > 0)
+        notes_add(notes,
+                  "segments of lines that leave the surface are cut to it, or left out: %.0f", cut);
+    if (conflicts > 0)
+        notes_add(notes,
+                  "lines do not keep their own heights where they meet a point of the source, or "
+                  "another line, at another height: %.0f times",
+                  conflicts);
+}
+
+hypso_status hypso_tin_build_noted(hypso_store *store, const hypso_tin_options *given,
+                                   hypso_notes notes, char **summary, hypso_error *error)
+{
+    hypso_tin_options options = HYPSO_TIN_DEFAULTS;
+    TRY(options_adopt(&options, given, error));
+    options.transformer = options.transformer ? options.transformer : hypso_proj_transformer();
+    json_t *json;
+    TRY(hypso_tin_build(store, &options, error));
+    if (options.lines)
+        TRY(note_lines_crs(store, &options, &notes, error));
+    TRY(layer_to_json(store, options.into, &json, error));
+    note_lines(&notes, json);
+    return summary_deliver(json, summary, error);
+}
+
 static void reproject(void *transform, hypso_point *points, size_t count)
 {
     transform_to_layer(transform, points, count, sizeof *points);

@@ -3,29 +3,12 @@
 #include "engine/tin/tin_reader.h"
 #include "query/build/tin/build.h"
 #include "query/surface/kind.h"
-#include "tests/engine/geometry/point_sets.h"
+#include "tests/query/build/tin/tins.h"
 
 #include <hypso/objects.h>
-#include <hypso/points.h>
 
 #include <stdio.h>
 #include <string.h>
-
-static const hypso_box EVERYWHERE = {-INFINITY, -INFINITY, INFINITY, INFINITY};
-
-static void load_points(struct fixture *fixture, const char *name, const struct triangulation *mesh)
-{
-    hypso_points_options options = HYPSO_POINTS_DEFAULTS;
-    options.layer = name;
-    options.threshold = 8;
-    hypso_points_load *load;
-    assert_ok(hypso_points_open(fixture->store, &options, &load, &failure));
-    for (size_t i = 0; i < mesh->vertices.count; i++) {
-        hypso_point3 point = vertex_xyz(&mesh->vertices.items[i]);
-        assert_ok(hypso_points_add(load, &point, 1, &failure));
-    }
-    assert_ok(hypso_points_close(load, HYPSO_OK, NULL, &failure));
-}
 
 static hypso_status try_build(struct fixture *fixture, const char *source, const char *into,
                               double tolerance, uint64_t piece_size, hypso_tin_method method)
@@ -50,29 +33,6 @@ static hypso_layer *build(struct fixture *fixture, const char *source, double to
     return layer;
 }
 
-static hypso_status collect(void *context, const hypso_triangle *triangles, size_t count,
-                            hypso_error *error)
-{
-    struct triangle_list *all = context;
-    for (size_t i = 0; i < count; i++)
-        TRY(ARRAY_PUSH(&all->list, triangles[i], error));
-    return HYPSO_OK;
-}
-
-static struct triangle_list triangles_in(hypso_layer *layer, hypso_box box)
-{
-    struct triangle_list found = {0};
-    assert_ok(kind_of(layer)->triangles(layer, box, collect, &found, &failure));
-    return found;
-}
-
-static double height_at(hypso_layer *layer, void *sampler, hypso_point point)
-{
-    double height;
-    assert_ok(kind_of(layer)->sample(sampler, point, &height, &failure));
-    return height;
-}
-
 static void pieces_give_the_whole_triangulation(void **state)
 {
     (void)state;
@@ -87,7 +47,7 @@ static void pieces_give_the_whole_triangulation(void **state)
         for (size_t i = 0; i < COUNT_OF(sizes); i++) {
             hypso_layer *layer = build(&fixture, "points", HYPSO_TIN_ALL_POINTS, sizes[i],
                                        i == 1 ? HYPSO_TIN_BJORKE : HYPSO_TIN_INCREMENTAL);
-            struct triangle_list whole = {0}, stored = triangles_in(layer, EVERYWHERE);
+            struct triangle_list whole = {0}, stored = triangles_in(layer, BOX_EVERYTHING);
             list_faces(&mesh, &whole);
             assert_same_triangles(&stored, &whole);
             hypso_layer_close(layer);
@@ -144,7 +104,7 @@ static void windows_and_heights_equal_brute_force(void **state)
         make_point_set(&mesh, sets[set], 3000, 1);
         load_points(&fixture, "points", &mesh);
         hypso_layer *layer = build(&fixture, "points", HYPSO_TIN_ALL_POINTS, 900, 0);
-        struct triangle_list all = triangles_in(layer, EVERYWHERE);
+        struct triangle_list all = triangles_in(layer, BOX_EVERYTHING);
         void *sampler;
         assert_ok(kind_of(layer)->sampler_open(layer, &sampler, &failure));
         double size = layer->extent.east - layer->extent.west;
@@ -195,7 +155,7 @@ static void neighbours_are_mutual_with_the_least_cache(void **state)
     hypso_layer *layer = build(&fixture, "points", HYPSO_TIN_ALL_POINTS, 100, 0);
     struct tin_reader *reader;
     assert_ok(tin_reader_open(layer, 1, &reader, &failure));
-    assert_ok(tin_facets_in(reader, EVERYWHERE, assert_neighbours, reader, &failure));
+    assert_ok(tin_facets_in(reader, BOX_EVERYTHING, assert_neighbours, reader, &failure));
     tin_reader_close(reader);
     hypso_layer_close(layer);
     triangulation_free(&mesh);
@@ -225,37 +185,6 @@ static void thinned_points_hold_the_tolerance(void **state)
         fixture_close(&fixture);
     }
     triangulation_free(&mesh);
-}
-
-static bool cell_is_valid(const hypso_raster *raster, int64_t column, int64_t row)
-{
-    return !isnan(hypso_raster_value(raster, column, row) +
-                  hypso_raster_value(raster, column + 1, row) +
-                  hypso_raster_value(raster, column, row + 1) +
-                  hypso_raster_value(raster, column + 1, row + 1));
-}
-
-/* The surface is the cells with four valid corners, and holds the tolerance at those. */
-static void assert_follows_grid(hypso_layer *layer, const hypso_raster *raster, double tolerance)
-{
-    const hypso_lattice lattice = raster->lattice;
-    void *sampler;
-    assert_ok(kind_of(layer)->sampler_open(layer, &sampler, &failure));
-    for (int64_t row = -1; row < lattice.rows; row++) {
-        for (int64_t column = -1; column < lattice.columns; column++) {
-            hypso_point post = {lattice.origin.x + (double)column * lattice.step_x,
-                                lattice.origin.y + (double)row * lattice.step_y};
-            hypso_point inside = {post.x + 0.3 * lattice.step_x, post.y + 0.6 * lattice.step_y};
-            bool is_valid = cell_is_valid(raster, column, row);
-            assert_int_equal(!isnan(height_at(layer, sampler, inside)), is_valid);
-            is_valid = is_valid || cell_is_valid(raster, column - 1, row) ||
-                       cell_is_valid(raster, column, row - 1) ||
-                       cell_is_valid(raster, column - 1, row - 1);
-            assert_near(height_at(layer, sampler, post),
-                        is_valid ? hypso_raster_value(raster, column, row) : NAN, tolerance + 1e-7);
-        }
-    }
-    kind_of(layer)->sampler_close(sampler);
 }
 
 static void thinned_grids_hold_the_tolerance_and_keep_voids(void **state)
@@ -296,7 +225,7 @@ static void threads_and_memory_change_nothing(void **state)
         for (unsigned run = 0; run < 2; run++) {
             fixture_reopen(&fixture, 1 + 3 * run, run ? 16 << 20 : 0);
             hypso_layer *layer = build(&fixture, "points", tolerance, 1000, 0);
-            runs[run] = triangles_in(layer, EVERYWHERE);
+            runs[run] = triangles_in(layer, BOX_EVERYTHING);
             hypso_layer_close(layer);
         }
         assert_int_equal(runs[0].list.count, runs[1].list.count);

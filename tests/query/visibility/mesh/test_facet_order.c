@@ -2,7 +2,7 @@
  */
 #include "tests/query/visibility/scene.h"
 
-#include "query/visibility/model/facet_order.h"
+#include "query/visibility/mesh/depth_sort.h"
 
 struct arrivals {
     ARRAY(struct facet) facets;
@@ -39,7 +39,8 @@ static void check_pair(const struct facet *earlier, const struct facet *later)
         assert_true(second.far.out > first.near.out);
 }
 
-static void check_order(struct scene *scene, const hypso_viewshed_options *options)
+/* Returns how many facets came, or pieces of them. */
+static size_t check_order(struct scene *scene, const hypso_viewshed_options *options)
 {
     struct view view;
     const struct stance stance = {options->observer, options->height, options->altitude,
@@ -63,10 +64,9 @@ static void check_order(struct scene *scene, const hypso_viewshed_options *optio
             check_pair(&arrivals.facets.items[earlier], &arrivals.facets.items[i]);
     }
     assert_near(area / whole, 1, 1e-9);
-    /* Where a parallel turns away from the rays, a facet of an RQT may come in two halves. */
-    if (scene->model == MODEL_TIN || scene->crs != HYPSO_CRS_GEOGRAPHIC)
-        assert_int_equal(arrivals.facets.count, scene->triangles.count);
+    const size_t count = arrivals.facets.count;
     ARRAY_FREE(&arrivals.facets);
+    return count;
 }
 
 static void check_model(enum model model, bool has_peaks)
@@ -81,7 +81,11 @@ static void check_model(enum model model, bool has_peaks)
         }
         for (unsigned stance = 0; stance < 2 * STANCES; stance++) {
             const hypso_viewshed_options options = scene_stance(&scene, stance, &seed);
-            check_order(&scene, &options);
+            const size_t count = check_order(&scene, &options);
+            /* Where a parallel turns away from the rays, a facet of an RQT may come in two halves.
+             */
+            if (model == MODEL_TIN || (model == MODEL_RQT && scene.crs != HYPSO_CRS_GEOGRAPHIC))
+                assert_int_equal(count, scene.triangles.count);
         }
         scene_close(&scene);
     }
@@ -103,6 +107,66 @@ static void the_depth_sort_goes_from_front_to_back(void **state)
 {
     (void)state;
     check_model(MODEL_TIN, true);
+    check_model(MODEL_LINES, true);
+}
+
+/* No order of a pinwheel's whole facets is right, so some must come in pieces. */
+static void cycles_are_cut_open(void **state)
+{
+    (void)state;
+    for (unsigned trial = 0; trial < 3; trial++) {
+        struct scene scene;
+        scene_open_pinwheel(&scene, (hypso_crs_kind)trial, trial);
+        hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+        options.observer = scene_post(&scene, 18.01, 15.02);
+        assert_true(check_order(&scene, &options) > scene.triangles.count);
+        scene_close(&scene);
+    }
+}
+
+static hypso_status count_and_sample(void *context, const struct facet *facet, hypso_error *error)
+{
+    const struct facet_order *order = ((void **)context)[0];
+    const bool is_long = area_of(&facet->triangle) > 1;
+    return is_long || order->visited % 64 == 0 ? arrive(((void **)context)[1], facet, error)
+                                               : HYPSO_OK;
+}
+
+/* A long facet passes close by the eye, with a field of small ones behind it. */
+static void a_long_facet_holds_up_little(void **state)
+{
+    (void)state;
+    enum { SIDE = 200 };
+    struct scene scene;
+    scene_open(&scene, level_raster(square_lattice(2, 2, 1), 0), HYPSO_CRS_NONE, MODEL_GRID, 0);
+    struct view view;
+    assert_ok(view_open(&view, scene.layer, (struct stance){{0, 0}, 2, 2, 0, true}, &failure));
+    struct arrivals arrivals = {0};
+    struct facet_order order = {.layer = scene.layer,
+                                .view = &view,
+                                .arc = ARC_ALL,
+                                .reach = INFINITY,
+                                .visit = count_and_sample};
+    order.context = (void *[]){&order, &arrivals};
+    struct depth_sort *sort;
+    assert_ok(depth_sort_open(&order, 0, &sort, &failure));
+    assert_ok(depth_sort_add(sort, &(hypso_triangle){{{-1e5, 9, 0}, {0, 1, 0}, {1e5, 9, 0}}}, 1,
+                             &failure));
+    for (int y = 10; y < 10 + SIDE; y++) {
+        hypso_triangle row[SIDE];
+        for (int i = 0, x = -SIDE / 2; i < SIDE; i++, x++)
+            row[i] = (hypso_triangle){{{x, y, 0}, {x + 1, y, 0}, {x, y + 1, 0}}};
+        assert_ok(depth_sort_add(sort, row, SIDE, &failure));
+        assert_ok(depth_sort_advance(sort, y + 1, &failure));
+    }
+    assert_in_range(order.visited, SIDE * SIDE * 3 / 4, SIDE * SIDE);
+    assert_ok(depth_sort_advance(sort, INFINITY, &failure));
+    for (size_t i = 0; i < arrivals.facets.count; i++)
+        for (size_t earlier = 0; earlier < i; earlier++)
+            check_pair(&arrivals.facets.items[earlier], &arrivals.facets.items[i]);
+    depth_sort_close(sort);
+    ARRAY_FREE(&arrivals.facets);
+    scene_close(&scene);
 }
 
 int main(void)
@@ -111,6 +175,8 @@ int main(void)
         cmocka_unit_test(rqt_sort_goes_from_front_to_back),
         cmocka_unit_test(qtn_sort_goes_from_front_to_back),
         cmocka_unit_test(the_depth_sort_goes_from_front_to_back),
+        cmocka_unit_test(cycles_are_cut_open),
+        cmocka_unit_test(a_long_facet_holds_up_little),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

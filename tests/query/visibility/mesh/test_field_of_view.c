@@ -93,7 +93,7 @@ typedef unsigned check_fn(struct scene *scene, uint64_t *seed);
 static void in_every_scene(check_fn *check, unsigned stances, unsigned least_visible)
 {
     uint64_t seed = 11;
-    for (enum model model = MODEL_RQT; model <= MODEL_TIN; model++) {
+    for (enum model model = MODEL_RQT; model <= MODEL_LINES; model++) {
         unsigned visible = 0;
         for (unsigned variety = 0; variety < SCENE_VARIETIES; variety++) {
             struct scene scene;
@@ -200,6 +200,26 @@ static void rasters_agree_with_rays_and_los(void **state)
 {
     (void)state;
     in_every_scene(check_rasters, STANCES, 600);
+}
+
+static void pinwheels_agree_with_rays(void **state)
+{
+    (void)state;
+    uint64_t seed = 4;
+    unsigned visible = 0;
+    for (unsigned trial = 0; trial < 12; trial++) {
+        struct scene scene;
+        scene_open_pinwheel(&scene, (hypso_crs_kind)(trial % 3), trial);
+        hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+        options.observer = scene_post(&scene, random_between(&seed, 17.8, 18.2),
+                                      random_between(&seed, 14.8, 15.2));
+        options.height = random_between(&seed, 2, 150);
+        options.target_height = trial % 2 * 10;
+        scene_look(&scene, &options);
+        visible += check_polygons(&scene, &seed) + check_rasters(&scene, &seed);
+        scene_close(&scene);
+    }
+    assert_in_range(visible, 200, 2000);
 }
 
 static void check_every_post(const struct scene *scene)
@@ -387,6 +407,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(polygons_agree_with_rays),
         cmocka_unit_test(rasters_agree_with_rays_and_los),
+        cmocka_unit_test(pinwheels_agree_with_rays),
         cmocka_unit_test(rasters_and_los_agree_where_lines_graze),
         cmocka_unit_test(a_shadow_beside_a_rim_falls_on_the_void),
         cmocka_unit_test(a_wall_casts_its_shadow),

@@ -39,7 +39,7 @@ static void skylines_agree_with_rays(void **state)
 {
     (void)state;
     uint64_t seed = 7;
-    for (enum model model = MODEL_GRID; model <= MODEL_TIN; model++)
+    for (enum model model = MODEL_GRID; model <= MODEL_LINES; model++)
         for (unsigned variety = 0; variety < SCENE_VARIETIES; variety++) {
             struct scene scene;
             scene_open_varied(&scene, model, variety);

@@ -36,7 +36,7 @@ static void sight_lines_agree_with_rays(void **state)
 {
     (void)state;
     uint64_t seed = 13;
-    for (enum model model = MODEL_GRID; model <= MODEL_TIN; model++) {
+    for (enum model model = MODEL_GRID; model <= MODEL_LINES; model++) {
         unsigned visible = 0;
         for (unsigned variety = 0; variety < SCENE_VARIETIES; variety++) {
             struct scene scene;

@@ -122,6 +122,11 @@ HYPSO_API hypso_status hypso_grid_build_noted(hypso_store *store,
                                               const char *field, hypso_notes notes, char **summary,
                                               hypso_error *error);
 
+/* hypso_tin_build(), with PROJ unless the options have a transformer. It notes what it could not
+ * keep of the lines. */
+HYPSO_API hypso_status hypso_tin_build_noted(hypso_store *store, const hypso_tin_options *options,
+                                             hypso_notes notes, char **summary, hypso_error *error);
+
 /* hypso_hierarchy_build(), with PROJ for lines in another CRS unless the options can move them. */
 HYPSO_API hypso_status hypso_hierarchy_build_projected(hypso_store *store,
                                                        const hypso_hierarchy_options *options,

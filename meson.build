@@ -107,8 +107,10 @@ hypso_internals = declare_dependency(
   dependencies: library_dependencies,
 )
 
-install_headers(public_headers, subdir: 'hypso')
-import('pkgconfig').generate(library, description: 'A disk-resident terrain database')
+if not get_option('wheel')
+  install_headers(public_headers, subdir: 'hypso')
+  import('pkgconfig').generate(library, description: 'A disk-resident terrain database')
+endif
 
 subdir('tools')
 if get_option('tests')

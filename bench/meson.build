@@ -5,6 +5,7 @@ foreach folder : [
   'query/build/rqt',
   'query/build/tin',
   'query/build/hierarchy',
+  'tools/python',
 ]
   subdir(folder)
 endforeach

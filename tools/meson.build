@@ -15,7 +15,7 @@ io_sources = []
 gdal_sources = []
 modules = {}
 
-foreach folder : ['io', 'cli', 'commands', 'cluster', 'serve']
+foreach folder : get_option('wheel') ? ['io'] : ['io', 'cli', 'commands', 'cluster', 'serve']
   subdir(folder)
 endforeach
 
@@ -79,6 +79,31 @@ hypso_io = declare_dependency(
   include_directories: 'io/include',
   dependencies: hypso,
 )
+
+foreach name, module : modules
+  shared_module(
+    'hypso-' + name,
+    module['sources'],
+    name_prefix: '',
+    include_directories: project_root,
+    link_with: io_archive,
+    dependencies: [module['dependencies'], io_dependencies],
+    link_args: [
+      '-Wl,--exclude-libs,ALL,-Bsymbolic-functions',
+      get_option('b_lundef') ? '-Wl,--no-undefined' : [],
+    ],
+    install: true,
+    install_rpath: '$ORIGIN/..',
+    install_dir: module_folder,
+  )
+endforeach
+
+subdir('python')
+# A wheel holds the package and what that loads, and nothing of the rest.
+if get_option('wheel')
+  subdir_done()
+endif
+
 install_subdir('io/include/hypso', install_dir: get_option('includedir'))
 import('pkgconfig').generate(
   name: 'hypso-io',
@@ -114,23 +139,8 @@ hypso_command = executable(
   install_rpath: get_option('static_command') ? '' : '$ORIGIN/..' / get_option('libdir'),
 )
 
-foreach name, module : modules
-  shared_module(
-    'hypso-' + name,
-    module['sources'],
-    name_prefix: '',
-    include_directories: project_root,
-    link_with: io_archive,
-    dependencies: [module['dependencies'], io_dependencies],
-    link_args: [
-      '-Wl,--exclude-libs,ALL,-Bsymbolic-functions',
-      get_option('b_lundef') ? '-Wl,--no-undefined' : [],
-    ],
-    install: true,
-    install_rpath: '$ORIGIN/..',
-    install_dir: module_folder,
-  )
-endforeach
-
 subdir('gdal_driver')
 subdir('packaging')
+if python.found()
+  subdir('qgis')
+endif

@@ -5,6 +5,8 @@
 
 #include <hypso/upkeep.h>
 
+#include <unistd.h>
+
 static hypso_status report_verifying(const void *control, uint64_t done, uint64_t total,
                                      hypso_error *error)
 {
@@ -155,4 +157,14 @@ hypso_status hypso_store_drop(hypso_store *store, const char *layer, hypso_error
     if (status == HYPSO_OK)
         catalog_remove(txn_catalog(txn), catalog_find(txn_catalog(txn), layer));
     return txn_end(txn, status, error);
+}
+
+void hypso_store_abandon(hypso_store *store)
+{
+    if (!store)
+        return;
+    if (store->lock_file >= 0)
+        close(store->lock_file);
+    close(store->file);
+    store->file = store->lock_file = -1;
 }

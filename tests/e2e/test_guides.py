@@ -19,9 +19,9 @@ from las import WKT, las_bytes
 from osgeo import gdal, osr
 from serving import serving
 
-# The tutorial has a test of its own, and the other page's commands are not hypso's.
+# The tutorial has a test of its own, and the other pages' commands are not hypso's.
 PAGES = sorted(page for page in (ROOT / "docs" / "guide").glob("*.md")
-               if page.name not in ("tutorial.md", "installing.md"))
+               if page.name not in ("tutorial.md", "installing.md", "python.md", "qgis.md"))
 GDAL_TOOLS = ("gdalinfo", "gdaldem", "gdalwarp", "ogr2ogr")
 SURVEY_CRS, PARK_CRS = "EPSG:32633", "EPSG:2994"
 
@@ -196,3 +196,14 @@ def test_a_guide(page, tmp_path_factory):
             assert "nodata" not in hypso(*words[1:]).stdout.splitlines()
             if "-o" in words:
                 assert Path(words[words.index("-o") + 1]).stat().st_size > 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide/python.md"])
+def test_the_python_of_a_page(page):
+    from python_package import run_script
+
+    INPUTS["poland/"]("poland/")
+    hypso("load", "pl.hypso", "poland/")
+    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text(), re.M | re.DOTALL)
+    run_script("import hypso, warnings; warnings.simplefilter('ignore')\n" + "".join(blocks))
+    assert Path("rysy.tif").stat().st_size > 0

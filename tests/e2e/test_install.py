@@ -89,6 +89,16 @@ def test_a_program_loads_a_folder_and_saves_a_viewshed(prefix, tmp_path):
 
 
 @same_in_every_build
+def test_the_python_package_runs_from_an_installation(prefix):
+    package = next(prefix.rglob("py.typed")).parent
+    for source, installed in {"python/hypso": package, "qgis/hypso_processing":
+                              prefix / "share/qgis/python/plugins/hypso_processing"}.items():
+        assert all((installed / path.name).exists() for path in ROOT.glob(f"tools/{source}/*.py"))
+    run("/usr/bin/python3", "-B", ROOT / "tests" / "packaging" / "main_job.py",
+        env={**os.environ, "PYTHONPATH": str(package.parent)})
+
+
+@same_in_every_build
 def test_modules_need_nothing_from_the_program(prefix):
     for module in (prefix / SETTINGS["libdir"]).glob("hypso/*"):
         done = run("ldd", "-r", module)

@@ -68,4 +68,9 @@ HYPSO_API hypso_status hypso_store_compact(const char *path, const hypso_store_o
  * writes, and goes back to the file system as holes unless a reader still holds it. */
 HYPSO_API hypso_status hypso_store_drop(hypso_store *store, const char *layer, hypso_error *error);
 
+/* For the child of a fork(), which may neither use nor close the handles that it inherits. This
+ * gives up its share of the parent's locks, which would otherwise outlast the parent's closing.
+ * Forget the store and its layers afterwards, and open the file anew. Accepts NULL. */
+HYPSO_API void hypso_store_abandon(hypso_store *store);
+
 #endif

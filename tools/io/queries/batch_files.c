@@ -63,6 +63,7 @@ static hypso_status open_counts(struct batch_files *files, hypso_error *error)
     if (files->options.areas)
         TRY(table_open(&files->table, TABLE_OF_COUNTS,
                        (struct feature_target){.path = files->options.areas}, false, error));
+    files->output.counts = files->options.sink;
     if (!files->to.path)
         return HYPSO_OK;
     if (destination_is_printed(&files->to))

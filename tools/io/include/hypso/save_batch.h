@@ -16,11 +16,12 @@ typedef struct hypso_save_batch_options {
     /* May be NULL. Only its map, texts and width are used. A map without an area of study or a
      * layer to go into is cropped. */
     const hypso_raster_file_options *raster;
+    const hypso_raster_sink *sink; /* optional: takes the raster, if that has no path */
 } hypso_save_batch_options;
 
-#define HYPSO_SAVE_BATCH_DEFAULTS                                           \
-    {                                                                       \
-        sizeof(hypso_save_batch_options), NULL, 10, NULL, false, NULL, NULL \
+#define HYPSO_SAVE_BATCH_DEFAULTS                                                 \
+    {                                                                             \
+        sizeof(hypso_save_batch_options), NULL, 10, NULL, false, NULL, NULL, NULL \
     }
 
 /* Runs a job of hypso_batch_open() that has its observers. Counts are a raster, and the rest are

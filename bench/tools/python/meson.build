@@ -1,0 +1,1 @@
+executable('bench-viewshed-call', 'viewshed_call.c', dependencies: [hypso, base])

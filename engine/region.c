@@ -156,3 +156,11 @@ void spans_free(struct spans *spans)
     ARRAY_FREE(&spans->list);
     ARRAY_FREE(&spans->crossings);
 }
+
+bool spans_hold(const struct spans *spans, double x)
+{
+    for (size_t i = 0; i < spans->list.count; i++)
+        if (x >= spans->list.items[i].west && x <= spans->list.items[i].east)
+            return true;
+    return false;
+}

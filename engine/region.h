@@ -34,5 +34,6 @@ struct spans {
 hypso_status region_spans(const struct region *region, double y, double slack, struct spans *spans,
                           hypso_error *error);
 void spans_free(struct spans *spans);
+bool spans_hold(const struct spans *spans, double x);
 
 #endif

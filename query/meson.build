@@ -20,6 +20,7 @@ public_headers += files(
   'include/hypso/refresh.h',
   'include/hypso/resample.h',
   'include/hypso/rqt.h',
+  'include/hypso/sites.h',
   'include/hypso/sun.h',
   'include/hypso/surface.h',
   'include/hypso/tin.h',

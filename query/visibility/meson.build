@@ -1,5 +1,6 @@
 library_sources += files('viewshed.c', 'void_share.c')
 subdir('batch')
+subdir('sites')
 subdir('grid')
 subdir('mesh')
 subdir('model')

@@ -249,6 +249,8 @@ JOBS = {
     "horizons": ([*LATTICE, "--step", 45, "-o", "out/skylines.csv"], "out/skylines.csv.journal"),
     "total": (["--radius", 9000, "--azimuths", 360, "--checks", 20, "-o", "out/views.tif"],
               "out/views.tif.journal"),
+    "sites": ([*LATTICE, "--count", 9, "--effort", 0.05, "--coverage", "out/n.tif", "-o",
+               "out/sites.csv"], "out/sites.csv.journal"),
     "tiles": (["--zoom", "0-14", "-o", "out"], "out/.journal"),
 }
 
@@ -349,7 +351,8 @@ def run(command):
 
 
 @needs_mpi
-@pytest.mark.parametrize("job", ["cumulative", "viewsheds", "intervisibility", "total", "tiles"])
+@pytest.mark.parametrize("job", ["cumulative", "viewsheds", "intervisibility", "total", "sites",
+                                 "tiles"])
 def test_ranks_give_the_result_of_one_process(job, expected):
     shutil.copy("t.hypso", "copy.hypso")
     done = run([*mpirun(3), *command_of(job), "--mpi", "--copy", "copy.hypso", "--threads", "1",

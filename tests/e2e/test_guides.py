@@ -107,6 +107,10 @@ INPUTS = {
                                             for name, *at in MASTS)),
     "farm.csv": text("id,x,y,height\nT1,21.868,49.612,150\nT2,21.874,49.609,150\n"),
     "existing.csv": text("id,x,y,height\nT1,21.9,49.65,120\n"),
+    "lookouts.csv": text("id,x,y,height\nold-1,1.4795,42.5445,20\n"),
+    "hilltops.gpkg": vectors("EPSG:4326", *(("Point", [1.45 + i / 40, 42.5 + i % 3 / 25], {})
+                                            for i in range(9))),
+    "villages.csv": text("name,x,y,people\nOrdino,1.533,42.556,3000\nEncamp,1.583,42.536,9000\n"),
     "viewpoints.csv": text("id,x,y\nRymanow,21.868,49.576\n"),
     "road.gpx": vectors("EPSG:4326", ("LineString", [[21.85, 49.58], [21.9, 49.585]], {})),
     "buildings.gpkg": vectors(SURVEY_CRS, square(500020, 5500020, 15, height=12)),
@@ -136,6 +140,7 @@ def survey_store(store):
 STORES = {
     "pl.hypso": grid_store(poland),
     "krosno.hypso": grid_store(lambda path: in_degrees(path, 21.5, 49.85, 150, 100, 0.005)),
+    "andorra.hypso": grid_store(lambda path: in_degrees(path, 1.4, 42.67, 100, 64, 0.004, 200)),
     "poland.hypso": grid_store(poland),
     "tatras.hypso": grid_store(lambda path: in_degrees(path, 19.9, 49.3, 90, 60, 0.004),
                                "rqt", "tin"),

@@ -398,6 +398,27 @@ static hypso_status store_total(hypso_store *store, hypso_error *error)
     return status;
 }
 
+/* The choice makes no layer, so a write that does follows it. */
+static hypso_status choose_sites(hypso_store *store, hypso_error *error)
+{
+    hypso_layer *terrain;
+    TRY(hypso_layer_open(store, "terrain", &terrain, error));
+    const hypso_sites_options options = {sizeof options, .count = 2,        .cell = 100,
+                                         .linked = true, .link_range = 900, .effort = 0.02};
+    hypso_observer model = HYPSO_OBSERVER_DEFAULTS;
+    model.radius = 200;
+    model.height = 300;
+    hypso_batch *batch;
+    hypso_status status = hypso_sites_open(terrain, NULL, &options, &batch, error);
+    if (status == HYPSO_OK)
+        status = hypso_batch_add_lattice(batch, NULL, 600, &model, error);
+    if (status == HYPSO_OK)
+        status = hypso_batch_run(batch, NULL, error);
+    hypso_batch_close(batch);
+    hypso_layer_close(terrain);
+    return status == HYPSO_OK ? store_counts(store, error) : status;
+}
+
 static hypso_status drop(hypso_store *store, hypso_error *error)
 {
     return hypso_store_drop(store, "terrain", error);
@@ -419,6 +440,7 @@ const struct write WRITES[] = {
     {"resample", false, resample_files},
     {"cumulative", false, store_counts},
     {"total", false, store_total},
+    {"sites", false, choose_sites},
     {"ternary", false, build_ternary},
     {"insert-vectors", false, insert_vectors},
     {"remove-vectors", false, remove_vectors},

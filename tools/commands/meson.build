@@ -61,6 +61,7 @@ commands += [
   'batch_total',
   'batch_sky_view',
   'batch_sunlight',
+  'batch_sites',
   'stored_viewshed',
   'batch_tiles',
   'serve',

@@ -90,6 +90,10 @@ typedef struct hypso_target {
 HYPSO_API hypso_status hypso_batch_add_target(hypso_batch *batch, const hypso_target *target,
                                               hypso_error *error);
 
+/* Visits the targets as observers that have only an id, a place, a height and an altitude. */
+HYPSO_API hypso_status hypso_batch_targets(const hypso_batch *batch, hypso_observer_fn *visit,
+                                           void *context, hypso_error *error);
+
 /* There is one for each target within the observer's radii and azimuths. As in a viewshed, what
  * lies outside the observer's pitches is hidden. */
 typedef struct hypso_sight {

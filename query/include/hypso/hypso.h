@@ -28,6 +28,7 @@
 #include <hypso/resample.h>
 #include <hypso/rqt.h>
 #include <hypso/sample.h>
+#include <hypso/sites.h>
 #include <hypso/source_file.h>
 #include <hypso/store.h>
 #include <hypso/sun.h>

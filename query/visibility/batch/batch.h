@@ -124,6 +124,11 @@ hypso_status observer_view(const hypso_batch *batch, size_t number, struct view 
 
 /* The height of the ground where an observer would be added; NaN if there is none. */
 hypso_status batch_ground(hypso_batch *batch, hypso_point at, double *ground, hypso_error *error);
+/* Refuses what hypso_batch_add() would, but for its id. */
+hypso_status batch_check_observer(const hypso_batch *batch, const hypso_observer *observer,
+                                  double ground, hypso_error *error);
+/* hypso_batch_add_target() for a whole target, in any job. */
+hypso_status batch_admit_target(hypso_batch *batch, const hypso_target *target, hypso_error *error);
 /* hypso_batch_add() for a whole observer on that ground. */
 hypso_status batch_admit(hypso_batch *batch, const hypso_observer *observer, double ground,
                          hypso_error *error);
@@ -131,12 +136,25 @@ hypso_status batch_admit(hypso_batch *batch, const hypso_observer *observer, dou
 /* For the jobs that compute viewsheds. */
 hypso_status batch_check_resolution(const hypso_batch *batch, hypso_error *error);
 
+/* Along the Morton curve, where those that follow one another read the same pages. */
+void order_places(const hypso_layer *layer, const struct place_list *places,
+                  struct ranked_observer *order);
+
 /* By key, and then by number. */
 int ranked_compare(const void *a, const void *b);
 
 /* Only a layer with posts gives bits. `summary` starts empty. */
-hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct viewshed_output output,
-                            hypso_viewshed_summary *summary, hypso_error *error);
+hypso_status piece_viewshed(struct batch_piece *piece, const hypso_observer *observer,
+                            struct viewshed_output output, hypso_viewshed_summary *summary,
+                            hypso_error *error);
+
+/* Takes visible posts of the tile that counts_tile_number() names, and may spoil them. A tile may
+ * come again, with other posts. */
+typedef hypso_status seen_plane_fn(void *context, uint64_t number, struct plane *seen,
+                                   hypso_error *error);
+/* For any layer. Tiles outside the area of study may be left out. */
+hypso_status piece_seen_tiles(struct batch_piece *piece, const hypso_observer *observer,
+                              seen_plane_fn *take, void *context, hypso_error *error);
 
 /* For a job whose pieces are cut. */
 struct batch_workers batch_workers(const hypso_batch *batch, const hypso_control *control);

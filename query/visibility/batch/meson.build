@@ -13,6 +13,7 @@ library_sources += files(
   'raster.c',
   'recipe.c',
   'records.c',
+  'seen_tiles.c',
   'study_area.c',
   'viewsheds.c',
   'viewsheds_job.c',

@@ -1,14 +1,6 @@
 /* Observers at even spaces over a region. */
 #include "query/visibility/batch/batch.h"
 
-static bool spans_hold(const struct spans *spans, double x)
-{
-    for (size_t i = 0; i < spans->list.count; i++)
-        if (x >= spans->list.items[i].west && x <= spans->list.items[i].east)
-            return true;
-    return false;
-}
-
 /* Points `step` apart, centred between two bounds. */
 struct spaced_points {
     double first, step;

@@ -67,8 +67,8 @@ static hypso_status check_target(const hypso_batch *batch, const char *who,
     return isnan(height) ? HYPSO_OK : view_check_target_height(height, error);
 }
 
-static hypso_status check_observer(const hypso_batch *batch, const hypso_observer *observer,
-                                   double ground, hypso_error *error)
+hypso_status batch_check_observer(const hypso_batch *batch, const hypso_observer *observer,
+                                  double ground, hypso_error *error)
 {
     if (!(observer->radius > 0))
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "the radius must be more than 0, and is %g",
@@ -90,7 +90,7 @@ static hypso_status check_observer(const hypso_batch *batch, const hypso_observe
 hypso_status batch_admit(hypso_batch *batch, const hypso_observer *observer, double ground,
                          hypso_error *error)
 {
-    TRY(check_observer(batch, observer, ground, error));
+    TRY(batch_check_observer(batch, observer, ground, error));
     double top = NAN;
     if (hypso_surface_has_obstacles(batch->layer))
         TRY(surface_top(&batch->surface, observer->at, &top, error));
@@ -109,6 +109,19 @@ hypso_status hypso_batch_add(hypso_batch *batch, const hypso_observer *observer,
     return batch_admit(batch, &adopted, ground, error);
 }
 
+hypso_status batch_admit_target(hypso_batch *batch, const hypso_target *target, hypso_error *error)
+{
+    hypso_observer place = HYPSO_OBSERVER_DEFAULTS;
+    place.id = target->id;
+    place.at = target->at;
+    place.height = target->height;
+    place.altitude = target->altitude;
+    double ground;
+    TRY(batch_ground(batch, place.at, &ground, error));
+    TRY(check_target(batch, "the target", &place, ground, error));
+    return place_list_add(&batch->targets, "target", &place, ground, error);
+}
+
 hypso_status hypso_batch_add_target(hypso_batch *batch, const hypso_target *given,
                                     hypso_error *error)
 {
@@ -116,23 +129,27 @@ hypso_status hypso_batch_add_target(hypso_batch *batch, const hypso_target *give
     TRY(options_adopt(&target, given, error));
     if (batch->job != &intervisibility_job)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "%s takes no targets", batch->job->name);
-    hypso_observer place = HYPSO_OBSERVER_DEFAULTS;
-    place.id = target.id;
-    place.at = target.at;
-    place.height = target.height;
-    place.altitude = target.altitude;
-    double ground;
-    TRY(batch_ground(batch, place.at, &ground, error));
-    TRY(check_target(batch, "the target", &place, ground, error));
-    return place_list_add(&batch->targets, "target", &place, ground, error);
+    return batch_admit_target(batch, &target, error);
+}
+
+static hypso_status visit_list(const struct place_list *list, hypso_observer_fn *visit,
+                               void *context, hypso_error *error)
+{
+    for (size_t number = 0; number < list->count; number++) {
+        const hypso_observer observer = place_list_observer(list, number);
+        TRY(visit(context, &observer, error));
+    }
+    return HYPSO_OK;
 }
 
 hypso_status hypso_batch_observers(const hypso_batch *batch, hypso_observer_fn *visit,
                                    void *context, hypso_error *error)
 {
-    for (size_t number = 0; number < batch->observers.count; number++) {
-        const hypso_observer observer = batch_observer(batch, number);
-        TRY(visit(context, &observer, error));
-    }
-    return HYPSO_OK;
+    return visit_list(&batch->observers, visit, context, error);
+}
+
+hypso_status hypso_batch_targets(const hypso_batch *batch, hypso_observer_fn *visit, void *context,
+                                 hypso_error *error)
+{
+    return visit_list(&batch->targets, visit, context, error);
 }

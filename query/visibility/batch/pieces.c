@@ -22,17 +22,17 @@ static uint32_t cell_of(double value, double low, double high)
     return (uint32_t)fmin(fmax((value - low) / (high - low) * 0x1p32, 0), UINT32_MAX);
 }
 
-/* Observers that follow one another along the curve read the same pages. */
-static void order_observers(const hypso_batch *batch, struct ranked_observer *order)
+void order_places(const hypso_layer *layer, const struct place_list *places,
+                  struct ranked_observer *order)
 {
-    const hypso_box box = batch->layer->extent;
-    for (size_t i = 0; i < batch->observers.count; i++) {
-        const hypso_point at = layer_near(batch->layer, batch->observers.items[i].at);
+    const hypso_box box = layer->extent;
+    for (size_t i = 0; i < places->count; i++) {
+        const hypso_point at = layer_near(layer, places->items[i].at);
         order[i] = (struct ranked_observer){
             morton_of_xy(cell_of(at.x, box.west, box.east), cell_of(at.y, box.south, box.north)),
             (uint32_t)i};
     }
-    qsort(order, batch->observers.count, sizeof *order, ranked_compare);
+    qsort(order, places->count, sizeof *order, ranked_compare);
 }
 
 static uint64_t fingerprint(const hypso_batch *batch)
@@ -68,15 +68,15 @@ static uint64_t fingerprint(const hypso_batch *batch)
 
 static hypso_status cut_observers(hypso_batch *batch, hypso_error *error)
 {
-    size_t count = batch->observers.count;
-    if (count == 0)
+    if (batch->observers.count == 0)
         return FAIL(error, HYPSO_ERROR_INPUT, "the job has no observers");
     if (batch->job->prepare)
         TRY(batch->job->prepare(batch, error));
+    const size_t count = batch->observers.count;
     batch->order = malloc(count * sizeof *batch->order);
     if (!batch->order)
         return FAIL_MEMORY(error);
-    order_observers(batch, batch->order);
+    order_places(batch->layer, &batch->observers, batch->order);
     batch->piece_size = CLAMP(count / PIECES_WANTED, 1, MAX_PIECE_SIZE);
     batch->cut.pieces = (count + batch->piece_size - 1) / batch->piece_size * batch->slices;
     return HYPSO_OK;
@@ -123,15 +123,15 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
              layer->stack ? ", on the stack " : "", layer->stack ? layer->name : "");
 }
 
-hypso_status piece_viewshed(struct batch_piece *piece, size_t number, struct viewshed_output output,
-                            hypso_viewshed_summary *summary, hypso_error *error)
+hypso_status piece_viewshed(struct batch_piece *piece, const hypso_observer *observer,
+                            struct viewshed_output output, hypso_viewshed_summary *summary,
+                            hypso_error *error)
 {
     const hypso_batch *batch = piece->batch;
-    const hypso_observer observer = batch_observer(batch, number);
-    hypso_viewshed_options options = observer_viewshed(batch, &observer);
+    hypso_viewshed_options options = observer_viewshed(batch, observer);
     if (batch->options.area)
         options.radius =
-            CLAMP(study_area_reach(&batch->area, observer.at), options.min_radius, options.radius);
+            CLAMP(study_area_reach(&batch->area, observer->at), options.min_radius, options.radius);
     options.control = piece->control;
     if (!layer_has_posts(batch->layer))
         return hypso_viewshed(batch->layer, &options, output.sink, summary, error);

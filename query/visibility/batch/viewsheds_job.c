@@ -14,11 +14,11 @@ static hypso_status observe(struct batch_piece *piece, size_t number, struct buf
     const hypso_raster_sink sink = viewshed_packer_sink(&packer);
     bool keeps = piece->batch->into != NULL;
     hypso_viewshed_summary summary = HYPSO_VIEWSHED_SUMMARY_INIT;
-    TRY(piece_viewshed(piece, number, (struct viewshed_output){.sink = keeps ? &sink : NULL},
+    const hypso_observer observer = batch_observer(piece->batch, number);
+    TRY(piece_viewshed(piece, &observer, (struct viewshed_output){.sink = keeps ? &sink : NULL},
                        &summary, error));
     if (keeps)
         TRY(piece_put_record(piece, TABLE_RASTERS, number, record, error));
-    const hypso_observer observer = batch_observer(piece->batch, number);
     struct observer_limits limits;
     if (observer_get_limits(&observer, &limits)) {
         put_bytes(record, &limits, sizeof limits);

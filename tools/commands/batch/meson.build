@@ -1,6 +1,7 @@
 tool_sources += files(
   'job.c',
   'post_maps.c',
+  'sites.c',
   'tiles.c',
   'visibility.c',
 )

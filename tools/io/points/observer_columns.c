@@ -66,6 +66,7 @@ static void note_unused(const struct observer_columns *columns, const struct pla
     int unused = 0, example_use = OBSERVER_COLUMNS;
     for (int column = 0; column < point_table_width(table); column++) {
         bool is_used = column == point_table_axis(table, 0) || column == point_table_axis(table, 1);
+        is_used |= column == columns->weight;
         for (int use = 0; use < OBSERVER_COLUMNS; use++)
             is_used |= column == columns->of[use];
         if (is_used)
@@ -85,12 +86,19 @@ static void note_unused(const struct observer_columns *columns, const struct pla
     for (int use = 0; use < OBSERVER_COLUMNS; use++)
         if (MEANINGS[use].role <= role)
             append(meanings, sizeof meanings, "", MEANINGS[use].name);
+    if (columns->is_weighed)
+        append(meanings, sizeof meanings, "", "weight");
+    if (columns->is_weighed && columns->weight == NO_COLUMN)
+        snprintf(example, sizeof example, "weight=COLUMN");
     if (unused > 0)
         notes_add(&places->file->format.notes,
                   "%s: these columns are not used: %s%s; to give one a meaning (%s), name it as in "
                   "`%s=%s`",
                   places->file->path, names, unused > MOST_NAMED ? " and more" : "", meanings,
-                  role == ROLE_TARGET ? "target_columns" : "columns", example);
+                  columns->is_weighed   ? "cover_columns"
+                  : role == ROLE_TARGET ? "target_columns"
+                                        : "columns",
+                  example);
 }
 
 static bool names_other_unit(const struct point_table *table, int column)
@@ -118,6 +126,7 @@ hypso_status observer_columns_find(struct observer_columns *columns, const struc
         columns->of[COLUMN_HEIGHT] = point_table_column(table, "target_height", true);
     if (ids_from_names && columns->of[COLUMN_ID] == NO_COLUMN)
         columns->of[COLUMN_ID] = point_table_column(table, "name", false);
+    columns->weight = columns->is_weighed ? point_table_column(table, "weight", true) : NO_COLUMN;
     note_unused(columns, places, role);
     return HYPSO_OK;
 }

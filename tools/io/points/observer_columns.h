@@ -10,7 +10,8 @@ enum place_role { ROLE_TARGET, ROLE_SKYLINE, ROLE_OBSERVER };
 enum { OBSERVER_COLUMNS = 10 };
 
 struct observer_columns {
-    int of[OBSERVER_COLUMNS];
+    bool is_weighed; /* set it first, for the places that sites are to see */
+    int of[OBSERVER_COLUMNS], weight;
 };
 
 /* Notes the columns that have no meaning. */

@@ -14,6 +14,7 @@ struct place_reader {
     hypso_observer model;
     hypso_observer_fn *visit;
     void *context;
+    double *weight; /* NULL, or where each place's goes before it is visited */
 
     hypso_place_sources sources;
     struct transform *transform;
@@ -28,7 +29,7 @@ struct place_reader {
 
 static const char *noun_of(const struct place_reader *reader)
 {
-    return reader->role == ROLE_TARGET ? "target" : "observer";
+    return reader->weight ? "place" : reader->role == ROLE_TARGET ? "target" : "observer";
 }
 
 static int stem_of(const char *path, const char **stem)
@@ -117,7 +118,7 @@ static hypso_status hand_over(struct place_reader *reader, hypso_observer place,
 
 static hypso_status read_points(struct place_reader *reader, hypso_error *error)
 {
-    struct observer_columns columns;
+    struct observer_columns columns = {.is_weighed = reader->weight};
     TRY(observer_columns_find(&columns, &reader->places, reader->role,
                               reader->sources.ids_from_names, error));
     for (;;) {
@@ -127,6 +128,10 @@ static hypso_status read_points(struct place_reader *reader, hypso_error *error)
         if (!row)
             return HYPSO_OK;
         TRY(observer_columns_read(&columns, reader->places.table, row, &place, error));
+        if (reader->weight) {
+            *reader->weight = columns.weight == NO_COLUMN ? 1 : NAN;
+            TRY(point_table_number(reader->places.table, columns.weight, reader->weight, error));
+        }
         TRY(hand_over(reader, place, row->point, error));
     }
 }
@@ -315,4 +320,40 @@ hypso_status hypso_targets_add(hypso_batch *batch, const hypso_place_sources *so
                                uint64_t *skipped, hypso_error *error)
 {
     return hypso_targets_read(hypso_batch_layer(batch), sources, add_target, batch, skipped, error);
+}
+
+static hypso_status keep_site(void *batch, const hypso_observer *site, hypso_error *error)
+{
+    return hypso_sites_keep(batch, site, error);
+}
+
+hypso_status hypso_sites_keep_files(hypso_batch *batch, const hypso_place_sources *sources,
+                                    const hypso_observer *model, uint64_t *skipped,
+                                    hypso_error *error)
+{
+    return hypso_observers_read(hypso_batch_layer(batch), sources, model, keep_site, batch, skipped,
+                                error);
+}
+
+struct weighed_place {
+    hypso_batch *batch;
+    double weight;
+};
+
+static hypso_status add_place(void *context, const hypso_target *place, hypso_error *error)
+{
+    const struct weighed_place *weighed = context;
+    if (isnan(weighed->weight))
+        return FAIL(error, HYPSO_ERROR_INPUT, "the weight is empty; write 0 if it has none");
+    return hypso_sites_add_place(weighed->batch, place, weighed->weight, error);
+}
+
+hypso_status hypso_sites_add_places(hypso_batch *batch, const hypso_place_sources *sources,
+                                    uint64_t *skipped, hypso_error *error)
+{
+    struct weighed_place weighed = {batch, 1};
+    struct target_visitor visitor = {add_place, &weighed};
+    struct place_reader reader = {hypso_batch_layer(batch), ROLE_TARGET, .visit = visit_target,
+                                  .context = &visitor, .weight = &weighed.weight};
+    return read_places(&reader, sources, NULL, skipped, error);
 }

@@ -30,6 +30,16 @@ void note_journal(const hypso_notes *notes, const char *journal, hypso_status st
         notes_add(notes, "the work so far is in %s; repeat the command to continue", journal);
 }
 
+void note_eyes_in_obstacles(const hypso_notes *notes, const hypso_batch_plan *plan)
+{
+    if (plan->in_obstacles > 0)
+        notes_add(
+            notes,
+            "%" PRIu64 " of the %" PRIu64
+            " eyes are inside an obstacle, and see little or nothing; raise them with `height`",
+            plan->in_obstacles, plan->observers);
+}
+
 static hypso_status put_count_area(void *context, const hypso_count_area *area, hypso_error *error)
 {
     struct batch_files *files = context;
@@ -118,12 +128,7 @@ hypso_status batch_files_open(struct batch_files *files, hypso_batch *batch,
     TRY(options_adopt(&files->options, options, error));
     TRY(destination_adopt(&files->to, destination, false, "csv json", error));
     TRY(hypso_batch_prepare(batch, &plan, error));
-    if (plan.in_obstacles > 0)
-        notes_add(
-            &files->to.notes,
-            "%" PRIu64 " of the %" PRIu64
-            " eyes are inside an obstacle, and see little or nothing; raise them with `height`",
-            plan.in_obstacles, plan.observers);
+    note_eyes_in_obstacles(&files->to.notes, &plan);
     hypso_batch_output *output = &files->output;
     output->crop = files->options.crop;
     output->checkpoint_seconds = files->options.checkpoint_seconds;
@@ -135,20 +140,10 @@ hypso_status batch_files_open(struct batch_files *files, hypso_batch *batch,
                                                     : open_table(files, &plan, error);
 }
 
-/* The least and the greatest of what the observers were given. */
-struct observer_ranges {
-    const struct batch_files *files;
-    uint64_t count, limited;
-    double least[4], most[4];
-};
-
-static hypso_status describe_observer(void *context, const hypso_observer *observer,
-                                      hypso_error *error)
+void observer_ranges_add(struct observer_ranges *ranges, const hypso_observer *observer)
 {
-    (void)error;
-    struct observer_ranges *ranges = context;
     const double values[] = {isnan(observer->altitude) ? observer->height : NAN, observer->altitude,
-                             isnan(observer->target_height) ? ranges->files->job.target_height
+                             isnan(observer->target_height) ? ranges->job->target_height
                                                             : observer->target_height,
                              observer->radius};
     for (size_t i = 0; i < COUNT_OF(values); i++) {
@@ -159,28 +154,45 @@ static hypso_status describe_observer(void *context, const hypso_observer *obser
     ranges->limited += observer->min_radius > 0 ||
                        observer->pitch_high - observer->pitch_low < 180 ||
                        observer->azimuth_to - observer->azimuth_from < 360;
-    hypso_raster_file_mark(ranges->files->raster, HYPSO_MARK_OBSERVER, observer->at, observer->id);
+}
+
+void observer_ranges_describe(const struct observer_ranges *ranges, hypso_raster_file *file)
+{
+    static const char *const NAMES[] = {"eye_height", "eye_altitude", "target_height", "radius"};
+    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
+        char name[32];
+        const bool varies = ranges->least[i] < ranges->most[i];
+        snprintf(name, sizeof name, "%s%s", varies ? "least_" : "", NAMES[i]);
+        hypso_raster_file_number(file, name, ranges->least[i], "m");
+        snprintf(name, sizeof name, "greatest_%s", NAMES[i]);
+        hypso_raster_file_number(file, name, varies ? ranges->most[i] : NAN, "m");
+    }
+    if (ranges->limited > 0)
+        hypso_raster_file_number(file, "limited_observers", (double)ranges->limited, NULL);
+    hypso_raster_file_curvature(file, ranges->job->refraction, ranges->job->flat);
+}
+
+struct observer_marks {
+    hypso_raster_file *file;
+    struct observer_ranges ranges;
+};
+
+static hypso_status mark_observer(void *context, const hypso_observer *observer, hypso_error *error)
+{
+    (void)error;
+    struct observer_marks *marks = context;
+    observer_ranges_add(&marks->ranges, observer);
+    hypso_raster_file_mark(marks->file, HYPSO_MARK_OBSERVER, observer->at, observer->id);
     return HYPSO_OK;
 }
 
 static void describe_counts(const struct batch_files *files)
 {
-    static const char *const NAMES[] = {"eye_height", "eye_altitude", "target_height", "radius"};
     hypso_raster_file *file = files->raster;
-    struct observer_ranges ranges = {.files = files};
-    hypso_batch_observers(files->batch, describe_observer, &ranges, NULL);
-    hypso_raster_file_number(file, "observers", (double)ranges.count, NULL);
-    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
-        char name[32];
-        const bool varies = ranges.least[i] < ranges.most[i];
-        snprintf(name, sizeof name, "%s%s", varies ? "least_" : "", NAMES[i]);
-        hypso_raster_file_number(file, name, ranges.least[i], "m");
-        snprintf(name, sizeof name, "greatest_%s", NAMES[i]);
-        hypso_raster_file_number(file, name, varies ? ranges.most[i] : NAN, "m");
-    }
-    if (ranges.limited > 0)
-        hypso_raster_file_number(file, "limited_observers", (double)ranges.limited, NULL);
-    hypso_raster_file_curvature(file, files->job.refraction, files->job.flat);
+    struct observer_marks marks = {file, {.job = &files->job}};
+    hypso_batch_observers(files->batch, mark_observer, &marks, NULL);
+    hypso_raster_file_number(file, "observers", (double)marks.ranges.count, NULL);
+    observer_ranges_describe(&marks.ranges, file);
     if (files->job.area)
         hypso_raster_file_number(file, "study_area", files->study_area / 1e6, "km²");
     hypso_raster_file_number(file, "visible_area", files->visible_area / 1e6, "km²");

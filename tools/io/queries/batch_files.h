@@ -12,6 +12,18 @@ const char *journal_beside(const char *path, char room[JOURNAL_PATH_SIZE]);
 /* Says where the work so far is, if the job was stopped and has saved some. */
 void note_journal(const hypso_notes *notes, const char *journal, hypso_status status);
 
+void note_eyes_in_obstacles(const hypso_notes *notes, const hypso_batch_plan *plan);
+
+/* The least and the greatest of what observers were given, as a raster's parameters. */
+struct observer_ranges {
+    const hypso_batch_options *job;
+    uint64_t count, limited;
+    double least[4], most[4];
+};
+
+void observer_ranges_add(struct observer_ranges *ranges, const hypso_observer *observer);
+void observer_ranges_describe(const struct observer_ranges *ranges, hypso_raster_file *file);
+
 /* Starts zeroed, and must stay where it is. */
 struct batch_files {
     hypso_batch_output output; /* to begin or run the job with */

@@ -10,4 +10,5 @@ io_sources += files(
   'raster_output.c',
   'rasters.c',
   'sight_lines.c',
+  'site_files.c',
 )

@@ -8,6 +8,7 @@ static const char *const HEADERS[] = {
     [TABLE_OF_SIGHTS] = "from,to,visible,distance,required_height",
     [TABLE_OF_HORIZONS] = ("id," HORIZON_CSV_COLUMNS),
     [TABLE_OF_COUNTS] = "count,posts,area_km2,share,at_least_km2,at_least_share",
+    [TABLE_OF_SITES] = "rank,id,x,y,height,gain,share",
 };
 
 static bool names_plain_table(const char *path)
@@ -119,6 +120,11 @@ hypso_status table_put_area(void *context, const hypso_observer *observer,
                             const hypso_viewshed_summary *summary, hypso_error *error)
 {
     return put_row(context, area_to_json(observer, summary), &observer->at, 1, error);
+}
+
+hypso_status table_put_place(struct table *table, json_t *row, hypso_point at, hypso_error *error)
+{
+    return put_row(table, row, &at, 1, error);
 }
 
 hypso_status table_put_row(struct table *table, json_t *row, hypso_error *error)

@@ -6,7 +6,13 @@
 #include "tools/io/results/answers.h"
 #include "tools/io/vector/feature_file.h"
 
-enum table_kind { TABLE_OF_AREAS, TABLE_OF_SIGHTS, TABLE_OF_HORIZONS, TABLE_OF_COUNTS };
+enum table_kind {
+    TABLE_OF_AREAS,
+    TABLE_OF_SIGHTS,
+    TABLE_OF_HORIZONS,
+    TABLE_OF_COUNTS,
+    TABLE_OF_SITES
+};
 
 /* Starts zeroed. For text on a stream, set the first three fields in place of opening it. */
 struct table {
@@ -35,6 +41,8 @@ hypso_area_fn table_put_area;
 hypso_sight_fn table_put_sight;
 hypso_horizon_fn table_put_horizon;
 
+/* A row at one place. It is released, and NULL is a lack of memory. */
+hypso_status table_put_place(struct table *table, json_t *row, hypso_point at, hypso_error *error);
 /* A row with no place, which is borrowed. */
 hypso_status table_put_row(struct table *table, json_t *row, hypso_error *error);
 

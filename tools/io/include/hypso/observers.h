@@ -42,6 +42,16 @@ HYPSO_API hypso_status hypso_observers_add(hypso_batch *batch, const hypso_place
 HYPSO_API hypso_status hypso_targets_add(hypso_batch *batch, const hypso_place_sources *sources,
                                          uint64_t *skipped, hypso_error *error);
 
+/* For a job of <hypso/sites.h>: the sites that exist already, and the places to be seen. Those are
+ * read as targets are, and weigh what their column "weight" says, or 1. */
+HYPSO_API hypso_status hypso_sites_keep_files(hypso_batch *batch,
+                                              const hypso_place_sources *sources,
+                                              const hypso_observer *model, uint64_t *skipped,
+                                              hypso_error *error);
+HYPSO_API hypso_status hypso_sites_add_places(hypso_batch *batch,
+                                              const hypso_place_sources *sources, uint64_t *skipped,
+                                              hypso_error *error);
+
 typedef hypso_status hypso_target_fn(void *context, const hypso_target *target, hypso_error *error);
 
 /* The same without a job. The places come in the layer's CRS, and their ground is not looked at. */

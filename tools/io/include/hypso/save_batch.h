@@ -38,4 +38,11 @@ HYPSO_API hypso_status hypso_save_post_map(hypso_layer *layer,
                                            const hypso_destination *destination, char **summary,
                                            hypso_error *error);
 
+/* Runs a job of hypso_sites_open() that has its candidates. The destination, which needs no path,
+ * gets the table of the chosen sites. `coverage` is NULL, or a raster of how many of them and of
+ * the kept sites see each post. The options' `areas` do not apply. */
+HYPSO_API hypso_status hypso_save_sites(hypso_batch *batch, const hypso_save_batch_options *options,
+                                        const char *coverage, const hypso_destination *destination,
+                                        char **summary, hypso_error *error);
+
 #endif

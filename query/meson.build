@@ -7,6 +7,7 @@ public_headers += files(
   'include/hypso/field_of_view.h',
   'include/hypso/grid.h',
   'include/hypso/hierarchy.h',
+  'include/hypso/holes.h',
   'include/hypso/horizon.h',
   'include/hypso/hypso.h',
   'include/hypso/mesh.h',
@@ -32,6 +33,7 @@ public_headers += files(
 
 subdir('build')
 subdir('contour')
+subdir('holes')
 subdir('mesh')
 subdir('objects')
 subdir('refresh')

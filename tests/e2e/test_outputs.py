@@ -87,6 +87,23 @@ def test_tiles_on_a_full_disk_continue_once_there_is_room(store):
         diff -r whole disk/tiles""")
 
 
+@pytest.mark.parametrize("archive", ["t.pmtiles", "t.mbtiles"])
+def test_an_archive_on_a_full_disk_leaves_the_old_one_and_continues(store, archive):
+    job = f"batch {store} tiles --zoom 12-14 --checkpoint 0 -o"
+    hypso(*job.split(), archive)
+    size = Path(archive).stat().st_size
+    done = on_small_disk(f"""
+        mount -o remount,size={size - size % 4096 - 8192} disk
+        echo old > disk/{archive}
+        "$H" {job} disk/{archive} && exit 1
+        [ "$(cat disk/{archive})" = old ]
+        mount -o remount,size=16m disk
+        "$H" {job} disk/{archive}
+        [ "$(ls disk)" = {archive} ]
+        [ {archive} = t.mbtiles ] || cmp {archive} disk/{archive}""")
+    assert f"cannot write disk/{archive}: No space" in done.stderr and "resuming" in done.stderr
+
+
 @pytest.mark.parametrize("redirection", [">/dev/full", ">&-"])
 def test_a_broken_standard_output_stops_the_command(store, redirection):
     before = Path(store).read_bytes()

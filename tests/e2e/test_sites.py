@@ -1,4 +1,4 @@
-"""`batch sites`, against single viewsheds and sight lines, plain greedy choice, and SciPy's milp."""
+"""`batch sites`, against single viewsheds and sight lines, greedy choice, and SciPy's milp."""
 
 import csv
 import io

@@ -1,5 +1,6 @@
 #include "tools/cli/command.h"
 #include "tools/io/base/module.h"
+#include "tools/io/tiles/tile.h"
 #include "tools/serve/server.h"
 
 static hypso_status read_limits(struct call *call, struct server_settings *settings,
@@ -72,6 +73,9 @@ static hypso_status run(struct call *call, hypso_error *error)
         .announce = announce,
         .context = call,
     };
+    int fills = 0;
+    TRY(call_choice(call, "voids", TILE_VOIDS_NAMES, &fills, error));
+    settings.fills_holes = fills;
     TRY(read_limits(call, &settings, error));
     TRY(call_options_done(call, error));
     share_memory(&settings, &call->store_options);
@@ -98,6 +102,8 @@ const struct command serve_command = {
         (const struct option_spec[]){
             {"listen", "HOST:PORT", "where to listen (default: 127.0.0.1:8080); port 0 picks one"},
             {"cors", "ORIGINS", "let pages of these origins, between commas, or '*' call it"},
+            {"voids", "zero|fill",
+             "in tiles, fill spans the voids that ground encloses (default: zero)"},
             {"geoid", "GRID", "add this geoid's heights to quantized-mesh tiles"},
             {"max-body", "SIZE", "of a request's body (default: 1M)"},
             {"max-points", "N",

@@ -9,6 +9,7 @@ struct server_settings {
     const char *layer;      /* for routes that name none; may be NULL */
     const char *cors;       /* "*", origins between commas, or NULL */
     const char *geoid;      /* may be NULL */
+    bool fills_holes;       /* in tiles, unless a request says otherwise */
     const char *leaflet;    /* its folder */
     unsigned threads;       /* that read requests, and as many for short queries */
     unsigned heavy_threads; /* heavy queries that run at once; the rest of `max_heavy` wait */

@@ -12,6 +12,7 @@
 #include <hypso/geometry.h>
 #include <hypso/grid.h>
 #include <hypso/hierarchy.h>
+#include <hypso/holes.h>
 #include <hypso/horizon.h>
 #include <hypso/layer.h>
 #include <hypso/mesh.h>

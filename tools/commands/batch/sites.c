@@ -120,11 +120,10 @@ static hypso_status finish(void *context, struct call *call, hypso_status status
     json_t *summary;
     TRY(site_files_close(&job->files, hypso_batch_finish(job->batch, status, error), &summary,
                          error));
+    const uint64_t skipped =
+        job->candidates.files.skipped + job->kept.skipped + job->places.skipped;
     if (call_has(call, "skip-invalid"))
-        summary =
-            json_joined(summary, json_pack("{sI}", "skipped",
-                                           (json_int_t)(job->candidates.files.skipped +
-                                                        job->kept.skipped + job->places.skipped)));
+        summary = json_joined(summary, json_pack("{sI}", "skipped", (json_int_t)skipped));
     if (!call->json)
         json_object_del(summary, "links");
     if (!destination_is_printed(&job->to))

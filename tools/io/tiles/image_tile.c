@@ -18,10 +18,10 @@ static double metres_per_pixel(unsigned zoom, double latitude)
     return ldexp(360, -(int)zoom) * METRES_PER_DEGREE * cos(RADIANS(latitude)) / TILE_PIXELS;
 }
 
-static hypso_status sample_tile(struct tile_source *source, struct pooled_transform *pooled,
-                                struct image *image, struct tile_address address,
-                                hypso_error *error)
+static hypso_status sample_tile(struct tile_sampler *sampler, struct image *image,
+                                struct tile_address address, hypso_error *error)
 {
+    const struct tile_source *source = sampler->source;
     for (size_t i = 0; i < PADDED; i++) {
         double within = ((double)i - 0.5) / TILE_PIXELS;
         image->longitudes[i] = ldexp(address.x + within, -(int)address.zoom) * 360 - 180;
@@ -31,7 +31,7 @@ static hypso_status sample_tile(struct tile_source *source, struct pooled_transf
     double middle = (source->bounds.south + source->bounds.north) / 2;
     const struct graticule graticule = {image->longitudes, image->latitudes, PADDED,
                                         metres_per_pixel(address.zoom, middle), false};
-    return source_heights(source, pooled, &graticule, image->heights, error);
+    return source_heights(sampler, &graticule, image->heights, error);
 }
 
 static const double *row_of(const struct image *image, size_t row)
@@ -83,10 +83,10 @@ static hypso_status shade_row(void *context, uint32_t row, uint8_t *pixels, hyps
     return HYPSO_OK;
 }
 
-hypso_status image_tile_write(struct tile_source *source, struct pooled_transform *pooled,
-                              const struct tile_style *style, struct tile_address address,
-                              FILE *out, hypso_error *error)
+hypso_status image_tile_write(struct tile_sampler *sampler, struct tile_address address, FILE *out,
+                              hypso_error *error)
 {
+    const struct tile_style *style = sampler->style;
     struct image *image = malloc(sizeof *image);
     if (!image)
         return FAIL_MEMORY(error);
@@ -95,7 +95,7 @@ hypso_status image_tile_write(struct tile_source *source, struct pooled_transfor
     bool is_shade = style->format == TILE_HILLSHADE;
     const struct png_shape shape = {
         .width = TILE_PIXELS, .height = TILE_PIXELS, .channels = is_shade ? 2 : 3};
-    hypso_status status = sample_tile(source, pooled, image, address, error);
+    hypso_status status = sample_tile(sampler, image, address, error);
     if (status == HYPSO_OK)
         status = png_file_write(out, shape, is_shade ? shade_row : code_row, image, error);
     free(image);

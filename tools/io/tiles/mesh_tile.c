@@ -100,10 +100,10 @@ static hypso_status add_geoid(const struct tile_source *source, struct geoid *ge
     return HYPSO_OK;
 }
 
-static hypso_status sample_tile(struct tile_source *source, struct pooled_transform *pooled,
-                                struct mesh *mesh, struct tile_address address, double fill,
-                                hypso_error *error)
+static hypso_status sample_tile(struct tile_sampler *sampler, struct mesh *mesh,
+                                struct tile_address address, hypso_error *error)
 {
+    const struct tile_source *source = sampler->source;
     double degrees = ldexp(180, -(int)address.zoom);
     for (size_t i = 0; i < PADDED; i++) {
         mesh->longitudes[i] = tiles_along(address.x, i) * degrees - 180;
@@ -111,13 +111,13 @@ static hypso_status sample_tile(struct tile_source *source, struct pooled_transf
     }
     const struct graticule graticule = {mesh->longitudes, mesh->latitudes, PADDED,
                                         degrees * METRES_PER_DEGREE / MESH_CELLS, true};
-    TRY(source_heights(source, pooled, &graticule, mesh->padded, error));
+    TRY(source_heights(sampler, &graticule, mesh->padded, error));
     for (size_t sample = 0; sample < COUNT_OF(mesh->padded); sample++) {
         bool is_void = isnan(mesh->padded[sample]);
         if (is_void)
-            mesh->padded[sample] = fill;
-        if (pooled->geoid)
-            TRY(add_geoid(source, pooled->geoid, mesh, sample, is_void, error));
+            mesh->padded[sample] = sampler->style->fill;
+        if (sampler->pooled->geoid)
+            TRY(add_geoid(source, sampler->pooled->geoid, mesh, sample, is_void, error));
     }
     return HYPSO_OK;
 }
@@ -289,14 +289,14 @@ static void write_normals(const struct mesh *mesh, FILE *out)
     }
 }
 
-hypso_status mesh_tile_write(struct tile_source *source, struct pooled_transform *pooled,
-                             const struct tile_style *style, struct tile_address address, FILE *out,
+hypso_status mesh_tile_write(struct tile_sampler *sampler, struct tile_address address, FILE *out,
                              hypso_error *error)
 {
+    const struct tile_style *style = sampler->style;
     struct mesh *mesh = malloc(sizeof *mesh);
     if (!mesh)
         return FAIL_MEMORY(error);
-    hypso_status status = sample_tile(source, pooled, mesh, address, style->fill, error);
+    hypso_status status = sample_tile(sampler, mesh, address, error);
     if (status == HYPSO_OK)
         status = triangulate(mesh, address.zoom, style->tolerance, error);
     if (status == HYPSO_OK) {

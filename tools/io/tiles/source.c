@@ -2,14 +2,13 @@
 
 #include <hypso/resample.h>
 
-static bool holds_pole(const struct tile_source *source, struct transform *transform,
-                       double latitude)
+/* Only a projection makes one point of it. */
+static bool holds_pole(struct transform *transform, hypso_box box, double latitude)
 {
     hypso_point pole[2] = {{0, latitude}, {90, latitude}};
     transform_to_layer(transform, pole, COUNT_OF(pole), sizeof *pole);
-    return source->crs.kind == HYPSO_CRS_PROJECTED &&
-           hypot(pole[0].x - pole[1].x, pole[0].y - pole[1].y) < 1 &&
-           hypso_layer_contains(source->layer, pole[0], NULL) == HYPSO_OK;
+    return hypot(pole[0].x - pole[1].x, pole[0].y - pole[1].y) < 1 && pole[0].x >= box.west &&
+           pole[0].x <= box.east && pole[0].y >= box.south && pole[0].y <= box.north;
 }
 
 /* The box around a lattice over the extent. Longitudes are followed from point to point, so that
@@ -37,6 +36,20 @@ static hypso_box project_extent(struct transform *transform, hypso_box extent)
                        box.north + margin};
 }
 
+/* As `bounds` in a source; empty if no part can be projected. */
+static hypso_box bounds_of(struct transform *transform, hypso_box extent)
+{
+    const hypso_box box = project_extent(transform, extent);
+    if (!(box.west <= box.east))
+        return box;
+    bool north = holds_pole(transform, extent, 90);
+    bool south = holds_pole(transform, extent, -90);
+    bool all_round = north || south || box.east - box.west >= 360;
+    double turns = 360 * floor((box.west + 180) / 360);
+    return (hypso_box){all_round ? -180 : box.west - turns, south ? -90 : MAX(box.south, -90),
+                       all_round ? 180 : box.east - turns, north ? 90 : MIN(box.north, 90)};
+}
+
 static double spacing_of(hypso_layer *layer)
 {
     enum { POSTS_WITHOUT_LATTICE = 4096 };
@@ -53,18 +66,11 @@ static hypso_status find_bounds(struct tile_source *source, struct transform *tr
                                 hypso_error *error)
 {
     const hypso_layer_info info = info_of(source->layer);
-    hypso_box box = project_extent(transform, info.extent);
-    if (!(box.west <= box.east))
+    source->bounds = bounds_of(transform, info.extent);
+    if (!(source->bounds.west <= source->bounds.east))
         return FAIL(error, HYPSO_ERROR_INPUT,
                     "layer '%s' lies outside the area of its CRS, so it has no place on a map",
                     info.name);
-    bool north = holds_pole(source, transform, 90);
-    bool south = holds_pole(source, transform, -90);
-    bool all_round = north || south || box.east - box.west >= 360;
-    double turns = 360 * floor((box.west + 180) / 360);
-    source->bounds =
-        (hypso_box){all_round ? -180 : box.west - turns, south ? -90 : MAX(box.south, -90),
-                    all_round ? 180 : box.east - turns, north ? 90 : MIN(box.north, 90)};
     source->post_spacing = source->finest_spacing = spacing_of(source->layer);
     hypso_layer *member;
     for (size_t i = 0; (member = hypso_surface_member(source->layer, i)); i++)
@@ -96,8 +102,10 @@ hypso_status tile_source_open(hypso_layer *layer, const char *geoid, struct tile
     *source = malloc(sizeof **source);
     if (!*source)
         return FAIL_MEMORY(error);
-    **source = (struct tile_source){
-        .layer = layer, .crs = HYPSO_CRS_DEFAULTS, .transforms.mutex = PTHREAD_MUTEX_INITIALIZER};
+    **source = (struct tile_source){.layer = layer,
+                                    .crs = HYPSO_CRS_DEFAULTS,
+                                    .transforms.mutex = PTHREAD_MUTEX_INITIALIZER,
+                                    .lending = PTHREAD_MUTEX_INITIALIZER};
     hypso_status status = prepare(*source, geoid, error);
     if (status != HYPSO_OK) {
         tile_source_close(*source);
@@ -113,7 +121,64 @@ void tile_source_close(struct tile_source *source)
     transform_pool_empty(&source->transforms);
     pthread_mutex_destroy(&source->transforms.mutex);
     free(source->transforms.geoid);
+    for (size_t i = 0; i < source->spare_holes.count; i++)
+        hypso_holes_close(source->spare_holes.items[i]);
+    ARRAY_FREE(&source->spare_holes);
+    pthread_mutex_destroy(&source->lending);
     free(source);
+}
+
+/* On the circle of longitudes, two spans can meet at both ends. Then both parts are taken in. */
+static hypso_box meet_bounds(hypso_box bounds, hypso_box box)
+{
+    hypso_box met = {INFINITY, MAX(bounds.south, box.south), -INFINITY,
+                     MIN(bounds.north, box.north)};
+    if (bounds.east - bounds.west >= 360)
+        return (hypso_box){box.west, met.south, box.east, met.north};
+    for (int turn = -1; turn <= 1; turn++) {
+        const double west = MAX(box.west + 360 * turn, bounds.west);
+        const double east = MIN(box.east + 360 * turn, bounds.east);
+        if (west <= east)
+            met = (hypso_box){MIN(met.west, west), met.south, MAX(met.east, east), met.north};
+    }
+    const double shift = met.west >= 180 ? 360 : 0;
+    return (hypso_box){met.west - shift, met.south, met.east - shift, met.north};
+}
+
+hypso_status tile_box_in_degrees(struct tile_source *source, hypso_box box, const char *crs,
+                                 hypso_box *degrees, hypso_error *error)
+{
+    const hypso_box given = box;
+    struct named_crs named = {0};
+    struct transform *transform = NULL;
+    hypso_status status = crs ? crs_parse(crs, &named, error) : HYPSO_OK;
+    const hypso_crs *own = crs ? &named.crs : &source->crs;
+    const bool is_in_degrees = own->kind == HYPSO_CRS_GEOGRAPHIC;
+    if (is_in_degrees && box.west - box.east > 180)
+        box.east += 360;
+    if (status == HYPSO_OK && !(box.west <= box.east && box.south <= box.north))
+        status = FAIL_USAGE(error,
+                            "`bbox` goes west, south, east, north, and %.10g,%.10g,%.10g,%.10g "
+                            "does not",
+                            given.west, given.south, given.east, given.north);
+    if (status == HYPSO_OK)
+        status = transform_open("EPSG:4326", own, &transform, error);
+    crs_free(&named);
+    TRY(status);
+    /* A huge box would leave the projection's area. */
+    const hypso_box extent = info_of(source->layer).extent;
+    if (!crs && !is_in_degrees)
+        box = (hypso_box){MAX(box.west, extent.west), MAX(box.south, extent.south),
+                          MIN(box.east, extent.east), MIN(box.north, extent.north)};
+    const bool is_empty = box.west > box.east || box.south > box.north;
+    *degrees = meet_bounds(source->bounds, bounds_of(transform, box));
+    transform_close(transform);
+    if (is_empty || !(degrees->west <= degrees->east && degrees->south <= degrees->north))
+        return FAIL(error, HYPSO_ERROR_OUTSIDE,
+                    "`bbox` misses the layer, which spans %.10g,%.10g,%.10g,%.10g in its own CRS%s",
+                    extent.west, extent.south, extent.east, extent.north,
+                    crs ? "" : "; name any other with `crs`");
+    return HYPSO_OK;
 }
 
 /* Far from its area a projection may fold back onto the layer, so such points are dropped first. */
@@ -166,9 +231,38 @@ static void project_row(struct transform *transform, hypso_point *points, size_t
     }
 }
 
-hypso_status source_heights(struct tile_source *source, struct pooled_transform *pooled,
-                            const struct graticule *graticule, double *heights, hypso_error *error)
+static hypso_status visit_holes(struct tile_sampler *sampler, const hypso_point *points,
+                                double *heights, size_t count, hypso_error *error)
 {
+    size_t first = 0;
+    while (first < count && !(isnan(heights[first]) && !isnan(points[first].x)))
+        first++;
+    if (first == count)
+        return HYPSO_OK;
+    struct tile_source *source = sampler->source;
+    pthread_mutex_lock(&source->lending);
+    hypso_holes *holes =
+        source->spare_holes.count ? source->spare_holes.items[--source->spare_holes.count] : NULL;
+    pthread_mutex_unlock(&source->lending);
+    if (!holes)
+        TRY(hypso_holes_open(source->layer, &holes, error));
+    const hypso_status status =
+        sampler->style->holes == HOLES_FILLED
+            ? hypso_holes_fill(holes, points, heights, count, &sampler->has_holes, error)
+            : hypso_holes_find(holes, points, heights, count, &sampler->has_holes, error);
+    pthread_mutex_lock(&source->lending);
+    const bool is_kept = ARRAY_PUSH(&source->spare_holes, holes, NULL) == HYPSO_OK;
+    pthread_mutex_unlock(&source->lending);
+    if (!is_kept)
+        hypso_holes_close(holes);
+    return status;
+}
+
+hypso_status source_heights(struct tile_sampler *sampler, const struct graticule *graticule,
+                            double *heights, hypso_error *error)
+{
+    const struct tile_source *source = sampler->source;
+    const struct pooled_transform *pooled = sampler->pooled;
     size_t side = graticule->side;
     hypso_point *points = malloc(side * side * sizeof *points);
     if (!points)
@@ -183,6 +277,8 @@ hypso_status source_heights(struct tile_source *source, struct pooled_transform 
     }
     hypso_status status =
         hypso_resample(source->layer, graticule->spacing, points, side * side, heights, error);
+    if (status == HYPSO_OK && sampler->style->holes != HOLES_IGNORED)
+        status = visit_holes(sampler, points, heights, side * side, error);
     free(points);
     return status;
 }

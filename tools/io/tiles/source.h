@@ -31,7 +31,17 @@ struct tile_source {
     double post_spacing;   /* metres */
     double finest_spacing; /* of any member, if the layer is a stack */
     struct transform_pool transforms;
+
+    /* A tile that meets voids borrows one of these. */
+    pthread_mutex_t lending;
+    ARRAY(hypso_holes *) spare_holes;
 };
+
+static inline hypso_box tiling_bounds(const struct tile_source *source,
+                                      const struct tile_style *style)
+{
+    return style->box ? *style->box : source->bounds;
+}
 
 /* The points where some meridians, from west to east, cross some parallels. */
 struct graticule {
@@ -41,16 +51,22 @@ struct graticule {
     bool exact;     /* if not, a point may be misplaced by a fiftieth of the step */
 };
 
+/* The making of one tile. */
+struct tile_sampler {
+    struct tile_source *source;
+    const struct tile_style *style;
+    struct pooled_transform *pooled;
+    bool has_holes;
+};
+
 /* Row by row, with NaN for voids. */
-hypso_status source_heights(struct tile_source *source, struct pooled_transform *pooled,
-                            const struct graticule *graticule, double *heights, hypso_error *error);
+hypso_status source_heights(struct tile_sampler *sampler, const struct graticule *graticule,
+                            double *heights, hypso_error *error);
 
 /* The formats. */
-hypso_status mesh_tile_write(struct tile_source *source, struct pooled_transform *pooled,
-                             const struct tile_style *style, struct tile_address address, FILE *out,
+hypso_status mesh_tile_write(struct tile_sampler *sampler, struct tile_address address, FILE *out,
                              hypso_error *error);
-hypso_status image_tile_write(struct tile_source *source, struct pooled_transform *pooled,
-                              const struct tile_style *style, struct tile_address address,
-                              FILE *out, hypso_error *error);
+hypso_status image_tile_write(struct tile_sampler *sampler, struct tile_address address, FILE *out,
+                              hypso_error *error);
 
 #endif

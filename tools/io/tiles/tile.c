@@ -8,6 +8,18 @@
 const char *const TILE_FORMAT_NAMES[] = {"quantized-mesh", "terrarium", "terrain-rgb", "hillshade",
                                          NULL};
 
+const char *const TILE_VOIDS_NAMES[] = {"zero", "fill", NULL};
+
+bool tile_format_named(const char *name, enum tile_format *format)
+{
+    for (size_t i = 0; TILE_FORMAT_NAMES[i]; i++)
+        if (strcmp(TILE_FORMAT_NAMES[i], name) == 0) {
+            *format = (enum tile_format)i;
+            return true;
+        }
+    return false;
+}
+
 const char *tile_extension(enum tile_format format)
 {
     return format == TILE_QUANTIZED_MESH ? ".terrain" : ".png";
@@ -37,8 +49,7 @@ unsigned tile_finest_zoom(const struct tile_source *source, enum tile_format for
     return zoom_for(source, format, source->finest_spacing);
 }
 
-/* Replaces the bytes. */
-static hypso_status gzip(char **data, size_t *size, hypso_error *error)
+hypso_status tile_gzip(char **data, size_t *size, hypso_error *error)
 {
     enum { GZIP_WINDOW = MAX_WBITS + 16, MEMORY_LEVEL = 8 };
     z_stream stream = {.next_in = (const Bytef *)*data, .avail_in = (uInt)*size};
@@ -57,37 +68,38 @@ static hypso_status gzip(char **data, size_t *size, hypso_error *error)
 }
 
 static hypso_status write_tile(struct tile_source *source, const struct tile_style *style,
-                               struct tile_address address, FILE *out, hypso_error *error)
+                               struct tile_address address, FILE *out, bool *has_holes,
+                               hypso_error *error)
 {
-    struct pooled_transform *pooled;
-    TRY(transform_borrow(&source->transforms, EPSG_DEGREES, &source->crs, &pooled, error));
+    struct tile_sampler sampler = {source, style, NULL, false};
+    TRY(transform_borrow(&source->transforms, EPSG_DEGREES, &source->crs, &sampler.pooled, error));
     hypso_status status = style->format == TILE_QUANTIZED_MESH
-                              ? mesh_tile_write(source, pooled, style, address, out, error)
-                              : image_tile_write(source, pooled, style, address, out, error);
-    transform_return(&source->transforms, pooled);
+                              ? mesh_tile_write(&sampler, address, out, error)
+                              : image_tile_write(&sampler, address, out, error);
+    transform_return(&source->transforms, sampler.pooled);
+    *has_holes = sampler.has_holes;
     return status == HYPSO_OK && ferror(out) ? FAIL_MEMORY(error) : status;
 }
 
 hypso_status tile_make(struct tile_source *source, const struct tile_style *style,
-                       struct tile_address address, char **data, size_t *size, hypso_error *error)
+                       struct tile_address address, struct made_tile *tile, hypso_error *error)
 {
-    *data = NULL;
-    *size = 0;
+    *tile = (struct made_tile){0};
     if (address.zoom > MAX_TILE_ZOOM || address.x >= tiles_across(style->format, address.zoom) ||
         address.y >= 1U << address.zoom)
         return FAIL(error, HYPSO_ERROR_NOT_FOUND, "there is no tile %u/%u/%u", address.zoom,
                     address.x, address.y);
-    FILE *out = open_memstream(data, size);
+    FILE *out = open_memstream(&tile->data, &tile->size);
     if (!out)
         return FAIL_MEMORY(error);
-    hypso_status status = write_tile(source, style, address, out, error);
-    if ((fclose(out) != 0 || !*data) && status == HYPSO_OK)
+    hypso_status status = write_tile(source, style, address, out, &tile->has_holes, error);
+    if ((fclose(out) != 0 || !tile->data) && status == HYPSO_OK)
         status = FAIL_MEMORY(error);
     if (status == HYPSO_OK && style->gzip && style->format == TILE_QUANTIZED_MESH)
-        status = gzip(data, size, error);
+        status = tile_gzip(&tile->data, &tile->size, error);
     if (status != HYPSO_OK) {
-        free(*data);
-        *data = NULL;
+        free(tile->data);
+        tile->data = NULL;
     }
     return status;
 }
@@ -137,21 +149,22 @@ static json_t *image_members(enum tile_format format)
 }
 
 json_t *tile_layer_json(struct tile_source *source, const struct tile_style *style,
-                        unsigned first_zoom, unsigned last_zoom, const char *prefix)
+                        unsigned first_zoom, unsigned last_zoom, const char *prefix,
+                        const char *query)
 {
     const hypso_layer_info info = info_of(source->layer);
     bool is_mesh = style->format == TILE_QUANTIZED_MESH;
-    hypso_box box = source->bounds;
+    hypso_box box = tiling_bounds(source, style);
     /* TileJSON's bounds may not cross 180 degrees. */
     if (box.east > 180)
         box = (hypso_box){-180, box.south, 180, box.north};
     if (!is_mesh)
         box = (hypso_box){box.west, mercator_latitude(box.south), box.east,
                           mercator_latitude(box.north)};
-    json_t *json = json_pack("{sssssss[s++]s[ffff]sisi}", "tilejson", "2.1.0", "name", info.name,
-                             "version", "1.0.0", "tiles", prefix, "{z}/{x}/{y}",
-                             tile_extension(style->format), "bounds", box.west, box.south, box.east,
-                             box.north, "minzoom", (int)first_zoom, "maxzoom", (int)last_zoom);
+    json_t *json = json_pack(
+        "{sssssss[s+++]s[ffff]sisi}", "tilejson", "2.1.0", "name", info.name, "version", "1.0.0",
+        "tiles", prefix, "{z}/{x}/{y}", tile_extension(style->format), query, "bounds", box.west,
+        box.south, box.east, box.north, "minzoom", (int)first_zoom, "maxzoom", (int)last_zoom);
     return json_joined(json, is_mesh ? mesh_members(source, style, first_zoom, last_zoom)
                                      : image_members(style->format));
 }

@@ -11,10 +11,16 @@
  * others are PNGs of 256 pixels in Web Mercator, with rows from the north. */
 enum tile_format { TILE_QUANTIZED_MESH, TILE_TERRARIUM, TILE_TERRAIN_RGB, TILE_HILLSHADE };
 
-enum { MAX_TILE_ZOOM = 24, TILE_PIXELS = 256 };
+enum { MAX_TILE_ZOOM = HYPSO_MAX_TILE_ZOOM, TILE_PIXELS = 256 };
 
 /* "quantized-mesh", "terrarium", "terrain-rgb", "hillshade" and NULL. */
 extern const char *const TILE_FORMAT_NAMES[];
+
+/* "zero", "fill" and NULL. */
+extern const char *const TILE_VOIDS_NAMES[];
+
+/* False if there is none of that name. */
+bool tile_format_named(const char *name, enum tile_format *format);
 
 /* ".terrain" or ".png". */
 const char *tile_extension(enum tile_format format);
@@ -29,7 +35,9 @@ struct tile_address {
 struct tile_style {
     enum tile_format format;
     double fill; /* the height of voids; a hillshade leaves them transparent */
-    bool sparse; /* the tiling has only the tiles that may have ground */
+    enum tile_holes { HOLES_IGNORED, HOLES_FOUND, HOLES_FILLED } holes; /* see <hypso/holes.h> */
+    const hypso_box *box; /* NULL, or from tile_box_in_degrees(): the tiling has only these tiles */
+    bool sparse;          /* the tiling has only the tiles that may have ground */
     /* The rest is for quantized mesh. */
     double tolerance; /* metres; 0: a quarter of what Cesium assumes at the tile's level */
     bool normals;     /* add the octvertexnormals extension */
@@ -44,6 +52,10 @@ hypso_status tile_source_open(hypso_layer *layer, const char *geoid, struct tile
                               hypso_error *error);
 /* Accepts NULL. */
 void tile_source_close(struct tile_source *source);
+
+/* The part of the layer's bounds that a box meets. `crs` is the box's; NULL for the layer's. */
+hypso_status tile_box_in_degrees(struct tile_source *source, hypso_box box, const char *crs,
+                                 hypso_box *degrees, hypso_error *error);
 
 /* The first zoom whose samples are as close as the layer's posts. */
 unsigned tile_native_zoom(const struct tile_source *source, enum tile_format format);
@@ -65,14 +77,25 @@ struct tile_ranges {
 hypso_status tile_ranges_add(struct tile_source *source, const struct tile_style *style,
                              unsigned zoom, struct tile_ranges *ranges, hypso_error *error);
 
+struct made_tile {
+    char *data;
+    size_t size;
+    bool has_holes; /* false if the style ignores them */
+};
+
 /* Any tile of the world; one off the layer is all void. HYPSO_ERROR_NOT_FOUND if the tiling has no
  * such address. free() `data`, which is NULL after a failure. */
 hypso_status tile_make(struct tile_source *source, const struct tile_style *style,
-                       struct tile_address address, char **data, size_t *size, hypso_error *error);
+                       struct tile_address address, struct made_tile *tile, hypso_error *error);
+
+/* Replaces the bytes, which come from malloc(). */
+hypso_status tile_gzip(char **data, size_t *size, hypso_error *error);
 
 /* layer.json: Cesium's for a quantized mesh, and TileJSON for the others. Its tiles' URL is
- * `prefix`, which may be "", and then "{z}/{x}/{y}" and the extension. NULL if memory runs out. */
+ * `prefix`, which may be "", and then "{z}/{x}/{y}", the extension and `query`. NULL if memory runs
+ * out. */
 json_t *tile_layer_json(struct tile_source *source, const struct tile_style *style,
-                        unsigned first_zoom, unsigned last_zoom, const char *prefix);
+                        unsigned first_zoom, unsigned last_zoom, const char *prefix,
+                        const char *query);
 
 #endif

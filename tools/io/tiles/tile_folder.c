@@ -1,9 +1,7 @@
-#include "tools/io/tiles/tile_folder.h"
-
-#include "storage/base/clock.h"
+/* A folder of tiles. Until it is whole, its file ".journal" holds the job's progress. */
+#include "tools/io/tiles/tile_writer.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -13,8 +11,11 @@
 
 enum { NAME_SIZE = 64 };
 
-struct journal {
-    uint64_t fingerprint, pieces_done;
+struct tile_folder {
+    struct tile_writer writer;
+    const char *path, *extension;
+    int descriptor;
+    bool is_held;
 };
 
 static hypso_status refuse(const struct tile_folder *folder, const char *name, hypso_error *error)
@@ -23,17 +24,13 @@ static hypso_status refuse(const struct tile_folder *folder, const char *name, h
                 strerror(errno));
 }
 
-static bool write_partial(const struct tile_folder *folder, const char *data, size_t size)
+static bool write_partial(const struct tile_folder *folder, const void *data, size_t size)
 {
     int file = openat(folder->descriptor, PARTIAL, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     if (file < 0)
         return false;
-    ssize_t written = 0;
-    while (size > 0 && (written = write(file, data, size)) > 0) {
-        data += written;
-        size -= (size_t)written;
-    }
-    return close(file) == 0 && size == 0;
+    const bool is_written = write_at(file, data, size, 0);
+    return close(file) == 0 && is_written;
 }
 
 static bool place_partial(const struct tile_folder *folder, const char *name)
@@ -53,45 +50,10 @@ static bool make_folders(int within, char *name)
     return made;
 }
 
-static struct journal read_journal(const struct tile_folder *folder)
+static hypso_status put(struct tile_writer *writer, struct tile_address address, const void *data,
+                        size_t size, hypso_error *error)
 {
-    struct journal journal = {0};
-    int file = openat(folder->descriptor, JOURNAL, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return journal;
-    bool is_whole = read(file, &journal, sizeof journal) == sizeof journal;
-    close(file);
-    return is_whole ? journal : (struct journal){0};
-}
-
-hypso_status tile_folder_open(struct tile_folder *folder, uint64_t pieces, hypso_error *error)
-{
-    char path[PATH_MAX + 2];
-    snprintf(path, sizeof path, "%s/", folder->path);
-    if (!make_folders(AT_FDCWD, path))
-        return FAIL_SYSTEM(error, "make the folder", folder->path);
-    folder->descriptor = open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder->descriptor < 0)
-        return FAIL_SYSTEM(error, "open the folder", folder->path);
-    /* Not every network file system has locks, and the job can do without. */
-    if (flock(folder->descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        close(folder->descriptor);
-        return FAIL(error, HYPSO_ERROR_BUSY, "another job is writing to %s; wait for it to end",
-                    folder->path);
-    }
-    folder->is_open = true;
-    folder->saved_at = seconds_now();
-    const struct journal journal = read_journal(folder);
-    if (journal.fingerprint == folder->fingerprint && journal.pieces_done <= pieces)
-        folder->pieces_done = journal.pieces_done;
-    else
-        unlinkat(folder->descriptor, JOURNAL, 0);
-    return HYPSO_OK;
-}
-
-hypso_status tile_folder_put(struct tile_folder *folder, struct tile_address address,
-                             const void *data, size_t size, hypso_error *error)
-{
+    const struct tile_folder *folder = (struct tile_folder *)writer;
     char name[NAME_SIZE];
     snprintf(name, sizeof name, "%u/%u/%u%s", address.zoom, address.x, address.y,
              folder->extension);
@@ -103,54 +65,72 @@ hypso_status tile_folder_put(struct tile_folder *folder, struct tile_address add
 }
 
 /* One sync for all the tiles so far, and for the file that vouches for them. */
-static hypso_status put_durably(const struct tile_folder *folder, const char *name,
-                                const void *data, size_t size, hypso_error *error)
+static hypso_status save(struct tile_writer *writer, struct tile_progress progress,
+                         hypso_error *error)
 {
-    bool is_placed = write_partial(folder, data, size) && syncfs(folder->descriptor) == 0 &&
-                     place_partial(folder, name);
-    return is_placed ? HYPSO_OK : refuse(folder, name, error);
+    const struct tile_folder *folder = (struct tile_folder *)writer;
+    bool is_placed = write_partial(folder, &progress, sizeof progress) &&
+                     syncfs(folder->descriptor) == 0 && place_partial(folder, JOURNAL);
+    return is_placed ? HYPSO_OK : refuse(folder, JOURNAL, error);
 }
 
-static hypso_status save_journal(struct tile_folder *folder, hypso_error *error)
+static hypso_status finish(struct tile_writer *writer, const json_t *layer, hypso_error *error)
 {
-    const struct journal journal = {folder->fingerprint, folder->pieces_done};
-    TRY(put_durably(folder, JOURNAL, &journal, sizeof journal, error));
-    folder->saved_at = seconds_now();
-    return HYPSO_OK;
-}
-
-hypso_status tile_folder_end_piece(struct tile_folder *folder, hypso_error *error)
-{
-    folder->pieces_done++;
-    bool is_due = seconds_now() - folder->saved_at >= folder->checkpoint_seconds;
-    return is_due ? save_journal(folder, error) : HYPSO_OK;
-}
-
-static hypso_status put_layer(const struct tile_folder *folder, const json_t *layer,
-                              hypso_error *error)
-{
+    const struct tile_folder *folder = (struct tile_folder *)writer;
     char *text = json_dumps(layer, JSON_INDENT(1) | JSON_REAL_PRECISION(12));
     if (!text)
         return FAIL_MEMORY(error);
     bool is_placed =
         write_partial(folder, text, strlen(text)) && place_partial(folder, "layer.json");
     free(text);
-    return is_placed ? HYPSO_OK : refuse(folder, "layer.json", error);
+    if (!is_placed)
+        return refuse(folder, "layer.json", error);
+    unlinkat(folder->descriptor, JOURNAL, 0);
+    return HYPSO_OK;
 }
 
-hypso_status tile_folder_close(struct tile_folder *folder, const json_t *layer, hypso_status status,
-                               hypso_error *error)
+static void close_folder(struct tile_writer *writer)
 {
-    if (!folder->is_open)
-        return status;
-    if (status == HYPSO_OK)
-        status = put_layer(folder, layer, error);
-    if (status == HYPSO_OK)
+    struct tile_folder *folder = (struct tile_folder *)writer;
+    if (folder->is_held)
+        unlinkat(folder->descriptor, PARTIAL, 0);
+    if (folder->descriptor >= 0)
+        close(folder->descriptor);
+    free(folder);
+}
+
+static void resume(const struct tile_folder *folder, struct tile_progress *progress)
+{
+    const int file = openat(folder->descriptor, JOURNAL, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return;
+    struct tile_progress saved;
+    if (read_at(file, &saved, sizeof saved, 0) && saved.fingerprint == progress->fingerprint)
+        *progress = saved;
+    else
         unlinkat(folder->descriptor, JOURNAL, 0);
-    else if (folder->pieces_done > 0)
-        save_journal(folder, NULL);
-    unlinkat(folder->descriptor, PARTIAL, 0);
-    close(folder->descriptor);
-    folder->is_open = false;
-    return status;
+    close(file);
+}
+
+hypso_status tile_folder_open(const char *path, enum tile_format format,
+                              struct tile_progress *progress, struct tile_writer **writer,
+                              hypso_error *error)
+{
+    struct tile_folder *folder = malloc(sizeof *folder);
+    if (!folder)
+        return FAIL_MEMORY(error);
+    *folder = (struct tile_folder){
+        {put, save, finish, close_folder}, path, tile_extension(format), -1, false};
+    *writer = &folder->writer;
+    char way[PATH_MAX + 2];
+    snprintf(way, sizeof way, "%s/", path);
+    if (!make_folders(AT_FDCWD, way))
+        return FAIL_SYSTEM(error, "make the folder", path);
+    folder->descriptor = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder->descriptor < 0)
+        return FAIL_SYSTEM(error, "open the folder", path);
+    TRY(tiles_lock(folder->descriptor, path, error));
+    folder->is_held = true;
+    resume(folder, progress);
+    return HYPSO_OK;
 }

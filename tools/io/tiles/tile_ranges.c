@@ -21,10 +21,9 @@ static uint32_t last_tile(double fraction, uint32_t count, uint32_t first)
 }
 
 /* One range, or two across 180 degrees. */
-static size_t ranges_in_bounds(const struct tile_source *source, enum tile_format format,
-                               unsigned zoom, struct tile_range ranges[2])
+static size_t ranges_in_bounds(hypso_box box, enum tile_format format, unsigned zoom,
+                               struct tile_range ranges[2])
 {
-    const hypso_box box = source->bounds;
     uint32_t across = tiles_across(format, zoom);
     double south = row_fraction(format, box.south);
     double north = row_fraction(format, box.north);
@@ -120,7 +119,7 @@ hypso_status tile_ranges_add(struct tile_source *source, const struct tile_style
                              unsigned zoom, struct tile_ranges *ranges, hypso_error *error)
 {
     struct tile_range whole[2];
-    const size_t count = ranges_in_bounds(source, style->format, zoom, whole);
+    const size_t count = ranges_in_bounds(tiling_bounds(source, style), style->format, zoom, whole);
     struct pooled_transform *pooled = NULL;
     if (style->sparse)
         TRY(transform_borrow(&source->transforms, EPSG_DEGREES, &source->crs, &pooled, error));

@@ -7,13 +7,13 @@
 static hypso_status open_tiles(struct request *request, struct tile_style *style,
                                struct tile_source **source, hypso_error *error)
 {
-    for (size_t i = 0; TILE_FORMAT_NAMES[i]; i++)
-        if (strcmp(TILE_FORMAT_NAMES[i], request->path.segments[3]) == 0) {
-            *style = (struct tile_style){.format = (enum tile_format)i};
-            return layer_cache_tiles(&request->service->layers, request->cached, source, error);
-        }
-    return FAIL(error, HYPSO_ERROR_NOT_FOUND,
-                "the tile formats are quantized-mesh, terrarium, terrain-rgb and hillshade");
+    int fills = request->service->settings.fills_holes;
+    TRY(call_choice(&request->call, "voids", TILE_VOIDS_NAMES, &fills, error));
+    *style = (struct tile_style){.holes = fills ? HOLES_FILLED : HOLES_IGNORED};
+    if (!tile_format_named(request->path.segments[3], &style->format))
+        return FAIL(error, HYPSO_ERROR_NOT_FOUND,
+                    "the tile formats are quantized-mesh, terrarium, terrain-rgb and hillshade");
+    return layer_cache_tiles(&request->service->layers, request->cached, source, error);
 }
 
 /* Cesium resolves a relative address, but not every client of TileJSON does. */
@@ -41,9 +41,13 @@ hypso_status answer_tile_set(struct request *request, hypso_error *error)
     style.normals = style.format == TILE_QUANTIZED_MESH;
     if (style.format != TILE_QUANTIZED_MESH)
         find_prefix(request, prefix, sizeof prefix);
-    return reply_with_json(
-        &request->reply,
-        tile_layer_json(source, &style, 0, tile_finest_zoom(source, style.format), prefix), error);
+    /* The tiles' addresses pass on what was asked here. */
+    char query[16] = "";
+    if (call_has(&request->call, "voids"))
+        snprintf(query, sizeof query, "?voids=%s", TILE_VOIDS_NAMES[style.holes == HOLES_FILLED]);
+    const unsigned last_zoom = tile_finest_zoom(source, style.format);
+    return reply_with_json(&request->reply,
+                           tile_layer_json(source, &style, 0, last_zoom, prefix, query), error);
 }
 
 static bool read_index(const char *text, const char *ending, uint32_t *index)
@@ -84,17 +88,16 @@ hypso_status answer_tile(struct request *request, hypso_error *error)
         TRY(reply_add_header(reply, "Vary", "Accept, Accept-Encoding", error));
     }
     char tag[64];
-    snprintf(tag, sizeof tag, "\"%" PRIx64 "-%" PRIx64 "-%d%d\"", request->service->started,
-             request->cached->info.revision, style.gzip, style.normals);
+    snprintf(tag, sizeof tag, "\"%" PRIx64 "-%" PRIx64 "-%d%d%d\"", request->service->started,
+             request->cached->info.revision, style.gzip, style.normals, (int)style.holes);
     TRY(reply_add_header(reply, "ETag", tag, error));
     TRY(reply_add_header(reply, "Cache-Control", "no-cache", error));
     if (mentions(request->header(request, "If-None-Match"), tag)) {
         reply->code = HTTP_NOT_MODIFIED;
         return HYPSO_OK;
     }
-    char *data;
-    size_t size;
-    TRY(tile_make(source, &style, address, &data, &size, error));
-    reply_with_bytes(reply, tile_media_type(style.format), data, size);
+    struct made_tile tile;
+    TRY(tile_make(source, &style, address, &tile, error));
+    reply_with_bytes(reply, tile_media_type(style.format), tile.data, tile.size);
     return style.gzip ? reply_add_header(reply, "Content-Encoding", "gzip", error) : HYPSO_OK;
 }

@@ -14,6 +14,7 @@
 #include <hypso/raster_file.h>
 #include <hypso/save.h>
 #include <hypso/save_batch.h>
+#include <hypso/tiles.h>
 
 /* The fields are the options of `hypso load`. One that applies to none of the files is refused. */
 typedef struct hypso_files_options {

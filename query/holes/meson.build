@@ -1,0 +1,1 @@
+library_sources += files('holes.c', 'void_map.c')

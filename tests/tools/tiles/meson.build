@@ -1,0 +1,1 @@
+executable('many-tiles', 'many_tiles.c', dependencies: hypso_tools)

@@ -176,7 +176,7 @@ def test_the_same_result_within_the_budget(command, data):
 def test_the_table_has_every_command():
     """But for the server, whose memory test_serve_pressure.py watches."""
     manual = Path(__file__).resolve().parents[2] / "docs" / "reference" / "commands.md"
-    names = set(re.findall(r"^- `([a-z ]+)`: [A-Z]", manual.read_text(), re.MULTILINE))
+    names = set(re.findall(r"^- `([a-z -]+)`: [A-Z]", manual.read_text(), re.MULTILINE))
     tried = {
         f"{verb} {rest[0]}" if verb in ("build", "batch") else verb
         for verb, _, *rest in map(str.split, COMMANDS)

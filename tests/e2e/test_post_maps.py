@@ -69,7 +69,7 @@ def test_the_total_is_near_the_exact_areas(place):
 
 def test_an_area_keeps_its_values_and_a_layer_holds_them():
     load("utm")
-    job = ["batch", "t.hypso", "total", "--radius", 1500, "--azimuths", 24, "--checks", 0]
+    job = ["batch", "t.hypso", "total", "--radius", 1500, "--azimuths", 24, "--checks", 30]
     assert "within the radius of the layer's edge" in hypso(*job, "-o", "all.tif").stderr
     whole, transform = read_raster("all.tif")
     ring = [post(transform, *corner) for corner in [(49.6, 49.6), (110.8, 49.6), (49.6, 100.3)]]
@@ -81,10 +81,23 @@ def test_an_area_keeps_its_values_and_a_layer_holds_them():
     part, _ = read_raster("part.tif")
     inside = np.isfinite(part)
     assert json.loads(done.stdout)["posts"] == inside.sum()
+    assert json.loads(done.stdout)["checked_posts"] == 30
     assert inside.mean() == pytest.approx(0.5, abs=0.03)
     assert np.median(np.abs(part / whole[50:101, 50:111] - 1)[inside]) < 0.002
     hypso("window", "t.hypso", "--layer", "views", "-o", "kept.tif")
     assert np.array_equal(read_raster("kept.tif")[0], part, equal_nan=True)
+
+
+def test_rays_pass_the_seam_of_a_layer_that_goes_all_round():
+    heights = hills(720, 40, relief=9000)
+    maps = []
+    for west, shift in [(-180, 0), (0, 360)]:
+        write_raster("t.tif", np.roll(heights, shift, 1), (west, 60), (0.5, -0.5), "EPSG:4326")
+        hypso("load", f"{shift}.hypso", "t.tif")
+        hypso("batch", f"{shift}.hypso", "total", "--radius", 300000, "--azimuths", 12,
+              "--height", 3000, "--checks", 5, "-o", "total.tif")
+        maps.append(np.roll(read_raster("total.tif")[0], shift, 1))
+    assert (np.abs(maps[0] / maps[1] - 1) > 1e-4).mean(axis=0).max() < 0.1
 
 
 def observer(longitude, latitude, time, pressure):

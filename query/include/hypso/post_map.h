@@ -28,7 +28,7 @@ typedef struct hypso_post_map_options {
 
     /* Of the total viewshed. */
     double target_height;
-    unsigned checks; /* about how many posts are compared with their exact viewsheds */
+    unsigned checks; /* how many posts are compared with their exact viewsheds */
 
     /* Sunlight takes one of `time`, `date` and the two angles. */
     const char *time; /* as in hypso_sun_position() */

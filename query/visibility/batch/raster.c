@@ -52,9 +52,10 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
     return HYPSO_OK;
 }
 
-static hypso_status find_squares(const struct study_area *area, struct post_squares tiling,
+hypso_status squares_with_ground(const struct study_area *area, struct rect posts, int64_t side,
                                  struct cell_list *squares, hypso_error *error)
 {
+    const struct post_squares tiling = {posts, side};
     struct square_search search = {.tiling = tiling};
     hypso_status status = study_reader_open(&search.reader, area, error);
     if (status == HYPSO_OK)
@@ -62,14 +63,6 @@ static hypso_status find_squares(const struct study_area *area, struct post_squa
                                squares, error);
     study_reader_close(&search.reader);
     return status;
-}
-
-hypso_status squares_with_ground(hypso_layer *layer, struct rect posts, int64_t side,
-                                 struct cell_list *squares, hypso_error *error)
-{
-    struct study_area all;
-    TRY(study_area_open(&all, layer, NULL, 0, error));
-    return find_squares(&all, (struct post_squares){posts, side}, squares, error);
 }
 
 struct delivery {
@@ -198,7 +191,8 @@ static hypso_status plan_sources(struct delivery *delivery, hypso_error *error)
     const struct batch_raster *raster = delivery->raster;
     const struct post_squares pages = delivery->tiling =
         (struct post_squares){raster->posts, PAGE_SIDE};
-    TRY(find_squares(&raster->batch->area, pages, &delivery->squares, error));
+    TRY(squares_with_ground(&raster->batch->area, pages.posts, pages.side, &delivery->squares,
+                            error));
     if (2 * (int64_t)delivery->squares.count > squares_across(pages) * squares_down(pages)) {
         delivery->tiling.side = 2 * GRID_REACH;
         delivery->squares.count = 1;

@@ -84,24 +84,55 @@ struct rect post_map_tile(const hypso_batch *batch, uint64_t number)
                      (struct rect){west, north, west + map->tile.columns, north + map->tile.rows});
 }
 
-static hypso_status list_tiles(hypso_batch *batch, hypso_error *error)
+static hypso_status list_tiles(const hypso_batch *batch, struct cell_list *tiles,
+                               hypso_error *error)
 {
-    struct post_map *map = batch->own;
+    const struct post_map *map = batch->own;
     const struct rect all = batch->area.posts;
     const int64_t strips = map->tile.columns / map->tile.rows;
     const int64_t down = parts_of(all.south - all.north, map->tile.rows);
     struct cell_list squares = {0};
     hypso_status status =
-        squares_with_ground(batch->layer, all, map->tile.columns, &squares, error);
-    map->tiles.count = 0;
+        squares_with_ground(&batch->area, all, map->tile.columns, &squares, error);
     for (size_t i = 0; status == HYPSO_OK && i < squares.count; i++) {
         const int64_t x = (int64_t)squares.items[i] % map->across;
         const int64_t first = (int64_t)squares.items[i] / map->across * strips;
         for (int64_t y = first; status == HYPSO_OK && y < MIN(first + strips, down); y++)
-            status = ARRAY_PUSH(&map->tiles, (uint64_t)(y * map->across + x), error);
+            status = ARRAY_PUSH(tiles, (uint64_t)(y * map->across + x), error);
     }
     ARRAY_FREE(&squares);
-    ARRAY_SORT(&map->tiles, compare_u64);
+    ARRAY_SORT(tiles, compare_u64);
+    return status;
+}
+
+static hypso_status count_tile(const hypso_batch *batch, struct study_reader *reader,
+                               uint64_t number, hypso_error *error)
+{
+    struct post_map *map = batch->own;
+    const struct map_tile tile = {number, map->posts};
+    struct plane marks;
+    TRY(study_reader_mark(reader, post_map_tile(batch, number), &marks, error));
+    for (size_t i = 0; i < PLANE_WORDS; i++)
+        map->posts += (uint64_t)__builtin_popcountll(marks.words[i]);
+    return map->posts > tile.posts_before ? ARRAY_PUSH(&map->tiles, tile, error) : HYPSO_OK;
+}
+
+static hypso_status find_tiles(const hypso_batch *batch, hypso_error *error)
+{
+    struct post_map *map = batch->own;
+    struct cell_list listed = {0};
+    struct study_reader reader;
+    map->tiles.count = map->posts = 0;
+    hypso_status status = study_reader_open(&reader, &batch->area, error);
+    if (status == HYPSO_OK)
+        status = list_tiles(batch, &listed, error);
+    for (size_t i = 0; status == HYPSO_OK && i < listed.count; i++)
+        status = count_tile(batch, &reader, listed.items[i], error);
+    study_reader_close(&reader);
+    ARRAY_FREE(&listed);
+    if (status == HYPSO_OK && map->posts == 0)
+        return FAIL(error, HYPSO_ERROR_OUTSIDE, "layer '%s' has no ground in the area of study",
+                    batch->layer->name);
     return status;
 }
 
@@ -203,12 +234,13 @@ hypso_status post_map_cut(hypso_batch *batch, hypso_error *error)
     map->tile = choose_tile(map->patch, all);
     map->across = parts_of(all.east - all.west, map->tile.columns);
     map->summary.edge_share = share_near_edge(batch);
-    TRY(list_tiles(batch, error));
+    TRY(find_tiles(batch, error));
 
     /* The tiles nearest to a pole have the widest windows. As everywhere, a thread is given twice
      * what it holds. */
     const uint64_t share = store->options.memory / control_threads(NULL, store) / 2;
-    map->window_limit = CLAMP(share, TILE_BYTES, TILE_BYTES + MAX_WINDOW_BYTES) - TILE_BYTES;
+    const uint64_t fixed = TILE_BYTES + (batch->layer->stack ? THREAD_OF_HORIZONS / 2 : 0);
+    map->window_limit = CLAMP(share, fixed, fixed + MAX_WINDOW_BYTES) - fixed;
     const int64_t rows[] = {all.north, MAX(all.south - map->tile.rows, all.north)};
     double window = 0, check = 0;
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
@@ -220,8 +252,7 @@ hypso_status post_map_cut(hypso_batch *batch, hypso_error *error)
                                   : fmax(window_bytes(map, plan.size), (double)map->window_limit));
         check = fmax(check, check_bytes(batch, plan.reach));
     }
-    const double members = batch->layer->stack ? THREAD_OF_HORIZONS : 0;
-    batch->cut = (struct batch_cut){map->tiles.count,
-                                    (uint64_t)fmax(2 * (window + TILE_BYTES) + members, check)};
+    batch->cut =
+        (struct batch_cut){map->tiles.count, (uint64_t)fmax(2 * (window + (double)fixed), check)};
     return HYPSO_OK;
 }

@@ -3,7 +3,6 @@
 #ifndef QUERY_VISIBILITY_POST_MAPS_POST_MAP_H
 #define QUERY_VISIBILITY_POST_MAPS_POST_MAP_H
 
-#include "engine/raster_tiles.h"
 #include "query/visibility/batch/batch.h"
 #include "query/visibility/post_maps/ray_kernels.h"
 
@@ -13,6 +12,11 @@ enum sun_source { SUN_NONE, SUN_GIVEN, SUN_AT_INSTANT, SUN_THROUGH_DAY };
 
 struct post_size {
     int64_t columns, rows;
+};
+
+struct map_tile {
+    uint64_t number; /* row * across + column; first, so that compare_u64() orders tiles */
+    uint64_t posts_before;
 };
 
 struct post_map {
@@ -29,9 +33,10 @@ struct post_map {
     pthread_mutex_t moving;
 
     struct post_size tile, patch;
-    int64_t across;         /* tiles */
-    struct cell_list tiles; /* that may have ground, row by row */
-    size_t window_limit;    /* bytes */
+    int64_t across;               /* tiles */
+    ARRAY(struct map_tile) tiles; /* that have posts to map, row by row */
+    uint64_t posts;
+    size_t window_limit; /* bytes */
 
     hypso_post_map_summary summary;
 };

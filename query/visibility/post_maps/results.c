@@ -34,21 +34,23 @@ static hypso_status check_post(struct batch_piece *piece, int64_t column, int64_
     return HYPSO_OK;
 }
 
-/* The tiles take equal shares of the checks. Each check picks at random among its share of the
- * tile's posts. */
+/* Each check picks at random among its equal share of the map's posts. */
 static hypso_status check_tile(struct batch_piece *piece, struct rect tile, const double *values,
                                uint64_t posts, struct buffer *record, hypso_error *error)
 {
     const struct post_map *map = piece->batch->own;
-    const uint64_t all = map->options.checks, tiles = map->tiles.count;
-    const uint64_t first = piece->number * all / tiles;
-    const uint64_t count = MIN((piece->number + 1) * all / tiles - first, posts);
+    const uint64_t all = map->posts, checks = MIN(map->options.checks, all);
+    const uint64_t first = map->tiles.items[piece->number].posts_before;
     const int64_t columns = tile.east - tile.west;
     int64_t place = -1;
-    for (uint64_t i = 0, passed = 0; i < count; i++) {
-        const uint64_t from = i * posts / count, to = (i + 1) * posts / count;
-        for (const uint64_t chosen = from + hash_word(first + i + 1) % (to - from);
-             passed <= chosen;)
+    for (uint64_t i = first * checks / all, passed = first; i < checks; i++) {
+        const uint64_t from = i * all / checks, to = (i + 1) * all / checks;
+        const uint64_t chosen = from + hash_word(i + 1) % (to - from);
+        if (chosen >= first + posts)
+            break;
+        if (chosen < first)
+            continue;
+        while (passed <= chosen)
             passed += !isnan(values[++place]);
         double share;
         TRY(check_post(piece, tile.west + place % columns, tile.north + place / columns,
@@ -90,7 +92,7 @@ static hypso_status record_tile(struct batch_piece *piece, struct rect tile, dou
 hypso_status post_map_compute(struct batch_piece *piece, hypso_error *error)
 {
     const struct post_map *map = piece->batch->own;
-    const struct rect tile = post_map_tile(piece->batch, map->tiles.items[piece->number]);
+    const struct rect tile = post_map_tile(piece->batch, map->tiles.items[piece->number].number);
     double *values = malloc(rect_area(tile) * (sizeof(double) + sizeof(float)));
     struct buffer record = {0};
     const hypso_status status =
@@ -144,13 +146,13 @@ static void summarize(struct map_gathering *gathering, hypso_post_map_summary *s
     summary->error_90 = errors[count * 9 / 10];
 }
 
-/* A tile that is not listed has no ground, so it is painted over. */
+/* A tile that is not listed has no data, so it is painted over. */
 static hypso_status paint_tile(const hypso_batch *batch, uint64_t number,
                                struct batch_canvas *canvas, hypso_error *error)
 {
     const struct post_map *map = batch->own;
-    const uint64_t *found =
-        bsearch(&number, map->tiles.items, map->tiles.count, sizeof number, compare_u64);
+    const struct map_tile *found =
+        bsearch(&number, map->tiles.items, map->tiles.count, sizeof *found, compare_u64);
     if (!found)
         return HYPSO_OK;
     const struct rect tile = post_map_tile(batch, number), part = rect_meet(tile, canvas->rect);
@@ -190,13 +192,10 @@ hypso_status post_map_deliver(hypso_batch *batch, hypso_error *error)
     struct map_gathering gathering = {.all = NO_POSTS};
     const hypso_status status =
         records_visit(batch->merger.work, map->tiles.count, NULL, gather_tile, &gathering, error);
-    if (status == HYPSO_OK && gathering.all.posts > 0)
+    if (status == HYPSO_OK)
         summarize(&gathering, &map->summary);
     ARRAY_FREE(&gathering.errors);
     TRY(status);
-    if (gathering.all.posts == 0)
-        return FAIL(error, HYPSO_ERROR_OUTSIDE, "layer '%s' has no ground in the area",
-                    batch->layer->name);
     const struct batch_raster raster = {.batch = batch,
                                         .posts = batch->area.posts,
                                         .type = post_map_type(map),

@@ -36,12 +36,14 @@ static void clip_shares(double low, double high, double span, double *first, dou
     *last = MIN(*last, MAX(low / span, high / span));
 }
 
-/* No ground of a member is nearer along the ray than this; infinite if the ray misses it. */
-static double distance_to(const struct stack_rays *rays, size_t member, hypso_point at)
+static const struct ray_span NO_SPAN = {INFINITY, -INFINITY};
+
+/* Holds all of the ray that passes over a member's footprint. */
+static struct ray_span span_over(const struct stack_rays *rays, size_t member, hypso_point at)
 {
     const hypso_box box = rays->layer->stack->members[member].footprint;
     if (isinf(box.west))
-        return 0;
+        return (struct ray_span){0, INFINITY};
     const double x = frame_x_near(&rays->layer->frame, at.x + rays->span.x / 2, box_middle(box).x) -
                      rays->span.x / 2;
     double first = 0, last = 1;
@@ -49,40 +51,41 @@ static double distance_to(const struct stack_rays *rays, size_t member, hypso_po
                 &last);
     clip_shares(box.south - rays->stray.y - at.y, box.north + rays->stray.y - at.y, rays->span.y,
                 &first, &last);
-    return first <= last ? 0.98 * first * rays->view->max_range.radius : INFINITY;
+    /* Each member measures the ray in its own frame, at its own scale. */
+    const double radius = rays->view->max_range.radius;
+    return first <= last ? (struct ray_span){0.95 * first * radius, 1.1 * last * radius} : NO_SPAN;
 }
 
-/* A bit for each member that cannot raise the slope. */
-static uint32_t members_out_of_the_way(const struct stack_rays *rays, hypso_point at, double eye,
-                                       double slope)
+/* Where each member may raise the slope: for the lattice's own, that is in its holes. False if none
+ * may. */
+static bool find_spans(const struct stack_rays *rays, hypso_point at, double eye, double slope,
+                       struct ray_span *spans)
 {
     const struct stack *stack = rays->layer->stack;
     const bool ground_rises = !rays->view->flat && rays->view->refraction > 1;
-    double to_hole = INFINITY;
-    uint32_t members = 0;
+    struct ray_span holes = NO_SPAN;
+    bool has_any = false;
     for (size_t i = 0; i < stack->count; i++) {
         hypso_layer *member = stack->members[i].layer;
-        const double distance = i == stack->lattice ? to_hole : distance_to(rays, i, at);
-        const bool is_low = !ground_rises && !hypso_surface_has_obstacles(member) &&
-                            member->highest - eye <= slope * distance;
-        members |= (uint32_t)(isinf(distance) || is_low) << i;
-        to_hole = MIN(to_hole, distance);
+        spans[i] = i == stack->lattice ? holes : span_over(rays, i, at);
+        holes = (struct ray_span){MIN(holes.start, spans[i].start), MAX(holes.end, spans[i].end)};
+        if (!ground_rises && !hypso_surface_has_obstacles(member) &&
+            member->highest - eye <= slope * spans[i].start)
+            spans[i] = NO_SPAN;
+        has_any |= spans[i].start <= spans[i].end;
     }
-    return members;
+    return has_any;
 }
 
 hypso_status stack_rays_cast(struct stack_rays *rays, hypso_point at, double eye, double *slope,
                              hypso_error *error)
 {
-    const uint32_t passed_over = members_out_of_the_way(rays, at, eye, *slope);
-    if (passed_over + 1 == 1U << member_count(rays->layer))
+    struct ray_span spans[HYPSO_MAX_MEMBERS];
+    if (!find_spans(rays, at, eye, *slope, spans))
         return HYPSO_OK;
     struct ray ray = {.slope = *slope};
-    struct rays one = {.layer = rays->layer,
-                       .items = &ray,
-                       .count = 1,
-                       .workers = rays->workers,
-                       .passed_over = passed_over};
+    struct rays one = {
+        .layer = rays->layer, .items = &ray, .count = 1, .workers = rays->workers, .spans = spans};
     const struct stance stance = {at, 0, eye, rays->view->refraction, rays->view->flat};
     TRY(view_at_altitude(&one.view, rays->layer, stance, error));
     one.view.max_range = rays->view->max_range;

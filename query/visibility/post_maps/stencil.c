@@ -21,7 +21,7 @@ ALWAYS_INLINE hypso_point3 local_at(const struct view *view, const struct stenci
     struct known_meridian *meridian = &setup->sines->meridians[column & (CACHED_SINES - 1)];
     if (meridian->column != column || meridian->cosine == 0) {
         const double turn = RADIANS((double)column * grid->step_x);
-        *meridian = (struct known_meridian){column, sin(turn), cos(turn)};
+        *meridian = (struct known_meridian){column, sin(turn), cos(turn), 0};
     }
     return view_local_over(
         view, view_footing(view, parallel->circle, meridian->sine, meridian->cosine), 0);

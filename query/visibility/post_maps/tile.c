@@ -153,8 +153,6 @@ static hypso_status cast_tile(struct tile_caster *caster, hypso_error *error)
     struct ray_window *window = &caster->window;
     TRY(ray_window_open(window, error));
     TRY(stand_eyes(caster, error));
-    if (isinf(caster->lowest_eye))
-        return HYPSO_OK;
     const double shrink = 1 / (1 + window->lean * caster->lowest_eye);
     window->datum = round(caster->lowest_eye * shrink);
     caster->plan = post_map_window(batch, caster->posts);

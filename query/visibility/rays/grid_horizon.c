@@ -18,13 +18,14 @@ struct ray_worker {
     struct ray *ray;
     double floor; /* a slope that the ray is known to pass */
     double cell;  /* metres from one crossing to the next, at most */
+    struct ray last;
 };
 
 struct horizon_job {
     struct rays *rays;
     struct ray_worker *workers;
     size_t blocks; /* that each keeps decoded */
-    double reach;
+    struct ray_span span;
 };
 
 static double meet_ground(void *context, struct crossing crossing)
@@ -61,7 +62,7 @@ static hypso_status cast_between(struct ray_worker *worker, double start, double
 }
 
 static hypso_status cast_ray(struct ray_worker *worker, struct ray *ray,
-                             const struct ray *neighbour, double reach, hypso_error *error)
+                             const struct ray *neighbour, struct ray_span span, hypso_error *error)
 {
     /* In a stack, it comes with the slope of the members before. */
     worker->floor = ray->slope;
@@ -79,7 +80,7 @@ static hypso_status cast_ray(struct ray_worker *worker, struct ray *ray,
         worker->floor = fmax(ray->slope, trial.slope - GRAZING * (1 + fabs(trial.slope)));
     }
     worker->ray = ray;
-    return cast_between(worker, 0, reach, error);
+    return cast_between(worker, span.start, span.end, error);
 }
 
 static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_error *error)
@@ -89,11 +90,9 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
     struct ray_worker *worker = &job->workers[index];
     if (!worker->reader.layer)
         TRY(post_reader_open(&worker->reader, rays->layer, job->blocks, error));
-    /* The sines serve one observer. */
-    const bool needs_sines = rays->view.geographic && !rays->workers;
-    if (needs_sines && !worker->sines)
+    if (rays->view.geographic && !worker->sines)
         worker->sines = calloc(1, sizeof *worker->sines);
-    if (needs_sines && !worker->sines)
+    if (rays->view.geographic && !worker->sines)
         return FAIL_MEMORY(error);
     if (rays->stack && !worker->stack.layer)
         TRY(surface_open(&worker->stack, rays->stack, HYPSO_INTERPOLATION_BILINEAR, error));
@@ -103,8 +102,12 @@ static hypso_status cast_some(void *context, size_t task, unsigned index, hypso_
                                 worker->reader.grid.step_y * rays->view.metres.y);
     const size_t first = task * RAYS_PER_TASK;
     for (size_t i = first; i < MIN(first + RAYS_PER_TASK, rays->count); i++)
-        TRY(cast_ray(worker, &rays->items[i], i > first ? &rays->items[i - 1] : NULL, job->reach,
-                     error));
+        TRY(cast_ray(worker, &rays->items[i],
+                     i > first       ? &rays->items[i - 1]
+                     : rays->workers ? &worker->last
+                                     : NULL,
+                     job->span, error));
+    worker->last = rays->items[first];
     return HYPSO_OK;
 }
 
@@ -128,16 +131,16 @@ hypso_status cast_over_grid(struct rays *rays, hypso_error *error)
 {
     const struct bound whole = bound_of(&rays->view, rays->layer->extent, 0, 0);
     struct horizon_job job = {.rays = rays,
-                              .reach = MIN(rays->view.max_range.radius,
-                                           whole.farthest * (rays->view.geographic ? 1.2 : 1))};
+                              .span.end = MIN(rays->view.max_range.radius,
+                                              whole.farthest * (rays->view.geographic ? 1.2 : 1))};
     const hypso_store *store = rays->layer->store;
     const size_t tasks = (rays->count + RAYS_PER_TASK - 1) / RAYS_PER_TASK;
     if (rays->workers) {
         job.workers = rays->workers + rays->member;
         job.blocks = BLOCKS_OF_STACK / member_count(rays->stack);
-        for (size_t task = 0; task < tasks; task++)
-            TRY(cast_some(&job, task, 0, error));
-        return HYPSO_OK;
+        job.span.start = rays->spans[rays->member].start;
+        job.span.end = MIN(job.span.end, rays->spans[rays->member].end);
+        return cast_some(&job, 0, 0, error);
     }
     const unsigned threads = (unsigned)MIN(control_threads(rays->control, store), tasks);
     job.blocks = CLAMP(store->options.memory / 4 / threads / BYTES_PER_BLOCK, 8, BLOCKS_KEPT);

@@ -28,9 +28,10 @@ static inline hypso_point3 local_of_post(const struct grid_ray *ray, int64_t col
     if (parallel->row != row || (parallel->circle.cosine == 0 && parallel->circle.sine == 0))
         *parallel = (struct known_parallel){row, view_parallel(view, post.y)};
     struct known_meridian *meridian = &ray->sines->meridians[column & (CACHED_SINES - 1)];
-    if (meridian->column != column || (meridian->cosine == 0 && meridian->sine == 0)) {
+    if (meridian->column != column || meridian->from != view->at.x ||
+        (meridian->cosine == 0 && meridian->sine == 0)) {
         const double turn = view_turn_to(view, post.x);
-        *meridian = (struct known_meridian){column, sin(turn), cos(turn)};
+        *meridian = (struct known_meridian){column, sin(turn), cos(turn), view->at.x};
     }
     return view_local_over(
         view, view_footing(view, parallel->circle, meridian->sine, meridian->cosine), post.z);

@@ -13,7 +13,7 @@ struct ray_post {
 
 enum { CACHED_SINES = 2048 };
 
-/* The sines and cosines of the rows and columns that one view's rays met lately. It starts zeroed,
+/* The sines and cosines of the rows and columns that one layer's rays met lately. It starts zeroed,
  * and an entry that is not known has neither a sine nor a cosine. */
 struct sine_cache {
     struct known_parallel {
@@ -23,6 +23,7 @@ struct sine_cache {
     struct known_meridian {
         int64_t column;
         double sine, cosine;
+        double from; /* the eye's longitude */
     } meridians[CACHED_SINES];
 };
 

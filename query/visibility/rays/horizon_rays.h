@@ -16,6 +16,11 @@ struct ray {
 
 struct ray_worker;
 
+/* The metres of a ray that need casting; none if the start is past the end. */
+struct ray_span {
+    double start, end;
+};
+
 struct rays {
     hypso_layer *layer;
     hypso_layer *stack; /* if the layer is cast as its `member` */
@@ -26,9 +31,10 @@ struct rays {
     size_t count;
     uint64_t examined;
 
-    /* For a caller with many observers of a few rays each, on a stack. Both are optional. */
-    struct ray_worker *workers; /* one for each member, which keeps its blocks from call to call */
-    uint32_t passed_over;       /* a bit for each member that need not be cast over */
+    /* For a caller with many neighbouring observers of one ray each, on a stack: both or neither,
+     * with one for each member. A worker keeps its blocks and its last skyline between calls. */
+    struct ray_worker *workers;
+    const struct ray_span *spans;
 };
 
 hypso_status ray_workers_open(size_t count, struct ray_worker **workers, hypso_error *error);

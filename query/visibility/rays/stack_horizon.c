@@ -82,8 +82,9 @@ hypso_status cast_over_stack(struct rays *rays, hypso_error *error)
                            .control = rays->control,
                            .items = items,
                            .count = rays->count,
-                           .workers = rays->workers};
-        if (!(rays->passed_over >> i & 1))
+                           .workers = rays->workers,
+                           .spans = rays->spans};
+        if (!rays->spans || rays->spans[i].start <= rays->spans[i].end)
             status = cast_over_member(rays, &own, error);
     }
     free(items);

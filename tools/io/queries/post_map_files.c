@@ -71,7 +71,7 @@ hypso_status post_map_files_open(struct post_map_files *files,
     hypso_raster_file_options how = HYPSO_RASTER_FILE_DEFAULTS;
     TRY(options_adopt(&work, saving, error));
     TRY(options_adopt(&how, work.raster, error));
-    TRY(destination_adopt(&files->to, destination, !files->options.into, "", error));
+    TRY(destination_adopt(&files->to, destination, !files->options.into && !work.sink, "", error));
     if (work.crop || work.areas)
         return FAIL_USAGE(error, "`crop` and `areas` apply only to counts");
     if (destination_is_printed(&files->to))
@@ -82,6 +82,7 @@ hypso_status post_map_files_open(struct post_map_files *files,
     files->output.control = how.control = work.control;
     how.content = post_map_content(&files->options);
     how.notes = files->to.notes;
+    files->output.counts = work.sink;
     if (files->to.path) {
         files->output.counts = &files->sink;
         TRY(hypso_raster_file_open(files->to.path, hypso_batch_layer(files->batch), &how,

@@ -30,8 +30,8 @@ HYPSO_API hypso_status hypso_save_batch(hypso_batch *batch, const hypso_save_bat
                                         const hypso_destination *destination, char **summary,
                                         hypso_error *error);
 
-/* Runs a map of every post, with PROJ unless the options have a transformer. With `into`, it needs
- * no path. */
+/* Runs a map of every post, with PROJ unless the options have a transformer. With `into` or a
+ * `sink`, it needs no path. */
 HYPSO_API hypso_status hypso_save_post_map(hypso_layer *layer,
                                            const hypso_post_map_options *options,
                                            const hypso_save_batch_options *saving,

@@ -178,6 +178,20 @@ hypso_status layer_finish(hypso_layer *layer, hypso_status status, hypso_error *
     return status;
 }
 
+hypso_status layer_retrieve_page(hypso_layer *layer, struct page_key key, struct page_bytes *page,
+                                 hypso_error *error)
+{
+    store_count(layer->store, COUNT_RETRIEVES, 1);
+    return txn_get(layer->txn, key, page, error);
+}
+
+hypso_status layer_insert_page(hypso_layer *layer, struct page_key key, const void *data,
+                               size_t size, size_t guarded, hypso_error *error)
+{
+    store_count(layer->store, COUNT_INSERTS, 1);
+    return txn_put(layer->txn, key, data, size, guarded, error);
+}
+
 hypso_store *hypso_layer_store(const hypso_layer *layer)
 {
     return layer->store;

@@ -57,6 +57,13 @@ hypso_status layer_save(hypso_layer *layer, hypso_error *error);
 /* Saves the layer if `status` is HYPSO_OK, and closes it. Accepts NULL after a failure. */
 hypso_status layer_finish(hypso_layer *layer, hypso_status status, hypso_error *error);
 
+/* For a node that is a whole page, and so lies in no `struct tree`. These count as a retrieve and
+ * an insert, and are otherwise txn_get() and txn_put(). */
+hypso_status layer_retrieve_page(hypso_layer *layer, struct page_key key, struct page_bytes *page,
+                                 hypso_error *error);
+hypso_status layer_insert_page(hypso_layer *layer, struct page_key key, const void *data,
+                               size_t size, size_t guarded, hypso_error *error);
+
 static inline struct scanner layer_header(const hypso_layer *layer)
 {
     return scanner_of(layer->header.data, layer->header.size);

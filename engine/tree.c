@@ -23,6 +23,7 @@ void tree_close(struct tree *tree)
     store_count(tree->layer->store, COUNT_RETRIEVES, tree->retrieves);
     store_count(tree->layer->store, COUNT_INSERTS, tree->inserts);
     store_count(tree->layer->store, COUNT_DELETES, tree->deletes);
+    store_count(tree->layer->store, COUNT_REWRITES, tree->rewrites);
     *tree = (struct tree){0};
 }
 
@@ -134,6 +135,7 @@ hypso_status tree_insert(struct tree *tree, struct code code, const void *data, 
     struct place place;
     TRY(find_place(tree, code, &place, error));
     bool was_occupied = place.page->slots[0].occupied;
+    tree->rewrites += place.page->slots[place.slot].present;
     TRY(tree_page_set(place.page, place.slot, data, size, error));
     return settle(tree, place, was_occupied, error);
 }

@@ -39,8 +39,8 @@ static inline uint8_t tree_top_depth(unsigned deepest_level, unsigned page_depth
 struct tree {
     hypso_layer *layer;
     struct tree_shape shape;
-    struct cached_page *recent[TREE_RECENT_PAGES]; /* pinned, the latest first */
-    uint64_t retrieves, inserts, deletes;          /* added to the store's when closed */
+    struct cached_page *recent[TREE_RECENT_PAGES];  /* pinned, the latest first */
+    uint64_t retrieves, inserts, deletes, rewrites; /* added to the store's when closed */
 };
 
 /* Borrowed until the next call on the handle, and not aligned. */

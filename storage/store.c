@@ -222,6 +222,7 @@ void hypso_store_stats(const hypso_store *store, hypso_stats *stats)
         .posts_decoded = store->counters[COUNT_POSTS_DECODED],
         .posts_examined = store->counters[COUNT_POSTS_EXAMINED],
         .posts_undecided = store->counters[COUNT_POSTS_UNDECIDED],
+        .rewrites = store->counters[COUNT_REWRITES],
     };
     results_deliver(stats, &now);
 }

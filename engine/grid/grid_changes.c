@@ -16,8 +16,8 @@ static hypso_status visit_summary(void *context, const struct node *node, enum t
         return HYPSO_OK;
     *turn = TREE_SKIP;
     struct page_bytes page;
-    TRY(txn_get(layer->txn, (struct page_key){node->code, layer->id, GRID_TREE_POSTS}, &page,
-                error));
+    TRY(layer_retrieve_page(layer, (struct page_key){node->code, layer->id, GRID_TREE_POSTS}, &page,
+                            error));
     const bool exists = page.data != NULL;
     free(page.copy);
     if (!exists)

@@ -50,7 +50,7 @@ hypso_status grid_page_put(hypso_layer *layer, struct code code, const struct co
         put_bytes(scratch, blocks[__builtin_ctzll(left)].data, blocks[__builtin_ctzll(left)].size);
     TRY(buffer_status(scratch, error));
     const struct page_key key = {code, layer->id, GRID_TREE_POSTS};
-    return txn_put(layer->txn, key, scratch->data, scratch->size, directory_size, error);
+    return layer_insert_page(layer, key, scratch->data, scratch->size, directory_size, error);
 }
 
 struct grid_summary grid_page_summary(const struct coded_block *blocks)

@@ -157,8 +157,8 @@ static hypso_status read_page(struct grid_writer *writer, struct open_page *open
 {
     hypso_layer *layer = writer->layer;
     struct page_bytes stored;
-    TRY(txn_get(layer->txn, (struct page_key){open->code, layer->id, GRID_TREE_POSTS}, &stored,
-                error));
+    TRY(layer_retrieve_page(layer, (struct page_key){open->code, layer->id, GRID_TREE_POSTS},
+                            &stored, error));
     open->bytes = sizeof *open + stored.size;
     writer->bytes += open->bytes;
     TRY(grid_page_parse(layer, &stored, &open->page, error));

@@ -29,6 +29,7 @@ hypso_status level_reader_pin(struct level_reader *reader, unsigned level, unsig
                               uint64_t number, struct cached_page **page, hypso_error *error)
 {
     hypso_layer *layer = reader->layer;
+    reader->retrieves += tier > 0;
     return page_cache_pin(&layer->cache, level_page_key(layer, level, tier, number),
                           tier ? &index_page_type : &level_page_type, layer, page, error);
 }

@@ -66,8 +66,8 @@ static hypso_status put_page(struct level_writer *writer, unsigned level, unsign
 {
     const struct buffer *page = &writer->page;
     TRY(buffer_status(page, error));
-    return txn_put(writer->layer->txn, level_page_key(writer->layer, level, tier, number),
-                   page->data, page->size, page->size, error);
+    return layer_insert_page(writer->layer, level_page_key(writer->layer, level, tier, number),
+                             page->data, page->size, page->size, error);
 }
 
 static hypso_status write_index(struct level_writer *writer, unsigned level, unsigned tier,
@@ -146,7 +146,6 @@ hypso_status level_writer_append(struct level_writer *writer, const struct packe
         TRY(append_level(writer, level, &packed[level], error));
     for (unsigned level = 0; level < count; level++) {
         add_summary(&writer->hierarchy->levels[level], &packed[level].summary);
-        store_count(layer->store, COUNT_INSERTS, packed[level].summary.triangles);
         layer->lowest = fmin(layer->lowest, packed[level].lowest);
         layer->highest = fmax(layer->highest, packed[level].highest);
     }

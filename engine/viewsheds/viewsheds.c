@@ -5,7 +5,7 @@
 hypso_status record_get(hypso_layer *layer, enum record_table table, uint64_t number,
                         struct page_bytes *record, hypso_error *error)
 {
-    TRY(txn_get(layer->txn, record_key(layer, table, number), record, error));
+    TRY(layer_retrieve_page(layer, record_key(layer, table, number), record, error));
     return record->data ? HYPSO_OK : layer_damaged(layer, "an observer's page is missing", error);
 }
 
@@ -87,8 +87,8 @@ hypso_status viewsheds_put_ranks(hypso_layer *layer, const uint32_t *numbers, si
 {
     for (size_t first = 0; first < count; first += IDS_PER_RECORD) {
         const size_t size = MIN(count - first, IDS_PER_RECORD) * sizeof *numbers;
-        TRY(txn_put(layer->txn, record_key(layer, TABLE_IDS, first / IDS_PER_RECORD),
-                    numbers + first, size, size, error));
+        TRY(layer_insert_page(layer, record_key(layer, TABLE_IDS, first / IDS_PER_RECORD),
+                              numbers + first, size, size, error));
     }
     return HYPSO_OK;
 }

@@ -100,6 +100,7 @@ INPUTS = {
     "autzen_trim.las": lidar(PARK_CRS, 636000, 848940, 1180, 550, 420),
     "canopy.tif": lambda path: write_raster(path, hills(60, 60, relief=10) - 100,
                                             (-123.075, 44.053), (1e-4, -1e-4), "EPSG:4326"),
+    "corrected.tif": lambda path: in_degrees(path, 20.068, 49.2, 6, 6, 0.008, relief=2000),
     "N44W124.hgt": hgt,
     "masts.csv": text("id,x,y\n" + "".join(f"{name},{x},{y}\n" for name, x, y in MASTS)),
     "masts.gpkg": vectors("EPSG:4326", *(("Point", at, {}) for _, *at in MASTS)),

@@ -131,7 +131,7 @@ def test_web_mercator_uses_its_scale_at_the_observer():
 def test_stats_name_every_counter(store):
     stats = counters("window", store, "--bbox", "500000,5499000,501000,5500000", "-o", "cut.tif")
     assert list(stats) == ["retrieves", "inserts", "deletes", "pages_read", "pages_written",
-                           "bytes_read", "bytes_written", "posts_decoded", "seconds"]
+                           "bytes_read", "bytes_written", "posts_decoded", "rewrites", "seconds"]
     assert (stats["pages_read"], stats["posts_decoded"]) == (1, 4096)
 
 

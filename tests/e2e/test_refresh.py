@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import ROOT, answer, counters, hills, hypso, read_raster, refusal, write_raster
+from serving import serving
 
 AT = "501000,5499000"
 BOX = "--bbox 500200,5498300,502100,5499900"
@@ -111,6 +112,18 @@ def test_queries_on_stale_layers_say_so(stale):
     ]:
         note = run(line).stderr
         assert f"layer '{layer}' is stale: '{changed}' has changed" in note and "refresh" in note
+
+
+def test_the_server_says_so_until_the_refresh(stale):
+    with serving("s.hypso") as server:
+        def note():
+            return server.fetch("/layers/chained/elevation", at=AT).getheader("Hypso-Note")
+
+        assert "'chained' is stale" in note() and "refresh" in note()
+        run("refresh chained")
+        assert note() is None
+        run("remove --layer survey --ids 1")
+        assert "'survey' has changed" in note()
 
 
 def test_each_kind_becomes_what_a_new_build_gives(stale):

@@ -21,9 +21,11 @@ static void print_stats(const struct call *call, double seconds)
     fprintf(stderr,
             "{\"retrieves\":%" PRIu64 ",\"inserts\":%" PRIu64 ",\"deletes\":%" PRIu64
             ",\"pages_read\":%" PRIu64 ",\"pages_written\":%" PRIu64 ",\"bytes_read\":%" PRIu64
-            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64 "%s,\"seconds\":%.6f}\n",
+            ",\"bytes_written\":%" PRIu64 ",\"posts_decoded\":%" PRIu64 ",\"rewrites\":%" PRIu64
+            "%s,\"seconds\":%.6f}\n",
             stats.retrieves, stats.inserts, stats.deletes, stats.pages_read, stats.pages_written,
-            stats.bytes_read, stats.bytes_written, stats.posts_decoded, sweep, seconds);
+            stats.bytes_read, stats.bytes_written, stats.posts_decoded, stats.rewrites, sweep,
+            seconds);
 }
 
 /* A store that this call made, and that nobody has finished a write to, was not there before. */

@@ -27,6 +27,7 @@ struct rqt_editor {
     bool planning;          /* new nodes of that level are left unloaded, and listed */
     ARRAY(uint64_t) blocks; /* by their Morton numbers */
     ARRAY(struct rqt_task) tasks;
+    uint64_t tasks_done;
 
     /* For each node of one coarse level, a bound on the error of the leaves that start in it. */
     unsigned bound_level;

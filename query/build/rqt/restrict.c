@@ -2,6 +2,8 @@
 
 #include "query/build/rqt/fit.h"
 
+enum { TASKS_BETWEEN_REPORTS = 1 << 16 };
+
 static hypso_status add_task(struct rqt_editor *editor, struct code code, enum rqt_side side,
                              hypso_error *error)
 {
@@ -20,13 +22,16 @@ static hypso_status tell_neighbours(struct rqt_editor *editor, struct code code,
     return HYPSO_OK;
 }
 
-/* Inserts a leaf to be examined later, or an unloaded block. */
-static hypso_status add_node(struct rqt_editor *editor, struct code code, struct rqt_node *node,
-                             hypso_error *error)
+/* Inserts a leaf to be examined later, or an unloaded block. A block of one atomic node is worth
+ * loading only to find its valid cells. */
+static hypso_status add_node(struct rqt_editor *editor, struct code code, bool has_void,
+                             struct rqt_node *node, hypso_error *error)
 {
+    const bool is_block = code.level == editor->block_level &&
+                          (has_void || code.level < rqt_deepest_level(&editor->reader.rqt));
     if (rqt_leaves_out(editor, code)) {
         *node = (struct rqt_node){.code = code, .kind = RQT_UNLOADED};
-    } else if (editor->planning && code.level == editor->block_level) {
+    } else if (editor->planning && is_block) {
         *node = (struct rqt_node){.code = code, .kind = RQT_UNLOADED};
         TRY(ARRAY_PUSH(&editor->blocks, (uint64_t)code.morton, error));
     } else {
@@ -42,10 +47,11 @@ static hypso_status split(struct rqt_editor *editor, const struct rqt_node *leaf
     struct rqt_node parent = rqt_inner_node(leaf->code, true);
     for (unsigned quarter = 0; quarter < 4; quarter++) {
         struct rqt_node child;
-        TRY(add_node(editor, code_child(leaf->code, 2, quarter), &child, error));
+        TRY(add_node(editor, code_child(leaf->code, 2, quarter), false, &child, error));
         rqt_adopt(&parent, &child);
     }
-    TRY(rqt_put(editor, leaf, &parent, error));
+    TRY(rqt_remove(editor, leaf, error));
+    TRY(rqt_put(editor, NULL, &parent, error));
     TRY(rqt_widen_ancestors(editor, &parent, error));
     return tell_neighbours(editor, leaf->code, ~leaf->midpoints & RQT_ALL, error);
 }
@@ -122,6 +128,8 @@ static hypso_status turn_on(struct rqt_editor *editor, struct code code, enum rq
 static hypso_status run_tasks(struct rqt_editor *editor, hypso_error *error)
 {
     while (editor->tasks.count > 0) {
+        if (++editor->tasks_done % TASKS_BETWEEN_REPORTS == 0)
+            TRY(control_report(editor->job->control, "restricting", editor->tasks_done, 0, error));
         const struct rqt_task task = editor->tasks.items[--editor->tasks.count];
         TRY(task.side == RQT_SIDES ? examine(editor, task.code, error)
                                    : turn_on(editor, task.code, task.side, error));
@@ -140,7 +148,7 @@ static hypso_status outline(struct rqt_editor *editor, struct code code, struct 
     if (!survey.has_ground)
         return HYPSO_OK;
     if (!survey.has_void || code.level == editor->block_level || rqt_leaves_out(editor, code))
-        return add_node(editor, code, node, error);
+        return add_node(editor, code, survey.has_void, node, error);
     TRY(control_report(editor->job->control, "finding voids", editor->reader.rqt.nodes, 0, error));
     *node = rqt_inner_node(code, false);
     for (unsigned quarter = 0; quarter < 4; quarter++) {

@@ -22,8 +22,8 @@ hypso_status merge_records(hypso_batch *batch, struct scanner *in, hypso_error *
         in->failed |= (table > TABLE_RASTERS && table != TABLE_LIMITS) ||
                       number >= MAX(batch->observers.count * batch->slices, batch->cut.pieces);
         if (!in->failed)
-            TRY(txn_put(work->txn, record_key(work, table, number), record.at, record.left,
-                        record.left, error));
+            TRY(layer_insert_page(work, record_key(work, table, number), record.at, record.left,
+                                  record.left, error));
     }
     return HYPSO_OK;
 }

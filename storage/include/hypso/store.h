@@ -33,16 +33,17 @@ typedef struct hypso_store_options {
 /* Work done through one store handle since it was opened. */
 typedef struct hypso_stats {
     size_t size;
-    uint64_t retrieves, inserts, deletes; /* quadtree nodes */
+    uint64_t retrieves, inserts, deletes; /* of nodes; see docs/benchmarks/costs.md */
     uint64_t pages_read, pages_written;
     uint64_t bytes_read, bytes_written;
     uint64_t posts_decoded;
     uint64_t posts_examined, posts_undecided; /* by viewsheds; see hypso_viewshed_summary */
+    uint64_t rewrites; /* those of the inserts that replaced a node of a tree */
 } hypso_stats;
 
-#define HYPSO_STATS_INIT                                  \
-    {                                                     \
-        sizeof(hypso_stats), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 \
+#define HYPSO_STATS_INIT                                     \
+    {                                                        \
+        sizeof(hypso_stats), 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 \
     }
 
 /* `options` may be NULL, to read with the defaults. */

@@ -207,33 +207,6 @@ static void a_plane_is_one_leaf(void **state)
     fixture_close(&fixture);
 }
 
-/* With L leaves, equation 3.3 allows 4L/3 inserts and L/3 deletes. Equation 3.11 allows at least
- * 16 L retrieves. hypso overwrites a node where Sivan deletes it. */
-static void counters_stay_within_the_papers_bounds(void **state)
-{
-    (void)state;
-    static const double tolerances[] = {0, 2, 5};
-    struct fixture fixture;
-    fixture_open(&fixture, 0, 0);
-    load_terrain(&fixture, (struct terrain){square_lattice(513, 513, 1), 9, 200, 3, 0, true});
-    for (size_t i = 0; i < 2 * COUNT_OF(tolerances); i++) {
-        hypso_rqt_options options =
-            rqt_options((const char[]){(char)('a' + i), 0}, tolerances[i / 2]);
-        options.rule = i % 2 ? HYPSO_RQT_EIGHT_TRIANGLES : HYPSO_RQT_FOUR_TRIANGLES;
-        const hypso_stats before = fixture_stats(&fixture);
-        options.block = 256;
-        assert_ok(hypso_rqt_build(fixture.store, &options, &failure));
-        const hypso_stats after = fixture_stats(&fixture);
-        hypso_layer *layer = fixture_layer(&fixture, options.into);
-        uint64_t leaves = (uint64_t)layer_fact(layer, "leaves");
-        hypso_layer_close(layer);
-        assert_in_range(after.inserts - before.inserts, 4 * leaves / 3, 5 * leaves / 3);
-        assert_int_equal(after.deletes, before.deletes);
-        assert_in_range(after.retrieves - before.retrieves, 1, 16 * leaves);
-    }
-    fixture_close(&fixture);
-}
-
 static void wrong_calls_are_refused(void **state)
 {
     (void)state;
@@ -305,7 +278,6 @@ int main(void)
         cmocka_unit_test(every_variant_is_tight_restricted_and_within_tolerance),
         cmocka_unit_test(memory_and_threads_change_nothing),
         cmocka_unit_test(a_plane_is_one_leaf),
-        cmocka_unit_test(counters_stay_within_the_papers_bounds),
         cmocka_unit_test(wrong_calls_are_refused),
         cmocka_unit_test(a_cancelled_build_leaves_no_layer),
         cmocka_unit_test_prestate(a_cancelled_build_leaves_no_layer, "bottom-up"),

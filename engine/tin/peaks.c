@@ -2,7 +2,8 @@
 
 #include "engine/geometry/predicates.h"
 
-enum { SPAN_SPARE_BITS = 49 };
+/* A leaf with more runs is one of a few huge ones, which cost less to read than to list. */
+enum { SPAN_SPARE_BITS = 49, MAX_RUNS = 4096 };
 
 #define PEAK_OF_NOTHING \
     ((struct tin_peak){.lowest = INFINITY, .highest = -INFINITY, .is_complete = true})
@@ -98,7 +99,8 @@ static hypso_status add_runs(struct peak_survey *survey, const struct grid *latt
         corners[k] = grid_position(lattice, xy_of(facet->corners[k]));
     const hypso_box bounds = box_including(box_around(corners[0], corners[1]), corners[2]);
     const hypso_box part = box_overlap(bounds, leaf);
-    for (int64_t row = (int64_t)floor(part.south); (double)row < part.north; row++) {
+    for (int64_t row = (int64_t)floor(part.south);
+         (double)row < part.north && survey->runs.count <= MAX_RUNS; row++) {
         const double y = (MAX((double)row, leaf.south) + MIN((double)row + 1, leaf.north)) / 2;
         struct ground_run run = {row, INFINITY, -INFINITY};
         for (unsigned k = 0; k < 3; k++) {
@@ -193,7 +195,8 @@ hypso_status survey_leaf(struct peak_survey *survey, const struct pmr *pmr, cons
         if (!facet->is_void)
             TRY(add_runs(survey, &tin->lattice, cells, &facet->triangle, error));
     }
-    put_runs(survey);
+    if (survey->runs.count <= MAX_RUNS)
+        put_runs(survey);
     return buffer_status(&survey->node, error);
 }
 

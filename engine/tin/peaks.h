@@ -10,7 +10,7 @@ struct tin_peak {
     double lowest, highest; /* of their corners; infinite if there are none */
     double span;            /* no facet's width and height add up to more */
     bool is_complete;       /* they cover all that the block has of the layer's extent */
-    /* If they do not, a leaf of a grid's TIN lists the cells that they cover, for
+    /* If they do not, a leaf of a grid's TIN may list the cells that they cover, for
      * take_ground_cells(). Borrowed until the next call on the tree. */
     struct scanner cells;
 };

@@ -8,6 +8,10 @@
 
 #include <stdio.h>
 
+/* A build is a few times faster for each post, and uses all threads. So it takes over when more
+ * than so many pages, and a third of the posts, have changed. */
+enum { MANY_PAGES = 64 };
+
 struct tin_refreshing {
     struct tin_source source;
     struct tin_editor *editor;
@@ -177,7 +181,7 @@ static hypso_status edit_in_place(struct tin_refreshing *job, struct refresh *re
 
 /* NULL if the TIN can be edited in place. */
 static const char *why_not_local(const struct tin_source *source, const struct tin *tin,
-                                 const struct pmr *pmr)
+                                 const struct pmr *pmr, const struct grid_changes *changes)
 {
     const struct grid *old = &tin->lattice, *now = &source->grid;
     const struct rect both = rect_join(old->posts, now->posts);
@@ -189,6 +193,11 @@ static const char *why_not_local(const struct tin_source *source, const struct t
         old->step_x != now->step_x || old->step_y != now->step_y ||
         rect_area(both) != rect_area(now->posts))
         return "the grid's lattice has changed";
+    size_t pages = 0;
+    for (size_t i = 0; i < changes->pages.count; i++)
+        pages += !rect_is_empty(rect_meet(grid_changes_rect(changes, i), now->posts));
+    if (pages > MANY_PAGES && pages * PAGE_SIDE * PAGE_SIDE > source->count / 3)
+        return "much of the grid has changed";
     return pmr_root_holds(pmr, &source->bounds) ? NULL : "the grid has outgrown its quadtree";
 }
 
@@ -199,7 +208,8 @@ static hypso_status refresh_locally(struct refresh *refresh, const struct tin *t
 {
     struct tin_refreshing job = {0};
     hypso_status status = tin_source_open(&job.source, refresh->source, box, 1, error);
-    const char *why = status == HYPSO_OK ? why_not_local(&job.source, tin, pmr) : NULL;
+    const char *why =
+        status == HYPSO_OK ? why_not_local(&job.source, tin, pmr, &refresh->changes) : NULL;
     if (status == HYPSO_OK && !why) {
         status = edit_in_place(&job, refresh, error);
         why = status == HYPSO_ERROR_LIMIT ? "the change is too large to be made within `memory`"

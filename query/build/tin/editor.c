@@ -2,7 +2,7 @@
 
 /* Larger pieces are no faster. A point that is a vertex has two facets, each in the excerpt, in the
  * mesh and twice in the rewriter. */
-enum { PIECE_POINTS = 1 << 15, FACET_BYTES = 640, READER_MEMORY = 8 << 20 };
+enum { PIECE_POINTS = 1 << 15, FACET_BYTES = 1024, READER_MEMORY = 8 << 20 };
 
 /* Of the spacing: how far an excerpt reaches past the box, for what snapping and rounding do. */
 #define MARGIN 1e-3
@@ -246,6 +246,22 @@ hypso_status tin_editor_write(struct tin_editor *editor, uint32_t piece, hypso_b
     return rewriter_run(&editor->rewriter, also, error);
 }
 
+/* Lines can give a piece many more facets than its source would. */
+static hypso_status refine_box(struct tin_editor *editor, uint32_t piece, hypso_box box,
+                               hypso_error *error)
+{
+    const hypso_status status = tin_editor_read(editor, box, BOX_EMPTY, error);
+    if (status == HYPSO_ERROR_LIMIT &&
+        MAX(box.east - box.west, box.north - box.south) > editor->spacing) {
+        for (unsigned quarter = 0; quarter < 4; quarter++)
+            TRY(refine_box(editor, piece, box_quarter(box, quarter), error));
+        return HYPSO_OK;
+    }
+    TRY(status);
+    TRY(tin_editor_make_mesh(editor, error));
+    return tin_editor_write(editor, piece, box, BOX_EMPTY, error);
+}
+
 /* Whatever becomes dirty on the way marks its path from the root again. */
 static hypso_status refine_dirty(struct tin_editor *editor, uint32_t index, uint64_t *done,
                                  hypso_error *error)
@@ -261,9 +277,7 @@ static hypso_status refine_dirty(struct tin_editor *editor, uint32_t index, uint
     if (first_child)
         return HYPSO_OK;
     TRY(control_report(editor->control, "restoring the tolerance", (*done)++, 0, error));
-    TRY(tin_editor_read(editor, box, BOX_EMPTY, error));
-    TRY(tin_editor_make_mesh(editor, error));
-    return tin_editor_write(editor, index, box, BOX_EMPTY, error);
+    return refine_box(editor, index, box, error);
 }
 
 hypso_status tin_editor_finish(struct tin_editor *editor, hypso_error *error)

@@ -14,6 +14,9 @@ enum { HALVINGS = 20 };
 /* Of the spacing: about how far an edge of a line may stray from its place on the map. */
 #define MAX_STRAY 1e-3
 
+/* Spacings around the lines of an edit. */
+enum { MARGIN = 32 };
+
 /* Metres, so that a tolerance of 0 does not keep the samples of a straight slope. */
 #define ROUNDING 1e-9
 
@@ -303,24 +306,37 @@ static hypso_status trace_object(void *context, const hypso_object *object, hyps
     return HYPSO_OK;
 }
 
-static hypso_status edit_batch(struct line_tracing *tracing, hypso_error *error)
+/* The margin gives room for the facets along the lines, so that few of them overhang. Where lines
+ * are so dense that the excerpt is too large, the margin goes, and then the segments are halved. */
+static hypso_status edit_with(struct tin_editor *editor, const struct line_segment *segments,
+                              size_t count, double margin, hypso_error *error)
 {
-    struct tin_editor *editor = tracing->editor;
-    const struct line_segment *segments = tracing->batch.items;
-    const size_t count = tracing->batch.count;
-    tracing->batch.count = 0;
     hypso_box box = BOX_EMPTY;
     for (size_t i = 0; i < count; i++)
         box = box_joining(box, box_around(xy_of(segments[i].from), xy_of(segments[i].to)));
-    /* With room for the facets along the lines, so that few of them overhang. */
-    box = box_overlap(box_widened(box, 32 * editor->spacing),
+    box = box_overlap(box_widened(box, margin),
                       editor->source->pieces.all.items[segments->piece].box);
-    TRY(tin_editor_read(editor, box, BOX_EMPTY, error));
+    const hypso_status status = tin_editor_read(editor, box, BOX_EMPTY, error);
+    if (status == HYPSO_ERROR_LIMIT && count > 1) {
+        TRY(edit_with(editor, segments, count / 2, 0, error));
+        return edit_with(editor, segments + count / 2, count - count / 2, 0, error);
+    }
+    if (status == HYPSO_ERROR_LIMIT && margin > 0)
+        return edit_with(editor, segments, count, 0, error);
+    TRY(status);
     TRY(tin_editor_make_mesh(editor, error));
     for (size_t i = 0; i < count && editor->excerpt.facets.count; i++)
         TRY(constrain_segment(&editor->constrainer, segments[i].from, segments[i].to,
                               segments[i].has_own_heights, error));
     return tin_editor_write(editor, segments->piece, box, BOX_EMPTY, error);
+}
+
+static hypso_status edit_batch(struct line_tracing *tracing, hypso_error *error)
+{
+    const size_t count = tracing->batch.count;
+    tracing->batch.count = 0;
+    return edit_with(tracing->editor, tracing->batch.items, count,
+                     MARGIN * tracing->editor->spacing, error);
 }
 
 static hypso_status edit_pieces(struct line_tracing *tracing, hypso_error *error)

@@ -9,7 +9,8 @@
 #include "query/visibility/mesh/depth_sort.h"
 #include "storage/base/heap.h"
 
-enum { LEAST_CROSSERS = 1024 };
+/* The sort takes up to RING_BYTES times the square root of the facets in range. */
+enum { LEAST_CROSSERS = 1024, RING_BYTES = 8 << 10 };
 
 struct near_block {
     struct code code;
@@ -179,14 +180,27 @@ static hypso_status sort_blocks(struct block_sort *sort, hypso_error *error)
     return depth_sort_advance(sort->depth, INFINITY, error);
 }
 
+/* qtn-sort takes far less, but needs a Delaunay mesh. */
+static bool may_outgrow_memory(const struct facet_order *order, const struct tin_reader *reader)
+{
+    const hypso_layer *layer = order->layer;
+    const hypso_box box = bound_of(order->view, layer->extent, 0, 0).box;
+    const double share =
+        MIN(4 * order->reach / ((box.east - box.west) + (box.north - box.south)), 1);
+    return !order->any_order && !tin_reader_header(reader)->has_lines &&
+           RING_BYTES * share * sqrt((double)tin_facet_count(reader)) >
+               (double)layer->store->options.memory / 2;
+}
+
 hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error)
 {
-    if (!tin_has_peaks(order->layer))
-        return qtn_sort(order, error);
     struct block_sort sort = {.order = order};
     TRY(tin_reader_open(order->layer, order->layer->store->options.memory / 4, &sort.reader,
                         error));
-    const hypso_status status = sort_blocks(&sort, error);
+    const hypso_status status =
+        !tin_has_peaks(order->layer) || may_outgrow_memory(order, sort.reader)
+            ? qtn_sort(order, sort.reader, error)
+            : sort_blocks(&sort, error);
     depth_sort_close(sort.depth);
     tree_close(&sort.peaks);
     tin_reader_close(sort.reader);

@@ -283,14 +283,10 @@ static hypso_status grow_border(struct border *border, hypso_error *error)
     return HYPSO_OK;
 }
 
-hypso_status qtn_sort(struct facet_order *order, hypso_error *error)
+hypso_status qtn_sort(struct facet_order *order, struct tin_reader *reader, hypso_error *error)
 {
-    struct border border = {.order = order};
-    TRY(tin_reader_open(order->layer, order->layer->store->options.memory / 4, &border.reader,
-                        error));
-    border.facets = tin_facet_count(border.reader);
+    struct border border = {.order = order, .reader = reader, .facets = tin_facet_count(reader)};
     hypso_status status = grow_border(&border, error);
-    tin_reader_close(border.reader);
     ARRAY_FREE(&border.at_hand);
     ARRAY_FREE(&border.later);
     ARRAY_FREE(&border.last);

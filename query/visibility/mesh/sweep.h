@@ -45,6 +45,7 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
 hypso_status rqt_facets_in_order(struct facet_order *order, hypso_error *error);
 hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error);
 /* The latter for a Delaunay TIN, without skipping. */
-hypso_status qtn_sort(struct facet_order *order, hypso_error *error);
+struct tin_reader;
+hypso_status qtn_sort(struct facet_order *order, struct tin_reader *reader, hypso_error *error);
 
 #endif

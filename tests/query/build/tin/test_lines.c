@@ -225,6 +225,33 @@ static void lines_have_their_own_heights_or_the_grounds(void **state)
     fixture_close(&fixture);
 }
 
+static void lines_far_denser_than_the_source_fit_in_little_memory(void **state)
+{
+    (void)state;
+    enum { COUNT = 5000 };
+    static struct test_segment segments[COUNT];
+    struct fixture fixture;
+    load_ridge(&fixture);
+    fixture_reopen(&fixture, 1, 8 << 20);
+    uint64_t seed = 6;
+    for (size_t i = 0; i < COUNT; i++) {
+        const hypso_point3 from = {random_between(&seed, 20, 120), random_between(&seed, 20, 120),
+                                   3};
+        segments[i] =
+            (struct test_segment){from, {from.x + random_between(&seed, -1, 1), from.y + 1, 3}};
+    }
+    load_segments(&fixture, "lines", segments, COUNT, true);
+    hypso_layer *layer = build(&fixture, "tin", "lines", 1, 0);
+    for (size_t i = 0; i < COUNT; i += 100)
+        assert_near(
+            height_of(layer, (segments[i].from.x + segments[i].to.x) / 2, segments[i].from.y + 0.5),
+            3, 1e-6);
+    for (int x = 20; x <= 120; x += 10)
+        assert_near(height_of(layer, x, 70), 0, 1);
+    hypso_layer_close(layer);
+    fixture_close(&fixture);
+}
+
 static void unusable_lines_are_refused(void **state)
 {
     (void)state;
@@ -243,6 +270,7 @@ int main(void)
         cmocka_unit_test(lines_among_points_are_chains_of_edges),
         cmocka_unit_test(lines_on_grids_keep_the_tolerance_and_the_voids),
         cmocka_unit_test(lines_have_their_own_heights_or_the_grounds),
+        cmocka_unit_test(lines_far_denser_than_the_source_fit_in_little_memory),
         cmocka_unit_test(unusable_lines_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

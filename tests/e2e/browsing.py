@@ -30,9 +30,9 @@ IS_IN_SIGHT = """const it = document.querySelector(arguments[0]), box = it.getBo
         [box.top + 4, box.bottom - 4].every(y => it.contains(document.elementFromPoint(x, y))))"""
 
 
-def open_browser():
+def open_browser(*more_flags):
     options = webdriver.ChromeOptions()
-    for flag in FLAGS + ["--no-sandbox"] * (os.geteuid() == 0):
+    for flag in [*FLAGS, *more_flags] + ["--no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(flag)
     options.binary_location = shutil.which("chromium")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})

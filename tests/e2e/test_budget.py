@@ -75,7 +75,7 @@ COMMANDS = [
     f"batch SMALL sky-view --layer patch,terrain --radius 2000 --azimuths 4 {BAND} -o out.tif",
     "batch OWN sunlight --radius 3000 --date 2026-12-21 --minutes 60 --into new"
     " && window OWN --layer new -o out.tif",
-    "batch LARGE sites --spacing 7000 --height 99 --radius 9000 --count 9 --effort 0.1 -o out.csv",
+    "batch LARGE sites --spacing 9000 --height 99 --radius 7000 --count 9 --effort 0.1 -o out.csv",
     "batch LARGE tiles --zoom 9-10 -o out",
     "batch LARGE tiles --voids fill --zoom 9 -o out.pmtiles",
     "batch LARGE tiles --zoom 9 -o out.mbtiles",

@@ -1,18 +1,21 @@
 """`batch tiles` into archives, within a box, and over holes. PMTiles are read by npm's reader and
 by MapLibre, and MBTiles by SQLite and GDAL."""
 
+import http.server
 import io
 import json
 import shutil
 import signal
 import sqlite3
 import subprocess
+import threading
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+from browsing import open_browser
 from conftest import BUILD, HYPSO, ROOT, answer, hills, hypso, refusal, write_raster
 from osgeo import gdal
 from PIL import Image
@@ -258,3 +261,52 @@ def test_wrong_archives_and_boxes_are_refused():
     Path("old.pmtiles").mkdir()
     assert "is a folder" in refusal(*JOB, "-o", "old.pmtiles")
     assert not list(Path().glob("t.pmtiles*"))
+
+
+class Files(http.server.SimpleHTTPRequestHandler):
+    """The page and its libraries; and from the current folder, ranges of archives."""
+
+    def do_GET(self):
+        if not self.path.endswith(".pmtiles"):
+            return super().do_GET()
+        whole = Path(self.path[1:]).read_bytes()
+        first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
+        part = whole[first : last + 1]
+        self.send_response(206)
+        self.send_header("Content-Length", len(part))
+        self.send_header("Content-Range", f"bytes {first}-{first + len(part) - 1}/{len(whole)}")
+        self.end_headers()
+        return self.wfile.write(part)
+
+    def log_message(self, *_):
+        pass
+
+
+# WebGL in software.
+WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--window-size=400,400"]
+
+
+@contextmanager
+def maplibre():
+    server = http.server.ThreadingHTTPServer(
+        ("127.0.0.1", 0), lambda *arguments: Files(*arguments, directory=TOOLS))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    with server, open_browser(*WEBGL) as browser:
+        browser.set_script_timeout(200)
+        browser.get(f"http://127.0.0.1:{server.server_port}/terrain.html")
+        yield browser
+        server.shutdown()
+
+
+def test_maplibre_draws_the_terrain_of_an_archive():
+    posts = [(60, 70), (140, 60), (110, 75)]
+    truth = [ground()[row, column] for column, row in posts[:2]]
+    hypso(*JOB, "--voids", "fill", "-o", "t.pmtiles")
+    view = {"center": place(100, 70), "zoom": 10.5, "pitch": 20}
+    with maplibre() as browser:
+        shown = browser.execute_script("return show(...arguments)", "t.pmtiles", view,
+                                       [place(*post) for post in posts])
+        picture = np.asarray(Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("L"))
+    assert shown["errors"] == [] and picture.std() > 5
+    assert shown["heights"][:2] == pytest.approx(truth, abs=8)
+    assert 2000 < shown["heights"][2] < 2400

@@ -24,8 +24,19 @@ hypso_status choice_open(struct site_choice *choice, hypso_error *error)
     if (!choice->bounds || !choice->bounds_before || !choice->states || !choice->released ||
         !choice->regained)
         return FAIL_MEMORY(error);
-    memcpy(choice->bounds, cover->sizes, cover->candidates * sizeof *choice->bounds);
     TRY(ARRAY_RESERVE(&choice->listed, cover->candidates, error));
+    return choice_clear(choice, error);
+}
+
+hypso_status choice_clear(struct site_choice *choice, hypso_error *error)
+{
+    struct cover *cover = choice->cover;
+    for (size_t i = 0; i < choice->sites.count; i++)
+        choice->states[choice->sites.items[i]].is_in = false;
+    choice->sites.count = choice->seen = 0;
+    cover_clear(cover);
+    cover->work_done += cover->tile_count * cover->tile_words + cover->candidates;
+    memcpy(choice->bounds, cover->sizes, cover->candidates * sizeof *choice->bounds);
     for (size_t kept = choice->first_kept; kept < cover->candidates; kept++)
         TRY(mark(choice, (uint32_t)kept, error));
     return HYPSO_OK;

@@ -36,6 +36,8 @@ struct site_choice {
 hypso_status choice_open(struct site_choice *choice, hypso_error *error);
 void choice_close(struct site_choice *choice);
 
+/* Back to the kept sites alone. Bars stay. */
+hypso_status choice_clear(struct site_choice *choice, hypso_error *error);
 hypso_status choice_add(struct site_choice *choice, uint32_t site, hypso_error *error);
 hypso_status choice_remove(struct site_choice *choice, uint32_t site, hypso_error *error);
 /* Adds and removes what it takes to have these sites. None is due afterwards. */

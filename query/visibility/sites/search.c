@@ -45,11 +45,6 @@ static hypso_status copy_sites(site_list *copy, const site_list *sites, hypso_er
     return HYPSO_OK;
 }
 
-static hypso_status clear(struct site_choice *choice, hypso_error *error)
-{
-    return choice_become(choice, &(site_list){0}, error);
-}
-
 static void lift_bars(struct site_choice *choice)
 {
     for (size_t i = 0; i < choice->first_kept; i++)
@@ -72,7 +67,7 @@ static hypso_status grow_networks(struct search *search, hypso_error *error)
             break;
         for (size_t i = 0; i < choice->first_kept; i++)
             choice->states[i].is_barred |= choice->network->reached_from[i] != NO_SITE;
-        TRY(clear(choice, error));
+        TRY(choice_clear(choice, error));
         TRY(choice_fill(choice, request.count, request.goal, error));
     }
     lift_bars(choice);
@@ -124,8 +119,8 @@ static hypso_status try_removing(struct site_choice *choice, uint32_t site, bool
     return HYPSO_OK;
 }
 
-/* Of a few draws; NO_SITE if none is free to be added. It shares a tile with `near`, unless that is
- * NO_SITE. */
+/* A site, or else a candidate that may be added; NO_SITE if a few draws find none. It shares a tile
+ * with `near`, unless that is NO_SITE. */
 static uint32_t draw_candidate(struct search *search, uint32_t near, bool is_in)
 {
     enum { TRIES = 64 };
@@ -156,7 +151,7 @@ static hypso_status kick(struct search *search, size_t count, hypso_error *error
     const uint32_t first = choice->sites.items[draw(search, choice->sites.count)];
     const bool restarts = choice->network && count <= MAX_RESTARTED && draw(search, 4) == 0;
     if (restarts)
-        TRY(clear(choice, error));
+        TRY(choice_clear(choice, error));
     uint32_t site = restarts ? NO_SITE : first;
     for (size_t left = 1 + draw(search, MAX_KICKED); left > 0 && site != NO_SITE; left--) {
         TRY(try_removing(choice, site, &choice->states[site].is_barred, error));
@@ -247,12 +242,12 @@ static hypso_status shrink(struct search *search, hypso_error *error)
     return choice_become(choice, &search->feasible, error);
 }
 
-/* Orders the sites as greedy choice among them alone would. Relays that see nothing come last. */
+/* Takes the best sites in the order of greedy choice among them alone. Relays that see nothing come
+ * last. */
 static hypso_status rank_sites(struct search *search, hypso_error *error)
 {
     struct site_choice *choice = search->choice;
-    TRY(copy_sites(&search->best, &choice->sites, error));
-    TRY(clear(choice, error));
+    TRY(choice_clear(choice, error));
     for (size_t i = 0; i < choice->first_kept; i++)
         choice->states[i].is_barred = true;
     for (size_t i = 0; i < search->best.count; i++)
@@ -267,6 +262,7 @@ static hypso_status weigh_start(struct site_choice *choice, site_list sites, siz
                                 uint64_t *seen, hypso_error *error)
 {
     sites.count = MIN(sites.count, count);
+    TRY(choice_clear(choice, error));
     TRY(choice_become(choice, &sites, error));
     *seen = choice->seen;
     return HYPSO_OK;
@@ -295,9 +291,8 @@ static hypso_status run(struct search *search, site_list *greedy_sites, uint64_t
         TRY(shrink(search, error));
     TRY(improve(search, wants_fewest ? choice->sites.count : request.count, cover->reachable,
                 error));
-    TRY(copy_sites(&search->feasible, &choice->sites, error));
-    TRY(weigh_start(choice, *greedy_sites, search->feasible.count, greedy, error));
-    TRY(choice_become(choice, &search->feasible, error));
+    TRY(copy_sites(&search->best, &choice->sites, error));
+    TRY(weigh_start(choice, *greedy_sites, search->best.count, greedy, error));
     return rank_sites(search, error);
 }
 

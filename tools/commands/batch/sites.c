@@ -73,7 +73,7 @@ static hypso_status read_outputs(struct sites_call *job, struct call *call, hyps
     }
     if (call_has(call, "map") && !(job->coverage && is_drawing_path(job->coverage)))
         return FAIL_USAGE(error, "--map needs --coverage FILE.png or FILE.svg");
-    job->saving.crop = job->coverage && call_has(call, "crop");
+    job->saving.crop = job->coverage && !job->model.area && call_has(call, "crop");
     job->saving.raster = &job->raster;
     return call_raster_options(call, job->coverage, HYPSO_CONTENT_COUNTS, &job->raster, error);
 }

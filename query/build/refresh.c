@@ -1,5 +1,6 @@
 #include "query/build/refresh.h"
 
+#include "engine/hierarchy/hierarchy.h"
 #include "query/surface/stack.h"
 
 #include <stdio.h>
@@ -136,6 +137,11 @@ hypso_status refresh_open_surface(struct refresh *refresh, hypso_layer **surface
     if (in->failed)
         return refresh_settings_done(refresh, error);
     TRY(hypso_surface_open(refresh->store, &options, surface, error));
-    (*surface)->levels_hidden = levels_hidden;
+    if (levels_hidden == 0)
+        return HYPSO_OK;
+    /* A refined hierarchy that was made again may have fewer levels. */
+    struct hierarchy hierarchy;
+    TRY(hierarchy_of_layer(*surface, &hierarchy, error));
+    (*surface)->levels_hidden = MIN(levels_hidden, hierarchy_finest(&hierarchy));
     return HYPSO_OK;
 }

@@ -50,7 +50,7 @@ hypso_status refresh_refuse_edited(const struct refresh *refresh, hypso_error *e
 /* Appends to the settings what a surface is made of: a stack's members, its obstacles, and a
  * hierarchy's level. Lists all of those as inputs. */
 hypso_status recipe_put_surface(struct recipe *recipe, hypso_layer *surface, hypso_error *error);
-/* Takes that from the settings, and opens the surface as it is now. */
+/* Takes that from the settings, and opens the surface as it is now. Close it even if this fails. */
 hypso_status refresh_open_surface(struct refresh *refresh, hypso_layer **surface,
                                   hypso_error *error);
 

@@ -63,9 +63,8 @@ static hypso_status check_recipe(const struct refresh *refresh, const struct dep
         return refresh_refuse_edited(refresh, error);
     if (!maker_of(refresh) || !layer->source_id)
         return refresh_refuse(refresh,
-                              *refresh->recipe.maker
-                                  ? "this release cannot make such a layer again"
-                                  : "the release that made it did not record how",
+                              *refresh->recipe.maker ? "this release cannot make such a layer again"
+                                                     : "it has no record of how it was made",
                               error);
     for (; waiting; waiting = waiting->dependant)
         if (strcmp(waiting->name, layer->name) == 0)

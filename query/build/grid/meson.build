@@ -3,6 +3,7 @@ library_sources += files(
   'footprint.c',
   'layer_lattice.c',
   'load.c',
+  'load_raster.c',
   'membrane.c',
   'mosaic.c',
   'placed_source.c',

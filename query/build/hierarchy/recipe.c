@@ -1,6 +1,7 @@
 #include "query/build/hierarchy/recipe.h"
 
 #include "query/surface/hierarchy_levels.h"
+#include "query/surface/stack.h"
 
 #include <stdio.h>
 
@@ -72,13 +73,8 @@ static hypso_status open_reprojection(const struct refresh *refresh, const char 
 {
     hypso_layer *lines;
     TRY(layer_attach(refresh->layer->txn, name, &lines, error));
-    hypso_crs from = HYPSO_CRS_DEFAULTS, to = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(lines, &from);
-    hypso_layer_crs(refresh->source, &to);
-    const hypso_status status = from.kind == HYPSO_CRS_NONE || to.kind == HYPSO_CRS_NONE
-                                    ? HYPSO_OK
-                                    : moving->transformer.open(moving->transformer.context, &from,
-                                                               &to, &moving->handle, error);
+    const hypso_status status =
+        layers_connect(lines, refresh->source, &moving->transformer, &moving->handle, error);
     hypso_layer_close(lines);
     return status;
 }
@@ -118,7 +114,6 @@ hypso_status hierarchy_refresh(struct refresh *refresh, hypso_error *error)
         options.reproject_context = &lines;
     }
     const hypso_status status = hypso_hierarchy_build(refresh->store, &options, error);
-    if (lines.handle && lines.transformer.close)
-        lines.transformer.close(lines.transformer.context, lines.handle);
+    layers_disconnect(&lines.transformer, lines.handle);
     return status;
 }

@@ -14,7 +14,7 @@ endforeach
 
 # The quick runs of tests/run choose by these.
 slow_when_sanitized = ['failed-writes', 'field-of-view', 'hierarchy', 'panorama', 'post-maps', 'stacks', 'viewshed']
-about_threads = ['parallel', 'sharing', 'grid', 'contour', 'volume', 'resample']
+about_threads = ['parallel', 'sharing', 'grid', 'contour', 'volume', 'cut-fill', 'resample']
 
 foreach name, unit : unit_tests
   program = executable(

@@ -71,3 +71,11 @@ hypso_status hypso_hierarchy_open_level(hypso_layer *layer, int level, hypso_lay
     (*surface)->levels_hidden = hierarchy_finest(&hierarchy) - index;
     return HYPSO_OK;
 }
+
+int hypso_hierarchy_level_shown(const hypso_layer *layer)
+{
+    struct hierarchy hierarchy;
+    return layer->levels_hidden > 0 && hierarchy_of_layer(layer, &hierarchy, NULL) == HYPSO_OK
+               ? (int)(hierarchy_finest(&hierarchy) - layer->levels_hidden)
+               : HYPSO_FINEST_LEVEL;
+}

@@ -62,7 +62,7 @@ struct kind {
     hypso_status (*triangles)(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
                               void *context, hypso_error *error);
 
-    /* For a surface that has neither `posts` nor `triangles`. The box lies within the extent. */
+    /* For a surface whose `triangles` are sampled. The box lies within the extent. */
     hypso_status (*may_have_ground)(hypso_layer *layer, hypso_box box, bool *may_have,
                                     hypso_error *error);
 

@@ -50,6 +50,18 @@ hypso_status surface_member(struct surface *surface, size_t index, struct surfac
 hypso_status surface_lattice(hypso_layer *layer, hypso_box box, double resolution,
                              hypso_lattice *lattice, hypso_error *error);
 
+/* Streams the heights of one surface less those of another, on any lattice within the region's box.
+ */
+hypso_status window_of_difference(hypso_layer *layer, hypso_layer *less,
+                                  const struct region *region, hypso_lattice lattice,
+                                  const hypso_control *control, const hypso_raster_sink *sink,
+                                  hypso_error *error);
+
+/* The `triangles` of a kind that has heights and a lattice: those of a grid with its heights there.
+ */
+hypso_status sampled_triangles(hypso_layer *layer, hypso_box box, hypso_triangles_fn *visit,
+                               void *context, hypso_error *error);
+
 /* The checks that meshes, contours and volumes start with: the layer has triangles, and the region
  * meets its extent. NULL is the whole layer, in both. */
 hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,

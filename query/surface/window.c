@@ -9,7 +9,7 @@
 #include <hypso/resample.h>
 
 struct window_worker {
-    struct surface surface;
+    struct surface surface, less;
     struct spans spans;
     uint8_t inside[HYPSO_TILE_POSTS];
     double heights[HYPSO_TILE_POSTS];
@@ -17,6 +17,7 @@ struct window_worker {
 
 struct raster_window {
     hypso_layer *layer;
+    hypso_layer *less; /* NULL, or a surface whose heights are subtracted */
     struct region region;
     hypso_lattice lattice;
     hypso_sample_type type;
@@ -27,6 +28,11 @@ struct raster_window {
     bool copies_shorts; /* stored blocks have the very bits that the result wants */
     struct window_worker **workers;
 };
+
+static bool copies_posts(const struct raster_window *window)
+{
+    return layer_has_posts(window->layer) && !window->less;
+}
 
 static bool is_box(const struct raster_window *window)
 {
@@ -126,6 +132,10 @@ static hypso_status sample_tile(const struct raster_window *window, const hypso_
         const hypso_point point = {lattice->origin.x + (double)(tile->column + x) * lattice->step_x,
                                    lattice->origin.y + (double)(tile->row + y) * lattice->step_y};
         TRY(surface_height(&worker->surface, point, height, error));
+        double less = 0;
+        if (window->less && !isnan(*height))
+            TRY(surface_height(&worker->less, point, &less, error));
+        *height -= less;
     }
     samples_from_doubles(window->type, worker->heights, HYPSO_TILE_POSTS, window->nodata, samples);
     return HYPSO_OK;
@@ -180,11 +190,14 @@ static hypso_status fill_tile(void *context, hypso_tile *tile, void *samples, un
         if (!worker)
             return FAIL_MEMORY(error);
         worker->spans = (struct spans){0};
+        worker->less = (struct surface){0};
         TRY(surface_open(&worker->surface, window->layer, HYPSO_INTERPOLATION_BILINEAR, error));
+        if (window->less)
+            TRY(surface_open(&worker->less, window->less, HYPSO_INTERPOLATION_BILINEAR, error));
     }
     if (!is_box(window))
         TRY(mark_inside(window, tile, worker, error));
-    if (layer_has_posts(window->layer))
+    if (copies_posts(window))
         TRY(read_grid_tile(window, tile, worker, samples, error));
     else if (window->spacing > 0)
         TRY(resample_tile(window, tile, worker, samples, error));
@@ -263,7 +276,7 @@ static hypso_status stream_window(struct raster_window *window, const hypso_cont
     stream.control = control;
     stream.stage = "reading the window";
     if (status == HYPSO_OK)
-        status = layer_has_posts(window->layer)
+        status = copies_posts(window)
                      ? limit_to_posts(&stream, window->layer, window->posts, window->zoom, error)
                      : limit_to_surface(&stream, window->layer, error);
     if (status == HYPSO_OK)
@@ -272,11 +285,21 @@ static hypso_status stream_window(struct raster_window *window, const hypso_cont
     for (unsigned i = 0; i < threads; i++)
         if (window->workers[i]) {
             surface_close(&window->workers[i]->surface);
+            surface_close(&window->workers[i]->less);
             spans_free(&window->workers[i]->spans);
             free(window->workers[i]);
         }
     free(window->workers);
     return status;
+}
+
+hypso_status window_of_difference(hypso_layer *layer, hypso_layer *less,
+                                  const struct region *region, hypso_lattice lattice,
+                                  const hypso_control *control, const hypso_raster_sink *sink,
+                                  hypso_error *error)
+{
+    struct raster_window window = {layer, less, *region, lattice, HYPSO_FLOAT32, .nodata = NAN};
+    return stream_window(&window, control, sink, error);
 }
 
 hypso_status hypso_window(hypso_layer *layer, const hypso_window_options *given,

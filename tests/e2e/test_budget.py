@@ -70,6 +70,7 @@ COMMANDS = [
     "batch SMALL cumulative --layer patch,terrain --spacing 3000 --radius 2000 -o out.tif",
     "batch LARGE intervisibility --spacing 10000 --radius 30000 -o out.csv",
     "batch SMALL cumulative --layer tin --spacing 3000 --radius 3000 --areas out.csv -o out.tif",
+    "volume SMALL --layer tin --against terrain -o out.tif",
     "batch LARGE horizons --spacing 10000 --step 5 -o out.csv",
     f"batch LARGE total --radius 30000 --azimuths 6 --checks 9 {BAND} -o out.tif",
     f"batch SMALL sky-view --layer patch,terrain --radius 2000 --azimuths 4 {BAND} -o out.tif",

@@ -351,6 +351,7 @@ static hypso_status run_batch(hypso_layer *terrain, hypso_batch_job job, const c
         hypso_observer observer = HYPSO_OBSERVER_DEFAULTS;
         observer.at = (hypso_point){310 + 900 * i, 270};
         observer.radius = 400;
+        observer.pitch_high = i ? 5 : 90;
         status = hypso_batch_add(batch, &observer, error);
     }
     const hypso_batch_output output = HYPSO_BATCH_OUTPUT_DEFAULTS;

@@ -49,7 +49,8 @@ enum access {
 #define KIND(name) (1U << HYPSO_LAYER_##name)
 #define KINDS_MESH (KIND(RQT) | KIND(TIN))
 #define KINDS_POSTS (KIND(GRID) | KIND(STACK))
-#define KINDS_SURFACE (KINDS_POSTS | KINDS_MESH | KIND(PATCHES) | KIND(HIERARCHY))
+#define KINDS_SIGHT (KINDS_POSTS | KINDS_MESH | KIND(HIERARCHY))
+#define KINDS_SURFACE (KINDS_SIGHT | KIND(PATCHES))
 
 struct call;
 
@@ -88,7 +89,8 @@ struct call {
     hypso_store *store;
     const char *layer_name; /* NULL if --layer is not given */
     hypso_layer *layer;
-    hypso_control control; /* shows progress, and stops at Ctrl-C */
+    hypso_layer *hierarchy; /* if `layer` is one of its levels */
+    hypso_control control;  /* shows progress, and stops at Ctrl-C */
     bool json, quiet;
     hypso_stats stats; /* for --stats, if the work was not done through `store` */
 
@@ -146,8 +148,12 @@ hypso_status call_options_done(struct call *call, hypso_error *error);
 /* For ACCESS_MANUAL. --immutable turns HYPSO_OPEN_READ into HYPSO_OPEN_IMMUTABLE. */
 hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_error *error);
 
-/* Opens --layer as call->layer: perhaps a stack, with whichever of its options the call has. */
+/* Opens --layer as call->layer unless it is open: perhaps a stack, with the call's options for it.
+ */
 hypso_status call_open_layer(struct call *call, hypso_error *error);
+
+/* For ACCESS_MANUAL: refuses a layer that is not of the command's kinds, if it names any. */
+hypso_status call_check_kind(struct call *call, hypso_error *error);
 
 /* Prints a result and releases it: as JSON with --json, else as "name: value" lines. A NULL result
  * is a lack of memory. */

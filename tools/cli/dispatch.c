@@ -20,6 +20,8 @@ hypso_status call_open_store(struct call *call, hypso_open_mode mode, hypso_erro
 
 hypso_status call_open_layer(struct call *call, hypso_error *error)
 {
+    if (call->layer)
+        return HYPSO_OK;
     const hypso_surface_options options = call_surface(call, call->layer_name);
     return hypso_surface_open_noted(call->store, &options, call_notes(call), &call->layer, error);
 }
@@ -43,7 +45,7 @@ static hypso_status open_for(struct call *call, const struct command *command, h
                             : writes                         ? HYPSO_OPEN_WRITE
                                                              : HYPSO_OPEN_READ,
                             error));
-    return command->kinds && !call->layer ? call_open_layer(call, error) : HYPSO_OK;
+    return command->kinds ? call_open_layer(call, error) : HYPSO_OK;
 }
 
 static bool is_called(const struct call *call, const struct command *command, const char *name)
@@ -83,6 +85,20 @@ static hypso_status refuse_kind(const hypso_layer_info *layer, const char *name,
         needs_tin ? ", or make a surface of the points with 'hypso build STORE tin'" : "");
 }
 
+static bool works_on(const struct command *command, hypso_layer_kind kind)
+{
+    return kind < 32 && command->kinds >> kind & 1;
+}
+
+hypso_status call_check_kind(struct call *call, hypso_error *error)
+{
+    const struct command *command = call->command;
+    const hypso_layer_info layer = info_of(call->layer);
+    return !command->kinds || works_on(command, layer.kind)
+               ? HYPSO_OK
+               : refuse_kind(&layer, command->name, command->kinds, error);
+}
+
 static hypso_status choose(struct call *call, const char *name, hypso_error *error)
 {
     hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
@@ -96,7 +112,7 @@ static hypso_status choose(struct call *call, const char *name, hypso_error *err
         if (command->kinds && command->access != ACCESS_MANUAL) {
             TRY(open_for(call, command, error));
             hypso_layer_describe(call->layer, &layer);
-            if (layer.kind >= 32 || !(command->kinds >> layer.kind & 1)) {
+            if (!works_on(command, layer.kind)) {
                 other_kinds |= command->kinds;
                 continue;
             }
@@ -161,6 +177,8 @@ hypso_status dispatch(struct call *call, const char *name, hypso_error *error)
     }
     TRY(check_call(call, error));
     TRY(open_for(call, call->command, error));
+    if (call->layer)
+        TRY(call_take_level(call, error));
     progress_start(call);
     TRY(call->command->run(call, error));
     return call_options_done(call, error);

@@ -1,4 +1,6 @@
-#include "tools/cli/level_options.h"
+/* Choosing a level of a hierarchy. */
+#include "tools/cli/cli.h"
+#include "tools/cli/query_options.h"
 
 #include <limits.h>
 
@@ -16,16 +18,22 @@ hypso_status call_level(struct call *call, int *level, hypso_error *error)
     return hypso_hierarchy_level_within(call->layer, allowed, level, error);
 }
 
-hypso_status run_on_level(struct call *call, hypso_status (*work)(struct call *, hypso_error *),
-                          hypso_error *error)
+hypso_status call_take_level(struct call *call, hypso_error *error)
 {
+    if (!option_find(call->command->options, "level") ||
+        (!call_has(call, "level") && !call_has(call, "tolerance")))
+        return HYPSO_OK;
+    const hypso_layer_info info = info_of(call->layer);
+    if (info.kind != HYPSO_LAYER_HIERARCHY)
+        return FAIL_USAGE(error,
+                          "`%s` chooses a level of a hierarchy, and layer '%s' is of kind %s",
+                          call_has(call, "level") ? "level" : "tolerance", info.name,
+                          hypso_layer_kind_name(info.kind));
     int level;
-    hypso_layer *whole = call->layer, *surface;
+    hypso_layer *surface;
     TRY(call_level(call, &level, error));
-    TRY(hypso_hierarchy_open_level(whole, level, &surface, error));
+    TRY(hypso_hierarchy_open_level(call->layer, level, &surface, error));
+    call->hierarchy = call->layer;
     call->layer = surface;
-    hypso_status status = work(call, error);
-    call->layer = whole;
-    hypso_layer_close(surface);
-    return status;
+    return HYPSO_OK;
 }

@@ -88,6 +88,7 @@ static int run(const char *name, char **words, size_t count)
         fprintf(stderr, "See 'hypso %s%s%s --help'.\n", name, subword ? " " : "",
                 subword ? subword : "");
     hypso_layer_close(call.layer);
+    hypso_layer_close(call.hierarchy);
     if (call_has(&call, "stats"))
         print_stats(&call, seconds_now() - start);
     if (call.made_store && call.store && status != HYPSO_OK && status != HYPSO_ERROR_CANCELLED &&

@@ -7,6 +7,10 @@
 // clang-format off
 #define OPTION_LATTICE                                                                             \
     {"lattice", "LAYER", "of a stack, the member that gives its CRS and posts (default: the last)"}
+/* A command that lists these gets that level as its layer, and needs no code for them. */
+#define OPTIONS_LEVEL                                                                              \
+    {"level", "I", "of a hierarchy; 0 is the coarsest (default: the finest)"},                     \
+    {"tolerance", "M", "in place of --level: the coarsest level with no larger error"}
 #define OPTIONS_OBSTACLES                                                                          \
     {"obstacles", "LAYER", "a grid of the tops of trees and buildings, such as a DSM"},            \
     {"obstacle-heights", "LAYER", "a grid of their heights above the ground"}, OPTION_LATTICE
@@ -54,6 +58,10 @@ hypso_status call_raster_options(struct call *call, const char *path, hypso_rast
 
 /* Reads --content, which by default is what the layer was made to hold. */
 hypso_status call_content(struct call *call, hypso_raster_content *content, hypso_error *error);
+/* Reads OPTIONS_LEVEL. Gives HYPSO_FINEST_LEVEL with neither. */
+hypso_status call_level(struct call *call, int *level, hypso_error *error);
+/* If the command has OPTIONS_LEVEL and one is given, makes that level call->layer. */
+hypso_status call_take_level(struct call *call, hypso_error *error);
 
 /* The surface of that name, with OPTIONS_OBSTACLES. */
 hypso_surface_options call_surface(struct call *call, const char *name);

@@ -1,3 +1,4 @@
+#include "tools/cli/query_options.h"
 #include "tools/cluster/ranks.h"
 #include "tools/io/base/module.h"
 
@@ -28,7 +29,9 @@ static hypso_status open_layer(const struct work *work, struct call *call,
         mode = HYPSO_OPEN_IMMUTABLE;
     }
     TRY(call_open_store(call, mode, error));
-    return call_open_layer(call, error);
+    TRY(call_open_layer(call, error));
+    TRY(call_check_kind(call, error));
+    return call_take_level(call, error);
 }
 
 static hypso_status plan(struct work *work, struct call *call, const struct cluster *cluster,

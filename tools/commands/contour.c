@@ -1,4 +1,4 @@
-#include "tools/cli/command.h"
+#include "tools/cli/query_options.h"
 
 enum { MAX_LISTED_LEVELS = 10000 };
 
@@ -40,13 +40,15 @@ static const struct option_spec OPTIONS[] = {
     {"3d", NULL, "give each point its line's elevation as Z"},
     OPTION_BBOX,
     OPTION_CRS,
+    OPTIONS_LEVEL,
+    OPTION_LATTICE,
     {"o", "FILE", "any vector format, such as .geojson or .gpkg (default: GeoJSON, printed)"},
     OPTIONS_END,
 };
 
 const struct command contour_command = {
     .name = "contour",
-    .kinds = KIND(GRID) | KINDS_MESH | KIND(HIERARCHY),
+    .kinds = KINDS_SURFACE,
     .usage = "(--interval M | --levels A,B,...) [-o FILE]",
     .summary = "Trace contour lines",
     .details = "Each line is whole, has an 'elevation' attribute, and keeps higher ground on its "

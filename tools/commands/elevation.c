@@ -1,4 +1,3 @@
-#include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 #include "tools/cli/text_options.h"
 #include "tools/io/results/source_files.h"
@@ -76,11 +75,6 @@ static hypso_status run(struct call *call, hypso_error *error)
                         : print_elevation(call, at, height, NULL, error);
 }
 
-static hypso_status run_hierarchy(struct call *call, hypso_error *error)
-{
-    return run_on_level(call, run, error);
-}
-
 static bool claims(struct call *call)
 {
     return call_has(call, "points");
@@ -128,5 +122,5 @@ const struct command elevation_hierarchy_command = {
                                             OPTIONS_POINT_HEIGHTS,
                                             OPTION_CRS,
                                             OPTIONS_END},
-    .run = run_hierarchy,
+    .run = run,
 };

@@ -21,7 +21,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 const struct command horizon_command = {
     .name = "horizon",
-    .kinds = KINDS_POSTS | KINDS_MESH | KIND(HIERARCHY),
+    .kinds = KINDS_SIGHT,
     .usage = "--at X,Y [--height 2] [--step DEGREES] [-o FILE]",
     .summary = "Find the skyline around a point",
     .details =
@@ -36,6 +36,7 @@ const struct command horizon_command = {
                                             {"format", "csv|json|geojson|pvgis",
                                              "the format, whatever the extension"},
                                             {"o", "FILE", "where to write the skyline"},
+                                            OPTIONS_LEVEL,
                                             OPTIONS_END},
     .run = run,
 };

@@ -1,4 +1,3 @@
-#include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 
 /* Each form has only its own options, so those of the other read as absent. */
@@ -18,7 +17,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 const struct command los_command = {
     .name = "los",
-    .kinds = KINDS_POSTS | KINDS_MESH | KIND(HIERARCHY),
+    .kinds = KINDS_SIGHT,
     .usage = "--from X,Y --to X,Y [--height 2] [--target-height 0] [--frequency MHZ] [-o FILE]",
     .summary = "Tell whether one point sees another, and plan a radio link",
     .details =
@@ -37,6 +36,7 @@ const struct command los_command = {
             {"fresnel-share", "S",
              "of the zone's radius to keep clear, from 0 to 1 (default: 0.6)"},
             {"o", "FILE", "plot the terrain and the sight line, as .svg or .png"},
+            OPTIONS_LEVEL,
             OPTIONS_END},
     .run = run,
 };
@@ -45,11 +45,6 @@ const struct command los_command = {
 static bool claims(struct call *call)
 {
     return !call_has(call, "frequency") && !call_has(call, "o");
-}
-
-static hypso_status run_hierarchy(struct call *call, hypso_error *error)
-{
-    return run_on_level(call, run, error);
 }
 
 const struct command los_hierarchy_command = {
@@ -69,5 +64,5 @@ const struct command los_hierarchy_command = {
              "filtered (the default); verdict, which says only whether it is visible; or plain, "
              "which takes every triangle on the way"},
             OPTIONS_END},
-    .run = run_hierarchy,
+    .run = run,
 };

@@ -1,4 +1,4 @@
-#include "tools/cli/level_options.h"
+#include "tools/cli/query_options.h"
 
 struct mesh_request {
     hypso_point origin;
@@ -98,7 +98,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 const struct command mesh_command = {
     .name = "mesh",
-    .kinds = KIND(GRID) | KINDS_MESH,
+    .kinds = KINDS_SURFACE & ~KIND(HIERARCHY),
     .usage = "[--bbox W,S,E,N] -o FILE",
     .summary = "Write a surface as a triangle mesh",
     .details = "OBJ holds the layer's own X, Y and Z at full precision. PLY, STL and GLB hold "
@@ -106,7 +106,8 @@ const struct command mesh_command = {
                "summary state. Faces run counter-clockwise from above. A grid gives two triangles "
                "for each cell whose four posts are valid.",
     .example = "mesh alps.hypso --layer rqt --bbox 7.5,45.9,7.8,46.1 -o matterhorn.glb",
-    .options = (const struct option_spec[]){OPTIONS_MESH_FILE, OPTIONS_MESH_BOX, OPTIONS_END},
+    .options = (const struct option_spec[]){OPTIONS_MESH_FILE, OPTIONS_MESH_BOX, OPTION_LATTICE,
+                                            OPTIONS_END},
     .run = run,
 };
 

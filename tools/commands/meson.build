@@ -39,6 +39,7 @@ commands += [
   'mesh',
   'contour',
   'volume',
+  'volume_against',
   'build_grid',
   'build_rqt',
   'build_patches',

@@ -27,7 +27,7 @@ static hypso_status run(struct call *call, hypso_error *error)
 
 const struct command panorama_command = {
     .name = "panorama",
-    .kinds = KINDS_POSTS | KINDS_MESH | KIND(HIERARCHY),
+    .kinds = KINDS_SIGHT,
     .usage = "--at X,Y [--azimuth FROM,TO] [--objects FILE] -o FILE.svg|png",
     .summary = "Draw the view from a point, with its ridge lines and the objects that show",
     .details =
@@ -48,6 +48,7 @@ const struct command panorama_command = {
             OPTIONS_TEXT,
             {"target-columns", "LIST", "the same as --columns"},
             {"o", "FILE", "write .svg or .png"},
+            OPTIONS_LEVEL,
             OPTIONS_END},
     .run = run,
 };

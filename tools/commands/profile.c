@@ -21,6 +21,7 @@ const struct command profile_command = {
     .options = (const struct option_spec[]){OPTIONS_PROFILE,
                                             {"o", "FILE",
                                              "write .csv or .json, or plot it as .svg or .png"},
+                                            OPTIONS_LEVEL,
                                             OPTIONS_END},
     .run = run,
 };

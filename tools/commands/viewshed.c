@@ -67,7 +67,7 @@ static hypso_status run_stored(struct call *call, hypso_error *error)
 
 const struct command viewshed_command = {
     .name = "viewshed",
-    .kinds = KINDS_POSTS | KINDS_MESH,
+    .kinds = KINDS_SIGHT,
     .usage = "--at X,Y [--height 2] [--target-height 0] [--radius M] [-o FILE]",
     .summary = "Find all that can be seen from a point",
     .details =
@@ -82,22 +82,24 @@ const struct command viewshed_command = {
             {"resolution", "M", "on a mesh, the metres between the raster's posts"},
             {"o", "FILE", "write .tif, .png, .geojson, .gpkg or another format that GDAL writes"},
             OPTIONS_MAP,
+            OPTIONS_LEVEL,
             OPTIONS_END},
     .run = run,
 };
 
 const struct command field_of_view_command = {
     .name = "viewshed",
-    .kinds = KINDS_MESH,
+    .kinds = KINDS_MESH | KIND(HIERARCHY),
     .claims = names_no_raster,
     .usage = "--layer MESH --at X,Y [--height 2] [--radius M] [-o FILE.geojson]",
     .summary = "Find the exact visible part of every facet of a mesh",
-    .details =
-        "On an rqt or a tin layer, a vector file gets one polygon for each visible part of a "
-        "facet, with its area in square metres. Without -o, only their total area is given.",
+    .details = "On an rqt, a tin or a hierarchy, a vector file gets one polygon for each visible "
+               "part of a "
+               "facet, with its area in square metres. Without -o, only their total area is given.",
     .example = "viewshed poland.hypso --layer mesh --at 20.088,49.179 --radius 20000 -o view.gpkg",
     .options = (const struct option_spec[]){OPTIONS_VIEWSHED,
                                             {"o", "FILE", "write .geojson, .gpkg, .shp or .fgb"},
+                                            OPTIONS_LEVEL,
                                             OPTIONS_END},
     .run = run_field_of_view,
 };

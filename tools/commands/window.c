@@ -44,6 +44,7 @@ const struct command window_command = {
         (const struct option_spec[]){
             OPTIONS_REGION,
             OPTION_LATTICE,
+            OPTIONS_LEVEL,
             {"resolution", "M",
              "metres between posts; a grid gives its coarsest overview that is at least this fine"},
             {"o", "FILE",

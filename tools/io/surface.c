@@ -77,6 +77,13 @@ static hypso_status note_differences(hypso_layer *layer, bool has_tops, const hy
     return HYPSO_OK;
 }
 
+void note_vertical_datums(hypso_layer *one, hypso_layer *other, const hypso_notes *notes)
+{
+    struct first_datum first = {0};
+    compare_datum(one, &first, notes);
+    compare_datum(other, &first, notes);
+}
+
 hypso_status hypso_surface_open_noted(hypso_store *store, const hypso_surface_options *given,
                                       hypso_notes notes, hypso_layer **layer, hypso_error *error)
 {

@@ -13,10 +13,12 @@ int main(int count, char **words)
         print_manual(&MAN_PAGE);
     } else if (strcmp(form, "markdown") == 0) {
         print_manual(&MARKDOWN);
+    } else if (strcmp(form, "kinds") == 0) {
+        print_kinds_page();
     } else if (strcmp(form, "completion") == 0) {
         print_completion(stdin);
     } else {
-        fputs("usage: describe man | markdown | completion <completion.bash\n", stderr);
+        fputs("usage: describe man | markdown | kinds | completion <completion.bash\n", stderr);
         return EXIT_FAILURE;
     }
     return fflush(stdout) != 0 || ferror(stdout) ? EXIT_FAILURE : EXIT_SUCCESS;

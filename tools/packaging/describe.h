@@ -20,6 +20,8 @@ extern const struct style MAN_PAGE, MARKDOWN;
 
 void print_manual(const struct style *style);
 
+void print_kinds_page(void);
+
 /* Copies `script`, and adds the tables that it completes from. */
 void print_completion(FILE *script);
 

@@ -1,4 +1,4 @@
-# The man page, the bash completion and the manual's commands.md come from the commands themselves.
+# The man page, the bash completion and two pages of the manual come from the commands themselves.
 if not meson.can_run_host_binaries()
   warning('This build cannot run its own programs, so it has no man page and no completion.')
   subdir_done()
@@ -8,6 +8,7 @@ describe = executable(
   'describe',
   'completion.c',
   'describe.c',
+  'kinds_page.c',
   'man_page.c',
   'manual.c',
   'markdown.c',
@@ -39,7 +40,13 @@ commands_page = custom_target(
   capture: true,
   build_by_default: true,
 )
+kinds_page = custom_target(
+  output: 'kinds.md',
+  command: [describe, 'kinds'],
+  capture: true,
+  build_by_default: true,
+)
 run_target(
   'update-docs',
-  command: ['cp', commands_page, meson.project_source_root() / 'docs/reference/commands.md'],
+  command: ['cp', commands_page, kinds_page, meson.project_source_root() / 'docs/reference'],
 )

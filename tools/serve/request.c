@@ -1,7 +1,6 @@
 #include "tools/serve/request.h"
 
 #include "tools/cli/cli.h"
-#include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 
 #include <poll.h>
@@ -305,19 +304,6 @@ hypso_status request_parameters_done(struct request *request, hypso_error *error
     return HYPSO_OK;
 }
 
-static hypso_status take_level(struct request *request, hypso_error *error)
-{
-    struct call *call = &request->call;
-    if (!option_find(request->command.options, "level") ||
-        (!call_has(call, "level") && !call_has(call, "tolerance")))
-        return HYPSO_OK;
-    int level;
-    TRY(call_level(call, &level, error));
-    TRY(hypso_hierarchy_open_level(call->layer, level, &request->level, error));
-    call->layer = request->level;
-    return HYPSO_OK;
-}
-
 static hypso_status take_layer(struct request *request, hypso_error *error)
 {
     struct service *service = request->service;
@@ -328,7 +314,7 @@ static hypso_status take_layer(struct request *request, hypso_error *error)
     TRY(layer_cache_take_surface(&service->layers, &surface, &request->cached, error));
     request_note_layer(request, request->cached);
     request->call.layer = request->cached->layer;
-    TRY(take_level(request, error));
+    TRY(call_take_level(&request->call, error));
     if (request->route->dialect != DIALECT_OWN || !call_has(&request->call, "crs"))
         return HYPSO_OK;
     int32_t code;
@@ -357,9 +343,10 @@ void request_answer(struct request *request)
     if (status != HYPSO_OK)
         request_fail(request, status, &error);
     transform_return(&request->service->transforms, request->transform);
-    hypso_layer_close(request->level);
+    if (request->call.hierarchy)
+        hypso_layer_close(request->call.layer);
     layer_cache_release(request->cached);
-    request->level = NULL;
+    request->call.hierarchy = NULL;
     request->transform = NULL;
     request->cached = NULL;
 }

@@ -64,7 +64,6 @@ struct request {
     json_t *body_json; /* owns the texts of the parameters that came from it */
 
     /* The rest is request.c's own. */
-    hypso_layer *level; /* of a hierarchy, if one was asked for */
     double deadline;
     _Atomic double next_look;
     _Atomic enum stop_cause stop;

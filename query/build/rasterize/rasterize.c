@@ -280,9 +280,11 @@ static hypso_status load_districts(hypso_store *store, struct rasterizing *job, 
     const hypso_sources sources = {sizeof sources,    job->districts.count, job,
                                    describe_district, open_rasterizer,      read_cells,
                                    close_rasterizer};
-    struct recipe recipe = rasterize_recipe(&job->options);
-    const hypso_status status =
-        grid_derive(store, &sources, &load, job->map.source, &recipe, error);
+    struct recipe recipe;
+    hypso_status status = rasterize_recipe(&job->options, job->map.source, &recipe, error);
+    if (status == HYPSO_OK)
+        status =
+            grid_derive(store, &sources, &load, lattice_member(job->map.source), &recipe, error);
     recipe_free(&recipe);
     job->summary.filled_holes = loaded.filled_holes;
     job->summary.filled_posts = loaded.filled_posts;
@@ -323,7 +325,9 @@ hypso_status hypso_grid_build(hypso_store *store, const hypso_grid_build_options
     if ((job.options.resolution != 0) == (job.options.like != NULL))
         return FAIL_USAGE(error, "give either `resolution` or `like`");
     hypso_layer *like = NULL;
-    hypso_status status = hypso_layer_open(store, job.options.source, &job.map.source, error);
+    const hypso_surface_options surface = {sizeof surface, job.options.source,
+                                           .transformer = job.options.transformer};
+    hypso_status status = hypso_surface_open(store, &surface, &job.map.source, error);
     if (status == HYPSO_OK && job.options.like)
         status = hypso_layer_open(store, job.options.like, &like, error);
     job.map.target = like ? like : job.map.source;

@@ -1,13 +1,15 @@
 #include "query/build/rasterize/recipe.h"
 
 #include "engine/source_files.h"
+#include "query/surface/stack.h"
 
 #include <stdio.h>
 
-struct recipe rasterize_recipe(const hypso_grid_build_options *options)
+hypso_status rasterize_recipe(const hypso_grid_build_options *options, hypso_layer *source,
+                              struct recipe *recipe, hypso_error *error)
 {
-    struct recipe recipe = {.maker = "grid"};
-    struct buffer *out = &recipe.settings;
+    *recipe = (struct recipe){.maker = "grid"};
+    struct buffer *out = &recipe->settings;
     put_f64(out, options->resolution);
     put_text(out, options->like);
     put_u8(out, (uint8_t)options->rule);
@@ -15,7 +17,10 @@ struct recipe rasterize_recipe(const hypso_grid_build_options *options)
     put_text(out, options->field);
     put_f64(out, options->precision);
     put_f64(out, options->fill_voids);
-    return recipe;
+    put_text(out, source->stack ? options->source : NULL);
+    for (size_t i = 0; source->stack && i < member_count(source); i++)
+        TRY(recipe_add_input(recipe, hypso_surface_member(source, i), error));
+    return HYPSO_OK;
 }
 
 const char *rasterize_words(hypso_cell_rule rule)
@@ -38,6 +43,7 @@ static hypso_status read_settings(struct refresh *refresh, hypso_grid_build_opti
     options->field = take_optional_text(in);
     options->precision = take_f64(in);
     options->fill_voids = take_f64(in);
+    options->source = take_optional_text(in);
     TRY(refresh_settings_done(refresh, error));
     /* The grid has that lattice itself. */
     if (options->like && !catalog_find(txn_catalog(refresh->layer->txn), options->like))
@@ -80,7 +86,7 @@ hypso_status rasterize_refresh(struct refresh *refresh, hypso_error *error)
 {
     hypso_grid_build_options options = HYPSO_GRID_BUILD_DEFAULTS;
     TRY((*refresh->recipe.maker ? read_settings : infer_settings)(refresh, &options, error));
-    options.source = refresh->source->name;
+    options.source = options.source ? options.source : refresh->source->name;
     options.into = refresh->layer->name;
     options.transformer = refresh->options.transformer;
     options.control = refresh->options.control;

@@ -4,8 +4,9 @@
 
 #include "query/build/refresh.h"
 
-/* For options whose rule is settled. Free the recipe. */
-struct recipe rasterize_recipe(const hypso_grid_build_options *options);
+/* For options whose rule is settled. Free the recipe even if this fails. */
+hypso_status rasterize_recipe(const hypso_grid_build_options *options, hypso_layer *source,
+                              struct recipe *recipe, hypso_error *error);
 
 /* "build grid", with the rule if there is one. */
 const char *rasterize_words(hypso_cell_rule rule);

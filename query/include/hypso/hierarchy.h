@@ -91,6 +91,9 @@ HYPSO_API hypso_status hypso_hierarchy_level_within(hypso_layer *layer, double a
  * hypso_los(), hypso_contour() and the like. Close it before `layer`. */
 HYPSO_API hypso_status hypso_hierarchy_open_level(hypso_layer *layer, int level,
                                                   hypso_layer **surface, hypso_error *error);
+/* The level that such a handle stands for; HYPSO_FINEST_LEVEL for the finest, and for other kinds.
+ */
+HYPSO_API int hypso_hierarchy_level_shown(const hypso_layer *layer);
 
 #define HYPSO_NO_NODE UINT64_MAX
 

@@ -23,7 +23,7 @@ typedef hypso_status hypso_object_height_fn(void *context, const hypso_object *o
 
 typedef struct hypso_grid_build_options {
     size_t size;
-    const char *source; /* points, vectors or any surface; NULL as for hypso_layer_open() */
+    const char *source; /* points, vectors or any surface, named as for hypso_surface_open() */
     const char *into;   /* the name of the new layer */
     /* Give one of these two: the metres between posts, with the cells' edges on multiples of that;
      * or a layer whose CRS and lattice to take. Either way the grid covers all of the source. */

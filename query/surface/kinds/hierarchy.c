@@ -2,6 +2,7 @@
 #include "query/mesh/level_mesh.h"
 #include "query/surface/kind.h"
 #include "query/upkeep/checks.h"
+#include "query/visibility/mesh/sweep.h"
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
 
@@ -106,4 +107,5 @@ const struct kind hierarchy_kind = {
     .lattice = give_lattice,
     .sight_line = filtered_los,
     .horizon = cast_over_triangles,
+    .ordered_facets = level_facets_in_order,
 };

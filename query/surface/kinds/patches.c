@@ -1,6 +1,6 @@
 /* The queries that a patch layer answers. */
 #include "engine/patches/patch.h"
-#include "query/surface/kind.h"
+#include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
 enum { NODES_BETWEEN_REPORTS = 1 << 16 };
@@ -192,6 +192,7 @@ const struct kind patches_kind = {
     .sampler_open = open_sampler,
     .sample = sample,
     .sampler_close = close_sampler,
+    .triangles = sampled_triangles,
     .may_have_ground = may_have_ground,
     .lattice = give_lattice,
 };

@@ -1,6 +1,6 @@
 /* What a stack does. Its heights come from struct surface, which asks the members in turn. */
 #include "query/surface/stack.h"
-#include "query/surface/kind.h"
+#include "query/surface/surface.h"
 #include "query/visibility/rays/horizon_rays.h"
 #include "query/visibility/rays/sight_line.h"
 
@@ -37,6 +37,7 @@ const struct kind stack_kind = {
     .id = HYPSO_LAYER_STACK,
     .facts = state_facts,
     .lattice = give_lattice,
+    .triangles = sampled_triangles,
     .may_have_ground = may_have_ground,
     .sight_line = grid_los,
     .horizon = cast_over_stack,

@@ -1,6 +1,8 @@
 /* Cutting a job into pieces, computing them, and running them all. */
 #include "query/visibility/batch/batch.h"
 
+#include <hypso/hierarchy.h>
+
 #include <stdio.h>
 
 /* Enough pieces to keep many workers busy, each large enough to be worth sending. */
@@ -58,8 +60,8 @@ static uint64_t fingerprint(const hypso_batch *batch)
         sum = checksum(&layer->overlay->are_heights, sizeof(bool), sum);
     if (options->into)
         sum = checksum(options->into, strlen(options->into), sum);
-    const double radio[] = {options->frequency, options->fresnel_share};
-    sum = checksum(radio, sizeof radio, sum);
+    const double more[] = {options->frequency, options->fresnel_share, layer->levels_hidden};
+    sum = checksum(more, sizeof more, sum);
     if (options->area)
         sum = checksum(&batch->area.posts, sizeof batch->area.posts, sum);
     sum = place_list_checksum(&batch->targets, place_list_checksum(&batch->observers, sum));
@@ -110,6 +112,9 @@ void batch_recipe(const hypso_batch *batch, char *recipe, size_t size)
     if (!options->flat)
         snprintf(model, sizeof model, "refraction %g", options->refraction);
     hypso_layer *layer = batch->layer;
+    if (layer->levels_hidden > 0)
+        snprintf(model + strlen(model), sizeof model - strlen(model), ", level %d",
+                 hypso_hierarchy_level_shown(layer));
     char job[160];
     if (batch->job->describe)
         batch->job->describe(batch, job, sizeof job);

@@ -4,6 +4,7 @@ library_sources += files(
   'depth_sort.c',
   'facet_ring.c',
   'field_of_view.c',
+  'level_sort.c',
   'mesh_viewshed.c',
   'outline.c',
   'qtn_sort.c',

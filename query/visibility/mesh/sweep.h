@@ -41,8 +41,9 @@ hypso_status mesh_viewshed(hypso_layer *layer, const hypso_viewshed_options *opt
                            const hypso_raster_sink *sink, hypso_viewshed_summary *summary,
                            hypso_error *error);
 
-/* The `ordered_facets` of two kinds. */
+/* The `ordered_facets` of three kinds. */
 hypso_status rqt_facets_in_order(struct facet_order *order, hypso_error *error);
+hypso_status level_facets_in_order(struct facet_order *order, hypso_error *error);
 hypso_status tin_facets_in_order(struct facet_order *order, hypso_error *error);
 /* The latter for a Delaunay TIN, without skipping. */
 struct tin_reader;

@@ -9,7 +9,8 @@ hypso_status require_ordered_facets(const hypso_layer *layer, hypso_error *error
     if (kind_of(layer)->ordered_facets)
         return HYPSO_OK;
     return FAIL(error, HYPSO_ERROR_KIND,
-                "layer '%s' is of kind %s, and a field of view over facets needs an rqt or a tin",
+                "layer '%s' is of kind %s, and a field of view over facets needs an rqt, a tin or "
+                "a hierarchy",
                 layer->name, hypso_layer_kind_name(layer->kind));
 }
 

@@ -148,7 +148,7 @@ const struct command batch_sites_command = {
     .name = "batch",
     .subword = "sites",
     .access = ACCESS_MANUAL,
-    .takes_layer = true,
+    .kinds = KINDS_SIGHT,
     .usage = "sites (--observers FILE | --spacing M) (--count K | --share S) [--cover FILE] "
              "[--keep FILE] [--linked] [-o FILE]",
     .summary = "Choose the sites that together see most",
@@ -180,6 +180,7 @@ const struct command batch_sites_command = {
             OPTIONS_OBSERVERS,
             OPTIONS_TARGET_LIMITS,
             OPTIONS_JOB,
+            OPTIONS_LEVEL,
             OPTIONS_END},
     .run = run,
 };

@@ -160,7 +160,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     OPTIONS_OBSERVERS,                                                                             \
     {"bbox", "W,S,E,N", "with --spacing: only within this box"},                                   \
     {"polygon", "FILE", "with --spacing: only within these polygons"},                             \
-    OPTIONS_JOB
+    OPTIONS_JOB, OPTIONS_LEVEL
 #define OPTION_MESH_RESOLUTION {"resolution", "M", "between a viewshed's posts, on a mesh"}
 // clang-format on
 
@@ -170,7 +170,7 @@ const struct command batch_cumulative_command = {
     .name = "batch",
     .subword = "cumulative",
     .access = ACCESS_MANUAL,
-    .takes_layer = true,
+    .kinds = KINDS_SIGHT,
     .usage = "cumulative " OBSERVERS " [--radius M] [--into LAYER] [-o FILE]",
     .summary = "Count, for each post, the observers that see it",
     .details = "The counts are the sum of the observers' viewsheds, on the grid's own posts. Voids "
@@ -192,6 +192,7 @@ const struct command batch_cumulative_command = {
             OPTIONS_OBSERVERS,
             OPTIONS_TARGET_LIMITS,
             OPTIONS_JOB,
+            OPTIONS_LEVEL,
             OPTIONS_END},
     .run = run,
 };
@@ -200,7 +201,7 @@ const struct command batch_viewsheds_command = {
     .name = "batch",
     .subword = "viewsheds",
     .access = ACCESS_MANUAL,
-    .takes_layer = true,
+    .kinds = KINDS_SIGHT,
     .usage = "viewsheds " OBSERVERS " [--radius M] [--into LAYER] [-o FILE]",
     .summary = "Compute each observer's viewshed, and keep it under the observer's id",
     .details = "Gives a table of visible areas. With --into, the viewsheds are "
@@ -219,7 +220,7 @@ const struct command batch_intervisibility_command = {
     .name = "batch",
     .subword = "intervisibility",
     .access = ACCESS_MANUAL,
-    .takes_layer = true,
+    .kinds = KINDS_SIGHT,
     .usage = "intervisibility " OBSERVERS " [--targets FILE] [--frequency MHZ] [-o FILE]",
     .summary = "Find which targets each observer sees, or which other observers",
     .details = "Gives a row from each observer to every target within its radius and azimuths, "
@@ -246,7 +247,7 @@ const struct command batch_horizons_command = {
     .name = "batch",
     .subword = "horizons",
     .access = ACCESS_MANUAL,
-    .takes_layer = true,
+    .kinds = KINDS_SIGHT,
     .usage = "horizons " OBSERVERS " [--step DEGREES] [--radius M] [-o FILE]",
     .summary = "Find each observer's skyline",
     .details = "Gives the rows of 'horizon' for every observer, after its id." RESUMING,

@@ -18,4 +18,7 @@ static inline void crs_vertical_datum(const hypso_crs *crs, char *name, size_t s
  * PROJ's. */
 hypso_status remark_vertical_datum(void *context, const char *text, char **wkt, hypso_error *error);
 
+/* Says so if the two layers name different ones. */
+void note_vertical_datums(hypso_layer *one, hypso_layer *other, const hypso_notes *notes);
+
 #endif

@@ -53,6 +53,7 @@ hypso_status hypso_save_contours(hypso_layer *layer, const hypso_contour_options
     const hypso_status status = hypso_contour(layer, &options, write_line, &output, error);
     free(output.raised.items);
     TRY(feature_file_close(output.file, status, error));
+    note_sampled_stack(layer, &to.notes);
     return summary_deliver(json_pack("{sI sI}", "lines", (json_int_t)output.lines, "points",
                                      (json_int_t)output.points),
                            summary, error);

@@ -1,6 +1,7 @@
 /* Queries whose results are mesh files. */
 #include "tools/io/mesh/mesh_file.h"
 #include "tools/io/queries/destination.h"
+#include "tools/io/results/answers.h"
 
 static hypso_status target_of(hypso_layer *layer, const hypso_control *control,
                               const hypso_point *origin, const hypso_destination *destination,
@@ -8,6 +9,7 @@ static hypso_status target_of(hypso_layer *layer, const hypso_control *control,
 {
     hypso_destination to;
     TRY(destination_adopt(&to, destination, true, "", error));
+    note_sampled_stack(layer, &to.notes);
     *target = (struct mesh_target){.path = to.path,
                                    .layer = layer,
                                    .control = control,

@@ -1,8 +1,10 @@
 /* Queries whose results are rasters. */
+#include "tools/io/crs/vertical_datum.h"
 #include "tools/io/plot/drawing.h"
 #include "tools/io/queries/destination.h"
 #include "tools/io/queries/raster_output.h"
 #include "tools/io/results/answers.h"
+#include "tools/io/results/layer.h"
 
 static hypso_status adopt_file(hypso_raster_file_options *how,
                                const hypso_raster_file_options *given, const hypso_destination *to,
@@ -120,4 +122,87 @@ hypso_status hypso_save_window(hypso_layer *layer, const hypso_window_options *g
     hypso_layer_close(terrain);
     TRY(status);
     return summary_deliver(lattice_to_json(lattice), summary, error);
+}
+
+static bool has_lattice(hypso_layer *layer)
+{
+    hypso_lattice lattice;
+    return hypso_layer_lattice(layer, &lattice, NULL) == HYPSO_OK;
+}
+
+/* A design may have only a few triangles, whose difference from the ground is not as plain. */
+static double fine_resolution(hypso_layer *layer)
+{
+    enum { LEAST_POSTS = 100 };
+    const hypso_box box = info_of(layer).extent;
+    const double across = hypso_layer_distance(layer, (hypso_point){box.west, box.south},
+                                               (hypso_point){box.east, box.north});
+    const double decade = pow(10, floor(log10(across / LEAST_POSTS)));
+    return fmax(fmin(usual_resolution(layer), decade), 1e-6);
+}
+
+static hypso_status write_difference(hypso_layer *layer, hypso_layer *against,
+                                     const hypso_cut_fill_options *options,
+                                     const hypso_cut_fill_result *found, hypso_raster_file *file,
+                                     const hypso_raster_sink *sink, hypso_error *error)
+{
+    hypso_raster_file_text(file, "against", info_of(against).name);
+    const int level = hypso_hierarchy_level_shown(against);
+    if (level != HYPSO_FINEST_LEVEL)
+        hypso_raster_file_number(file, "against_level", level, NULL);
+    hypso_raster_file_number(file, "cut", found->cut, "m³");
+    hypso_raster_file_number(file, "fill", found->fill, "m³");
+    hypso_raster_file_number(file, "net", found->net, "m³");
+    if (options->region.shape == HYPSO_SHAPE_POLYGON)
+        hypso_raster_file_boundary(file, &options->region);
+    return hypso_difference(layer, against, options, sink, error);
+}
+
+hypso_status hypso_save_cut_fill(hypso_layer *layer, hypso_layer *against,
+                                 const hypso_cut_fill_options *given,
+                                 const hypso_raster_file_options *given_file,
+                                 const hypso_destination *destination, char **summary,
+                                 hypso_error *error)
+{
+    hypso_cut_fill_options options = HYPSO_CUT_FILL_DEFAULTS;
+    hypso_cut_fill_result found = HYPSO_CUT_FILL_RESULT_INIT;
+    hypso_raster_file_options how;
+    hypso_destination to;
+    TRY(options_adopt(&options, given, error));
+    TRY(destination_adopt(&to, destination, false, "", error));
+    TRY(adopt_file(&how, given_file, &to, options.control, error));
+    if (!to.path && options.resolution != 0)
+        return FAIL_USAGE(error, "`resolution` is that of the difference, and no file is named");
+    how.content = HYPSO_CONTENT_DIFFERENCE;
+    options.transformer = options.transformer ? options.transformer : hypso_proj_transformer();
+    hypso_raster_file *file = NULL;
+    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
+    if (to.path)
+        TRY(hypso_raster_file_open(to.path, layer, &how, &file, &sink, error));
+    hypso_status status = hypso_cut_fill(layer, against, &options, &found, error);
+    if (status == HYPSO_OK && file && options.resolution == 0 && !has_lattice(layer) &&
+        !has_lattice(against)) {
+        options.resolution = fmin(fine_resolution(layer), fine_resolution(against));
+        notes_add(&to.notes,
+                  "neither layer has a lattice, so the difference has a post every %g m; "
+                  "`resolution` changes that",
+                  options.resolution);
+    }
+    if (status == HYPSO_OK && file)
+        status = write_difference(layer, against, &options, &found, file, &sink, error);
+    TRY(hypso_raster_file_close(file, status, error));
+    note_vertical_datums(layer, against, &to.notes);
+    note_sampled_stack(layer, &to.notes);
+    note_sampled_stack(against, &to.notes);
+    if (found.missing_area > 0)
+        notes_add(&to.notes,
+                  "%.3g%% of the polygon lacks ground in one layer or both, and adds nothing",
+                  100 * found.missing_area / (found.missing_area + found.area));
+    return summary_deliver(
+        json_pack("{so so so so so so so*}", "cut", json_measure(found.cut), "fill",
+                  json_measure(found.fill), "net", json_measure(found.net), "cut_area",
+                  json_measure(found.cut_area), "fill_area", json_measure(found.fill_area), "area",
+                  json_measure(found.area), "missing_area",
+                  found.missing_area > 0 ? json_measure(found.missing_area) : NULL),
+        summary, error);
 }

@@ -124,6 +124,9 @@ void caption_line(struct caption *caption, hypso_line_kind kind, const hypso_poi
 void caption_surface(struct caption *caption, hypso_layer *layer)
 {
     caption_text(caption, "layer", info_of(layer).name, NULL);
+    const int level = hypso_hierarchy_level_shown(layer);
+    if (level != HYPSO_FINEST_LEVEL)
+        caption_number(caption, "level", level, NULL);
     char names[CAPTION_TEXT_SIZE] = "";
     hypso_layer *member, *obstacles;
     for (size_t i = 0; (member = hypso_surface_member(layer, i)); i++)

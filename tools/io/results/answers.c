@@ -14,6 +14,15 @@ void note_eye_depth(const hypso_notes *notes, double depth)
                   depth);
 }
 
+void note_sampled_stack(hypso_layer *layer, const hypso_notes *notes)
+{
+    if (info_of(layer).kind == HYPSO_LAYER_STACK)
+        notes_add(notes,
+                  "the stack '%s' is taken at the posts of one member, by default the last; "
+                  "`lattice` names a finer one",
+                  info_of(layer).name);
+}
+
 json_t *elevation_to_json(hypso_point at, double height)
 {
     return json_pack("{so so so}", "x", json_measure(at.x), "y", json_measure(at.y), "elevation",

@@ -29,6 +29,8 @@ hypso_status viewshed_add_voids(json_t **summary, hypso_layer *layer,
                                 const hypso_viewshed_options *options, const hypso_notes *notes,
                                 hypso_error *error);
 void note_eye_depth(const hypso_notes *notes, double depth);
+/* For a query on triangles, which a stack has only by sampling. */
+void note_sampled_stack(hypso_layer *layer, const hypso_notes *notes);
 
 /* A row of the table of areas. */
 json_t *area_to_json(const hypso_observer *observer, const hypso_viewshed_summary *summary);

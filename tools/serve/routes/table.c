@@ -1,4 +1,3 @@
-#include "tools/cli/level_options.h"
 #include "tools/cli/query_options.h"
 #include "tools/serve/routes/routes.h"
 

@@ -1,6 +1,7 @@
 #include "tests/query/build/hierarchy/cases.h"
 #include "tests/query/build/hierarchy/tests.h"
 
+#include "engine/grid/grid.h"
 #include "query/visibility/rays/sight_line.h"
 
 /* Every third is a source point, so that lines run along edges and through vertices. */
@@ -94,4 +95,54 @@ void a_coarse_level_has_its_own_sight_lines(void **state)
     }
     assert_true(differing > 0);
     hypso_layer_close(coarse);
+}
+
+/* Returns how many posts are visible. */
+static uint64_t check_viewshed(hypso_layer *level, const hypso_viewshed_options *options,
+                               uint64_t *seed)
+{
+    hypso_raster seen;
+    hypso_raster_sink sink = HYPSO_RASTER_SINK_DEFAULTS;
+    hypso_raster_collect(&seen, &sink);
+    assert_ok(hypso_viewshed(level, options, &sink, NULL, &failure));
+    const struct grid grid = grid_of_lattice(seen.lattice);
+    hypso_los_options line = HYPSO_LOS_DEFAULTS;
+    line.from = options->observer;
+    line.height = options->height;
+    line.target_height = options->target_height;
+    uint64_t visible = 0;
+    for (int i = 0; i < 80; i++) {
+        const int64_t column = random_below(seed, seen.lattice.columns);
+        const int64_t row = random_below(seed, seen.lattice.rows);
+        line.to = grid_point(&grid, (double)column, (double)row);
+        hypso_los_result sight = HYPSO_LOS_RESULT_INIT;
+        const bool has_ground = hypso_los(level, &line, &sight, &failure) == HYPSO_OK;
+        assert_near(hypso_raster_value(&seen, column, row),
+                    has_ground ? (double)sight.visible : NAN, 0);
+        visible += sight.visible;
+    }
+    hypso_raster_free(&seen);
+    return visible;
+}
+
+void viewsheds_of_levels_agree_with_sight_lines(void **state)
+{
+    uint64_t seed = 13, visible = 0, views = 0;
+    FOR_EACH_CASE(example, state)
+    for (int i = 0; i < 4; i++) {
+        hypso_layer *level;
+        const int number = i % 2 ? example->levels - 1 : (int)random_below(&seed, example->levels);
+        assert_ok(hypso_hierarchy_open_level(example->layer, number, &level, &failure));
+        hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+        options.observer = random_end(example, &seed);
+        options.height = i < 2 ? 2 : 150;
+        options.target_height = i == 1 ? 10 : 0;
+        options.resolution = example->crs == HYPSO_CRS_NONE ? 37 : 0;
+        double ground;
+        assert_ok(hypso_elevations(level, NULL, &options.observer, 1, &ground, &failure));
+        views += !isnan(ground);
+        visible += isnan(ground) ? 0 : check_viewshed(level, &options, &seed);
+        hypso_layer_close(level);
+    }
+    assert_in_range(visible, 8 * views, 72 * views);
 }

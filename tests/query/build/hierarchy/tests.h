@@ -14,6 +14,7 @@
     X(adjacent_boxes_make_up_a_view)                  \
     X(filtered_sight_lines_agree_with_plain_ones)     \
     X(a_coarse_level_has_its_own_sight_lines)         \
+    X(viewsheds_of_levels_agree_with_sight_lines)     \
     X(given_lines_are_edges_on_every_level)           \
     X(a_ridge_survives)
 

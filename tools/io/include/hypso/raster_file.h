@@ -103,5 +103,12 @@ HYPSO_API hypso_status hypso_save_window(hypso_layer *layer, const hypso_window_
                                          const hypso_raster_file_options *file,
                                          const hypso_destination *destination, char **summary,
                                          hypso_error *error);
+/* The summary is the answer, and a path, which is optional, gets the difference. PROJ compares the
+ * two CRSs, unless the options have a transformer. */
+HYPSO_API hypso_status hypso_save_cut_fill(hypso_layer *layer, hypso_layer *against,
+                                           const hypso_cut_fill_options *options,
+                                           const hypso_raster_file_options *file,
+                                           const hypso_destination *destination, char **summary,
+                                           hypso_error *error);
 
 #endif

@@ -199,22 +199,27 @@ def test_a_geoid_raises_meshes(server, store):
 
 
 def test_openapi_describes_every_route(server):
+    one_is_needed = ("locations", "interval", "above")
     spec = server.json("/openapi.json")
     table = (ROOT / "tools/serve/routes/table.c").read_text()
     assert set(spec["paths"]) == set(re.findall(r'{"(/[^"]*)", answer_', table))
     values = {"layer": "utm", "layers": "utm", "id": "%3Cb%3E1%3C%2Fb%3E", "format": "hillshade",
               "z": 0, "x": 0, "file": "0.png", "locations": "49.79,15.1", "at": "507000,5515000",
               "from": "504000,5513000", "to": "509000,5518000",
-              "observers": "[[507000,5515000]]"}
+              "observers": "[[507000,5515000]]", "interval": 100, "above": 200}
     for pattern, item in spec["paths"].items():
         own = {"layer": "masts"} if "viewsheds" in pattern else {}
+        own |= {"layer": "huts"} if "nearest" in pattern else {}
         own |= {"file": "map.css"} if pattern.startswith("/map/") else {}
         path = pattern.format(**values | own)
         parameters = [spec["components"]["parameters"][each["$ref"].rpartition("/")[2]]
                       if "$ref" in each else each for each in item["get"].get("parameters", [])]
         names = {each["name"]: each for each in parameters if each["in"] == "query"}
-        response = server.fetch(path, **{name: values[name] for name, each in names.items()
-                                         if each.get("required") or name == "locations"})
+        query = {name: values[name] for name, each in names.items()
+                 if each.get("required") or name in one_is_needed}
+        query |= {"at": "15.1,49.7"} if "nearest" in pattern else {}
+        query |= {"width": 400} if "panorama" in pattern else {}
+        response = server.fetch(path, **query)
         kind = response.headers.get_content_type()
         if schema := item["get"]["responses"]["200"]["content"][kind].get("schema"):
             jsonschema.validate(json.loads(response.body), {**spec, **schema})

@@ -2,6 +2,7 @@
 option_sources = files(
   'level_options.c',
   'map_options.c',
+  'measure_options.c',
   'places.c',
   'query_options.c',
   'values.c',

@@ -8,12 +8,14 @@
 // clang-format off
 #define OPTION_ENCODING                                                                            \
     {"encoding", "NAME", "of text files that are not Unicode, such as CP1250 (default: CP1252)"}
-#define OPTIONS_TEXT                                                                               \
-    {"columns", "X,Y[,Z]", "the columns to read, by header or by number from 1"},                  \
+#define OPTIONS_TEXT_LAYOUT                                                                        \
     {"delimiter", "comma|semicolon|tab|space|pipe", "between columns (default: detected)"},        \
     {"decimal", "point|comma", "the decimal mark (default: detected)"},                            \
     {"skip", "N", "lines to pass over before the header or the first row"},                        \
     OPTION_ENCODING
+#define OPTIONS_TEXT                                                                               \
+    {"columns", "X,Y[,Z]", "the columns to read, by header or by number from 1"},                  \
+    OPTIONS_TEXT_LAYOUT
 #define OPTIONS_POINT_HEIGHTS                                                                      \
     {"points", "FILE", "a text table (- for standard input), or a vector file of points"},         \
     {"o", "FILE", "write .csv or .json, and not to standard output"},                              \

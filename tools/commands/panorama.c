@@ -8,9 +8,7 @@ static hypso_status run(struct call *call, hypso_error *error)
     TRY(call_require(call, "o", error));
     TRY(call_panorama_options(call, &options, &file, error));
     if (call_has(call, "objects")) {
-        TRY(call_place_files(call, "objects",
-                             call_has(call, "target-columns") ? "target-columns" : "columns",
-                             &objects, error));
+        TRY(call_place_files(call, "objects", "target-columns", &objects, error));
         TRY(call_number(call, "target-height", &file.target_height, error));
         file.sources = &objects.sources;
     }
@@ -45,8 +43,8 @@ const struct command panorama_command = {
             {"objects", "FILE...", "CSV with x,y, or any vector file of points; may be repeated"},
             {"target-height", "M", "of the objects that give no height (default: 0)"},
             {"skip-invalid", NULL, "list the objects that have no ground, and go on without them"},
-            OPTIONS_TEXT,
-            {"target-columns", "LIST", "the same as --columns"},
+            {"target-columns", "LIST", "the objects' columns, as in x=lon,y=lat,id=name"},
+            OPTIONS_TEXT_LAYOUT,
             {"o", "FILE", "write .svg or .png"},
             OPTIONS_LEVEL,
             OPTIONS_END},

@@ -1,52 +1,14 @@
-#include "tools/cli/query_options.h"
-
-#include <hypso/volume.h>
-
-struct box_ring {
-    hypso_point points[HYPSO_OUTLINE_POINTS];
-    size_t end;
-};
-
-/* A box of another CRS is turned and bent in the layer's, where its bounds would hold too much. */
-static hypso_status read_region(struct call *call, struct box_ring *ring, hypso_region *region,
-                                hypso_error *error)
-{
-    struct transform *transform = NULL;
-    TRY(call_region(call, region, error));
-    if (region->shape == HYPSO_SHAPE_BOX)
-        TRY(call_transform(call, &transform, error));
-    if (!transform)
-        return HYPSO_OK;
-    double sides[4];
-    TRY(call_numbers(call, "bbox", 4, 4, sides, NULL, error));
-    ring->end = COUNT_OF(ring->points);
-    hypso_transform_outline((hypso_transform *)transform,
-                            (hypso_box){sides[0], sides[1], sides[2], sides[3]}, ring->points);
-    *region =
-        (hypso_region){.shape = HYPSO_SHAPE_POLYGON, .polygon = {ring->points, &ring->end, 1}};
-    return HYPSO_OK;
-}
+#include "tools/cli/measure_options.h"
 
 static hypso_status run(struct call *call, hypso_error *error)
 {
     hypso_volume_options options = HYPSO_VOLUME_DEFAULTS;
-    options.below = call_has(call, "below");
-    if (call_has(call, "above") == options.below)
-        return FAIL_USAGE(error, "give one of --above Z, --below Z and --against LAYER");
-    TRY(call_number(call, options.below ? "below" : "above", &options.level, error));
     struct box_ring ring;
-    TRY(read_region(call, &ring, &options.region, error));
+    TRY(call_volume_options(call, &ring, &options, error));
     TRY(call_options_done(call, error));
-    options.control = &call->control;
-
-    hypso_volume_result result = HYPSO_VOLUME_RESULT_INIT;
-    TRY(hypso_volume(call->layer, &options, &result, error));
-    const hypso_notes notes = call_notes(call);
-    note_sampled_stack(call->layer, &notes);
-    return call_print(call,
-                      json_pack("{so so}", "volume", json_measure(result.volume), "area",
-                                json_measure(result.area)),
-                      error);
+    char *summary;
+    TRY(hypso_volume_report(call->layer, &options, call_notes(call), &summary, error));
+    return call_print(call, summary_parse(summary), error);
 }
 
 static hypso_status compare(struct call *call, hypso_layer *against, hypso_error *error)
@@ -54,7 +16,7 @@ static hypso_status compare(struct call *call, hypso_layer *against, hypso_error
     hypso_cut_fill_options options = HYPSO_CUT_FILL_DEFAULTS;
     hypso_raster_file_options how;
     struct box_ring ring;
-    TRY(read_region(call, &ring, &options.region, error));
+    TRY(call_exact_region(call, &ring, &options.region, error));
     hypso_destination to = call_destination(call);
     to.path = call_text(call, "o");
     TRY(call_raster_options(call, to.path, HYPSO_CONTENT_DIFFERENCE, &how, error));
@@ -69,16 +31,10 @@ static hypso_status compare(struct call *call, hypso_layer *against, hypso_error
 
 static hypso_status run_against(struct call *call, hypso_error *error)
 {
-    hypso_surface_options surface = HYPSO_SURFACE_DEFAULTS;
-    surface.layer = call_text(call, "against");
-    surface.lattice = call_text(call, "against-lattice");
-    int64_t level = HYPSO_FINEST_LEVEL;
-    TRY(call_integer(call, "against-level", 0, INT_MAX, &level, error));
-    hypso_layer *whole, *one_level = NULL;
+    const hypso_surface_options surface = call_against(call);
+    hypso_layer *whole, *one_level;
     TRY(hypso_surface_open_noted(call->store, &surface, call_notes(call), &whole, error));
-    hypso_status status = HYPSO_OK;
-    if (call_has(call, "against-level"))
-        status = hypso_hierarchy_open_level(whole, (int)level, &one_level, error);
+    hypso_status status = call_against_level(call, whole, &one_level, error);
     if (status == HYPSO_OK)
         status = compare(call, one_level ? one_level : whole, error);
     hypso_layer_close(one_level);
@@ -92,14 +48,8 @@ static bool claims(struct call *call)
 }
 
 static const struct option_spec OPTIONS[] = {
-    {"above", "Z", "the ground that is higher than this level"},
-    {"below", "Z", "the hollows that are lower than this level"},
-    OPTION_POLYGON,
-    OPTION_BBOX,
-    OPTION_CRS,
-    OPTIONS_LEVEL,
-    OPTION_LATTICE,
-    OPTIONS_END,
+    OPTIONS_VOLUME_LEVEL, OPTION_POLYGON, OPTION_BBOX, OPTION_CRS,
+    OPTIONS_LEVEL,        OPTION_LATTICE, OPTIONS_END,
 };
 
 const struct command volume_command = {
@@ -128,7 +78,7 @@ const struct command volume_against_command = {
     .example = "volume quarry.hypso --layer june --against may --polygon pit.geojson -o change.tif",
     .options =
         (const struct option_spec[]){
-            {"against", "LAYER", "the surface as it was, such as the ground before the works"},
+            OPTIONS_AGAINST,
             OPTION_POLYGON,
             OPTION_BBOX,
             OPTION_CRS,
@@ -137,8 +87,6 @@ const struct command volume_against_command = {
             OPTIONS_MAP,
             OPTIONS_LEVEL,
             OPTION_LATTICE,
-            {"against-level", "I", "as --level, for the other surface"},
-            {"against-lattice", "LAYER", "as --lattice, for the other surface"},
             OPTIONS_END},
     .run = run_against,
 };

@@ -78,6 +78,13 @@ static hypso_status meet_facet(void *context, const struct facet *facet, hypso_e
     return HYPSO_OK;
 }
 
+/* Whether ground that is no steeper and no nearer than this can be passed over. For a panorama, the
+ * ray's top must also stand in front of it, as facets may come out of order. */
+static bool is_behind_top(const struct ray *ray, double steepest, double nearest)
+{
+    return steepest < ray->slope && !(ray->trace && ray->top.out > nearest);
+}
+
 static bool is_below_rays(void *context, const struct subtree *subtree)
 {
     const struct rays *rays = context;
@@ -85,7 +92,7 @@ static bool is_below_rays(void *context, const struct subtree *subtree)
     const double steepest = bound->top / (bound->top > 0 ? bound->nearest : bound->farthest);
     const struct ray_run run = rays_within(rays, bound->arc);
     for (size_t i = run.first; i < run.end; i++)
-        if (!(steepest < rays->items[i % rays->count].slope))
+        if (!is_behind_top(&rays->items[i % rays->count], steepest, bound->nearest))
             return false;
     return true;
 }
@@ -118,9 +125,7 @@ static bool rays_are_settled(const struct rays *rays, double distance)
         return false;
     double steepest = MAX(rays->layer->highest - view->eye, 0) / (0.8 * distance);
     for (size_t i = 0; i < rays->count; i++)
-        /* A long facet may put the skyline beyond ground that a panorama has yet to see. */
-        if (!(steepest < rays->items[i].slope) ||
-            (rays->items[i].trace && rays->items[i].top.out > 0.8 * distance))
+        if (!is_behind_top(&rays->items[i], steepest, 0.8 * distance))
             return false;
     return true;
 }

@@ -65,7 +65,7 @@ static double draw_scale_bar(struct drawing *drawing, const struct map_view *vie
             draw_box(drawing, (struct area){x, at.y, length / parts, 6},
                      (struct paint){"scale-part", INK, 1});
         format_rounded(metres / unit * i / parts, 6, text);
-        if (i == 0 || i == parts || length / parts > 24)
+        if (i == 0 || i == parts || length / parts > (metres / unit < 1000 ? 24 : 44))
             draw_label(drawing, (hypso_point){x, at.y - 6}, ANCHOR_MIDDLE, text, label);
     }
     draw_outline(drawing, (struct area){at.x, at.y, length, 6},

@@ -56,15 +56,30 @@ static hypso_status check_options(const struct panorama_sheet *sheet, hypso_erro
     return require_range("the high pitch", file->pitch_high, file->pitch_low + 0.01, 90, error);
 }
 
+static double scale_of(const hypso_panorama_file_options *file)
+{
+    return (double)(file->width ? file->width : DEFAULT_PIXELS) / SHEET_WIDTH;
+}
+
+static size_t strips_for(double span)
+{
+    return span > WIDEST_STRIP ? (size_t)fmin(ceil(span / 90), MAX_STRIPS) : 1;
+}
+
+size_t panorama_azimuths(const hypso_panorama_options *options,
+                         const hypso_panorama_file_options *file)
+{
+    return strips_for(sector_span(options)) * (size_t)lround(STRIP_WIDTH * scale_of(file));
+}
+
 hypso_status panorama_sheet_survey(struct panorama_sheet *sheet, hypso_error *error)
 {
     TRY(check_options(sheet, error));
     const double span = sector_span(&sheet->options);
-    sheet->scale = (double)(sheet->file.width ? sheet->file.width : DEFAULT_PIXELS) / SHEET_WIDTH;
-    sheet->strip_count = span <= WIDEST_STRIP ? 1 : (size_t)ceil(span / 90);
+    sheet->scale = scale_of(&sheet->file);
+    sheet->strip_count = strips_for(span);
     sheet->highest.angle = sheet->lowest_skyline = NAN;
     struct sheet_survey survey = {.sheet = sheet};
-    uint64_t azimuths = 0;
     for (size_t i = 0; i < sheet->strip_count; i++) {
         struct strip *strip = &sheet->strips[i];
         strip->frame = area_of_pixels((struct area){STRIP_LEFT, 0, STRIP_WIDTH, 0}, sheet->scale);
@@ -74,9 +89,8 @@ hypso_status panorama_sheet_survey(struct panorama_sheet *sheet, hypso_error *er
         sheet->summary = (hypso_panorama_summary)HYPSO_PANORAMA_SUMMARY_INIT;
         TRY(hypso_panorama(sheet->layer, &options, survey_azimuth, &survey, &sheet->summary,
                            error));
-        azimuths += sheet->summary.azimuths;
     }
-    sheet->summary.azimuths = azimuths;
+    sheet->summary.azimuths = panorama_azimuths(&sheet->options, &sheet->file);
     sheet->foreground = survey.foregrounds / survey.count;
     /* One distant peak must not leave all the rest in the colours of the foreground. */
     const double usual = exp(survey.log_distances / survey.count);

@@ -31,6 +31,10 @@ static inline double sector_span(const hypso_panorama_options *options)
     return turn < 0 ? turn + 360 : turn;
 }
 
+/* How many are cast: one for each column of pixels. */
+size_t panorama_azimuths(const hypso_panorama_options *options,
+                         const hypso_panorama_file_options *file);
+
 /* Checks the options, cuts the sector into strips and finds the range of angles and distances. */
 hypso_status panorama_sheet_survey(struct panorama_sheet *sheet, hypso_error *error);
 

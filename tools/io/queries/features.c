@@ -1,6 +1,10 @@
 /* Queries whose results are vector features. */
+#include "tools/io/queries/features.h"
+
+#include "tools/io/base/output.h"
 #include "tools/io/queries/destination.h"
 #include "tools/io/results/answers.h"
+#include "tools/io/results/neighbour_table.h"
 #include "tools/io/results/object_file.h"
 
 struct contour_output {
@@ -38,6 +42,21 @@ static hypso_status write_line(void *context, const hypso_contour_line *line, hy
     return feature_file_write(output->file, &feature, error);
 }
 
+hypso_status write_contours(hypso_layer *layer, const hypso_contour_options *options, bool with_z,
+                            struct feature_target target, char **summary, hypso_error *error)
+{
+    target.type = FEATURE_LINE;
+    struct contour_output output = {.with_z = with_z};
+    TRY(feature_file_open(&target, &output.file, error));
+    const hypso_status status = hypso_contour(layer, options, write_line, &output, error);
+    free(output.raised.items);
+    TRY(feature_file_close(output.file, status, error));
+    note_sampled_stack(layer, &target.notes);
+    return summary_deliver(json_pack("{sI sI}", "lines", (json_int_t)output.lines, "points",
+                                     (json_int_t)output.points),
+                           summary, error);
+}
+
 hypso_status hypso_save_contours(hypso_layer *layer, const hypso_contour_options *given,
                                  bool with_z, const hypso_destination *destination, char **summary,
                                  hypso_error *error)
@@ -46,17 +65,8 @@ hypso_status hypso_save_contours(hypso_layer *layer, const hypso_contour_options
     hypso_destination to;
     TRY(options_adopt(&options, given, error));
     TRY(destination_adopt(&to, destination, true, "", error));
-    struct feature_target target = destination_features(&to, layer, options.control);
-    target.type = FEATURE_LINE;
-    struct contour_output output = {.with_z = with_z};
-    TRY(feature_file_open(&target, &output.file, error));
-    const hypso_status status = hypso_contour(layer, &options, write_line, &output, error);
-    free(output.raised.items);
-    TRY(feature_file_close(output.file, status, error));
-    note_sampled_stack(layer, &to.notes);
-    return summary_deliver(json_pack("{sI sI}", "lines", (json_int_t)output.lines, "points",
-                                     (json_int_t)output.points),
-                           summary, error);
+    return write_contours(layer, &options, with_z,
+                          destination_features(&to, layer, options.control), summary, error);
 }
 
 struct visible_parts {
@@ -84,30 +94,37 @@ static hypso_status write_part(void *context, const hypso_visible_part *part, hy
     return feature_file_write(parts->file, &feature, error);
 }
 
-hypso_status hypso_save_field_of_view(hypso_layer *layer, const hypso_viewshed_options *given,
-                                      const hypso_destination *destination, char **summary,
-                                      hypso_error *error)
+hypso_status write_field_of_view(hypso_layer *layer, const hypso_viewshed_options *options,
+                                 struct feature_target target, bool is_written, char **summary,
+                                 hypso_error *error)
 {
-    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
-    hypso_viewshed_summary seen = HYPSO_VIEWSHED_SUMMARY_INIT;
-    hypso_destination to;
-    TRY(options_adopt(&options, given, error));
-    TRY(destination_adopt(&to, destination, false, "", error));
-    struct feature_target target = destination_features(&to, layer, options.control);
     target.name = "visible";
     target.type = FEATURE_POLYGON;
     struct visible_parts parts = {0};
-    if (to.path)
+    hypso_viewshed_summary seen = HYPSO_VIEWSHED_SUMMARY_INIT;
+    if (is_written)
         TRY(feature_file_open(&target, &parts.file, error));
     const hypso_status status =
-        hypso_field_of_view(layer, &options, write_part, &parts, &seen, error);
+        hypso_field_of_view(layer, options, write_part, &parts, &seen, error);
     TRY(feature_file_close(parts.file, status, error));
     json_t *json = json_pack("{so sI so sI}", "eye", json_measure(seen.eye), "polygons",
                              (json_int_t)parts.count, "visible_area_km2",
                              json_measure(seen.visible_area / 1e6), "facets_examined",
                              (json_int_t)seen.examined);
-    TRY(viewshed_add_voids(&json, layer, &options, &to.notes, error));
+    TRY(viewshed_add_voids(&json, layer, options, &target.notes, error));
     return summary_deliver(json, summary, error);
+}
+
+hypso_status hypso_save_field_of_view(hypso_layer *layer, const hypso_viewshed_options *given,
+                                      const hypso_destination *destination, char **summary,
+                                      hypso_error *error)
+{
+    hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
+    hypso_destination to;
+    TRY(options_adopt(&options, given, error));
+    TRY(destination_adopt(&to, destination, false, "", error));
+    return write_field_of_view(layer, &options, destination_features(&to, layer, options.control),
+                               to.path, summary, error);
 }
 
 static hypso_status write_object(void *file, const hypso_object *object, hypso_error *error)
@@ -150,15 +167,29 @@ static hypso_status write_neighbour(void *file, const hypso_object *object, doub
     return status;
 }
 
+hypso_status write_nearest(hypso_layer *layer, const hypso_nearest_options *options,
+                           struct feature_target target, char **summary, hypso_error *error)
+{
+    struct object_file file;
+    hypso_status status = object_file_open(&file, target, error);
+    if (status == HYPSO_OK)
+        status = hypso_objects_nearest(layer, options, write_neighbour, &file, error);
+    return close_objects(&file, status, summary, error);
+}
+
 hypso_status hypso_save_nearest(hypso_layer *layer, const hypso_nearest_options *options,
                                 const hypso_destination *destination, char **summary,
                                 hypso_error *error)
 {
     hypso_destination to;
-    TRY(destination_adopt(&to, destination, true, "", error));
-    struct object_file file;
-    hypso_status status = object_file_open(&file, destination_features(&to, layer, NULL), error);
-    if (status == HYPSO_OK)
-        status = hypso_objects_nearest(layer, options, write_neighbour, &file, error);
-    return close_objects(&file, status, summary, error);
+    TRY(destination_adopt(&to, destination, true, "csv json", error));
+    if (!to.format)
+        return write_nearest(layer, options, destination_features(&to, layer, NULL), summary,
+                             error);
+    struct output output;
+    TRY(output_open(&output, to.path, error));
+    struct neighbour_table table = {output.file, to.path, destination_is(&to, "json"),
+                                    .transform = destination_transform(&to)};
+    TRY(output_close(&output, neighbours_write(&table, layer, options, error), error));
+    return summary_deliver(json_pack("{sI}", "objects", (json_int_t)table.rows), summary, error);
 }

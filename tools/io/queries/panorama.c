@@ -23,6 +23,7 @@ static hypso_status take_object(void *context, const hypso_target *given, hypso_
     hypso_target target = HYPSO_TARGET_DEFAULTS;
     TRY(options_adopt(&target, given, error));
     query->read++;
+    TRY(control_check(options->control, error));
     if (hypso_layer_distance(query->sheet.layer, options->observer, target.at) > options->radius)
         return HYPSO_OK;
     target.height = isnan(target.height) ? query->sheet.file.target_height : target.height;
@@ -43,7 +44,24 @@ static hypso_status take_object(void *context, const hypso_target *given, hypso_
     return ARRAY_PUSH(&query->objects, object, error);
 }
 
-static hypso_status read_objects(struct panorama_query *query, hypso_error *error)
+static hypso_status take_listed(struct panorama_query *query, size_t index,
+                                const hypso_notes *notes, hypso_error *error)
+{
+    enum { MAX_NOTED = 5 };
+    const hypso_status status = take_object(query, query->sheet.file.objects[index], error);
+    if (status == HYPSO_OK)
+        return HYPSO_OK;
+    char which[NUMBER_TEXT_SIZE];
+    snprintf(which, sizeof which, "object %zu", index + 1);
+    if (status != HYPSO_ERROR_OUTSIDE || !query->sheet.file.skip_invalid)
+        return error_within(error, status, which);
+    if (query->skipped++ < MAX_NOTED)
+        notes_add(notes, "%s is skipped: %s", which, error->message);
+    return HYPSO_OK;
+}
+
+static hypso_status read_objects(struct panorama_query *query, const hypso_notes *notes,
+                                 hypso_error *error)
 {
     const hypso_panorama_file_options *file = &query->sheet.file;
     hypso_place_sources sources = HYPSO_PLACE_SOURCES_DEFAULTS;
@@ -53,7 +71,7 @@ static hypso_status read_objects(struct panorama_query *query, hypso_error *erro
         TRY(hypso_targets_read(query->sheet.layer, &sources, take_object, query, &query->skipped,
                                error));
     for (size_t i = 0; i < file->object_count; i++)
-        TRY(take_object(query, file->objects[i], error));
+        TRY(take_listed(query, i, notes, error));
     query->sheet.objects = (struct seen_objects){query->objects.items, query->objects.count};
     return HYPSO_OK;
 }
@@ -116,18 +134,37 @@ static json_t *summary_of(const struct panorama_query *query, struct transform *
                         objects_to_json(query)));
 }
 
-static hypso_status draw(struct panorama_query *query, struct drawing *drawing, hypso_error *error)
+static hypso_status survey(struct panorama_query *query, const hypso_notes *notes,
+                           hypso_error *error)
 {
     TRY(panorama_sheet_survey(&query->sheet, error));
-    TRY(read_objects(query, error));
-    note_eye_depth(&drawing->notes, query->sheet.summary.eye_depth);
+    TRY(read_objects(query, notes, error));
+    note_eye_depth(notes, query->sheet.summary.eye_depth);
     if (isnan(query->sheet.highest.angle))
-        notes_add(&drawing->notes, "there is no ground in this sector");
+        notes_add(notes, "there is no ground in this sector");
     if (query->read > 0 && query->objects.count == 0)
-        notes_add(&drawing->notes, "none of the objects is within the sector and the radius");
-    describe(query);
-    TRY(panorama_sheet_draw(&query->sheet, drawing, &query->caption, error));
-    return caption_status(&query->caption, error);
+        notes_add(notes, "none of the objects is within the sector and the radius");
+    return HYPSO_OK;
+}
+
+static hypso_status draw(struct panorama_query *query, const hypso_destination *to,
+                         hypso_error *error)
+{
+    if (!is_drawing_path(to->path))
+        return FAIL_USAGE(error, "a panorama is drawn as .svg or .png, and %s is neither",
+                          to->path);
+    struct drawing drawing;
+    hypso_status status = drawing_open(&drawing, to->path, error);
+    drawing.notes = to->notes;
+    if (status == HYPSO_OK)
+        status = survey(query, &to->notes, error);
+    if (status == HYPSO_OK) {
+        describe(query);
+        status = panorama_sheet_draw(&query->sheet, &drawing, &query->caption, error);
+    }
+    if (status == HYPSO_OK)
+        status = caption_status(&query->caption, error);
+    return drawing_close(&drawing, status, error);
 }
 
 hypso_status hypso_save_panorama(hypso_layer *layer, const hypso_panorama_options *options,
@@ -142,15 +179,8 @@ hypso_status hypso_save_panorama(hypso_layer *layer, const hypso_panorama_option
     error = error ? error : &unheard;
     TRY(options_adopt(&query.sheet.options, options, error));
     TRY(options_adopt(&query.sheet.file, file, error));
-    TRY(destination_adopt(&to, destination, true, "", error));
-    if (!is_drawing_path(to.path))
-        return FAIL_USAGE(error, "a panorama is drawn as .svg or .png, and %s is neither", to.path);
-    struct drawing drawing;
-    hypso_status status = drawing_open(&drawing, to.path, error);
-    drawing.notes = to.notes;
-    if (status == HYPSO_OK)
-        status = draw(&query, &drawing, error);
-    status = drawing_close(&drawing, status, error);
+    TRY(destination_adopt(&to, destination, false, "", error));
+    hypso_status status = to.path ? draw(&query, &to, error) : survey(&query, &to.notes, error);
     if (status == HYPSO_OK)
         status = summary_deliver(summary_of(&query, destination_transform(&to)), summary, error);
     for (size_t i = 0; i < query.objects.count; i++)

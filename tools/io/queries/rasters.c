@@ -158,6 +158,17 @@ static hypso_status write_difference(hypso_layer *layer, hypso_layer *against,
     return hypso_difference(layer, against, options, sink, error);
 }
 
+hypso_status hypso_volume_report(hypso_layer *layer, const hypso_volume_options *options,
+                                 hypso_notes notes, char **summary, hypso_error *error)
+{
+    hypso_volume_result result = HYPSO_VOLUME_RESULT_INIT;
+    TRY(hypso_volume(layer, options, &result, error));
+    note_sampled_stack(layer, &notes);
+    return summary_deliver(json_pack("{so so}", "volume", json_measure(result.volume), "area",
+                                     json_measure(result.area)),
+                           summary, error);
+}
+
 hypso_status hypso_save_cut_fill(hypso_layer *layer, hypso_layer *against,
                                  const hypso_cut_fill_options *given,
                                  const hypso_raster_file_options *given_file,

@@ -2,6 +2,7 @@ io_sources += files(
   'answers.c',
   'horizon_file.c',
   'layer.c',
+  'neighbour_table.c',
   'number_table.c',
   'object_file.c',
   'profile_outline.c',

@@ -1,7 +1,7 @@
 /* How many of a list of observers see each post. */
 #include "tools/cli/query_options.h"
-#include "tools/io/points/observer_columns.h"
 #include "tools/io/queries/batch_files.h"
+#include "tools/serve/posted_places.h"
 #include "tools/serve/raster_reply.h"
 #include "tools/serve/routes/routes.h"
 
@@ -12,41 +12,6 @@ struct counting {
     size_t skipped;
 };
 
-static hypso_status read_member(hypso_observer *observer, const char *name, const json_t *value,
-                                hypso_error *error)
-{
-    if (strcmp(name, "id") == 0) {
-        observer->id = json_string_value(value);
-        return observer->id ? HYPSO_OK : FAIL_USAGE(error, "id must be a string");
-    }
-    double *number = strcmp(name, "x") == 0   ? &observer->at.x
-                     : strcmp(name, "y") == 0 ? &observer->at.y
-                                              : observer_number(observer, name);
-    if (!number)
-        return FAIL_USAGE(error, "an observer has no '%.100s'", name);
-    *number = json_number_value(value);
-    return json_is_number(value) ? HYPSO_OK : FAIL_USAGE(error, "%s must be a number", name);
-}
-
-/* From [x, y], [x, y, height], or an object with the columns of a file of observers. */
-static hypso_status read_observer(json_t *item, hypso_observer *observer, hypso_error *error)
-{
-    static const char *const IN_ORDER[] = {"x", "y", "height"};
-    const size_t listed = json_array_size(item);
-    observer->at = (hypso_point){NAN, NAN};
-    /* Its own height overrules the altitude that is given for all. */
-    if (listed == COUNT_OF(IN_ORDER) || json_is_number(json_object_get(item, "height")))
-        observer->altitude = NAN;
-    for (size_t i = 0; listed <= COUNT_OF(IN_ORDER) && i < listed; i++)
-        TRY(read_member(observer, IN_ORDER[i], json_array_get(item, i), error));
-    for (void *at = json_object_iter(item); at; at = json_object_iter_next(item, at))
-        if (!json_is_null(json_object_iter_value(at)))
-            TRY(read_member(observer, json_object_iter_key(at), json_object_iter_value(at), error));
-    return isnan(observer->at.x + observer->at.y)
-               ? FAIL_USAGE(error, "it must be [x, y], [x, y, height], or an object with x and y")
-               : HYPSO_OK;
-}
-
 static hypso_status add_observer(struct request *request, struct counting *counting, json_t *item,
                                  size_t number, hypso_error *error)
 {
@@ -54,10 +19,7 @@ static hypso_status add_observer(struct request *request, struct counting *count
     char id[NUMBER_TEXT_SIZE];
     snprintf(id, sizeof id, "%zu", number);
     observer.id = id;
-    TRY(read_observer(item, &observer, error));
-    transform_to_layer(request->call.transform, &observer.at, 1, sizeof observer.at);
-    if (isnan(observer.at.x))
-        return FAIL(error, HYPSO_ERROR_OUTSIDE, "it has no place in the layer's CRS");
+    TRY(posted_place_read(request, item, ROLE_OBSERVER, &observer, error));
     return hypso_batch_add(counting->batch, &observer, error);
 }
 
@@ -65,12 +27,9 @@ static hypso_status add_observers(struct request *request, struct counting *coun
                                   const json_t *list, hypso_error *error)
 {
     enum { MAX_NOTED = 5 };
-    const size_t count = json_array_size(list), most = request->service->settings.max_points;
+    const size_t count = json_array_size(list);
     const hypso_notes notes = call_notes(&request->call);
-    if (count == 0)
-        return FAIL_USAGE(error, "observers must be a list such as [[x, y], [x, y, height]]");
-    if (count > most)
-        return FAIL(error, HYPSO_ERROR_LIMIT, "that is more observers than the limit of %zu", most);
+    TRY(posted_places_check(request, list, "observers", error));
     for (size_t i = 0; i < count; i++) {
         TRY(request_check(request, error));
         const hypso_status status =

@@ -1,7 +1,10 @@
 /* Windows and viewsheds. */
 #include "tools/cli/query_options.h"
+#include "tools/io/queries/features.h"
 #include "tools/io/queries/raster_output.h"
 #include "tools/io/results/number_table.h"
+#include "tools/io/vector/cell_polygons.h"
+#include "tools/serve/feature_reply.h"
 #include "tools/serve/long_reply.h"
 #include "tools/serve/raster_reply.h"
 #include "tools/serve/routes/routes.h"
@@ -54,6 +57,24 @@ hypso_status answer_window(struct request *request, hypso_error *error)
     return raster_reply(&query, error);
 }
 
+/* The visible cells of a viewshed, as polygons. */
+static hypso_status put_cells(struct request *request, const void *context,
+                              struct feature_target target, char **summary, hypso_error *error)
+{
+    struct raster_query query = *(const struct raster_query *)context;
+    struct cell_polygons *polygons;
+    hypso_raster_sink sink;
+    query.file.notes = call_notes(&request->call);
+    TRY(cell_polygons_open(target, &polygons, &sink, error));
+    return cell_polygons_close(polygons, query.pour(&query, &sink, summary, error), error);
+}
+
+static hypso_status put_facets(struct request *request, const void *options,
+                               struct feature_target target, char **summary, hypso_error *error)
+{
+    return write_field_of_view(request->call.layer, options, target, true, summary, error);
+}
+
 static hypso_status save_viewshed(const struct raster_query *query, const hypso_destination *to,
                                   char **summary, hypso_error *error)
 {
@@ -77,13 +98,19 @@ hypso_status answer_viewshed(struct request *request, hypso_error *error)
     struct raster_query query = {request, .save = save_viewshed, .pour = pour_viewshed,
                                  .context = &options, .advice = "give a smaller radius"};
     TRY(call_viewshed_options(call, &options, error));
-    TRY(call_format(call, FORMATS(RASTER_FORMATS, "json"), &query.format, error));
+    TRY(call_format(call, FORMATS(RASTER_FORMATS, "json", "geojson"), &query.format, error));
     TRY(raster_resolution(&query, options.radius, &options.resolution, error));
     query.content = content_of_viewshed(options.output);
-    if (options.output != HYPSO_OUTPUT_VISIBLE && strcmp(query.format, "json") == 0)
-        return FAIL_USAGE(error, "a required height or an angle needs a raster, and json is none");
+    if (options.output != HYPSO_OUTPUT_VISIBLE && is_among(query.format, "json geojson"))
+        return FAIL_USAGE(error, "a required height or an angle needs a raster, and %s is none",
+                          query.format);
     note_low_targets(call, &(hypso_notes){request_note, request});
-    return raster_reply(&query, error);
+    if (strcmp(query.format, "geojson") != 0)
+        return raster_reply(&query, error);
+    const hypso_layer_kind kind = request->cached->info.kind;
+    return kind == HYPSO_LAYER_GRID || kind == HYPSO_LAYER_STACK
+               ? feature_reply(request, put_cells, &query, error)
+               : feature_reply(request, put_facets, &options, error);
 }
 
 static hypso_status save_stored(const struct raster_query *query, const hypso_destination *to,
@@ -100,7 +127,8 @@ static hypso_status pour_stored(const struct raster_query *query, const hypso_ra
     const struct call *call = &query->request->call;
     const hypso_destination nowhere = request_destination(query->request);
     TRY(hypso_viewsheds_read(call->layer, query->context, sink, &call->control, error));
-    return save_stored(query, &nowhere, summary, error);
+    return hypso_save_stored_viewshed(call->layer, query->context, NULL, NULL, &nowhere, summary,
+                                      error);
 }
 
 hypso_status answer_stored_viewshed(struct request *request, hypso_error *error)
@@ -111,6 +139,8 @@ hypso_status answer_stored_viewshed(struct request *request, hypso_error *error)
                                  .pour = pour_stored,
                                  .context = request->path.segments[3],
                                  .advice = "ask for the format overlay or json"};
-    TRY(call_format(&request->call, FORMATS(RASTER_FORMATS, "json"), &query.format, error));
-    return raster_reply(&query, error);
+    TRY(call_format(&request->call, FORMATS(RASTER_FORMATS, "json", "geojson"), &query.format,
+                    error));
+    return strcmp(query.format, "geojson") == 0 ? feature_reply(request, put_cells, &query, error)
+                                                : raster_reply(&query, error);
 }

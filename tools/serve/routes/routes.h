@@ -16,6 +16,10 @@ route_fn answer_elevation, answer_profile, answer_los, answer_horizon;
 route_fn answer_window, answer_viewshed, answer_stored_viewshed;
 /* cumulative.c */
 route_fn answer_cumulative;
+/* measures.c */
+route_fn answer_contour, answer_volume, answer_nearest;
+/* panorama.c */
+route_fn answer_panorama;
 /* objects.c */
 route_fn answer_objects, answer_observers;
 /* tiles.c */

@@ -1,4 +1,4 @@
-#include "tools/cli/query_options.h"
+#include "tools/cli/measure_options.h"
 #include "tools/serve/routes/routes.h"
 
 #define TAKES(...) .parameters = ((const struct option_spec[]){__VA_ARGS__, OPTIONS_END})
@@ -42,6 +42,16 @@ const struct route ROUTES[] = {
            OPTION_BBOX, POLYGON, VALUE("crop", NULL), VALUE("skip-invalid", NULL), RESOLUTION,
            OPTIONS_MAP, OPTIONS_LEVEL, FORMAT),
      .takes_post = true},
+    {"/layers/{layer}/panorama", answer_panorama, WEIGHT_HEAVY,
+     TAKES(OPTIONS_PANORAMA, VALUE("objects", "JSON"), OPTION_TARGET_HEIGHT,
+           VALUE("skip-invalid", NULL), OPTIONS_LEVEL, FORMAT),
+     .takes_post = true},
+    {"/layers/{layer}/contour", answer_contour, WEIGHT_HEAVY, TAKES(OPTIONS_CONTOUR, FORMAT)},
+    {"/layers/{layer}/volume", answer_volume, WEIGHT_HEAVY,
+     TAKES(OPTIONS_VOLUME_LEVEL, OPTIONS_AGAINST, OPTION_BBOX, POLYGON, OPTION_CRS, RESOLUTION,
+           OPTIONS_MAP, OPTIONS_LEVEL, OPTION_LATTICE, FORMAT),
+     .takes_post = true},
+    {"/layers/{layer}/nearest", answer_nearest, WEIGHT_SHORT, TAKES(OPTIONS_NEAREST, FORMAT)},
     {"/layers/{layer}/viewsheds", answer_observers, WEIGHT_HEAVY, TAKES(OPTION_CRS, FORMAT)},
     {"/layers/{layer}/viewsheds/{id}", answer_stored_viewshed, WEIGHT_HEAVY,
      TAKES(OPTION_CRS, OPTIONS_MAP, FORMAT)},

@@ -17,16 +17,17 @@ typedef struct hypso_panorama_file_options {
     const hypso_target *const *objects;
     size_t object_count;
     double target_height; /* of the objects that have neither a height nor an altitude */
+    bool skip_invalid;    /* an object of the array that has no ground is left out, with a note */
 } hypso_panorama_file_options;
 
-#define HYPSO_PANORAMA_FILE_DEFAULTS                                                \
-    {                                                                               \
-        sizeof(hypso_panorama_file_options), NULL, 0, 1, NAN, NAN, NULL, NULL, 0, 0 \
+#define HYPSO_PANORAMA_FILE_DEFAULTS                                                       \
+    {                                                                                      \
+        sizeof(hypso_panorama_file_options), NULL, 0, 1, NAN, NAN, NULL, NULL, 0, 0, false \
     }
 
-/* Writes an .svg or a .png, in the manner of <hypso/save.h>. The options' step is not used: there
- * is an azimuth for each column of pixels. `file` may be NULL. The summary lists the objects in the
- * view, whether they show or not. */
+/* Writes an .svg or a .png, in the manner of <hypso/save.h>; with no path, it gives only the
+ * summary. That lists the objects in the view, whether they show or not. The options' step is not
+ * used: there is an azimuth for each column of pixels. `file` may be NULL. */
 HYPSO_API hypso_status hypso_save_panorama(hypso_layer *layer,
                                            const hypso_panorama_options *options,
                                            const hypso_panorama_file_options *file,

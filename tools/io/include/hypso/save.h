@@ -66,11 +66,16 @@ HYPSO_API hypso_status hypso_viewshed_report(hypso_layer *layer,
                                              const hypso_viewshed_summary *seen, hypso_notes notes,
                                              char **summary, hypso_error *error);
 
+/* hypso_volume(), with its answer as a summary, and its notes. */
+HYPSO_API hypso_status hypso_volume_report(hypso_layer *layer, const hypso_volume_options *options,
+                                           hypso_notes notes, char **summary, hypso_error *error);
+
 /* The table of the observers in a layer of viewsheds. */
 HYPSO_API hypso_status hypso_save_areas(hypso_layer *layer, const hypso_destination *destination,
                                         hypso_error *error);
 
-/* These four write any vector format. A field of view needs no path. */
+/* These four write any vector format. A field of view needs no path. With the format "csv" or
+ * "json", the nearest objects are a table. */
 HYPSO_API hypso_status hypso_save_field_of_view(hypso_layer *layer,
                                                 const hypso_viewshed_options *options,
                                                 const hypso_destination *destination,

@@ -213,7 +213,7 @@ def test_wrong_calls_are_refused():
     assert "--into" in refusal(*call, status=2)
     assert "bjorke" in refusal(*call, "--into", "t", "--method", "sweep", status=2)
     assert "--tolerance" in refusal(*call, "--into", "t", "--tolerance", -1, status=2)
-    assert "points or grid" in refusal(*call, "--into", "t", "--layer", "tin")
+    assert "grid, points" in refusal(*call, "--into", "t", "--layer", "tin")
     assert "already" in refusal(*call, "--into", "tin")
 
 

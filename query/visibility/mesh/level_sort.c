@@ -114,7 +114,13 @@ static hypso_status measure_cover(struct level_sort *sort, hypso_error *error)
     const struct rect posts = hierarchy->grid.posts;
     const hypso_box all = BOX_EVERYTHING;
     double area = 0;
-    if (!hierarchy->on_lattice)
+    /* Not if that takes more triangles than lie within reach. */
+    const struct facet_order *order = sort->order;
+    const hypso_box box = bound_of(order->view, order->layer->extent, 0, 0).box;
+    const double share =
+        4 * order->reach * order->reach / ((box.east - box.west) * (box.north - box.south));
+    if (!hierarchy->on_lattice || (double)hierarchy->levels[0].triangles >
+                                      share * (double)hierarchy->levels[sort->level].triangles)
         return HYPSO_OK;
     TRY(hierarchy_search(&sort->reader,
                          &(struct level_search){0, box_test_meets, &all, add_area, &area}, error));

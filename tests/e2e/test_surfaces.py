@@ -99,7 +99,7 @@ def test_refusals_name_the_layer_and_the_remedy():
     assert "no member" in refusal(*view, "--layer", "patch,plain", "--lattice", "tops", status=2)
     assert "not both" in refusal(*view, "--layer", "patch", "--obstacles", "tops",
                                  "--obstacle-heights", "hedge", status=2)
-    assert "kind stack" in refusal("contour", STORE, "--layer", "patch,plain", "--interval", 5)
+    assert "kind stack" in refusal("nearest", STORE, "--layer", "patch,plain", "--at", "0,0")
 
 
 def test_a_viewshed_says_how_much_of_its_circle_has_no_ground():

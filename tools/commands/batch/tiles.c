@@ -121,7 +121,7 @@ const struct command batch_tiles_command = {
     .example = "batch alps.hypso tiles --format quantized-mesh --geoid egm96_15.gtx -o terrain",
     .options =
         (const struct option_spec[]){
-            {"o", "FOLDER|FILE", "where the tiles go: a folder, a .pmtiles or an .mbtiles"},
+            {"o", "PATH", "where the tiles go: a folder, a .pmtiles or an .mbtiles"},
             {"format", "quantized-mesh|terrarium|terrain-rgb|hillshade",
              "of the tiles (default: quantized-mesh, or terrarium in an archive)"},
             {"zoom", "A-B", "the levels (default: from 0 to the layer's own resolution)"},

@@ -177,8 +177,9 @@ hypso_status dispatch(struct call *call, const char *name, hypso_error *error)
     }
     TRY(check_call(call, error));
     TRY(open_for(call, call->command, error));
-    if (call->layer)
-        TRY(call_take_level(call, error));
+    /* Like any other option that does not apply, a level of another kind is a wrong call. */
+    const hypso_status status = call->layer ? call_take_level(call, error) : HYPSO_OK;
+    TRY(status == HYPSO_ERROR_KIND ? HYPSO_ERROR_ARGUMENT : status);
     progress_start(call);
     TRY(call->command->run(call, error));
     return call_options_done(call, error);

@@ -25,10 +25,10 @@ hypso_status call_take_level(struct call *call, hypso_error *error)
         return HYPSO_OK;
     const hypso_layer_info info = info_of(call->layer);
     if (info.kind != HYPSO_LAYER_HIERARCHY)
-        return FAIL_USAGE(error,
-                          "`%s` chooses a level of a hierarchy, and layer '%s' is of kind %s",
-                          call_has(call, "level") ? "level" : "tolerance", info.name,
-                          hypso_layer_kind_name(info.kind));
+        return FAIL(error, HYPSO_ERROR_KIND,
+                    "`%s` chooses a level of a hierarchy, and layer '%s' is of kind %s",
+                    call_has(call, "level") ? "level" : "tolerance", info.name,
+                    hypso_layer_kind_name(info.kind));
     int level;
     hypso_layer *surface;
     TRY(call_level(call, &level, error));

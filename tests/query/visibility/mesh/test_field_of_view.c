@@ -390,7 +390,7 @@ static void wrong_calls_are_refused(void **state)
     hypso_layer *grid = fixture_layer(&scene.fixture, "terrain");
     hypso_viewshed_options options = HYPSO_VIEWSHED_DEFAULTS;
     assert_fails(hypso_field_of_view(grid, &options, NULL, NULL, NULL, &failure), HYPSO_ERROR_KIND,
-                 "rqt or a tin");
+                 "a tin or a hierarchy");
     options.output = HYPSO_OUTPUT_ANGLE;
     assert_fails(hypso_field_of_view(scene.layer, &options, NULL, NULL, NULL, &failure),
                  HYPSO_ERROR_ARGUMENT, "raster");

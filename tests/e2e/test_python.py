@@ -169,7 +169,7 @@ WRONG_CALLS = [
     (ValueError, lambda t: t.window(radius=5)),
     (ValueError, lambda t: t.window((0, 0, 1, 1), polygon=RING)),
     (ValueError, lambda t: t.contour(levels=[1], base=3)),
-    (ValueError, lambda t: t.mesh(level=1)),
+    (ValueError, lambda t: t.mesh(morph=1)),
     (ValueError, lambda t: t.volume()),
     (ValueError, lambda t: t.cumulative()),
     (ValueError, lambda t: t.cumulative([])),
@@ -313,6 +313,9 @@ def test_layers_and_results_cross_processes(store, terrain):
     assert len(pickle.dumps(terrain)) < 1000
     lines = pickle.loads(pickle.dumps(terrain.contour(100)))
     assert list(lines) == list(terrain.contour(100))
+    store.close()
+    command("compact", "s.hypso")
+    lines.save("lines.geojson")
     run_script("""if True:
         import hypso, multiprocessing, numpy, os, sys
         at = float(sys.argv[1]), float(sys.argv[2])

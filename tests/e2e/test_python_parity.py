@@ -27,16 +27,16 @@ COMMANDS = {
     "window": "window", "objects": "window", "extract": "window", "viewshed": "viewshed",
     "field_of_view": "viewshed", "stored_viewshed": "viewshed", "stored_areas": "viewshed",
     "los": "los", "horizon": "horizon", "mesh": "mesh", "contour": "contour", "volume": "volume",
-    "nearest": "nearest", "remove": "remove",
+    "nearest": "nearest", "remove": "remove", "difference": "volume", "panorama": "panorama",
     **{f"build_{kind}": f"build {kind}" for kind in ["grid", "rqt", "patches", "tin", "hierarchy"]},
     **{job: f"batch {job}".replace("_", "-")
-       for job in ["cumulative", "viewsheds", "intervisibility", "horizons"]},
+       for job in ["cumulative", "viewsheds", "intervisibility", "horizons", "sites", "total",
+                   "sky_view", "sunlight", "tiles"]},
 }
 RENAMED = {"from": "from_", "as": "as_", "3d": "with_z"}
 # What has no keyword of its own name, and why. The reference page gives the same reasons.
 LEFT_OUT = {
     "serve": "a server is a process of its own",
-    "batch tiles": "libhypso-io has no public call for it",
     "--mpi": "the ranks of a cluster are processes of the command",
     "--copy": "it is for --mpi",
     "* --layer": "a layer is an object",
@@ -135,6 +135,32 @@ CASES = [
                                             "target_columns": "height=height", "altitude": 390,
                                             "frequency": 900}),
     ("horizons", "terrain", "json", {"observers": "places.csv", "step": 30, "refraction": 0.2}),
+    ("sites", "terrain", "json", {"spacing": 500, "count": 2, "radius": 900, "bbox": BOX,
+                                  "height": 20, "keep": "places.csv", "effort": 2}),
+    ("sites", "terrain", "json", {"observers": "places.csv", "share": 0.1,
+                                  "cover": "area.geojson"}),
+    ("sites", "terrain", "json", {"spacing": 700, "no_move": True, "count": 2, "linked": True,
+                                  "cover": "places.csv", "cover_columns": "weight=height"}),
+    ("total", "terrain", "tif", {"radius": 300, "azimuths": 12, "checks": 9, "bbox": BOX}),
+    ("sky_view", "terrain", "tif", {"radius": 300, "height": 1, "polygon": "area.geojson"}),
+    ("sunlight", "terrain", "tif", {"radius": 300, "date": "2026-12-21", "minutes": 60}),
+    ("sunlight", "terrain", "tif", {"radius": 300, "time": "2026-12-21T09:00Z", "into": "new"}),
+    ("sunlight", "terrain", "tif", {"radius": 300, "sun": (200, 8)}),
+    ("tiles", "terrain", "pmtiles", {"zoom": 11, "bbox": BOX_DEGREES, "voids": "fill", **DEGREES}),
+    ("panorama", "terrain", "svg", {"at": FAR, "height": 60, "azimuth": (180, 290), "width": 400,
+                                    "objects": "more.csv", "skip_invalid": True, "pitch": (-9, 9)}),
+    ("build_tin", "terrain", None, {"into": "new", "tolerance": 9, "lines": "roads", "bbox": BOX}),
+    ("profile", "levels", "json", {"from_": AT, "to": FAR, "level": 0}),
+    ("contour", "trees,terrain", "geojson", {"interval": 100, "lattice": "terrain"}),
+    ("viewshed", "levels", "tif", {"at": AT, "tolerance": 25, "radius": 600}),
+    ("volume", "trees,terrain", None, {"above": 200}),
+    ("volume", "tin", None, {"against": "levels", "against_level": 0, "bbox": BOX}),
+    ("difference", "rqt", "tif", {"against": "terrain", "polygon": "area.geojson"}),
+    ("window", "levels", "tif", {"level": 0}),
+    ("field_of_view", "levels", "geojson", {"at": AT, "level": 0, "radius": 500}),
+    ("horizon", "levels", "json", {"at": AT, "level": 0, "step": 45}),
+    ("cumulative", "levels", "tif", {"observers": "places.csv", "level": 0, "radius": 400}),
+    ("mesh", "levels", "obj", {"tolerance": 25, "focus": "area.geojson"}),
     ("volume", "terrain", None, {"above": 200, "bbox": BOX_DEGREES, **DEGREES}),
     ("volume", "tin", None, {"below": 250, "polygon": "area.geojson"}),
 ]
@@ -158,7 +184,7 @@ def test_every_command_and_option_has_a_counterpart_or_a_reason():
         excuses = {name, option, f"{name} {option}"} & set(LEFT_OUT)
         reasons |= excuses
         missing |= set() if excuses else {f"{name} {option or ''}"}
-    assert sorted(missing) == [], "give these a keyword in tools/python, or a reason in LEFT_OUT"
+    assert not missing, f"give {sorted(missing)} a keyword in Python, or a reason in LEFT_OUT"
     assert reasons == set(LEFT_OUT)
 
 

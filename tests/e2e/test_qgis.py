@@ -51,16 +51,17 @@ def test_the_algorithms_equal_the_command(tmp_path):
                                              [15.01, 49.625]]], {}))
     store, sight = str(tmp_path / "s.hypso"), {"HEIGHT": 30, "TARGET_HEIGHT": 2, "RADIUS": 2500}
     masts = {"OBSERVERS": "masts.gpkg", "ID_FIELD": "label", "HEIGHT_FIELD": "tip"}
-    write_raster("fine.tif", heights[:3, :3], step=(0.001, -0.001))
-    loaded, view, counts, outside, cancelled = in_qgis(
+    loaded, view, counts, sites, outside, cancelled = in_qgis(
         ("hypso:load", {"FOLDER": "tiles", "RASTERS": ["east.tif"], "STORE": store}, False),
         ("hypso:viewshed", {"STORE": store, "AT": "15.02,49.64 [EPSG:4326]", **sight,
                             "OUTPUT": str(tmp_path / "view.tif")}, False),
         ("hypso:cumulative", {"STORE": store, **masts, **sight, "POLYGON": "area.gpkg",
                               "OUTPUT": str(tmp_path / "counts.tif")}, False),
+        ("hypso:sites", {"STORE": store, **masts, **sight, "POLYGON": "area.gpkg", "COUNT": 2,
+                         "OUTPUT": str(tmp_path / "sites.geojson"),
+                         "COVERAGE": str(tmp_path / "coverage.tif")}, False),
         ("hypso:viewshed", {"STORE": store, "AT": "0,0", "OUTPUT": "none.tif"}, False),
-        ("hypso:load", {"RASTERS": ["fine.tif", "east.tif"], "STORE": store, "RESAMPLE": 2,
-                        "LAYER": "endless"}, True),
+        ("hypso:sites", {"STORE": store, "SPACING": 30, "COUNT": 50, "OUTPUT": "no.gpkg"}, True),
     )
 
     assert loaded["FILES"] == 2
@@ -79,6 +80,15 @@ def test_the_algorithms_equal_the_command(tmp_path):
     assert counts["VISIBLE_AREA"] == pytest.approx(wanted["visible_area_km2"])
     assert_same_raster("counts.tif", "wanted.tif")
 
+    wanted = answer("batch", store, "sites", *options, "--count", 2, "--coverage", "wanted.tif",
+                    "-o", "wanted.json")
+    assert sites["SHARE_SEEN"] == pytest.approx(wanted["share"])
+    assert_same_raster("coverage.tif", "wanted.tif")
+    for feature, row in zip(json.loads(Path("sites.geojson").read_text())["features"],
+                            json.loads(Path("wanted.json").read_text()), strict=True):
+        assert feature["geometry"]["coordinates"] == pytest.approx([row.pop("x"), row.pop("y")])
+        assert feature["properties"] == pytest.approx(row)
+
     assert not outside["succeeded"] and "outside" in outside["said"][0]
     assert not Path("none.tif").exists()
-    assert cancelled["said"] == ["Cancelled"] and len(answer("info", store)["layers"]) == 1
+    assert cancelled["said"] == ["Cancelled"] and not Path("no.gpkg").exists()

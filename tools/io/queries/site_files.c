@@ -67,7 +67,7 @@ hypso_status site_files_open(struct site_files *files, hypso_batch *batch,
     TRY(hypso_sites_settings(batch, &files->request, error));
     TRY(options_adopt(&options, given, error));
     TRY(destination_adopt(&files->to, destination, false, "csv json", error));
-    if (options.areas || (options.crop && !coverage))
+    if (options.areas || (options.crop && !coverage && !options.sink))
         return FAIL_USAGE(error, "sites take no `areas`, and `crop` only with `coverage`");
     if (coverage && files->to.path && strcmp(coverage, files->to.path) == 0)
         return FAIL_USAGE(error, "the table and `coverage` need different files");
@@ -81,6 +81,8 @@ hypso_status site_files_open(struct site_files *files, hypso_batch *batch,
     files->links = files->request.linked ? json_array() : NULL;
     if (files->request.linked && !files->links)
         return FAIL_MEMORY(error);
+    files->output.counts = options.sink;
+    files->output.crop = options.crop;
     if (coverage)
         TRY(open_coverage(files, &options, error));
     if (files->to.path)

@@ -16,6 +16,7 @@ from ._library import (ArgumentError, BusyError, CancelledError, ClosedError, Da
                        ExistsError, FileError, FormatError, InputError, KindError, LimitError, Note,
                        NotFoundError, OutOfMemoryError, OutsideError)
 from ._library import version as _version
+from ._panorama import Picture
 from ._raster import Raster
 from ._results import Feature, Features, Mesh, QueryTable, Table
 from ._samples import Tile, Transform, legend
@@ -27,8 +28,8 @@ __all__ = [
     "ArgumentError", "BusyError", "CancelledError", "ClosedError", "DamagedError", "Error",
     "ExistsError", "Feature", "Features", "FileError", "FormatError", "InputError", "KindError",
     "Layer", "LimitError", "Mesh", "NotFoundError", "Note", "OutOfMemoryError", "OutsideError",
-    "QueryTable", "Raster", "Sight", "Sourced", "Store", "Summary", "Table", "Tile", "Transform",
-    "Viewshed", "legend", "open",
+    "Picture", "QueryTable", "Raster", "Sight", "Sourced", "Store", "Summary", "Table", "Tile",
+    "Transform", "Viewshed", "legend", "open",
 ]
 
 # For tracebacks, help() and pickles, which should not name the private modules.

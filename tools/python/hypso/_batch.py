@@ -68,12 +68,12 @@ class Batch(Subject):
         polygon: Shapes | None = None, clip: bool = False, crop: bool = False,
         resolution: float | None = None, refraction: float | None = None, flat: bool = False,
         obstacles: str | None = None, obstacle_heights: str | None = None,
-        lattice: str | None = None, crs: Crs = None, skip_invalid: bool = False,
-        columns: Columns = None, delimiter: str | None = None, decimal: str | None = None,
-        skip: int | None = None, encoding: str | None = None, journal: Path | None = None,
-        checkpoint: float | None = None, areas: Path | None = None, into: str | None = None,
-        map: bool = False, title: str | None = None, width: int | None = None,
-        o: Path | None = None,
+        lattice: str | None = None, level: int | None = None, tolerance: float | None = None,
+        crs: Crs = None, skip_invalid: bool = False, columns: Columns = None,
+        delimiter: str | None = None, decimal: str | None = None, skip: int | None = None,
+        encoding: str | None = None, journal: Path | None = None, checkpoint: float | None = None,
+        areas: Path | None = None, into: str | None = None, map: bool = False,
+        title: str | None = None, width: int | None = None, o: Path | None = None,
     ) -> Raster:
         """For each post, how many observers see it. The summary gives the area of each count.
 
@@ -90,11 +90,11 @@ class Batch(Subject):
         azimuth: Numbers | None = None, pitch: Numbers | None = None, bbox: Numbers | None = None,
         polygon: Shapes | None = None, resolution: float | None = None,
         refraction: float | None = None, flat: bool = False, obstacles: str | None = None,
-        obstacle_heights: str | None = None, lattice: str | None = None, crs: Crs = None,
-        skip_invalid: bool = False, columns: Columns = None, delimiter: str | None = None,
-        decimal: str | None = None, skip: int | None = None, encoding: str | None = None,
-        journal: Path | None = None, checkpoint: float | None = None, into: str | None = None,
-        o: Path | None = None,
+        obstacle_heights: str | None = None, lattice: str | None = None, level: int | None = None,
+        tolerance: float | None = None, crs: Crs = None, skip_invalid: bool = False,
+        columns: Columns = None, delimiter: str | None = None, decimal: str | None = None,
+        skip: int | None = None, encoding: str | None = None, journal: Path | None = None,
+        checkpoint: float | None = None, into: str | None = None, o: Path | None = None,
     ) -> Table:
         """Each observer's visible area. `into` keeps the viewsheds, for `stored_viewshed`."""
         return self._tabulate("viewsheds", locals())
@@ -109,10 +109,11 @@ class Batch(Subject):
         fresnel_share: float | None = None, bbox: Numbers | None = None,
         polygon: Shapes | None = None, refraction: float | None = None, flat: bool = False,
         obstacles: str | None = None, obstacle_heights: str | None = None,
-        lattice: str | None = None, crs: Crs = None, skip_invalid: bool = False,
-        columns: Columns = None, target_columns: Columns = None, delimiter: str | None = None,
-        decimal: str | None = None, skip: int | None = None, encoding: str | None = None,
-        journal: Path | None = None, checkpoint: float | None = None, o: Path | None = None,
+        lattice: str | None = None, level: int | None = None, tolerance: float | None = None,
+        crs: Crs = None, skip_invalid: bool = False, columns: Columns = None,
+        target_columns: Columns = None, delimiter: str | None = None, decimal: str | None = None,
+        skip: int | None = None, encoding: str | None = None, journal: Path | None = None,
+        checkpoint: float | None = None, o: Path | None = None,
     ) -> Table:
         """A row from each observer to every target, or to every other observer, in its radius."""
         return self._tabulate("intervisibility", locals())
@@ -123,10 +124,11 @@ class Batch(Subject):
         altitude: float | None = None, radius: float | None = None, azimuth: Numbers | None = None,
         step: float | None = None, bbox: Numbers | None = None, polygon: Shapes | None = None,
         refraction: float | None = None, flat: bool = False, obstacles: str | None = None,
-        obstacle_heights: str | None = None, lattice: str | None = None, crs: Crs = None,
-        skip_invalid: bool = False, columns: Columns = None, delimiter: str | None = None,
-        decimal: str | None = None, skip: int | None = None, encoding: str | None = None,
-        journal: Path | None = None, checkpoint: float | None = None, o: Path | None = None,
+        obstacle_heights: str | None = None, lattice: str | None = None, level: int | None = None,
+        tolerance: float | None = None, crs: Crs = None, skip_invalid: bool = False,
+        columns: Columns = None, delimiter: str | None = None, decimal: str | None = None,
+        skip: int | None = None, encoding: str | None = None, journal: Path | None = None,
+        checkpoint: float | None = None, o: Path | None = None,
     ) -> Table:
         """The rows of `horizon` for every observer, each with the observer's `id`."""
         return self._tabulate("horizons", locals())

@@ -70,6 +70,8 @@ class Call(contextlib.ExitStack):
         self.failure: BaseException | None = None
         self.store: CData = NULL
         self.layer: CData = NULL
+        self.whole: CData = NULL  # the same, but not one level of it
+        self.level: int | None = None
         self.control = initial("control")
         self.watch = self.own(lib.watch_open(self.control), lib.free)
         if not self.watch:
@@ -82,7 +84,9 @@ class Call(contextlib.ExitStack):
         if isinstance(failure[1], Error):
             failure[1].args = (str(failure[1]).replace(folder, ""),)
         for message in dict.fromkeys(self.messages):
-            self.owner._note(message.replace(folder, ""))
+            # A journal in there is gone now, so the job cannot continue from it.
+            if folder not in message or ".journal" not in message:
+                self.owner._note(message.replace(folder, ""))
 
     def own(self, pointer: CData, release: Callable[[CData], object]) -> CData:
         self.callback(release, pointer)
@@ -102,30 +106,27 @@ class Call(contextlib.ExitStack):
             surface = self.options("surface_options", " ".join(SURFACE_KEYWORDS), layer=name)
             handle, heard = ffi.new("hypso_layer **"), len(self.messages)
             check(lib.hypso_surface_open_noted, self.store, surface, self.notes, handle)
-            layer.handles.append(handle[0])
+            layer.handle = handle[0]
             layer.notes = self.messages[heard:]
 
         opened = self.enter_context(self.owner._connection.use_layer(key, open_surface))
-        self.layer = opened.handles[0]
+        self.layer = self.whole = opened.handle
         self.messages += opened.notes
 
-    def level(self) -> int | None:
-        """The level of a hierarchy that `level` or `tolerance` names."""
-        self.only_one("level", "tolerance")
-        if "tolerance" not in self.given:
-            level = _inputs.converted("level", self.take("level", 0), ffi.typeof("int"))
-            if not 0 <= level < 2**31:
-                raise ArgumentError(f"`level` is {level}; levels count from 0, the coarsest")
-            return int(level) if "level" in self.given else None
-        found = ffi.new("int *")
-        check(lib.hypso_hierarchy_level_within, self.layer, self.number("tolerance"), found)
-        return int(found[0])
-
     def open_level(self) -> None:
-        if (level := self.level()) is not None:
+        """Makes the level that `level` or `tolerance` names the layer of this call."""
+        keyword, level = self.only_one("level", "tolerance"), ffi.new("int *")
+        if keyword == "tolerance":
+            check(lib.hypso_hierarchy_level_within, self.layer, self.number(keyword), level)
+        elif keyword == "level":
+            number = _inputs.converted(keyword, self.take(keyword), ffi.typeof("int"))
+            if not 0 <= number < 2**31:
+                raise ArgumentError(f"`level` is {number}; levels count from 0, the coarsest")
+            level[0] = number
+        if keyword:
             handle = ffi.new("hypso_layer **")
-            check(lib.hypso_hierarchy_open_level, self.layer, level, handle)
-            self.layer = self.own(handle[0], lib.hypso_layer_close)
+            check(lib.hypso_hierarchy_open_level, self.layer, level[0], handle)
+            self.layer, self.level = self.own(handle[0], lib.hypso_layer_close), level[0]
 
     def take(self, name: str, default: Any = None) -> Any:
         self.unread.discard(name)

@@ -29,14 +29,14 @@ class Access(NamedTuple):
 class OpenLayer:
     """A snapshot, which is kept between calls for its page cache."""
 
-    handles: list[CData] = field(default_factory=list)  # the layer, and perhaps a level of it
+    handle: CData = NULL
     notes: list[str] = field(default_factory=list)
     users: int = 1
 
     def release(self) -> None:
         self.users -= 1
-        while self.users == 0 and self.handles:
-            lib.hypso_layer_close(self.handles.pop())
+        if self.users == 0:
+            lib.hypso_layer_close(self.handle)
 
 
 class Connection:
@@ -44,7 +44,7 @@ class Connection:
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self.stores = 0
+        self.stores: set[object] = set()
         self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -65,7 +65,7 @@ class Connection:
         lib.hypso_store_close(handle)
 
     def close_if_unused(self) -> None:
-        if self.calls == 0 and self.stores == 0:
+        if self.calls == 0 and not self.stores:
             self.close()
 
     def open(self, access: Access) -> None:
@@ -81,10 +81,14 @@ class Connection:
                 time.sleep(0.01)
         self.handle, self.access = handle[0], access
 
-    def add_stores(self, count: int) -> None:
-        with self.lock:
-            self.stores += count
-            self.close_if_unused()
+    def remove_store(self, token: object) -> None:
+        """The garbage collector may call this on a thread that the lock's holder waits for."""
+        self.stores.discard(token)
+        if self.lock.acquire(timeout=1):
+            try:
+                self.close_if_unused()
+            finally:
+                self.lock.release()
 
     @contextlib.contextmanager
     def use(self, access: Access) -> Iterator[CData]:

@@ -54,7 +54,6 @@ class WindowQuery(RasterQuery):
     def options(self, call: Call) -> CData:
         if (info := info_of(call.layer)).kind in (lib.HYPSO_LAYER_POINTS, lib.HYPSO_LAYER_VECTORS):
             raise KindError(f"layer '{text_of(info.name)}' is no surface; objects() cuts it out")
-        call.open_level()
         return call.options("window_options", "resolution", region=call.region()[0])
 
     def stream(self, call: Call, sink: CData) -> Summary:
@@ -105,7 +104,6 @@ class Heights(Subject):
             shape, heights = places.shape[:-1], np.empty(places.size // 2)
             points = ffi.from_buffer("hypso_point[]", places.reshape(-1))
             call.take("source")
-            call.open_level()
             options = call.options("elevation_options", "interpolation")
             transform = call.transform
 
@@ -136,7 +134,6 @@ class Heights(Subject):
                         encoding: str | None = None, o: Path | None = None) -> Table:
         """The rows of a text table or a vector file of points, with a column `elevation` added."""
         with self._call(locals()) as call:
-            call.open_level()
             path = call.output()
             call.run(lib.hypso_save_elevations, call.layer,
                      call.options("elevation_options", "interpolation"),
@@ -146,8 +143,9 @@ class Heights(Subject):
             return Table(None if path else read_columns(f"{call.scratch}/table.json"), Summary())
 
     def profile(self, from_: Numbers, to: Numbers, *, samples: int | None = None,
-                interpolation: Interpolation | None = None, crs: Crs = None,
-                lattice: str | None = None, o: Path | None = None) -> QueryTable:
+                interpolation: Interpolation | None = None, level: int | None = None,
+                tolerance: float | None = None, crs: Crs = None, lattice: str | None = None,
+                o: Path | None = None) -> QueryTable:
         """The heights along a line: `distance`, `x`, `y` and `elevation`.
 
         On longitude and latitude the line is the geodesic. Saved as .svg or .png, it is a plot.
@@ -156,7 +154,8 @@ class Heights(Subject):
 
     def window(self, bbox: Numbers | None = None, *, polygon: Shapes | None = None,
                at: Numbers | None = None, radius: float | None = None,
-               resolution: float | None = None, crs: Crs = None, lattice: str | None = None,
+               resolution: float | None = None, level: int | None = None,
+               tolerance: float | None = None, crs: Crs = None, lattice: str | None = None,
                content: str | None = None, map: bool = False, title: str | None = None,
                width: int | None = None, o: Path | None = None) -> Raster:
         """The posts of a surface in a box, a polygon or a circle, boundary included.

@@ -9,14 +9,17 @@ from ._call import Summary
 from ._heights import Heights
 from ._library import crs_text, lib
 from ._models import Models
+from ._panorama import Panoramas
+from ._planning import Planning
 from ._shapes import Geometry
 from ._visibility import Visibility
+from ._volumes import Volumes
 
 if TYPE_CHECKING:
     from ._store import Store
 
 
-class Layer(Heights, Visibility, Geometry, Models, Batch):
+class Layer(Heights, Visibility, Panoramas, Geometry, Volumes, Models, Batch, Planning):
     """One layer of a store, or a stack of its grids. Get it as `store["terrain"]`.
 
     Each call sees the store as it is then. Many threads may use a layer at once. It pickles as its

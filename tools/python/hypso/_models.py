@@ -48,14 +48,19 @@ class Models(Subject):
         return self.store._made(into)
 
     def build_tin(self, into: str, *, tolerance: float | None = None,
-                  method: Literal["incremental", "bjorke"] | None = None) -> Layer:
-        """Makes a Delaunay TIN of points or a grid. A `tolerance` lets it leave points out."""
+                  method: Literal["incremental", "bjorke"] | None = None, lines: str | None = None,
+                  bbox: Numbers | None = None, crs: Crs = None) -> Layer:
+        """Makes a Delaunay TIN of points or a grid. A `tolerance` lets it leave points out.
+
+        `lines` names a layer of breaklines, which become edges.
+        """
         with self._call(locals(), writes=True) as call:
-            options = call.options("tin_options", "into tolerance method", source=self.name)
+            options = call.options("tin_options", "into tolerance method lines", source=self.name,
+                                   box=call.box())
             if tolerance is not None and options.tolerance < 0:
                 raise ArgumentError("`tolerance` must be 0 or more metres")
-            call.run(lib.hypso_tin_build, call.store, options)
-        return self.store._made(into)
+            summary = call.summary(lib.hypso_tin_build_noted, call.store, options, call.notes)
+        return self.store._made(into, summary)
 
     def build_hierarchy(self, into: str, *, tolerances: Numbers | None = None,
                         method: Literal["adaptive", "ternary", "refined"] | None = None,

@@ -43,7 +43,6 @@ class Job:
         self.steps: list[Step] = []
         self.skipped: dict[str, CData] = {}
         self.region: CData = NULL
-        call.open_level()
         self.model = read_limits(call, read_eye(call, call.options("observer")))
 
     def add_places(self, name: str, function: Any, *model: CData, columns: str = "columns") -> None:

@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 from ._call import Call, Summary
 from ._inputs import Floats, Path, encoded
 from ._library import (NULL, ArgumentError, BusyError, CancelledError, CData, check, crs_of, ffi,
-                       lib, text_of)
+                       info_of, lib, text_of)
 from ._results import Request
 from ._samples import SIDE, Lattice, Tile, Transform, replay
 from ._worker import wait_out
@@ -240,6 +240,9 @@ class Raster:
 
     def _write_held(self, path: str, lattice: Lattice, array: NDArray[Any], **how: Any) -> None:
         with self._request.call(exact=False, **how) as call:
+            info = info_of(call.layer)
+            if info.kind == lib.HYPSO_LAYER_VIEWSHEDS and info.source and not info.source_changed:
+                call.open_layer(text_of(info.source))
             options = call.options("raster_file_options", MAP_KEYWORDS, notes=call.notes,
                                    content=self._query.content(call))
             if self._query.has_observer:
@@ -290,7 +293,7 @@ class Raster:
 
     def __repr__(self) -> str:
         size = f"of {self.shape[0]} x {self.shape[1]} {self.dtype}" if self._found else "not held"
-        return f"<hypso.{type(self).__name__} {size}, from layer {self._request.layer.name!r}>"
+        return f"<hypso.{type(self).__name__} {size}, from layer {self._request.name!r}>"
 
 
 def write_samples(call: Call, query: RasterQuery, path: str, options: CData, lattice: Lattice,

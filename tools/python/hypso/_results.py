@@ -39,14 +39,18 @@ class Subject:
               writes: bool = False) -> contextlib.AbstractContextManager[Call]:
         """For a result that is never made again."""
         self.store._require_open()
-        return open_call(self, keywords, writes)
+        return open_call(self.store, self.name, keywords, writes)
 
 
 @contextlib.contextmanager
-def open_call(layer: Subject, keywords: Mapping[str, Any], writes: bool) -> Iterator[Call]:
-    with Call(layer.store, keywords) as call:
+def open_call(store: Store, name: str, keywords: Mapping[str, Any],
+              writes: bool = False) -> Iterator[Call]:
+    with Call(store, keywords) as call:
         call.open_store(writes)
-        call.open_layer(layer.name)
+        call.open_layer(name)
+        # Of a method that has no `level`, a `tolerance` means something else.
+        if "level" in keywords:
+            call.open_level()
         yield call
 
 
@@ -63,7 +67,7 @@ class Request:
 
     def __init__(self, layer: Subject, keywords: Mapping[str, Any]) -> None:
         layer.store._require_open()
-        self.layer = layer
+        self.store, self.name = layer.store, layer.name
         self.keywords = {name: copy.copy(value) if isinstance(value, (list, np.ndarray)) else value
                          for name, value in keywords.items() if name not in ("self", "o")}
         path = keywords.get("o")
@@ -73,13 +77,21 @@ class Request:
         self.crs: str | None = None
         self.noted: set[str] = set()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"store": copy.copy(self.store)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result must not keep the file open."""
+        vars(self).update(state)
+        self.store.close()
+
     @contextlib.contextmanager
     def call(self, writes: bool = False, exact: bool = True, **more: Any) -> Iterator[Call]:
-        with open_call(self.layer, self.keywords | more, writes) as call:
+        with open_call(self.store, self.name, self.keywords | more, writes) as call:
             if self.revisions is None:
                 self.revisions, self.crs = revisions_of(call.layer), crs_text(call.layer)
             elif exact and self.revisions != revisions_of(call.layer):
-                raise BusyError(f"layer '{self.layer.name}' has changed since this result was "
+                raise BusyError(f"layer '{self.name}' has changed since this result was "
                                 "made; ask for it again")
             try:
                 yield call

@@ -1,4 +1,4 @@
-"""Objects, contours, meshes and volumes."""
+"""Objects, contours and meshes."""
 
 from __future__ import annotations
 
@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from ._call import Call, Summary
 from ._inputs import Crs, Floats, Numbers, Path, Shapes, numbers
-from ._library import (NULL, ArgumentError, CData, OutsideError, check, ffi, fields_of, info_of,
-                       lib)
+from ._library import NULL, ArgumentError, CData, OutsideError, check, ffi, info_of, lib
 from ._results import Features, Mesh, Request, Subject
 
 if TYPE_CHECKING:
@@ -50,7 +49,6 @@ def write_nearest(call: Call, path: str) -> Summary:
 
 
 def write_contours(call: Call, path: str) -> Summary:
-    call.open_level()
     options = call.options("contour_options", box=call.box())
     if call.only_one("interval", "levels") == "levels":
         levels = numbers("levels", call.take("levels"), 1, np.inf)
@@ -66,9 +64,9 @@ def choose_mesh(call: Call) -> tuple[CData, Any, Any]:
     if info_of(call.layer).kind != lib.HYPSO_LAYER_HIERARCHY:
         return call.options("mesh_options", box=call.box()), lib.hypso_mesh, lib.hypso_save_mesh
     if "focus" not in call.given and "eye" not in call.given:
-        options = call.options("level_options", "morph", level=call.level(), box=call.box())
+        options = call.options("level_options", "morph", level=call.level, box=call.box())
         return options, lib.hypso_hierarchy_mesh, lib.hypso_save_level
-    options = call.options("view_options", "coarsest", finest=call.level(), box=call.box())
+    options = call.options("view_options", "coarsest", finest=call.level, box=call.box())
     if "focus" in call.given:
         options.focus = call.polygon("focus")
     if "eye" in call.given:
@@ -80,7 +78,7 @@ def choose_mesh(call: Call) -> tuple[CData, Any, Any]:
 def write_mesh(call: Call, path: str) -> Summary:
     options, _, save = choose_mesh(call)
     origin = call.new("hypso_point *", call.point("origin")) if "origin" in call.given else NULL
-    return call.summary(save, call.layer, options, origin, call.destination(path))
+    return call.summary(save, call.whole, options, origin, call.destination(path))
 
 
 def gather_mesh(call: Call) -> tuple[tuple[Floats, NDArray[np.int64]], Summary]:
@@ -100,23 +98,12 @@ def gather_mesh(call: Call) -> tuple[tuple[Floats, NDArray[np.int64]], Summary]:
         corners.append(order.reshape(count, 3))
         highest = before[-1]
 
-    call.run(stream, call.layer, options, call.visitor("hypso_triangles_fn", add), NULL)
+    call.run(stream, call.whole, options, call.visitor("hypso_triangles_fn", add), NULL)
     if highest < 0:
         raise OutsideError("the layer has no triangles there")
     triangles = np.concatenate(corners)
     return (np.concatenate(vertices), triangles), Summary(triangles=len(triangles),
                                                           vertices=int(highest) + 1)
-
-
-def exact_region(call: Call) -> CData:
-    """A box of another CRS is turned and bent in the layer's, where its bounds hold too much."""
-    region = call.region(circle=False)
-    if region.shape == lib.HYPSO_SHAPE_BOX and call.transform:
-        ring = call.new("hypso_point[]", lib.HYPSO_OUTLINE_POINTS)
-        lib.hypso_transform_outline(call.transform, numbers("bbox", call.take("bbox"), 4), ring)
-        region.shape = lib.HYPSO_SHAPE_POLYGON
-        region.polygon = ring, call.new("size_t *", len(ring)), 1
-    return region
 
 
 class Geometry(Subject):
@@ -177,7 +164,8 @@ class Geometry(Subject):
 
     def contour(self, interval: float | None = None, *, base: float | None = None,
                 levels: Numbers | None = None, with_z: bool = False, bbox: Numbers | None = None,
-                crs: Crs = None, o: Path | None = None) -> Features:
+                level: int | None = None, tolerance: float | None = None,
+                lattice: str | None = None, crs: Crs = None, o: Path | None = None) -> Features:
         """Contour lines, each with an `elevation` and with higher ground on its right."""
         return Features(Request(self, locals()), write_contours)
 
@@ -185,19 +173,7 @@ class Geometry(Subject):
              tolerance: float | None = None, morph: float | None = None,
              focus: Shapes | None = None, eye: Numbers | None = None,
              field_of_view: float | None = None, pixels: int | None = None,
-             coarsest: int | None = None, origin: Numbers | None = None, crs: Crs = None,
-             o: Path | None = None) -> Mesh:
+             coarsest: int | None = None, origin: Numbers | None = None, lattice: str | None = None,
+             crs: Crs = None, o: Path | None = None) -> Mesh:
         """The surface as triangles. A hierarchy gives one level, or a seamless view of several."""
         return Mesh(Request(self, locals()), write_mesh, gather_mesh)
-
-    def volume(self, *, above: float | None = None, below: float | None = None,
-               polygon: Shapes | None = None, bbox: Numbers | None = None,
-               crs: Crs = None) -> Summary:
-        """The `volume` between the surface and a level in cubic metres, and the `area` under it."""
-        with self._call(locals()) as call:
-            side = call.only_one("above", "below") or "above"
-            options = call.options("volume_options", level=call.number(side), below=side == "below",
-                                   region=exact_region(call)[0])
-            result = call.options("volume_result")
-            call.run(lib.hypso_volume, call.layer, options, result)
-            return Summary(fields_of(result))

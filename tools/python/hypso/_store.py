@@ -67,8 +67,8 @@ class Store:
 
     def _attach(self) -> None:
         self._connection = connection_to(self.path)
-        self._connection.add_stores(1)
-        self._release = weakref.finalize(self, self._connection.add_stores, -1)
+        self._connection.stores.add(token := object())
+        self._release = weakref.finalize(self, self._connection.remove_store, token)
         self._release.atexit = False
 
     def __getstate__(self) -> dict[str, Any]:

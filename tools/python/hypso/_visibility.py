@@ -73,7 +73,6 @@ def note_low_targets(call: Call) -> None:
 
 
 def viewshed_options(call: Call) -> CData:
-    call.open_level()
     options = call.options("viewshed_options", "target_height output resolution",
                            observer=call.point("at"))
     note_low_targets(call)
@@ -124,7 +123,6 @@ def write_field_of_view(call: Call, path: str) -> Summary:
 
 
 def write_horizon(call: Call, path: str) -> Summary:
-    call.open_level()
     options = call.options("horizon_options", observer=call.point("at"))
     options.step = float("nan")
     read_curvature(call, read_eye(call, call.fill(options, "radius step")))
@@ -151,7 +149,6 @@ class Visibility(Subject):
         `o` plots the terrain and the sight line, as .svg or .png.
         """
         with self._call(locals()) as call:
-            call.open_level()
             options = call.options("los_options", "target_height", to=call.point("to"),
                                    **{"from": call.point("from_")})
             read_curvature(call, read_eye(call, options))
@@ -166,7 +163,8 @@ class Visibility(Subject):
                  target_height: float | None = None, radius: float | None = None,
                  min_radius: float | None = None, azimuth: Numbers | None = None,
                  pitch: Numbers | None = None, refraction: float | None = None, flat: bool = False,
-                 output: Output | None = None, resolution: float | None = None, crs: Crs = None,
+                 output: Output | None = None, resolution: float | None = None,
+                 level: int | None = None, tolerance: float | None = None, crs: Crs = None,
                  obstacles: str | None = None, obstacle_heights: str | None = None,
                  lattice: str | None = None, map: bool = False, title: str | None = None,
                  width: int | None = None, o: Path | None = None) -> Viewshed:
@@ -180,7 +178,8 @@ class Visibility(Subject):
                       altitude: float | None = None, target_height: float | None = None,
                       radius: float | None = None, min_radius: float | None = None,
                       azimuth: Numbers | None = None, pitch: Numbers | None = None,
-                      refraction: float | None = None, flat: bool = False, crs: Crs = None,
+                      refraction: float | None = None, flat: bool = False, level: int | None = None,
+                      tolerance: float | None = None, crs: Crs = None,
                       o: Path | None = None) -> Features:
         """The exact visible part of every facet of a mesh, as polygons with their `area`."""
         return Features(Request(self, locals()), write_field_of_view)
@@ -196,9 +195,9 @@ class Visibility(Subject):
 
     def horizon(self, at: Numbers, *, height: float | None = None, altitude: float | None = None,
                 radius: float | None = None, step: float | None = None,
-                refraction: float | None = None, flat: bool = False, crs: Crs = None,
-                obstacles: str | None = None, obstacle_heights: str | None = None,
-                lattice: str | None = None,
+                refraction: float | None = None, flat: bool = False, level: int | None = None,
+                tolerance: float | None = None, crs: Crs = None, obstacles: str | None = None,
+                obstacle_heights: str | None = None, lattice: str | None = None,
                 format: Literal["csv", "json", "geojson", "pvgis"] | None = None,
                 o: Path | None = None) -> QueryTable:
         """The skyline: for each `azimuth`, its `angle`, `distance`, `x`, `y` and `elevation`.

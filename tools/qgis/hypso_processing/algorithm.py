@@ -34,6 +34,7 @@ class Style(core.QgsProcessingLayerPostProcessorInterface):  # type: ignore[misc
         shader = core.QgsRasterShader()
         shader.setRasterShaderFunction(ramp)
         layer.setRenderer(core.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader))
+        layer.renderer().setOpacity(0.7)
 
 
 class Run:

@@ -3,11 +3,14 @@
 from typing import Any
 
 from qgis import core
+from qgis.PyQt.QtCore import QVariant
 
-from .algorithm import STORES, Algorithm, Run
+from .algorithm import STORES, Algorithm, Number, Run
 
 METHODS: list[Any] = [None, "nearest", "bilinear", "cubic", "average", "min", "max"]
 POINTS, POLYGONS = core.QgsProcessing.TypeVectorPoint, core.QgsProcessing.TypeVectorPolygon
+SITE_FIELDS = {"rank": QVariant.Int, "id": QVariant.String, "height": QVariant.Double,
+               "gain": QVariant.Double, "share": QVariant.Double}
 
 
 class Load(Algorithm):
@@ -104,3 +107,52 @@ class Cumulative(Algorithm):
                                       **run.sight_keywords())
         run.style(path, "counts", counts.summary.highest_count)
         return {"OUTPUT": path, "VISIBLE_AREA": counts.summary.visible_area_km2}
+
+
+class Sites(Algorithm):
+    """Chooses the sites for masts or lookouts that together see most, from exact viewsheds.
+
+    The candidates are points, or else a lattice of the given spacing, each moved to the most
+    promising post of its cell. Give a number of sites, or the share of the area that the fewest
+    should see. The sites come best first, each with the km² that it adds.
+    """
+
+    title = "Best sites"
+
+    def initAlgorithm(self, _: Any = None) -> None:
+        self.add_store()
+        self.add_observers("Candidates", optional=True)
+        self.add_number("SPACING", "Spacing of candidates (m)")
+        self.add(Number("COUNT", "Number of sites", Number.Integer, None, True, 1))
+        self.add(Number("SHARE", "Share to see, from 0 to 1", Number.Double, None, True, 0, 1))
+        self.add_sight(radius=10000)
+        self.add_features("POLYGON", "Area to see", [POLYGONS])
+        self.add_features("KEEP", "Sites that exist already", [POINTS])
+        self.add(core.QgsProcessingParameterBoolean(
+            "LINKED", "The sites must form one network of sight lines", False))
+        self.add(core.QgsProcessingParameterFeatureSink("OUTPUT", "Sites", POINTS))
+        self.add(core.QgsProcessingParameterRasterDestination("COVERAGE", "Coverage", None, True))
+        self.addOutput(core.QgsProcessingOutputNumber("SHARE_SEEN", "Share that is seen"))
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        coverage = run.get("OutputLayer", "COVERAGE")
+        with run.open(run.get("File", "STORE")) as store:
+            sites = run.layer(store).sites(
+                run.observers("OBSERVERS"), spacing=run.get("Double", "SPACING"),
+                count=run.get("Int", "COUNT"), share=run.get("Double", "SHARE"),
+                polygon=run.features("POLYGON"), keep=run.features("KEEP"),
+                linked=run.get("Boolean", "LINKED"), coverage=coverage,
+                skip_invalid=run.get("Boolean", "SKIP_INVALID"), **run.sight_keywords())
+        fields = core.QgsFields()
+        for name, kind in SITE_FIELDS.items():
+            fields.append(core.QgsField(name, kind))
+        sink, destination = run.get("Sink", "OUTPUT", fields, core.QgsWkbTypes.Point, run.crs)
+        for site in sites:
+            feature = core.QgsFeature(fields)
+            feature.setGeometry(core.QgsPoint(site.x, site.y))
+            feature.setAttributes([site[name] for name in SITE_FIELDS])
+            if not sink.addFeature(feature):
+                raise core.QgsProcessingException(f"Cannot write a site: {sink.lastError()}")
+        if coverage:
+            run.style(coverage, "counts", len(sites) + sites.summary.get("kept", 0))
+        return {"OUTPUT": destination, "COVERAGE": coverage, "SHARE_SEEN": sites.summary.share}

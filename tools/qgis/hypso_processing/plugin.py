@@ -2,7 +2,7 @@
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import Cumulative, Load, Viewshed
+from .algorithms import Cumulative, Load, Sites, Viewshed
 
 
 class Provider(QgsProcessingProvider):  # type: ignore[misc]
@@ -13,7 +13,7 @@ class Provider(QgsProcessingProvider):  # type: ignore[misc]
         return "hypso"
 
     def loadAlgorithms(self) -> None:
-        for algorithm in Load, Viewshed, Cumulative:
+        for algorithm in Load, Viewshed, Cumulative, Sites:
             self.addAlgorithm(algorithm())
 
 

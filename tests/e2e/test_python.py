@@ -7,6 +7,7 @@ import pickle
 import re
 import threading
 import warnings
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -233,6 +234,15 @@ def test_results_outlive_their_store_and_layers_do_not(store, terrain):
     np.testing.assert_array_equal(read_raster("after.tif")[0], read_raster("before.tif")[0])
     with pytest.raises(hypso.BusyError, match="has changed"):
         profile.save("profile.csv")
+
+
+def test_a_raster_is_freed_with_its_last_reference(terrain):
+    gc.disable()
+    try:
+        reference = weakref.ref(terrain.viewshed(AT))
+        assert reference() is None
+    finally:
+        gc.enable()
 
 
 def test_a_raster_past_the_budget_streams():

@@ -79,6 +79,8 @@ class Call(contextlib.ExitStack):
 
     def __exit__(self, *failure: Any) -> Any:
         super().__exit__(*failure)
+        # Callbacks refer back to the call and its result, which would wait for the collector.
+        self.kept.clear()
         # Of a file that stood for an array, only the name means anything to the caller.
         folder = vars(self).get("scratch", "\0") + "/"
         if isinstance(failure[1], Error):

@@ -49,9 +49,9 @@ def serve(inbox: queue.SimpleQueue[Task]) -> None:
                 return idle.remove(inbox)
             continue
         task.do()
+        del task.work
         idle.append(inbox)
         task.running.release()
-        del task
 
 
 def wait_out(is_working: Callable[[], bool]) -> None:

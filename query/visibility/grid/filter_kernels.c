@@ -15,6 +15,7 @@ enum { HALVES = 2, HALF_BANDS = BANDS / HALVES };
 
 /* A line as a band meets it. Arrays by ray also give each bin's right ray, one float later. */
 struct band_step {
+    floats rungs;   /* the rungs' part of `high`, in the general form */
     floats crossed; /* s where each ray crosses the line; NaN if the lower line must not use it */
     floats high;    /* the most that the line and the rungs into it reach on each ray */
     floats post;    /* s of each bin's post; NaN if it has none */
@@ -22,7 +23,6 @@ struct band_step {
     floats judged_place; /* the same, but NaN where the post may really lie in the next bin */
     ints bit;            /* 1 << the number of the post before it, modulo 32 */
     floats target;
-    floats rungs; /* the rungs' part of `high` */
 };
 
 /* What the bands of one stretch share. */

@@ -47,11 +47,21 @@ build hierarchy --into adaptive --tolerances 60,30,15
 build hierarchy --layer tin --into refined --method refined
 batch viewsheds --observers masts.csv --into masts
 batch cumulative --observers masts.csv --into counts
+load ditches.geojson --layer ditches --as vectors --assign-crs EPSG:4326
+build tin --layer degrees --into broken --tolerance 2 --lines ditches
+build rqt --into corner --tolerance 8 --bbox 0,0,2000,2000
+build grid --layer survey --into gridded --resolution 50
+window --layer shapes --bbox 0,0,500,500 --into cut
+batch viewsheds --observers masts.csv --azimuth 300,80 --pitch -20,5 --into limited
+batch cumulative --observers masts.csv --bbox 1000,0,3000,2000 --into studied
+batch total --radius 300 --bbox 900,900,1800,1800 --checks 9 --into total
+batch sky-view --radius 300 --bbox 900,900,1800,1800 --into sky
+batch sunlight --layer degrees --radius 900 --date 2026-12-21 --minutes 60 --into sun
 compact
 """
 
 GRIDS = ["terrain", "degrees", "floats", "doubles", "rounded", "level", "long", "counts", "merged",
-         "warped"]
+         "warped", "gridded", "studied"]
 QUESTIONS = [
     "info",
     "info --sources",
@@ -77,6 +87,10 @@ QUESTIONS = [
     "viewshed --layer masts --id south -o south.tif",
     "load south.tif --layer south",
     "window --layer south",
+    "volume --layer broken --above 0",
+    "viewshed --layer broken --at 15.02,49.01 --height 9",
+    "viewshed --layer limited",
+    *(f"window --layer {layer}" for layer in ["corner", "cut", "total", "sky", "sun"]),
 ]
 
 
@@ -118,6 +132,9 @@ def write_inputs():
                 for index, (kind, coordinates) in enumerate(shapes)]
     collection = {"type": "FeatureCollection", "features": features}
     Path("shapes.geojson").write_text(json.dumps(collection))
+    ditches = [[[15.002, 49.002], [15.06, 49.018]], [[15.01, 49.017], [15.05, 49.003]]]
+    Path("ditches.geojson").write_text(json.dumps({"type": "MultiLineString",
+                                                   "coordinates": ditches}))
 
 
 def numbers_in(value):

@@ -71,6 +71,17 @@ def test_a_frozen_store_gives_its_answers_and_takes_writes(version):
     hypso("check", store)
 
 
+@pytest.mark.parametrize("version", [version for version in VERSIONS
+                                     if version not in ("1.0.0", "format-2")])
+def test_the_recipes_of_a_frozen_store_make_its_layers_again(version):
+    store = thaw(version)
+    for layer in answer("info", store)["layers"]:
+        if "source" in layer:
+            hypso("refresh", store, layer["name"], "--rebuild")
+            [again] = answer("info", store, "--layer", layer["name"])["layers"]
+            assert (again["made_by"], again["extent"]) == (layer["made_by"], layer["extent"])
+
+
 def test_every_kind_of_layer_is_frozen():
     kinds = re.findall(r"constant HYPSO_LAYER_(\w+) =", interface.RECORD.read_text())
     frozen = {layer["kind"] for version in VERSIONS

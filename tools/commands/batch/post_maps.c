@@ -111,7 +111,8 @@ const struct command batch_total_command = {
     .kinds = KINDS_POSTS,
     .usage = "total --radius M [--azimuths N] [--bbox W,S,E,N]" OUTPUTS,
     .summary = "Map the area that each post sees: the total viewshed",
-    .details = "The values are km². Each ray is exact, but the azimuths are a sample, so the job "
+    .details = "The values are square kilometres. Each ray is exact, but the azimuths are a "
+               "sample, so the job "
                "compares some posts with their exact viewsheds and reports its error." RESUMING,
     .example = "batch alps.hypso total --radius 10000 -o views.tif",
     .options =

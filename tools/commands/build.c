@@ -105,7 +105,7 @@ static hypso_status run_grid(struct call *call, hypso_error *error)
     TRY(read_positive(call, "resolution", &options.resolution, error));
     TRY(read_positive(call, "precision", &options.precision, error));
     TRY(read_positive(call, "fill-voids", &options.fill_voids, error));
-    const char *field = call_text(call, "field");
+    options.field = call_text(call, "field");
     options.source = call->layer_name;
     options.into = call_text(call, "into");
     options.like = call_text(call, "like");
@@ -113,7 +113,7 @@ static hypso_status run_grid(struct call *call, hypso_error *error)
     options.control = &call->control;
     TRY(call_options_done(call, error));
     char *summary;
-    TRY(hypso_grid_build_noted(call->store, &options, field, call_notes(call), &summary, error));
+    TRY(hypso_grid_build_noted(call->store, &options, call_notes(call), &summary, error));
     return call_report(call, summary_parse(summary), error);
 }
 
@@ -268,8 +268,9 @@ static hypso_status run_hierarchy(struct call *call, hypso_error *error)
     options.box = region_box(&region);
     options.control = &call->control;
     TRY(call_options_done(call, error));
-    TRY(hypso_hierarchy_build_projected(call->store, &options, error));
-    return call_report_layer(call, options.into, error);
+    char *summary;
+    TRY(hypso_hierarchy_build_noted(call->store, &options, call_notes(call), &summary, error));
+    return call_report(call, summary_parse(summary), error);
 }
 
 static const struct option_spec HIERARCHY_OPTIONS[] = {

@@ -5,6 +5,7 @@
 #include "query/build/hierarchy/recipe.h"
 #include "query/surface/hierarchy_levels.h"
 #include "query/surface/post_source.h"
+#include "query/surface/stack.h"
 
 #include <inttypes.h>
 
@@ -122,6 +123,11 @@ static hypso_status open_source(struct hierarchy_build *build, struct txn *txn, 
         return HYPSO_OK;
     TRY(layer_attach(txn, options->lines, &build->lines, error));
     TRY(layer_require_kind(build->lines, HYPSO_LAYER_VECTORS, error));
+    if (options->transformer && !options->reproject) {
+        build->transformer = (hypso_transformer)HYPSO_TRANSFORMER_DEFAULTS;
+        TRY(options_adopt(&build->transformer, options->transformer, error));
+        return layers_connect(build->lines, source, &build->transformer, &build->from_lines, error);
+    }
     if (options->reproject || !frames_differ(&build->lines->frame, &source->frame))
         return HYPSO_OK;
     return FAIL(error, HYPSO_ERROR_ARGUMENT,
@@ -170,6 +176,7 @@ hypso_status hypso_hierarchy_build(hypso_store *store, const hypso_hierarchy_opt
     struct txn *txn;
     TRY(txn_begin_write(store, 0, &txn, error));
     hypso_status status = build_layer(&build, txn, error);
+    layers_disconnect(&build.transformer, build.from_lines);
     hypso_layer_close(build.lines);
     hypso_layer_close(build.source);
     return txn_end(txn, status, error);

@@ -9,6 +9,8 @@
 struct hierarchy_build {
     hypso_hierarchy_options options;
     hypso_layer *source, *lines; /* the latter may be NULL */
+    hypso_transformer transformer;
+    void *from_lines; /* its handle; NULL if the lines need no moving */
     hypso_box box;
     struct hierarchy hierarchy; /* of a grid, its `posts` are those in the box */
     struct level_writer writer;

@@ -1,7 +1,6 @@
 #include "query/build/hierarchy/recipe.h"
 
 #include "query/surface/hierarchy_levels.h"
-#include "query/surface/stack.h"
 
 #include <stdio.h>
 
@@ -56,29 +55,6 @@ static bool read_words(char *words, size_t room, hypso_hierarchy_options *option
     return is_whole;
 }
 
-struct reprojection {
-    hypso_transformer transformer;
-    void *handle;
-};
-
-static void reproject(void *context, hypso_point *points, size_t count)
-{
-    const struct reprojection *lines = context;
-    if (lines->handle)
-        lines->transformer.move(lines->transformer.context, lines->handle, false, points, count);
-}
-
-static hypso_status open_reprojection(const struct refresh *refresh, const char *name,
-                                      struct reprojection *moving, hypso_error *error)
-{
-    hypso_layer *lines;
-    TRY(layer_attach(refresh->layer->txn, name, &lines, error));
-    const hypso_status status =
-        layers_connect(lines, refresh->source, &moving->transformer, &moving->handle, error);
-    hypso_layer_close(lines);
-    return status;
-}
-
 hypso_status hierarchy_refresh(struct refresh *refresh, hypso_error *error)
 {
     hypso_hierarchy_options options = HYPSO_HIERARCHY_DEFAULTS;
@@ -105,15 +81,6 @@ hypso_status hierarchy_refresh(struct refresh *refresh, hypso_error *error)
     for (size_t i = 0; i < options.tolerance_count; i++)
         tolerances[i] = hierarchy.levels[i].tolerance;
     options.control = refresh->options.control;
-
-    struct reprojection lines = {HYPSO_TRANSFORMER_DEFAULTS, NULL};
-    TRY(options_adopt(&lines.transformer, refresh->options.transformer, error));
-    if (options.lines && lines.transformer.open && lines.transformer.move) {
-        TRY(open_reprojection(refresh, options.lines, &lines, error));
-        options.reproject = reproject;
-        options.reproject_context = &lines;
-    }
-    const hypso_status status = hypso_hierarchy_build(refresh->store, &options, error);
-    layers_disconnect(&lines.transformer, lines.handle);
-    return status;
+    options.transformer = refresh->options.transformer;
+    return hypso_hierarchy_build(refresh->store, &options, error);
 }

@@ -113,6 +113,8 @@ static hypso_point model_point(const struct hierarchy_build *build, const hypso_
     hypso_point point = {coordinates[0], coordinates[1]};
     if (build->options.reproject)
         build->options.reproject(build->options.reproject_context, &point, 1);
+    if (build->from_lines)
+        build->transformer.move(build->transformer.context, build->from_lines, false, &point, 1);
     return hierarchy_model(&build->hierarchy, layer_near(build->source, point));
 }
 

@@ -5,6 +5,7 @@
 
 #include <hypso/control.h>
 #include <hypso/layer.h>
+#include <hypso/transform.h>
 #include <hypso/triangle.h>
 #include <hypso/visibility.h>
 
@@ -43,18 +44,20 @@ typedef struct hypso_hierarchy_options {
     hypso_significance significance; /* for the adaptive method */
 
     /* For the refined method: a vectors layer of critical lines, or NULL for the surface's own
-     * ridges and channels. If its CRS is not the source's, `reproject` must be given. */
+     * ridges and channels. If its CRS is not the source's, `transformer` or
+     * `reproject` must be given. */
     const char *lines;
     hypso_reproject_fn *reproject;
     void *reproject_context;
 
     const hypso_control *control;
+    const hypso_transformer *transformer;
 } hypso_hierarchy_options;
 
 #define HYPSO_HIERARCHY_DEFAULTS                                                              \
     {                                                                                         \
         sizeof(hypso_hierarchy_options), NULL, NULL, HYPSO_HIERARCHY_ADAPTIVE, NULL, NULL, 0, \
-            HYPSO_SIGNIFICANCE_TOLERANCE, NULL, NULL, NULL, NULL                              \
+            HYPSO_SIGNIFICANCE_TOLERANCE, NULL, NULL, NULL, NULL, NULL                        \
     }
 
 /* The top-down methods take a grid of any size piece by piece. Other builds work in memory, and

@@ -99,9 +99,10 @@ static hypso_status make_tables(struct field *field, hypso_error *error)
     const struct rect extent = field->extent;
     const int64_t columns = extent.east - extent.west + 2 * FIELD_MARGIN;
     const int64_t rows = extent.south - extent.north + 2 * FIELD_MARGIN;
+    const bool has_floats = !field_needs_every_target(field);
     const size_t doubles = (size_t)(2 * columns + 5 * rows);
-    field->tables =
-        malloc(doubles * sizeof(double) + (size_t)(2 * columns + 8 * rows) * sizeof(float));
+    field->tables = malloc(doubles * sizeof(double) +
+                           (size_t)(has_floats * (2 * columns + 8 * rows)) * sizeof(float));
     if (!field->tables)
         return FAIL_MEMORY(error);
     double *by_column = field->tables + FIELD_MARGIN, *by_row = by_column + 2 * columns;
@@ -128,7 +129,8 @@ static hypso_status make_tables(struct field *field, hypso_error *error)
     field->row_out = by_row + 2 * rows;
     field->row_up = by_row + 3 * rows;
     field->row_area = by_row + 4 * rows;
-    make_float_tables(field, (float *)(field->tables + doubles) + FIELD_MARGIN, columns, rows);
+    if (has_floats)
+        make_float_tables(field, (float *)(field->tables + doubles) + FIELD_MARGIN, columns, rows);
     return HYPSO_OK;
 }
 

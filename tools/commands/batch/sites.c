@@ -155,7 +155,7 @@ const struct command batch_sites_command = {
     .details = "The observers are the candidates. With --spacing, each moves to the post of its "
                "cell that promises the best view. The choice rests on exact viewsheds, and is the "
                "greedy one improved by swaps. The table has rank,id,x,y,height,gain,share, best "
-               "first; a gain is km², or the weight of places." RESUMING,
+               "first; a gain is square kilometres, or the weight of places." RESUMING,
     .example = "batch alps.hypso sites --spacing 2000 --height 30 --radius 20000 --count 10 -o "
                "towers.csv",
     .options =

@@ -75,17 +75,15 @@ static hypso_status note_assumed_crs(const hypso_notes *notes, hypso_layer *sour
 }
 
 hypso_status hypso_grid_build_noted(hypso_store *store, const hypso_grid_build_options *given,
-                                    const char *field, hypso_notes notes, char **summary,
-                                    hypso_error *error)
+                                    hypso_notes notes, char **summary, hypso_error *error)
 {
     hypso_grid_build_options options = HYPSO_GRID_BUILD_DEFAULTS;
     hypso_grid_build_summary built = HYPSO_GRID_BUILD_SUMMARY_INIT;
     TRY(options_adopt(&options, given, error));
     options.transformer = options.transformer ? options.transformer : hypso_proj_transformer();
-    if (field) {
+    if (options.field && !options.height) {
         options.height = hypso_object_field;
-        options.height_context = (void *)field;
-        options.field = field;
+        options.height_context = (void *)options.field;
     }
     const hypso_surface_options surface = {sizeof surface, options.source,
                                            .transformer = options.transformer};
@@ -99,7 +97,7 @@ hypso_status hypso_grid_build_noted(hypso_store *store, const hypso_grid_build_o
     json_t *json;
     TRY(hypso_grid_build(store, &options, &built, error));
     TRY(layer_to_json(store, options.into, &json, error));
-    note_left_out(&notes, &built, field);
+    note_left_out(&notes, &built, options.field);
     if (kind == HYPSO_LAYER_POINTS)
         note_empty_cells(&notes, json);
     if (kind == HYPSO_LAYER_VECTORS)
@@ -113,12 +111,14 @@ hypso_status hypso_grid_build_noted(hypso_store *store, const hypso_grid_build_o
     return summary_deliver(json, summary, error);
 }
 
-static hypso_status note_lines_crs(hypso_store *store, const hypso_tin_options *options,
+static hypso_status note_lines_crs(hypso_store *store, const char *name, const char *built,
                                    const hypso_notes *notes, hypso_error *error)
 {
     hypso_layer *lines;
-    TRY(hypso_layer_open(store, options->lines, &lines, error));
-    const hypso_status status = note_assumed_crs(notes, lines, options->into, error);
+    if (!name)
+        return HYPSO_OK;
+    TRY(hypso_layer_open(store, name, &lines, error));
+    const hypso_status status = note_assumed_crs(notes, lines, built, error);
     hypso_layer_close(lines);
     return status;
 }
@@ -145,59 +145,21 @@ hypso_status hypso_tin_build_noted(hypso_store *store, const hypso_tin_options *
     options.transformer = options.transformer ? options.transformer : hypso_proj_transformer();
     json_t *json;
     TRY(hypso_tin_build(store, &options, error));
-    if (options.lines)
-        TRY(note_lines_crs(store, &options, &notes, error));
+    TRY(note_lines_crs(store, options.lines, options.into, &notes, error));
     TRY(layer_to_json(store, options.into, &json, error));
     note_lines(&notes, json);
     return summary_deliver(json, summary, error);
 }
 
-static void reproject(void *transform, hypso_point *points, size_t count)
-{
-    transform_to_layer(transform, points, count, sizeof *points);
-}
-
-/* NULL if the two CRSs are the same, or either layer has none. */
-static hypso_status connect_layers(const hypso_layer *from, const hypso_layer *to,
-                                   struct transform **transform, hypso_error *error)
-{
-    const hypso_crs theirs = crs_of(from), ours = crs_of(to);
-    bool same = theirs.kind == HYPSO_CRS_NONE || ours.kind == HYPSO_CRS_NONE;
-    if (!same)
-        TRY(crs_equal(&theirs, &ours, &same, error));
-    char label[256];
-    crs_label(&theirs, label, sizeof label);
-    return same ? HYPSO_OK
-                : transform_open(theirs.wkt && *theirs.wkt ? theirs.wkt : label, &ours, transform,
-                                 error);
-}
-
-static hypso_status open_lines_transform(hypso_store *store, const hypso_hierarchy_options *options,
-                                         struct transform **transform, hypso_error *error)
-{
-    hypso_layer *source, *lines = NULL;
-    TRY(hypso_layer_open(store, options->source, &source, error));
-    hypso_status status = hypso_layer_open(store, options->lines, &lines, error);
-    if (status == HYPSO_OK)
-        status = connect_layers(lines, source, transform, error);
-    hypso_layer_close(lines);
-    hypso_layer_close(source);
-    return status;
-}
-
-hypso_status hypso_hierarchy_build_projected(hypso_store *store,
-                                             const hypso_hierarchy_options *given,
-                                             hypso_error *error)
+hypso_status hypso_hierarchy_build_noted(hypso_store *store, const hypso_hierarchy_options *given,
+                                         hypso_notes notes, char **summary, hypso_error *error)
 {
     hypso_hierarchy_options options = HYPSO_HIERARCHY_DEFAULTS;
-    struct transform *transform = NULL;
     TRY(options_adopt(&options, given, error));
-    if (options.lines && options.method == HYPSO_HIERARCHY_REFINED && !options.reproject) {
-        TRY(open_lines_transform(store, &options, &transform, error));
-        options.reproject = reproject;
-        options.reproject_context = transform;
-    }
-    const hypso_status status = hypso_hierarchy_build(store, &options, error);
-    transform_close(transform);
-    return status;
+    options.transformer = options.transformer ? options.transformer : hypso_proj_transformer();
+    json_t *json;
+    TRY(hypso_hierarchy_build(store, &options, error));
+    TRY(note_lines_crs(store, options.lines, options.into, &notes, error));
+    TRY(layer_to_json(store, options.into, &json, error));
+    return summary_deliver(json, summary, error);
 }

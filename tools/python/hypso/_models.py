@@ -22,10 +22,9 @@ class Models(Subject):
         """Makes a grid from points, from a surface, or from the heights of polygons."""
         with self._call(locals(), writes=True) as call:
             options = call.options("grid_build_options",
-                                   "into resolution like rule fill_voids precision",
+                                   "into resolution like rule field fill_voids precision",
                                    source=self.name)
-            summary = call.summary(lib.hypso_grid_build_noted, call.store, options,
-                                   call.text("field"), call.notes)
+            summary = call.summary(lib.hypso_grid_build_noted, call.store, options, call.notes)
         return self.store._made(into, summary)
 
     def build_rqt(self, into: str, *, tolerance: float, rule: Literal[4, 8] | None = None,
@@ -77,5 +76,5 @@ class Models(Subject):
                                  lib.HYPSO_MOST_TOLERANCES)
                 call.fill(options, tolerances=call.new("double[]", listed),
                           tolerance_count=len(listed))
-            call.run(lib.hypso_hierarchy_build_projected, call.store, options)
-        return self.store._made(into)
+            summary = call.summary(lib.hypso_hierarchy_build_noted, call.store, options, call.notes)
+        return self.store._made(into, summary)

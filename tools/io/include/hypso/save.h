@@ -120,11 +120,12 @@ HYPSO_API hypso_status hypso_height_sources(hypso_layer *layer, hypso_interpolat
                                             size_t count, hypso_height_source_fn *visit,
                                             void *context, hypso_error *error);
 
-/* hypso_grid_build(), with PROJ unless the options have a transformer, and with the heights of
- * objects from the attribute `field` unless that is NULL. It notes what it leaves out or empty. */
+/* hypso_grid_build(), with PROJ unless the options have a transformer, and with
+ * hypso_object_field() if they have a `field` and no `height`. It notes what it leaves out or
+ * empty. */
 HYPSO_API hypso_status hypso_grid_build_noted(hypso_store *store,
                                               const hypso_grid_build_options *options,
-                                              const char *field, hypso_notes notes, char **summary,
+                                              hypso_notes notes, char **summary,
                                               hypso_error *error);
 
 /* hypso_tin_build(), with PROJ unless the options have a transformer. It notes what it could not
@@ -132,9 +133,10 @@ HYPSO_API hypso_status hypso_grid_build_noted(hypso_store *store,
 HYPSO_API hypso_status hypso_tin_build_noted(hypso_store *store, const hypso_tin_options *options,
                                              hypso_notes notes, char **summary, hypso_error *error);
 
-/* hypso_hierarchy_build(), with PROJ for lines in another CRS unless the options can move them. */
-HYPSO_API hypso_status hypso_hierarchy_build_projected(hypso_store *store,
-                                                       const hypso_hierarchy_options *options,
-                                                       hypso_error *error);
+/* hypso_hierarchy_build(), with PROJ unless the options have a transformer. */
+HYPSO_API hypso_status hypso_hierarchy_build_noted(hypso_store *store,
+                                                   const hypso_hierarchy_options *options,
+                                                   hypso_notes notes, char **summary,
+                                                   hypso_error *error);
 
 #endif

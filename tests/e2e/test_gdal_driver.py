@@ -206,6 +206,16 @@ def test_filters_agree_with_brute_force_wherever_a_reading_was_left(home):
     assert parcels.GetFeatureCount() == 0
 
 
+def test_a_lookup_by_id_leaves_a_reading_where_it_was(home):
+    opened = gdal.OpenEx(str(home / "all.hypso"), gdal.OF_VECTOR)
+    layer, ids = opened.GetLayerByName("points"), []
+    for _, feature in zip(range(9001), layer, strict=False):
+        ids.append(feature.GetFID())
+        if len(ids) % 500 == 1:
+            assert layer.GetFeature(ids[-1]).Equal(feature)
+    assert sorted(ids) == [*range(1, 9001)]
+
+
 def test_a_store_among_the_files_of_a_folder_is_not_loaded(home):
     shutil.copy(home / "all.hypso", "copy.hypso")
     shutil.copy(home / "fine.tif", "fine.tif")
@@ -238,6 +248,7 @@ def test_an_open_store_keeps_its_snapshot_beside_a_writer_and_across_a_fork(home
     ("terrain", gdal.OF_UPDATE, [], "only reads"),
     ("terrain", gdal.OF_RASTER, ["RESOLUTION=5"], "overview"),
     ("terrain", gdal.OF_RASTER, ["LEVEL=1"], "kind"),
+    ("terrain", gdal.OF_RASTER, ["LATTICE=fine"], "the open option lattice"),
     ("survey", gdal.OF_RASTER, ["RESOLUTION=-5"], "metres")])
 def test_what_cannot_be_opened_says_why(home, name, flags, options, message):
     with pytest.raises(RuntimeError, match=message):

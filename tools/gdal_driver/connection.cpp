@@ -146,6 +146,13 @@ bool Connection::start()
     return false;
 }
 
+std::unique_ptr<Connection> Connection::twin() const
+{
+    auto other = std::make_unique<Connection>(words);
+    other->described = described;
+    return other;
+}
+
 bool Connection::ask(const reader_request &request, const Take &take)
 {
     if (socket < 0 || host != getpid()) {

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <functional>
+#include <memory>
 #include <string>
 #include <sys/types.h>
 #include <vector>
@@ -30,6 +31,9 @@ class Connection
     /* Starts the reader, and fills `description`. */
     bool start();
     bool ask(const reader_request &request, const Take &take);
+
+    /* A connection to the same state of the same layer. It starts when it is first asked. */
+    std::unique_ptr<Connection> twin() const;
 
     const ReaderWords words;
     CPLJSONObject description;

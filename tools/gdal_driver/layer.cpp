@@ -23,6 +23,11 @@ void set_field(OGRFeature &feature, int field, const CPLJSONObject &value)
         feature.SetField(field, static_cast<GIntBig>(value.ToLong()));
 }
 
+struct Batch {
+    std::vector<char> bytes;
+    size_t taken = 0;
+};
+
 class Layer : public OGRLayer
 {
   public:
@@ -87,17 +92,18 @@ class Layer : public OGRLayer
 
     void ResetReading() override
     {
-        batch.clear();
-        taken = 0;
+        found = {};
         search = NOT_BEGUN;
     }
 
     OGRFeature *GetNextFeature() override
     {
-        while (taken < batch.size() || next_batch()) {
-            std::unique_ptr<OGRFeature> feature = take_feature();
-            if (!feature)
+        while (found.taken < found.bytes.size() || next_batch()) {
+            std::unique_ptr<OGRFeature> feature = take_feature(found);
+            if (!feature) {
+                search = ENDED;
                 break;
+            }
             if ((!m_poFilterGeom || FilterGeometry(feature->GetGeometryRef())) &&
                 (!m_poAttrQuery || m_poAttrQuery->Evaluate(feature.get())))
                 return feature.release();
@@ -105,15 +111,18 @@ class Layer : public OGRLayer
         return nullptr;
     }
 
-    /* As OGR allows, this starts a reading over. */
+    /* A reader that is in a search cannot look aside, so then a second one does. */
     OGRFeature *GetFeature(GIntBig id) override
     {
         reader_request request = {};
         request.kind = REQUEST_FEATURE;
         request.id = id;
-        std::unique_ptr<OGRFeature> feature = id >= 0 && fetch(request) ? take_feature() : nullptr;
-        ResetReading();
-        return feature.release();
+        if (search == UNDER_WAY && !aside)
+            aside = connection.twin();
+        Batch one;
+        return id >= 0 && fetch(search == UNDER_WAY ? *aside : connection, request, one)
+                   ? take_feature(one).release()
+                   : nullptr;
     }
 
   private:
@@ -143,14 +152,13 @@ class Layer : public OGRLayer
     }
 
     /* False if there are no features. */
-    bool fetch(const reader_request &request)
+    bool fetch(Connection &from, const reader_request &request, Batch &batch)
     {
-        batch.clear();
-        taken = 0;
-        return start() && connection.ask(request, [&](const std::vector<char> &data) {
-            batch = data;
+        batch = {};
+        return start() && from.ask(request, [&](const std::vector<char> &data) {
+            batch.bytes = data;
             return true;
-        }) && !batch.empty();
+        }) && !batch.bytes.empty();
     }
 
     bool next_batch()
@@ -161,7 +169,7 @@ class Layer : public OGRLayer
         request.south = m_poFilterGeom ? m_sFilterEnvelope.MinY : -INFINITY;
         request.east = m_poFilterGeom ? m_sFilterEnvelope.MaxX : INFINITY;
         request.north = m_poFilterGeom ? m_sFilterEnvelope.MaxY : INFINITY;
-        search = search != ENDED && fetch(request) ? UNDER_WAY : ENDED;
+        search = search != ENDED && fetch(connection, request, found) ? UNDER_WAY : ENDED;
         return search == UNDER_WAY;
     }
 
@@ -190,8 +198,9 @@ class Layer : public OGRLayer
         return true;
     }
 
-    std::unique_ptr<OGRFeature> take_feature()
+    std::unique_ptr<OGRFeature> take_feature(Batch &from)
     {
+        auto &[batch, taken] = from;
         auto feature = std::make_unique<OGRFeature>(definition);
         reader_feature head;
         const size_t left = batch.size() - taken - sizeof head;
@@ -206,19 +215,18 @@ class Layer : public OGRLayer
         CPLError(CE_Failure, CPLE_AppDefined, "a feature of layer '%s' is malformed",
                  GetDescription());
         batch.clear();
-        search = ENDED;
         return nullptr;
     }
 
     Connection connection;
+    std::unique_ptr<Connection> aside;
     OGRFeatureDefn *const definition;
     SpatialReference reference;
     std::map<std::string, int> fields;
     bool has_tried = false, has_started = false;
 
     enum { NOT_BEGUN, UNDER_WAY, ENDED } search = NOT_BEGUN;
-    std::vector<char> batch;
-    size_t taken = 0;
+    Batch found;
 };
 
 } // namespace

@@ -35,11 +35,27 @@ bool reader_receive(struct reader_request *request)
     return fread(request, sizeof *request, 1, stdin) == 1;
 }
 
+static bool is_lattice(void *context, const char *name)
+{
+    (void)context;
+    return strcmp(name, "lattice") == 0;
+}
+
+/* Of the options that the library names, only the lattice is one that a user of GDAL can give. */
+static hypso_status send_text(enum reader_message_kind kind, const char *message)
+{
+    const hypso_spelling spelling = {
+        sizeof spelling, "the open option ", "_", "=", "", is_lattice, NULL, NULL};
+    char text[2 * sizeof(hypso_error)];
+    hypso_message_respell(message, &spelling, text, sizeof text);
+    return reader_send(kind, text, strlen(text), NULL);
+}
+
 static void send_note(void *context, const char *message)
 {
     (void)context;
     /* The answer that follows meets the same failure. */
-    (void)reader_send(MESSAGE_NOTE, message, strlen(message), NULL);
+    (void)send_text(MESSAGE_NOTE, message);
 }
 
 static hypso_status list_viewshed(void *ids, const hypso_observer *observer,
@@ -62,7 +78,8 @@ static hypso_status describe_layer(hypso_layer *layer, json_t **description, hyp
     const bool is_objects = kind == HYPSO_LAYER_POINTS || kind == HYPSO_LAYER_VECTORS;
     TRY(layer_json(layer, description, error));
     return describe_with(*description,
-                         json_pack("{si so sb sb}", "epsg", crs.epsg, "wkt",
+                         json_pack("{sI si so sb sb}", "revision",
+                                   (json_int_t)info_of(layer).revision, "epsg", crs.epsg, "wkt",
                                    json_text(crs.wkt ? crs.wkt : ""), "has_raster", !is_objects,
                                    "has_features", is_objects || kind == HYPSO_LAYER_TIN),
                          error);
@@ -160,7 +177,7 @@ static bool end_answer(hypso_status status, const hypso_error *error)
 {
     if (status == HYPSO_OK)
         return reader_send(MESSAGE_DONE, NULL, 0, NULL) == HYPSO_OK;
-    return reader_send(MESSAGE_ERROR, error->message, strlen(error->message), NULL) == HYPSO_OK;
+    return send_text(MESSAGE_ERROR, error->message) == HYPSO_OK;
 }
 
 static void serve(struct driver_reader *reader)

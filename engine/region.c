@@ -50,6 +50,28 @@ static hypso_status find_bounds(const hypso_layer *layer, const hypso_region *gi
     return FAIL(error, HYPSO_ERROR_ARGUMENT, "there is no shape %d", (int)given->shape);
 }
 
+/* An infinite side is taken in the plane, and does not go round. */
+static bool box_can_turn(const hypso_layer *layer, hypso_box box)
+{
+    return frame_is_geographic(&layer->frame) && isfinite(box.east - box.west);
+}
+
+bool region_girdles(const hypso_layer *layer, hypso_box box)
+{
+    return box_can_turn(layer, box) && box.east - box.west >= 360;
+}
+
+/* A box of all longitudes holds the whole of a layer that lies across its sides. */
+static void move_girdle(const hypso_layer *layer, hypso_box *box)
+{
+    const hypso_box all = layer->extent;
+    const double held = MIN(box->east, all.east) - MAX(box->west, all.west);
+    if (!region_girdles(layer, *box) || held >= MIN(all.east - all.west, 360))
+        return;
+    box->west = MIN(all.west, box_middle(all).x - 180);
+    box->east = MAX(all.east, box_middle(all).x + 180);
+}
+
 hypso_status region_resolve(const hypso_layer *layer, const hypso_region *given,
                             struct region *region, hypso_error *error)
 {
@@ -69,7 +91,34 @@ hypso_status region_resolve(const hypso_layer *layer, const hypso_region *given,
         .polygon = given->polygon,
         .shift = shift,
     };
+    if (given->shape == HYPSO_SHAPE_BOX)
+        move_girdle(layer, &region->bounds);
     return HYPSO_OK;
+}
+
+hypso_status region_require_one_end(const hypso_layer *layer, hypso_box box, double slack,
+                                    hypso_error *error)
+{
+    const hypso_box all = layer->extent;
+    /* How much of the layer's far end the box reaches, by going past the near one. */
+    const double past_west = MIN(all.east, all.west + 360) - MAX(box.west + 360, box.east),
+                 past_east = MIN(box.east - 360, box.west) - MAX(all.west, all.east - 360);
+    if (!box_can_turn(layer, box) || !boxes_meet(box, all) || !(MAX(past_west, past_east) > slack))
+        return HYPSO_OK;
+    return FAIL_USAGE(error,
+                      "the area crosses the meridian at which layer '%s' starts, %.10g, and this "
+                      "cannot join the layer's two ends; ask for each side of it",
+                      layer->name, all.west);
+}
+
+hypso_status region_require_joined(const hypso_layer *layer, hypso_box box, double slack,
+                                   hypso_error *error)
+{
+    /* See grid_posts_in(), which takes no post twice. */
+    const bool joins = (layer->kind == HYPSO_LAYER_GRID || layer->kind == HYPSO_LAYER_STACK) &&
+                       layer->extent.east - layer->extent.west > 360 - 1e-6 &&
+                       box.east - box.west < 360;
+    return joins ? HYPSO_OK : region_require_one_end(layer, box, slack, error);
 }
 
 /* How far east of its centre a circle reaches at `y`; negative if it does not reach that line. */

@@ -20,6 +20,17 @@ struct region {
 hypso_status region_resolve(const hypso_layer *layer, const hypso_region *given,
                             struct region *region, hypso_error *error);
 
+/* Whether a region's bounds take in all longitudes. */
+bool region_girdles(const hypso_layer *layer, hypso_box box);
+
+/* Fails if a region's bounds reach both ends of a layer in degrees, the farther by more than
+ * `slack`. Work in the plane would see only one of the two parts. */
+hypso_status region_require_one_end(const hypso_layer *layer, hypso_box box, double slack,
+                                    hypso_error *error);
+/* The same, for work that follows a grid round the globe. */
+hypso_status region_require_joined(const hypso_layer *layer, hypso_box box, double slack,
+                                   hypso_error *error);
+
 struct span {
     double west, east;
 };

@@ -262,8 +262,12 @@ hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,
     if (boxes_meet(box, all)) {
         /* A box may be infinite. The margin leaves room for a grid that goes all round. */
         double margin = (all.east - all.west) + (all.north - all.south);
-        if (region->shape == HYPSO_SHAPE_BOX)
-            region->bounds = box_overlap(box, box_widened(all, margin));
+        if (region->shape != HYPSO_SHAPE_BOX)
+            return HYPSO_OK;
+        /* Such a grid's last cell ends past its extent. */
+        if (region_girdles(layer, box) && box.west <= all.west && box.east >= all.east)
+            region->bounds.east = INFINITY;
+        region->bounds = box_overlap(region->bounds, box_widened(all, margin));
         return HYPSO_OK;
     }
     const hypso_point middle = box_middle(box);
@@ -275,5 +279,6 @@ hypso_status surface_box(const hypso_layer *layer, const hypso_box *box, struct 
                          hypso_error *error)
 {
     const hypso_region asked = {.shape = HYPSO_SHAPE_BOX, .box = box ? *box : layer->extent};
-    return surface_region(layer, box ? &asked : NULL, region, error);
+    TRY(surface_region(layer, box ? &asked : NULL, region, error));
+    return region_require_joined(layer, region->bounds, 0, error);
 }

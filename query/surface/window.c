@@ -319,5 +319,6 @@ hypso_status hypso_window(hypso_layer *layer, const hypso_window_options *given,
         return kind_lacks(layer, "surface", error);
     if (window.lattice.columns == 0)
         return refuse_empty(&window, error);
+    TRY(region_require_joined(layer, window.region.bounds, window.lattice.step_x, error));
     return stream_window(&window, options.control, sink, error);
 }

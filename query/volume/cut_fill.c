@@ -286,16 +286,17 @@ hypso_status hypso_difference(hypso_layer *layer, hypso_layer *against,
     TRY(compare(&pair, layer, against, options, error));
     const double resolution = pair.options.resolution;
     hypso_layer *finer = cell_size(against) < 0.999 * cell_size(layer) ? against : layer;
-    const hypso_point middle = box_middle(pair.box);
-    const double shift = 360 * round((layer_near(finer, middle).x - middle.x) / 360);
-    const hypso_box box = {pair.box.west + shift, pair.box.south, pair.box.east + shift,
-                           pair.box.north};
+    struct region on_finer;
+    TRY(region_resolve(finer, &(hypso_region){.shape = HYPSO_SHAPE_BOX, .box = pair.box}, &on_finer,
+                       error));
+    const hypso_box box = on_finer.bounds;
+    TRY(region_require_joined(finer, box, 0, error));
     hypso_lattice lattice;
     TRY(surface_lattice(finer, box, resolution, &lattice, error));
     if (lattice.columns == 0)
         return FAIL(error, HYPSO_ERROR_OUTSIDE,
                     "the difference has no post; give a smaller `resolution`");
-    lattice.origin.x -= shift;
+    lattice.origin.x -= on_finer.shift;
     return window_of_difference(layer, against, &pair.region, lattice, pair.options.control, sink,
                                 error);
 }

@@ -86,6 +86,7 @@ static hypso_status sum_layer(hypso_layer *layer, const hypso_volume_options *op
     if (options->region.shape == HYPSO_SHAPE_CIRCLE)
         return FAIL(error, HYPSO_ERROR_ARGUMENT, "a volume takes a box or a polygon, not a circle");
     TRY(surface_region(layer, &options->region, &job->region, error));
+    TRY(region_require_joined(layer, job->region.bounds, 0, error));
     if (job->region.shape != HYPSO_SHAPE_ALL)
         TRY(index_region(&job->region, &job->outline, error));
     area_scale_sample(&job->scale, &layer->frame, box_overlap(job->region.bounds, layer->extent));

@@ -68,7 +68,7 @@ def test_every_kind_of_load_can_set_its_crs_aside():
     for name in ("a.tif", "a.csv", "a.geojson"):
         layer = answer("load", "s.hypso", name, "--layer", name[2:], "--assign-crs", "none")
         assert layer["crs"] is None
-    assert "build STORE tin" in refusal("elevation", "s.hypso", "--layer", "csv", "--at", "1,2")
+    assert "`build tin`" in refusal("elevation", "s.hypso", "--layer", "csv", "--at", "1,2")
 
 
 def test_answers_are_in_the_crs_of_the_question():

@@ -112,6 +112,39 @@ def test_every_cell_is_true(heading, loaded):
             assert done.returncode == 0, (kind, done.stderr)
         else:
             assert done.returncode == 1 and f"of kind {kind}" in done.stderr, (kind, done.stderr)
+            assert re.search(rf"^{cell}\. (.*)", PAGE.read_text(), re.MULTILINE)[1] in done.stderr
+
+
+def degrees(name, west, step):
+    write_raster("d.tif", hills(36, 12), (west, 6 * step), (step, -step), "EPSG:4326")
+    hypso("load", "t.hypso", "d.tif", "--layer", name)
+    hypso(*call("build rqt", name, f"--into {name}-mesh --tolerance 0"))
+
+
+@pytest.mark.parametrize(("west", "step"), [(179, 0.1), (0, 10)])
+def test_a_box_of_all_longitudes_holds_a_layer_across_180_degrees(west, step):
+    degrees("far", west, step)
+    for layer in ["far", "far-mesh"]:
+        for verb, options in [("volume", "--above 0"), ("volume", "--against far"),
+                              ("window", "-o w.tif")]:
+            assert (answer(*call(verb, layer, options + " --bbox -180,-90,180,90"))
+                    == pytest.approx(answer(*call(verb, layer, options))))
+    degrees("globe", -180, 10)
+    hypso(*call("volume", "globe", "--against far -o change.tif"))
+    assert gdal.Open("change.tif").RasterXSize == 36
+
+
+def test_an_area_at_both_ends_of_a_layer_is_never_halved():
+    degrees("globe", -180, 10)
+    across, beside = " --bbox 140,-30,-140,30", " --bbox 140,-30,180,30"
+    for verb, layer, options in [
+            ("build tin", "globe", "--into new"), ("build rqt", "globe", "--into r --tolerance 9"),
+            ("volume", "globe-mesh", "--above 0"),
+            ("contour", "globe-mesh", "--interval 50 -o c.geojson"),
+            ("mesh", "globe-mesh", "-o m.obj"), ("window", "globe-mesh", "-o w.tif")]:
+        assert "each side" in refusal(*call(verb, layer, options + across), status=2)
+        hypso(*call(verb, layer, options + beside))
+    assert answer(*call("window", "globe", "-o w.tif" + across))["columns"] == 8
 
 
 def triangles_of(path):

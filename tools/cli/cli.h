@@ -32,6 +32,10 @@ bool same_heading(const struct command *a, const struct command *b);
 /* The first variant of the next heading: of the first for NULL, and NULL after the last. */
 const struct command *next_heading(const struct command *previous);
 
+/* The number of the reason why a command does not take a kind, and its text: NULL past the last. */
+size_t kind_reason_for(const struct command *command, hypso_layer_kind kind);
+const char *kind_reason(size_t number);
+
 /* On standard error, with its options spelled as the command takes them. */
 void print_message(const struct call *call, const char *message);
 /* Prints the call as it was typed, with its remedy added. */

@@ -70,19 +70,19 @@ static hypso_status refuse_subword(const char *name, hypso_error *error)
     return FAIL_USAGE(error, "after the store, %s needs one of: %s", name, words);
 }
 
-static hypso_status refuse_kind(const hypso_layer_info *layer, const char *name, unsigned kinds,
-                                hypso_error *error)
+static hypso_status refuse_kind(const hypso_layer_info *layer, const struct command *command,
+                                unsigned kinds, hypso_error *error)
 {
     char words[256] = "";
     for (unsigned kind = 0; kinds >> kind; kind++)
         if (kinds >> kind & 1)
             list_word(words, sizeof words, hypso_layer_kind_name((hypso_layer_kind)kind));
-    const bool needs_tin = layer->kind == HYPSO_LAYER_POINTS && kinds & KIND(TIN);
-    return FAIL(
-        error, HYPSO_ERROR_KIND,
-        "layer '%s' is of kind %s, and this call of %s works on: %s; choose another with --layer%s",
-        layer->name, hypso_layer_kind_name(layer->kind), name, words,
-        needs_tin ? ", or make a surface of the points with 'hypso build STORE tin'" : "");
+    const char *reason = kind_reason(kind_reason_for(command, layer->kind));
+    return FAIL(error, HYPSO_ERROR_KIND,
+                "layer '%s' is of kind %s, and this call of %s works on: %s; choose another with "
+                "--layer. %s",
+                layer->name, hypso_layer_kind_name(layer->kind), command->name, words,
+                reason ? reason : "");
 }
 
 static bool works_on(const struct command *command, hypso_layer_kind kind)
@@ -96,7 +96,7 @@ hypso_status call_check_kind(struct call *call, hypso_error *error)
     const hypso_layer_info layer = info_of(call->layer);
     return !command->kinds || works_on(command, layer.kind)
                ? HYPSO_OK
-               : refuse_kind(&layer, command->name, command->kinds, error);
+               : refuse_kind(&layer, command, command->kinds, error);
 }
 
 static hypso_status choose(struct call *call, const char *name, hypso_error *error)
@@ -104,6 +104,7 @@ static hypso_status choose(struct call *call, const char *name, hypso_error *err
     hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
     const struct command *fallback = NULL;
     const struct command *unclaimed = NULL;
+    const struct command *refusing = NULL;
     unsigned other_kinds = 0;
     for (size_t i = 0; COMMANDS[i]; i++) {
         const struct command *command = COMMANDS[i];
@@ -113,6 +114,7 @@ static hypso_status choose(struct call *call, const char *name, hypso_error *err
             TRY(open_for(call, command, error));
             hypso_layer_describe(call->layer, &layer);
             if (!works_on(command, layer.kind)) {
+                refusing = command;
                 other_kinds |= command->kinds;
                 continue;
             }
@@ -125,8 +127,8 @@ static hypso_status choose(struct call *call, const char *name, hypso_error *err
     call->command = fallback ? fallback : unclaimed;
     if (call->command)
         return HYPSO_OK;
-    return other_kinds ? refuse_kind(&layer, name, other_kinds, error)
-                       : refuse_subword(name, error);
+    return refusing ? refuse_kind(&layer, refusing, other_kinds, error)
+                    : refuse_subword(name, error);
 }
 
 static hypso_status refuse_option(const struct call *call, const char *name, hypso_error *error)

@@ -12,6 +12,7 @@ tool_sources += option_sources + files(
   'dispatch.c',
   'guard.c',
   'help.c',
+  'kind_reasons.c',
   'polygon.c',
   'print.c',
   'progress.c',

@@ -104,13 +104,15 @@ static hypso_status open_source(struct hierarchy_build *build, struct txn *txn, 
     if (!layer_has_posts(source) &&
         source->kind != (refines ? HYPSO_LAYER_TIN : HYPSO_LAYER_POINTS))
         return FAIL(error, HYPSO_ERROR_KIND,
-                    "layer '%s' is of kind %s, but the %s method builds from a grid or from %s",
+                    "layer '%s' is of kind %s, but the %s method builds from a grid or from %s%s",
                     source->name, hypso_layer_kind_name(source->kind), method_name(options->method),
-                    refines ? "a TIN" : "points");
+                    refines ? "a TIN" : "points",
+                    source->kind == HYPSO_LAYER_TIN ? "; a TIN needs `method=refined`" : "");
     const hypso_region asked = {.shape = options->box ? HYPSO_SHAPE_BOX : HYPSO_SHAPE_ALL,
                                 .box = options->box ? *options->box : source->extent};
     struct region region;
     TRY(region_resolve(source, &asked, &region, error));
+    TRY(region_require_joined(source, region.bounds, 0, error));
     build->box = region.bounds;
     build->hierarchy.on_lattice = layer_has_posts(source);
     if (build->hierarchy.on_lattice) {

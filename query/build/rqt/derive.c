@@ -56,12 +56,8 @@ static hypso_status cut_to_box(const struct derivation *job, struct grid *grid, 
                     "the box holds no post of layer '%s', which spans X %.10g to %.10g and Y %.10g "
                     "to %.10g",
                     job->source->name, extent.west, extent.east, extent.south, extent.north);
-    if (posts.west < grid->posts.west || posts.east > grid->posts.east)
-        return FAIL_USAGE(error,
-                          "the box crosses the meridian at which layer '%s' starts, %.10g; build a "
-                          "layer on each side of it",
-                          job->source->name, extent.west);
-    grid->posts = posts;
+    TRY(region_require_one_end(job->source, region.bounds, 0, error));
+    grid->posts = rect_meet(posts, grid->posts);
     return HYPSO_OK;
 }
 

@@ -20,6 +20,7 @@ static hypso_status choose_box(struct tin_source *source, const hypso_box *box, 
     const hypso_region asked = {.shape = HYPSO_SHAPE_BOX, .box = *box};
     struct region region;
     TRY(region_resolve(source->layer, &asked, &region, error));
+    TRY(region_require_one_end(source->layer, region.bounds, 0, error));
     source->box = region.bounds;
     return boxes_meet(source->box, source->layer->extent) ? HYPSO_OK : refuse_box(source, error);
 }

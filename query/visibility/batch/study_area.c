@@ -17,6 +17,8 @@ hypso_status study_area_open(struct study_area *area, hypso_layer *layer,
     *area = (struct study_area){.layer = layer};
     TRY(find_grid(area, resolution, error));
     TRY(region_resolve(layer, region, &area->region, error));
+    if (area->grid.period == 0)
+        TRY(region_require_one_end(layer, area->region.bounds, area->grid.step_x, error));
     const struct rect all = area->grid.posts;
     const hypso_box box = area->region.bounds;
     area->posts = area->region.shape == HYPSO_SHAPE_ALL ? all : grid_posts_in(&area->grid, box, 0);

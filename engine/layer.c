@@ -233,6 +233,20 @@ static bool extent_holds(const hypso_layer *layer, hypso_point point)
     return box_holds(layer->extent, layer_near(layer, point));
 }
 
+static const char *likely_slip(const hypso_layer *layer, hypso_point point)
+{
+    if (extent_holds(layer, (hypso_point){point.y, point.x}))
+        return "; swapping X and Y would put it inside (X, the longitude, comes first)";
+    const bool fits_degrees = fabs(point.x) <= 360 && fabs(point.y) <= 90;
+    if (frame_is_geographic(&layer->frame))
+        return fabs(point.x) > 360 || fabs(point.y) > 360
+                   ? "; these are not degrees, so name their CRS with `crs`"
+                   : "";
+    return fits_degrees && layer->frame.kind != HYPSO_CRS_NONE
+               ? "; if these are degrees, give `crs=EPSG:4326`"
+               : "";
+}
+
 hypso_status hypso_layer_contains(const hypso_layer *layer, hypso_point point, hypso_error *error)
 {
     if (extent_holds(layer, point))
@@ -242,9 +256,7 @@ hypso_status hypso_layer_contains(const hypso_layer *layer, hypso_point point, h
                 "%.10g,%.10g is outside layer '%s', which spans X %.10g to %.10g and Y %.10g to "
                 "%.10g%s",
                 point.x, point.y, layer->name, box.west, box.east, box.south, box.north,
-                extent_holds(layer, (hypso_point){point.y, point.x})
-                    ? "; swapping X and Y would put it inside (X, the longitude, comes first)"
-                    : "");
+                likely_slip(layer, point));
 }
 
 hypso_status layer_require_kind(const hypso_layer *layer, hypso_layer_kind kind, hypso_error *error)

@@ -222,3 +222,44 @@ def test_areas_in_degrees_follow_the_latitude():
     assert summary["study_area_km2"] == pytest.approx(expected, rel=1e-5)
     assert json.loads(Path("areas.json").read_text()) == [
         pytest.approx(row) for row in summary["areas"]]
+
+
+def test_a_vector_file_keeps_its_crs_where_the_named_one_cannot_be_meant():
+    corners = [[501000, 5499000], [504000, 5499000], [504000, 5496000], [501000, 5499000]]
+    write_shapes("area.gpkg", ("Polygon", [corners]))
+    write_shapes("masts.gpkg", ("Point", [503000, 5497000]))
+    job = batch("cumulative", "--observers", "masts.gpkg", "--polygon", "area.gpkg", "-o", "c.tif",
+                "--json")
+    plain = hypso(*job)
+    beside = hypso(*job, "--crs", "EPSG:32633")
+    assert beside.stdout == plain.stdout and not plain.stderr
+    assert beside.stderr.count("is read in its own CRS") == 2
+    assert not hypso(*job, "--crs", "EPSG:4326").stderr
+    shifted = hypso(*job, "--crs", "+proj=longlat +ellps=WGS84 +towgs84=0,200,0")
+    assert shifted.stdout != plain.stdout and shifted.stderr.count("--crs overrules") == 2
+
+
+def test_an_option_that_every_row_overrules_is_noted():
+    Path("tips.csv").write_text(TURBINES.rsplit("T3", 1)[0])
+    areas = batch("viewsheds", "--height", 90, "--radius", 500, "--observers")
+    assert "--height is not used" in hypso(*areas, "tips.csv").stderr
+    assert not hypso(*areas, "turbines.csv").stderr
+    assert not hypso(*areas, "tips.csv", "--observers", "homes.csv").stderr
+    pairs = batch("intervisibility", "--observers", "homes.csv", "--target-height", 90, "--targets")
+    assert "--target-height is not used" in hypso(*pairs, "tips.csv").stderr
+    assert not hypso(*pairs, "turbines.csv").stderr
+
+
+@pytest.mark.parametrize("job", ["cumulative -o c.tif", "sites --count 1"])
+def test_an_area_of_study_beyond_the_layer_is_noted(job):
+    call = batch(*job.split(), "--observers", "homes.csv", "--bbox")
+    assert not hypso(*call, "500000,5494600,506000,5500000").stderr
+    assert "reaches beyond" in hypso(*call, "503000,5496000,509000,5499000").stderr
+
+
+def test_a_slip_names_its_remedy():
+    Path("degrees.csv").write_text("x,y\n15.04,49.62\n")
+    assert "--crs EPSG:4326" in refusal(*batch("viewsheds", "--observers", "degrees.csv"))
+    message = refusal(*batch("viewsheds", "--observers", "homes.csv", "--every", 5), status=2)
+    assert "with --along" in message and "kind" not in message
+    assert "will be a folder" in hypso(*batch("tiles", "--zoom", "0", "-o", "t.gpkg")).stderr

@@ -131,14 +131,18 @@ static hypso_status choose(struct call *call, const char *name, hypso_error *err
                     : refuse_subword(name, error);
 }
 
+/* An option that the command has is refused for want of another, which its help tends to name. */
 static hypso_status refuse_option(const struct call *call, const char *name, hypso_error *error)
 {
-    hypso_layer_info layer = HYPSO_LAYER_INFO_INIT;
-    if (call->layer)
-        hypso_layer_describe(call->layer, &layer);
-    return FAIL_USAGE(error, "%s%s does not apply to this call of %s%s%s", option_dashes(name),
-                      name, call->command->name, call->layer ? " on a layer of kind " : "",
-                      call->layer ? hypso_layer_kind_name(layer.kind) : "");
+    const struct command *command = call->command;
+    const struct option_spec *own = option_find(command->options, name);
+    const char *subword = command->subword;
+    const bool blames_kind = call->layer && !subword;
+    return FAIL_USAGE(error, "%s%s does not apply to this call of %s%s%s%s%s%s%s%s",
+                      option_dashes(name), name, command->name, subword ? " " : "",
+                      subword ? subword : "", blames_kind ? " on a layer of kind " : "",
+                      blames_kind ? hypso_layer_kind_name(info_of(call->layer).kind) : "",
+                      own ? "; its help says \"" : "", own ? own->help : "", own ? "\"" : "");
 }
 
 hypso_status call_options_done(struct call *call, hypso_error *error)

@@ -10,6 +10,7 @@ hypso_status call_polygon(struct call *call, const char *name, hypso_polygon *po
     call->polygons.points.count = call->polygons.ring_ends.count = 0;
     call->polygons.crs = call_text(call, "crs");
     call->polygons.layer = call->layer;
+    call->polygons.notes = call_notes(call);
     TRY(read_polygons(&call->polygons, call_text(call, name), error));
     *polygon = (hypso_polygon){call->polygons.points.items, call->polygons.ring_ends.items,
                                call->polygons.ring_ends.count};

@@ -1,6 +1,7 @@
 io_sources += files(
   'crs.c',
   'prj.c',
+  'stated_crs.c',
   'transform_pool.c',
   'transformer.c',
 )

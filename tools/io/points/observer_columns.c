@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-enum { COLUMN_HEIGHT, COLUMN_ID = 3 };
+enum { COLUMN_HEIGHT, COLUMN_ALTITUDE, COLUMN_RADIUS, COLUMN_ID };
 
 #define FIELD(name) #name, offsetof(hypso_observer, name)
 
@@ -146,6 +146,32 @@ hypso_status observer_columns_read(const struct observer_columns *columns,
             TRY(point_table_metres(table, columns->of[use], value, error));
     }
     return HYPSO_OK;
+}
+
+unsigned observer_columns_left(const struct observer_columns *columns, const struct point_row *row)
+{
+    unsigned left = 0;
+    for (int use = 0; use < OBSERVER_COLUMNS; use++)
+        if (columns->of[use] == NO_COLUMN || !row->fields[columns->of[use]].length)
+            left |= 1U << use;
+    /* Either of these places the eye. */
+    const unsigned eye = 1U << COLUMN_HEIGHT | 1U << COLUMN_ALTITUDE;
+    return (left & eye) == eye ? left : left & ~eye;
+}
+
+void observer_columns_note_overruled(const hypso_observer *model, unsigned left,
+                                     enum place_role role, const hypso_notes *notes)
+{
+    const hypso_observer usual = HYPSO_OBSERVER_DEFAULTS;
+    const bool is_target = role == ROLE_TARGET;
+    const bool is_given[] = {is_target ? model->target_height > 0 : model->height != usual.height,
+                             !isnan(model->altitude), model->radius != usual.radius};
+    for (int use = 0; use <= COLUMN_RADIUS; use++)
+        if (is_given[use] && !(left >> use & 1))
+            notes_add(notes, "`%s` is not used for the %ss, since each has its own %s in its file",
+                      is_target ? "target_height" : MEANINGS[use].name,
+                      is_target ? "target" : "observer",
+                      use == COLUMN_RADIUS ? "radius" : "height or altitude");
 }
 
 double *observer_number(hypso_observer *observer, const char *name)

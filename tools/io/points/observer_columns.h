@@ -23,6 +23,13 @@ hypso_status observer_columns_read(const struct observer_columns *columns,
                                    const struct point_table *table, const struct point_row *row,
                                    hypso_observer *observer, hypso_error *error);
 
+/* A bit for each meaning that the current row leaves to the model. */
+unsigned observer_columns_left(const struct observer_columns *columns, const struct point_row *row);
+
+/* Notes each value of the model that is not the default, yet that no row has `left` to it. */
+void observer_columns_note_overruled(const hypso_observer *model, unsigned left,
+                                     enum place_role role, const hypso_notes *notes);
+
 /* The field that a column of numbers with this name fills, or NULL. */
 double *observer_number(hypso_observer *observer, const char *name);
 

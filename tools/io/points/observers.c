@@ -19,6 +19,7 @@ struct place_reader {
     hypso_place_sources sources;
     struct transform *transform;
     uint64_t count, skipped;
+    unsigned left; /* what any place has taken from the model, as observer_columns_left() */
     HASH_MAP(struct id_source) ids;
 
     /* Of the current file. */
@@ -128,6 +129,7 @@ static hypso_status read_points(struct place_reader *reader, hypso_error *error)
         if (!row)
             return HYPSO_OK;
         TRY(observer_columns_read(&columns, reader->places.table, row, &place, error));
+        reader->left |= observer_columns_left(&columns, row);
         if (reader->weight) {
             *reader->weight = columns.weight == NO_COLUMN ? 1 : NAN;
             TRY(point_table_number(reader->places.table, columns.weight, reader->weight, error));
@@ -144,6 +146,7 @@ static hypso_status walk_lines(struct place_reader *reader, hypso_error *error)
     const bool is_one_line = places_are_text(reader->places.file->path);
     uint64_t placed = 0, line = 0;
     double length = 0;
+    reader->left = ~0U;
     for (hypso_point from = {NAN, NAN}, to;; from = to) {
         const struct point_row *row;
         TRY(places_next(&reader->places, &row, &to, error));
@@ -286,7 +289,9 @@ hypso_status hypso_observers_add(hypso_batch *batch, const hypso_place_sources *
                                   options.job == HYPSO_BATCH_HORIZONS ? ROLE_SKYLINE
                                                                       : ROLE_OBSERVER,
                                   .visit = add_observer, .context = batch};
-    return read_places(&reader, sources, model, skipped, error);
+    TRY(read_places(&reader, sources, model, skipped, error));
+    observer_columns_note_overruled(&reader.model, reader.left, reader.role, &reader.sources.notes);
+    return HYPSO_OK;
 }
 
 struct target_visitor {
@@ -319,7 +324,15 @@ static hypso_status add_target(void *batch, const hypso_target *target, hypso_er
 hypso_status hypso_targets_add(hypso_batch *batch, const hypso_place_sources *sources,
                                uint64_t *skipped, hypso_error *error)
 {
-    return hypso_targets_read(hypso_batch_layer(batch), sources, add_target, batch, skipped, error);
+    struct target_visitor visitor = {add_target, batch};
+    struct place_reader reader = {hypso_batch_layer(batch), ROLE_TARGET, .visit = visit_target,
+                                  .context = &visitor};
+    TRY(read_places(&reader, sources, NULL, skipped, error));
+    hypso_batch_options options = HYPSO_BATCH_DEFAULTS;
+    hypso_batch_settings(batch, &options);
+    reader.model.target_height = options.target_height;
+    observer_columns_note_overruled(&reader.model, reader.left, reader.role, &reader.sources.notes);
+    return HYPSO_OK;
 }
 
 static hypso_status keep_site(void *batch, const hypso_observer *site, hypso_error *error)

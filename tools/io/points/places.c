@@ -1,6 +1,7 @@
 #include "tools/io/points/places.h"
 
 #include "tools/io/base/module.h"
+#include "tools/io/crs/stated_crs.h"
 #include "tools/io/inputs/input_kind.h"
 #include "tools/io/text/feature_rows.h"
 
@@ -45,7 +46,8 @@ void places_close(struct places *places)
 }
 
 /* The layers of one file may differ in CRS. */
-static hypso_status follow_crs(struct places *places, const char *wkt, hypso_error *error)
+static hypso_status follow_crs(struct places *places, const char *wkt, hypso_point first,
+                               hypso_error *error)
 {
     if (places->own_crs && strcmp(places->own_crs, wkt) == 0)
         return HYPSO_OK;
@@ -56,7 +58,16 @@ static hypso_status follow_crs(struct places *places, const char *wkt, hypso_err
     if (!places->own_crs)
         return FAIL_MEMORY(error);
     const hypso_crs crs = crs_of(places->layer);
-    return crs.kind == HYPSO_CRS_NONE ? HYPSO_OK : transform_open(wkt, &crs, &places->own, error);
+    const hypso_status status =
+        crs.kind == HYPSO_CRS_NONE ? HYPSO_OK : transform_open(wkt, &crs, &places->own, error);
+    const struct place_file *file = places->file;
+    const hypso_box box = {first.x, first.y, first.x, first.y};
+    places->own_holds =
+        !file->has_crs ||
+        (status == HYPSO_OK && stated_crs_holds(places->layer, box, places->own, file->transform,
+                                                file->path, &file->format.notes));
+    /* A CRS that is overruled need not be usable. */
+    return places->own_holds ? status : HYPSO_OK;
 }
 
 hypso_status places_next(struct places *places, const struct point_row **row, hypso_point *at,
@@ -65,10 +76,10 @@ hypso_status places_next(struct places *places, const struct point_row **row, hy
     TRY(point_table_next(places->table, row, error));
     if (!*row)
         return HYPSO_OK;
-    const bool has_own = (*row)->crs && !places->file->has_crs;
-    if (has_own)
-        TRY(follow_crs(places, (*row)->crs, error));
     *at = (hypso_point){(*row)->point.x, (*row)->point.y};
+    if ((*row)->crs)
+        TRY(follow_crs(places, (*row)->crs, *at, error));
+    const bool has_own = (*row)->crs && places->own_holds;
     transform_to_layer(has_own ? places->own : places->file->transform, at, 1, sizeof *at);
     return HYPSO_OK;
 }

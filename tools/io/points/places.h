@@ -9,7 +9,7 @@
 struct place_file {
     const char *path;
     struct text_format format;
-    bool has_crs;                /* the user names it, which overrules a vector file's own */
+    bool has_crs;                /* the user names it, which may overrule a vector file's own */
     struct transform *transform; /* from that CRS to the layer's */
     bool has_lines;              /* the places are the vertices of a vector file's lines */
 };
@@ -21,6 +21,7 @@ struct places {
     struct point_table *table;
     char *own_crs;
     struct transform *own; /* from that */
+    bool own_holds;        /* the user's CRS does not overrule it */
 };
 
 /* Whether the options for text apply to it. */

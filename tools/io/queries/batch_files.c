@@ -40,6 +40,29 @@ void note_eyes_in_obstacles(const hypso_notes *notes, const hypso_batch_plan *pl
             plan->in_obstacles, plan->observers);
 }
 
+void note_area_beyond(const hypso_notes *notes, const hypso_layer *layer, const hypso_region *area)
+{
+    if (!area || (area->shape != HYPSO_SHAPE_BOX && area->shape != HYPSO_SHAPE_POLYGON))
+        return;
+    /* A box that is the layer's own, rounded, should pass. */
+    const hypso_box box = area->box;
+    const double slack = 1e-3 * (box.north - box.south);
+    const hypso_point corners[] = {{box.west + slack, box.south + slack},
+                                   {box.east - slack, box.north - slack}};
+    const hypso_polygon *polygon = &area->polygon;
+    const bool is_box = area->shape == HYPSO_SHAPE_BOX;
+    const hypso_point *points = is_box ? corners : polygon->points;
+    const size_t count = is_box ? COUNT_OF(corners) : polygon->ring_ends[polygon->ring_count - 1];
+    for (size_t i = 0; i < count; i++)
+        if (hypso_layer_contains(layer, points[i], NULL) != HYPSO_OK) {
+            notes_add(notes,
+                      "the area of study reaches beyond layer '%s', and the areas and shares "
+                      "leave that part out; load more ground to assess it",
+                      info_of(layer).name);
+            return;
+        }
+}
+
 static hypso_status put_count_area(void *context, const hypso_count_area *area, hypso_error *error)
 {
     struct batch_files *files = context;
@@ -129,6 +152,7 @@ hypso_status batch_files_open(struct batch_files *files, hypso_batch *batch,
     TRY(destination_adopt(&files->to, destination, false, "csv json", error));
     TRY(hypso_batch_prepare(batch, &plan, error));
     note_eyes_in_obstacles(&files->to.notes, &plan);
+    note_area_beyond(&files->to.notes, hypso_batch_layer(batch), files->job.area);
     hypso_batch_output *output = &files->output;
     output->crop = files->options.crop;
     output->checkpoint_seconds = files->options.checkpoint_seconds;

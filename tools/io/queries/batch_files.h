@@ -13,6 +13,8 @@ const char *journal_beside(const char *path, char room[JOURNAL_PATH_SIZE]);
 void note_journal(const hypso_notes *notes, const char *journal, hypso_status status);
 
 void note_eyes_in_obstacles(const hypso_notes *notes, const hypso_batch_plan *plan);
+/* The area may be NULL. */
+void note_area_beyond(const hypso_notes *notes, const hypso_layer *layer, const hypso_region *area);
 
 /* The least and the greatest of what observers were given, as a raster's parameters. */
 struct observer_ranges {

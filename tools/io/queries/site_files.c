@@ -73,6 +73,7 @@ hypso_status site_files_open(struct site_files *files, hypso_batch *batch,
         return FAIL_USAGE(error, "the table and `coverage` need different files");
     TRY(hypso_batch_prepare(batch, &plan, error));
     note_eyes_in_obstacles(&files->to.notes, &plan);
+    note_area_beyond(&files->to.notes, hypso_batch_layer(batch), files->job.area);
     files->output.checkpoint_seconds = options.checkpoint_seconds;
     files->output.control = options.control;
     files->output.journal = options.journal;

@@ -106,6 +106,17 @@ static uint64_t fingerprint(const hypso_tiles *job, const char *geoid)
     return hash;
 }
 
+static void note_folder_like_a_file(const hypso_tiles *job)
+{
+    static const char *const ENDINGS[] = {".gpkg", ".sqlite", ".db",     ".zip",   ".tar",
+                                          ".tif",  ".png",    ".pmtile", ".mbtile"};
+    for (size_t i = 0; i < COUNT_OF(ENDINGS); i++)
+        if (has_extension(job->path, ENDINGS[i]))
+            notes_add(&job->notes,
+                      "%s will be a folder; for one file, end its name in .pmtiles or .mbtiles",
+                      job->path);
+}
+
 static hypso_status make_plan(hypso_tiles *job, const hypso_tiles_options *given,
                               const hypso_destination *to, hypso_error *error)
 {
@@ -124,6 +135,8 @@ static hypso_status make_plan(hypso_tiles *job, const hypso_tiles_options *given
     job->container = has_extension(job->path, ".pmtiles")   ? CONTAINER_PMTILES
                      : has_extension(job->path, ".mbtiles") ? CONTAINER_MBTILES
                                                             : CONTAINER_FOLDER;
+    if (job->container == CONTAINER_FOLDER)
+        note_folder_like_a_file(job);
     TRY(read_style(job, &options, error));
     TRY(tile_source_open(job->layer, options.geoid, &job->source, error));
     if (options.box) {

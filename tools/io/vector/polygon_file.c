@@ -1,7 +1,7 @@
 #include "tools/io/vector/polygon_file.h"
 
 #include "tools/io/base/gdal_support.h"
-#include "tools/io/crs/crs.h"
+#include "tools/io/crs/stated_crs.h"
 
 #include <ogr_api.h>
 
@@ -35,32 +35,49 @@ static hypso_status add_rings(struct polygon_file *polygons, OGRGeometryH geomet
     return ARRAY_PUSH(&polygons->ring_ends, polygons->points.count, error);
 }
 
-static bool fits_degrees(const struct polygon_file *polygons)
+static hypso_box bounds_of(const struct polygon_file *polygons)
 {
-    for (size_t i = 0; i < polygons->points.count; i++)
-        if (fabs(polygons->points.items[i].x) > 360 || fabs(polygons->points.items[i].y) > 90)
-            return false;
-    return true;
+    hypso_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < polygons->points.count; i++) {
+        const hypso_point point = polygons->points.items[i];
+        box = (hypso_box){fmin(box.west, point.x), fmin(box.south, point.y),
+                          fmax(box.east, point.x), fmax(box.north, point.y)};
+    }
+    return box;
 }
 
 /* GeoJSON claims degrees whatever it holds, so that claim is checked. */
+static bool can_hold(OGRSpatialReferenceH stated, hypso_box box)
+{
+    return stated && (!OSRIsGeographic(stated) ||
+                      (fmax(-box.west, box.east) <= 360 && fmax(-box.south, box.north) <= 90));
+}
+
 static hypso_status move_to_layer(struct polygon_file *polygons, const char *path,
                                   OGRSpatialReferenceH stated, hypso_error *error)
 {
-    hypso_crs crs = HYPSO_CRS_DEFAULTS;
-    hypso_layer_crs(polygons->layer, &crs);
-    const char *given = polygons->crs;
-    char *wkt = NULL;
-    if (!given && stated && crs.kind != HYPSO_CRS_NONE &&
-        (!OSRIsGeographic(stated) || fits_degrees(polygons)))
-        TRY(gdal_wkt(stated, &wkt, error));
-    struct transform *transform;
-    hypso_status status = transform_open(given ? given : wkt, &crs, &transform, error);
-    free(wkt);
-    TRY(status);
-    transform_to_layer(transform, polygons->points.items, polygons->points.count,
+    const hypso_crs crs = crs_of(polygons->layer);
+    const hypso_box box = bounds_of(polygons);
+    struct transform *named, *own = NULL;
+    TRY(transform_open(polygons->crs, &crs, &named, error));
+    hypso_status status = HYPSO_OK;
+    bool own_holds = crs.kind != HYPSO_CRS_NONE && can_hold(stated, box);
+    if (own_holds) {
+        char *wkt = NULL;
+        status = gdal_wkt(stated, &wkt, error);
+        if (status == HYPSO_OK)
+            status = transform_open(wkt, &crs, &own, error);
+        free(wkt);
+    }
+    if (own_holds && polygons->crs)
+        own_holds = status == HYPSO_OK &&
+                    stated_crs_holds(polygons->layer, box, own, named, path, &polygons->notes);
+    transform_to_layer(own_holds ? own : named, polygons->points.items, polygons->points.count,
                        sizeof(hypso_point));
-    transform_close(transform);
+    transform_close(own);
+    transform_close(named);
+    if (own_holds)
+        TRY(status);
     for (size_t i = 0; i < polygons->points.count; i++)
         if (!isfinite(polygons->points.items[i].x + polygons->points.items[i].y))
             return FAIL(error, HYPSO_ERROR_INPUT, "%s: vertex %zu has no place in the layer's CRS",

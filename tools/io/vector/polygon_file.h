@@ -5,8 +5,9 @@
 
 /* Starts zeroed. The caller frees both arrays. */
 struct polygon_file {
-    const char *crs; /* if not NULL, overrules the file's */
+    const char *crs; /* if not NULL, may overrule the file's: see stated_crs.h */
     const hypso_layer *layer;
+    hypso_notes notes;
     ARRAY(hypso_point) points;
     ARRAY(size_t) ring_ends;
 };

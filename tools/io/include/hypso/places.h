@@ -38,7 +38,8 @@ HYPSO_API void hypso_transform_outline(hypso_transform *transform, hypso_box box
                                        hypso_point ring[HYPSO_OUTLINE_POINTS]);
 
 /* The union of a vector file's polygons, in the layer's CRS. `crs`, unless it is NULL, overrules
- * the file's. Free the result with hypso_polygon_free(); after a failure it is empty. */
+ * the file's, except where only the file's puts them on the layer. Free the result with
+ * hypso_polygon_free(); after a failure it is empty. */
 HYPSO_API hypso_status hypso_polygon_read(const char *path, const char *crs,
                                           const hypso_layer *layer, hypso_polygon *polygon,
                                           hypso_error *error);

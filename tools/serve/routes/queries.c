@@ -147,17 +147,30 @@ hypso_status answer_los(struct request *request, hypso_error *error)
 }
 
 static hypso_status send_skyline_points(struct request *request,
-                                        const hypso_horizon_options *options, hypso_error *error)
+                                        const hypso_horizon_result *horizon, hypso_error *error)
+{
+    struct long_reply body;
+    hypso_status status = long_reply_open(&body, request, error);
+    if (status == HYPSO_OK)
+        status = horizon_write_features(long_reply_features(&body, "horizon"), horizon, error);
+    return long_reply_close(&body, MEDIA_GEOJSON, status, error);
+}
+
+/* The usual answer, in JSON, needs no scratch file. */
+static hypso_status send_horizon(struct request *request, const hypso_horizon_options *options,
+                                 bool as_features, hypso_error *error)
 {
     hypso_horizon_result horizon = HYPSO_HORIZON_RESULT_INIT;
     TRY(hypso_horizon(request->call.layer, options, &horizon, error));
     note_eye_depth(&(hypso_notes){request_note, request}, horizon.eye_depth);
-    struct long_reply body;
-    hypso_status status = long_reply_open(&body, request, error);
-    if (status == HYPSO_OK)
-        status = horizon_write_features(long_reply_features(&body, "horizon"), &horizon, error);
+    if (!as_features)
+        transform_from_layer(request->call.transform, &horizon.points->position, horizon.count,
+                             sizeof *horizon.points);
+    const hypso_status status =
+        as_features ? send_skyline_points(request, &horizon, error)
+                    : reply_with_json(&request->reply, horizon_to_json(&horizon), error);
     hypso_horizon_free(&horizon);
-    return long_reply_close(&body, MEDIA_GEOJSON, status, error);
+    return status;
 }
 
 hypso_status answer_horizon(struct request *request, hypso_error *error)
@@ -172,8 +185,8 @@ hypso_status answer_horizon(struct request *request, hypso_error *error)
     if (options.step > 0 && 360 / options.step > (double)most)
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "that is more azimuths than the limit of %zu; give a larger step", most);
-    if (strcmp(format, "geojson") == 0)
-        return send_skyline_points(request, &options, error);
+    if (is_among(format, "json geojson"))
+        return send_horizon(request, &options, strcmp(format, "geojson") == 0, error);
     options.step = call_has(call, "step") ? options.step : NAN;
     struct saved_reply saved;
     hypso_status status = saved_reply_open(&saved, request, format, error);

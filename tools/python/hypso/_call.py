@@ -6,6 +6,7 @@ import contextlib
 import functools
 import inspect
 import json
+import math
 import os
 import tempfile
 import time
@@ -37,6 +38,9 @@ class Summary(dict[str, Any]):
         if name not in self:
             raise AttributeError(name)
         return self[name]
+
+
+SUMMARY_READER = json.JSONDecoder(object_hook=Summary)
 
 
 @functools.cache
@@ -219,7 +223,7 @@ class Call(contextlib.ExitStack):
         given = _inputs.numbers(name, self.require(name), least, most)
         point = ffi.new("hypso_point *", given[:2])
         lib.hypso_transform_forward(self.transform, point, 1)
-        if np.isnan(point.x):
+        if math.isnan(point.x):
             raise self.refuse_place(name)
         return [point.x, point.y, *given[2:]]
 
@@ -294,7 +298,7 @@ class Call(contextlib.ExitStack):
         text = ffi.new("char **")
         self.callback(free_text, text)
         self.run(function, *arguments, text, quick=quick)
-        return Summary(json.loads(ffi.string(text[0]), object_hook=Summary))
+        return Summary(SUMMARY_READER.decode(text_of(text[0])))
 
     def work(self, work: Callable[[], None], quick: bool = False) -> None:
         self.refuse_unread()

@@ -3,6 +3,7 @@
 import csv
 import functools
 import json
+import math
 import operator
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -64,6 +65,10 @@ def floats(name: str, value: Any) -> Floats:
 
 def numbers(name: str, value: Any, least: int, most: float | None = None) -> list[float]:
     """From `least` to `most` finite numbers, or those of a point such as shapely's."""
+    # NumPy would take a tenth of a small query's time over the usual pair.
+    if type(value) is tuple and len(value) == least and all(
+            type(number) in (float, int) and abs(number) < 1e300 for number in value):
+        return [float(number) for number in value]
     if hasattr(value, "__geo_interface__"):
         value = value.__geo_interface__.get("coordinates", value)
     array = np.atleast_1d(floats(name, value))
@@ -106,7 +111,7 @@ def converted(name: str, value: Any, kind: CData) -> Any:
     if kind.cname == "double":
         if isinstance(value, bool) or not hasattr(value, "__float__"):
             raise TypeError(f"`{name}` must be a number, not {type(value).__name__}")
-        if np.isnan(float(value)):
+        if math.isnan(value):
             raise ArgumentError(f"`{name}` is NaN")
         return float(value)
     if kind.kind == "primitive":

@@ -3,25 +3,32 @@
 #include "engine/geometry/box.h"
 #include "engine/grid/samples.h"
 #include "query/surface/surface.h"
+#include "storage/base/parallel.h"
 
 /* A search is not worth its reads for so few. */
 enum { FEW_TILES = 16 };
+enum { PROBES_PER_REPORT = 1024 };
 
 struct cell_search {
     struct rect all;
     cells_coverage_fn *coverage;
     void *context;
+    const hypso_control *control;
     struct cell_list *cells;
+    uint64_t probes;
 };
 
-static hypso_status search_square(const struct cell_search *search, int64_t x, int64_t y,
-                                  unsigned bits, enum coverage coverage, hypso_error *error)
+static hypso_status search_square(struct cell_search *search, int64_t x, int64_t y, unsigned bits,
+                                  enum coverage coverage, hypso_error *error)
 {
     const struct rect cells = rect_meet(search->all, rect_of_square(x, y, bits));
     if (rect_is_empty(cells))
         return HYPSO_OK;
-    if (coverage == COVERAGE_MIXED)
+    if (coverage == COVERAGE_MIXED) {
+        if (++search->probes % PROBES_PER_REPORT == 0)
+            TRY(control_report(search->control, "finding the ground", search->probes, 0, error));
         TRY(search->coverage(search->context, cells, &coverage, error));
+    }
     if (coverage == COVERAGE_NONE)
         return HYPSO_OK;
     if (bits == 0)
@@ -32,9 +39,10 @@ static hypso_status search_square(const struct cell_search *search, int64_t x, i
 }
 
 hypso_status ground_search(int64_t across, int64_t down, cells_coverage_fn *coverage, void *context,
-                           struct cell_list *cells, hypso_error *error)
+                           const hypso_control *control, struct cell_list *cells,
+                           hypso_error *error)
 {
-    const struct cell_search search = {{0, 0, across, down}, coverage, context, cells};
+    struct cell_search search = {{0, 0, across, down}, coverage, context, control, cells, 0};
     unsigned bits = 0;
     while ((int64_t)1 << bits < MAX(across, down))
         bits++;
@@ -49,7 +57,8 @@ static hypso_status limit_stream(struct tile_stream *stream, cells_coverage_fn *
         TRY(coverage(context, (struct rect){0, 0, stream->across, stream->down}, &whole, error));
     if (whole == COVERAGE_FULL)
         return HYPSO_OK;
-    TRY(ground_search(stream->across, stream->down, coverage, context, &stream->present, error));
+    TRY(ground_search(stream->across, stream->down, coverage, context, stream->control,
+                      &stream->present, error));
     double nodata;
     samples_from_doubles(stream->info.type, &(double){NAN}, 1, stream->info.nodata, &nodata);
     return tile_stream_limit(stream, &nodata, error);

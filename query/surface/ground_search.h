@@ -11,7 +11,8 @@ typedef hypso_status cells_coverage_fn(void *context, struct rect cells, enum co
 
 /* Appends, in Morton order, row * across + column for each cell that may have ground. */
 hypso_status ground_search(int64_t across, int64_t down, cells_coverage_fn *coverage, void *context,
-                           struct cell_list *cells, hypso_error *error);
+                           const hypso_control *control, struct cell_list *cells,
+                           hypso_error *error);
 
 /* Limits a stream to the tiles that may have ground. Its raster is `posts` of an overview. */
 hypso_status limit_to_posts(struct tile_stream *stream, hypso_layer *layer, struct rect posts,

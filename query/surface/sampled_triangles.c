@@ -56,7 +56,7 @@ static hypso_status sample_box(struct sampling *sampling, hypso_layer *layer, hy
         return HYPSO_OK;
     const int64_t across = (cells.east - cells.west - 1) / SQUARE_SIDE + 1;
     const int64_t down = (cells.south - cells.north - 1) / SQUARE_SIDE + 1;
-    TRY(ground_search(across, down, cover_squares, sampling, &sampling->squares, error));
+    TRY(ground_search(across, down, cover_squares, sampling, NULL, &sampling->squares, error));
     for (size_t i = 0; i < sampling->squares.count; i++) {
         const int64_t number = (int64_t)sampling->squares.items[i];
         const struct rect place = rect_of_square(number % across, number / across, 0);

@@ -143,7 +143,8 @@ static hypso_status run_tiles(struct tiling *tiling, unsigned threads, hypso_err
         return FAIL_MEMORY(error);
     for (unsigned i = 0; i < threads; i++)
         TRY(post_reader_open(&tiling->readers[i], tiling->build->source, READER_BLOCKS, error));
-    TRY(ground_search(tiling->across, tiling->down, cover_tiles, tiling, &tiling->tiles, error));
+    TRY(ground_search(tiling->across, tiling->down, cover_tiles, tiling,
+                      tiling->build->options.control, &tiling->tiles, error));
     const struct parallel job = {.count = tiling->tiles.count,
                                  .threads = threads,
                                  .context = tiling,

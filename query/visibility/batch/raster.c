@@ -53,14 +53,15 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
 }
 
 hypso_status squares_with_ground(const struct study_area *area, struct rect posts, int64_t side,
-                                 struct cell_list *squares, hypso_error *error)
+                                 const hypso_control *control, struct cell_list *squares,
+                                 hypso_error *error)
 {
     const struct post_squares tiling = {posts, side};
     struct square_search search = {.tiling = tiling};
     hypso_status status = study_reader_open(&search.reader, area, error);
     if (status == HYPSO_OK)
         status = ground_search(squares_across(tiling), squares_down(tiling), cover_squares, &search,
-                               squares, error);
+                               control, squares, error);
     study_reader_close(&search.reader);
     return status;
 }
@@ -191,8 +192,8 @@ static hypso_status plan_sources(struct delivery *delivery, hypso_error *error)
     const struct batch_raster *raster = delivery->raster;
     const struct post_squares pages = delivery->tiling =
         (struct post_squares){raster->posts, PAGE_SIDE};
-    TRY(squares_with_ground(&raster->batch->area, pages.posts, pages.side, &delivery->squares,
-                            error));
+    TRY(squares_with_ground(&raster->batch->area, pages.posts, pages.side,
+                            raster->batch->merger.output.control, &delivery->squares, error));
     if (2 * (int64_t)delivery->squares.count > squares_across(pages) * squares_down(pages)) {
         delivery->tiling.side = 2 * GRID_REACH;
         delivery->squares.count = 1;

@@ -30,6 +30,7 @@ hypso_status batch_raster_deliver(const struct batch_raster *raster, hypso_error
 /* Appends, in Morton order, row * across + column for each square of `side` posts, counted from the
  * corner of `posts`, that may have ground. */
 hypso_status squares_with_ground(const struct study_area *area, struct rect posts, int64_t side,
-                                 struct cell_list *squares, hypso_error *error);
+                                 const hypso_control *control, struct cell_list *squares,
+                                 hypso_error *error);
 
 #endif

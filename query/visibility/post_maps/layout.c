@@ -93,7 +93,7 @@ static hypso_status list_tiles(const hypso_batch *batch, struct cell_list *tiles
     const int64_t down = parts_of(all.south - all.north, map->tile.rows);
     struct cell_list squares = {0};
     hypso_status status =
-        squares_with_ground(&batch->area, all, map->tile.columns, &squares, error);
+        squares_with_ground(&batch->area, all, map->tile.columns, NULL, &squares, error);
     for (size_t i = 0; status == HYPSO_OK && i < squares.count; i++) {
         const int64_t x = (int64_t)squares.items[i] % map->across;
         const int64_t first = (int64_t)squares.items[i] / map->across * strips;

@@ -45,7 +45,8 @@ static hypso_status want_area(struct selection *selection, hypso_error *error)
         study_post_area(area, (posts.west + posts.east) / 2, (posts.north + posts.south) / 2) /
         POST_WEIGHT;
     TRY(study_reader_open(&selection->reader, area, error));
-    TRY(ground_search(across, down, cover_tiles, &selection->reader, &selection->tiles, error));
+    TRY(ground_search(across, down, cover_tiles, &selection->reader, selection->cover.control,
+                      &selection->tiles, error));
     ARRAY_SORT(&selection->tiles, compare_u64);
     for (size_t i = 0; i < selection->tiles.count; i++) {
         const int64_t x = (int64_t)selection->tiles.items[i] % across;

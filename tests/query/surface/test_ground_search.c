@@ -186,9 +186,35 @@ static void a_sparse_sink_gets_only_the_islands(void **state)
     }
 }
 
+static bool refuse_search(void *context, const char *stage, uint64_t done, uint64_t total)
+{
+    (void)done, (void)total;
+    *(bool *)context = strcmp(stage, "finding the ground") == 0;
+    return false;
+}
+
+static void a_long_search_can_be_stopped(void **state)
+{
+    (void)state;
+    uint64_t seed = 7;
+    struct archipelago sea;
+    open_archipelago(&sea, false, &seed);
+    bool stopped_in_search = false;
+    const hypso_control control = {sizeof control, 0, refuse_search, &stopped_in_search};
+    struct census census;
+    const hypso_raster_sink sink = {sizeof sink, &census, begin_census, NULL, count_tile, true};
+    hypso_window_options window = HYPSO_WINDOW_DEFAULTS;
+    window.resolution = 0.05;
+    window.control = &control;
+    assert_int_equal(hypso_window(sea.layers[1], &window, &sink, &failure), HYPSO_ERROR_CANCELLED);
+    assert_true(stopped_in_search);
+    close_archipelago(&sea);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(no_height_is_missed_and_open_sea_is_seen),
-                                       cmocka_unit_test(a_sparse_sink_gets_only_the_islands)};
+                                       cmocka_unit_test(a_sparse_sink_gets_only_the_islands),
+                                       cmocka_unit_test(a_long_search_can_be_stopped)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

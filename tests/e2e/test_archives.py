@@ -73,6 +73,22 @@ def test_archives_nest(outer, inner):
     assert notes == ""
 
 
+@pytest.mark.parametrize("nests", [["zip.gz gz"], ["tgz gz"], ["zip tar", "tar zip"],
+                                   ["zip gz", "zip.gz"]], ids=str)
+def test_files_packed_in_opposite_orders_do_not_hang_a_load(nests):
+    """Many files and threads make it likely that GDAL's locks meet."""
+    Path("in").mkdir()
+    for number, nest in enumerate(nests):
+        outer, *inner = nest.split()
+        members = {f"{tile}.tif": half(tile % 2) for tile in range(24)}
+        if inner == ["gz"]:
+            members = {f"{name}.gz": gzip.compress(tile) for name, tile in members.items()}
+        elif inner:
+            members = {f"b.{inner[0]}": packed(f"b.{inner[0]}", members)}
+        Path("in", f"{number}.{outer}").write_bytes(packed(f"a.{outer}", members))
+    np.testing.assert_array_equal(loaded("in", "--threads=16")[0], GROUND)
+
+
 @pytest.mark.parametrize("name", ["a.zip", "a.tar", "a.tar.gz"])
 def test_a_truncated_archive_loses_no_tile_quietly(name):
     whole = packed(name, {"a.tif": half(0), "b.tif": half(1)})

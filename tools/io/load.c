@@ -72,6 +72,8 @@ static hypso_status run(struct files_load *load, const char *const *inputs, size
     load->inputs.control = options->control;
     TRY(inputs_expand(inputs, count, (enum input_kind)options->kind, &load->inputs, error));
     TRY(load_refuse_unused("only", options->only && !load->inputs.has_searched, error));
+    if (inputs_need_one_thread(&load->inputs))
+        load->control.threads = 1;
     TRY(load_adopt_layer(load, error));
     if (options->kind == HYPSO_LAYER_POINTS)
         return points_load(load, error);
@@ -86,18 +88,20 @@ hypso_status hypso_files_load(hypso_store *store, const char *const *inputs, siz
                               hypso_error *error)
 {
     hypso_error unheard;
-    hypso_control control = HYPSO_CONTROL_DEFAULTS;
     struct files_load load = {.store = store,
                               .settings = HYPSO_STORE_DEFAULTS,
                               .options = HYPSO_FILES_DEFAULTS,
+                              .control = HYPSO_CONTROL_DEFAULTS,
                               .summary = HYPSO_FILES_SUMMARY_INIT,
                               .started = time(NULL),
                               .crs = {.crs = HYPSO_CRS_DEFAULTS}};
     TRY(options_adopt(&load.options, options, error));
-    TRY(options_adopt(&control, load.options.control, error));
+    hypso_control *control = &load.control;
+    TRY(options_adopt(control, load.options.control, error));
     hypso_store_settings(store, &load.settings);
-    control.threads = MIN(control.threads ? control.threads : load.settings.threads, MAX_THREADS);
-    load.options.control = &control;
+    control->threads =
+        MIN(control->threads ? control->threads : load.settings.threads, MAX_THREADS);
+    load.options.control = control;
     /* The program's decimal mark is not the files'. */
     locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
     if (!plain)

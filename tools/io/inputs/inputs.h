@@ -41,6 +41,10 @@ hypso_status inputs_expand(const char *const *operands, size_t count, enum input
                            struct inputs *inputs, hypso_error *error);
 void inputs_free(struct inputs *inputs);
 
+/* GDAL has a lock for each of gzip, zip and tar, and takes them as the files are nested. Two
+ * threads wait for each other for ever if the files are nested in opposite orders. */
+bool inputs_need_one_thread(const struct inputs *inputs);
+
 /* What an operand most likely holds. */
 enum input_kind inputs_guess(const char *operand);
 

@@ -14,6 +14,7 @@ struct files_load {
     hypso_store *store;
     hypso_store_options settings;
     hypso_files_options options; /* with a layer, a kind and a control */
+    hypso_control control;       /* the one that `options` has */
     struct inputs inputs;
     hypso_files_summary summary;
     int64_t started; /* in seconds since 1970 */

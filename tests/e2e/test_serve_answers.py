@@ -164,6 +164,11 @@ def test_a_refusal_names_its_cause(server, target, status, cause):
     assert server.fetch(f"/layers/{target}", status).headers["Hypso-Error"] == cause
 
 
+def test_a_suggested_command_stays_whole_but_for_the_path(server):
+    message = server.refusal("/layers/utm/viewshed", obstacles="ship", **EYE)
+    assert "hypso build STORE grid --layer ship" in message
+
+
 @pytest.mark.parametrize("form, more", [("tif", []), ("svg", ["map", "crop"])])
 def test_posted_observers_are_counted_as_by_the_command(server, store, form, more):
     Path("eyes.csv").write_text("id,x,y,height,radius\n1,15.1,49.79,,\n2,15.08,49.78,60,\n"

@@ -100,19 +100,22 @@ static bool starts_with_option(const struct request *request, const char *text)
     return false;
 }
 
-/* A client is not told the store's path, and its
- * parameters have no dashes. */
+/* A client is not told the store's path, and its parameters have no dashes. A command that a
+ * message suggests is for whoever runs the server, so it keeps them. */
 static void reword(const struct request *request, const char *message, char *out, size_t size)
 {
     static const char STORE[] = "the store";
     const char *path = request->service->store_path;
     const char *last = out + size - sizeof STORE;
+    const char *command = strstr(message, "hypso build ");
+    command = command ? command : strstr(message, "hypso load ");
     for (const char *at = message; *at && out < last;) {
+        const bool is_command = command && at > command;
         const bool starts_word = at == message || at[-1] == ' ' || at[-1] == '(';
         if (starts_word && starts_with_word(at, path)) {
-            out = stpcpy(out, STORE);
+            out = stpcpy(out, is_command ? "STORE" : STORE);
             at += strlen(path);
-        } else if (starts_word && starts_with_option(request, at)) {
+        } else if (starts_word && !is_command && starts_with_option(request, at)) {
             at += 2;
         } else {
             *out++ = *at++;

@@ -248,6 +248,19 @@ def test_an_option_that_every_row_overrules_is_noted():
     pairs = batch("intervisibility", "--observers", "homes.csv", "--target-height", 90, "--targets")
     assert "--target-height is not used" in hypso(*pairs, "tips.csv").stderr
     assert not hypso(*pairs, "turbines.csv").stderr
+    for call in (batch("sites", "--observers", "homes.csv", "--count", 1, "--cover"),
+                 ["panorama", "t.hypso", "--at", "503000,5497000", "-o", "p.svg", "--objects"]):
+        assert "--target-height is not used" in hypso(*call, "tips.csv", "--target-height=9").stderr
+        assert "not used" not in hypso(*call, "turbines.csv", "--target-height=9").stderr
+
+
+def test_a_window_of_stored_counts_says_how_they_were_made():
+    hypso(*batch("cumulative", "--observers", "homes.csv", "--target-height", 7, "--into", "kept"))
+    hypso("window", "t.hypso", "--layer", "kept", "--map", "-o", "kept.svg")
+    hypso("window", "t.hypso", "--layer", "kept", "-o", "kept.tif")
+    assert "batch cumulative" in Path("kept.svg").read_text()
+    metadata = gdal.Open("kept.tif").GetMetadata()
+    assert metadata["source"] == "terrain" and "target height 7" in metadata["made_by"]
 
 
 @pytest.mark.parametrize("job", ["cumulative -o c.tif", "sites --count 1"])

@@ -116,7 +116,7 @@ static const char *detail_of(const hypso_sight *sight, char text[3 * NUMBER_TEXT
 
 static double name_width(struct drawing *drawing, const struct seen_object *object)
 {
-    return fmin(text_width(drawing, object->name, NAME), LONGEST_NAME) + 6;
+    return cut_text_width(drawing, object->name, LONGEST_NAME, NAME) + 6;
 }
 
 static double label_length(struct drawing *drawing, const struct seen_object *object)

@@ -374,6 +374,14 @@ static size_t take_line(struct drawing *drawing, const char *text, double width,
     }
 }
 
+double cut_text_width(struct drawing *drawing, const char *text, double width,
+                      struct text_style style)
+{
+    char plain[TEXT_SIZE - 4], line[TEXT_SIZE];
+    take_line(drawing, plain_text(text, plain, sizeof plain), width, "…", style, line);
+    return text_width(drawing, line, style);
+}
+
 double draw_paragraph(struct drawing *drawing, hypso_point at, double width, unsigned most,
                       const char *text, struct text_style style)
 {

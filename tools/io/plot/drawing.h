@@ -76,5 +76,8 @@ double text_width(struct drawing *drawing, const char *text, struct text_style s
  * them. Returns the baseline of the last. */
 double draw_paragraph(struct drawing *drawing, hypso_point at, double width, unsigned most,
                       const char *text, struct text_style style);
+/* How wide a paragraph of one line comes out. */
+double cut_text_width(struct drawing *drawing, const char *text, double width,
+                      struct text_style style);
 
 #endif

@@ -321,18 +321,27 @@ static hypso_status add_target(void *batch, const hypso_target *target, hypso_er
     return hypso_batch_add_target(batch, target, error);
 }
 
-hypso_status hypso_targets_add(hypso_batch *batch, const hypso_place_sources *sources,
-                               uint64_t *skipped, hypso_error *error)
+/* `weight` may be NULL. */
+static hypso_status read_for_job(hypso_batch *batch, const hypso_place_sources *sources,
+                                 struct target_visitor visitor, double *weight, uint64_t *skipped,
+                                 hypso_error *error)
 {
-    struct target_visitor visitor = {add_target, batch};
     struct place_reader reader = {hypso_batch_layer(batch), ROLE_TARGET, .visit = visit_target,
                                   .context = &visitor};
+    reader.weight = weight;
     TRY(read_places(&reader, sources, NULL, skipped, error));
     hypso_batch_options options = HYPSO_BATCH_DEFAULTS;
     hypso_batch_settings(batch, &options);
     reader.model.target_height = options.target_height;
     observer_columns_note_overruled(&reader.model, reader.left, reader.role, &reader.sources.notes);
     return HYPSO_OK;
+}
+
+hypso_status hypso_targets_add(hypso_batch *batch, const hypso_place_sources *sources,
+                               uint64_t *skipped, hypso_error *error)
+{
+    return read_for_job(batch, sources, (struct target_visitor){add_target, batch}, NULL, skipped,
+                        error);
 }
 
 static hypso_status keep_site(void *batch, const hypso_observer *site, hypso_error *error)
@@ -365,8 +374,6 @@ hypso_status hypso_sites_add_places(hypso_batch *batch, const hypso_place_source
                                     uint64_t *skipped, hypso_error *error)
 {
     struct weighed_place weighed = {batch, 1};
-    struct target_visitor visitor = {add_place, &weighed};
-    struct place_reader reader = {hypso_batch_layer(batch), ROLE_TARGET, .visit = visit_target,
-                                  .context = &visitor, .weight = &weighed.weight};
-    return read_places(&reader, sources, NULL, skipped, error);
+    return read_for_job(batch, sources, (struct target_visitor){add_place, &weighed},
+                        &weighed.weight, skipped, error);
 }

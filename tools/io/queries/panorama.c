@@ -1,6 +1,7 @@
 /* A panorama: its objects, its caption and its summary. */
 #include "tools/io/base/plain_text.h"
 #include "tools/io/panorama/panorama_sheet.h"
+#include "tools/io/points/observer_columns.h"
 #include "tools/io/queries/destination.h"
 #include "tools/io/results/answers.h"
 #include "tools/io/results/horizon_file.h"
@@ -13,6 +14,7 @@ struct panorama_query {
     struct panorama_sheet sheet;
     ARRAY(struct seen_object) objects; /* within the sector and the radius */
     uint64_t read, skipped, visible;
+    bool lends_height; /* some object has none of its own */
     struct caption caption;
 };
 
@@ -23,6 +25,7 @@ static hypso_status take_object(void *context, const hypso_target *given, hypso_
     hypso_target target = HYPSO_TARGET_DEFAULTS;
     TRY(options_adopt(&target, given, error));
     query->read++;
+    query->lends_height |= isnan(target.height) && isnan(target.altitude);
     TRY(control_check(options->control, error));
     if (hypso_layer_distance(query->sheet.layer, options->observer, target.at) > options->radius)
         return HYPSO_OK;
@@ -72,6 +75,10 @@ static hypso_status read_objects(struct panorama_query *query, const hypso_notes
                                error));
     for (size_t i = 0; i < file->object_count; i++)
         TRY(take_listed(query, i, notes, error));
+    hypso_observer model = HYPSO_OBSERVER_DEFAULTS;
+    model.target_height = file->target_height;
+    if (query->read > 0 && !query->lends_height)
+        observer_columns_note_overruled(&model, 0, ROLE_TARGET, notes);
     query->sheet.objects = (struct seen_objects){query->objects.items, query->objects.count};
     return HYPSO_OK;
 }

@@ -173,7 +173,14 @@ void raster_output_stored(hypso_raster_file *file, const hypso_observer *observe
 
 void hypso_raster_file_window(hypso_raster_file *file, const hypso_window_options *options)
 {
-    const hypso_region *region = file && options ? &options->region : NULL;
+    if (!file)
+        return;
+    const hypso_layer_info info = info_of(file->layer);
+    if (info.source && *info.source) {
+        caption_text(&file->caption, "source", info.source, NULL);
+        caption_text(&file->caption, "made_by", info.recipe, NULL);
+    }
+    const hypso_region *region = options ? &options->region : NULL;
     if (region && region->shape == HYPSO_SHAPE_CIRCLE) {
         caption_place(&file->caption, "centre", file->layer, region->centre);
         caption_number(&file->caption, "radius", region->radius, "m");

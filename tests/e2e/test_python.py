@@ -310,6 +310,8 @@ def test_long_work_reports_and_stops_at_an_exception_or_a_signal():
         def interrupt(*_):
             store.progress = None
             os.kill(os.getpid(), signal.SIGINT)
+        # A shell starts its background jobs with the signal ignored.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         store = hypso.open("s.hypso", "w")
         for store.progress, failure in [(fail, LookupError), (interrupt, KeyboardInterrupt)]:
             try:

@@ -380,37 +380,37 @@ enum input_kind inputs_guess(const char *operand)
     return guess == INPUT_SIDECAR || is_empty_list ? INPUT_RASTER : guess;
 }
 
-enum packing { PACKING_GZIP, PACKING_ZIP, PACKING_TAR, PACKINGS };
+enum wrapping { WRAPPING_GZIP, WRAPPING_ZIP, WRAPPING_TAR, WRAPPINGS };
 
 /* `then` has a bit for each lock that is taken while one is held. */
-static void take_lock(unsigned then[PACKINGS], unsigned *held, enum packing packing)
+static void take_lock(unsigned then[WRAPPINGS], unsigned *held, enum wrapping wrapping)
 {
-    for (enum packing other = 0; other < PACKINGS; other++)
-        if (other != packing && *held >> other & 1)
-            then[other] |= 1U << packing;
-    *held |= 1U << packing;
+    for (enum wrapping other = 0; other < WRAPPINGS; other++)
+        if (other != wrapping && *held >> other & 1)
+            then[other] |= 1U << wrapping;
+    *held |= 1U << wrapping;
 }
 
 bool inputs_need_one_thread(const struct inputs *inputs)
 {
-    static const char *const PREFIXES[PACKINGS] = {"/vsigzip/", "/vsizip/", "/vsitar/"};
-    unsigned then[PACKINGS] = {0};
+    static const char *const PREFIXES[WRAPPINGS] = {"/vsigzip/", "/vsizip/", "/vsitar/"};
+    unsigned then[WRAPPINGS] = {0};
     for (size_t i = 0; i < inputs->files.count; i++) {
         const char *path = inputs->files.items[i].path;
         const bool tars_gunzip = strcasestr(path, ".tar.gz") || strcasestr(path, ".tgz");
-        unsigned held = has_extension(path, ".gz") ? 1U << PACKING_GZIP : 0;
+        unsigned held = has_extension(path, ".gz") ? 1U << WRAPPING_GZIP : 0;
         for (const char *at = path; (at = strstr(at, "/vsi")); at++)
-            for (enum packing packing = 0; packing < PACKINGS; packing++) {
-                if (strncmp(at, PREFIXES[packing], strlen(PREFIXES[packing])) != 0)
+            for (enum wrapping wrapping = 0; wrapping < WRAPPINGS; wrapping++) {
+                if (strncmp(at, PREFIXES[wrapping], strlen(PREFIXES[wrapping])) != 0)
                     continue;
-                take_lock(then, &held, packing);
-                if (packing == PACKING_TAR && tars_gunzip)
-                    take_lock(then, &held, PACKING_GZIP);
+                take_lock(then, &held, wrapping);
+                if (wrapping == WRAPPING_TAR && tars_gunzip)
+                    take_lock(then, &held, WRAPPING_GZIP);
             }
     }
     bool has_ring = false;
-    for (enum packing by = 0; by < PACKINGS; by++)
-        for (enum packing from = 0; from < PACKINGS; from++) {
+    for (enum wrapping by = 0; by < WRAPPINGS; by++)
+        for (enum wrapping from = 0; from < WRAPPINGS; from++) {
             then[from] |= then[from] >> by & 1 ? then[by] : 0;
             has_ring |= then[from] >> from & 1;
         }

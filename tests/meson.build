@@ -13,7 +13,11 @@ foreach folder : ['storage', 'engine', 'query', 'tools', 'faults', 'fuzz']
 endforeach
 
 # The quick runs of tests/run choose by these.
-slow_when_sanitized = ['failed-writes', 'field-of-view', 'hierarchy', 'panorama', 'post-maps', 'stacks', 'viewshed']
+slow_when_sanitized = [
+  'facet-order', 'failed-writes', 'field-of-view', 'ground-search', 'growth', 'hierarchy', 'horizon',
+  'panorama', 'post-maps', 'resampling', 'source-files', 'stacks', 'tin', 'viewshed',
+  'viewshed-filter',
+]
 about_threads = ['parallel', 'sharing', 'grid', 'contour', 'volume', 'cut-fill', 'resample']
 
 foreach name, unit : unit_tests

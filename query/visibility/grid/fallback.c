@@ -240,11 +240,14 @@ static hypso_status follow(struct party *party, size_t count, hypso_error *error
     return make_visits(party, error);
 }
 
-/* Only a ray that moves by a post or more from line to line can cross a rung of its target's line.
+/* A ray crosses a rung of its target's line only if it moves by a post or more from line to line.
+ * Or it runs along the target's own rung, whose near end has no other edge if voids lie around it.
  */
-static bool is_steep(struct ray_drift drift, double bin)
+static bool may_meet_last_rungs(const struct filter_stretch *stretch, double bin)
 {
-    return fabs(drift.first + bin * drift.growth) + drift.spread >= 1;
+    const struct ray_drift drift = stretch->drift;
+    const double moves = fabs(drift.first + bin * drift.growth);
+    return moves + drift.spread >= 1 || (stretch->has_voids && moves <= drift.spread + 0x1p-10);
 }
 
 static hypso_status settle_party(struct party *party, uint32_t count, hypso_error *error)
@@ -252,13 +255,14 @@ static hypso_status settle_party(struct party *party, uint32_t count, hypso_erro
     party->hidden = 0;
     party->visit_count = 0;
     TRY(follow(party, count, error));
-    const struct ray_drift drift = party->stretch->drift;
-    if (!is_steep(drift, 0) && !is_steep(drift, BINS))
+    const struct filter_stretch *stretch = party->stretch;
+    if (!stretch->has_voids && !may_meet_last_rungs(stretch, 0) &&
+        !may_meet_last_rungs(stretch, BINS))
         return HYPSO_OK;
     const uint32_t own = (uint32_t)party->history->stretches.count - 1;
     for (uint32_t ray = 0; ray < count; ray++) {
         const struct undecided_post post = party->rays[ray].post;
-        if (!(party->hidden >> ray & 1) && is_steep(drift, post.bin))
+        if (!(party->hidden >> ray & 1) && may_meet_last_rungs(stretch, post.bin))
             TRY(cross_exactly(party, (struct visit){ray, own, .lines = 1U << post.line}, error));
     }
     return HYPSO_OK;

@@ -248,6 +248,55 @@ static void the_filter_changes_no_verdict(void **state)
         check_case(number, &seed);
 }
 
+static const int WAYS[][2] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}, {1, 1}, {-1, 1}, {-1, -1}, {1, -1}};
+enum { MIDDLE = ROWS / 2, FIRST_LONE = 6, LONE_SPACING = 3, LAST_LONE = MIDDLE - 3 };
+
+static int64_t post_along(size_t way, int64_t steps)
+{
+    return (MIDDLE + steps * WAYS[way][1]) * COLUMNS + MIDDLE + steps * WAYS[way][0];
+}
+
+/* On each sight line along posts, some are just high enough to hide the next from 10 m up. Voids
+ * take all of their edges but one. */
+static void plant_lone_posts(double *heights, size_t edge)
+{
+    for (size_t way = 0; way < COUNT_OF(WAYS); way++)
+        for (int64_t steps = FIRST_LONE; steps <= LAST_LONE; steps += LONE_SPACING) {
+            double *post = &heights[post_along(way, steps)];
+            *post += 15 / ((double)steps + 1.5);
+            for (size_t side = 0; side < 4; side++)
+                if (side != edge)
+                    post[WAYS[side][1] * COLUMNS + WAYS[side][0]] = NAN;
+        }
+}
+
+static void a_post_with_one_edge_hides_the_next(void **state)
+{
+    (void)state;
+    uint64_t seed = 16;
+    for (size_t number = 0; number < 8; number++) {
+        struct design design;
+        start_design(&design, &SETTINGS[number / 4], &seed);
+        plant_lone_posts(design.heights, number % 4);
+        design.options.observer = scene_point(&design.scene, MIDDLE, MIDDLE);
+        design.options.altitude += 10;
+        design.options.target_height = 0;
+        design.options.flat = true;
+        scene_open(&design.scene, design.scene.terrain, design.scene.crs, 0);
+        hypso_viewshed_summary summary;
+        hypso_raster results[] = {sweep_with(&design, FILTER_WHEREVER_SOUND, cpu_level(), &summary),
+                                  sweep_with(&design, FILTER_NOWHERE, cpu_level(), &summary)};
+        check_verdicts(&design, &results[0], &results[1], (int)number);
+        const uint8_t *verdicts = results[0].samples;
+        for (size_t way = 0; way < COUNT_OF(WAYS) && number < 4; way++)
+            for (int64_t steps = FIRST_LONE; steps <= LAST_LONE; steps += LONE_SPACING)
+                assert_int_not_equal(verdicts[post_along(way, steps + 1)], 1);
+        hypso_raster_free(&results[0]);
+        hypso_raster_free(&results[1]);
+        scene_close(&design.scene);
+    }
+}
+
 /* The wedges pass more stretches than the history keeps in detail. */
 static void a_long_sector_is_mostly_decided_by_the_bounds(void **state)
 {
@@ -276,6 +325,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_filter_changes_no_verdict),
+        cmocka_unit_test(a_post_with_one_edge_hides_the_next),
         cmocka_unit_test(a_long_sector_is_mostly_decided_by_the_bounds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -204,6 +204,7 @@ static hypso_status filter_wedge(struct sweep *sweep, struct wedge wedge,
 {
     const struct wing *wing = sweep->wing;
     struct filter *filter = sweep->filter;
+    struct ray_model course = {0};
     wedge.floor = wedge_floor(sweep, bounds);
     for (bool has_read = false; !filter->has_given_up; has_read = true) {
         int64_t width;
@@ -214,8 +215,9 @@ static hypso_status filter_wedge(struct sweep *sweep, struct wedge wedge,
             break;
         }
         double narrowest_bin, widest_bin;
-        ray_model_fit(&filter->stretch.rays, wing, &wedge, (int)wedge_stretch(&wedge, wing),
-                      bounds->first, bounds->width, filter->usual_height);
+        ray_model_fit(&filter->stretch.rays, &course, wing, &wedge,
+                      (int)wedge_stretch(&wedge, wing), bounds->first, bounds->width,
+                      filter->usual_height);
         ray_model_steps(&filter->stretch.rays, BINS, &narrowest_bin, &widest_bin);
         if (!(widest_bin < 0.999) || is_too_bent(wing, bounds))
             return filter_halves(sweep, &wedge, bounds, error);

@@ -52,13 +52,35 @@ static void fit_on_globe(struct ray_model *model, const struct wing *wing,
                      model->terms[power]);
 }
 
-void ray_model_fit(struct ray_model *model, const struct wing *wing, const struct wedge *wedge,
-                   int lines, double first, double width, double height)
+/* One fit serves several stretches, as far as a great circle stays a parabola. */
+static void follow_course(struct ray_model *model, struct ray_model *course,
+                          const struct wing *wing, const struct wedge *wedge, double height)
+{
+    enum { LONGEST_COURSE = 128 };
+    if (course->lines == 0 ||
+        (model->line - course->line) * wing->way + model->lines > course->lines) {
+        *course = *model;
+        course->lines =
+            (int)MAX(MIN(MIN(wing->most_lines / 32, LONGEST_COURSE), wedge->left), model->lines);
+        fit_on_globe(course, wing, wedge, height);
+    }
+    const double line = (double)((model->line - course->line) * wing->way);
+    for (size_t power = 0; power < 3; power++) {
+        const double *terms = course->terms[power];
+        model->terms[power][0] = ray_model_term(course, power, line);
+        model->terms[power][1] = terms[1] + 2 * line * terms[2];
+        model->terms[power][2] = terms[2];
+    }
+    model->terms[0][0] += (double)(course->post - model->post);
+}
+
+void ray_model_fit(struct ray_model *model, struct ray_model *course, const struct wing *wing,
+                   const struct wedge *wedge, int lines, double first, double width, double height)
 {
     *model = (struct ray_model){first, width, wedge->line - wing->way, wedge->enclosing.first,
                                 lines, {{0}}};
     if (wing->field->view.geographic) {
-        fit_on_globe(model, wing, wedge, height);
+        follow_course(model, course, wing, wedge, height);
         return;
     }
     const double aspect = wing->cell_out / wing->cell_across;

@@ -14,10 +14,10 @@ struct ray_model {
     double terms[3][3];
 };
 
-/* For the `lines` that the wedge comes to next. The fit is best for posts of
- * about this `height`. */
-void ray_model_fit(struct ray_model *model, const struct wing *wing, const struct wedge *wedge,
-                   int lines, double first, double width, double height);
+/* For the `lines` that the wedge comes to next. The fit is best for posts of about this `height`.
+ * `course` keeps a longer fit for the next call; it starts zeroed for each wedge. */
+void ray_model_fit(struct ray_model *model, struct ray_model *course, const struct wing *wing,
+                   const struct wedge *wedge, int lines, double first, double width, double height);
 
 static inline double ray_model_term(const struct ray_model *model, size_t power, double line)
 {

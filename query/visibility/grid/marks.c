@@ -108,8 +108,11 @@ hypso_status marks_put(struct marks *marks, int64_t column, int64_t row, float v
     _Atomic uint32_t *place = &plane[y % HYPSO_TILE_SIDE * HYPSO_TILE_SIDE + x % HYPSO_TILE_SIDE];
     uint32_t bits, known = 0;
     memcpy(&bits, &value, sizeof bits);
-    while (known < ~bits && !atomic_compare_exchange_weak(place, &known, ~bits))
-        continue;
+    if (marks->is_shared)
+        while (known < ~bits && !atomic_compare_exchange_weak(place, &known, ~bits))
+            continue;
+    else if (atomic_load_explicit(place, memory_order_relaxed) < ~bits)
+        atomic_store_explicit(place, ~bits, memory_order_relaxed);
     return HYPSO_OK;
 }
 

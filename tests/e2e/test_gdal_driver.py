@@ -103,6 +103,28 @@ def test_any_window_in_any_type_and_order_is_the_source_s(home):
                                       theirs.ReadAsArray(*window))
 
 
+@pytest.mark.parametrize("kind", [np.uint8, np.int16, np.float64])
+def test_windows_larger_than_the_shared_memory_come_whole_and_after_a_failure_too(home, kind):
+    heights = np.random.default_rng(1).integers(1, 200, (1601, 1703)).astype(kind)
+    write_raster("large.tif", heights)
+    hypso("load", "large.hypso", "large.tif")
+    sound = Path("large.hypso").read_bytes()
+    ours = gdal.Open("large.hypso")
+    for first in (0, 3, 257):
+        np.testing.assert_array_equal(ours.ReadAsArray(first, first, 1703 - first, 1601 - first),
+                                      heights[first:, first:])
+    with open("large.hypso", "r+b") as store:
+        for twentieth in range(8, 14):
+            store.seek(len(sound) * twentieth // 20 // 4096 * 4096 + 2000)
+            store.write(bytes(300))
+        store.flush()
+        with pytest.raises(RuntimeError, match="damaged"):
+            ours.ReadAsArray()
+        store.seek(0)
+        store.write(sound)
+    np.testing.assert_array_equal(ours.ReadAsArray(5, 7, 1500, 1500), heights[7:1507, 5:1505])
+
+
 @pytest.mark.parametrize(("layer", "options"), [
     ("fine", {}), ("rqt", {}), ("tin", {}), ("hierarchy", {}), ("fine,terrain", {}),
     ("fine,terrain", {"lattice": "fine"}), ("survey", {"resolution": 25})])

@@ -16,20 +16,25 @@ struct Destination {
     GSpacing pixel_space, line_space;
 };
 
-/* Gives the samples of a tile that lies within the request, or nullptr. */
-const char *open_tile(const std::vector<char> &data, const reader_request &request,
-                      GDALDataType type, reader_tile &tile)
+/* Takes a tile that lies within the request from the front of `data`. Gives its samples, or
+ * nullptr. */
+const char *take_tile(std::string_view &data, const reader_request &request, GDALDataType type,
+                      reader_tile &tile)
 {
     if (data.size() < sizeof tile)
         return nullptr;
     memcpy(&tile, data.data(), sizeof tile);
-    const bool fits = tile.column >= 0 && tile.columns > 0 &&
-                      tile.columns <= request.columns - tile.column && tile.row >= 0 &&
-                      tile.rows > 0 && tile.rows <= request.rows - tile.row;
-    return fits && data.size() - sizeof tile == static_cast<size_t>(tile.columns * tile.rows) *
-                                                    GDALGetDataTypeSizeBytes(type)
-               ? data.data() + sizeof tile
-               : nullptr;
+    const bool fits =
+        tile.column >= 0 && tile.columns > 0 &&
+        tile.columns <= std::min<int64_t>(request.columns - tile.column, BLOCK_SIDE) &&
+        tile.row >= 0 && tile.rows > 0 &&
+        tile.rows <= std::min<int64_t>(request.rows - tile.row, BLOCK_SIDE);
+    const uint64_t size = reader_tile_size(&tile, GDALGetDataTypeSizeBytes(type));
+    if (!fits || size > data.size())
+        return nullptr;
+    const char *samples = data.data() + sizeof tile;
+    data.remove_prefix(size);
+    return samples;
 }
 
 void copy_tile(const reader_tile &tile, const void *samples, GDALDataType type,
@@ -96,9 +101,10 @@ class Band : public GDALRasterBand
         request.overview_rows = nRasterYSize;
         const GDALDataType type = is_overview ? GDT_Float64 : eDataType;
         int64_t missing = request.columns * request.rows;
-        if (!connection.ask(request, [&](const std::vector<char> &data) {
+        const auto take = [&](std::string_view data) {
+            while (!data.empty()) {
                 reader_tile tile;
-                const char *samples = open_tile(data, request, type, tile);
+                const char *samples = take_tile(data, request, type, tile);
                 if (!samples)
                     return false;
                 missing -= tile.columns * tile.rows;
@@ -107,8 +113,10 @@ class Band : public GDALRasterBand
                               to);
                 else
                     copy_tile(tile, samples, type, to);
-                return true;
-            }))
+            }
+            return true;
+        };
+        if (!connection.ask(request, take))
             return CE_Failure;
         if (missing != 0)
             CPLError(CE_Failure, CPLE_AppDefined, "a window of layer '%s' is not whole",

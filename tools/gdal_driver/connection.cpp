@@ -7,6 +7,7 @@
 #include <cstring>
 #include <dlfcn.h>
 #include <spawn.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -27,6 +28,26 @@ std::string find_reader()
     return INSTALLED_READER;
 }
 
+/* Gives 0, or the number of an error. */
+int run_reader(const std::string &program, const ReaderWords &words, int socket, int shared,
+               pid_t &reader)
+{
+    std::vector<const char *> arguments = {program.c_str()};
+    for (const std::string &word : words)
+        arguments.push_back(word.c_str());
+    arguments.push_back(nullptr);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    int failure = posix_spawn_file_actions_adddup2(&actions, socket, STDIN_FILENO);
+    if (!failure)
+        failure = posix_spawn_file_actions_adddup2(&actions, shared, READER_SLOT_FILE);
+    if (!failure)
+        failure = posix_spawn(&reader, program.c_str(), &actions, nullptr,
+                              const_cast<char *const *>(arguments.data()), environ);
+    posix_spawn_file_actions_destroy(&actions);
+    return failure;
+}
+
 } // namespace
 
 Connection::~Connection()
@@ -37,6 +58,10 @@ Connection::~Connection()
 /* After a fork, the reader is still the parent's. */
 void Connection::stop()
 {
+    if (slots)
+        munmap(slots, READER_ALL_SLOTS);
+    slots = nullptr;
+    next_slot = 0;
     if (socket < 0)
         return;
     if (host == getpid()) {
@@ -51,20 +76,17 @@ void Connection::stop()
 bool Connection::spawn()
 {
     const std::string program = find_reader();
-    std::vector<const char *> arguments = {program.c_str()};
-    for (const std::string &word : words)
-        arguments.push_back(word.c_str());
-    arguments.push_back(nullptr);
     int ends[2];
     int failure = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 ? 0 : errno;
     if (!failure) {
-        posix_spawn_file_actions_t actions;
-        posix_spawn_file_actions_init(&actions);
-        failure = posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
-        if (!failure)
-            failure = posix_spawn(&reader, program.c_str(), &actions, nullptr,
-                                  const_cast<char *const *>(arguments.data()), environ);
-        posix_spawn_file_actions_destroy(&actions);
+        const int shared = memfd_create("hypso tiles", MFD_CLOEXEC);
+        void *mapped = shared < 0
+                           ? MAP_FAILED
+                           : mmap(nullptr, READER_ALL_SLOTS, PROT_READ, MAP_SHARED, shared, 0);
+        slots = mapped == MAP_FAILED ? nullptr : mapped;
+        failure = slots ? run_reader(program, words, ends[1], shared, reader) : errno;
+        if (shared >= 0)
+            close(shared);
         close(ends[1]);
         if (failure)
             close(ends[0]);
@@ -100,16 +122,37 @@ bool Connection::receive(void *data, size_t size)
     return true;
 }
 
+/* What is sent is small enough to go whole. */
+bool Connection::send(const void *data, size_t size)
+{
+    ssize_t sent;
+    while ((sent = ::send(socket, data, size, MSG_NOSIGNAL)) < 0 && errno == EINTR)
+        continue;
+    return sent == static_cast<ssize_t>(size);
+}
+
+bool Connection::receive_tiles(uint64_t size, const Take &take)
+{
+    const char *slot = static_cast<const char *>(slots) + next_slot * READER_SLOT_SIZE;
+    next_slot = (next_slot + 1) % READER_SLOTS;
+    return size <= READER_SLOT_SIZE && take({slot, size}) && send("", 1);
+}
+
 bool Connection::receive_answer(const Take &take)
 {
     for (reader_message head; receive(&head, sizeof head);) {
+        if (head.kind == MESSAGE_TILES) {
+            if (!receive_tiles(head.size, take))
+                break;
+            continue;
+        }
         try {
             message.resize(head.size);
         } catch (const std::exception &) {
             break;
         }
         if (!receive(message.data(), message.size()) ||
-            (head.kind == MESSAGE_DATA && !take(message)))
+            (head.kind == MESSAGE_DATA && !take({message.data(), message.size()})))
             break;
         if (head.kind == MESSAGE_ERROR || head.kind == MESSAGE_NOTE)
             CPLError(head.kind == MESSAGE_ERROR ? CE_Failure : CE_Warning, CPLE_AppDefined, "%.*s",
@@ -124,8 +167,8 @@ bool Connection::start()
 {
     stop();
     std::string text;
-    if (!spawn() || !receive_answer([&](const std::vector<char> &data) {
-            text.assign(data.begin(), data.end());
+    if (!spawn() || !receive_answer([&](std::string_view data) {
+            text = data;
             return true;
         })) {
         stop();
@@ -164,8 +207,5 @@ bool Connection::ask(const reader_request &request, const Take &take)
         if (!start())
             return false;
     }
-    ssize_t sent;
-    while ((sent = send(socket, &request, sizeof request, MSG_NOSIGNAL)) < 0 && errno == EINTR)
-        continue;
-    return sent == sizeof request ? receive_answer(take) : lost();
+    return send(&request, sizeof request) ? receive_answer(take) : lost();
 }

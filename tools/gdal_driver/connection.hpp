@@ -10,6 +10,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <sys/types.h>
 #include <vector>
 
@@ -19,7 +20,7 @@ class Connection
 {
   public:
     /* Returns false to refuse the data as malformed. */
-    using Take = std::function<bool(const std::vector<char> &data)>;
+    using Take = std::function<bool(std::string_view data)>;
 
     explicit Connection(ReaderWords given) : words(std::move(given))
     {
@@ -42,6 +43,8 @@ class Connection
     bool spawn();
     void stop();
     bool receive(void *data, size_t size);
+    bool send(const void *data, size_t size);
+    bool receive_tiles(uint64_t size, const Take &take);
     bool receive_answer(const Take &take);
     bool lost();
 
@@ -49,6 +52,8 @@ class Connection
     pid_t reader = -1, host = -1;
     std::string described;
     std::vector<char> message;
+    void *slots = nullptr;
+    size_t next_slot = 0;
 };
 
 #endif

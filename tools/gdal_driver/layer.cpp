@@ -155,8 +155,8 @@ class Layer : public OGRLayer
     bool fetch(Connection &from, const reader_request &request, Batch &batch)
     {
         batch = {};
-        return start() && from.ask(request, [&](const std::vector<char> &data) {
-            batch.bytes = data;
+        return start() && from.ask(request, [&](std::string_view data) {
+            batch.bytes.assign(data.begin(), data.end());
             return true;
         }) && !batch.bytes.empty();
     }

@@ -7,6 +7,7 @@ executable(
   'reader.c',
   'reader_features.c',
   'reader_raster.c',
+  'reader_slots.c',
   link_with: io_archive,
   include_directories: project_root,
   dependencies: io_dependencies,

@@ -27,12 +27,13 @@ hypso_status reader_send(enum reader_message_kind kind, const void *data, size_t
 {
     const struct reader_message head = {kind, size};
     TRY(send_all(&head, sizeof head, error));
-    return size > 0 ? send_all(data, size, error) : HYPSO_OK;
+    return data ? send_all(data, size, error) : HYPSO_OK;
 }
 
-bool reader_receive(struct reader_request *request)
+bool reader_receive(struct driver_reader *reader)
 {
-    return fread(request, sizeof *request, 1, stdin) == 1;
+    return slots_await(&reader->slots, 0) &&
+           fread(&reader->waiting, sizeof reader->waiting, 1, stdin) == 1;
 }
 
 static bool is_lattice(void *context, const char *name)
@@ -186,7 +187,7 @@ static void serve(struct driver_reader *reader)
     const hypso_status described = send_description(reader, &error);
     if (!end_answer(described, &error) || described != HYPSO_OK || !reader->layer)
         return;
-    while (reader->has_waiting || reader_receive(&reader->waiting)) {
+    while (reader->has_waiting || reader_receive(reader)) {
         const struct reader_request request = reader->waiting;
         reader->has_waiting = false;
         const hypso_status status = request.kind <= REQUEST_OVERVIEW
@@ -209,6 +210,7 @@ int main(int count, char **words)
     serve(&reader);
     if (reader.viewshed)
         fclose(reader.viewshed);
+    slots_close(&reader.slots);
     buffer_free(&reader.message);
     hypso_layer_close(reader.layer);
     hypso_layer_close(reader.hierarchy);

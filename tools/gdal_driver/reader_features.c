@@ -24,7 +24,7 @@ static hypso_status pause_search(struct driver_reader *reader, hypso_error *erro
 {
     TRY(send_batch(reader, error));
     TRY(reader_send(MESSAGE_DONE, NULL, 0, error));
-    const bool is_asked = reader_receive(&reader->waiting);
+    const bool is_asked = reader_receive(reader);
     reader->has_waiting = is_asked && reader->waiting.kind != REQUEST_MORE;
     return is_asked && !reader->has_waiting
                ? HYPSO_OK

@@ -79,32 +79,17 @@ hypso_status describe_raster(struct driver_reader *reader, json_t *description, 
                          error);
 }
 
-/* Starts a message, and gives the place for its samples. */
-static uint8_t *start_tile(struct driver_reader *reader, struct reader_tile head,
-                           size_t sample_size)
-{
-    reader->message.size = 0;
-    put_bytes(&reader->message, &head, sizeof head);
-    return buffer_extend(&reader->message, (size_t)(head.columns * head.rows) * sample_size);
-}
-
-static hypso_status send_message(const struct driver_reader *reader, hypso_error *error)
-{
-    return reader_send(MESSAGE_DATA, reader->message.data, reader->message.size, error);
-}
-
 static hypso_status send_tile(void *context, const hypso_tile *tile, hypso_error *error)
 {
     struct driver_reader *reader = context;
     const size_t size = hypso_sample_size(reader->raster.type), row_size = tile->columns * size;
-    uint8_t *samples = start_tile(
-        reader, (struct reader_tile){tile->column, tile->row, tile->columns, tile->rows}, size);
-    if (!samples)
-        return FAIL_MEMORY(error);
+    const struct reader_tile head = {tile->column, tile->row, tile->columns, tile->rows};
+    void *samples;
+    TRY(slots_add(&reader->slots, head, size, &samples, error));
     for (size_t row = 0; row < tile->rows; row++)
-        memcpy(samples + row * row_size,
+        memcpy((uint8_t *)samples + row * row_size,
                (const uint8_t *)tile->samples + row * HYPSO_TILE_SIDE * size, row_size);
-    return send_message(reader, error);
+    return HYPSO_OK;
 }
 
 static hypso_point point_at(const hypso_lattice *lattice, double column, double row)
@@ -147,9 +132,10 @@ static hypso_status send_overview(struct driver_reader *reader,
                     hypso_layer_distance(reader->layer, middle,
                                          (hypso_point){middle.x, middle.y + lattice->step_y}));
     const size_t count = (size_t)(request->columns * request->rows);
-    void *heights = start_tile(reader, (struct reader_tile){0, 0, request->columns, request->rows},
-                               sizeof(double));
-    hypso_point *points = heights ? malloc(count * sizeof *points) : NULL;
+    void *heights;
+    TRY(slots_add(&reader->slots, (struct reader_tile){0, 0, request->columns, request->rows},
+                  sizeof(double), &heights, error));
+    hypso_point *points = malloc(count * sizeof *points);
     if (!points)
         return FAIL_MEMORY(error);
     for (int64_t y = 0; y < request->rows; y++)
@@ -160,7 +146,7 @@ static hypso_status send_overview(struct driver_reader *reader,
     const hypso_status status =
         hypso_resample(reader->layer, spacing, points, count, heights, error);
     free(points);
-    return status == HYPSO_OK ? send_message(reader, error) : status;
+    return status;
 }
 
 /* Bytes are kept inverted, so that a tile that is left out is a hole that reads as no data. */
@@ -221,8 +207,12 @@ static hypso_status send_viewshed(struct driver_reader *reader,
 hypso_status answer_raster(struct driver_reader *reader, const struct reader_request *request,
                            hypso_error *error)
 {
+    reader->slots.filled = 0; /* an answer that failed may have left some */
     if (viewshed_id(reader))
-        return send_viewshed(reader, request, error);
-    return (request->kind == REQUEST_OVERVIEW ? send_overview : send_window)(reader, request,
-                                                                             error);
+        TRY(send_viewshed(reader, request, error));
+    else if (request->kind == REQUEST_OVERVIEW)
+        TRY(send_overview(reader, request, error));
+    else
+        TRY(send_window(reader, request, error));
+    return slots_send(&reader->slots, error);
 }

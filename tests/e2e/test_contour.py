@@ -92,6 +92,8 @@ def test_points_go_from_file_to_contours_and_volume():
     for fields, line in features:
         assert line.IsRing()
         assert line.Length() == pytest.approx(2 * np.pi * (90 - fields["elevation"]), rel=0.01)
+    too_high = hypso("contour", "s.hypso", "--layer", "tin", "--levels", 295, "-o", "c.geojson")
+    assert "no contour" in too_high.stderr and "to 90" in too_high.stderr
     assert answer("volume", "s.hypso", "--layer", "tin", "--above", 10) == pytest.approx(
         {"volume": np.pi * 80**3 / 3, "area": np.pi * 80**2}, rel=0.01
     )

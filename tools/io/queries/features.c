@@ -52,6 +52,11 @@ hypso_status write_contours(hypso_layer *layer, const hypso_contour_options *opt
     free(output.raised.items);
     TRY(feature_file_close(output.file, status, error));
     note_sampled_stack(layer, &target.notes);
+    /* Levels in the source's feet are the usual cause. */
+    const hypso_layer_info info = info_of(layer);
+    if (output.lines == 0 && !options->box && info.lowest <= info.highest)
+        notes_add(&target.notes, "these levels give no contour; layer '%s' goes from %.7g to %.7g",
+                  info.name, info.lowest, info.highest);
     return summary_deliver(json_pack("{sI sI}", "lines", (json_int_t)output.lines, "points",
                                      (json_int_t)output.points),
                            summary, error);

@@ -100,6 +100,20 @@ def test_rays_pass_the_seam_of_a_layer_that_goes_all_round():
     assert (np.abs(maps[0] / maps[1] - 1) > 1e-4).mean(axis=0).max() < 0.1
 
 
+@pytest.mark.parametrize("job", [["total", "--checks", 20], ["sky-view"],
+                                 ["sunlight", "--date", "2026-06-21"]], ids=lambda job: job[0])
+def test_the_summary_of_a_box_across_the_seam_is_that_of_its_raster(job):
+    write_raster("t.tif", hills(360, 40, relief=9000), (-180, 20), (1, -1), "EPSG:4326")
+    hypso("load", "s.hypso", "t.tif")
+    summary = answer("batch", "s.hypso", *job, "--radius", 300000, "--bbox", "175,-5,-175,5",
+                     "-o", "map.tif")
+    values = read_raster("map.tif")[0]
+    values = values[np.isfinite(values)]
+    assert summary["posts"] == values.size == 100
+    assert [summary[name] for name in ("lowest", "mean", "highest")] == pytest.approx(
+        [values.min(), values.mean(), values.max()], rel=1e-5)
+
+
 def observer(longitude, latitude, time, pressure):
     place = ephem.Observer()
     place.lon, place.lat = math.radians(longitude), math.radians(latitude)

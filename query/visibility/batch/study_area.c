@@ -87,12 +87,6 @@ void study_reader_close(struct study_reader *reader)
     spans_free(&reader->spans);
 }
 
-static bool takes_all_posts(const struct study_area *area)
-{
-    return area->region.shape == HYPSO_SHAPE_ALL ||
-           (area->region.shape == HYPSO_SHAPE_BOX && area->grid.period == 0);
-}
-
 static hypso_status ground_coverage(struct study_reader *reader, struct rect posts,
                                     enum coverage *coverage, hypso_error *error)
 {
@@ -115,7 +109,7 @@ hypso_status study_reader_coverage(struct study_reader *reader, struct rect post
     if (!rect_is_empty(within))
         TRY(ground_coverage(reader, within, coverage, error));
     if (*coverage == COVERAGE_FULL &&
-        (!takes_all_posts(reader->area) || rect_area(within) < rect_area(posts)))
+        (!study_takes_all_posts(reader->area) || rect_area(within) < rect_area(posts)))
         *coverage = COVERAGE_MIXED;
     return HYPSO_OK;
 }
@@ -148,7 +142,7 @@ static hypso_status find_runs(struct study_reader *reader, struct rect posts, hy
         return HYPSO_OK;
     reader->runs.count = 0;
     reader->north = reader->south = 0;
-    if (takes_all_posts(reader->area))
+    if (study_takes_all_posts(reader->area))
         TRY(ARRAY_PUSH(&reader->runs, reader->area->posts, error));
     else
         for (int64_t row = posts.north; row < posts.south; row++)

@@ -16,6 +16,13 @@ struct study_area {
 hypso_status study_area_open(struct study_area *area, hypso_layer *layer,
                              const hypso_region *region, double resolution, hypso_error *error);
 
+/* Whether all of `posts` lie in the region. Across a seam, those of a box need not. */
+static inline bool study_takes_all_posts(const struct study_area *area)
+{
+    return area->region.shape == HYPSO_SHAPE_ALL ||
+           (area->region.shape == HYPSO_SHAPE_BOX && area->grid.period == 0);
+}
+
 /* The square metres that a post stands for. */
 double study_post_area(const struct study_area *area, int64_t column, int64_t row);
 

@@ -33,11 +33,10 @@ static hypso_status stand_eyes(struct tile_caster *caster, hypso_error *error)
 {
     _Static_assert(BLOCK_SIDE <= 64, "a block's row of marks is one word");
     const struct study_area *area = &caster->piece->batch->area;
-    const bool is_box =
-        area->region.shape == HYPSO_SHAPE_ALL || area->region.shape == HYPSO_SHAPE_BOX;
     const struct rect blocks = rect_coarsen(caster->posts, BLOCK_BITS);
     struct study_reader reader = {0};
-    hypso_status status = is_box ? HYPSO_OK : study_reader_open(&reader, area, error);
+    hypso_status status =
+        study_takes_all_posts(area) ? HYPSO_OK : study_reader_open(&reader, area, error);
     caster->lowest_eye = INFINITY;
     for (int64_t y = blocks.north; y < blocks.south; y++)
         for (int64_t x = blocks.west; status == HYPSO_OK && x < blocks.east; x++)

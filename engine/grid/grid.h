@@ -6,6 +6,7 @@
 #ifndef ENGINE_GRID_GRID_H
 #define ENGINE_GRID_GRID_H
 
+#include "engine/geometry/box.h"
 #include "engine/grid/block.h"
 #include "engine/tree.h"
 
@@ -112,6 +113,13 @@ static inline hypso_point grid_point(const struct grid *grid, double column, dou
 {
     return (hypso_point){grid->anchor.x + column * grid->step_x,
                          grid->anchor.y - row * grid->step_y};
+}
+
+/* From a rectangle's first post to the one past its last. */
+static inline hypso_box grid_box_of(const struct grid *grid, struct rect rect)
+{
+    return box_around(grid_point(grid, (double)rect.west, (double)rect.north),
+                      grid_point(grid, (double)rect.east, (double)rect.south));
 }
 
 /* Coordinates are decimal and steps are not, so this near a lattice line, in cells, is on it. */

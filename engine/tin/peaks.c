@@ -56,8 +56,7 @@ hypso_box take_ground_cells(struct scanner *cells, const struct grid *lattice, s
     last->north = take_step(cells, last->north);
     last->east = take_step(cells, last->west);
     last->south = take_step(cells, last->north);
-    return box_around(grid_point(lattice, (double)last->west, (double)last->north),
-                      grid_point(lattice, (double)last->east, (double)last->south));
+    return grid_box_of(lattice, *last);
 }
 
 static void put_ground_cells(struct buffer *out, struct rect cells, struct rect *last)

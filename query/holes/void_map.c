@@ -72,11 +72,8 @@ static hypso_status find_coverage(struct void_map *map, struct rect posts, enum 
     if (layer_has_posts(map->surface.layer))
         TRY(posts_coverage(&map->surface.reader, within, coverage, error));
     else
-        TRY(hypso_may_have_ground(
-            map->surface.layer,
-            box_around(grid_point(&map->grid, (double)within.west, (double)within.north),
-                       grid_point(&map->grid, (double)within.east, (double)within.south)),
-            &may_have, error));
+        TRY(hypso_may_have_ground(map->surface.layer, grid_box_of(&map->grid, within), &may_have,
+                                  error));
     if (may_have || (*coverage == COVERAGE_FULL && rect_area(within) < rect_area(posts)))
         *coverage = COVERAGE_MIXED;
     return HYPSO_OK;

@@ -24,10 +24,7 @@ static hypso_status cover_squares(void *context, struct rect squares, enum cover
     const struct grid *grid = &sampling->square.reader.grid;
     const struct rect cells = cells_of_squares(sampling, squares);
     bool may_have;
-    TRY(hypso_may_have_ground(sampling->surface.layer,
-                              box_around(grid_point(grid, (double)cells.west, (double)cells.north),
-                                         grid_point(grid, (double)cells.east, (double)cells.south)),
-                              &may_have, error));
+    TRY(hypso_may_have_ground(sampling->surface.layer, grid_box_of(grid, cells), &may_have, error));
     *coverage = may_have ? COVERAGE_MIXED : COVERAGE_NONE;
     return HYPSO_OK;
 }

@@ -83,19 +83,18 @@ static hypso_status open_lines(struct tin_build *build, hypso_error *error)
     return layer_require_kind(build->lines, HYPSO_LAYER_VECTORS, error);
 }
 
-static void describe_recipe(const struct tin_build *build, char *text, size_t size)
+static void describe_recipe(const struct tin_build *build)
 {
     const hypso_tin_options *options = &build->options;
-    const hypso_box *box = options->box;
-    char tolerance[48] = "", corners[128] = "";
+    char *text = build->layer->recipe, tolerance[48] = "";
+    const size_t size = sizeof build->layer->recipe;
     if (is_thinned(build))
         snprintf(tolerance, sizeof tolerance, " --tolerance %.10g", options->tolerance);
-    if (box)
-        snprintf(corners, sizeof corners, " --bbox %.10g,%.10g,%.10g,%.10g", box->west, box->south,
-                 box->east, box->north);
-    snprintf(text, size, "build tin%s%s%s%s%s", tolerance,
-             options->method == HYPSO_TIN_BJORKE ? " --method bjorke" : "", corners,
-             options->lines ? " --lines " : "", options->lines ? options->lines : "");
+    snprintf(text, size, "build tin%s%s", tolerance,
+             options->method == HYPSO_TIN_BJORKE ? " --method bjorke" : "");
+    recipe_word_box(build->layer, options->box);
+    if (options->lines)
+        snprintf(text + strlen(text), size - strlen(text), " --lines %s", options->lines);
 }
 
 /* The header has all the rest. */
@@ -119,7 +118,7 @@ static hypso_status create_layer(struct tin_build *build, hypso_error *error)
     TRY(layer_create(build->txn, options->into, HYPSO_LAYER_TIN, build->from, &build->layer,
                      error));
     build->layer->cache.capacity = MIN(build->memory / 16, MAX_CACHE);
-    describe_recipe(build, build->layer->recipe, sizeof build->layer->recipe);
+    describe_recipe(build);
     build->tin = (struct tin){.tolerance = options->tolerance,
                               .has_lattice = build->source.is_grid,
                               .lattice = build->source.grid,

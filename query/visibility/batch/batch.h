@@ -118,6 +118,10 @@ static inline hypso_observer batch_observer(const hypso_batch *batch, size_t num
 
 /* The viewshed that the job asks of an observer, with no control. */
 hypso_viewshed_options observer_viewshed(const hypso_batch *batch, const hypso_observer *observer);
+/* Without the radii, since the model's distance differs a little from the one along the ground that
+ * a sight reports. */
+hypso_status view_at_any_distance(struct view *view, hypso_layer *layer,
+                                  hypso_viewshed_options options, hypso_error *error);
 /* An observer's eye and limits, without reading the terrain. */
 hypso_status observer_view(const hypso_batch *batch, size_t number, struct view *view,
                            hypso_error *error);

@@ -20,9 +20,7 @@ static hypso_status accept(const hypso_batch *batch, hypso_error *error)
 {
     if (batch->options.frequency == 0)
         return HYPSO_OK;
-    TRY(require_range("the frequency, in MHz,", batch->options.frequency, 1, 1e6, error));
-    return require_range("the share of the Fresnel zone", batch->options.fresnel_share, 0, 1,
-                         error);
+    return fresnel_check(batch->options.frequency, batch->options.fresnel_share, error);
 }
 
 /* Bits that sort as the numbers do. */
@@ -102,7 +100,7 @@ static hypso_status find_neighbours(const struct batch_piece *piece, size_t numb
 static double height_to_look_at(const hypso_batch *batch, const hypso_observer *from, size_t other)
 {
     const struct job_observer *to = &looked_at(batch)->items[other];
-    const double own = isnan(to->altitude) ? to->height : to->altitude - to->ground;
+    const double own = place_height(to);
     const double asked =
         isnan(from->target_height) ? batch->options.target_height : from->target_height;
     if (batch->targets.count == 0)

@@ -21,6 +21,14 @@ hypso_viewshed_options observer_viewshed(const hypso_batch *batch, const hypso_o
     return options;
 }
 
+hypso_status view_at_any_distance(struct view *view, hypso_layer *layer,
+                                  hypso_viewshed_options options, hypso_error *error)
+{
+    options.min_radius = 0;
+    options.radius = INFINITY;
+    return view_open_limited(view, layer, &options, error);
+}
+
 hypso_status observer_view(const hypso_batch *batch, size_t number, struct view *view,
                            hypso_error *error)
 {
@@ -28,10 +36,7 @@ hypso_status observer_view(const hypso_batch *batch, size_t number, struct view 
     hypso_viewshed_options options = observer_viewshed(batch, &observer);
     if (isnan(options.altitude))
         options.altitude = batch->observers.items[number].ground + options.height;
-    /* The model's distance differs a little from the one along the ground that a sight reports. */
-    options.min_radius = 0;
-    options.radius = INFINITY;
-    return view_open_limited(view, batch->layer, &options, error);
+    return view_at_any_distance(view, batch->layer, options, error);
 }
 
 hypso_status batch_ground(hypso_batch *batch, hypso_point at, double *ground, hypso_error *error)

@@ -6,11 +6,19 @@
 
 #include <hypso/viewsheds.h>
 
+#include <math.h>
+
 struct job_observer {
     size_t id; /* where its text starts in `ids` */
     hypso_point at;
     double height, altitude, radius, ground;
 };
+
+/* Above its ground; NaN if it has neither a height nor an altitude. */
+static inline double place_height(const struct job_observer *place)
+{
+    return isnan(place->altitude) ? place->height : place->altitude - place->ground;
+}
 
 /* Starts zeroed. */
 struct place_list {

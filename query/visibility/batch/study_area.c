@@ -42,18 +42,12 @@ double study_post_area(const struct study_area *area, int64_t column, int64_t ro
     return area->grid.step_x * metres.x * area->grid.step_y * metres.y;
 }
 
-static hypso_box box_of_posts(const struct grid *grid, struct rect posts)
-{
-    return box_around(grid_point(grid, (double)posts.west, (double)posts.north),
-                      grid_point(grid, (double)posts.east, (double)posts.south));
-}
-
 double study_area_reach(const struct study_area *area, hypso_point eye)
 {
     if (area->region.shape == HYPSO_SHAPE_ALL)
         return INFINITY;
     const struct frame *frame = &area->layer->frame;
-    const hypso_box box = box_of_posts(&area->grid, rect_widened(area->posts, 1));
+    const hypso_box box = grid_box_of(&area->grid, rect_widened(area->posts, 1));
     eye = layer_near(area->layer, eye);
     /* On the globe, the farthest point of a box is a corner only within a quarter turn. */
     if (frame_is_geographic(frame) &&
@@ -95,7 +89,7 @@ static hypso_status ground_coverage(struct study_reader *reader, struct rect pos
         TRY(posts_coverage(&reader->posts, posts, coverage, error));
     bool may_have = false;
     if (reader->surface.layer && *coverage == COVERAGE_NONE)
-        TRY(hypso_may_have_ground(reader->surface.layer, box_of_posts(&reader->area->grid, posts),
+        TRY(hypso_may_have_ground(reader->surface.layer, grid_box_of(&reader->area->grid, posts),
                                   &may_have, error));
     *coverage = may_have ? COVERAGE_MIXED : *coverage;
     return HYPSO_OK;

@@ -49,8 +49,7 @@ static bool meets_other_members(const struct ray_window *window, struct rect pos
     const struct stack *stack = window->layer->stack;
     const struct grid *grid = &window->reader.grid;
     posts = rect_widened(posts, 2); /* for the holes that are cut round them */
-    const hypso_box box = box_around(grid_point(grid, (double)posts.west, (double)posts.north),
-                                     grid_point(grid, (double)posts.east, (double)posts.south));
+    const hypso_box box = grid_box_of(grid, posts);
     for (size_t i = 0; stack && i < stack->count; i++)
         if (i != stack->lattice && member_may_meet(window->layer, i, box))
             return true;

@@ -248,6 +248,12 @@ static hypso_status follow_members(const struct radio_link *link, const hypso_co
     return HYPSO_OK;
 }
 
+hypso_status fresnel_check(double frequency, double share, hypso_error *error)
+{
+    TRY(require_range("the frequency, in MHz,", frequency, 1, 1e6, error));
+    return require_range("the share of the Fresnel zone", share, 0, 1, error);
+}
+
 hypso_status hypso_fresnel(hypso_layer *layer, const hypso_los_options *given_link,
                            const hypso_fresnel_options *given, hypso_fresnel_result *result,
                            hypso_error *error)
@@ -256,8 +262,7 @@ hypso_status hypso_fresnel(hypso_layer *layer, const hypso_los_options *given_li
     hypso_fresnel_options options = HYPSO_FRESNEL_DEFAULTS;
     TRY(options_adopt(&ends, given_link, error));
     TRY(options_adopt(&options, given, error));
-    TRY(require_range("the frequency, in MHz,", options.frequency, 1, 1e6, error));
-    TRY(require_range("the share of the Fresnel zone", options.share, 0, 1, error));
+    TRY(fresnel_check(options.frequency, options.share, error));
     struct surface surface;
     struct radio_link link = {.surface = &surface};
     TRY(aim(&link, layer, &ends, error));

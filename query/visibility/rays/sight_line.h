@@ -55,6 +55,8 @@ double sight_line_height_for(const struct sight_line *sight, double slope);
 /* Sets every field but `size`. */
 void sight_line_result(const struct sight_line *sight, hypso_los_result *result);
 
+hypso_status fresnel_check(double frequency, double share, hypso_error *error);
+
 /* Adds what needs no terrain to a sight that has the answer of hypso_los(). */
 void sight_measure(const struct view *view, hypso_point3 foot, hypso_sight *sight);
 

@@ -1,5 +1,5 @@
 /* Once all views are there: the choice, and its results. */
-#include "query/surface/ground_search.h"
+#include "query/visibility/batch/raster.h"
 #include "query/visibility/sites/job.h"
 #include "query/visibility/sites/search.h"
 
@@ -26,27 +26,18 @@ static struct rect posts_of_tiles(const struct grid *grid, struct rect tiles)
                       grid->posts.west, grid->posts.north);
 }
 
-static hypso_status cover_tiles(void *context, struct rect tiles, enum coverage *coverage,
-                                hypso_error *error)
-{
-    struct study_reader *reader = context;
-    return study_reader_coverage(reader, posts_of_tiles(&reader->area->grid, tiles), coverage,
-                                 error);
-}
-
 /* Row by row, so that the tiles of a band share their work on the polygon. */
 static hypso_status want_area(struct selection *selection, hypso_error *error)
 {
     const struct study_area *area = &selection->batch->area;
     const struct rect all = area->grid.posts, posts = area->posts;
     const int64_t across = (all.east - all.west - 1) / HYPSO_TILE_SIDE + 1;
-    const int64_t down = (all.south - all.north - 1) / HYPSO_TILE_SIDE + 1;
     selection->unit =
         study_post_area(area, (posts.west + posts.east) / 2, (posts.north + posts.south) / 2) /
         POST_WEIGHT;
     TRY(study_reader_open(&selection->reader, area, error));
-    TRY(ground_search(across, down, cover_tiles, &selection->reader, selection->cover.control,
-                      &selection->tiles, error));
+    TRY(squares_with_ground(area, all, HYPSO_TILE_SIDE, selection->cover.control, &selection->tiles,
+                            error));
     ARRAY_SORT(&selection->tiles, compare_u64);
     for (size_t i = 0; i < selection->tiles.count; i++) {
         const int64_t x = (int64_t)selection->tiles.items[i] % across;

@@ -54,7 +54,7 @@ static hypso_status are_linked(const struct network *network, uint32_t a, uint32
     options.to = network->positions[second];
     options.height = from->height;
     options.altitude = from->altitude;
-    options.target_height = isnan(to->altitude) ? to->height : to->altitude - to->ground;
+    options.target_height = place_height(to);
     options.refraction = batch->options.refraction;
     options.flat = batch->options.flat;
     *is_linked = false;

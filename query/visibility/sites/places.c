@@ -47,7 +47,7 @@ static hypso_status sees_place(const hypso_batch *batch, const hypso_observer *c
                                const struct job_observer *place, bool *sees, hypso_error *error)
 {
     const hypso_point at = layer_near(batch->layer, place->at);
-    const double own = isnan(place->altitude) ? place->height : place->altitude - place->ground;
+    const double own = place_height(place);
     const double height = isnan(own) ? limits->target_height : own;
     const double distance = frame_distance(&batch->layer->frame, limits->observer, at);
     *sees = distance <= limits->radius && distance >= limits->min_radius &&
@@ -82,11 +82,8 @@ hypso_status places_look(const struct batch_piece *piece, const hypso_observer *
     const struct sites_job *job = batch->own;
     const struct frame *frame = &batch->layer->frame;
     const hypso_viewshed_options limits = observer_viewshed(batch, candidate);
-    hypso_viewshed_options at_any_distance = limits;
-    at_any_distance.min_radius = 0;
-    at_any_distance.radius = INFINITY;
     struct view view;
-    TRY(view_open_limited(&view, batch->layer, &at_any_distance, error));
+    TRY(view_at_any_distance(&view, batch->layer, limits, error));
     const hypso_box reach =
         isinf(limits.radius) ? BOX_EVERYTHING
                              : frame_circle_bounds(frame, layer_near(batch->layer, candidate->at),

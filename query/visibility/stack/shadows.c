@@ -440,12 +440,6 @@ static hypso_status shade_leaf(const struct shadow_cast *cast, const struct wait
     return HYPSO_OK;
 }
 
-static hypso_box box_of_posts(const struct grid *grid, struct rect posts)
-{
-    return box_around(grid_point(grid, (double)posts.west, (double)posts.north),
-                      grid_point(grid, (double)posts.east, (double)posts.south));
-}
-
 static int64_t side_of(struct rect rect)
 {
     return MAX(rect.east - rect.west, rect.south - rect.north);
@@ -464,9 +458,8 @@ static hypso_status bound_square(const struct shadow_cast *cast, struct rect pos
         TRY(posts_highest(cast->reader, with_edge_ends(posts), &highest, error));
     if (!(highest > -INFINITY))
         return HYPSO_OK;
-    const struct bound bound =
-        bound_of(cast->source->view, box_of_posts(&cast->reader->grid, posts),
-                 fmin(layer->lowest, highest), highest);
+    const struct bound bound = bound_of(cast->source->view, grid_box_of(&cast->reader->grid, posts),
+                                        fmin(layer->lowest, highest), highest);
     if (bound.nearest < cast->reach)
         *square = (struct waiting_square){
             posts, bound.arc, bound.nearest, bound.farthest,
@@ -498,7 +491,7 @@ static hypso_status shade_square(struct shadow_cast *cast, const struct waiting_
     if (low.count == 0)
         return HYPSO_OK;
     if (force == FORCE_UNKNOWN && side_of(rect) <= BLOCK_SIDE) {
-        const hypso_box box = box_of_posts(&cast->reader->grid, rect);
+        const hypso_box box = grid_box_of(&cast->reader->grid, rect);
         TRY(find_force(cast, (hypso_point){box.west, box.south}, (hypso_point){box.east, box.north},
                        &force, error));
         force = force == FORCE_PARTLY ? FORCE_UNKNOWN : force;

@@ -111,16 +111,6 @@ hypso_status region_require_one_end(const hypso_layer *layer, hypso_box box, dou
                       layer->name, all.west);
 }
 
-hypso_status region_require_joined(const hypso_layer *layer, hypso_box box, double slack,
-                                   hypso_error *error)
-{
-    /* See grid_posts_in(), which takes no post twice. */
-    const bool joins = (layer->kind == HYPSO_LAYER_GRID || layer->kind == HYPSO_LAYER_STACK) &&
-                       layer->extent.east - layer->extent.west > 360 - 1e-6 &&
-                       box.east - box.west < 360;
-    return joins ? HYPSO_OK : region_require_one_end(layer, box, slack, error);
-}
-
 /* How far east of its centre a circle reaches at `y`; negative if it does not reach that line. */
 static double half_chord(const struct region *region, double y)
 {

@@ -27,9 +27,6 @@ bool region_girdles(const hypso_layer *layer, hypso_box box);
  * `slack`. Work in the plane would see only one of the two parts. */
 hypso_status region_require_one_end(const hypso_layer *layer, hypso_box box, double slack,
                                     hypso_error *error);
-/* The same, for work that follows a grid round the globe. */
-hypso_status region_require_joined(const hypso_layer *layer, hypso_box box, double slack,
-                                   hypso_error *error);
 
 struct span {
     double west, east;

@@ -3,8 +3,8 @@
 #include "query/surface/surface.h"
 #include "storage/base/parallel.h"
 
-hypso_status output_cut_to(struct triangle_output *output, const hypso_layer *layer,
-                           const hypso_box *box, hypso_box *model, hypso_error *error)
+hypso_status output_cut_to(struct triangle_output *output, hypso_layer *layer, const hypso_box *box,
+                           hypso_box *model, hypso_error *error)
 {
     struct region region;
     TRY(surface_box(layer, box, &region, error));

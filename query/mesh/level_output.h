@@ -23,8 +23,8 @@ struct triangle_output {
 };
 
 /* Checks a caller's box, which may be NULL, and gives its part of the layer as a model box. */
-hypso_status output_cut_to(struct triangle_output *output, const hypso_layer *layer,
-                           const hypso_box *box, hypso_box *model, hypso_error *error);
+hypso_status output_cut_to(struct triangle_output *output, hypso_layer *layer, const hypso_box *box,
+                           hypso_box *model, hypso_error *error);
 
 /* Both are in model coordinates. `reduced` is for `visit_both` alone. */
 hypso_status output_add_triangle(struct triangle_output *output, const hypso_triangle *triangle,

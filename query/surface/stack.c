@@ -1,11 +1,28 @@
 #include "query/surface/stack.h"
 
 #include "engine/geometry/box.h"
+#include "engine/region.h"
 
 enum { SIDE_POINTS = 32, OUTLINE_POINTS = 4 * SIDE_POINTS };
 
 /* Metres. A member that the stack's CRS cannot hold extends the stack by this much. */
 #define UNBOUNDED_REACH 2e6
+
+bool layer_goes_round(hypso_layer *layer)
+{
+    struct grid grid;
+    layer = raster_layer(layer);
+    return layer_has_posts(layer) && posts_lattice(layer, &grid, NULL) == HYPSO_OK &&
+           grid.period > 0;
+}
+
+hypso_status region_require_joined(hypso_layer *layer, hypso_box box, double slack,
+                                   hypso_error *error)
+{
+    /* See grid_posts_in(), which takes no post twice. */
+    const bool joins = box.east - box.west < 360 && layer_goes_round(layer);
+    return joins ? HYPSO_OK : region_require_one_end(layer, box, slack, error);
+}
 
 static bool names_same_crs(const struct frame *a, const struct frame *b)
 {

@@ -47,6 +47,12 @@ static inline hypso_layer *raster_layer(hypso_layer *layer)
     return layer->stack ? layer->stack->raster : layer;
 }
 
+/* Whether readers of its posts pass from one end to the other. */
+bool layer_goes_round(hypso_layer *layer);
+/* region_require_one_end(), for work that follows such a layer round the globe. */
+hypso_status region_require_joined(hypso_layer *layer, hypso_box box, double slack,
+                                   hypso_error *error);
+
 /* False only if the member has no ground in a box of the stack's coordinates. */
 bool member_may_meet(const hypso_layer *stack, size_t index, hypso_box box);
 

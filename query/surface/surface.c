@@ -275,7 +275,7 @@ hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,
                         "the area asked for misses the layer");
 }
 
-hypso_status surface_box(const hypso_layer *layer, const hypso_box *box, struct region *region,
+hypso_status surface_box(hypso_layer *layer, const hypso_box *box, struct region *region,
                          hypso_error *error)
 {
     const hypso_region asked = {.shape = HYPSO_SHAPE_BOX, .box = box ? *box : layer->extent};

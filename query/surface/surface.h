@@ -66,7 +66,7 @@ hypso_status sampled_triangles(hypso_layer *layer, hypso_box box, hypso_triangle
  * meets its extent. NULL is the whole layer, in both. */
 hypso_status surface_region(const hypso_layer *layer, const hypso_region *given,
                             struct region *region, hypso_error *error);
-hypso_status surface_box(const hypso_layer *layer, const hypso_box *box, struct region *region,
+hypso_status surface_box(hypso_layer *layer, const hypso_box *box, struct region *region,
                          hypso_error *error);
 
 #endif

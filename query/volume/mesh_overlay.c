@@ -240,19 +240,11 @@ static hypso_status overlay_box(struct mesh_pair *overlay, hypso_box box, unsign
     return HYPSO_OK;
 }
 
-static bool goes_round(hypso_layer *layer)
-{
-    struct grid grid;
-    layer = raster_layer(layer);
-    return layer_has_posts(layer) && posts_lattice(layer, &grid, NULL) == HYPSO_OK &&
-           grid.period > 0;
-}
-
 hypso_status mesh_overlay(hypso_layer *first, hypso_layer *second, hypso_box box,
                           hypso_triangles_fn *visit, void *context, hypso_error *error)
 {
-    struct mesh_pair overlay = {{{.layer = first, .goes_round = goes_round(first)},
-                                 {.layer = second, .goes_round = goes_round(second)}},
+    struct mesh_pair overlay = {{{.layer = first, .goes_round = layer_goes_round(first)},
+                                 {.layer = second, .goes_round = layer_goes_round(second)}},
                                 {.visit = visit, .context = context}};
     const hypso_status status = overlay_box(&overlay, box, 0, error);
     ARRAY_FREE(&overlay.layers[0].triangles);

@@ -145,6 +145,15 @@ def test_an_area_at_both_ends_of_a_layer_is_never_halved():
         assert "each side" in refusal(*call(verb, layer, options + across), status=2)
         hypso(*call(verb, layer, options + beside))
     assert answer(*call("window", "globe", "-o w.tif" + across))["columns"] == 8
+    # These span the globe too, but their lattices do not close round it.
+    degrees("odd", -180, 10.1)
+    degrees("small", 10, 0.5)
+    for layer, lattice in [("odd", ""), ("small,globe", " --lattice small")]:
+        for verb, options in [("volume", "--above 0"), ("contour", "--interval 50 -o c.geojson"),
+                              ("mesh", "-o m.obj"), ("window", "-o w.tif")]:
+            assert "each side" in refusal(*call(verb, layer, options + lattice + across), status=2)
+    assert (answer(*call("volume", "small,globe", "--above 0" + across))
+            == pytest.approx(answer(*call("volume", "globe", "--above 0" + across)), rel=1e-12))
 
 
 def triangles_of(path):

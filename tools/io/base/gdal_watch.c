@@ -150,6 +150,10 @@ static size_t read_items(void *handle, void *items, size_t size, size_t count)
     turn(file, false);
     const size_t got = fread(items, size, count, file->stream);
     checked(file->watch, size && got < count && !feof(file->stream));
+    /* DXF's driver reads back what it failed to write, and looks through the unread bytes for the
+     * ends of lines, past its buffer if there are none. */
+    if (file->watch && file->watch->failure)
+        memset((char *)items + got * size, '\n', (count - got) * size);
     return got;
 }
 

@@ -236,6 +236,28 @@ def test_results_outlive_their_store_and_layers_do_not(store, terrain):
         profile.save("profile.csv")
 
 
+def test_a_result_is_saved_as_it_was_made(store, terrain):
+    store.load(HEIGHTS - 5, transform=TRANSFORM, crs=CRS, layer="other")
+    ring = [list(corner) for corner in RING]
+    results = [terrain.difference("other"), terrain.window(polygon=ring)]
+    store.load(HEIGHTS - 9, transform=TRANSFORM, crs=CRS, layer="other")
+    ring[1][0] -= 2000
+    for result in results:
+        result.save("saved.tif")
+        np.testing.assert_array_equal(read_raster("saved.tif")[0], values_of(result))
+
+
+def test_a_table_may_have_a_column_named_horizon(terrain):
+    pits = {"x": [AT[0]] * 2, "y": [AT[1]] * 2, "horizon": ["A", "B"]}
+    assert terrain.elevation_table(pits)["horizon"].tolist() == ["A", "B"]
+
+
+def test_a_polygon_that_is_not_read_in_the_named_crs_gives_a_note(terrain):
+    with pytest.warns(hypso.Note, match="is read in its own CRS"):
+        volume = terrain.volume(above=0, polygon=RING, crs="EPSG:32635")
+    assert volume == terrain.volume(above=0, polygon=RING)
+
+
 def test_a_raster_is_freed_with_its_last_reference(terrain):
     gc.disable()
     try:

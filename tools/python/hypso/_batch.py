@@ -57,7 +57,7 @@ class Batch(Subject):
             table = path or f"{call.scratch}/table.json"
             summary = run_job(job, options, saving_options(call, path), table)
             del summary["output"]
-            return Table(None if path else read_columns(table), summary)
+            return Table(None if path else read_columns(table, kind == "horizons"), summary)
 
     def cumulative(
         self, observers: Places | None = None, *, along: Places | None = None,

@@ -75,6 +75,7 @@ class Call(contextlib.ExitStack):
         self.store: CData = NULL
         self.layer: CData = NULL
         self.whole: CData = NULL  # the same, but not one level of it
+        self.against: CData = NULL  # the surface that it is compared with
         self.level: int | None = None
         self.control = initial("control")
         self.watch = self.own(lib.watch_open(self.control), lib.free)
@@ -261,7 +262,7 @@ class Call(contextlib.ExitStack):
 
     def polygon(self, name: str) -> CData:
         polygon, path = self.new("hypso_polygon *"), os.fsencode(self.file(name, "Polygon"))
-        check(lib.hypso_polygon_read, path, self.crs, self.layer, polygon)
+        check(lib.hypso_polygon_read_noted, path, self.crs, self.layer, self.notes, polygon)
         return self.own(polygon, lib.hypso_polygon_free)
 
     def region(self, circle: bool = True) -> CData:

@@ -26,6 +26,7 @@ Writer = Callable[[Call, str], Summary]
 Triangles = tuple[Floats, NDArray[np.int64]]
 # Larger texts of features stay in their nameless file.
 LARGEST_TEXT = 1 << 24
+CONTAINERS = (list, tuple, dict, np.ndarray)
 COUNT_COLUMNS = {"visible_posts", "rank"}
 
 
@@ -51,6 +52,9 @@ def open_call(store: Store, name: str, keywords: Mapping[str, Any],
         # Of a method that has no `level`, a `tolerance` means something else.
         if "level" in keywords:
             call.open_level()
+        if "against" in call.given:
+            other = {"level": call.take("against_level"), "lattice": call.take("against_lattice")}
+            call.against = call.enter_context(open_call(store, call.take("against"), other)).layer
         yield call
 
 
@@ -68,12 +72,12 @@ class Request:
     def __init__(self, layer: Subject, keywords: Mapping[str, Any]) -> None:
         layer.store._require_open()
         self.store, self.name = layer.store, layer.name
-        self.keywords = {name: copy.copy(value) if isinstance(value, (list, np.ndarray)) else value
+        self.keywords = {name: copy.deepcopy(value) if isinstance(value, CONTAINERS) else value
                          for name, value in keywords.items() if name not in ("self", "o")}
         path = keywords.get("o")
         self.path = None if path is None else os.fsdecode(encoded("o", path))
         self.writes = keywords.get("into") is not None
-        self.revisions: list[int] | None = None
+        self.revisions: dict[str, list[int]] | None = None
         self.crs: str | None = None
         self.noted: set[str] = set()
 
@@ -88,11 +92,15 @@ class Request:
     @contextlib.contextmanager
     def call(self, writes: bool = False, exact: bool = True, **more: Any) -> Iterator[Call]:
         with open_call(self.store, self.name, self.keywords | more, writes) as call:
+            revisions = {self.name: revisions_of(call.layer)}
+            if call.against:
+                revisions[self.keywords["against"]] = revisions_of(call.against)
             if self.revisions is None:
-                self.revisions, self.crs = revisions_of(call.layer), crs_text(call.layer)
-            elif exact and self.revisions != revisions_of(call.layer):
-                raise BusyError(f"layer '{self.name}' has changed since this result was "
-                                "made; ask for it again")
+                self.revisions, self.crs = revisions, crs_text(call.layer)
+            for name in revisions if exact else ():
+                if self.revisions[name] != revisions[name]:
+                    raise BusyError(f"layer '{name}' has changed since this result was "
+                                    "made; ask for it again")
             try:
                 yield call
             finally:
@@ -183,11 +191,13 @@ class Table:
         return f"<hypso.Table of {len(self)} rows: {', '.join(self.columns)}>"
 
 
-def read_columns(path: str) -> dict[str, NDArray[Any]]:
+def read_columns(path: str, has_skylines: bool = False) -> dict[str, NDArray[Any]]:
     """Of a table that the library wrote as JSON. A skyline gives a row for each point."""
     with open(path, "rb") as file:
+        rows = json.load(file)
+    if has_skylines:
         rows = [{key: value for key, value in row.items() if key != "horizon"} | point
-                for row in json.load(file) for point in row.get("horizon", [{}])]
+                for row in rows for point in row["horizon"]]
     columns = {}
     for name in dict.fromkeys(name for row in rows for name in row):
         values = [row.get(name) for row in rows]

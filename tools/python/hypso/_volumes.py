@@ -6,7 +6,7 @@ from ._call import Call, Summary
 from ._inputs import Crs, Numbers, Path, Shapes, numbers
 from ._library import NULL, CData, lib
 from ._raster import MAP_KEYWORDS, Raster, RasterQuery
-from ._results import Request, Subject, open_call
+from ._results import Request, Subject
 
 
 def exact_region(call: Call) -> CData:
@@ -22,11 +22,10 @@ def exact_region(call: Call) -> CData:
 
 def read_pair(call: Call) -> tuple[CData, CData, CData]:
     """The two surfaces, and the options for comparing them."""
-    keywords = {"level": call.take("against_level"), "lattice": call.take("against_lattice")}
-    other = call.enter_context(open_call(call.owner, call.require("against"), keywords))
+    call.require("against")
     options = call.options("cut_fill_options", "resolution", region=exact_region(call)[0],
                            transformer=lib.hypso_proj_transformer())
-    return call.layer, other.layer, options
+    return call.layer, call.against, options
 
 
 class DifferenceQuery(RasterQuery):

@@ -43,6 +43,10 @@ HYPSO_API void hypso_transform_outline(hypso_transform *transform, hypso_box box
 HYPSO_API hypso_status hypso_polygon_read(const char *path, const char *crs,
                                           const hypso_layer *layer, hypso_polygon *polygon,
                                           hypso_error *error);
+/* The same. It notes which CRS it took where that matters, and the shapes that it left out. */
+HYPSO_API hypso_status hypso_polygon_read_noted(const char *path, const char *crs,
+                                                const hypso_layer *layer, hypso_notes notes,
+                                                hypso_polygon *polygon, hypso_error *error);
 HYPSO_API void hypso_polygon_free(hypso_polygon *polygon);
 
 /* What a user can say of a text table. Zeros leave it to detection. */

@@ -237,6 +237,25 @@ def test_a_vector_file_keeps_its_crs_where_the_named_one_cannot_be_meant():
     assert not hypso(*job, "--crs", "EPSG:4326").stderr
     shifted = hypso(*job, "--crs", "+proj=longlat +ellps=WGS84 +towgs84=0,200,0")
     assert shifted.stdout != plain.stdout and shifted.stderr.count("--crs overrules") == 2
+    sites = batch("sites", "--observers", "homes.csv", "--count", 1, "--cover", "area.gpkg")
+    assert "area.gpkg is read in its own CRS" in hypso(*sites, "--crs", "EPSG:32633").stderr
+
+
+def test_shapes_of_the_wrong_kind_are_not_passed_over_in_silence():
+    corners = [[501000, 5499000], [504000, 5499000], [504000, 5496000], [501000, 5499000]]
+    write_shapes("all.gpkg", ("Polygon", [corners]), ("Point", corners[0]),
+                 ("LineString", corners[1:3]))
+    along = hypso(*batch("viewsheds", "--along", "all.gpkg", "--every", 2000, "--radius", 300))
+    assert along.stderr.count("1 of its shapes are polygons") == 1
+    for words in [["window", "t.hypso", "-o", "w.tif", "--polygon"],
+                  batch("sites", "--observers", "homes.csv", "--count", 1, "--cover")]:
+        assert "2 of its shapes are points or lines" in hypso(*words, "all.gpkg").stderr
+
+
+def test_a_stored_viewshed_s_file_says_how_it_was_made():
+    hypso(*batch("viewsheds", "--observers", "homes.csv", "--target-height", 50, "--into", "v"))
+    hypso("viewshed", "t.hypso", "--layer", "v", "--id", "mill", "-o", "v.tif")
+    assert "target height 50" in str(gdal.Open("v.tif").GetMetadata())
 
 
 def test_an_option_that_every_row_overrules_is_noted():

@@ -104,6 +104,14 @@ def test_volumes_are_the_commands(server, store, layer, query):
     assert own["area"] > 0 and server.json(f"/layers/{layer}/volume", **query) == own
 
 
+@pytest.mark.parametrize(("east", "overlaps"), [(500, True), (3000, False)])
+def test_parts_of_a_polygon_that_may_overlap_are_noted(server, east, overlaps):
+    rings = TRIANGLE["coordinates"]
+    parts = {"type": "MultiPolygon", "coordinates": [rings, [[[x + east, y] for x, y in rings[0]]]]}
+    response = server.fetch("/layers/utm/volume", above=0, polygon=json.dumps(parts))
+    assert ("may overlap" in response.headers.get("Hypso-Note", "")) == overlaps
+
+
 def test_cut_and_fill_within_a_posted_polygon(server, store):
     crs = {"type": "name", "properties": {"name": "EPSG:32633"}}
     Path("pit.geojson").write_text(json.dumps({**TRIANGLE, "crs": crs}))

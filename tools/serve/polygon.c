@@ -26,6 +26,29 @@ static hypso_status add_rings(struct polygon_file *polygons, const json_t *rings
     return HYPSO_OK;
 }
 
+static hypso_status add_parts(struct polygon_file *polygons, const json_t *parts,
+                              hypso_error *error)
+{
+    hypso_box earlier = box_of_points(NULL, 0);
+    bool may_overlap = false;
+    for (size_t i = 0; i < json_array_size(parts); i++) {
+        const size_t first = polygons->points.count;
+        TRY(add_rings(polygons, json_array_get(parts, i), error));
+        if (polygons->points.count == first)
+            continue;
+        const hypso_box box =
+            box_of_points(polygons->points.items + first, polygons->points.count - first);
+        may_overlap |= box.west < earlier.east && earlier.west < box.east &&
+                       box.south < earlier.north && earlier.south < box.north;
+        earlier = (hypso_box){fmin(earlier.west, box.west), fmin(earlier.south, box.south),
+                              fmax(earlier.east, box.east), fmax(earlier.north, box.north)};
+    }
+    if (may_overlap)
+        notes_add(&polygons->notes, "the parts of the MultiPolygon may overlap, and ground that "
+                                    "lies in two counts as outside; join such parts first");
+    return HYPSO_OK;
+}
+
 /* Several features may overlap, and to join them would take GDAL. */
 static hypso_status add_geometry(struct polygon_file *polygons, const json_t *json,
                                  hypso_error *error)
@@ -38,8 +61,8 @@ static hypso_status add_geometry(struct polygon_file *polygons, const json_t *js
     const json_t *coordinates = json_object_get(json, "coordinates");
     if (is_type(json, "Polygon"))
         TRY(add_rings(polygons, coordinates, error));
-    for (size_t i = 0; is_type(json, "MultiPolygon") && i < json_array_size(coordinates); i++)
-        TRY(add_rings(polygons, json_array_get(coordinates, i), error));
+    if (is_type(json, "MultiPolygon"))
+        TRY(add_parts(polygons, coordinates, error));
     if (polygons->ring_ends.count == 0)
         return FAIL_USAGE(error, "polygon must be GeoJSON with one Polygon or one MultiPolygon");
     return HYPSO_OK;
@@ -52,6 +75,7 @@ hypso_status call_polygon(struct call *call, const char *name, hypso_polygon *po
     json_t *json;
     TRY(call_json(call, name, &json, error));
     polygons->points.count = polygons->ring_ends.count = 0;
+    polygons->notes = call_notes(call);
     const hypso_status status = add_geometry(polygons, json, error);
     json_decref(json);
     TRY(status);

@@ -49,8 +49,8 @@ static hypso_status read_cover(struct sites_call *job, struct call *call, hypso_
     } else if (!path) {
         TRY(call_region(call, &job->area, error));
     } else if (!places_are_text(path) &&
-               hypso_polygon_read(path, call_text(call, "crs"), call->layer, &job->cover, error) ==
-                   HYPSO_OK) {
+               hypso_polygon_read_noted(path, call_text(call, "crs"), call->layer, call_notes(call),
+                                        &job->cover, error) == HYPSO_OK) {
         job->area = (hypso_region){HYPSO_SHAPE_POLYGON, .polygon = job->cover};
     } else {
         TRY(call_place_files(call, "cover", "cover-columns", &job->places, error));

@@ -10,6 +10,7 @@ struct line_vertex {
 struct ogr_lines {
     struct feature_rows rows; /* first, so that one converts to the other */
     const char *path;
+    hypso_notes notes;
     GDALDatasetH file;
     char place[600];
 
@@ -20,6 +21,7 @@ struct ogr_lines {
     ARRAY(struct line_vertex) vertices; /* of the feature */
     size_t next;
     uint64_t lines;
+    size_t polygons; /* points go untold, since a GPX file has one for each vertex */
 };
 
 static hypso_status gather_lines(struct ogr_lines *lines, OGRGeometryH shape, hypso_error *error)
@@ -28,6 +30,7 @@ static hypso_status gather_lines(struct ogr_lines *lines, OGRGeometryH shape, hy
     if (type == wkbMultiLineString || type == wkbGeometryCollection)
         for (int i = 0; i < OGR_G_GetGeometryCount(shape); i++)
             TRY(gather_lines(lines, OGR_G_GetGeometryRef(shape, i), error));
+    lines->polygons += type == wkbPolygon || type == wkbMultiPolygon;
     if (type != wkbLineString)
         return HYPSO_OK;
     lines->lines++;
@@ -79,8 +82,13 @@ static hypso_status next_vertex(struct feature_rows *base, struct point_row *row
     *row = (struct point_row){0};
     while (lines->next == lines->vertices.count) {
         lines->next = lines->vertices.count = 0;
-        if (!lines->layer && lines->next_layer == GDALDatasetGetLayerCount(lines->file))
+        if (!lines->layer && lines->next_layer == GDALDatasetGetLayerCount(lines->file)) {
+            if (lines->polygons > 0)
+                notes_add(&lines->notes,
+                          "%s: only its lines count, and %zu of its shapes are polygons",
+                          lines->path, lines->polygons);
             return HYPSO_OK;
+        }
         TRY((lines->layer ? read_feature : enter_layer)(lines, error));
     }
     const struct line_vertex *vertex = &lines->vertices.items[lines->next++];
@@ -98,7 +106,8 @@ static void close_lines(struct feature_rows *base)
     free(lines);
 }
 
-hypso_status line_rows_open(const char *path, struct feature_rows **rows, hypso_error *error)
+hypso_status line_rows_open(const char *path, hypso_notes notes, struct feature_rows **rows,
+                            hypso_error *error)
 {
     static const char *const NAMES[] = {"x", "y"};
     GDAL_SCOPE();
@@ -110,8 +119,10 @@ hypso_status line_rows_open(const char *path, struct feature_rows **rows, hypso_
         GDALClose(file);
         return FAIL_MEMORY(error);
     }
-    *lines = (struct ogr_lines){
-        .rows = {NAMES, 2, lines->place, next_vertex, close_lines}, .path = path, .file = file};
+    *lines = (struct ogr_lines){.rows = {NAMES, 2, lines->place, next_vertex, close_lines},
+                                .path = path,
+                                .notes = notes,
+                                .file = file};
     *rows = &lines->rows;
     return HYPSO_OK;
 }

@@ -34,7 +34,8 @@ hypso_status places_open(struct places *places, const struct place_file *file,
     MODULE_IMPORT(open_rows, "gdal", feature_rows_open, error);
     MODULE_IMPORT(open_lines, "gdal", line_rows_open, error);
     struct feature_rows *rows = NULL;
-    TRY((file->has_lines ? open_lines : open_rows)(file->path, &rows, error));
+    TRY(file->has_lines ? open_lines(file->path, file->format.notes, &rows, error)
+                        : open_rows(file->path, &rows, error));
     return point_table_of_features(file->path, rows, &file->format, use, &places->table, error);
 }
 

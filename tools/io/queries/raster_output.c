@@ -159,6 +159,15 @@ void hypso_raster_file_viewshed(hypso_raster_file *file, const hypso_viewshed_op
     hypso_raster_file_curvature(file, options.refraction, options.flat);
 }
 
+static void caption_source(hypso_raster_file *file)
+{
+    const hypso_layer_info info = info_of(file->layer);
+    if (info.source && *info.source) {
+        caption_text(&file->caption, "source", info.source, NULL);
+        caption_text(&file->caption, "made_by", info.recipe, NULL);
+    }
+}
+
 void raster_output_stored(hypso_raster_file *file, const hypso_observer *observer,
                           const hypso_viewshed_summary *seen)
 {
@@ -169,17 +178,14 @@ void raster_output_stored(hypso_raster_file *file, const hypso_observer *observe
     caption_number(caption, "eye_height", isnan(observer->altitude) ? observer->height : NAN, "m");
     caption_number(caption, "eye_altitude", seen->eye, "m");
     caption_number(caption, "radius", observer->radius, "m");
+    caption_source(file);
 }
 
 void hypso_raster_file_window(hypso_raster_file *file, const hypso_window_options *options)
 {
     if (!file)
         return;
-    const hypso_layer_info info = info_of(file->layer);
-    if (info.source && *info.source) {
-        caption_text(&file->caption, "source", info.source, NULL);
-        caption_text(&file->caption, "made_by", info.recipe, NULL);
-    }
+    caption_source(file);
     const hypso_region *region = options ? &options->region : NULL;
     if (region && region->shape == HYPSO_SHAPE_CIRCLE) {
         caption_place(&file->caption, "centre", file->layer, region->centre);

@@ -18,7 +18,8 @@ struct feature_rows {
 /* In the GDAL module. */
 hypso_status feature_rows_open(const char *path, struct feature_rows **rows, hypso_error *error);
 /* Likewise, a row for each vertex of the file's lines. A row's `line` tells the lines apart. */
-hypso_status line_rows_open(const char *path, struct feature_rows **rows, hypso_error *error);
+hypso_status line_rows_open(const char *path, hypso_notes notes, struct feature_rows **rows,
+                            hypso_error *error);
 
 /* The table owns the rows, even if this fails. Only the format's columns and notes are used. */
 hypso_status point_table_of_features(const char *path, struct feature_rows *rows,

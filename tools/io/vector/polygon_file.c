@@ -7,15 +7,18 @@
 
 enum { MAX_VERTICES = 5000000 };
 
-static void gather_polygons(OGRGeometryH geometry, OGRGeometryH all)
+/* Counts the points and lines in `left_out`. */
+static void gather_polygons(OGRGeometryH geometry, OGRGeometryH all, size_t *left_out)
 {
     if (!geometry || OGR_G_IsEmpty(geometry))
         return;
     if (wkbFlatten(OGR_G_GetGeometryType(geometry)) == wkbPolygon)
         OGR_G_AddGeometry(all, geometry);
+    else if (OGR_G_GetGeometryCount(geometry) == 0)
+        ++*left_out;
     else
         for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++)
-            gather_polygons(OGR_G_GetGeometryRef(geometry, i), all);
+            gather_polygons(OGR_G_GetGeometryRef(geometry, i), all, left_out);
 }
 
 static hypso_status add_rings(struct polygon_file *polygons, OGRGeometryH geometry,
@@ -35,17 +38,6 @@ static hypso_status add_rings(struct polygon_file *polygons, OGRGeometryH geomet
     return ARRAY_PUSH(&polygons->ring_ends, polygons->points.count, error);
 }
 
-static hypso_box bounds_of(const struct polygon_file *polygons)
-{
-    hypso_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
-    for (size_t i = 0; i < polygons->points.count; i++) {
-        const hypso_point point = polygons->points.items[i];
-        box = (hypso_box){fmin(box.west, point.x), fmin(box.south, point.y),
-                          fmax(box.east, point.x), fmax(box.north, point.y)};
-    }
-    return box;
-}
-
 /* GeoJSON claims degrees whatever it holds, so that claim is checked. */
 static bool can_hold(OGRSpatialReferenceH stated, hypso_box box)
 {
@@ -57,7 +49,7 @@ static hypso_status move_to_layer(struct polygon_file *polygons, const char *pat
                                   OGRSpatialReferenceH stated, hypso_error *error)
 {
     const hypso_crs crs = crs_of(polygons->layer);
-    const hypso_box box = bounds_of(polygons);
+    const hypso_box box = box_of_points(polygons->points.items, polygons->points.count);
     struct transform *named, *own = NULL;
     TRY(transform_open(polygons->crs, &crs, &named, error));
     hypso_status status = HYPSO_OK;
@@ -89,11 +81,12 @@ static hypso_status read_layer(struct polygon_file *polygons, const char *path, 
                                hypso_error *error)
 {
     OGRGeometryH all = OGR_G_CreateGeometry(wkbMultiPolygon);
+    size_t left_out = 0;
     CPLErrorReset();
     for (OGRFeatureH feature; (feature = OGR_L_GetNextFeature(layer)); OGR_F_Destroy(feature)) {
         OGRGeometryH shape = OGR_F_GetGeometryRef(feature);
         shape = shape ? OGR_G_GetLinearGeometry(shape, 0, NULL) : NULL;
-        gather_polygons(shape, all);
+        gather_polygons(shape, all, &left_out);
         OGR_G_DestroyGeometry(shape);
     }
     hypso_status status =
@@ -108,6 +101,10 @@ static hypso_status read_layer(struct polygon_file *polygons, const char *path, 
     OGR_G_DestroyGeometry(all);
     if (status != HYPSO_OK || polygons->ring_ends.count == 0)
         return status;
+    if (left_out > 0)
+        notes_add(&polygons->notes,
+                  "%s: only its polygons count, and %zu of its shapes are points or lines", path,
+                  left_out);
     return move_to_layer(polygons, path, OGR_L_GetSpatialRef(layer), error);
 }
 

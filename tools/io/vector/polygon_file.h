@@ -12,6 +12,15 @@ struct polygon_file {
     ARRAY(size_t) ring_ends;
 };
 
+static inline hypso_box box_of_points(const hypso_point *points, size_t count)
+{
+    hypso_box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i++)
+        box = (hypso_box){fmin(box.west, points[i].x), fmin(box.south, points[i].y),
+                          fmax(box.east, points[i].x), fmax(box.north, points[i].y)};
+    return box;
+}
+
 /* Reads the union of a vector file's polygons, in the layer's CRS. In the GDAL module. */
 hypso_status polygon_file_read(struct polygon_file *polygons, const char *path, hypso_error *error);
 

@@ -120,19 +120,6 @@ static hypso_status stretch_membrane(hypso_holes *holes, size_t set, struct memb
     return HYPSO_OK;
 }
 
-/* Bilinear, row by row from the north-west. Voids pass their weight to the others. */
-static double blend_corners(const double corners[4], double x, double y)
-{
-    const double weights[4] = {(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y};
-    double sum = 0, weight = 0;
-    for (size_t i = 0; i < 4; i++)
-        if (!isnan(corners[i])) {
-            sum += corners[i] * weights[i];
-            weight += weights[i];
-        }
-    return sum / weight;
-}
-
 static hypso_status height_in_hole(hypso_holes *holes, size_t set, hypso_point position,
                                    double *height, hypso_error *error)
 {

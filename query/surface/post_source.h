@@ -203,4 +203,17 @@ static inline hypso_status posts_coverage(struct post_reader *reader, struct rec
     return HYPSO_OK;
 }
 
+/* Bilinear, row by row from the north-west. Voids pass their weight to the others. */
+static inline double blend_corners(const double corners[4], double x, double y)
+{
+    const double weights[4] = {(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y};
+    double sum = 0, weight = 0;
+    for (size_t i = 0; i < 4; i++)
+        if (!isnan(corners[i])) {
+            sum += corners[i] * weights[i];
+            weight += weights[i];
+        }
+    return sum / weight;
+}
+
 #endif

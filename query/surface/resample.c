@@ -53,17 +53,7 @@ static double blend(const double *patch, struct rect rect, hypso_point position)
     const double *first =
         patch + ((int64_t)row - rect.north) * stride + (int64_t)column - rect.west;
     const double posts[4] = {first[0], first[1], first[stride], first[stride + 1]};
-    const double weights[4] = {(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y};
-    if (isnan(posts[(x > 0.5) + 2 * (y > 0.5)]))
-        return NAN;
-    double sum = 0;
-    double weight = 0;
-    for (size_t i = 0; i < 4; i++)
-        if (!isnan(posts[i])) {
-            sum += posts[i] * weights[i];
-            weight += weights[i];
-        }
-    return sum / weight;
+    return isnan(posts[(x > 0.5) + 2 * (y > 0.5)]) ? NAN : blend_corners(posts, x, y);
 }
 
 /* Halves the list until its points share a patch that is worth reading whole. */

@@ -17,7 +17,8 @@ static hypso_status read_character(struct call *call, const char *option, const 
     return HYPSO_OK;
 }
 
-hypso_status call_text_layout(struct call *call, struct text_format *format, hypso_error *error)
+static hypso_status call_text_layout(struct call *call, struct text_format *format,
+                                     hypso_error *error)
 {
     static const char *const DELIMITERS[] = {"comma", "semicolon", "tab", "space", "pipe", NULL};
     static const char *const DECIMALS[] = {"point", "comma", NULL};
@@ -37,13 +38,13 @@ hypso_status call_text_format(struct call *call, struct text_format *format, hyp
     return HYPSO_OK;
 }
 
-hypso_status call_text_options(struct call *call, bool is_text, hypso_text_options *options,
-                               hypso_error *error)
+hypso_status call_text_options(struct call *call, bool is_text, const char *columns,
+                               hypso_text_options *options, hypso_error *error)
 {
-    struct text_format format = {.columns = call_text(call, "columns")};
+    struct text_format format = {0};
     if (is_text)
-        TRY(call_text_format(call, &format, error));
-    *options = (hypso_text_options){sizeof *options, format.encoding,  format.columns,
+        TRY(call_text_layout(call, &format, error));
+    *options = (hypso_text_options){sizeof *options, format.encoding,  call_text(call, columns),
                                     format.skip,     format.delimiter, format.decimal};
     return HYPSO_OK;
 }

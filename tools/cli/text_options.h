@@ -24,10 +24,8 @@
 
 /* Reads OPTIONS_TEXT, or as many of them as the command has. */
 hypso_status call_text_format(struct call *call, struct text_format *format, hypso_error *error);
-/* The same but for --columns. */
-hypso_status call_text_layout(struct call *call, struct text_format *format, hypso_error *error);
-/* The same for libhypso-io. Of a file that is not text, only --columns is read. */
-hypso_status call_text_options(struct call *call, bool is_text, hypso_text_options *options,
-                               hypso_error *error);
+/* The same for libhypso-io. Of a file that is not text, only the option `columns` is read. */
+hypso_status call_text_options(struct call *call, bool is_text, const char *columns,
+                               hypso_text_options *options, hypso_error *error);
 
 #endif

@@ -17,10 +17,9 @@ static hypso_status read_shared(struct call *call, bool needs_tolerance, const c
     return call_options_done(call, error);
 }
 
-/* Opens the source only to place the box, and to hear if it is stale. */
+/* The source was opened only to place the box, and to hear if it is stale. */
 static hypso_status read_part(struct call *call, hypso_region *region, hypso_error *error)
 {
-    TRY(call_open_layer(call, error));
     TRY(call_region(call, region, error));
     hypso_layer_close(call->layer);
     call->layer = NULL;

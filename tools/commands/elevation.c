@@ -53,7 +53,7 @@ static hypso_status run_points(struct call *call, hypso_elevation_options *optio
     const char *points = call_text(call, "points"), *crs = call_text(call, "crs");
     const bool with_sources = call_has(call, "source");
     hypso_text_options text;
-    TRY(call_text_options(call, places_are_text(points), &text, error));
+    TRY(call_text_options(call, places_are_text(points), "columns", &text, error));
     TRY(call_options_done(call, error));
     return hypso_save_elevations(call->layer, options, points, crs, &text, with_sources, &to,
                                  error);

@@ -15,14 +15,6 @@ union overlay_cell {
     float highest; /* of any other raster; NaN if it has no data */
 };
 
-hypso_box lattice_bounds(const hypso_lattice *lattice)
-{
-    const double west = lattice->origin.x - lattice->step_x / 2;
-    const double north = lattice->origin.y - lattice->step_y / 2;
-    return (hypso_box){west, north + lattice->step_y * (double)lattice->rows,
-                       west + lattice->step_x * (double)lattice->columns, north};
-}
-
 static hypso_status begin(void *context, const hypso_raster_info *info, hypso_error *error)
 {
     struct map_overlay *overlay = context;
@@ -31,7 +23,7 @@ static hypso_status begin(void *context, const hypso_raster_info *info, hypso_er
     if (across > UINT8_MAX)
         return FAIL(error, HYPSO_ERROR_LIMIT, "an overlay spans at most %d posts; ask for less",
                     MAX_SIDE * UINT8_MAX);
-    overlay->extent = lattice_bounds(posts);
+    overlay->extent = raster_box(posts);
     overlay->posts_across = (unsigned)across;
     overlay->cells = (hypso_lattice){.step_x = posts->step_x * (double)across,
                                      .step_y = posts->step_y * (double)across,

@@ -25,8 +25,6 @@ hypso_status overlay_write(struct map_overlay *overlay, FILE *out, hypso_box *bo
                            hypso_error *error);
 void overlay_release(struct map_overlay *overlay);
 
-/* The outer edges of a lattice's pixels. */
-hypso_box lattice_bounds(const hypso_lattice *lattice);
 /* A box round a layer's box, in the CRS that `transform` comes from. Degrees run on past 180. */
 hypso_box box_from_layer(struct transform *transform, hypso_box box, bool in_degrees);
 

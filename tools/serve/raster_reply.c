@@ -44,7 +44,7 @@ static hypso_status check_size(void *context, const hypso_raster_info *info, hyp
         return FAIL(error, HYPSO_ERROR_LIMIT,
                     "%" PRId64 " by %" PRId64 " posts pass the limit of %" PRIu64 " bytes; %s",
                     posts->columns, posts->rows, most, query->advice);
-    query->bounds = lattice_bounds(posts);
+    query->bounds = raster_box(posts);
     return HYPSO_OK;
 }
 

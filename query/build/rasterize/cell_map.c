@@ -1,5 +1,7 @@
 #include "query/build/rasterize/cell_map.h"
 
+#include "query/surface/stack.h"
+
 #include <hypso/grid.h>
 
 /* A box is moved to another CRS as this many points across. */
@@ -32,8 +34,7 @@ hypso_status cell_map_open(struct cell_map *map, hypso_error *error)
 
 void cell_map_close(struct cell_map *map)
 {
-    if (map->handle && map->transformer.close)
-        map->transformer.close(map->transformer.context, map->handle);
+    layers_disconnect(&map->transformer, map->handle);
     map->handle = NULL;
 }
 

@@ -1,6 +1,10 @@
 /* The queries that a restricted quadtree answers. */
 #include "engine/rqt/rqt.h"
-#include "query/surface/kinds/mesh_kind.h"
+#include "query/surface/kind.h"
+#include "query/upkeep/checks.h"
+#include "query/visibility/mesh/sweep.h"
+#include "query/visibility/rays/horizon_rays.h"
+#include "query/visibility/rays/sight_line.h"
 
 static hypso_status state_facts(hypso_layer *layer, struct facts *facts, hypso_error *error)
 {
@@ -117,8 +121,14 @@ static hypso_status list_triangles(hypso_layer *layer, hypso_box box, hypso_tria
 
 const struct kind rqt_kind = {
     .id = HYPSO_LAYER_RQT,
-    MESH_KIND_MEMBERS,
+    .facts = state_facts,
     .check = rqt_check,
+    .sampler_open = open_sampler,
+    .sample = sample,
+    .sampler_close = close_sampler,
+    .triangles = list_triangles,
+    .lattice = give_lattice,
+    .sight_line = mesh_los,
     .horizon = cast_over_ordered_facets,
     .ordered_facets = rqt_facets_in_order,
 };

@@ -3,7 +3,11 @@
 #include "engine/geometry/predicates.h"
 #include "engine/tin/peaks.h"
 #include "engine/tin/tin_reader.h"
-#include "query/surface/kinds/mesh_kind.h"
+#include "query/surface/kind.h"
+#include "query/upkeep/checks.h"
+#include "query/visibility/mesh/sweep.h"
+#include "query/visibility/rays/horizon_rays.h"
+#include "query/visibility/rays/sight_line.h"
 
 enum { MAX_READER_MEMORY = 32 << 20 };
 
@@ -115,8 +119,14 @@ static hypso_status cast_rays(struct rays *rays, hypso_error *error)
 
 const struct kind tin_kind = {
     .id = HYPSO_LAYER_TIN,
-    MESH_KIND_MEMBERS,
+    .facts = state_facts,
     .check = tin_check,
+    .sampler_open = open_sampler,
+    .sample = sample,
+    .sampler_close = close_sampler,
+    .triangles = list_triangles,
+    .lattice = give_lattice,
+    .sight_line = mesh_los,
     .horizon = cast_rays,
     .ordered_facets = tin_facets_in_order,
 };

@@ -10,8 +10,7 @@ enum { MAX_AZIMUTHS = 36000, MAX_CHECKS = 100000 };
 static void close_map(void *own)
 {
     struct post_map *map = own;
-    if (map->to_degrees && map->transformer.close)
-        map->transformer.close(map->transformer.context, map->to_degrees);
+    layers_disconnect(&map->transformer, map->to_degrees);
     pthread_mutex_destroy(&map->moving);
     ARRAY_FREE(&map->tiles);
     free(map);

@@ -23,13 +23,7 @@ hypso_status call_place_files(struct call *call, const char *option, const char 
         has_text |= places_are_text(files->files[i]);
     for (size_t i = 0; i < sources->along_count; i++)
         has_text |= places_are_text(files->along[i]);
-    struct text_format format = {0};
-    if (has_text)
-        TRY(call_text_layout(call, &format, error));
-    files->text =
-        (hypso_text_options){sizeof files->text, format.encoding,  call_text(call, columns),
-                             format.skip,        format.delimiter, format.decimal};
-    return HYPSO_OK;
+    return call_text_options(call, has_text, columns, &files->text, error);
 }
 
 hypso_status call_observers(struct call *call, struct observers *observers, hypso_error *error)

@@ -20,6 +20,20 @@ void notes_add(const hypso_notes *notes, const char *format, ...)
 /* Fails if the control, which may be NULL, asks to stop. For work with no progress to report. */
 hypso_status control_check(const hypso_control *control, hypso_error *error);
 
+static inline hypso_point box_middle(hypso_box box)
+{
+    return (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2};
+}
+
+/* To the outer edges of its pixels. */
+static inline hypso_box raster_box(const hypso_lattice *lattice)
+{
+    const double west = lattice->origin.x - lattice->step_x / 2;
+    const double north = lattice->origin.y - lattice->step_y / 2;
+    return (hypso_box){west, north + (double)lattice->rows * lattice->step_y,
+                       west + (double)lattice->columns * lattice->step_x, north};
+}
+
 static inline hypso_layer_info info_of(const hypso_layer *layer)
 {
     hypso_layer_info info = HYPSO_LAYER_INFO_INIT;

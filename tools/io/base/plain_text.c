@@ -1,28 +1,30 @@
 #include "tools/io/base/plain_text.h"
 
-/* The bytes of the character at `text`, or 0 if it is malformed. */
-static size_t character_length(const unsigned char *text)
+size_t utf8_character_size(const unsigned char *text, size_t left)
 {
     static const uint32_t LEAST[] = {0, 0, 0x80, 0x800, 0x10000};
     if (text[0] < 0x80)
         return 1;
-    const size_t length = text[0] >= 0xf0 ? 4 : text[0] >= 0xe0 ? 3 : 2;
-    uint32_t code = text[0] & (0xffU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((text[i] & 0xc0) != 0x80)
+    size_t size = text[0] >= 0xF0 ? 4 : text[0] >= 0xE0 ? 3 : 2;
+    if (text[0] < 0xC0 || text[0] > 0xF4 || size > left)
+        return 0;
+    uint32_t code = text[0] & (0x7FU >> size);
+    for (size_t i = 1; i < size; i++) {
+        if ((text[i] & 0xC0) != 0x80)
             return 0;
-        code = code << 6 | (text[i] & 0x3f);
+        code = code << 6 | (text[i] & 0x3FU);
     }
-    const bool is_surrogate = code >= 0xd800 && code < 0xe000;
-    const bool is_character = code <= 0x10ffff && code != 0xfffe && code != 0xffff;
-    return text[0] >= 0xc0 && code >= LEAST[length] && !is_surrogate && is_character ? length : 0;
+    return code >= LEAST[size] && code <= 0x10FFFF && code >> 11 != 0xD800 >> 11 ? size : 0;
 }
 
 char *plain_text(const char *text, char *plain, size_t size)
 {
     size_t used = 0;
     while (*text) {
-        const size_t length = character_length((const unsigned char *)text);
+        const bool is_barred =
+            strncmp(text, "\xef\xbf\xbe", 3) == 0 || strncmp(text, "\xef\xbf\xbf", 3) == 0;
+        const size_t length =
+            is_barred ? 0 : utf8_character_size((const unsigned char *)text, strnlen(text, 4));
         const bool is_control = (unsigned char)*text < ' ' || *text == 0x7f;
         const size_t bytes = length ? length : strlen("\ufffd");
         if (used + bytes >= size)

@@ -6,14 +6,6 @@
 /* A cell samples no more posts than this along each side, so that its counts fit in a byte. */
 enum { SAMPLES_PER_SIDE = 12, BAND_POINTS = 1 << 15, BARE_GROUND = 0xf7f6f2 };
 
-hypso_box raster_box(const hypso_lattice *lattice)
-{
-    const double west = lattice->origin.x - lattice->step_x / 2;
-    const double north = lattice->origin.y - lattice->step_y / 2;
-    return (hypso_box){west, north + (double)lattice->rows * lattice->step_y,
-                       west + (double)lattice->columns * lattice->step_x, north};
-}
-
 hypso_status map_image_begin(struct map_image *image, const hypso_raster_info *info, double columns,
                              double rows, hypso_error *error)
 {

@@ -44,7 +44,4 @@ hypso_status map_image_draw(const struct map_image *image, struct drawing *drawi
 /* What a legend's colour looks like on level ground. */
 uint32_t map_colour(uint32_t colour);
 
-/* To the outer edges of its pixels. */
-hypso_box raster_box(const hypso_lattice *lattice);
-
 #endif

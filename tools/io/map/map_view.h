@@ -13,11 +13,6 @@ struct map_view {
     double metres;     /* in a unit of the sheet, at the middle */
 };
 
-static inline hypso_point box_middle(hypso_box box)
-{
-    return (hypso_point){(box.west + box.east) / 2, (box.south + box.north) / 2};
-}
-
 /* The X of the same meridian that is nearest to the view. */
 static inline double view_x_near(const struct map_view *view, double x)
 {

@@ -101,13 +101,11 @@ static hypso_status open_counts(struct batch_files *files, hypso_error *error)
         return HYPSO_OK;
     if (destination_is_printed(&files->to))
         return FAIL_USAGE(error, "the counts are a raster, and cannot be printed");
-    hypso_raster_file_options how = HYPSO_RASTER_FILE_DEFAULTS;
-    TRY(options_adopt(&how, files->options.raster, error));
+    hypso_raster_file_options how;
+    TRY(raster_options_adopt(&how, files->options.raster, &files->to, files->options.control,
+                             error));
     files->output.crop |= how.map && !files->job.area && !files->job.into;
     how.content = HYPSO_CONTENT_COUNTS;
-    how.observer = NULL;
-    how.control = files->options.control;
-    how.notes = files->to.notes;
     files->sink = (hypso_raster_sink)HYPSO_RASTER_SINK_DEFAULTS;
     files->output.counts = &files->sink;
     return hypso_raster_file_open(files->to.path, hypso_batch_layer(files->batch), &how,

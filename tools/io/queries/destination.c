@@ -34,3 +34,16 @@ json_t *summary_parse(char *summary)
     free(summary);
     return json;
 }
+
+hypso_status raster_options_adopt(hypso_raster_file_options *how,
+                                  const hypso_raster_file_options *given,
+                                  const hypso_destination *to, const hypso_control *control,
+                                  hypso_error *error)
+{
+    *how = (hypso_raster_file_options)HYPSO_RASTER_FILE_DEFAULTS;
+    TRY(options_adopt(how, given, error));
+    how->observer = NULL;
+    how->control = control;
+    how->notes = to->notes;
+    return HYPSO_OK;
+}

@@ -10,6 +10,13 @@
 hypso_status destination_adopt(hypso_destination *destination, const hypso_destination *given,
                                bool needs_path, const char *formats, hypso_error *error);
 
+/* Takes the caller's map, texts and width. The observer, the control and the notes are the query's.
+ */
+hypso_status raster_options_adopt(hypso_raster_file_options *how,
+                                  const hypso_raster_file_options *given,
+                                  const hypso_destination *to, const hypso_control *control,
+                                  hypso_error *error);
+
 /* Whether its format, or else its path's extension, is such as "json". */
 bool destination_is(const hypso_destination *destination, const char *format);
 

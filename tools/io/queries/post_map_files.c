@@ -68,10 +68,10 @@ hypso_status post_map_files_open(struct post_map_files *files,
                                  const hypso_destination *destination, hypso_error *error)
 {
     hypso_save_batch_options work = HYPSO_SAVE_BATCH_DEFAULTS;
-    hypso_raster_file_options how = HYPSO_RASTER_FILE_DEFAULTS;
+    hypso_raster_file_options how;
     TRY(options_adopt(&work, saving, error));
-    TRY(options_adopt(&how, work.raster, error));
     TRY(destination_adopt(&files->to, destination, !files->options.into && !work.sink, "", error));
+    TRY(raster_options_adopt(&how, work.raster, &files->to, work.control, error));
     if (work.crop || work.areas)
         return FAIL_USAGE(error, "`crop` and `areas` apply only to counts");
     if (destination_is_printed(&files->to))
@@ -79,9 +79,8 @@ hypso_status post_map_files_open(struct post_map_files *files,
     files->output.journal =
         work.journal ? work.journal : journal_beside(files->to.path, files->journal);
     files->output.checkpoint_seconds = work.checkpoint_seconds;
-    files->output.control = how.control = work.control;
+    files->output.control = work.control;
     how.content = post_map_content(&files->options);
-    how.notes = files->to.notes;
     files->output.counts = work.sink;
     if (files->to.path) {
         files->output.counts = &files->sink;

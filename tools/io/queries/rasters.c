@@ -6,18 +6,6 @@
 #include "tools/io/results/answers.h"
 #include "tools/io/results/layer.h"
 
-static hypso_status adopt_file(hypso_raster_file_options *how,
-                               const hypso_raster_file_options *given, const hypso_destination *to,
-                               const hypso_control *control, hypso_error *error)
-{
-    *how = (hypso_raster_file_options)HYPSO_RASTER_FILE_DEFAULTS;
-    TRY(options_adopt(how, given, error));
-    how->observer = NULL;
-    how->control = control;
-    how->notes = to->notes;
-    return HYPSO_OK;
-}
-
 hypso_status hypso_save_viewshed(hypso_layer *layer, const hypso_viewshed_options *given,
                                  const hypso_raster_file_options *given_file,
                                  const hypso_destination *destination, char **summary,
@@ -29,7 +17,7 @@ hypso_status hypso_save_viewshed(hypso_layer *layer, const hypso_viewshed_option
     hypso_destination to;
     TRY(options_adopt(&options, given, error));
     TRY(destination_adopt(&to, destination, false, "", error));
-    TRY(adopt_file(&how, given_file, &to, options.control, error));
+    TRY(raster_options_adopt(&how, given_file, &to, options.control, error));
     how.observer = &options.observer;
     how.content = content_of_viewshed(options.output);
     hypso_raster_file *file = NULL;
@@ -66,7 +54,7 @@ hypso_status hypso_save_stored_viewshed(hypso_layer *layer, const char *id,
     hypso_raster_file_options how;
     hypso_destination to;
     TRY(destination_adopt(&to, destination, false, "", error));
-    TRY(adopt_file(&how, given_file, &to, control, error));
+    TRY(raster_options_adopt(&how, given_file, &to, control, error));
     TRY(hypso_viewsheds_find(layer, id, &observer, &seen, error));
     hypso_observer asked = observer;
     transform_from_layer(destination_transform(&to), &asked.at, 1, sizeof asked.at);
@@ -102,7 +90,7 @@ hypso_status hypso_save_window(hypso_layer *layer, const hypso_window_options *g
     hypso_destination to;
     TRY(options_adopt(&options, given, error));
     TRY(destination_adopt(&to, destination, true, "", error));
-    TRY(adopt_file(&how, given_file, &to, options.control, error));
+    TRY(raster_options_adopt(&how, given_file, &to, options.control, error));
     how.content = given_file ? how.content : hypso_layer_content(layer);
     hypso_layer *terrain = NULL;
     if (how.content != HYPSO_CONTENT_HEIGHTS)
@@ -181,7 +169,7 @@ hypso_status hypso_save_cut_fill(hypso_layer *layer, hypso_layer *against,
     hypso_destination to;
     TRY(options_adopt(&options, given, error));
     TRY(destination_adopt(&to, destination, false, "", error));
-    TRY(adopt_file(&how, given_file, &to, options.control, error));
+    TRY(raster_options_adopt(&how, given_file, &to, options.control, error));
     if (!to.path && options.resolution != 0)
         return FAIL_USAGE(error, "`resolution` is that of the difference, and no file is named");
     how.content = HYPSO_CONTENT_DIFFERENCE;

@@ -38,13 +38,10 @@ static hypso_status put_site(void *context, const hypso_site *site, hypso_error 
 static hypso_status open_coverage(struct site_files *files, const hypso_save_batch_options *options,
                                   hypso_error *error)
 {
-    hypso_raster_file_options how = HYPSO_RASTER_FILE_DEFAULTS;
-    TRY(options_adopt(&how, options->raster, error));
+    hypso_raster_file_options how;
+    TRY(raster_options_adopt(&how, options->raster, &files->to, options->control, error));
     files->output.crop = options->crop || (how.map && !files->job.area);
     how.content = HYPSO_CONTENT_COUNTS;
-    how.observer = NULL;
-    how.control = options->control;
-    how.notes = files->to.notes;
     how.title = how.title ? how.title : "The chosen sites, and what they see";
     how.quantity = how.quantity ? how.quantity : "Sites in sight";
     files->sink = (hypso_raster_sink)HYPSO_RASTER_SINK_DEFAULTS;

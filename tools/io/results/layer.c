@@ -66,7 +66,7 @@ hypso_raster_content hypso_layer_content(hypso_layer *layer)
 double usual_resolution(hypso_layer *layer)
 {
     const hypso_box box = info_of(layer).extent;
-    const hypso_point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
+    const hypso_point middle = box_middle(box);
     const double area = 4 * hypso_layer_distance(layer, middle, (hypso_point){box.east, middle.y}) *
                         hypso_layer_distance(layer, middle, (hypso_point){middle.x, box.north});
     const double spacing =
@@ -81,15 +81,13 @@ hypso_status layer_json(hypso_layer *layer, json_t **json, hypso_error *error)
     const hypso_crs crs = crs_of(layer);
     char label[256];
     crs_label(&crs, label, sizeof label);
-    const hypso_box box = info.extent;
     hypso_staleness staleness = HYPSO_STALENESS_INIT;
     *json = NULL;
     TRY(hypso_layer_staleness(layer, &staleness, error));
-    *json = json_pack("{so ss so s[oooo] so so so so* so* so* sI sI}", "name", json_text(info.name),
+    *json = json_pack("{so ss so so so so so so* so* so* sI sI}", "name", json_text(info.name),
                       "kind", hypso_layer_kind_name(info.kind), "crs",
                       json_text(crs.kind == HYPSO_CRS_NONE ? NULL : label), "extent",
-                      json_measure(box.west), json_measure(box.south), json_measure(box.east),
-                      json_measure(box.north), "lowest", json_measure(info.lowest), "highest",
+                      box_to_json(info.extent), "lowest", json_measure(info.lowest), "highest",
                       json_measure(info.highest), "made_by", json_text(info.recipe), "source",
                       info.source ? json_text(info.source) : NULL, "source_changed",
                       info.source ? json_boolean(info.source_changed) : NULL, "stale",

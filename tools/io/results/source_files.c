@@ -29,12 +29,10 @@ static hypso_status put_json(void *context, const hypso_source_file *file, hypso
     struct file_listing *listing = context;
     const hypso_box box = file->footprint;
     char dates[2][DATE_SIZE];
-    json_t *row = json_pack("{so s[oooo] ss? ss? sb}", "file", json_text(file->path), "footprint",
-                            json_measure(box.west), json_measure(box.south), json_measure(box.east),
-                            json_measure(box.north), "modified",
-                            *format_date(file->modified, dates[0]) ? dates[0] : NULL, "loaded",
-                            *format_date(file->loaded, dates[1]) ? dates[1] : NULL, "resampled",
-                            file->resampled);
+    json_t *row = json_pack(
+        "{so so ss? ss? sb}", "file", json_text(file->path), "footprint", box_to_json(box),
+        "modified", *format_date(file->modified, dates[0]) ? dates[0] : NULL, "loaded",
+        *format_date(file->loaded, dates[1]) ? dates[1] : NULL, "resampled", file->resampled);
     char *text = json_dumps(row, JSON_REAL_PRECISION(15));
     json_decref(row);
     if (!text)

@@ -1,5 +1,7 @@
 #include "tools/io/text/decoder.h"
 
+#include "tools/io/base/plain_text.h"
+
 enum { SNIFFED = 512 };
 
 struct signature {
@@ -143,28 +145,10 @@ hypso_status decoder_read(struct decoder *decoder, uint64_t line, char *text, si
     }
 }
 
-/* The bytes in the character that starts here, or 0 if it is not well formed. */
-static size_t character_size(const unsigned char *text, size_t left)
-{
-    static const uint32_t LEAST[] = {0, 0, 0x80, 0x800, 0x10000};
-    if (text[0] < 0x80)
-        return 1;
-    size_t size = text[0] >= 0xF0 ? 4 : text[0] >= 0xE0 ? 3 : 2;
-    if (text[0] < 0xC0 || text[0] > 0xF4 || size > left)
-        return 0;
-    uint32_t code = text[0] & (0x7FU >> size);
-    for (size_t i = 1; i < size; i++) {
-        if ((text[i] & 0xC0) != 0x80)
-            return 0;
-        code = code << 6 | (text[i] & 0x3FU);
-    }
-    return code >= LEAST[size] && code <= 0x10FFFF && code >> 11 != 0xD800 >> 11 ? size : 0;
-}
-
 bool utf8_is_valid(const char *text, size_t length)
 {
     for (size_t at = 0, size; at < length; at += size) {
-        size = character_size((const unsigned char *)text + at, length - at);
+        size = utf8_character_size((const unsigned char *)text + at, length - at);
         if (size == 0)
             return false;
     }
@@ -193,7 +177,7 @@ size_t utf8_mend(const char *text, size_t length, char *mended)
 {
     char *out = mended;
     for (size_t at = 0, size; at < length; at += MAX(size, 1)) {
-        size = character_size((const unsigned char *)text + at, length - at);
+        size = utf8_character_size((const unsigned char *)text + at, length - at);
         out = size ? mempcpy(out, text + at, size) : put_cp1252((unsigned char)text[at], out);
     }
     return (size_t)(out - mended);

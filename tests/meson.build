@@ -14,9 +14,7 @@ endforeach
 
 # The quick runs of tests/run choose by these.
 slow_when_sanitized = [
-  'facet-order', 'failed-writes', 'field-of-view', 'ground-search', 'growth', 'hierarchy', 'horizon',
-  'panorama', 'post-maps', 'resampling', 'source-files', 'stacks', 'tin', 'viewshed',
-  'viewshed-filter',
+  'failed-writes', 'field-of-view', 'hierarchy', 'panorama', 'post-maps', 'stacks', 'viewshed',
 ]
 about_threads = ['parallel', 'sharing', 'grid', 'contour', 'volume', 'cut-fill', 'resample']
 

@@ -59,7 +59,9 @@ def page(tab):
     tab.resize(DESKTOP)
     tab.visit(**VIEW)
     yield tab
-    assert [line for line in tab.browser.get_log("browser") if line["source"] != "network"] == []
+    # The page deals with a refusal, and with a busy server, but the browser logs them.
+    assert [line for line in tab.browser.get_log("browser")
+            if not re.search("a status of (400|503)", line["message"])] == []
 
 
 def numbers(text):
@@ -89,7 +91,7 @@ def served_area(page, **more):
 def test_a_click_gives_a_viewshed_that_follows_the_settings(page):
     page.hover(15.1, 49.7)
     height = page.server.json("/layers/terrain/elevation", at=page.text("#position"))["elevation"]
-    assert numbers(page.text("#elevation")) == pytest.approx([height], abs=0.2)
+    assert numbers(page.text("#elevation")) == pytest.approx([height], abs=0.1)
     page.click(15.1, 49.7)
     areas = [served_area(page)]
     assert areas[0] == area(page)
@@ -257,6 +259,8 @@ def test_a_point_tells_its_height_in_a_whole_popup(page):
 def test_mistakes_get_words_for_a_maps_user(page):
     page.click(*VOID)
     assert page.text("#problems") == "There is no data under the eye. Move it onto the terrain."
+    page.visit(**VIEW, at="30,30")
+    assert page.text("#problems") == "There is no data under the eye. Move it onto the terrain."
     page.type("#radius", "")
     assert page.text("#problems") == "Give a radius of more than 0 km."
     page.visit(**VIEW, at="15.1")
@@ -331,6 +335,7 @@ def test_names_stay_text(page):
     assert MARKUP in page.text(".leaflet-popup")
     page.choose("#layer", MARKUP)
     assert page.browser.title == f"{MARKUP} · hypso" and not page.text("#problems")
+    assert page.count("canvas.leaflet-tile-loaded") > 0
     assert MARKUP in page.find("#facts").get_attribute("textContent")
     assert page.count("img[src=x], b") == 0
 
@@ -347,3 +352,7 @@ def test_a_layer_with_no_crs(page):
     page.find("#map").send_keys(Keys.ENTER)
     page.settle()
     assert page.count(".leaflet-tile-pane img") == 1 and served_area(page) == area(page)
+    before = page.text("#area")
+    page.browser.refresh()
+    page.settle()
+    assert page.text("#area") == before

@@ -304,7 +304,10 @@ def test_python_equals_the_command(made, tmp_path, method, layer, suffix, option
         result, notes = call(store, method, layer, options | ({"o": ours} if suffix else {}))
         assert plain_words(notes) == plain_words(done.stderr.splitlines())
         answer = getattr(result, "summary", result)
-        if answer:
+        # A sight line that is blocked counts as false.
+        has_answer = answer is not None and len(answer) > 0
+        assert has_answer or suffix or method in ("Store.drop", "remove", "extract")
+        if has_answer:
             assert answer.keys() & summary.keys()
             assert_close(answer, summary)
         if suffix:

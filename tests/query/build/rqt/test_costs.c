@@ -114,13 +114,16 @@ static void blocks_spare_all_but_one_insert_for_each_node(void **state)
     (void)state;
     struct fixture fixture;
     open_terrain(&fixture, 200, 3);
-    for (hypso_rqt_method method = 0; method < 2; method++) {
-        const struct costs costs = costs_of(&fixture, variant(3, method), 7);
+    /* Every variant by both methods, in four blocks and in one. */
+    for (unsigned number = 0; number < 32; number++) {
+        const struct costs costs =
+            costs_of(&fixture, variant((int)number % 8, number / 8 % 2), 6 + number / 16);
         /* Only a leaf on a block's border is ever split in the store. */
         assert_int_equal(costs.inserts, costs.leaves + costs.splits + costs.deletes);
         assert_in_range(costs.deletes, 0, costs.splits / 50);
-        /* The last measuring of the error may read the tree once. */
-        assert_in_range(costs.retrieves, 1, 2 * costs.leaves);
+        /* All keep to Sivan's bound. In a fine tree, measuring the error may read it just once. */
+        const bool is_fine = number >= 16 && number % 8 <= 3;
+        assert_in_range(costs.retrieves, 1, (is_fine ? 2 : 16) * costs.leaves);
     }
     fixture_close(&fixture);
 }

@@ -71,15 +71,40 @@ static double area_without_lines(struct fixture *fixture, double tolerance)
     return area;
 }
 
-static void assert_keeps_lines(hypso_layer *layer, const struct test_segment *segments,
-                               size_t count, double slack, double area, double least_share)
+/* Whether a void lies within a cell of the segment, along either axis. */
+static bool passes_void(const hypso_raster *raster, struct test_segment segment)
+{
+    enum { SAMPLES = 400 };
+    const hypso_lattice lattice = raster->lattice;
+    for (int i = 0; i <= SAMPLES; i++) {
+        const double x = segment.from.x + (segment.to.x - segment.from.x) * i / SAMPLES;
+        const double y = segment.from.y + (segment.to.y - segment.from.y) * i / SAMPLES;
+        const int64_t column = llround((x - lattice.origin.x) / lattice.step_x);
+        const int64_t row = llround((y - lattice.origin.y) / lattice.step_y);
+        for (int near = 0; near < 9; near++)
+            if (isnan(hypso_raster_value(raster,
+                                         CLAMP(column + near % 3 - 1, 0, lattice.columns - 1),
+                                         CLAMP(row + near / 3 - 1, 0, lattice.rows - 1))))
+                return true;
+    }
+    return false;
+}
+
+/* Voids of the raster, if there is one, may cut a line. Returns how many lines were whole. */
+static size_t assert_keeps_lines(hypso_layer *layer, const struct test_segment *segments,
+                                 size_t count, double slack, double area,
+                                 const hypso_raster *raster)
 {
     struct triangle_list triangles = triangles_in(layer, BOX_EVERYTHING);
     assert_near(assert_constrained_delaunay(&triangles, segments, count, slack) / area, 1, 1e-7);
+    size_t whole = 0;
     for (size_t i = 0; i < count; i++)
-        assert_near(fmin(share_on_edges(&triangles, segments[i], slack), least_share), least_share,
-                    1e-5);
+        if (!raster || !passes_void(raster, segments[i])) {
+            assert_near(fmin(share_on_edges(&triangles, segments[i], slack), 1), 1, 1e-5);
+            whole++;
+        }
     ARRAY_FREE(&triangles.list);
+    return whole;
 }
 
 static void lines_among_points_are_chains_of_edges(void **state)
@@ -110,7 +135,7 @@ static void lines_among_points_are_chains_of_edges(void **state)
         hypso_layer *layer =
             build(&fixture, "tin", "lines", tolerance, random_below(&seed, 3) ? 60 : 0);
         assert_keeps_lines(layer, segments, SEGMENTS, 1e-6 * size,
-                           area_without_lines(&fixture, tolerance), 1);
+                           area_without_lines(&fixture, tolerance), NULL);
         void *sampler;
         assert_ok(kind_of(layer)->sampler_open(layer, &sampler, &failure));
         for (const struct vertex *point = mesh.vertices.items;
@@ -127,6 +152,7 @@ static void lines_among_points_are_chains_of_edges(void **state)
 static void lines_on_grids_keep_the_tolerance_and_the_voids(void **state)
 {
     (void)state;
+    size_t whole_among_voids = 0;
     for (uint64_t trial = 0, seed = 2; trial < trials_or((uint64_t)4 * TANGLES); trial++) {
         const bool in_degrees = trial / TANGLES % 2, has_voids = trial / TANGLES / 2 % 2;
         const hypso_lattice lattice =
@@ -148,13 +174,15 @@ static void lines_on_grids_keep_the_tolerance_and_the_voids(void **state)
         const double tolerance = (double)random_below(&seed, 3) * 4;
         hypso_layer *layer =
             build(&fixture, "tin", "lines", tolerance, random_below(&seed, 3) ? 200 : 0);
-        assert_keeps_lines(layer, segments, SEGMENTS, 1e-4 * lattice.step_x,
-                           area_without_lines(&fixture, tolerance), !has_voids);
+        const size_t whole = assert_keeps_lines(layer, segments, SEGMENTS, 1e-4 * lattice.step_x,
+                                                area_without_lines(&fixture, tolerance), &raster);
+        whole_among_voids += has_voids ? whole : 0;
         assert_follows_grid(layer, &raster, tolerance);
         hypso_layer_close(layer);
         hypso_raster_free(&raster);
         fixture_close(&fixture);
     }
+    assert_true(whole_among_voids > 0);
 }
 
 static hypso_status find_fact(void *context, const hypso_fact *fact, hypso_error *error)

@@ -1,5 +1,7 @@
 """What the end-to-end tests share. HYPSO_BUILD names the build folder to test."""
 
+import csv
+import io
 import json
 import os
 import subprocess
@@ -77,3 +79,7 @@ def read_raster(path):
     values = band.ReadAsArray()
     voids = values == band.GetNoDataValue()
     return np.where(voids, np.nan, values.astype(float)), raster.GetGeoTransform()
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text)))

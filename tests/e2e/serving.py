@@ -102,3 +102,7 @@ def serving(store, *options):
             assert process.wait(60) == 0
         finally:
             process.kill()
+
+
+def summary_of(response):
+    return json.loads(response.headers["Hypso-Summary"])

@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import io
 import json
 import os
 import shutil
@@ -14,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BUILD, HYPSO, answer, hills, hypso, read_raster, refusal, write_raster
+from conftest import BUILD, HYPSO, answer, hills, hypso, read_raster, refusal, rows_of, write_raster
 from osgeo import gdal, ogr
 
 WEST, NORTH = 500000, 5500000
@@ -43,10 +42,6 @@ def store(loaded, in_empty_folder):
         writer = csv.DictWriter(file, OBSERVERS[0])
         writer.writeheader()
         writer.writerows(OBSERVERS)
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def stance(observer):

@@ -1,7 +1,5 @@
 """Targets, observers' limits, routes and areas of study in `batch`."""
 
-import csv
-import io
 import json
 import math
 import shutil
@@ -9,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import answer, hills, hypso, read_raster, refusal, write_raster
+from conftest import answer, hills, hypso, read_raster, refusal, rows_of, write_raster
 from osgeo import gdal
 
 WEST, NORTH = 500000, 5500000
@@ -39,10 +37,6 @@ def store(loaded, in_empty_folder):
 
 def batch(job, *options):
     return ["batch", "t.hypso", job, *options]
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def write_shapes(path, *shapes):

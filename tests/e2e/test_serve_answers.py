@@ -10,7 +10,7 @@ import pytest
 from conftest import answer, hills, hypso, read_raster, write_raster
 from osgeo import ogr
 from PIL import Image
-from serving import flags, load_features, make_store, serving
+from serving import flags, load_features, make_store, serving, summary_of
 
 LINE = {"from": "15.06,49.77", "to": "15.13,49.81", "crs": "EPSG:4326"}
 EYE = {"at": "15.1,49.79", "crs": "EPSG:4326", "height": 20}
@@ -41,10 +41,6 @@ def store(tmp_path_factory):
 def server(store):
     with serving(store, "--max-points", 2000) as running:
         yield running
-
-
-def summary_of(response):
-    return json.loads(response.headers["Hypso-Summary"])
 
 
 @pytest.mark.parametrize("layer, route, query", [

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from conftest import answer, hills, hypso, read_raster, write_raster
 from osgeo import osr
-from serving import MARKUP, flags, make_store, serving
+from serving import MARKUP, flags, make_store, serving, summary_of
 
 EYE = {"at": "507000,5515000", "height": 40}
 BOX = "505000,5513000,508000,5516000"
@@ -36,10 +36,6 @@ def store(tmp_path_factory):
 def server(store):
     with serving(store) as running:
         yield running
-
-
-def summary_of(response):
-    return json.loads(response.headers["Hypso-Summary"])
 
 
 def assert_alike(served, own):

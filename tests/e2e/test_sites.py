@@ -1,14 +1,13 @@
 """`batch sites`, against single viewsheds and sight lines, greedy choice, and SciPy's milp."""
 
 import csv
-import io
 import json
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import answer, hills, hypso, read_raster, refusal, write_raster
+from conftest import answer, hills, hypso, read_raster, refusal, rows_of, write_raster
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
@@ -41,10 +40,6 @@ def random_points(count, seed):
     random = np.random.default_rng(seed)
     return np.c_[WEST + STEP * random.uniform(1, COLUMNS - 1, count),
                  NORTH - STEP * random.uniform(11, ROWS - 1, count)].round(1)
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 def viewshed(point, *options, store="t.hypso"):

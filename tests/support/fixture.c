@@ -148,3 +148,28 @@ hypso_layer *fixture_load(struct fixture *fixture, const char *name, const hypso
     assert_ok(hypso_grid_load_raster(fixture->store, raster, &options, &failure));
     return fixture_layer(fixture, name);
 }
+
+static hypso_status pick_fact(void *context, const hypso_fact *fact, hypso_error *error)
+{
+    (void)error;
+    hypso_fact *wanted = context;
+    if (strcmp(fact->name, wanted->name) == 0)
+        wanted->number = fact->number;
+    return HYPSO_OK;
+}
+
+double layer_fact(hypso_layer *layer, const char *name)
+{
+    hypso_fact wanted = {.name = name, .number = NAN};
+    assert_ok(hypso_layer_facts(layer, pick_fact, &wanted, &failure));
+    assert_false(isnan(wanted.number));
+    return wanted.number;
+}
+
+double layer_height(hypso_layer *layer, double x, double y)
+{
+    double height;
+    assert_ok(hypso_elevations(layer, &(hypso_elevation_options)HYPSO_ELEVATION_DEFAULTS,
+                               &(hypso_point){x, y}, 1, &height, &failure));
+    return height;
+}

@@ -58,4 +58,7 @@ hypso_raster make_terrain(struct terrain terrain);
 hypso_layer *fixture_load(struct fixture *fixture, const char *name, const hypso_raster *raster,
                           hypso_crs_kind crs);
 
+double layer_fact(hypso_layer *layer, const char *name);
+double layer_height(hypso_layer *layer, double x, double y);
+
 #endif

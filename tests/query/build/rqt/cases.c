@@ -47,23 +47,6 @@ double random_tolerance(uint64_t *seed)
     return tolerances[random_below(seed, COUNT_OF(tolerances))];
 }
 
-static hypso_status pick_fact(void *context, const hypso_fact *fact, hypso_error *error)
-{
-    (void)error;
-    hypso_fact *wanted = context;
-    if (strcmp(fact->name, wanted->name) == 0)
-        wanted->number = fact->number;
-    return HYPSO_OK;
-}
-
-double layer_fact(hypso_layer *layer, const char *name)
-{
-    hypso_fact wanted = {.name = name, .number = NAN};
-    assert_ok(hypso_layer_facts(layer, pick_fact, &wanted, &failure));
-    assert_false(isnan(wanted.number));
-    return wanted.number;
-}
-
 hypso_raster layer_window(hypso_layer *layer)
 {
     hypso_raster raster;
@@ -71,14 +54,6 @@ hypso_raster layer_window(hypso_layer *layer)
     hypso_raster_collect(&raster, &sink);
     assert_ok(hypso_window(layer, &(hypso_window_options)HYPSO_WINDOW_DEFAULTS, &sink, &failure));
     return raster;
-}
-
-double layer_height(hypso_layer *layer, double x, double y)
-{
-    double height;
-    assert_ok(hypso_elevations(layer, &(hypso_elevation_options)HYPSO_ELEVATION_DEFAULTS,
-                               &(hypso_point){x, y}, 1, &height, &failure));
-    return height;
 }
 
 static hypso_status find_twin(void *other, const struct node *node, enum tree_turn *turn,

@@ -13,10 +13,8 @@
 hypso_raster random_case(uint64_t seed, int64_t most_side);
 double random_tolerance(uint64_t *seed);
 
-double layer_fact(hypso_layer *layer, const char *name);
 /* The layer's heights on its lattice. */
 hypso_raster layer_window(hypso_layer *layer);
-double layer_height(hypso_layer *layer, double x, double y);
 
 /* The same nodes, byte for byte, under the same codes, and the same header. */
 void assert_same_tree(hypso_layer *first, hypso_layer *second);

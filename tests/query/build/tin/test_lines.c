@@ -185,28 +185,6 @@ static void lines_on_grids_keep_the_tolerance_and_the_voids(void **state)
     assert_true(whole_among_voids > 0);
 }
 
-static hypso_status find_fact(void *context, const hypso_fact *fact, hypso_error *error)
-{
-    (void)error;
-    hypso_fact *wanted = context;
-    wanted->number = strcmp(fact->name, wanted->name) == 0 ? fact->number : wanted->number;
-    return HYPSO_OK;
-}
-
-static double fact_of(hypso_layer *layer, const char *name)
-{
-    hypso_fact wanted = {.name = name, .number = NAN};
-    assert_ok(hypso_layer_facts(layer, find_fact, &wanted, &failure));
-    return wanted.number;
-}
-
-static double height_of(hypso_layer *layer, double x, double y)
-{
-    double height;
-    assert_ok(hypso_elevations(layer, NULL, &(hypso_point){x, y}, 1, &height, &failure));
-    return height;
-}
-
 /* A plain 400 m square at 0 m, with a ridge of 50 m at x = 200 and a void at 300,300. */
 static void load_ridge(struct fixture *fixture)
 {
@@ -231,18 +209,18 @@ static void lines_have_their_own_heights_or_the_grounds(void **state)
     load_segments(&fixture, "flat", segments, COUNT_OF(segments), false);
     hypso_layer *own = build(&fixture, "cutting", "own", 1, 0),
                 *draped = build(&fixture, "draped", "flat", 1, 0);
-    assert_near(height_of(own, 55, 5), 2, 0);
-    assert_near(height_of(own, 55, 105), (2 - 7.45) / 2, 1e-9);
-    assert_true(height_of(own, 200, 105) < 0);
-    assert_near(height_of(own, 280, 303), 1, 1e-9);
-    assert_near(height_of(own, 300, 303), NAN, 0);
-    assert_near(height_of(own, 200, 100), 50, 1);
-    assert_near(height_of(draped, 200, 105), 50, 1);
-    assert_near(height_of(draped, 100, 105), 0, 1);
-    assert_near(fact_of(own, "line_segments"), 3, 0);
-    assert_near(fact_of(own, "segments_cut"), 2, 0);
-    assert_true(fact_of(own, "height_conflicts") >= 1);
-    assert_near(fact_of(draped, "height_conflicts"), 0, 0);
+    assert_near(layer_height(own, 55, 5), 2, 0);
+    assert_near(layer_height(own, 55, 105), (2 - 7.45) / 2, 1e-9);
+    assert_true(layer_height(own, 200, 105) < 0);
+    assert_near(layer_height(own, 280, 303), 1, 1e-9);
+    assert_near(layer_height(own, 300, 303), NAN, 0);
+    assert_near(layer_height(own, 200, 100), 50, 1);
+    assert_near(layer_height(draped, 200, 105), 50, 1);
+    assert_near(layer_height(draped, 100, 105), 0, 1);
+    assert_near(layer_fact(own, "line_segments"), 3, 0);
+    assert_near(layer_fact(own, "segments_cut"), 2, 0);
+    assert_true(layer_fact(own, "height_conflicts") >= 1);
+    assert_near(layer_fact(draped, "height_conflicts"), 0, 0);
 
     /* Only the part over the void, and that past the border, are left out. */
     struct triangle_list triangles = triangles_in(own, BOX_EVERYTHING);
@@ -271,11 +249,11 @@ static void lines_far_denser_than_the_source_fit_in_little_memory(void **state)
     load_segments(&fixture, "lines", segments, COUNT, true);
     hypso_layer *layer = build(&fixture, "tin", "lines", 1, 0);
     for (size_t i = 0; i < COUNT; i += 100)
-        assert_near(
-            height_of(layer, (segments[i].from.x + segments[i].to.x) / 2, segments[i].from.y + 0.5),
-            3, 1e-6);
+        assert_near(layer_height(layer, (segments[i].from.x + segments[i].to.x) / 2,
+                                 segments[i].from.y + 0.5),
+                    3, 1e-6);
     for (int x = 20; x <= 120; x += 10)
-        assert_near(height_of(layer, x, 70), 0, 1);
+        assert_near(layer_height(layer, x, 70), 0, 1);
     hypso_layer_close(layer);
     fixture_close(&fixture);
 }

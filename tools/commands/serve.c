@@ -110,7 +110,7 @@ const struct command serve_command = {
              "locations, samples, azimuths or observers in a request (default: 10000)"},
             {"max-output", "SIZE", "of an answer, before compression (default: 64M)"},
             {"max-heavy", "N",
-             "windows, viewsheds and horizons at once (default: the threads, and at least 4)"},
+             "heavy queries, such as viewsheds, at once (default: the threads, and at least 4)"},
             {"max-connections", "N", "open at once (default: 512)"},
             {"time-limit", "SECONDS", "for one query (default: 30)"},
             {"leaflet", "FOLDER", "holds leaflet.js and leaflet.css (default: Debian's)"},

@@ -3,6 +3,7 @@
 #define HYPSO_PLACES_H
 
 #include <hypso/layer.h>
+#include <hypso/notes.h>
 #include <hypso/transform.h>
 
 /* Takes "EPSG:2180", WKT, a PROJ string or "none". The result is for one thread at a time. */
